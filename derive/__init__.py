@@ -1,0 +1,58 @@
+"""Derive: from a macroeconomic model's first-order conditions to formulas, LaTeX, NumPy and root certificates.
+
+Names are imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from sympy import Product, Sum, exp, log
+
+    from derive.analysis.linear import LinearModel
+    from derive.analysis.steps import Derivation
+    from derive.api import (
+        build,
+        certify,
+        dispersion,
+        emit,
+        irf,
+        linearize,
+        load,
+        phillips,
+        polynomial,
+        steady_state,
+        verify,
+    )
+    from derive.errors import DeriveError, Rejected
+    from derive.model.model import Equation, Model
+    from derive.model.symbols import E, Index, Parameter, Shock, Variable, steady, t
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "sympy": "Product Sum exp log",
+    "derive.analysis.linear": "LinearModel",
+    "derive.analysis.steps": "Derivation",
+    "derive.api": "build certify dispersion emit irf linearize load phillips polynomial steady_state verify",
+    "derive.errors": "DeriveError Rejected",
+    "derive.model.model": "Equation Model",
+    "derive.model.symbols": "E Index Parameter Shock Variable steady t",
+}
+__all__ = [
+    "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Product", "Rejected",
+    "Shock",
+    "Sum", "Variable", "build", "certify", "dispersion", "emit", "exp", "irf", "linearize", "load", "log", "phillips",
+    "polynomial", "steady", "steady_state", "t", "verify",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module 'derive' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,187 @@
+"""A field of rational functions in symbols, symbolic powers and logarithms.
+
+Every power is split over irreducible bases and over a rational basis of exponents (see `powers`), so that
+`(1+p)**(M*(theta-1))` is a monomial in two generators. An element that reduces to zero is zero: that is a proof.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+from zlib import crc32
+
+import flint
+import mpmath
+import sympy
+
+from derive.algebra import powers
+from derive.algebra.exact import Exact, Operand, Polynomial
+from derive.errors import DeriveError
+
+precise = mpmath.mp.clone()
+precise.dps = 60
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A symbol, `base**exponent`, `exp(exponent)` or `log(base)`. A symbol has itself for a name, and the
+    generator is the symbol plus its `offset`."""
+
+    kind: Literal["symbol", "power", "exp", "log"]
+    name: str
+    symbols: frozenset[str]
+    sample: Any
+    base: Exact
+    exponent: Exact
+    radical: bool = False  # some power of it is a product of other generators
+    offset: int = 0
+
+
+class Field:
+    """The generators met so far, and a sample point.
+
+    The sample point only chooses signs: a base is written so that it is positive there. `integers` names the
+    symbols that are whole numbers. A symbol in `rates` is held as one plus itself, which keeps the powers of a gross
+    rate to one term each.
+    """
+
+    def __init__(
+        self, sample: Mapping[str, Fraction] | None = None, integers: Iterable[str] = (), rates: Iterable[str] = ()
+    ) -> None:
+        self.sample_point = dict(sample or {})
+        self.integers, self.rates = set(integers), set(rates)
+        self.generators: list[Generator] = []
+        self.has_radicals = False
+        self.exponent_bases: dict[str, list[tuple[Fraction, Exact]]] = {}
+        self._factored: dict[str, tuple[int, list[tuple[Exact, int]]]] = {}
+        self._indices: dict[str, int] = {}
+        self._context = flint.fmpz_mpoly_ctx.get(("g", 8), "lex")
+        self.zero, self.one = self.number(0), self.number(1)
+
+    def lift(self, polynomial: Polynomial) -> Polynomial:
+        """The polynomial in the current context, which grows as generators are met."""
+        if polynomial.context() is self._context:
+            return polynomial
+        return polynomial.project_to_context(self._context)
+
+    def number(self, value: Operand) -> Exact:
+        if isinstance(value, Exact):
+            return value
+        return Exact(self, self._context.constant(value.numerator), self._context.constant(value.denominator))
+
+    def quotient(self, num: Polynomial, den: Polynomial) -> Exact:
+        num, den = self.lift(num), self.lift(den)
+        if den.is_one():
+            return Exact(self, num, den)
+        common = num.gcd(den)
+        return Exact(self, num / common, den / common)
+
+    def factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Exact, int]]]:
+        """Remembered, since the search for short formulas meets the same polynomials again and again."""
+        if (key := str(polynomial)) not in self._factored:
+            content, coarse = polynomial.factor_squarefree()
+            factors = []
+            for part, power in coarse:
+                # FLINT has already split off contents, so a part that is linear in some generator is irreducible.
+                sign, fine = (1, [(part, 1)]) if 1 in part.degrees() else part.factor()
+                content *= sign**power
+                factors += [(Exact(self, factor), int(power * times)) for factor, times in fine]
+            self._factored[key] = int(content), factors
+        return self._factored[key]
+
+    def generator(self, index: int) -> Exact:
+        return Exact(self, self._context.gen(index))
+
+    def index(self, name: str) -> int:
+        """The index of a symbol."""
+        if name not in self._indices:
+            arbitrary = Fraction(1) if name in self.integers else Fraction(300 + crc32(name.encode()) % 401, 1009)
+            offset = int(name in self.rates)
+            value = self.sample_point.get(name, arbitrary) + offset
+            sample = precise.mpf(value.numerator) / value.denominator
+            self._add(Generator("symbol", name, frozenset([name]), sample, self.one, self.one, offset=offset))
+        return self._indices[name]
+
+    def symbol(self, name: str) -> Exact:
+        generator = self.generator(self.index(name))
+        return generator - 1 if name in self.rates else generator
+
+    def atom(self, kind: Literal["power", "exp", "log"], base: Exact, exponent: Exact, radical: bool = False) -> Exact:
+        """The generator for a power or logarithm that `powers` has already brought to its canonical form."""
+        name = f"{kind}({base.key}, {exponent.key})"
+        if name not in self._indices:
+            sample = _apply(precise, kind, self.sample(base), self.sample(exponent))
+            self._add(Generator(kind, name, base.symbols | exponent.symbols, sample, base, exponent, radical))
+            self.has_radicals |= radical
+        return self.generator(self._indices[name])
+
+    def _add(self, generator: Generator) -> None:
+        if len(self.generators) == self._context.nvars():
+            self._context = flint.fmpz_mpoly_ctx.get(("g", len(self.generators) + 8), "lex")
+        self._indices[generator.name] = len(self.generators)
+        self.generators.append(generator)
+
+    def reduce_radicals(self, polynomial: Exact) -> Exact:
+        return powers.reduce_radicals(polynomial)
+
+    def sample(self, value: Exact) -> Any:
+        """The value at the sample point, to 60 digits; for a constant, its value."""
+        used = value.generators
+
+        def at_sample(polynomial: Polynomial) -> Any:
+            return precise.fsum(
+                int(c) * precise.fprod(self.generators[i].sample ** int(monomial[i]) for i in used if monomial[i])
+                for monomial, c in polynomial.terms()
+            )
+
+        return at_sample(value.num) / at_sample(value.den)
+
+    def convert(self, expression: sympy.Expr, values: Mapping[str, Exact] | None = None) -> Exact:
+        """A SymPy expression as an element, with `values` in place of the symbols that it names."""
+        values = values or {}
+        if expression.is_Symbol:
+            return values[expression.name] if expression.name in values else self.symbol(expression.name)
+        if expression.is_Rational:
+            return self.number(Fraction(expression.p, expression.q))
+        if expression is sympy.E:
+            return powers.exp(self.one)
+        if not (expression.is_Add or expression.is_Mul or isinstance(expression, (sympy.Pow, sympy.exp, sympy.log))):
+            raise DeriveError(f"cannot use {expression}: formulas are made of + - * / **, exp and log")
+        parts = [self.convert(argument, values) for argument in expression.args]
+        if expression.is_Add:
+            return sum(parts, self.zero)
+        if expression.is_Mul:
+            return self.product(parts)
+        if expression.is_Pow:
+            return powers.power(*parts)
+        return powers.exp(*parts) if isinstance(expression, sympy.exp) else powers.log(*parts)
+
+    def product(self, factors: Iterable[Exact]) -> Exact:
+        result = self.one
+        for factor in factors:
+            result *= factor
+        return result
+
+    def plain(self, value: Exact, stand_ins: Mapping[int, sympy.Expr] | None = None) -> sympy.Expr:
+        """The element as an expanded SymPy quotient. `shorten` gives the form to print."""
+        leaves = stand_ins or {i: self._plain_generator(self.generators[i]) for i in value.generators}
+
+        def expanded(polynomial: Polynomial) -> sympy.Expr:
+            return sympy.Add(
+                *(int(c) * sympy.Mul(*(leaf ** int(m[i]) for i, leaf in leaves.items())) for m, c in polynomial.terms())
+            )
+
+        return expanded(value.num) / expanded(value.den)
+
+    def _plain_generator(self, generator: Generator) -> sympy.Expr:
+        if generator.kind == "symbol":
+            return sympy.Symbol(generator.name) + generator.offset
+        return _apply(sympy, generator.kind, self.plain(generator.base), self.plain(generator.exponent))
+
+
+def _apply(library: Any, kind: str, base: Any, exponent: Any) -> Any:
+    if kind == "power":
+        return base**exponent
+    return library.exp(exponent) if kind == "exp" else library.log(base)

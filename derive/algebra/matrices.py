@@ -1,0 +1,85 @@
+"""Sparse square systems over a field: their blocks, determinants and solutions. A row maps columns to entries."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from sympy.utilities.iterables import strongly_connected_components
+
+from derive.algebra.exact import Exact
+
+Row = Mapping[str, Exact]
+
+
+def matching(rows: Sequence[Collection[str]]) -> dict[str, int]:
+    """As many columns as can be, each paired with a row of its own that holds it."""
+    paired: dict[str, int] = {}
+
+    def assign(row: int, seen: set[str]) -> bool:
+        for column in sorted(rows[row], key=lambda c: c in paired):
+            if column not in seen:
+                seen.add(column)
+                if column not in paired or assign(paired[column], seen):
+                    paired[column] = row
+                    return True
+        return False
+
+    for row in range(len(rows)):
+        assign(row, set())
+    return paired
+
+
+def blocks(rows: Sequence[Collection[str]]) -> list[dict[str, int]]:
+    """The diagonal blocks of the triangular form, as columns with their rows. A block needs only earlier ones."""
+    paired = matching(rows)
+    edges = [(column, other) for column, row in paired.items() for other in rows[row] if other in paired]
+    return [
+        {column: paired[column] for column in block} for block in strongly_connected_components((list(paired), edges))
+    ]
+
+
+def _pivots(rows: Sequence[Row], columns: Collection[str]) -> Iterator[tuple[str, Row]]:
+    """Gaussian elimination that takes the pivot making the least work. It stops early if the matrix is singular."""
+    left = [{column: entry for column, entry in row.items() if entry} for row in rows]
+    while choices := [(n, column) for n, row in enumerate(left) for column in row if column in columns]:
+
+        def work(choice: tuple[int, str]) -> tuple[int, int]:
+            n, column = choice
+            beside = sum(entry.size for other, entry in left[n].items() if other != column)
+            below = sum(row[column].size for m, row in enumerate(left) if m != n and column in row)
+            return left[n][column].size, beside * below
+
+        n, column = min(choices, key=work)
+        pivot = left.pop(n)
+        for row in left:
+            if column in row:
+                weight = row.pop(column) / pivot[column]
+                for other, entry in pivot.items():
+                    if other != column:
+                        row[other] = row.get(other, entry.field.zero) - weight * entry
+                        if not row[other]:
+                            del row[other]
+        yield column, pivot
+
+
+def determinant(rows: Sequence[Row], columns: Collection[str]) -> Exact | None:
+    """The determinant of these columns up to its sign, or None if it is zero."""
+    square = [{column: entry for column, entry in row.items() if column in columns} for row in rows]
+    pivots = [row[column] for column, row in _pivots(square, columns)]
+    return pivots[0].field.product(reversed(pivots)) if pivots and len(pivots) == len(columns) else None
+
+
+def solve(rows: Sequence[Row], columns: Collection[str]) -> dict[str, dict[str, Exact]] | None:
+    """Each of `columns` as a combination of the other columns, when every row sums to zero; None if singular."""
+    pivots = list(_pivots(rows, columns))
+    if len(pivots) < len(columns):
+        return None
+    solution: dict[str, dict[str, Exact]] = {}
+    for column, row in reversed(pivots):
+        value: dict[str, Exact] = {}
+        for other, entry in row.items():
+            if other != column:
+                for given, weight in solution.get(other, {other: entry.field.one}).items():
+                    value[given] = value.get(given, entry.field.zero) - entry * weight / row[column]
+        solution[column] = {given: weight for given, weight in value.items() if weight}
+    return solution

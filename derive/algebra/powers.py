@@ -1,0 +1,183 @@
+"""Canonical powers and logarithms.
+
+A base is split into primes and irreducible polynomials, each positive at the field's sample point. An exponent is
+split by partial fractions, in a fixed order of the variables, into a rational combination of basis elements. Equal
+powers then meet as the same generators.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import trunc
+
+import flint
+import sympy
+
+from derive.algebra.exact import Exact, split
+from derive.errors import DeriveError
+
+LARGEST_POWER = 10_000
+
+
+class NotReal(DeriveError):
+    """A fractional power or a logarithm of something negative."""
+
+
+def power(base: Exact, exponent: Exact) -> Exact:
+    field = base.field
+    if base.rational == 1:
+        return base
+    if (whole := exponent.integer) is not None:
+        return _whole_power(base, whole)
+    if not base:
+        if exponent.symbols <= field.integers and field.sample(exponent) > 0:
+            return field.zero
+        raise ZeroDivisionError("zero to a power that may not be positive")
+    sign, factors = _positive_factors(base)
+    result = field.one
+    if sign < 0:
+        if not (exponent.den.is_one() and exponent.symbols <= field.integers):
+            raise NotReal(f"{field.plain(base)} is negative, so its power {field.plain(exponent)} is not real")
+        result = _raise(-field.one, exponent)
+    for factor, multiplicity in factors:
+        inner = field.generators[factor.generators[0]] if len(factor.num) == 1 and factor.generators else None
+        if inner and inner.kind == "power":
+            result *= _raise(inner.base, inner.exponent * exponent * multiplicity)
+        elif inner and inner.kind == "exp":
+            result *= exp(inner.exponent * exponent * multiplicity)
+        else:
+            result *= _raise(factor, exponent * multiplicity)
+    return result
+
+
+def exp(exponent: Exact) -> Exact:
+    field = exponent.field
+    result = field.one
+    for weight, unit in _basis(exponent):
+        logs = [i for i in unit.generators if field.generators[i].kind == "log"]
+        if len(logs) == 1 and logs[0] not in (rest := unit / field.generator(logs[0])).generators:
+            result *= power(field.generators[logs[0]].base, rest * weight)
+        else:
+            result *= _atoms(None, weight, unit)
+    return result
+
+
+def log(argument: Exact) -> Exact:
+    field = argument.field
+    if not argument:
+        raise ZeroDivisionError("logarithm of zero")
+    sign, factors = _positive_factors(argument)
+    if sign < 0:
+        raise NotReal(f"{field.plain(argument)} is negative, so its logarithm is not real")
+    total = field.zero
+    for factor, multiplicity in factors:
+        inner = field.generators[factor.generators[0]] if len(factor.num) == 1 and factor.generators else None
+        if inner and inner.kind == "power":
+            total += inner.exponent * multiplicity * log(inner.base)
+        elif inner and inner.kind == "exp":
+            total += inner.exponent * multiplicity
+        else:
+            total += field.atom("log", factor, field.one) * multiplicity
+    return total
+
+
+def reduce_radicals(value: Exact) -> Exact:
+    """The same value with the radicals of each base multiplied together, so that `2**(1/2) * 2**(1/2)` is 2."""
+    field = value.field
+    indices = [i for i in value.generators if field.generators[i].radical]
+    if not indices:
+        return value
+
+    def reduced(polynomial: Exact) -> Exact:
+        total = field.zero
+        for monomial, coefficient in polynomial.collect(indices).items():
+            merged: dict[str, tuple[Exact | None, Exact]] = {}
+            for index, count in zip(indices, monomial, strict=True):
+                generator = field.generators[index]
+                base = generator.base if generator.kind == "power" else None
+                key = base.key if base is not None else "exp"
+                merged[key] = base, merged.get(key, (base, field.zero))[1] + generator.exponent * count
+            total += coefficient * field.product(exp(e) if b is None else _raise(b, e) for b, e in merged.values())
+        return total
+
+    top = reduced(value.numerator)
+    return top if value.den.is_one() else top / reduced(value.denominator)
+
+
+def _positive_factors(value: Exact) -> tuple[int, list[tuple[Exact, int]]]:
+    field = value.field
+    constant, found = value.factors()
+    factors = []
+    for factor, multiplicity in found:
+        if field.sample(factor) < 0:
+            factor, constant = -factor, -constant if multiplicity % 2 else constant
+        factors.append((factor, multiplicity))
+    for whole, side in ((abs(constant.numerator), 1), (constant.denominator, -1)):
+        # A large cofactor stays whole: factoring it could take years and would rarely expose a cancellation.
+        factors += [(field.number(int(p)), side * int(m)) for p, m in flint.fmpz(whole).factor(trial_limit=2000)]
+    return (1 if constant > 0 else -1), factors
+
+
+def _whole_power(base: Exact, exponent: int) -> Exact:
+    if abs(exponent) > LARGEST_POWER:
+        raise DeriveError(f"an exponent of {exponent} is past the limit of {LARGEST_POWER}")
+    return base**exponent
+
+
+def _raise(base: Exact, exponent: Exact) -> Exact:
+    """An irreducible base to any power."""
+    field = base.field
+    if base.rational == -1:
+        odd = (unit for weight, unit in _basis(exponent) if weight % 2)
+        return field.product(base if unit.rational else field.atom("power", base, unit, radical=True) for unit in odd)
+    return field.product(_atoms(base, weight, unit) for weight, unit in _basis(exponent))
+
+
+def _atoms(base: Exact | None, weight: Fraction, unit: Exact) -> Exact:
+    """`base**(weight*unit)` for one basis element; no base means Euler's number."""
+    field = unit.field
+
+    def atom(exponent: Exact, radical: bool) -> Exact:
+        return (
+            field.atom("exp", field.one, exponent, radical)
+            if base is None
+            else field.atom("power", base, exponent, radical)
+        )
+
+    whole = trunc(weight)
+    result = field.one
+    if whole:
+        result = _whole_power(base if base is not None and unit.rational else atom(unit, False), whole)
+    if part := weight - whole:
+        result *= atom(unit * abs(part), True) ** (1 if part > 0 else -1)
+    return result
+
+
+def _basis(exponent: Exact) -> list[tuple[Fraction, Exact]]:
+    """The exponent as a rational combination of elements that are linearly independent over the rationals."""
+    if (value := exponent.rational) is not None:
+        return [(value, exponent.field.one)] if value else []
+    known = exponent.field.exponent_bases
+    if exponent.key not in known:
+        known[exponent.key] = _partial_fractions(exponent)
+    return known[exponent.key]
+
+
+def _partial_fractions(exponent: Exact) -> list[tuple[Fraction, Exact]]:
+    field = exponent.field
+    index = exponent.generators[0]
+    parts = [exponent]
+    if index in exponent.denominator.generators:
+        stand_ins = {i: sympy.Symbol(f"g{i}") for i in exponent.generators}
+        back = {f"g{i}": field.generator(i) for i in stand_ins}
+        separate = sympy.apart(field.plain(exponent, stand_ins), stand_ins[index])
+        parts = [field.convert(term, back) for term in sympy.Add.make_args(separate)]
+    weights: dict[str, tuple[Fraction, Exact]] = {}
+    for part in parts:
+        pole = field.product(f**m for f, m in part.denominator.factors()[1] if index in f.generators)
+        free = part.denominator / pole
+        for (degree,), coefficient in list(split(part.num, [index])):
+            for weight, rest in _basis(Exact(field, coefficient) / free):
+                unit = rest * field.generator(index) ** degree / pole
+                weights[unit.key] = weights.get(unit.key, (Fraction(0), unit))[0] + weight, unit
+    return [(weight, unit) for weight, unit in weights.values() if weight]
