@@ -1,0 +1,1 @@
+"""Proved enclosures of the roots of a rational polynomial, and their independent verifier."""

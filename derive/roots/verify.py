@@ -1,0 +1,152 @@
+"""Rechecking a stored certificate in exact rational arithmetic.
+
+This file uses the standard library alone and shares no code with the finder, so it can be read, or copied and run,
+by itself. docs/certificates.md gives the argument.
+"""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+from itertools import combinations
+from math import lcm
+from typing import Any
+
+Box = tuple[Fraction, Fraction, Fraction, Fraction]
+
+
+class Malformed(ValueError):
+    """The data is not a certificate."""
+
+
+class Refuted(Exception):
+    """A claim of the certificate is not established."""
+
+
+def check(certificate: Any) -> None:
+    """Return if every claim about the roots is proved, and the verdict follows from the counts."""
+    if _field(certificate, "format", int) != 1:
+        raise Malformed(f"format {certificate['format']} is newer than this release reads: upgrade Derive")
+    _check_roots(certificate)
+    if "verdict" in certificate or "blanchard_kahn" in certificate:
+        _check_verdict(certificate)
+
+
+def _require(holds: bool, complaint: str) -> None:
+    if not holds:
+        raise Refuted(complaint)
+
+
+def _field(record: Any, name: str, kind: type) -> Any:
+    if not isinstance(record, dict) or type(record.get(name)) is not kind:
+        raise Malformed(f"{name!r} is missing, or is not of type {kind.__name__}")
+    return record[name]
+
+
+def _numbers(record: Any, name: str) -> list[Fraction]:
+    texts = _field(record, name, list)
+    exact = r"[-+]?\d+(/0*[1-9]\d*|(\.\d*)?([eE][-+]?\d{1,4})?)"
+    if not texts or not all(isinstance(text, str) and re.fullmatch(exact, text) for text in texts):
+        raise Malformed(f'{name!r} must list exact numbers as strings, such as "-79/24"')
+    return [Fraction(text) for text in texts]
+
+
+def _times(left: list[Fraction], right: list[Fraction]) -> list[Fraction]:
+    product = [Fraction(0)] * (len(left) + len(right) - 1)
+    for i, a in enumerate(left):
+        for j, b in enumerate(right):
+            product[i + j] += a * b
+    return product
+
+
+def _value(polynomial: list[Fraction], x: Fraction, y: Fraction) -> tuple[Fraction, Fraction]:
+    """The real and imaginary parts at x + iy, by Horner's rule in whole numbers."""
+    unit, common = lcm(x.denominator, y.denominator), lcm(*(c.denominator for c in polynomial))
+    a, b, real, imaginary, scale = int(x * unit), int(y * unit), 0, 0, 1
+    for coefficient in polynomial:
+        scale *= unit
+        real, imaginary = real * a - imaginary * b + int(coefficient * common) * scale, real * b + imaginary * a
+    return Fraction(real, scale * common), Fraction(imaginary, scale * common)
+
+
+def _holds_a_root(factor: list[Fraction], box: Box) -> bool:
+    left, right, bottom, top = box
+    if bottom == top == 0:
+        return left <= right and _value(factor, left, top)[0] * _value(factor, right, top)[0] <= 0
+    degree, x, y = len(factor) - 1, (left + right) / 2, (bottom + top) / 2
+    radius = min(right - x, top - y)
+    slope = _value([c * (degree - n) for n, c in enumerate(factor[:-1])], x, y)
+    return (
+        radius >= 0 and degree**2 * sum(v**2 for v in _value(factor, x, y)) <= radius**2 * sum(v**2 for v in slope) != 0
+    )
+
+
+def _meet(a: Box, b: Box, margin: Fraction = Fraction(0)) -> bool:
+    return all(a[n] - margin <= b[n + 1] and b[n] <= a[n + 1] + margin for n in (0, 2))
+
+
+def _side(factor: list[Fraction], box: Box, others: list[Box]) -> str | None:
+    spans = (box[:2], box[2:])
+    least = sum((Fraction(0) if low <= 0 <= high else min(low**2, high**2) for low, high in spans), Fraction(0))
+    most = sum((max(low**2, high**2) for low, high in spans), Fraction(0))
+    if most < 1 or least > 1:
+        return "inside" if most < 1 else "outside"
+    if least == 0 or factor[::-1] not in (factor, [-c for c in factor]):
+        return None
+    # 1/conj(z) is a root too, and lies within |1 - |z|^2| / |z| of z. If no other box is that near, it is z.
+    reach = max(most - 1, 1 - least) / least
+    return None if any(_meet(box, other, reach) for other in others) else "on"
+
+
+def _check_roots(record: Any) -> None:
+    polynomial = _numbers(record, "polynomial")
+    factors = [(_numbers(f, "coefficients"), _field(f, "multiplicity", int)) for f in _field(record, "factors", list)]
+    _require(
+        polynomial[0] != 0 and all(f[0] != 0 and len(f) > 1 and m > 0 for f, m in factors), "a factor is degenerate"
+    )
+    _require(sum((len(f) - 1) * m for f, m in factors) == len(polynomial) - 1, "the factors have the wrong degree")
+    product = [polynomial[0]]
+    for factor, multiplicity in factors:
+        for _ in range(multiplicity):
+            product = _times(product, [c / factor[0] for c in factor])
+    _require(product == polynomial, "the factors do not multiply to the polynomial")
+
+    roots = _field(record, "roots", list)
+    boxes: list[Box] = []
+    for root in roots:
+        real, imaginary = _numbers(root, "re"), _numbers(root, "im")
+        if len(real) != 2 or len(imaginary) != 2:
+            raise Malformed("'re' and 'im' must each have two bounds")
+        boxes.append((real[0], real[1], imaginary[0], imaginary[1]))
+    owners = [_field(root, "factor", int) for root in roots]
+    needed = [n for n, (factor, _) in enumerate(factors) for _ in factor[1:]]
+    _require(sorted(owners) == needed, f"{len(roots)} roots are listed, which do not match the factors' {len(needed)}")
+    _require(not any(_meet(a, b) for a, b in combinations(boxes, 2)), "two enclosures overlap")
+    for n, (root, box) in enumerate(zip(roots, boxes, strict=True)):
+        factor, multiplicity = factors[owners[n]]
+        _require(_holds_a_root(factor, box), f"enclosure {n + 1} is not proved to hold a root")
+        _require(_field(root, "multiplicity", int) == multiplicity, f"root {n + 1} has multiplicity {multiplicity}")
+        side = _field(root, "side", str)
+        _require(
+            side == _side(factor, box, boxes[:n] + boxes[n + 1 :]), f"root {n + 1} is not proved {side} the circle"
+        )
+    for side in ("inside", "on", "outside"):
+        count = sum(root["multiplicity"] for root in roots if root["side"] == side)
+        _require(_field(record, side, int) == count, f"the count {side} the unit circle is {count}, not {record[side]}")
+
+
+def _check_verdict(certificate: Any) -> None:
+    facts = _field(certificate, "blanchard_kahn", dict)
+    shocks = _field(facts, "shocks", dict)
+    _check_roots(shocks)
+    if "lagged_form" in facts:
+        _check_roots(facts["lagged_form"])
+    spare = certificate["inside"] - shocks["outside"] - _field(facts, "states", int)
+    rank = _field(facts, "rank", str)
+    if certificate["on"] or shocks["on"]:
+        verdict = "unit-root"
+    elif spare < 0 or rank == "fails":
+        verdict = "none"
+    else:
+        verdict = "undecided" if rank != "holds" else "many" if spare else "unique"
+    _require(_field(certificate, "verdict", str) == verdict, f"the counts give the verdict {verdict!r}")
