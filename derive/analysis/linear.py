@@ -1,0 +1,90 @@
+"""The model to first order around its steady state."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from derive.algebra import limits
+from derive.algebra.exact import Exact
+from derive.algebra.lags import NOW
+from derive.algebra.powers import NotReal
+from derive.analysis.expansion import Expansion
+from derive.analysis.relation import NEXT, Relation
+from derive.analysis.setting import Setting
+from derive.analysis.steady import SteadyState
+from derive.analysis.steps import Derivation
+from derive.errors import unknown
+from derive.model.model import Equation
+from derive.model.python_file import running
+from derive.model.symbols import Dated, caller, t
+
+
+class LinearModel:
+    """One relation for each equation, in deviations from the steady state, with the setting's values put in."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.model = setting, setting.model
+        self.steady = SteadyState(setting)
+        self.lags, self.field = self.steady.lags, self.steady.field
+        self.exogenous = self.model.exogenous
+        self.relations: dict[str, Relation] = {}
+        self.subjects: dict[str, str] = {}
+        expansion = Expansion(self.lags, self.steady.parameters, self.steady)
+        for equation in self.model.equations:
+            self._add(equation, self.foreseeable(Relation(self.lags, expansion.of(equation).slopes)))
+
+    def start(self, equation: str) -> Derivation:
+        """A derivation that starts from the linear form of an equation."""
+        if equation not in self.relations:
+            raise unknown("equation", equation, self.relations, caller())
+        return Derivation.starting(self, equation)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        """The model's own derivation of its Phillips curve."""
+        if self.model.phillips is None:
+            raise self.model.error("the model has no steps for a Phillips curve: give Model(..., phillips=...)")
+        with running(self.model.place.file):
+            derivation = self.model.phillips(self)
+        if not isinstance(derivation, Derivation) or derivation.subject is None:
+            raise self.model.error("its phillips function must return a derivation that ends in .solve_for(...)")
+        return derivation
+
+    def foreseeable(self, relation: Relation) -> Relation:
+        """Without the future innovations, which are expected to be zero, and without zero terms."""
+        terms = {
+            name: polynomial - self.lags.from_date(polynomial, NEXT) if name in self.model.shocks else polynomial
+            for name, polynomial in relation.terms.items()
+        }
+        return Relation(self.lags, {name: p for name, p in terms.items() if p}, relation.errors)
+
+    def _add(self, equation: Equation, relation: Relation) -> None:
+        """Divide by one coefficient, so that the steady state's powers cancel, and then put the values in."""
+        failure = "it has no first-order terms"
+        for name in self._subjects(equation, relation):
+            polynomial = relation[name]
+            scale = self.lags.coefficient(polynomial, NOW) or self._last_coefficient(polynomial)
+            try:
+                terms = {v: limits.at(p / scale, self.setting.values) for v, p in relation.terms.items()}
+            except (limits.NoLimit, NotReal) as error:
+                failure = f"it cannot be linearised at these values: {error.cause}"
+                continue
+            self.relations[equation.name] = Relation(self.lags, {v: p for v, p in terms.items() if p})
+            self.subjects[equation.name] = name
+            return
+        raise equation.error(failure)
+
+    def _last_coefficient(self, polynomial: Exact) -> Exact:
+        return self.lags.coefficient(polynomial, self.lags.span(polynomial)[1])
+
+    def _subjects(self, equation: Equation, relation: Relation) -> list[str]:
+        """The variables of an equation, the one that it most naturally determines first."""
+        order = list(self.model.variables)
+
+        def awkwardness(name: str) -> tuple[bool, bool, bool, bool, int]:
+            dates = {dated.args[1] for dated in equation.atoms(Dated) if dated.name == name}
+            on_left = any(dated.name == name for dated in equation.left.atoms(Dated))
+            foreign = name in self.exogenous and self.exogenous[name] != equation.name
+            return foreign, not on_left, dates != {t}, t not in dates, -order.index(name)
+
+        return sorted((name for name in relation.terms if name in order), key=awkwardness)
