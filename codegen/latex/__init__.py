@@ -1,0 +1,124 @@
+"""Blocks as LaTeX: fragments, a whole document, and macros. Fragments need only amsmath and amssymb."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+
+from codegen.blocks import Block, Chapter, Formula, Number, Paragraph, Prose, RootPlot, Table
+from codegen.latex import plot
+from codegen.latex.escape import escape
+from codegen.latex.lines import break_lines
+from codegen.latex.printer import LatexPrinter, Piece, width_of
+from codegen.templates import one_line, templates
+from codegen.text import prose as plain
+
+TABLE_ROWS = 36  # a longer table continues in another, so that a page can end between them
+TABLE_CHARACTERS = 70
+
+
+class Latex:
+    def __init__(self, notation: Mapping[str, str] | None = None) -> None:
+        self.printer = LatexPrinter(notation)
+
+    def prose(self, parts: Prose) -> str:
+        return "".join(
+            escape(p) if isinstance(p, str) else f"${p.digits}$" if isinstance(p, Number) else f"${self.printer(p)}$"
+            for p in parts
+        )
+
+    def lines(self, formula: Formula, whole: bool = False) -> list[str]:
+        first, *rest = self.printer.pieces(formula.whole if whole and formula.whole is not None else formula.right)
+        left = self.printer.pieces(formula.left)
+        pieces = [*left, Piece(f"= {first.tex}", first.width + 1.4, 2 * (sum(p.width for p in left) < 8)), *rest]
+        if formula.note:
+            width = sum(0.5 * len(p) if isinstance(p, str) else width_of(self.prose([p])) - 1.2 for p in formula.note)
+            pieces.append(Piece(rf"\qquad \text{{{self.prose(formula.note)}}}", 2 + width))
+        return break_lines(pieces)
+
+    def display(self, formulas: Iterable[Formula], prefix: str, whole: bool = False) -> str:
+        """Formulas that follow one another, as one display."""
+        rows = [(self.lines(f, whole), f"derive:{_join(prefix, f.label)}" if f.label else "") for f in formulas]
+        return _render("formula", formulas=rows)
+
+    def blocks(self, blocks: Sequence[Block], prefix: str = "") -> str:
+        parts: list[str] = []
+        for _, group in groupby(blocks, key=type):
+            run = list(group)
+            formulas = [block for block in run if isinstance(block, Formula)]
+            parts += [self.display(formulas, prefix)] if formulas else map(self._block, run)
+        return "".join(parts).lstrip("\n")
+
+    def fragment(self, blocks: Sequence[Block], prefix: str, command: str) -> str:
+        return _render("fragment", body=self.blocks(blocks, prefix), command=one_line(command))
+
+    def _block(self, block: Block) -> str:
+        if isinstance(block, Paragraph):
+            return f"\n{self.prose(block.prose)}\n"
+        if isinstance(block, Table):
+            rows = [[self.prose(cell) for cell in row] for row in block.rows]
+            parts = [rows[n : n + TABLE_ROWS] for n in range(0, len(rows), TABLE_ROWS)]
+            return _render(
+                "table", header=[self.prose(cell) for cell in block.header], parts=parts, align=_columns(block)
+            )
+        assert isinstance(block, RootPlot)
+        return _render("plot", **plot.layout(block.points))
+
+
+def document(title: str, preface: Prose, chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
+    parts = [
+        (escape(chapter.title), [(s.label, escape(s.title), latex.blocks(s.blocks, s.label)) for s in chapter.sections])
+        for chapter, latex in chapters
+    ]
+    return _render(
+        "document", title=escape(title), preface=Latex().prose(preface), chapters=parts, command=one_line(command)
+    )
+
+
+def macros(chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
+    """Definitions for `\\DeriveFormula`, `\\DeriveEquation` and `\\DeriveNumber`, by label."""
+    formulas, numbers = [], []
+    for chapter, latex in chapters:
+        for section in chapter.sections:
+            numbers += [(_join(section.label, n.label), n.digits) for n in _numbers(section.blocks) if n.label]
+            for block in section.blocks:
+                if isinstance(block, Formula) and block.label:
+                    right = latex.printer(block.right if block.whole is None else block.whole)
+                    formulas.append(
+                        (_join(section.label, block.label), right, latex.display([block], section.label, True).strip())
+                    )
+    return _render("macros", formulas=formulas, numbers=numbers, command=one_line(command))
+
+
+def slug(text: str) -> str:
+    """A user's text as part of a label or a file name."""
+    return "-".join(re.findall(r"[a-z0-9]+", text.lower()))
+
+
+def _join(prefix: str, label: str) -> str:
+    return f"{prefix}:{label}" if prefix else label
+
+
+def _columns(table: Table) -> str:
+    """The widest column of words wraps if the table would not fit."""
+    widths = [max(len(plain(cell)) for cell in column) for column in zip(table.header, *table.rows, strict=True)]
+    columns = list(table.align)
+    words = [
+        n
+        for n, column in enumerate(zip(*table.rows, strict=True))
+        if all(isinstance(p, str) for c in column for p in c)
+    ]
+    if words and sum(widths) > TABLE_CHARACTERS and widths[widest := max(words, key=lambda n: widths[n])] > 30:
+        columns[widest] = r"p{0.42\linewidth}"
+    return "".join(columns)
+
+
+def _numbers(blocks: Iterable[Block]) -> Iterator[Number]:
+    for block in blocks:
+        cells = [c for row in block.rows for c in row] if isinstance(block, Table) else [getattr(block, "prose", ())]
+        yield from (part for cell in cells for part in cell if isinstance(part, Number))
+
+
+def _render(name: str, **values: object) -> str:
+    return templates("latex").get_template(f"{name}.tex.j2").render(values)

@@ -1,0 +1,48 @@
+"""Giving names to the pieces that several formulas repeat."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import sympy
+
+from codegen.nodes import replaced
+
+
+def share(
+    formulas: Sequence[sympy.Expr], names: Iterator[sympy.Expr], *, smallest: int, least_uses: int = 2
+) -> tuple[list[tuple[sympy.Expr, sympy.Expr]], list[sympy.Expr]]:
+    """Definitions, each before its first use, and the formulas in terms of them.
+
+    A sum or power is named if it has `smallest` leaves and is written `least_uses` times, for as long as names last.
+    """
+
+    @cache
+    def size(node: sympy.Expr) -> int:
+        return sum(map(size, node.args)) or 1
+
+    uses: Counter[sympy.Expr] = Counter()
+    order: list[sympy.Expr] = []
+
+    def visit(node: sympy.Expr) -> None:
+        uses[node] += 1
+        if uses[node] == 1 or node.is_Mul or (node.is_Pow and node.exp == -1):
+            for argument in node.args:
+                if not (node.is_Pow and argument is node.exp):
+                    visit(argument)
+            if uses[node] == 1 and (node.is_Add or (node.is_Pow and node.exp != -1)):
+                order.append(node)
+
+    for formula in formulas:
+        visit(formula)
+    images: dict[sympy.Expr, sympy.Expr] = {}
+    definitions = []
+    for node in order:
+        if uses[node] >= least_uses and size(body := replaced(node, images)) >= smallest:
+            if (name := next(names, None)) is None:
+                break
+            definitions.append((name, body))
+            images[node] = name
+    return definitions, [replaced(formula, images) for formula in formulas]

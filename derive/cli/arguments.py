@@ -1,0 +1,94 @@
+"""The command line's grammar. It uses argparse because richer libraries take longer to import than --help may take."""
+
+import argparse
+import re
+
+from derive import __version__
+
+MODEL_HELP = "calvo, taylor, rotemberg, or a .py file that defines `model`"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: object) -> None:
+        super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
+        self._negative_number_matcher = re.compile(r"-[\d.]")  # so that --poly "-1,2" is a value
+
+    def error(self, message: str):  # type: ignore[no-untyped-def]
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip() and value.strip()):
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name.strip(), value.strip()
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="derive",
+        description="From a model's first-order conditions to formulas, LaTeX, NumPy code and root certificates.",
+        epilog="Try: derive phillips calvo --calibrated",
+    )
+    top.add_argument("--version", action="version", version=f"derive {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *, optional: bool = False, prints: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary)
+        sub.add_argument("model", metavar="MODEL", nargs="?" if optional else None, help=MODEL_HELP)
+        for flag, purpose in (
+            ("--set", "give a parameter an exact value, such as 2/3 or 0.99"),
+            ("--limit", "take a limit, such as beta=1"),
+        ):
+            sub.add_argument(flag, action="append", default=[], type=_pair, metavar="NAME=VALUE", help=purpose)
+        sub.add_argument("--calibrated", action="store_true", help="fill the other parameters from the calibration")
+        sub.add_argument(
+            "--notation",
+            action="append",
+            default=[],
+            type=_pair,
+            metavar="NAME=LATEX",
+            help="write a symbol your way in LaTeX",
+        )
+        if prints:
+            style = sub.add_mutually_exclusive_group()
+            style.add_argument("--json", action="store_true", help="print JSON")
+            style.add_argument("--latex", action="store_true", help="print a LaTeX fragment")
+        return sub
+
+    build = command(
+        "build", "write the paper's appendix, or one model's: LaTeX, NumPy, certificates", optional=True, prints=False
+    )
+    build.add_argument("--out", default="generated", metavar="DIR", help="the output folder (default: generated)")
+    build.add_argument("--check", action="store_true", help="write nothing; exit with 1 if a file is stale")
+    build.add_argument("--pdf", action="store_true", help="also typeset the appendix with pdflatex")
+    command("steady-state", "the steady state, with trend inflation")
+    command("linearize", "the equations to first order")
+    phillips = command("phillips", "the Phillips curve")
+    phillips.add_argument(
+        "--form", choices=["structural", "intermediate", "reduced"], default="reduced", help="default: reduced"
+    )
+    phillips.add_argument("--steps", action="store_true", help="show the derivation")
+    dispersion = command("dispersion", "a derivative of steady-state price dispersion at zero inflation")
+    dispersion.add_argument("--order", type=int, default=2, metavar="N", help="default: 2")
+    command("polynomial", "the characteristic polynomial, factored")
+    certify = command("certify", "proved roots and the Blanchard-Kahn verdict", optional=True)
+    certify.add_argument(
+        "--poly", metavar="COEFFICIENTS", help='in place of a model, highest power first: "1, 16/9, -79/24"'
+    )
+    verify = commands.add_parser(
+        "verify", help="recheck a saved certificate", description="recheck a saved certificate"
+    )
+    verify.add_argument("certificate", metavar="CERTIFICATE.json")
+    emit = command("emit", "write a model as NumPy, LaTeX or Dynare, or copy a built-in one")
+    emit.add_argument(
+        "--to",
+        required=True,
+        choices=["numpy", "latex", "dynare", "python"],
+        help="python copies a built-in model's file",
+    )
+    emit.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    irf = command("irf", "impulse responses")
+    irf.add_argument("--periods", type=int, default=20, metavar="N", help="default: 20")
+    irf.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")
+    return top

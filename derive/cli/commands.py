@@ -1,0 +1,84 @@
+"""Running a parsed command and printing its result."""
+
+from __future__ import annotations
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from derive import api
+from derive.errors import DeriveError
+from derive.files import write_file
+
+OWN_OPTIONS = ("form", "steps", "order", "poly", "periods")
+
+
+def run(options: Namespace) -> int:
+    sys.set_int_max_str_digits(0)  # exact values can be long; input has its own limits
+    if options.command == "verify":
+        return _verify(Path(options.certificate))
+    notation = _once("--notation", options.notation)
+    common = {
+        "values": _once("--set", options.set),
+        "limits": _once("--limit", options.limit),
+        "calibrated": options.calibrated,
+    }
+    if options.command == "build":
+        return _build(options, common | {"notation": notation})
+    if options.command == "emit":
+        return _emit(options, common | {"notation": notation})
+    own = {name: getattr(options, name) for name in OWN_OPTIONS if name in options}
+    result = getattr(api, options.command.replace("-", "_"))(options.model, **common, **own)
+    if getattr(options, "plot", None):
+        from derive.export.plots import draw_responses  # Matplotlib is slow to import
+
+        draw_responses(result, Path(options.plot))
+    print(
+        json.dumps(result.json(), indent=1)
+        if options.json
+        else result.latex(notation).rstrip()
+        if options.latex
+        else result
+    )
+    return 0
+
+
+def _note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _once(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
+    values = dict(pairs)
+    for name, value in pairs:
+        if values[name] != value:
+            raise DeriveError(f"{flag} gives {name} twice, as {value} and as {values[name]}")
+    return values
+
+
+def _verify(path: Path) -> int:
+    api.verify(path)
+    print(f"{path}: verified. Every enclosure and count is proved for the polynomial in the file.")
+    return 0
+
+
+def _emit(options: Namespace, common: dict[str, Any]) -> int:
+    text = api.emit(options.model, to=options.to, **common)
+    if options.output is not None:
+        if options.to == "python" and Path(options.output).is_file():
+            raise DeriveError(f"{options.output} exists, and may hold your own model: choose another name")
+        write_file(Path(options.output), text, inputs=(Path(options.model),))
+    else:
+        print(json.dumps({"text": text}) + "\n" if options.json else text, end="")
+    return 0
+
+
+def _build(options: Namespace, common: dict[str, Any]) -> int:
+    changes = api.build(options.model, out=options.out, check=options.check, pdf=options.pdf, progress=_note, **common)
+    if options.check:
+        for name, change in changes.items():
+            print(f"{change}: {Path(options.out, name)}")
+    state = f"{len(changes)} {'out of date' if options.check else 'updated'}" if changes else "up to date"
+    _note(f"{options.out}: {state}")
+    return int(options.check and bool(changes))

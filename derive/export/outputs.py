@@ -1,0 +1,53 @@
+"""The files of a build, by their paths in the output folder."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+
+from codegen import latex
+from codegen.blocks import Chapter, Prose
+from derive.errors import DeriveError
+from derive.export.document import Document
+from derive.export.numpy_module import numpy_module
+from derive.results.base import Result
+
+APPENDIX = "latex/appendix.tex"
+PREFACE = (
+    "Every formula here is derived from the stated primitives in exact arithmetic, and is an identity for all values "
+    "of the parameters that it holds, wherever its denominators are not zero. A hat marks a deviation from the "
+    "steady state. The subscript of a coefficient is a date relative to t, so a negative one is a lag. Decimals are "
+    "rounded from exact values."
+)
+
+
+def latex_files(
+    title: str, preface: Prose, chapters: Sequence[tuple[Chapter, latex.Latex]], command: str
+) -> dict[str, str]:
+    files = {
+        APPENDIX: latex.document(title, preface, chapters, command),
+        "latex/macros.tex": latex.macros(chapters, command),
+    }
+    for chapter, writer in chapters:
+        for section in chapter.sections:
+            name = section.label.replace(":", "/", 1).replace(":", "-")
+            files[f"latex/{name}.tex"] = writer.fragment(section.blocks, section.label, command)
+    return files
+
+
+def certificate_file(label: str, certificate: Result) -> dict[str, str]:
+    return {f"certificates/{label}.json": json.dumps(certificate.json(), indent=1) + "\n"}
+
+
+def solver_files(document: Document, command: str) -> dict[str, str]:
+    """The NumPy module, and the certificate unless the document explains why there is none."""
+    files = {f"numpy/{document.label.replace('-', '_')}.py": numpy_module(document.setting, command)}
+    try:
+        return files | certificate_file(document.label, document.certificate)
+    except DeriveError:
+        return files
+
+
+def model_files(document: Document, command: str) -> dict[str, str]:
+    chapters = [(document.chapter(), document.notation.latex)]
+    return latex_files(document.model.name, [PREFACE], chapters, command) | solver_files(document, command)

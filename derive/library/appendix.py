@@ -1,0 +1,82 @@
+"""The outline of the appendix to Staines, Statistical and Numerical Convergence in Stochastic Equilibrium."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from codegen.blocks import Chapter, Section
+from codegen.latex import Latex
+from derive.analysis.setting import Setting
+from derive.errors import unknown
+from derive.export.document import Document
+from derive.export.outputs import PREFACE, certificate_file, latex_files, solver_files
+from derive.library import asides, calvo, printed, rotemberg, taylor
+from derive.model.model import Model
+from derive.results.certificate import Certificate
+from derive.results.notation import OWN_LETTERS, Notation
+from derive.roots.isolate import isolate
+
+TITLE = "Derivations for Staines, Statistical and Numerical Convergence in Stochastic Equilibrium"
+NUMBERING = " Where the text cites an equation number, it is the paper's."
+CONTRACT_LENGTHS = (2, 4)
+
+
+def files(overrides: Mapping[str, str], command: str, progress: Callable[[str], None]) -> dict[str, str]:
+    """Everything that `derive build` writes when it is given no model."""
+    names = {name: None for module in (calvo, taylor, rotemberg) for name in (*module.model.declared, *OWN_LETTERS)}
+    for name in overrides.keys() - names.keys():
+        raise unknown("symbol", name, names)
+
+    def document(label: str, model: Model, **values: int) -> Document:
+        own = {name: tex for name, tex in overrides.items() if name in (*model.declared, *OWN_LETTERS)}
+        return Document(label, Setting.of(model, values), Notation(model, own))
+
+    sticky, general, quadratic = (
+        document("calvo", calvo.model),
+        document("taylor", taylor.model),
+        document("rotemberg", rotemberg.model),
+    )
+    contracts = [document(f"taylor-m{length}", taylor.model, M=length) for length in CONTRACT_LENGTHS]
+    certificates = {number: Certificate(None, isolate(p)) for number, p in printed.POLYNOMIALS.items()}
+    chapters: list[tuple[Chapter, Latex]] = []
+
+    def add(title: str, source: Document, sections: Callable[[], list[Section]]) -> None:
+        progress(title)
+        chapters.append((Chapter(title, sections()), source.notation.latex))
+
+    add("The demand system", sticky, lambda: [asides.demand()])
+    add(
+        calvo.model.name,
+        sticky,
+        lambda: [*sticky.chapter().sections, asides.shock_term(sticky), *asides.trend_inflation(sticky)],
+    )
+    add(
+        "Taylor contracts of any length",
+        general,
+        lambda: [*general.foundations(), *general.results(), *general.limits()],
+    )
+    for length, one in zip(CONTRACT_LENGTHS, contracts, strict=True):
+        add(f"Taylor contracts of {length} periods", one, partial(_one_length, one))
+    add(rotemberg.model.name, quadratic, lambda: list(quadratic.chapter().sections))
+    add(
+        "The polynomials that the paper prints",
+        general,
+        lambda: [
+            Section(f"printed:{n}", f"The printed ({n})", c.blocks(general.notation)) for n, c in certificates.items()
+        ],
+    )
+    add("A fringe of flexible prices", general, lambda: list(asides.flexible_fringe(contracts[-1])))
+
+    progress("NumPy modules and certificates")
+    found = latex_files(TITLE, [PREFACE, NUMBERING], chapters, command)
+    for one in (sticky, *contracts, quadratic):
+        found |= solver_files(one, command)
+    for number, certificate in certificates.items():
+        found |= certificate_file(f"printed-{number}", certificate)
+    return found
+
+
+def _one_length(document: Document) -> list[Section]:
+    """The chapter on any length has already shown the primitives and the steps."""
+    return [document.steady_state(), *document.results(), *document.limits(in_full=False), *document.calibration()]

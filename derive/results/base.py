@@ -1,0 +1,100 @@
+"""What all results share."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from codegen import text
+from codegen.blocks import Block, Formula, Number, Paragraph, Prose
+from codegen.infix import Infix
+from codegen.latex import notebook
+from codegen.nodes import Equals
+from codegen.sharing import share
+from derive.analysis.setting import Setting
+from derive.results.notation import Notation
+
+
+@dataclass(frozen=True, repr=False)
+class Result(ABC):
+    """Prints as text in a terminal, and typesets in a notebook."""
+
+    setting: Setting | None
+
+    @abstractmethod
+    def json(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+
+    @abstractmethod
+    def blocks(self, notation: Notation) -> list[Block]:
+        """The result for a reader. Internal: `str` and `latex` are made from it."""
+
+    def latex(self, notation: Mapping[str, str] | None = None) -> str:
+        """A LaTeX fragment that needs amsmath and amssymb. `notation` maps a symbol's name to its LaTeX."""
+        chosen = self._notation(notation)
+        return chosen.latex.blocks([replace(b, label="") if isinstance(b, Formula) else b for b in self.blocks(chosen)])
+
+    def _notation(self, overrides: Mapping[str, str] | None = None) -> Notation:
+        return Notation(self.setting.model if self.setting else None, overrides)
+
+    def __repr__(self) -> str:
+        return text.render(self.blocks(self._notation()))
+
+    def _repr_markdown_(self) -> str:
+        return notebook.markdown(self.blocks(notation := self._notation()), notation.latex)
+
+    def _repr_latex_(self) -> str | None:
+        return notebook.formulas(self.blocks(notation := self._notation()), notation.latex) or None
+
+
+def source(expression: sympy.Expr) -> str:
+    """A formula as JSON holds it: in SymPy's syntax."""
+    return Infix()(expression)
+
+
+def decimal(value: Fraction | float, digits: int = 4) -> str:
+    """To a fixed number of places, or of significant digits if that is more."""
+    number = Fraction(value)
+    places = digits + (max(0, len(str(int(1 / abs(number)))) - 2) if number else 0)
+    return f"{rounded(number, places, ROUND_HALF_EVEN):f}"
+
+
+def rounded(value: Fraction, places: int, direction: str) -> Decimal:
+    context = Context(
+        prec=len(str(abs(value.numerator))) + len(str(value.denominator)) + places + 5, rounding=direction
+    )
+    result = context.quantize(context.divide(value.numerator, value.denominator), Decimal(1).scaleb(-places))
+    return result if result else result.copy_abs()
+
+
+def sentence(template: str, **parts: sympy.Expr | Number) -> Paragraph:
+    """A paragraph with a formula or a number at each `{name}`."""
+    words = re.split(r"\{(\w+)}", template)
+    return Paragraph([parts[word] if n % 2 else word for n, word in enumerate(words)])
+
+
+def listed(items: Sequence[Prose], last: str = " and ") -> list[str | sympy.Expr | Any]:
+    joints = ["", *[", "] * (len(items) - 2), last][: len(items)]
+    return [part for joint, item in zip(joints, items, strict=True) for part in (joint, *item)]
+
+
+def conditions(setting: Setting) -> Prose:
+    """The values and limits behind a result, as the end of a sentence."""
+    names = setting.model.parameters
+    at = [[Equals(sympy.Symbol(n), sympy.Rational(setting.values[n]))] for n in names if n in setting.values]
+    near = [(sympy.Symbol(n), " tends to ", sympy.Rational(value)) for n, value in setting.limits.items()]
+    return [*([", at ", *listed(at)] if at else []), *([", as ", *listed(near)] if near else [])]
+
+
+def with_names(formulas: Sequence[Formula], notation: Notation) -> list[Block]:
+    """The formulas with their long repeated pieces named, and then the definitions of those names."""
+    definitions, short = share([f.right for f in formulas], notation.spare_letters(), smallest=5, least_uses=3)
+    named: list[Block] = [replace(f, right=right, whole=f.right) for f, right in zip(formulas, short, strict=True)]
+    return named + ([Paragraph(["where"]), *(Formula(name, body) for name, body in definitions)] if definitions else [])

@@ -1,0 +1,145 @@
+"""Root certificates, with the Blanchard-Kahn verdict in words when they are for a model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from codegen.blocks import Block, Formula, Number, Paragraph, Prose, RootPlot, Table
+from codegen.nodes import Ordered
+from derive.analysis.verdict import BlanchardKahn
+from derive.results.base import Result, conditions, decimal, rounded
+from derive.results.notation import Notation
+from derive.results.polynomial import power_sum
+from derive.roots.certificate import FORMAT, SIDES, Interval, Root, Roots
+
+PLACES = 6
+LONGEST_FRACTION = 24  # digits, above which a coefficient is left to the JSON
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate(Result):
+    """Proved `roots`, and how many lie `inside`, `on` and `outside` the unit circle; for a model, its `verdict`."""
+
+    found: Roots
+    model: BlanchardKahn | None = None
+
+    @property
+    def roots(self) -> tuple[Root, ...]:
+        return self.found.roots
+
+    @property
+    def inside(self) -> int:
+        return self.found.count("inside")
+
+    @property
+    def on(self) -> int:
+        return self.found.count("on")
+
+    @property
+    def outside(self) -> int:
+        return self.found.count("outside")
+
+    @property
+    def verdict(self) -> str | None:
+        return self.model.verdict if self.model else None
+
+    def json(self) -> dict[str, Any]:
+        data = {"format": FORMAT, **self.found.json()}
+        if self.model is None or self.setting is None:
+            return data
+        facts: dict[str, Any] = {
+            "states": self.model.states,
+            "rank": self.model.rank,
+            "shocks": self.model.shocks.json(),
+        }
+        if self.model.lagged_form:
+            facts["lagged_form"] = {"states": self.model.lagged_form[1], **self.model.lagged_form[0].json()}
+        values = {name: str(self.setting.values[name]) for name in self.setting.model.parameters}
+        about = {"model": self.setting.model.name, "parameters": values, "explanation": _explanation(self.model)}
+        return data | {"verdict": self.model.verdict, **about, "blanchard_kahn": facts}
+
+    def blocks(self, notation: Notation) -> list[Block]:
+        whose = ["The model's own polynomial", *conditions(self.setting)] if self.setting else ["The polynomial"]
+        coefficients = self.found.polynomial
+        blocks: list[Block]
+        if all(len(str(c)) <= LONGEST_FRACTION for c in coefficients):
+            terms = [(sympy.Rational(c), sympy.Integer(self.found.degree - n)) for n, c in enumerate(coefficients)]
+            formula = Formula(sympy.S.Zero, Ordered(*power_sum(terms, notation.letter("lambda"))), "polynomial")
+            blocks = [Paragraph([*whose, ":"]), formula]
+        else:
+            blocks = [Paragraph([*whose, f", has degree {self.found.degree}; the certificate lists its coefficients."])]
+        counts = [Number(side, str(self.found.count(side))) for side in SIDES]
+        summary = ["Roots: ", counts[0], " inside the unit circle, ", counts[1], " on it and ", counts[2], " outside."]
+        blocks.append(
+            Paragraph([*summary, " The counts and the enclosures are proved; bounds are shown rounded outwards."])
+        )
+        if self.roots:
+            header = [["root"], ["real part in"], ["imaginary part in"], ["modulus"], ["side"]]
+            blocks.append(Table(header, [_row(n, root) for n, root in enumerate(self.roots, 1)], "rrrrl"))
+            blocks.append(RootPlot([_point(root) for root in self.roots]))
+        if self.model:
+            blocks.append(Paragraph([_explanation(self.model)]))
+            if self.model.lagged_form and self.model.lagged_form != (self.found, self.model.states):
+                blocks.append(Paragraph([_lagged_count(*self.model.lagged_form)]))
+        return blocks
+
+
+def bounds(interval: Interval, places: int = PLACES) -> Prose:
+    low, high = rounded(interval[0], places, ROUND_FLOOR), rounded(interval[1], places, ROUND_CEILING)
+    return ["[", Number("", f"{low:f}"), ", ", Number("", f"{high:f}"), "]"]
+
+
+def _point(root: Root) -> complex:
+    """Where to draw a root; one too large for a float is brought in."""
+    re, im = root.centre
+    scale = max(Fraction(1), abs(re) / 10**9, abs(im) / 10**9)
+    return complex(re / scale, im / scale)
+
+
+def _row(n: int, root: Root) -> list[Prose]:
+    modulus = sympy.sqrt(sympy.Float(sympy.Rational(sum(part**2 for part in root.centre)), 30))
+    repeats = f", {root.multiplicity} times" if root.multiplicity > 1 else ""
+    size = Number(f"modulus-{n}", decimal(sympy.Rational(modulus)))
+    return [[str(n)], bounds(root.re), ["real"] if root.is_real else bounds(root.im), [size], [root.side + repeats]]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _explanation(model: BlanchardKahn) -> str:
+    tally = f"{_count(model.roots.count('inside'), 'stable root')} for {_count(model.states, 'initial condition')}"
+    if model.verdict == "unit-root":
+        whose = "The model" if model.roots.count("on") else "A shock process"
+        return (
+            f"Verdict: a unit root. {whose} has a root on the unit circle, so the Blanchard-Kahn count does not apply."
+        )
+    if model.shocks.count("outside"):
+        tally += " and an explosive shock process"
+    meaning = {
+        "unique": "a unique stable solution",
+        "many": "many stable solutions (indeterminacy)",
+        "none": "no stable solution",
+        "undecided": "undecided",
+    }[model.verdict]
+    rank = {
+        "holds": ", and the rank condition is proved to hold",
+        "fails": ", but the rank condition is proved to fail: the stable roots cannot absorb every initial condition",
+        "undecided": ", but the rank condition could be neither proved nor refuted",
+        "not needed": "",
+    }[model.rank]
+    return f"Verdict: {meaning}. The model has {tally}{rank}."
+
+
+def _lagged_count(roots: Roots, states: int) -> str:
+    counts = ", ".join(f"{roots.count(side)} {side}" for side in SIDES)
+    return (
+        f"Counted on the reduced Phillips curve instead, with its {_count(states, 'lagged state')}, the roots lie "
+        f"{counts}. That is not the model's count: lagging an equation adds a state, and differencing it a root, "
+        "that the model does not have."
+    )

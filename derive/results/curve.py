@@ -1,0 +1,170 @@
+"""A Phillips curve in one of its forms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from codegen.blocks import Block, Formula, Paragraph, Prose
+from codegen.nodes import Name, Ordered, over, times
+from derive.algebra import limits
+from derive.algebra.exact import Exact
+from derive.algebra.lags import Piece
+from derive.analysis.linear import LinearModel
+from derive.analysis.setting import Setting
+from derive.analysis.steps import Derivation
+from derive.errors import DeriveError
+from derive.results.base import Result, conditions, listed, source, with_names
+from derive.results.notation import Notation
+from derive.results.proof import Line, lines, proof_blocks
+from derive.results.terms import Entry, Term, Writer, entries
+
+LONGEST_INLINE = 9  # leaves in a coefficient that is written into the curve itself, not named
+
+
+@dataclass(frozen=True, repr=False)
+class Curve(Result):
+    """`subject = terms`. `numerators` are the same terms before division by `denominator`.
+
+    `coefficients` and `forecast_errors` map the key of each term to its coefficient. `valid_from` is the symbolic
+    length, if there is one, and the least value for which the formulas are proved.
+    """
+
+    form: str
+    subject: str
+    terms: tuple[Term, ...]
+    numerators: tuple[Term, ...]
+    denominator: sympy.Expr
+    steps: tuple[Line, ...]
+    valid_from: tuple[str, int] | None
+
+    @staticmethod
+    def of(linear: LinearModel, form: str, steps: bool = False, points: Mapping[str, Fraction] | None = None) -> Curve:
+        """`points` are other limits than those of the linear model's setting."""
+        setting = linear.setting if points is None else replace(linear.setting, limits=points)
+        derivation = linear.derivation.up_to(form)
+        assert derivation.subject is not None
+        weight, found = exact_curve(derivation, setting.limits)
+        write = Writer(linear.lags, [weight, *(entry.piece.coefficient for entry in found)])
+        denominator = write(weight)
+
+        def ratio(numerator: Exact) -> sympy.Expr:
+            cancels = weight.size <= 3 or not numerator.num.gcd(weight.num).is_constant()
+            return write(numerator / weight) if cancels else over(write(numerator), denominator)
+
+        proof = tuple(lines(derivation)) if steps else ()
+        length = (linear.lags.length, linear.lags.shortest) if linear.lags.length else None
+        terms, numerators = tuple(write.terms(found, ratio)), tuple(write.terms(found))
+        return Curve(setting, form, derivation.subject.name, terms, numerators, denominator, proof, length)
+
+    @property
+    def coefficients(self) -> dict[str, sympy.Expr]:
+        return {term.key: term.coefficient for term in self.terms if term.formed is None}
+
+    @property
+    def forecast_errors(self) -> dict[str, sympy.Expr]:
+        return {term.key: term.coefficient for term in self.terms if term.formed is not None}
+
+    def json(self) -> dict[str, Any]:
+        def dated(terms: tuple[Term, ...]) -> dict[str, str]:
+            return {t.key: source(t.coefficient) for t in terms if t.formed is None and t.single and t.first.is_Integer}
+
+        data: dict[str, Any] = {"form": self.form, "coefficients": dated(self.terms)}
+        if self.valid_from:
+            data["families"] = [term.family() for term in self.terms if term.formed is None]
+            data["valid"] = "{} >= {}".format(*self.valid_from)
+        data["forecast_errors"] = [term.family() for term in self.terms if term.formed is not None]
+        data |= {"denominator": source(self.denominator), "numerators": dated(self.numerators)}
+        return data | ({"steps": [line.json() for line in self.steps]} if self.steps else {})
+
+    def blocks(self, notation: Notation) -> list[Block]:
+        assert self.setting is not None
+        lead = Paragraph([f"The {self.form} Phillips curve", *conditions(self.setting), ":"])
+        proved = [Paragraph(validity(self.setting, *self.valid_from, self.terms))] if self.valid_from else []
+        return [*proof_blocks(self.steps, notation), lead, *self.formulas(notation), *proved]
+
+    def formulas(self, notation: Notation) -> list[Block]:
+        inline = all(_leaves(term.coefficient) <= LONGEST_INLINE for term in self.terms)
+        terms = self.terms if inline else self.numerators
+        names = {} if inline else self._names(notation)
+        errors = [term.display(notation, names.get(term.key)) for term in terms if term.formed is not None]
+        right = [term.display(notation, names.get(term.key)) for term in terms if term.formed is None]
+        left: sympy.Expr = notation.deviation(self.subject, sympy.S.Zero)
+        u = notation.letter("u")
+        surprise = Name(u.text, f"{u.tex}_{{t}}")
+        scaled = not inline and self.denominator != 1
+        blocks: list[Block] = [
+            Formula(
+                times(notation.letter("b"), left) if scaled else left,
+                Ordered(*right, *[surprise] * bool(errors)),
+                "curve",
+            )
+        ]
+        if errors:
+            blocks += [Paragraph(["with the forecast errors"]), Formula(surprise, Ordered(*errors), "errors")]
+        if inline:
+            return blocks
+        weights = [Formula(notation.letter("b"), self.denominator, "b")] * scaled
+        weights += [Formula(names[term.key], term.coefficient, term.key, term.range) for term in terms]
+        return [
+            *blocks,
+            Paragraph(["and the coefficients" if errors else "with the coefficients"]),
+            *with_names(weights, notation),
+        ]
+
+    def _names(self, notation: Notation) -> dict[str, sympy.Expr]:
+        return {
+            t.key: notation.weight("b", t.variable, t.date)
+            if t.formed is None
+            else notation.weight("e", t.variable, t.date, t.formed)
+            for t in self.terms
+        }
+
+
+def validity(setting: Setting, length: str, least: int, terms: tuple[Term, ...]) -> Prose:
+    """For which lengths the families are proved, and which of them have no dates at the shortest."""
+    symbol, lowest = sympy.Symbol(length), setting.algebra().shortest
+    empty = {(t.first, t.last): None for t in terms if (t.last - t.first).subs(symbol, least).doit() < 0}
+    ranges = listed([("from ", first, " to ", last) for first, last in empty])
+    note = [" At ", symbol, f" = {least} there are no dates ", *ranges, ", so those terms drop out."] if empty else []
+    below = [" For a shorter length, set it: the same steps then give each coefficient."] * (least > lowest)
+    return ["Proved for every whole ", symbol, f" from {least} up.", *note, *below]
+
+
+def exact_curve(derivation: Derivation, points: Mapping[str, Fraction]) -> tuple[Exact, list[Entry]]:
+    """The weight on the subject and the other terms, in these limits.
+
+    A variable that a step moved to one date is listed there even if its weight is zero: that is a finding.
+    """
+    linear, subject = derivation.linear, derivation.subject
+    assert subject is not None
+    weight, found = entries(linear, derivation.relation, subject.name)
+    if not weight:
+        raise DeriveError(
+            f"{subject.name} drops out of this form at these values, so it cannot stand alone on the left"
+        )
+    tending = None
+    with suppress(limits.NoLimit):
+        if scale := limits.at(weight, points):
+            tending = scale, [limits.at(entry.piece.coefficient, points) for entry in found]
+    weight, values = tending or (
+        linear.field.one,
+        [limits.at(entry.piece.coefficient / weight, points) for entry in found],
+    )
+    found = [
+        e._replace(piece=replace(e.piece, coefficient=value)) for e, value in zip(found, values, strict=True) if value
+    ]
+    for name, date in filter(None, (step.moved for step in derivation.steps)):
+        if not any(entry.variable == name and entry.error is None for entry in found):
+            found.append(Entry(name, Piece(date, date, linear.field.zero)))
+    order = [*linear.model.variables, *linear.model.shocks]
+    return weight, sorted(found, key=lambda entry: (entry.error is not None, order.index(entry.variable)))
+
+
+def _leaves(expression: sympy.Expr) -> int:
+    return sum(1 for node in sympy.preorder_traversal(expression) if not node.args and node != -1)

@@ -1,0 +1,75 @@
+"""The linearised equations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from codegen.blocks import Block, Formula, Paragraph
+from codegen.latex import slug
+from derive.analysis.linear import LinearModel
+from derive.results.base import Result, conditions, listed, source
+from derive.results.notation import Notation
+from derive.results.terms import LinearEquation, Term, Writer, entries, negated
+
+
+@dataclass(frozen=True, repr=False)
+class Linearization(Result):
+    """`equations` has one dictionary for each equation, from a dated variable to its coefficient; each sums to zero."""
+
+    relations: tuple[LinearEquation, ...]
+
+    @staticmethod
+    def of(linear: LinearModel) -> Linearization:
+        found = {name: entries(linear, relation, linear.subjects[name]) for name, relation in linear.relations.items()}
+        write = Writer(linear.lags, (entry.piece.coefficient for _, terms in found.values() for entry in terms))
+        relations = (LinearEquation.of(name, linear.subjects[name], *sides, write) for name, sides in found.items())
+        return Linearization(linear.setting, tuple(relations))
+
+    @property
+    def equations(self) -> list[dict[str, sympy.Expr]]:
+        return [{term.key: term.coefficient for term in _summing_to_zero(relation)} for relation in self.relations]
+
+    def json(self) -> dict[str, Any]:
+        assert self.setting is not None
+        equations: list[dict[str, Any]] = []
+        for terms in map(_summing_to_zero, self.relations):
+            plain = all(term.single and term.first.is_Integer for term in terms)
+            equations.append(
+                {t.key: source(t.coefficient) for t in terms} if plain else {"families": [t.family() for t in terms]}
+            )
+        deviations = {name: "log" if v.in_logs else "level" for name, v in self.setting.model.variables.items()}
+        return {
+            "equations": equations,
+            "names": [relation.name for relation in self.relations],
+            "deviations": deviations,
+        }
+
+    def blocks(self, notation: Notation) -> list[Block]:
+        assert self.setting is not None
+        levels = [
+            [sympy.Symbol(name)] for name, variable in self.setting.model.variables.items() if not variable.in_logs
+        ]
+        units = [" Deviations are in logs", *([", but in levels for ", *listed(levels)] if levels else []), "."]
+        lead = ["To first order around the steady state", *conditions(self.setting), ".", *units]
+        labels = equation_labels([relation.name for relation in self.relations])
+        return [
+            Paragraph(lead),
+            *(Formula(*r.sides(notation), labels[r.name], [f"[{r.name}]"]) for r in self.relations),
+        ]
+
+
+def equation_labels(names: list[str]) -> dict[str, str]:
+    """Each equation's name as a label, or its position where the name would not tell it from another."""
+    slugs = [slug(name) for name in names]
+    return {
+        name: s if s and slugs.count(s) == 1 else f"{s}.{n}"
+        for n, (name, s) in enumerate(zip(names, slugs, strict=True), 1)
+    }
+
+
+def _summing_to_zero(relation: LinearEquation) -> list[Term]:
+    own = [Term(relation.subject, sympy.S.Zero, sympy.S.Zero, relation.weight, False)] if relation.weight != 0 else []
+    return own + [replace(term, coefficient=negated(term.coefficient)) for term in relation.terms]

@@ -1,0 +1,159 @@
+"""The characteristic polynomial, factored."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from codegen.blocks import Block, Formula, Paragraph
+from codegen.nodes import Name, Ordered, Over, Series, over, raised, times
+from derive.algebra.exact import Exact
+from derive.algebra.lags import NOW, Date
+from derive.analysis import characteristic
+from derive.analysis.linear import LinearModel
+from derive.results.base import Result, conditions, source, with_names
+from derive.results.curve import validity
+from derive.results.notation import J, Notation
+from derive.results.terms import Entry, Term, Writer, negated
+
+ORIGINS = {
+    "model": "From the model",
+    "shock": "From a shock process",
+    "artefact": "An artefact, put in by a step of the Phillips curve's derivation and no root of the model",
+}
+LONGEST_INLINE = 40  # terms in all the coefficients of a factor that is written on one line
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A monic factor. In `terms` the dates are powers of the root; `numerators` are those terms times `lead`.
+
+    `roots` are in closed form, for a degree of one or two.
+    """
+
+    kind: str
+    multiplicity: int
+    degree: sympy.Expr
+    terms: tuple[Term, ...]
+    numerators: tuple[Term, ...]
+    lead: sympy.Expr
+    roots: tuple[sympy.Expr, ...]
+    inline: bool
+
+    @property
+    def coefficients(self) -> list[sympy.Expr]:
+        """Highest power first, for a whole degree."""
+        known = {term.first: term.coefficient for term in self.terms}
+        return [known.get(sympy.Integer(n), sympy.S.Zero) for n in range(int(self.degree), -1, -1)]
+
+    def json(self) -> dict[str, Any]:
+        if self.degree.is_Integer:
+            data: dict[str, Any] = {"coefficients": [source(c) for c in self.coefficients]}
+        else:
+            data = {"families": [term.family() for term in self.terms]}
+        data |= {"degree": source(self.degree), "multiplicity": self.multiplicity, "kind": self.kind}
+        return data | ({"roots": [source(root) for root in self.roots]} if self.roots else {})
+
+
+def _factor(linear: LinearModel, factor: characteristic.Factor) -> Factor:
+    lags, monic = linear.lags, factor.polynomial
+    lead = (monic if lags.is_finite(monic) else lags.coefficient(monic, NOW)).denominator
+    found = [Entry("lambda", piece) for piece in reversed(lags.pieces(monic * lead))]
+    values = [entry.piece.coefficient for entry in found]
+    write = Writer(lags, values)
+    inline = (
+        lags.is_finite(monic)
+        and (lead.rational is not None or len(found) < 4)
+        and sum(v.size for v in values) <= LONGEST_INLINE + 2 * len(values)
+    )
+    roots: tuple[sympy.Expr, ...] = ()
+    if factor.degree == Date(0, 1):
+        roots = (write(-characteristic.coefficients(monic)[1]),)
+    elif factor.degree == Date(0, 2):
+        _, slope, constant = characteristic.coefficients(monic)
+        half, spread = write(-slope / 2), raised(write(slope**2 / 4 - constant), sympy.S.Half)
+        roots = tuple(sympy.Add(half, s, evaluate=False) for s in (spread, negated(spread)))
+
+    def monic_form(value: Exact) -> sympy.Expr:
+        plain = inline or value.num.gcd(lead.num).total_degree() > 0 or lead.rational is not None
+        return write(value / lead) if plain else over(write(value), write(lead))
+
+    terms, numerators = tuple(write.terms(found, monic_form)), tuple(write.terms(found))
+    return Factor(
+        factor.kind, factor.multiplicity, write.date(factor.degree), terms, numerators, write(lead), roots, inline
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Polynomial(Result):
+    """The `factors`, without zero roots. The solution is unique only if `states` of the model's roots are stable."""
+
+    factors: tuple[Factor, ...]
+    states: sympy.Expr
+    valid_from: tuple[str, int] | None
+
+    @staticmethod
+    def of(linear: LinearModel) -> Polynomial:
+        found, lags = characteristic.Characteristic(linear), linear.lags
+        factors = tuple(_factor(linear, factor) for factor in found.factors)
+        states = Writer(lags, []).date(found.states)
+        return Polynomial(linear.setting, factors, states, (lags.length, lags.shortest) if lags.length else None)
+
+    def json(self) -> dict[str, Any]:
+        valid = {"valid": "{} >= {}".format(*self.valid_from)} if self.valid_from else {}
+        return {"factors": [factor.json() for factor in self.factors], "states": source(self.states), **valid}
+
+    def blocks(self, notation: Notation) -> list[Block]:
+        assert self.setting is not None
+        lead = ["The factors of the characteristic polynomial", *conditions(self.setting), ". Zero roots are left out."]
+        need = [
+            " For a unique solution, the number of the model's roots inside the unit circle must be ",
+            self.states,
+            ".",
+        ]
+        blocks: list[Block] = [Paragraph(lead + need)]
+        for n, factor in enumerate(self.factors):
+            label = f"{factor.kind}-{1 + sum(other.kind == factor.kind for other in self.factors[:n])}"
+            repeats = f", {factor.multiplicity} times" if factor.multiplicity > 1 else ""
+            blocks += [Paragraph([f"{ORIGINS[factor.kind]}{repeats}:"]), *_formulas(factor, label, notation)]
+        if self.valid_from:
+            blocks.append(
+                Paragraph(validity(self.setting, *self.valid_from, tuple(t for f in self.factors for t in f.terms)))
+            )
+        return blocks
+
+
+def power_sum(terms: list[tuple[sympy.Expr, sympy.Expr]], root: Name) -> list[sympy.Expr]:
+    """Coefficients times powers of the root."""
+    powers = {n: Series(f"{root.text}**{n}", f"{root.tex}^{{{n}}}") for _, n in terms} | {
+        0: sympy.S.One,
+        1: Series(root.text, root.tex),
+    }
+    return [times(weight, powers[n]) for weight, n in terms if weight != 0]
+
+
+def _formulas(factor: Factor, label: str, notation: Notation) -> list[Block]:
+    root, zero = notation.letter("lambda"), sympy.S.Zero
+    if factor.degree == 1:
+        return [Formula(root, factor.roots[0], label)]
+    blocks: list[Block]
+    if factor.inline:
+        blocks = [Formula(zero, Ordered(*power_sum([(t.coefficient, t.first) for t in factor.terms], root)), label)]
+    else:
+        whole = Over(times(notation.weight("q", None, J), raised(root, J)), J, zero, factor.degree)
+        weights = [
+            Formula(
+                notation.weight("q", None, t.date), t.coefficient, f"{label}:{replace(t, variable='q').key}", t.range
+            )
+            for t in factor.numerators
+        ]
+        blocks = [Formula(zero, whole, label), *with_names(weights, notation)]
+    if factor.roots:
+        names = [Name(f"{root.text}{sign}", f"{root.tex}_{{{sign}}}") for sign in "+-"]
+        blocks += [
+            Formula(name, value, f"{label}:root{sign}")
+            for name, value, sign in zip(names, factor.roots, "+-", strict=True)
+        ]
+    return blocks

@@ -1,0 +1,109 @@
+"""The steps of a derivation, for a reader."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from codegen import text
+from codegen.blocks import Block, Formula, Paragraph, Prose
+from codegen.nodes import Name, Ordered, replaced
+from derive.algebra.exact import Exact
+from derive.algebra.lags import NOW
+from derive.algebra.shorten import QUICK, Shortener
+from derive.analysis.relation import Relation
+from derive.analysis.steps import Derivation, Step
+from derive.model.symbols import Dated
+from derive.results.base import source
+from derive.results.notation import Notation
+from derive.results.terms import LinearEquation, Writer, entries
+
+LONGEST_SHOWN = 260  # terms in the coefficients of a relation that is shown after its step
+MOST_TERMS = 7
+ERRORS = Name("forecast errors", r"\text{forecast errors}")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A step that changed something. `goal` is the title of the side derivation that it belongs to, if any."""
+
+    name: str
+    goal: str | None
+    sentence: Prose
+    equation: LinearEquation | None
+    has_errors: bool
+    forms: tuple[str, ...]
+    put_in: sympy.Expr | None
+    cancelled: sympy.Expr | None
+
+    def json(self) -> dict[str, Any]:
+        factors = {
+            key: source(f) for key, f in (("put_in", self.put_in), ("cancelled", self.cancelled)) if f is not None
+        }
+        return {"name": self.name, "derivation": self.goal, "sentence": text.prose(self.sentence), **factors}
+
+
+def lines(derivation: Derivation) -> Iterator[Line]:
+    shortener = Shortener(derivation.linear.field, 2 * QUICK)
+    assert derivation.subject is not None
+    for part in (*derivation.lemmas(), derivation):
+        main = part is derivation
+        useful = [n for n, step in enumerate(part.steps) if not n or _differ(part.steps[n - 1].relation, step.relation)]
+        for n, following in zip(useful, [*useful[1:], len(part.steps)], strict=True):
+            step, last = part.steps[n], following == len(part.steps)
+            forms = tuple(form for form, count in derivation.forms.items() if main and n < count <= following)
+            shown = (n or last) and (last or part.steps[following].name != "rescale") and not (main and last)
+            factors = (None if f is None else shortener(f) for f in (step.put_in, step.cancelled))
+            sentence = [shortener(p) if isinstance(p, Exact) else p for p in step.sentence]
+            equation = _equation(part, step, derivation.subject.name, shortener) if shown else None
+            yield Line(
+                step.name, None if main else part.title, sentence, equation, bool(step.relation.errors), forms, *factors
+            )
+
+
+def _differ(one: Relation, other: Relation) -> bool:
+    return any((difference := one + other.scaled(-one.lags.field.one)).terms) or bool(difference.errors)
+
+
+def _equation(derivation: Derivation, step: Step, main_subject: str, shortener: Shortener) -> LinearEquation | None:
+    linear, relation = derivation.linear, replace(step.relation, errors={})
+    if sum(polynomial.size for polynomial in relation.terms.values()) > 20 * LONGEST_SHOWN:
+        return None
+    first = next(name for name, start in linear.relations.items() if start is derivation.steps[0].relation)
+    preferred = (
+        [derivation.subject.name]
+        if derivation.subject is not None
+        else [linear.subjects[first], *sorted(relation.terms, key=lambda v: (v in linear.exogenous, v == main_subject))]
+    )
+    subject = next((name for name in preferred if linear.lags.coefficient(relation[name], NOW)), preferred[0])
+    shortest = linear.lags.shortest
+    weight, found = entries(linear, relation, subject)
+    # Reading out a passing relation may need a greater length than the results do. Then it is not shown.
+    narrower, linear.lags.shortest = linear.lags.shortest > shortest, shortest
+    values = [weight, *(entry.piece.coefficient for entry in found)]
+    if narrower or len(found) > MOST_TERMS or sum(value.size for value in values) > LONGEST_SHOWN:
+        return None
+    return LinearEquation.of(step.name, subject, weight, found, Writer(linear.lags, values, shortener))
+
+
+def proof_blocks(steps: tuple[Line, ...], notation: Notation) -> list[Block]:
+    blocks: list[Block] = []
+    if any(line.put_in is not None or line.cancelled is not None for line in steps):
+        blocks.append(Paragraph([sympy.Symbol("F"), " is the forward shift, which dates a variable one period later."]))
+    for n, line in enumerate(steps):
+        starts = line.name == "start"
+        goal = [f"Find the {line.goal or 'Phillips curve'}. "] if starts else []
+        reached = [f" This is the {' and the '.join(line.forms)} form."] if line.forms else []
+        sentence = [_deviations(part, notation) if isinstance(part, sympy.Expr) else part for part in line.sentence]
+        blocks.append(Paragraph([f"{n + 1}. ", *goal, *sentence, *reached]))
+        if line.equation is not None:
+            left, right = line.equation.sides(notation)
+            blocks.append(Formula(left, Ordered(*right.args, *[ERRORS] * line.has_errors)))
+    return blocks
+
+
+def _deviations(part: sympy.Expr, notation: Notation) -> sympy.Expr:
+    return replaced(part, {dated: notation.deviation(dated.name, dated.offset) for dated in part.atoms(Dated)})
