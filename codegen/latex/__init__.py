@@ -72,7 +72,12 @@ def document(title: str, preface: Prose, chapters: Sequence[tuple[Chapter, Latex
         for chapter, latex in chapters
     ]
     return _render(
-        "document", title=escape(title), preface=Latex().prose(preface), chapters=parts, command=one_line(command)
+        "document",
+        title=escape(title),
+        preface=Latex().prose(preface),
+        chapters=parts,
+        bookmark=_bookmark,
+        command=one_line(command),
     )
 
 
@@ -94,6 +99,11 @@ def macros(chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
 def slug(text: str) -> str:
     """A user's text as part of a label or a file name."""
     return "-".join(re.findall(r"[a-z0-9]+", text.lower()))
+
+
+def _bookmark(tex: str) -> str:
+    """The words of a heading, for the PDF's outline, which takes no mathematics."""
+    return " ".join(re.findall(r"[A-Za-z0-9():,.]+", re.sub(r"\\text[a-z]+", " ", tex)))
 
 
 def _join(prefix: str, label: str) -> str:

@@ -58,6 +58,9 @@ class Expansion:
             raise equation.error("it divides by zero, or has no derivative, at the steady state") from None
         except NoClosedForm as error:
             raise equation.error(f"{error.cause}; --set {self.lags.length} to a whole number") from None
+        except powers.NotReal:
+            cause = "there is no steady state at these parameter values: it would take a root of a negative number"
+            raise equation.error(cause) from None
         except DeriveError as error:
             raise equation.error(f"at the steady state, {error.cause}") from None
         return _combine(left.value - right.value, [(1, left), (-1, right)])

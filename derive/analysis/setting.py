@@ -89,11 +89,15 @@ class Setting:
         sample = {}
         for n, (name, parameter) in enumerate(self.model.parameters.items()):
             domain = parameter.domain
-            start = self.points.get(name, parameter.value)
+            start = self.values.get(name, parameter.value)
             if start is None:
                 start = (domain.lowest or Fraction(0)) + (2 if domain.integer else Fraction(1, 2))
                 start = start if domain.holds(start) or domain.highest is None else domain.highest
-            nudge = Fraction(0) if domain.integer else Fraction(1, 10**6 + 1009 * n)
+            nudge = (
+                Fraction(0)
+                if domain.integer
+                else Fraction(1, (10**9 if parameter == self.model.trend else 10**6) + 1009 * n)
+            )
             sample[name] = start + nudge if domain.holds(start + nudge) else start - nudge
         integers = [name for name, parameter in self.model.parameters.items() if parameter.domain.integer]
         free = [name for name in integers if name not in self.values]

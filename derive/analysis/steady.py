@@ -126,7 +126,6 @@ class SteadyState(Mapping[str, Exact]):
 
     def _check(self) -> bool:
         """Whether every residual is identically zero. One that is visibly not zero is an error."""
-        self.valued  # noqa: B018 - raises if these values have no steady state
         static = Expansion(self.lags, self.parameters, self, linear=False)
         proved = True
         for equation in self.model.equations:
@@ -142,6 +141,7 @@ class SteadyState(Mapping[str, Exact]):
             if variable.in_logs and not self[name]:
                 cause = f'{name} is zero in the steady state, so it has no logarithm: declare it with deviation="level"'
                 raise DeriveError(cause, variable.place)
+        self.valued  # noqa: B018 - raises if these values have no steady state
         return proved
 
 
@@ -167,5 +167,5 @@ def dispersion_derivative(setting: Setting, order: int) -> Exact:
             f"this derivative is taken at {model.trend.name}=0; steady-state gives dispersion at other rates"
         )
     setting = setting.without(model.trend.name)
-    level = SteadyState(setting)[model.dispersion.name]
+    level = SteadyState(setting.without(*setting.limits))[model.dispersion.name]
     return limits.at(limits.taylor(level, model.trend.name, 0, order)[order] * factorial(order), setting.points)

@@ -11,6 +11,7 @@ from codegen.blocks import Block, Formula, Paragraph
 from codegen.nodes import Name, Ordered, Over, Series, over, raised, times
 from derive.algebra.exact import Exact
 from derive.algebra.lags import NOW, Date
+from derive.algebra.shorten import PLAIN, THOROUGH, Shortener
 from derive.analysis import characteristic
 from derive.analysis.linear import LinearModel
 from derive.results.base import Result, conditions, source, with_names
@@ -23,6 +24,7 @@ ORIGINS = {
     "shock": "From a shock process",
     "artefact": "An artefact, put in by a step of the Phillips curve's derivation and no root of the model",
 }
+MOST_SEARCHED = 12  # coefficients; nobody reads more, so they are not searched for their shortest form
 LONGEST_INLINE = 40  # terms in all the coefficients of a factor that is written on one line
 
 
@@ -62,7 +64,7 @@ def _factor(linear: LinearModel, factor: characteristic.Factor) -> Factor:
     lead = (monic if lags.is_finite(monic) else lags.coefficient(monic, NOW)).denominator
     found = [Entry("lambda", piece) for piece in reversed(lags.pieces(monic * lead))]
     values = [entry.piece.coefficient for entry in found]
-    write = Writer(lags, values)
+    write = Writer(lags, values, Shortener(lags.field, PLAIN if len(found) > MOST_SEARCHED else THOROUGH))
     inline = (
         lags.is_finite(monic)
         and (lead.rational is not None or len(found) < 4)

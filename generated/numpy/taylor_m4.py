@@ -1,0 +1,413 @@
+"""Taylor contracts: steady state, coefficients, determinacy and responses.
+
+Written by: derive build
+
+Every function takes the parameters as keywords, defaults them from PARAMETERS, and broadcasts over arrays.
+Results are in floating point. Variables in IN_LOGS respond in log deviations, the others in levels.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+PARAMETERS = {
+    "M": 4,  # contract length
+    "beta": 1.0,  # discount factor
+    "eta": 4.0,  # inverse Frisch elasticity
+    "theta": 6.0,  # elasticity of demand
+    "a_pi": 0.5,  # policy response to inflation
+    "a_y": 0.5,  # policy response to output
+    "rho": 0.5,  # persistence of the demand shock
+    "pi_bar": 0.0,  # trend inflation
+}
+VARIABLES = ["pi", "y", "mc", "Delta", "psi", "c", "l", "i", "x", "d"]
+IN_LOGS = ["y", "mc", "Delta", "psi", "c", "l", "x", "d"]
+SHOCKS = ["xi"]
+STATES = ["pi(-1)", "pi(-2)", "psi(-1)", "x(-1)", "x(-2)", "x(-3)", "xi"]
+
+_BUILT_FOR = dict(PARAMETERS)
+_SIZE = 27
+_ROWS = [7, 10, 13, 16, 17, 20, 23, 24, 25, 26]  # where z holds each variable at date t
+_SUCCESSORS = [7, 0, 17, 25, 3, 4, None]  # the entry of z that each state becomes
+_NEAR = 1e-9  # a root this near the unit circle is on a boundary
+
+
+def steady_state(**p: ArrayLike) -> dict[str, Array]:
+    """Each variable's steady-state level; NaN where the model has no steady state."""
+    return _steady_state(_parameters(p))
+
+
+def dispersion(**p: ArrayLike) -> Array:
+    """Steady-state price dispersion."""
+    return steady_state(**p)["Delta"]
+
+
+def phillips(**p: ArrayLike) -> dict[str, Array]:
+    """The coefficients of the reduced Phillips curve, with pi alone on the left."""
+    values = _parameters(p, ["pi_bar"])
+    return {term: _spread(coefficient, values) for term, coefficient in _phillips(values).items()}
+
+
+def polynomial(**p: ArrayLike) -> Array:
+    """The model's own monic characteristic polynomial: array[..., degree + 1], highest power first."""
+    values = _parameters(p, ["pi_bar"])
+    return np.stack([_spread(coefficient, values) for coefficient in _polynomial(values)], axis=-1)
+
+
+def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
+    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
+    values = _parameters(p, [])
+    return np.concatenate([verdict for verdict, _ in _solutions(values)]).reshape(_shape(values))
+
+
+def solve(**p: ArrayLike) -> dict[str, Array]:
+    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES."""
+    values = _parameters(p, [])
+    rules = np.concatenate([rule for _, rule in _solutions(values)]).reshape(*_shape(values), _SIZE, len(STATES))
+    transition = rules[..., [row or 0 for row in _SUCCESSORS], :]
+    transition[..., [row is None for row in _SUCCESSORS], :] *= 0
+    return {"policy": rules[..., _ROWS, :], "transition": transition}
+
+
+def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -> dict[str, Array]:
+    """Paths from the steady state: {variable: array[..., periods]}; NaN where the solution is not unique.
+
+    `innovations` is {shock: array[periods]}, or array[periods, shocks]; with one shock, array[periods] will do.
+    """
+    if not isinstance(innovations, Mapping):
+        table = np.asarray(innovations, dtype=float)
+        if table.ndim not in (1, 2) or table.size != len(table) * len(SHOCKS):
+            raise ValueError(f"innovations must have the shape (periods, {len(SHOCKS)}), not {table.shape}")
+        innovations = dict(zip(SHOCKS, table.reshape(len(table), len(SHOCKS)).T, strict=True))
+    series = {shock: np.asarray(path, dtype=float) for shock, path in innovations.items()}
+    if not series or not series.keys() <= set(SHOCKS) or len({path.shape for path in series.values()}) > 1:
+        raise ValueError(f"innovations must be paths of one length, for shocks among {SHOCKS}; got {list(series)}")
+    periods = len(next(iter(series.values())))
+    solution = solve(**p)
+    policy, transition = solution["policy"], solution["transition"]
+    state = np.zeros((*transition.shape[:-1], 1))
+    paths = np.empty((*policy.shape[:-1], periods))
+    for period in range(periods):
+        for shock, path in series.items():
+            state[..., STATES.index(shock), 0] = path[period]
+        paths[..., period] = (policy @ state)[..., 0]
+        state = transition @ state
+    return {variable: paths[..., n, :] for n, variable in enumerate(VARIABLES)}
+
+
+def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
+    """Responses to a unit innovation, from impact on: {variable: array[..., periods]}."""
+    return simulate({shock: np.arange(periods) == 0}, **p)
+
+
+@np.errstate(all="ignore")
+def _steady_state(p: dict[str, Array]) -> dict[str, Array]:
+    beta = p["beta"]
+    eta = p["eta"]
+    theta = p["theta"]
+    pi_bar = p["pi_bar"]
+    pi = pi_bar
+    i = (1 + pi_bar - beta)/beta
+    psi = 1
+    x = ((1 + (1 + pi_bar)**(2*(theta - 1)))*(1 + (1 + pi_bar)**(theta - 1))/4)**(1/(theta - 1))
+    Delta = (1 + (1 + pi_bar)**(2*theta))*(1 + (1 + pi_bar)**theta)/(4*x**theta)
+    mc = (
+        x*(theta - 1)*(1 + beta*(1 + pi_bar)**(theta - 1))*(1 + beta**2*(1 + pi_bar)**(2*(theta - 1)))/(theta*(1 +
+        beta*(1 + pi_bar)**theta)*(1 + beta**2*(1 + pi_bar)**(2*theta)))
+    )
+    y = (mc/Delta**eta)**(1/(1 + eta))
+    d = y*(1 - Delta*mc)
+    l_ = Delta*y
+    c = y
+    _levels = {
+        "pi": pi,
+        "y": y,
+        "mc": mc,
+        "Delta": Delta,
+        "psi": psi,
+        "c": c,
+        "l": l_,
+        "i": i,
+        "x": x,
+        "d": d,
+    }
+    _exists = np.ones(_shape(p), dtype=bool)
+    _exists &= p["beta"] > 0.0
+    _exists &= p["beta"] <= 1.0
+    _exists &= p["eta"] >= 0.0
+    _exists &= p["theta"] > 1.0
+    _exists &= p["rho"] > -1.0
+    _exists &= p["rho"] < 1.0
+    _exists &= p["pi_bar"] > -1.0
+    return _where_defined(_levels, _exists)
+
+
+@np.errstate(all="ignore")
+def _phillips(p: dict[str, Array]) -> dict[str, Any]:
+    beta = p["beta"]
+    eta = p["eta"]
+    a_pi = p["a_pi"]
+    a_y = p["a_y"]
+    rho = p["rho"]
+    _s1 = 1 + eta
+    _s2 = 1 + beta*a_y
+    _s3 = 1 + beta
+    _s4 = beta**2
+    _s5 = _s2**3
+    _s6 = 1 + beta*_s2
+    _s7 = 1 + beta*_s2*_s6
+    _s8 = _s2**4
+    _s9 = 3*_s3*(1 + _s4) - _s1*(beta*_s2*(beta*a_pi*_s5 - 1)*_s7 - 1)/_s8
+    _s10 = 1 - _s4*a_pi
+    _s11 = _s2**2
+    _s12 = 2 + beta*a_y
+    _s13 = 1 + _s4*_s11
+    _s14 = 1 - rho
+    return {
+        "pi(-4)": beta*a_pi*_s1/(_s2*_s9),
+        "pi(-3)": (beta*_s1*(a_y + beta*a_pi + a_pi/_s2)/_s2 - eta)/_s9,
+        "pi(-2)": (1 + beta - _s1*(_s10*_s6 - beta*a_pi/_s2)/_s11)/_s9,
+        "pi(-1)": (1 + beta*_s3 - _s1*(_s10*_s7 - beta*a_pi/_s2)/_s5)/_s9,
+        "pi(+1)": beta*(1 + beta*_s3 - _s1*(1 + beta*_s6*(1 + beta*a_y - beta*a_pi)))/_s9,
+        "pi(+2)": _s4*(_s4*_s1*(a_pi - a_y) - eta - beta*eta)/_s9,
+        "pi(+3)": -beta**3*eta/_s9,
+        "y": beta*a_y*_s1*_s12*_s6*(2 + beta*a_y*_s12)*_s13/(_s8*_s9),
+        "psi(-4)": -_s14*_s1/(_s2*_s9),
+        "psi(-3)": -_s14*_s1*_s6/(_s11*_s9),
+        "psi(-2)": -_s14*_s1*_s7/(_s5*_s9),
+        "psi(-1)": -_s14*_s1*_s6*_s13/(_s8*_s9),
+        "psi": (
+            -beta*_s14*_s1*(1 + beta*(beta + (1 + rho)*(1 + beta*rho) + beta*a_y*(1 + beta*rho + beta*_s12)))/_s9
+        ),
+    }
+
+
+@np.errstate(all="ignore")
+def _polynomial(p: dict[str, Array]) -> list[Any]:
+    beta = p["beta"]
+    eta = p["eta"]
+    a_pi = p["a_pi"]
+    a_y = p["a_y"]
+    _s1 = 1 + eta
+    _s2 = 1 + beta
+    _s3 = beta**2
+    _s4 = 1 + beta*_s2
+    _s5 = beta**3
+    return [
+        1,
+        (eta + beta*(eta + beta*a_y - beta*a_pi*_s1))/(beta*eta),
+        (eta + beta*(beta*a_y*(1 + 2*beta) + _s2*(eta - beta*a_pi*_s1)))/(_s3*eta),
+        (4 + eta + beta*(beta*a_y*(1 + beta*(2 + 3*beta)) + _s4*(3 + _s1*(1 - beta*a_pi))))/(_s5*eta),
+        (eta - beta*(2*a_y + _s2*(a_y*_s2 + a_pi*_s1*(1 + _s3) - eta)))/(_s5*eta),
+        (eta*_s2 - beta*a_y*(2 + beta) - beta*a_pi*_s1*_s4)/(_s5*eta),
+        (eta - beta*a_y - beta*a_pi*_s2*_s1)/(_s5*eta),
+        -a_pi*_s1/(_s3*eta),
+    ]
+
+
+@np.errstate(all="ignore")
+def _system(p: dict[str, Array]) -> tuple[Array, Array]:
+    """The linear model as A E z(+1) = B z, where z starts with the STATES."""
+    beta = p["beta"]
+    eta = p["eta"]
+    theta = p["theta"]
+    a_pi = p["a_pi"]
+    a_y = p["a_y"]
+    rho = p["rho"]
+    pi_bar = p["pi_bar"]
+    _s1 = beta**3
+    _s2 = 1 + pi_bar
+    _s3 = _s2**(3*theta - 1)
+    _s4 = theta - 1
+    _s5 = _s2**_s4
+    _s6 = 1 + beta*_s5
+    _s7 = beta**2
+    _s8 = _s2**(2*_s4)
+    _s9 = 1 + _s7*_s8
+    _s10 = _s2**theta
+    _s11 = 1 + beta*_s10
+    _s12 = _s2**(2*theta)
+    _s13 = 1 + _s7*_s12
+    _s14 = 2 + pi_bar
+    _s15 = _s2**2
+    _s16 = 1/_s11 + _s14/(_s15*_s9)
+    _s17 = _s2**(3*theta)
+    _s18 = _s2**(2*theta - 1)
+    _s19 = 1 + beta*_s5*_s14 + _s7*_s8*(3 + pi_bar*(3 + pi_bar))
+    _s20 = 1/_s11 - _s7*_s8*_s14/_s9
+    _s21 = _s14/_s13 - beta*_s5/_s6
+    _s22 = 1 + _s5
+    _s23 = 1 + _s12
+    _s24 = 1 + _s10
+    _s25 = 1 + _s8
+    _s26 = theta*_s11*_s25*_s22*_s13 - _s4*_s23*_s24*_s6*_s9
+    _a, _b = np.zeros((2, *_shape(p), _SIZE, _SIZE))
+    _a[..., 5, 9] = _s1*_s3*(_s4/(_s2**3*_s6*_s9) - theta/(_s11*_s13))
+    _a[..., 5, 12] = -_s1*pi_bar*_s3*_s16/(_s13*_s6)
+    _a[..., 5, 15] = -_s1*_s17/(_s11*_s13)
+    _a[..., 5, 19] = -_s1*pi_bar*_s3*_s16/(_s13*_s6)
+    _a[..., 5, 22] = _s1*pi_bar*_s3*_s16/(_s13*_s6)
+    _a[..., 10, 0] = 1
+    _a[..., 11, 1] = 1
+    _a[..., 12, 2] = 1
+    _a[..., 13, 3] = 1
+    _a[..., 14, 4] = 1
+    _a[..., 15, 5] = 1
+    _a[..., 16, 6] = 1
+    _a[..., 17, 7] = 1
+    _a[..., 18, 8] = 1
+    _a[..., 19, 10] = 1
+    _a[..., 20, 11] = 1
+    _a[..., 21, 13] = 1
+    _a[..., 22, 14] = 1
+    _a[..., 23, 17] = 1
+    _a[..., 24, 18] = 1
+    _a[..., 25, 20] = 1
+    _a[..., 26, 21] = 1
+    _b[..., 0, 8] = 1/_s2
+    _b[..., 0, 17] = 1
+    _b[..., 0, 18] = -1
+    _b[..., 0, 20] = -1
+    _b[..., 0, 21] = 1
+    _b[..., 0, 24] = -beta/_s2
+    _b[..., 1, 13] = -1
+    _b[..., 1, 20] = 1
+    _b[..., 1, 23] = eta
+    _b[..., 2, 7] = a_pi
+    _b[..., 2, 10] = a_y
+    _b[..., 2, 24] = -1
+    _b[..., 3, 2] = rho
+    _b[..., 3, 6] = 1
+    _b[..., 3, 17] = -1
+    _b[..., 4, 10] = 1
+    _b[..., 4, 16] = 1
+    _b[..., 4, 23] = -1
+    _b[..., 5, 8] = beta*_s5*(theta*(1 + beta*_s10/_s13)/_s11 - _s4*(1 + beta*_s5/_s9)/(_s2*_s6))
+    _b[..., 5, 9] = _s7*_s18*(theta/_s13 - _s4/(_s15*_s9))
+    _b[..., 5, 10] = -beta*pi_bar*_s5*_s19/(_s11*_s13*_s6*_s9)
+    _b[..., 5, 11] = beta*pi_bar*_s5*_s20/(_s13*_s6)
+    _b[..., 5, 12] = _s7*pi_bar*_s8*_s21/(_s11*_s9)
+    _b[..., 5, 13] = 1/(_s11*_s13)
+    _b[..., 5, 14] = beta*_s10/(_s11*_s13)
+    _b[..., 5, 15] = _s7*_s12/(_s11*_s13)
+    _b[..., 5, 17] = -beta*pi_bar*_s5*_s19/(_s11*_s13*_s6*_s9)
+    _b[..., 5, 18] = beta*pi_bar*_s5*_s20/(_s13*_s6)
+    _b[..., 5, 19] = _s7*pi_bar*_s8*_s21/(_s11*_s9)
+    _b[..., 5, 20] = beta*pi_bar*_s5*_s19/(_s11*_s13*_s6*_s9)
+    _b[..., 5, 21] = beta*pi_bar*_s5*(_s7*_s8*_s14/_s9 - 1/_s11)/(_s13*_s6)
+    _b[..., 5, 22] = _s7*pi_bar*_s8*(beta*_s5/_s6 - _s14/_s13)/(_s11*_s9)
+    _b[..., 5, 25] = -1
+    _b[..., 6, 0] = _s2**(2*theta - 3)*_s22
+    _b[..., 6, 1] = _s2**(3*theta - 4)
+    _b[..., 6, 3] = -_s5
+    _b[..., 6, 4] = -_s8
+    _b[..., 6, 5] = -_s2**(3*_s4)
+    _b[..., 6, 7] = _s2**(theta - 2)*(1 + _s5 + _s8)
+    _b[..., 6, 25] = -1
+    _b[..., 7, 0] = theta*_s18/_s23
+    _b[..., 7, 1] = theta*_s3/(_s23*_s24)
+    _b[..., 7, 3] = -theta*_s10/(_s23*_s24)
+    _b[..., 7, 4] = -theta*_s12/(_s23*_s24)
+    _b[..., 7, 5] = -theta*_s17/(_s23*_s24)
+    _b[..., 7, 7] = theta*_s5*(1 + _s10/_s23)/_s24
+    _b[..., 7, 16] = -1
+    _b[..., 7, 25] = -theta/(_s23*_s24)
+    _b[..., 8, 10] = 1
+    _b[..., 8, 20] = -1
+    _b[..., 9, 10] = theta*_s11*_s25*_s22*_s13/_s26
+    _b[..., 9, 13] = -_s4*_s23*_s24*_s6*_s9/_s26
+    _b[..., 9, 23] = -_s4*_s23*_s24*_s6*_s9/_s26
+    _b[..., 9, 26] = -1
+    _b[..., 10, 7] = 1
+    _b[..., 11, 0] = 1
+    _b[..., 12, 17] = 1
+    _b[..., 13, 25] = 1
+    _b[..., 14, 3] = 1
+    _b[..., 15, 4] = 1
+    _b[..., 17, 8] = 1
+    _b[..., 18, 9] = 1
+    _b[..., 19, 11] = 1
+    _b[..., 20, 12] = 1
+    _b[..., 21, 14] = 1
+    _b[..., 22, 15] = 1
+    _b[..., 23, 18] = 1
+    _b[..., 24, 19] = 1
+    _b[..., 25, 21] = 1
+    _b[..., 26, 22] = 1
+    return _a, _b
+
+
+def _parameters(given: Mapping[str, ArrayLike], fixed: list[str] | None = None) -> dict[str, Array]:
+    for key in given.keys() - PARAMETERS.keys():
+        raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}")
+    arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in {**PARAMETERS, **given}.values()))
+    values = dict(zip(PARAMETERS, arrays, strict=True))
+    for key in [*["M"], *(fixed or [])]:
+        if np.any(values[key] != _BUILT_FOR[key]):
+            raise ValueError(f"these formulas are for {key}={_BUILT_FOR[key]}: emit a module with --set {key}=...")
+    return values
+
+
+def _shape(p: dict[str, Array]) -> tuple[int, ...]:
+    return np.broadcast_shapes(*(value.shape for value in p.values()))
+
+
+def _spread(value: Any, p: dict[str, Array]) -> Array:
+    return np.zeros(_shape(p)) + value
+
+
+def _where_defined(levels: dict[str, Any], exists: Any) -> dict[str, Array]:
+    for variable, level in levels.items():
+        exists = exists & np.isfinite(level) & (variable not in IN_LOGS or level > 0)
+    return {variable: np.where(exists, level, np.nan) for variable, level in levels.items()}
+
+
+def _solutions(p: dict[str, Array]) -> Iterator[tuple[NDArray[np.int8], Array]]:
+    """Verdicts and decision rules, for as many points at a time as keeps the matrices small in memory."""
+    points, step = int(np.prod(_shape(p))), max(1, 2**19 // _SIZE**2)
+    for start in range(0, max(points, 1), step):
+        chunk = {key: value.flat[start : start + step] for key, value in p.items()}
+        a, b = (matrix.reshape(-1, _SIZE, _SIZE) for matrix in _system(chunk))
+        yield _stable_solution(a, b, np.isfinite(_steady_state(chunk)[VARIABLES[0]]).reshape(-1))
+
+
+@np.errstate(all="ignore")
+def _stable_solution(a: Array, b: Array, defined: Any) -> tuple[NDArray[np.int8], Array]:
+    """Blanchard-Kahn by the matrix sign function, which needs no eigenvectors.
+
+    (B - A)^-1 (B + A) has the eigenvalue (root + 1)/(root - 1), whose real part is negative for a stable root.
+    Newton's iteration takes it to its sign, which gives the projection on the stable subspace.
+    """
+    identity, known = np.eye(_SIZE), len(STATES)
+
+    def usable(matrices: Array) -> Array:
+        nonlocal defined
+        defined = defined & np.isfinite(matrices).all(axis=(1, 2))
+        defined &= np.linalg.slogdet(np.where(defined[:, None, None], matrices, identity))[0] != 0
+        return np.where(defined[:, None, None], matrices, identity)
+
+    scale = np.maximum(np.abs(a).max(axis=2), np.abs(b).max(axis=2))[..., None]
+    sign = usable(np.linalg.solve(usable((b - a) / scale), (b + a) / scale))
+    images = np.linalg.eigvals(sign)
+    defined &= (2 * np.abs(images.real) > _NEAR * np.abs(images - 1) ** 2).all(axis=1)
+    stable = (images.real < 0).sum(axis=1)
+    for _ in range(100):
+        sign = usable(sign)
+        change = (np.linalg.inv(sign) - sign) / 2
+        sign += change
+        settled = np.abs(change).max(axis=(1, 2), initial=0) <= 1e-9 * np.abs(sign).max(axis=(1, 2), initial=0)
+        if settled.all():
+            break
+    projection = (identity - usable(sign)) / 2
+    defined &= settled & (np.rint(np.trace(projection, axis1=1, axis2=2)) == stable)
+    left, sizes, right = np.linalg.svd(projection[:, :known], full_matrices=False)
+    reaches = (sizes > 1e-11 * np.abs(projection).max(axis=(1, 2), initial=0)[:, None]).all(axis=1)
+    verdict = np.select([~defined, (stable < known) | ~reaches, stable > known], [3, 2, 1], 0).astype(np.int8)
+    rule = projection @ np.swapaxes(left / sizes[:, None] @ right, 1, 2)
+    return verdict, np.where((verdict == 0)[:, None, None], rule, np.nan)
