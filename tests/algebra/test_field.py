@@ -1,0 +1,122 @@
+from fractions import Fraction
+
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+from derive.algebra import matrices
+from derive.algebra.field import Field
+from derive.algebra.limits import NoLimit, limit, taylor
+from derive.algebra.powers import NotReal
+from derive.algebra.shorten import Shortener
+from derive.algebra.substitution import substitute
+from derive.errors import DeriveError
+from tests.support import read
+
+POINT = {"a": Fraction(3, 7), "b": Fraction(5, 2), "c": Fraction(1, 9)}
+a, b, c = sympy.symbols("a b c")
+
+
+def element(text):
+    return Field(POINT).convert(read(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "((1 - a)**(1/(b - 1)))**(b - 1) - (1 - a)",
+        "(a*(1 + c))**b - a**b*(1 + c)**b",
+        "a**(b/(b + c))*a**(c/(b + c)) - a",
+        "a**(1/(b - 1) + 1/(1 + c)) - a**((b + c)/((b - 1)*(1 + c)))",
+        "(2**(1/3) + 1)*(4**(1/3) - 2**(1/3) + 1) - 3",
+        "exp(b*log(a)) - a**b",
+        "log(a**b*c) - b*log(a) - log(c)",
+    ],
+)
+def test_identities_reduce_to_zero(text):
+    assert not element(text)
+
+
+@pytest.mark.parametrize("text", ["a**b - b**a", "(a + c)**b - a**b - c**b", "2**(1/2) - 1414213562373095/10**15"])
+def test_near_misses_do_not(text):
+    assert element(text)
+
+
+def test_a_negative_base_has_no_fractional_power():
+    with pytest.raises(NotReal):
+        element("(a - 1)**b")
+
+
+def test_a_huge_power_meets_a_limit():
+    with pytest.raises(DeriveError, match="past the limit"):
+        element("(1 + a)**100000")
+
+
+positive = st.recursive(
+    st.sampled_from([a, b, c, 1 + a, 1 - a * c, sympy.Integer(2), sympy.Rational(3, 5)]),
+    lambda inner: st.one_of(
+        st.tuples(inner, inner).map(lambda pair: pair[0] + pair[1]),
+        st.tuples(inner, inner).map(lambda pair: pair[0] * pair[1]),
+        st.tuples(inner, inner).map(lambda pair: pair[0] / pair[1]),
+        st.tuples(inner, st.sampled_from([2, -1, b, 1 - b, 1 / (b - 1), sympy.S.Half])).map(lambda p: p[0] ** p[1]),
+    ),
+    max_leaves=6,
+)
+
+
+@given(positive, positive)
+def test_shortening_and_substitution_keep_the_value(left, right):
+    field, at = Field(POINT), {sympy.Symbol(name): sympy.Rational(value) for name, value in POINT.items()}
+    value, expected = field.convert(left - right), (left - right).evalf(40, subs=at)
+    assert abs(Shortener(field)(value).evalf(40, subs=at) - expected) < 1e-25 * (1 + abs(expected))
+    assert abs(sympy.Float(field.sample(substitute(value, POINT)), 50) - expected) < 1e-25 * (1 + abs(expected))
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "expected"),
+    [
+        ("(1 - a**b)/(1 - a)", 1, "b"),
+        ("(a**b - 1 - b*(a - 1))/(1 - a)**2", 1, "b*(b - 1)/2"),
+        ("(((1 + a)**b - 1)/((1 + a)**c - 1))**(1/(b - 1))", 0, "(b/c)**(1/(b - 1))"),
+        ("(c**a - 1)/a", 0, "log(c)"),
+        ("log(1 + a)/(exp(b*a) - 1)", 0, "1/b"),
+    ],
+)
+def test_limits_through_zero_over_zero(text, point, expected):
+    value = element(text)
+    assert limit(value, "a", point).same(value.field.convert(read(expected)))
+
+
+@pytest.mark.parametrize(("text", "reason"), [("(1 - a**b)/(1 - a)**2", "infinite"), ("(1 - a)**(b - c)", "undecided")])
+def test_a_limit_that_is_not_found_says_why(text, reason):
+    with pytest.raises(NoLimit, match=reason):
+        limit(element(text), "a", 1)
+
+
+def test_taylor_coefficients_from_either_side():
+    for point in (0, 1):
+        value = element("(2 + a)**b/(3 - a)")
+        for n, term in enumerate(taylor(value, "a", point, 3)):
+            assert term.same(
+                value.field.convert(sympy.diff((2 + a) ** b / (3 - a), a, n).subs(a, point) / sympy.factorial(n))
+            )
+
+
+@given(st.lists(st.sampled_from([0, 0, 1, -2, a, b, 1 - a * b]), min_size=9, max_size=9))
+def test_determinants_agree_with_sympy(cells):
+    field, matrix = Field(), sympy.Matrix(3, 3, cells)
+    rows = [{name: field.convert(matrix[n, m]) for m, name in enumerate("xyz")} for n in range(3)]
+    found, expected = matrices.determinant(rows, "xyz"), field.convert(matrix.det())
+    assert (not expected) if found is None else (found**2).same(expected**2)
+
+
+@pytest.mark.parametrize(
+    ("text", "whole"),
+    [("(1 + c)*(1 + a*b)**2 + a", "(1 + a*b)**2"), ("c*(1 - a**b)/(1 - a) + 1", "(1 - a**b)/(1 - a)")],
+)
+def test_familiar_pieces_stay_whole(text, whole):
+    from codegen.infix import Infix
+
+    field = Field(POINT)
+    assert whole in Infix()(Shortener(field)(field.convert(sympy.expand(read(text)))))
