@@ -95,7 +95,7 @@ def test_the_appendix_compiles_cleanly(tmp_path):
 @pytest.mark.tex
 def test_every_fragment_and_macro_fits_a_plain_article(tmp_path):
     latex = ROOT / "generated/latex"
-    start = rf"\documentclass{{article}}\usepackage{{amsmath,amssymb}}\allowdisplaybreaks"
+    start = r"\documentclass{article}\usepackage{amsmath,amssymb}\allowdisplaybreaks"
     start += rf"\input{{{latex}/macros}}\begin{{document}}\sloppy"
     fragments = "\n".join(rf"\input{{{path}}}" for path in sorted(latex.glob("*/*.tex")))
     assert not complaints(pdflatex(tmp_path, rf"{start} {fragments} \end{{document}}"))
