@@ -44,8 +44,8 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path) -> str:
-    """The text of a file, with every kind of line end as a newline."""
+def read_text(path: Path, keep_line_ends: bool = False) -> str:
+    """The text of a file, with every kind of line end as a newline unless they are kept."""
     data = read_bytes(path)
     try:
         text = data.decode(encoding_of(data))
@@ -53,7 +53,7 @@ def read_text(path: Path) -> str:
         text = "\0"
     if "\0" in text:
         raise DeriveError("this is not a text file", Place(str(path)))
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def write_file(path: Path, content: str | bytes, *, inputs: tuple[Path, ...] = ()) -> None:

@@ -1,0 +1,1 @@
+"""Checking the algebra of any paper from its LaTeX source."""
