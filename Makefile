@@ -7,7 +7,7 @@ build: .venv/installed
 	$(BIN)/derive build
 
 test: .venv/installed
-	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
+	$(BIN)/pytest -n auto --dist loadgroup $(PYTEST_FLAGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

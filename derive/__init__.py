@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from derive.analysis.linear import LinearModel
     from derive.analysis.steps import Derivation
     from derive.api import (
+        bind,
         build,
         certify,
+        check_paper,
         dispersion,
         emit,
         irf,
@@ -34,7 +36,8 @@ _HOMES = {
     "sympy": "Product Sum exp log",
     "derive.analysis.linear": "LinearModel",
     "derive.analysis.steps": "Derivation",
-    "derive.api": "build certify dispersion emit irf linearize load phillips polynomial steady_state verify",
+    "derive.api": "bind build certify check_paper dispersion emit irf linearize load phillips polynomial steady_state "
+    "verify",
     "derive.errors": "DeriveError Rejected",
     "derive.model.model": "Equation Model",
     "derive.model.symbols": "E Index Parameter Shock Variable steady t",
@@ -42,7 +45,8 @@ _HOMES = {
 __all__ = [
     "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Product", "Rejected",
     "Shock",
-    "Sum", "Variable", "build", "certify", "dispersion", "emit", "exp", "irf", "linearize", "load", "log", "phillips",
+    "Sum", "Variable", "bind", "build", "certify", "check_paper",
+    "dispersion", "emit", "exp", "irf", "linearize", "load", "log", "phillips",
     "polynomial", "steady", "steady_state", "t", "verify",
 ]  # fmt: skip
 

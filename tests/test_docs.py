@@ -40,3 +40,8 @@ def test_python(block, monkeypatch):
 def test_latex(block, tmp_path):
     (tmp_path / "generated").symlink_to(ROOT / "generated")
     assert not complaints(pdflatex(tmp_path, "\\documentclass{article}\\sloppy\n" + block))
+
+
+def test_the_bindings_example_is_the_one_that_the_tests_use():
+    (example,) = examples("toml")
+    assert example.values[0] == (ROOT / "tests/check/format-1.toml").read_text()

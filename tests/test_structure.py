@@ -17,6 +17,7 @@ LAYERS = [
     "analysis",
     "results",
     "export",
+    "check",
     "library",
     "api",
     "cli",

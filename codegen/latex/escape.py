@@ -23,9 +23,9 @@ _SPECIAL = {
     "\N{PLUS-MINUS SIGN}": r"$\pm$",
     "\N{RIGHTWARDS ARROW}": r"$\to$",
 }
-_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon
+GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon
     phi chi psi omega"""
-_SPECIAL |= {chr(0x3B1 + n): rf"$\{name}$" if name != "o" else "$o$" for n, name in enumerate(_GREEK.split())}
+_SPECIAL |= {chr(0x3B1 + n): rf"$\{name}$" if name != "o" else "$o$" for n, name in enumerate(GREEK.split())}
 
 
 def escape(text: str) -> str:

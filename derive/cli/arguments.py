@@ -91,4 +91,21 @@ def parser() -> argparse.ArgumentParser:
     irf = command("irf", "impulse responses")
     irf.add_argument("--periods", type=int, default=20, metavar="N", help="default: 20")
     irf.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")
+
+    def reading(name: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary)
+        sub.add_argument("paper", metavar="PAPER.tex")
+        sub.add_argument(
+            "--allow", action="append", default=[], metavar="DIR", help="another folder that the paper may input from"
+        )
+        return sub
+
+    check = reading("check", "verify a paper's algebra from its LaTeX source")
+    check.add_argument("--against", metavar="BINDINGS", help="also check it from a model: staines, or a bindings file")
+    check.add_argument("--html", metavar="FILE", help="write a report page")
+    check.add_argument("--patch", metavar="FILE", help="write a diff that mends the errors")
+    check.add_argument("--json", action="store_true", help="print JSON")
+    bind = reading("bind", "draft the bindings between a paper and a model")
+    bind.add_argument("model", metavar="MODEL", help=MODEL_HELP)
+    bind.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     return top

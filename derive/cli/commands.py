@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -19,6 +20,8 @@ def run(options: Namespace) -> int:
     sys.set_int_max_str_digits(0)  # exact values can be long; input has its own limits
     if options.command == "verify":
         return _verify(Path(options.certificate))
+    if options.command in ("check", "bind"):
+        return _check(options) if options.command == "check" else _bind(options)
     notation = _once("--notation", options.notation)
     common = {
         "values": _once("--set", options.set),
@@ -60,6 +63,36 @@ def _once(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
 def _verify(path: Path) -> int:
     api.verify(path)
     print(f"{path}: verified. Every enclosure and count is proved for the polynomial in the file.")
+    return 0
+
+
+def _check(options: Namespace) -> int:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Checking", total=None)
+        files = {name: getattr(options, name) for name in ("against", "allow", "html", "patch")}
+        report = api.check_paper(
+            options.paper, **files, progress=lambda done, total: bar.update(task, completed=done, total=total)
+        )
+    for note in report.notes:
+        _note(note)
+    print(json.dumps(report.json(), indent=1) if options.json else report)
+    return int(bool(report.errors))
+
+
+def _bind(options: Namespace) -> int:
+    if options.output is None:
+        print(api.bind(options.paper, options.model, allow=options.allow), end="")
+        return 0
+    output = Path(options.output)
+    if output.is_file():
+        raise DeriveError(f"{output} exists, and may hold your own bindings: choose another name")
+    text = api.bind(options.paper, options.model, allow=options.allow)
+    if Path(options.model).suffix:  # a bindings file names its model from its own folder
+        text = text.replace(json.dumps(options.model), json.dumps(os.path.relpath(options.model, output.parent)))
+    write_file(output, text)
     return 0
 
 

@@ -1,3 +1,4 @@
 """The built-in models, written as a user would write them, and the outline of the paper's appendix."""
 
 MODELS = ("calvo", "taylor", "rotemberg")
+BINDINGS = ("staines",)

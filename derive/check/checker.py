@@ -1,0 +1,95 @@
+"""Checking a whole paper: judging each chain, and tracing each error to where it enters and what it reaches."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from derive.check.bindings import read_bindings
+from derive.check.book import Book
+from derive.check.chains import Chain, read_chains
+from derive.check.dots import read_dots
+from derive.check.findings import VERDICTS, Finding, Verdict
+from derive.check.grammar import Vocabulary
+from derive.check.judge import NUMERICALLY, Judge
+from derive.check.paper import Paper, Row, read_paper
+from derive.check.report import Entry, Report
+from derive.check.tokens import Source
+from derive.errors import DeriveError, Place
+from derive.model.model import Model
+
+Load = Callable[[str | Path], Model]
+Findings = Mapping[Chain, Sequence[Finding]]
+
+
+def read_book(source: Source, against: Path | None, load: Load) -> tuple[Paper, Book]:
+    vocabulary, paper = Vocabulary(), read_paper(source)
+    scopes = read_bindings(against, load, vocabulary) if against else []
+    book = Book(read_chains(paper, vocabulary), scopes, vocabulary)
+    if against and not any(book.scopes.values()):
+        raise DeriveError(f"none of its scopes matches a section or label of {source.files[0]}", Place(str(against)))
+    for chain in book.chains:
+        read_dots(book, chain)
+    return paper, book
+
+
+def check_paper(
+    path: Path, against: Path | None, allowed: Sequence[Path], load: Load, progress: Callable[[int, int], None]
+) -> Report:
+    source = Source(path, allowed)
+    paper, book = read_book(source, against, load)
+    chains = [chain for chain in book.chains if not chain.display.inline]
+    findings: dict[Chain, list[Finding]] = {}
+    for n, chain in enumerate(chains):
+        progress(n, len(chains))
+        findings[chain] = list(Judge(book, chain).findings())
+    entries = list(_entries(paper, findings, _trace(findings, book)))
+    numbered, unnumbered = (tuple(entry for entry in entries if bool(entry.number) == kind) for kind in (True, False))
+    return Report(path, numbered, unnumbered, tuple(source.notes), (*source.files, *filter(None, [against])), book)
+
+
+def _trace(findings: Findings, book: Book) -> dict[Finding, list[Row]]:
+    """The rows where the errors behind each inherited one enter. One with no error behind it is settled here."""
+
+    def behind(finding: Finding, seen: set[Finding]) -> Iterator[Row]:
+        seen.add(finding)
+        for other in (f for chain in finding.sources for f in findings.get(chain, ()) if f.is_error and f not in seen):
+            yield from behind(other, seen) if other.verdict == "inherited" else [other.member.row]
+
+    inherited = [finding for found in findings.values() for finding in found if finding.verdict == "inherited"]
+    for finding in inherited:
+        if book.scopes[finding.chain] is not None and not any(behind(finding, set())):
+            finding.verdict = "wrong"
+    origins = {
+        finding: list(dict.fromkeys(behind(finding, set()))) for finding in inherited if finding.verdict == "inherited"
+    }
+    for finding in (finding for finding, rows in origins.items() if not rows):
+        finding.verdict, finding.reason = "holds", NUMERICALLY  # on definitions in which no fault was found
+    return origins
+
+
+def _entries(paper: Paper, findings: Findings, origins: Mapping[Finding, Sequence[Row]]) -> Iterator[Entry]:
+    by_row: dict[Row, list[Finding]] = defaultdict(list)
+    for finding in (finding for found in findings.values() for finding in found):
+        by_row[finding.member.row].append(finding)
+    for chain, found in findings.items():
+        for row in (row for row in chain.display.rows if row.number and not by_row[row]):  # it only begins a member
+            starts = {token.start for token in row.tokens}
+            by_row[row] = [
+                f for f in found if any(t.start in starts for t in (*f.member.tokens, *chain.members[0].tokens))
+            ][:1]
+    theorems = {row: display.theorem for display in paper.displays for row in display.rows}
+    for row in (
+        row for display in paper.displays if not display.inline for row in display.rows if row.number or by_row[row]
+    ):
+        verdict: Verdict = next((v for v in VERDICTS if any(f.verdict == v for f in by_row[row])), "unchecked")
+        roots = dict.fromkeys(origin for f in by_row[row] for origin in origins.get(f, ()) if verdict == "inherited")
+        tainted = (
+            [row, *(f.member.row for f, rows in origins.items() if row in rows)] if verdict in VERDICTS[:2] else []
+        )
+        citing = {
+            name for other in tainted for name, cited in paper.cited.items() if cited & {other.number, *other.labels}
+        }
+        reaches = sorted(filter(None, {theorems[other] for other in tainted} | citing))
+        yield Entry(row, verdict, tuple(by_row[row]), tuple(roots), tuple(reaches))

@@ -1,0 +1,94 @@
+"""The value of a formula, given what its symbols mean."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from math import prod
+from typing import Any, Protocol
+
+from derive.check.arithmetic import MOST_TERMS, Arithmetic
+from derive.check.syntax import Node, Undecided
+
+Locals = Mapping[str, Any]
+
+
+class Meaning(Protocol):
+    @property
+    def math(self) -> Arithmetic: ...
+
+    @property
+    def wide_slash(self) -> bool:
+        """Whether a/bc is a/(bc)."""
+
+    def symbol(self, node: Node, local: Locals) -> Any: ...
+
+    def call(self, node: Node, local: Locals) -> Any:
+        """A symbol before a bracket, which is a product or a function."""
+
+    def expectation(self, node: Node, local: Locals) -> Any: ...
+
+    def varying(self, node: Node, local: Locals) -> None:
+        """Raise if the dependence of a derivative's or limit's body on its variable is not known."""
+
+
+def evaluate(node: Node, meaning: Meaning, local: Locals) -> Any:
+    math, op, args = meaning.math, node.op, node.args
+
+    def value(argument: Node) -> Any:
+        return evaluate(argument, meaning, local)
+
+    def body(point: Any) -> Any:
+        return evaluate(args[-1], meaning, {**local, args[0].key: point})
+
+    def bound(argument: Node) -> Any:
+        return None if argument.op == "infinity" else value(argument)
+
+    match op:
+        case "num":
+            return math.number(Fraction(node.value))
+        case "sym":
+            return local[node.key] if node.key in local else meaning.symbol(node, local)
+        case "group":
+            return value(args[0])
+        case "neg":
+            return -value(args[0])
+        case "add":
+            return sum(map(value, args[1:]), value(args[0]))
+        case "mul":
+            return prod(map(value, args[1:]), start=value(args[0]))
+        case "div":
+            return value(args[0]) / value(args[1])
+        case "slash":
+            ratio = value(args[0]) / value(args[1])
+            return ratio if meaning.wide_slash else ratio * (value(args[1]) / value(args[1].args[0])) ** 2
+        case "pow":
+            if args[0].op == "sym" and args[0].key == "e" and "e" not in local:
+                return math.function("exp", value(args[1]))
+            return math.power(value(args[0]), value(args[1]))
+        case "fn":
+            return math.function(node.value, value(args[0]))
+        case "call":
+            return meaning.call(node, local)
+        case "expect":
+            return meaning.expectation(node, local)
+        case "sum" | "prod":
+            first, last = value(args[1]), bound(args[2])
+            count = None if last is None else math.whole(last - first + 1)
+            if count is None and op == "sum":
+                return math.total(body, first, last)
+            if count is None or not 0 <= count <= MOST_TERMS:
+                raise Undecided(f"a sum or product must have a whole number of terms, up to {MOST_TERMS}")
+            terms = (body(first + n) for n in range(count))
+            return sum(terms, math.number(0)) if op == "sum" else prod(terms, start=math.number(1))
+        case "lim" | "at":
+            meaning.varying(node, local)
+            return math.limit(body, bound(args[1]))
+        case "deriv":
+            meaning.varying(node, local)
+            return math.derivative(body, int(args[1].value), value(args[0]))
+    raise Undecided(
+        "the dots follow no one pattern that can be read: write the series as a sum"
+        if op == "dots"
+        else f"cannot use {op} as a number"
+    )
