@@ -57,7 +57,7 @@ def load(model: Source) -> Model:
         found: Model = import_module(f"derive.library.{model}").model
         return found
     path = Path(model)
-    if path.suffix == ".py":
+    if path.suffix.lower() == ".py":
         return read_model(path)
     if path.suffix or path.exists():
         raise DeriveError("a model file must be Python, with a name that ends in .py", Place(str(path)))

@@ -40,6 +40,8 @@ def check_paper(
     source = Source(path, allowed)
     paper, book = read_book(source, against, load)
     chains = [chain for chain in book.chains if not chain.display.inline]
+    if not chains:
+        source.notes.append(f"{path}: found no displayed equations. Is this the paper's main LaTeX file?")
     findings: dict[Chain, list[Finding]] = {}
     for n, chain in enumerate(chains):
         progress(n, len(chains))

@@ -8,8 +8,9 @@ from derive.check.arithmetic import mp
 from derive.check.book import Book
 from derive.check.chains import Chain, Member
 from derive.check.comparison import Pair, rounds_to
+from derive.check.reading import Trace
 from derive.check.syntax import Node
-from derive.check.world import Trace, World
+from derive.check.world import World
 
 _CONDITION = re.compile(
     r"\b(solv\w+|solutions?|condition\w*|equilibri\w+|satisf\w+|such that|requir\w+|indifferen\w+|equat(e|es|ing)|"

@@ -14,8 +14,9 @@ from typing import Any
 from derive.algebra.field import Field
 from derive.algebra.lags import SHIFT
 from derive.check.arithmetic import Algebraic, Balls, mp
+from derive.check.reading import LARGE_SAMPLE, SAMPLES, Trace
 from derive.check.syntax import Node, NoValue, Undecided
-from derive.check.world import LARGE_SAMPLE, SAMPLES, Trace, World
+from derive.check.world import World
 from derive.errors import DeriveError
 from derive.roots.isolate import precision
 

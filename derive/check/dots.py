@@ -68,7 +68,7 @@ def _summed(node: Node, probe: Any, world: World) -> Node:
 
 def _one_spelling(node: Node, world: World) -> Node:
     """Two spellings that the bindings give the same meaning are the same term of a series."""
-    if node.op == "sym" and world.scope is not None and (own := world.scope.binding(node)) and own.index:
+    if node.op == "sym" and world.scope is not None and (own := world.scope.binding(node)) and own.index == "j":
         alike = (b for b in world.scope.bindings.values() if b.index == own.index)
         return replace(
             node, value=next(b for b in alike if ast.dump(b.readings[0]) == ast.dump(own.readings[0])).symbol.value

@@ -28,9 +28,10 @@ from derive.check.comparison import (
 )
 from derive.check.dots import broken_series
 from derive.check.findings import Finding
+from derive.check.reading import SAMPLES, Trace
 from derive.check.rounded_curve import judge_rounded_curve
 from derive.check.syntax import Node, NoValue, Undecided, number
-from derive.check.world import SAMPLES, Trace, World
+from derive.check.world import World
 
 _ORDERS = {"<": operator.lt, ">": operator.gt, "\\leq": operator.le, "\\geq": operator.ge, "\\neq": operator.ne}
 SETTLE = "; bindings to a model (--against) would settle it"
@@ -48,7 +49,9 @@ class Judge:
         if self.scope is not None:
             lengths = [name for name, p in self.scope.model.parameters.items() if p.domain.integer]
             integers |= {key for key, binding in self.scope.bindings.items() if binding.name in lengths}
-        self.world = World(book, chain, self.scope, book.math, 0, integers)
+        head = self.scope.binding(chain.head) if self.scope is not None and chain.head is not None else None
+        surprises = head is not None and head.name in ("errors", "shocks")
+        self.world = World(book, chain, self.scope, book.math, 0, integers, surprises=surprises)
 
     def findings(self) -> Iterator[Finding]:
         chain, (reference, *rest) = self.chain, self.chain.members
@@ -78,7 +81,7 @@ class Judge:
         if self.scope is None or member.node is None or member is not self.chain.members[0]:
             return False
         if member.node.op == "sym" and (binding := self.scope.binding(member.node)):
-            return binding.name not in ("errors", "shocks", *self.scope.model.parameters)
+            return binding.name not in self.scope.model.parameters
         if member.node.op == "sym":
             return next(self.world.statements(member.node, {}, earlier_only=True), None) is not None
         node = member.node
@@ -218,7 +221,9 @@ class Judge:
         with suppress(TooSlow):
             is_proved = bool(attempt(lambda: proved(pair, world)))
         reason = "proved" if is_proved else NUMERICALLY
-        reason += ", at the calibration" * world.calibrated + ", up to forecast errors" * bool(trace.dated)
+        reason += ", at the calibration" * world.calibrated + ", up to forecast errors" * bool(
+            trace.dated and not world.surprises
+        )
         reason += ", on the second reading that the bindings allow a symbol" * bool(world.reading)
         return Finding(self.chain, member, "holds", reason, reference, is_proved)
 

@@ -102,6 +102,8 @@ def correct_formula(pair: Pair, world: World) -> str:
         return attempt(lambda: _polynomial(world)) or ""
     if pair.places is not None:
         return decimal(world.value(pair.left)[0], pair.places)
+    if world.surprises:
+        return ""
     if world.value(pair.left)[1].dated:
         return attempt(lambda: _curve(pair, world)) or ""
     if (

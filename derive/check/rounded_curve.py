@@ -12,7 +12,8 @@ from derive.check.arithmetic import Algebraic, digits_of, mp
 from derive.check.chains import Member
 from derive.check.comparison import Pair, attempt, rounds_to
 from derive.check.findings import Finding
-from derive.check.world import Trace, World
+from derive.check.reading import Trace
+from derive.check.world import World
 
 
 def judge_rounded_curve(pair: Pair, world: World, reference: Member, member: Member) -> Finding:

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
 
-from derive.algebra import matrices
 from derive.algebra.exact import Exact
 from derive.algebra.lags import SHIFT, Date
-from derive.analysis.characteristic import Characteristic, coefficients, monic, rationals
+from derive.analysis.characteristic import Characteristic, monic
 from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
 from derive.analysis.steady import SteadyState
 from derive.analysis.undetermined import undetermined_coefficients
+from derive.check.paths import News, Path
 from derive.check.syntax import Undecided
 from derive.model.model import Model
 from derive.results.curve import exact_curve
 from derive.results.terms import Entry
-
-FARTHEST_DATE = 500
 
 
 class Truth:
@@ -79,56 +76,11 @@ class Truth:
         law = self.linear.relations[equation][process].powers_of(SHIFT)
         return (-law.get(-1, self.linear.field.zero) / law[0]) ** date * self.solution.get(variable, 1)
 
+    @cached_property
+    def news(self) -> News:
+        return News(self.linear)
+
     def path(self, shocks: bool) -> Path:
         if shocks not in self._paths:
             self._paths[shocks] = Path(self.linear, shocks)
         return self._paths[shocks]
-
-
-class Path:
-    """A generic solution of the linear model without surprises, stable or not, in exact rationals.
-
-    A linear equation holds on it exactly when it follows from the model up to forecast errors. It is the adjugate
-    applied to a sequence that obeys the determinant's recurrence from arbitrary starting values.
-    """
-
-    def __init__(self, linear: LinearModel, shocks: bool) -> None:
-        draw, field = random.Random(1), linear.field
-        names = [name for name in linear.model.variables if shocks or name not in linear.exogenous]
-        kept = [r for title, r in linear.relations.items() if shocks or title not in linear.exogenous.values()]
-        rows = [
-            {**{v: p for v, p in r.terms.items() if v in names}, "#": field.number(draw.randint(1, 999))} for r in kept
-        ]
-        determinant, solution = matrices.determinant(rows, names), matrices.solve(rows, names)
-        if determinant is None or solution is None:
-            raise Undecided("the linear model is singular at the values tried")
-        self._recurrence = rationals(coefficients(monic(linear.lags, determinant)[0]))[::-1]
-        self._weights = {}
-        for name in names:
-            terms = (solution[name].get("#", field.zero) * monic(linear.lags, determinant)[0]).powers_of(SHIFT)
-            self._weights[name] = dict(zip(terms, rationals(terms.values()), strict=True))
-        largest = max((abs(w) for weights in self._weights.values() for w in weights.values()), default=0) or 1
-        self._weights = {name: {n: w / largest for n, w in weights.items()} for name, weights in self._weights.items()}
-        self._seed = {n: Fraction(draw.randint(-999, 999), 1000) for n in range(len(self._recurrence) - 1)}
-
-    def _sequence(self, n: int) -> Fraction:
-        q, seed = self._recurrence, self._seed
-        while seed and n not in seed:
-            if n > (top := max(seed)):
-                seed[top + 1] = -sum(c * seed[top + 2 - len(q) + k] for k, c in enumerate(q[:-1])) / q[-1]
-            else:
-                low = min(seed) - 1
-                seed[low] = -sum(c * seed[low + k] for k, c in enumerate(q) if k) / q[0]
-        return seed.get(n, Fraction(0))
-
-    def value(self, name: str, date: int) -> Fraction:
-        if abs(date) > FARTHEST_DATE:
-            raise Undecided(f"a date is past the limit of {FARTHEST_DATE} periods")
-        return sum((w * self._sequence(date + n) for n, w in self._weights.get(name, {}).items()), Fraction(0))
-
-    def level(self, name: str, date: int) -> Fraction:
-        """The running total of a variable, from an arbitrary start: the price level, for inflation."""
-        rise = sum(self.value(name, n) for n in range(1, date + 1)) - sum(
-            self.value(name, n) for n in range(date + 1, 1)
-        )
-        return Fraction(37, 11) + rise

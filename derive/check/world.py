@@ -1,251 +1,33 @@
-"""One way to give a value to every symbol of a formula: a sample point, and a reading of the paper."""
+"""A reading of the paper, completed by what the bindings and the model say its symbols are."""
 
 from __future__ import annotations
 
 import ast
 import operator
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
-from zlib import crc32
 
 from derive.algebra.exact import Exact
 from derive.algebra.lags import INDEX, Date
 from derive.analysis.isolation import Link
 from derive.analysis.steady import SteadyState
 from derive.analysis.steps import FORMS
-from derive.check.arithmetic import NEAR, Algebraic, Arithmetic
-from derive.check.bindings import Binding, Scope
-from derive.check.book import Book
+from derive.check.arithmetic import NEAR, Algebraic
+from derive.check.bindings import Binding
 from derive.check.chains import Chain
 from derive.check.evaluate import Locals, evaluate
+from derive.check.reading import SHORTEST_SAMPLED, TODAY, Reading, Trace, draw
 from derive.check.syntax import Node, Undecided
 from derive.check.truth import Truth
 
-SAMPLES = (0, 1, 2)
-LARGE_SAMPLE = 3  # above one, where the others are below
-SHORTEST_SAMPLED = 8  # long enough that the terms written out on both sides of the dots are distinct
-TODAY = 1000  # the date t, where a model gives dated variables their values
-DEEPEST_DEFINITION = 12
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 
 
-def _draw(name: str, sample: int) -> Fraction:
-    """A number between 0 and 1 with two digits, the same on every run."""
-    return Fraction(crc32(f"{sample}{name[::-1]}{name}".encode()) % 89 + 5, 100)
-
-
-@dataclass
-class Trace:
-    """What an evaluation met. `free` symbols have no meaning in the paper, and `used` chains gave a symbol one."""
-
-    values: dict[str, Any] = field(default_factory=dict)
-    free: set[str] = field(default_factory=set)
-    used: list[Chain] = field(default_factory=list)
-    dated: set[tuple[str, int]] = field(default_factory=set)
-    bound: bool = False
-    doubtful: bool = False
-
-
 @dataclass(frozen=True)
-class World:
-    """With `sample` None the symbols stay symbols. `printed` takes definitions as the paper ends them, right or not."""
-
-    book: Book
-    chain: Chain
-    scope: Scope | None
-    math: Arithmetic
-    sample: int | None
-    integers: frozenset[str] = frozenset()
-    given: Mapping[str, Fraction] = field(default_factory=dict)
-    calibrated: bool = False
-    substitute: bool = True
-    printed: bool = False
-    wide_slash: bool = True
-    reading: int = 0
-    impulse: tuple[str, int] | None = None
-    root: Any = None
-    patterns: bool = False  # only the shape matters: brackets multiply, and an expectation is an arbitrary factor
-    inside: tuple[Chain, ...] = ()
-    trace: Trace = field(default_factory=Trace)
-    remembered: dict[tuple[Any, ...], tuple[Any, Trace]] = field(
-        default_factory=dict
-    )  # shared by all worlds of a chain
-
-    def value(self, node: Node) -> tuple[Any, Trace]:
-        world = replace(self, trace=Trace())
-        return evaluate(node, world, {}), world.trace
-
-    # What evaluate asks.
-
-    def symbol(self, node: Node, local: Locals) -> Any:
-        if node.key == "t" and self.scope is not None:
-            return self.math.number(TODAY)
-        if self.scope is not None and (binding := self.scope.binding(node)):
-            return self._bound(node, binding, local)
-        if self.substitute and (chain := next(self.statements(node, local), None)):
-            return self._defined(chain, local)
-        key = self._key(node, local)
-        self.trace.free.add(key)
-        if self.sample is None and key not in self.given:
-            assert isinstance(self.math, Algebraic)
-            if key in self.integers or key == "t":
-                self.math.field.integers.add(key)
-                self.math.field.sample_point.setdefault(key, Fraction(SHORTEST_SAMPLED))
-            return self.math.field.symbol(key)
-        sample = self.sample or 0
-        if key in self.given or key in self.integers or key == "t":
-            value = self.given.get(key, Fraction(SHORTEST_SAMPLED + sample + crc32(key.encode()) % 5))
-        else:
-            value = (
-                1 + 2 * _draw(key, sample)
-                if sample == LARGE_SAMPLE
-                else Fraction(1, 5) + _draw(key, sample) * Fraction(7, 10)
-            )
-        self.trace.values[key] = value
-        return self.math.number(value)
-
-    def call(self, node: Node, local: Locals) -> Any:
-        name, bracket = node.args
-        if name.op != "sym":  # a term of a series, in which the symbol has gained a power
-            return evaluate(name, self, local) * evaluate(bracket, self, local)
-        argument = bracket.args[0] if bracket.op == "pow" else bracket
-        earlier = [c for c in self.book.functions.get(name.key, ()) if c.display.position < self.chain.display.position]
-        binding = self.scope.binding(name) if self.scope else None
-        if (
-            binding is not None
-            and binding.name not in getattr(self.scope and self.scope.model, "parameters", ())
-            and bracket.bare.op == "sym"
-        ):
-            return evaluate(name, self, local)  # b(rho) only says that the coefficient b depends on rho
-        is_bound = name.key in local or (self.scope is not None and self.scope.binding(name) is not None)
-        if (
-            earlier
-            and not is_bound
-            and self.substitute
-            and bracket.op != "pow"
-            and len(self.inside) < DEEPEST_DEFINITION
-        ):
-            head, body = (member.node for member in earlier[-1].members[:2])
-            assert head is not None and body is not None
-            self.trace.used.append(earlier[-1])
-            inner = {**local, head.args[1].bare.key: evaluate(argument, self, local)}
-            return evaluate(body, replace(self, inside=(*self.inside, earlier[-1])), inner)
-        is_product = (
-            name.key in self.book.scalars
-            and not earlier
-            and not name.value.endswith("'")
-            and (argument.bare.op == "add" or argument.bare.size > 2)
-        )
-        if is_bound or is_product or self.patterns:
-            self.trace.doubtful |= not is_bound and name.value in (
-                "f",
-                "g",
-                "h",
-                "u",
-                "v",
-                "U",
-                "V",
-                "F",
-                "G",
-                "\\Phi",
-                "\\Gamma",
-                "\\phi",
-            )
-            return evaluate(name, self, local) * evaluate(bracket, self, local)
-        raise Undecided(f"{name.key}(...) may be a function that the paper does not define")
-
-    def expectation(self, node: Node, local: Locals) -> Any:
-        if self.patterns:
-            return evaluate(node.args[0], self, local) * self.symbol(
-                Node("sym", node.args[1:], "E", "#" * len(node.args[1:])), local
-            )
-        inner = replace(self, trace=Trace())
-        value = evaluate(node.args[0], inner, local)
-        if not inner.trace.dated or inner.trace.free:
-            raise Undecided("it has an expectation, which only a model can evaluate: see --against")
-        self.trace.dated |= inner.trace.dated
-        self.trace.bound = True
-        return value
-
-    def varying(self, node: Node, local: Locals) -> None:
-        variable, body = node.args[0], node.args[-1]
-        if node.op == "deriv" and body.bare.op == "sym" and body.bare.key != variable.key:
-            known = (self.scope and self.scope.binding(body.bare)) or (
-                self.substitute and next(self.statements(body.bare, local), None)
-            )
-            if not known:
-                raise Undecided(f"the paper does not say how {body.bare.key} depends on {variable.key}")
-        # A symbol dated like the variable, as x_n in a limit in n, varies with it in a way that is not known.
-        if any(variable.key in a.symbols for n in body.walk() if n.op == "sym" for a in n.args):
-            raise Undecided(f"the paper does not say how its terms depend on {variable.key}")
-
-    # Definitions.
-
-    def statements(self, node: Node, local: Locals, earlier_only: bool = False) -> Iterator[Chain]:
-        """The chains that define a symbol for this one, the closest first."""
-        here, scope = self.chain.display.position, self.scope
-        found = []
-        for chain in self.book.heads.get(node.value, ()):
-            other, head = self.book.scopes[chain], chain.head
-            if (
-                chain is self.chain
-                or chain in self.inside
-                or head is None
-                or (chain.qualified and not chain.display.inline and scope)
-            ):
-                continue
-            if scope is not None and other is not None:
-                general = not other.within(scope)
-                applies = (
-                    not chain.display.inline
-                    and scope.within(other)
-                    and (general or not earlier_only or chain.display.position < here)
-                )
-            else:
-                earlier = self.book.order[chain] < self.book.order[self.chain]
-                applies = scope is None and earlier and not any("t" in a.symbols for a in head.args)
-            if applies and (
-                head.key == node.key or (scope is not None and self._key(head, {}) == self._key(node, local))
-            ):
-                found.append(chain)
-        yield from sorted(
-            found,
-            key=lambda c: (
-                -len(s.fixed) if (s := self.book.scopes[c]) else 0,
-                c.display.position > here,
-                abs(here - c.display.position),
-            ),
-        )
-
-    def _defined(self, chain: Chain, local: Locals) -> Any:
-        if len(self.inside) > DEEPEST_DEFINITION:
-            raise Undecided(f"its definitions are nested past the limit of {DEEPEST_DEFINITION}")
-        self.trace.used.append(chain)
-        formulas = [
-            member.node for member in chain.members[1:] if member.sign in ("=", "\\equiv") and member.node is not None
-        ]
-        node = ([n for n in formulas if n.symbols] or formulas)[-1] if self.printed else formulas[0]
-        scope = self.book.scopes[chain]
-        theirs = scope and self.scope and replace(scope, fixed=self.scope.fixed, free=self.scope.free)
-        return evaluate(node, replace(self, scope=theirs, inside=(*self.inside, chain)), local)
-
-    def _key(self, node: Node, local: Locals) -> str:
-        """A symbol's name, with a subscript that counts worked out."""
-        if not node.args or not (node.subscript == "#" or node.args[0].symbols <= {"t", *local, *self.integers}):
-            return node.key
-        if (index := self.math.whole(evaluate(node.args[0], replace(self, trace=Trace()), local))) is not None:
-            today = "t" in node.args[0].symbols and self.math.whole(
-                replace(self, trace=Trace()).symbol(Node("sym", value="t"), {})
-            )
-            date = f"t{index - today:+}".removesuffix("+0") if today and "t" not in local else index
-            return f"{node.value}_{{{date}}}"
-        if node.subscript == "#" or not node.args[0].symbols.isdisjoint(local):
-            raise Undecided("a subscript runs over a symbolic range")
-        return node.key
-
-    # The model.
+class World(Reading):
+    """One way to give a value to every symbol of a formula."""
 
     def parameter(self, name: str, local: Locals) -> Any:
         assert self.scope is not None
@@ -263,7 +45,7 @@ class World:
             if name != getattr(scope.model.trend, "name", None) or name in scope.free:
                 self.trace.values[next((key for key, b in scope.bindings.items() if b.name == name), name)] = point
         # In floating point a fixed value is approached, since a closed form may read 0/0 on it.
-        return value if math.exact or parameter.domain.integer else value - NEAR * (1 + _draw(name, 0).numerator)
+        return value if math.exact or parameter.domain.integer else value - NEAR * (1 + draw(name, 0).numerator)
 
     def point(self, name: str) -> Fraction | None:
         """The sampled or calibrated value of a parameter that the scope does not fix."""
@@ -286,7 +68,7 @@ class World:
             return min(Fraction(SHORTEST_SAMPLED + self.sample), parameter.domain.highest or Fraction(10**6))
         centre, share = (
             parameter.value or Fraction(1, 30),
-            Fraction(13, 20) + _draw(name, self.sample) * Fraction(3, 10),
+            Fraction(13, 20) + draw(name, self.sample) * Fraction(3, 10),
         )
         # The first point has whole values for large parameters, which keeps exact algebra there free of radicals.
         candidates = (
@@ -312,11 +94,23 @@ class World:
 
     def _bound(self, node: Node, binding: Binding, local: Locals) -> Any:
         assert self.scope is not None
-        if self.printed and binding.index != "t" and (chain := next(self.statements(node, local), None)):
+        is_error = self.surprises and binding.name in ("errors", "shocks")
+        if is_error and self.inside[-1:] == (host := self.host(node),):
+            return self.math.number(self.error_term)
+        if self.printed and (is_error or binding.index != "t") and (chain := next(self.statements(node, local), None)):
             return self._defined(chain, local)
+        if is_error:
+            return self._error_term(node, host)
         index = evaluate(node.args[0], self, local) if binding.index else None
         reading = binding.readings[min(self.reading, len(binding.readings) - 1)]
-        varies = self.printed or self.given or self.impulse or self.root is not None or any(k[0] != "#" for k in local)
+        varies = (
+            self.surprises
+            or self.printed
+            or self.given
+            or self.impulse
+            or self.root is not None
+            or any(k[0] != "#" for k in local)
+        )
         if varies or self.math is not self.book.math:
             return self._expression(reading, local, index)
         if (key := (id(reading), index, self.sample, self.calibrated)) not in self.remembered:
@@ -327,6 +121,27 @@ class World:
         self.trace.dated |= trace.dated
         self.trace.bound |= trace.bound
         return value
+
+    def host(self, symbol: Node) -> Chain | None:
+        """The equation that a symbol for errors was brought in to complete."""
+        for chain in self.book.chains:
+            other, nodes = self.book.scopes[chain], [member.node for member in chain.members]
+            if self.scope and other and self.scope.within(other) and len(nodes) == 2 and nodes[0] and nodes[1]:
+                is_definition = chain.head and getattr(other.binding(chain.head), "name", "") in ("errors", "shocks")
+                if symbol.key in nodes[1].symbols and not is_definition and not chain.display.inline:
+                    return chain
+        return None
+
+    def _error_term(self, symbol: Node, host: Chain | None) -> Any:
+        """Its true value is whatever makes its host hold."""
+        if host is None:
+            raise Undecided(f"no equation says what {symbol.key} completes")
+        gaps = []
+        for worth in (0, 1):
+            world = replace(self, error_term=worth, printed=False, inside=(*self.inside, host))
+            left, right = (evaluate(member.node, world, {}) for member in host.members if member.node is not None)
+            gaps.append(left - right)
+        return gaps[0] / (gaps[0] - gaps[1])
 
     def _expression(self, tree: ast.expr, local: Locals, index: Any) -> Any:
         assert self.scope is not None
@@ -436,8 +251,12 @@ class World:
         truth = self.truth(everything=True)
         if "solution" in names and not level:  # an equation about the solution is held to the solution alone
             return self.of(truth.on_solution(variable, offset), {})
-        path = truth.path(shocks="shocks" not in names)
-        return self.math.number(path.level(variable, offset) if level else path.value(variable, offset))
+        path = truth.path(shocks=self.surprises or "shocks" not in names)
+        value = path.level(variable, offset) if level else path.value(variable, offset)
+        if self.surprises:
+            dates = range(truth.news.earliest, offset + 1) if level else [offset]
+            value += sum(truth.news.value(variable, date, self.formed) for date in dates)
+        return self.math.number(value)
 
 
 def call_of(tree: ast.expr) -> tuple[str, ast.expr | None]:

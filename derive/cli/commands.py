@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
 import sys
@@ -18,6 +19,8 @@ OWN_OPTIONS = ("form", "steps", "order", "poly", "periods")
 
 def run(options: Namespace) -> int:
     sys.set_int_max_str_digits(0)  # exact values can be long; input has its own limits
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may have no Greek
     if options.command == "verify":
         return _verify(Path(options.certificate))
     if options.command in ("check", "bind"):
