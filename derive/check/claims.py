@@ -107,6 +107,9 @@ def hidden_facts(book: Book, chain: Chain, pair: Pair, left: Trace, right: Trace
         return f"the text before it says {word[0].lower()!r}, so its symbols may not be plain numbers"
     if any(n.op == "pow" and n.args[1].key == "T" and any(s[0].isupper() for s in n.args[0].symbols) for n in nodes):
         return "a power T may be a transpose"
+    recent = book.chains[max(book.order[chain] - 6, 0) : book.order[chain]]
+    if any(re.search(r"\\mathbb ?[FZ][_/]|\\[pb]?mod", other.text) for other in recent):
+        return "it may be in modular arithmetic"
     if "i" in free or not free.isdisjoint(book.sets):
         return "i may be the imaginary unit" if "i" in free else "one of its symbols is a set"
     if any(

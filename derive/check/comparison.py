@@ -20,7 +20,7 @@ from derive.check.world import World
 from derive.errors import DeriveError
 from derive.roots.isolate import precision
 
-SECONDS = 10
+SECONDS = 30
 BITS = 400
 LARGEST_PROVED = 250  # nodes
 MOST_CALIBRATIONS = 64

@@ -175,6 +175,8 @@ class Reading(ABC):
             )
             if not known:
                 raise Undecided(f"the paper does not say how {body.bare.key} depends on {variable.key}")
+        elif node.op == "deriv" and variable.key not in body.symbols:
+            raise Undecided(f"the paper does not say how these symbols depend on {variable.key}")
         # A symbol dated like the variable, as x_n in a limit in n, varies with it in a way that is not known.
         if any(variable.key in a.symbols for n in body.walk() if n.op == "sym" for a in n.args):
             raise Undecided(f"the paper does not say how its terms depend on {variable.key}")

@@ -91,6 +91,8 @@ def test_true_statements_hold_and_slips_are_found(body, slip, tmp_path):
         r"<<v = \frac{67968}{22} = 3089 = 55.6^2>>",
         r"<<\cos 2 \leq 1 - 2 + \frac{2}{3} = -\frac{1}{3}>>",
         r"<<(x+y)^2 = x^2 + y^2 \quad \text{if } xy = 0>>",
+        r"In $\mathbb{F}_2$ we have <<g = s^2 + s^4 + 1 = s^2 + s^4 - 1>>",
+        r"<<\frac{d}{ds}(u + v) \cos(u + v) = (u - v) \cos(u + v)>>",
         r"<<z = 1/ab = \frac{b}{a}>>",
     ],
 )
