@@ -30,7 +30,10 @@ def power(base: Exact, exponent: Exact) -> Exact:
     if (whole := exponent.integer) is not None:
         return _whole_power(base, whole)
     if not base:
-        if exponent.symbols <= field.integers and field.sample(exponent) > 0:
+        # Lengths are positive. An index, whose name starts with #, may be zero or negative.
+        lengths = all(name in field.integers and not name.startswith("#") for name in exponent.symbols)
+        plain = all(field.generators[index].kind == "symbol" for index in exponent.generators)
+        if lengths and plain and all(c > 0 for c in (*exponent.num.coeffs(), *exponent.den.coeffs())):
             return field.zero
         raise ZeroDivisionError("zero to a power that may not be positive")
     sign, factors = _positive_factors(base)

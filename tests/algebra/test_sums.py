@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from derive.algebra.field import Field
 from derive.algebra.lags import NOW, Date, Lags
+from derive.algebra.powers import power
 from derive.algebra.substitution import substitute
 from derive.algebra.sums import NoClosedForm, summation
 from tests.support import read
@@ -65,3 +66,12 @@ def test_division_leaves_the_dates_asked_for():
     f = lags.forward
     polynomial, divisor = f**3 + 2 / f**3, f - 3 + 1 / f
     assert lags.span(polynomial - lags.quotient(polynomial, divisor, NOW) * divisor) == (Date(0, -1), NOW)
+
+
+def test_zero_to_a_power_is_zero_only_if_the_power_is_always_positive():
+    field = new_field()
+    Lags(field, "M", 2)
+    assert not power(field.zero, field.symbol("M"))
+    for exponent in (field.symbol("M") - 3, field.symbol("#j")):
+        with pytest.raises(ZeroDivisionError):
+            power(field.zero, exponent)
