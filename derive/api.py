@@ -20,7 +20,6 @@ from derive import library
 from derive.analysis import steady
 from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
-from derive.analysis.verdict import blanchard_kahn
 from derive.errors import DeriveError, Place, Rejected, unknown
 from derive.export import outputs
 from derive.export.document import Document
@@ -113,8 +112,7 @@ def certify(
 ) -> Certificate:
     """Proved roots: of a model at its calibration, with its verdict, or of `poly`, highest power first."""
     if model is not None and poly is None:
-        linear = LinearModel(Setting.of(load(model), values, limits).numeric())
-        return Certificate(linear.setting, (found := blanchard_kahn(linear)).roots, found)
+        return Certificate.of(LinearModel(Setting.of(load(model), values, limits).numeric()))
     if poly is None or model is not None:
         raise DeriveError('give either a model or --poly "1, 16/9, -79/24"')
     if values or limits:

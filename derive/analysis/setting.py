@@ -54,9 +54,6 @@ class Setting:
     def with_trend(self) -> Setting:
         return self.filled(self.model.trend.name) if self.model.trend else self
 
-    def with_lengths(self) -> Setting:
-        return self.filled(*(name for name, p in self.model.parameters.items() if p.domain.integer))
-
     def without(self, *names: str) -> Setting:
         """With these parameters left symbols."""
         values = {name: value for name, value in self.values.items() if name not in names}

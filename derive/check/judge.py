@@ -28,7 +28,7 @@ from derive.check.comparison import (
 )
 from derive.check.dots import broken_series
 from derive.check.findings import Finding
-from derive.check.reading import SAMPLES, Trace
+from derive.check.reading import LARGE_SAMPLE, SAMPLES, Trace
 from derive.check.rounded_curve import judge_rounded_curve
 from derive.check.syntax import Node, NoValue, Undecided, number
 from derive.check.world import World
@@ -238,7 +238,7 @@ class Judge:
             if not (sure and is_result) or self.chain.qualified or left.doubtful:
                 return "it fails at the values stated nearest to it, but other values may be meant"
             return None
-        if attempt(lambda: pair.agrees(replace(world, sample=3))) and left.free:
+        if attempt(lambda: pair.agrees(replace(world, sample=LARGE_SAMPLE))) and left.free:
             return "it holds for some ranges of its symbols and not for others"
         if claims.doubt(self.chain, finding.member, pair, left, right, explained=True) is None:
             finding.edit = mend.slip(pair, world) or mend.missing_term(pair, world)

@@ -17,7 +17,6 @@ from derive.analysis import steady
 from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
 from derive.analysis.undetermined import undetermined_coefficients
-from derive.analysis.verdict import blanchard_kahn
 from derive.errors import DeriveError
 from derive.model.symbols import Dated, Expectation
 from derive.results.base import conditions, decimal, with_names
@@ -44,12 +43,16 @@ class Document:
         return LinearModel(self.setting.with_trend())
 
     @cached_property
+    def at_limits(self) -> LinearModel:
+        return LinearModel(self.linear.setting.at_limits()) if self.setting.limits else self.linear
+
+    @cached_property
     def calibrated(self) -> LinearModel:
         return LinearModel(self.setting.numeric())
 
     @cached_property
     def certificate(self) -> Certificate:
-        return Certificate(self.calibrated.setting, (found := blanchard_kahn(self.calibrated)).roots, found)
+        return Certificate.of(self.calibrated)
 
     def section(self, label: str, title: str, blocks: list[Block]) -> Section:
         return Section(f"{self.label}:{label}", title, blocks)
@@ -64,10 +67,7 @@ class Document:
             first, *rest = (Dispersion.of(self.setting.without(self.model.trend.name), order) for order in DERIVATIVES)
             blocks = [*first.blocks(self.notation), *(result.formula(self.notation) for result in rest)]
             yield self.section("dispersion", "Price dispersion near zero inflation", blocks)
-        linearization = Linearization.of(
-            LinearModel(self.linear.setting.at_limits()) if self.setting.limits else self.linear
-        )
-        yield self.section("linear", "The linear model", linearization.blocks(self.notation))
+        yield self.section("linear", "The linear model", Linearization.of(self.at_limits).blocks(self.notation))
         if self.model.phillips is not None:
             steps = tuple(lines(self.linear.derivation))
             yield self.section("steps", "Deriving the Phillips curve", proof_blocks(steps, self.notation))
@@ -79,9 +79,10 @@ class Document:
 
     def results(self) -> Iterator[Section]:
         yield from self._curves(self.linear.setting, "", "The ")
-        continuous = LinearModel(self.linear.setting.at_limits()) if self.setting.limits else self.linear
-        yield self.section("polynomial", "Characteristic polynomial", Polynomial.of(continuous).blocks(self.notation))
-        if blocks := self._solution(continuous):
+        yield self.section(
+            "polynomial", "Characteristic polynomial", Polynomial.of(self.at_limits).blocks(self.notation)
+        )
+        if blocks := self._solution(self.at_limits):
             yield self.section("solution", "Solution by undetermined coefficients", blocks)
 
     def limits(self, in_full: bool = True) -> Iterator[Section]:

@@ -11,7 +11,8 @@ import sympy
 
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, RootPlot, Table
 from codegen.nodes import Ordered
-from derive.analysis.verdict import BlanchardKahn
+from derive.analysis.linear import LinearModel
+from derive.analysis.verdict import BlanchardKahn, blanchard_kahn
 from derive.results.base import Result, conditions, decimal, rounded
 from derive.results.notation import Notation
 from derive.results.polynomial import power_sum
@@ -27,6 +28,11 @@ class Certificate(Result):
 
     found: Roots
     model: BlanchardKahn | None = None
+
+    @staticmethod
+    def of(linear: LinearModel) -> Certificate:
+        found = blanchard_kahn(linear)
+        return Certificate(linear.setting, found.roots, found)
 
     @property
     def roots(self) -> tuple[Root, ...]:
