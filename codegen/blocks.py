@@ -33,6 +33,7 @@ class Formula:
     label: str = ""
     note: Prose = ()
     whole: sympy.Expr | None = None
+    sign: str = "="  # or < or >
 
 
 @dataclass(frozen=True)

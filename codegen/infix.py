@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import sympy
 
-from codegen.nodes import Equals, Name, Ordered, Over, Series, Split, is_sum, split, terms
+from codegen.nodes import Compared, Equals, Name, Ordered, Over, Series, Split, digits, is_sum, split, terms
 
 
 class Infix:
     """Prints in SymPy's syntax, with dated variables as Dynare writes them."""
 
     power = "**"
+    functions: ClassVar[dict[str, str]] = {
+        "power": "(({0})**({1}))",
+        "abs": "Abs({0})",
+        "max": "Max({0}, {1})",
+        "min": "Min({0}, {1})",
+        "greater": "Heaviside({0} - ({1}), 0)",
+        "equal": "KroneckerDelta({0}, {1})",
+        "normcdf": "(erfc(-({0})/2**(1/2))/2)",
+        "normpdf": "(exp(-({0})**2/2)/(8*atan(1))**(1/2))",
+    }
 
     def __init__(self) -> None:
         self._printed: dict[sympy.Expr, str] = {}
@@ -28,8 +40,8 @@ class Infix:
     def symbol(self, name: str) -> str:
         return name
 
-    def function(self, name: str, argument: sympy.Expr) -> str:
-        return f"{name}({self(argument)})"
+    def function(self, name: str, *arguments: sympy.Expr) -> str:
+        return self.functions.get(name, f"{name}({{0}})").format(*map(self, arguments))
 
     def integer(self, value: int) -> str:
         return str(value)
@@ -38,8 +50,8 @@ class Infix:
         date = self(offset)
         return self.symbol(name) if offset == 0 else f"{self.symbol(name)}({'+' * date.isdigit()}{date})"
 
-    def expectation(self, inside: sympy.Expr) -> str:
-        return f"E({self(inside)})"
+    def expectation(self, offset: sympy.Expr, inside: sympy.Expr) -> str:
+        return f"E[{self(offset)}]({self(inside)})" if offset else f"E({self(inside)})"
 
     def steady(self, name: str) -> str:
         return f"steady({self.symbol(name)})"
@@ -60,6 +72,10 @@ class Infix:
             return f"{self._operand(node.base)}{self.power}{self._operand(node.exp)}"
         if node.is_Integer:
             return self.integer(node.p)
+        if node.is_Float or node is sympy.oo:
+            return digits(node) if node.is_Float else "oo"
+        if isinstance(node, Compared):
+            return " ".join(map(self, node.args))
         if isinstance(node, Equals):
             return "=".join(map(self, node.args))
         if isinstance(node, Name):
@@ -68,8 +84,8 @@ class Infix:
             return self.symbol(node.name)
         if node is sympy.E or isinstance(node, sympy.exp):
             return self.function("exp", node.args[0] if node.args else sympy.S.One)
-        if isinstance(node, sympy.log):
-            return self.function("log", node.args[0])
+        if isinstance(node, sympy.Function):
+            return self.function(type(node).__name__, *node.args)
         if isinstance(node, Over):
             return self._repeated("Sum", node.args[0], [node.args[1:]])
         if isinstance(node, sympy.Sum | sympy.Product):
@@ -78,7 +94,7 @@ class Infix:
             case "Dated":
                 return self.dated(node.name, node.offset)
             case "Expectation":
-                return self.expectation(node.args[1])
+                return self.expectation(node.offset, node.args[1])
             case "Steady":
                 return self.steady(node.args[0].name)
         raise TypeError(f"no printer for {type(node).__name__}")

@@ -1,6 +1,6 @@
 """Expression nodes that exist only to be printed, and how any product splits around a fraction bar.
 
-The printers also know a model's `Dated`, `Expectation` and `Steady` nodes, by their class names.
+The printers also know a model's `Dated`, `Expectation` and `Steady` nodes and its functions, by their class names.
 """
 
 from __future__ import annotations
@@ -37,6 +37,12 @@ class Equals(sympy.Expr):
     is_commutative = True
 
 
+class Compared(sympy.Expr):
+    """`Compared(left, sign, right, ...)`, such as `0 < beta < 1`. Each sign is a `Name`."""
+
+    is_commutative = True
+
+
 class Ordered(sympy.Expr):
     """A sum that prints its terms in the order given."""
 
@@ -69,9 +75,22 @@ def replaced(expression: sympy.Expr, images: dict[sympy.Expr, sympy.Expr]) -> sy
     arguments = tuple(replaced(argument, images) for argument in expression.args)
     if all(new is old for new, old in zip(arguments, expression.args, strict=True)):
         return expression
-    if isinstance(expression, sympy.Add | sympy.Mul | sympy.Pow | sympy.exp | sympy.log):
+    if isinstance(expression, sympy.Add | sympy.Mul | sympy.Pow | sympy.Function):
         return expression.func(*arguments, evaluate=False)
     return expression.func(*arguments)
+
+
+def length(expression: sympy.Expr, known: dict[int, int] | None = None) -> int:
+    """The number of leaves when written out, counted without walking a shared part twice."""
+    known = {} if known is None else known
+    if id(expression) not in known:
+        known[id(expression)] = sum(length(argument, known) for argument in expression.args) or 1
+    return known[id(expression)]
+
+
+def digits(number: sympy.Float) -> str:
+    """A decimal to its own precision, without trailing zeros."""
+    return str(sympy.sstr(number, full_prec=False, min=-5, max=16))
 
 
 class Split(NamedTuple):
@@ -88,6 +107,9 @@ def split(expression: sympy.Expr) -> Split:
             negative ^= factor.p < 0
             above += [sympy.Integer(abs(factor.p))] if abs(factor.p) != 1 else []
             below += [sympy.Integer(factor.q)] if factor.q != 1 else []
+        elif factor.is_Float:
+            negative ^= bool(factor < 0)
+            above.append(abs(factor))
         elif factor.is_Pow and factor.exp.is_Rational and factor.exp.p < 0:
             below.append(raised(factor.base, -factor.exp))
         else:

@@ -12,16 +12,22 @@ from codegen.nodes import replaced
 
 
 def share(
-    formulas: Sequence[sympy.Expr], names: Iterator[sympy.Expr], *, smallest: int, least_uses: int = 2
+    formulas: Sequence[sympy.Expr],
+    names: Iterator[sympy.Expr],
+    *,
+    smallest: int,
+    least_uses: int = 2,
+    functions: bool = False,
 ) -> tuple[list[tuple[sympy.Expr, sympy.Expr]], list[sympy.Expr]]:
     """Definitions, each before its first use, and the formulas in terms of them.
 
     A sum or power is named if it has `smallest` leaves and is written `least_uses` times, for as long as names last.
+    With `functions`, so is a call.
     """
 
     @cache
     def size(node: sympy.Expr) -> int:
-        return sum(map(size, node.args)) or 1
+        return (sum(map(size, node.args)) or 1) + (functions and node.is_Function)
 
     uses: Counter[sympy.Expr] = Counter()
     order: list[sympy.Expr] = []
@@ -32,7 +38,9 @@ def share(
             for argument in node.args:
                 if not (node.is_Pow and argument is node.exp):
                     visit(argument)
-            if uses[node] == 1 and (node.is_Add or (node.is_Pow and node.exp != -1)):
+            if uses[node] == 1 and (
+                node.is_Add or (node.is_Pow and node.exp != -1) or (functions and node.is_Function)
+            ):
                 order.append(node)
 
     for formula in formulas:

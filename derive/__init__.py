@@ -7,7 +7,7 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from sympy import Product, Sum, exp, log
+    from sympy import Product, Sum, exp, log, oo
 
     from derive.analysis.linear import LinearModel
     from derive.analysis.steps import Derivation
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         build,
         certify,
         check_paper,
+        determinacy,
         dispersion,
         emit,
         irf,
@@ -23,31 +24,32 @@ if TYPE_CHECKING:
         load,
         phillips,
         polynomial,
+        solve,
         steady_state,
         verify,
     )
     from derive.errors import DeriveError, Rejected
     from derive.model.model import Equation, Model
+    from derive.model.problem import Problem
     from derive.model.symbols import E, Index, Parameter, Shock, Variable, steady, t
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "sympy": "Product Sum exp log",
+    "sympy": "Product Sum exp log oo",
     "derive.analysis.linear": "LinearModel",
     "derive.analysis.steps": "Derivation",
-    "derive.api": "bind build certify check_paper dispersion emit irf linearize load phillips polynomial steady_state "
-    "verify",
+    "derive.api": "bind build certify check_paper determinacy dispersion emit irf linearize load phillips polynomial "
+    "solve steady_state verify",
+    "derive.model.problem": "Problem",
     "derive.errors": "DeriveError Rejected",
     "derive.model.model": "Equation Model",
     "derive.model.symbols": "E Index Parameter Shock Variable steady t",
 }
 __all__ = [
-    "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Product", "Rejected",
-    "Shock",
-    "Sum", "Variable", "bind", "build", "certify", "check_paper",
-    "dispersion", "emit", "exp", "irf", "linearize", "load", "log", "phillips",
-    "polynomial", "steady", "steady_state", "t", "verify",
+    "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Problem", "Product",
+    "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "determinacy", "dispersion",
+    "emit", "exp", "irf", "linearize", "load", "log", "oo", "phillips", "polynomial", "solve", "steady", "steady_state", "t", "verify",
 ]  # fmt: skip
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import sympy
 
@@ -23,21 +24,31 @@ RESERVED = """
 
 @dataclass(frozen=True)
 class DynareModel:
-    """Sums are already written out. `meanings` describes any of the names."""
+    """Sums are already written out. `meanings` lists every name."""
 
     title: str
     command: str
     variables: Sequence[str]
     shocks: Sequence[str]
     parameters: Mapping[str, sympy.Expr]
+    later: Sequence[str]  # parameters that the steady state sets
     meanings: Mapping[str, str]
-    equations: Sequence[tuple[str, sympy.Expr, sympy.Expr]]
-    steady_state: Sequence[tuple[str, sympy.Expr]]
+    equations: Sequence[tuple[str, str, sympy.Expr, sympy.Expr]]  # name, "static" or "dynamic" or "", and sides
+    steady_state: Sequence[tuple[str, sympy.Expr]]  # assignments in order: variables, parameters and temporaries
+    starting_values: Mapping[str, sympy.Expr]  # for a steady state with no closed form
+    covariance: Mapping[tuple[str, str], sympy.Expr]
     solvable: bool
 
 
 class DynarePrinter(Infix):
     power = "^"
+    functions: ClassVar[dict[str, str]] = {
+        "power": "(({0})^({1}))",
+        "max": "max({0}, {1})",
+        "min": "min({0}, {1})",
+        "greater": "({0} > {1})",
+        "equal": "({0} == {1})",
+    }
 
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__()
@@ -49,15 +60,15 @@ class DynarePrinter(Infix):
     def symbol(self, name: str) -> str:
         return self._names[name]
 
-    def expectation(self, inside: sympy.Expr) -> str:
-        return f"EXPECTATION(0)({self(inside)})"
+    def expectation(self, offset: sympy.Expr, inside: sympy.Expr) -> str:
+        return f"EXPECTATION({offset})({self(inside)})"
 
     def steady(self, name: str) -> str:
         return f"STEADY_STATE({self.symbol(name)})"
 
 
 def render(model: DynareModel) -> str:
-    printer = DynarePrinter([*model.variables, *model.shocks, *model.parameters])
+    printer = DynarePrinter(list(model.meanings))
     return templates("dynare").get_template("model.mod.j2").render(model=model, write=printer, text=_text)
 
 

@@ -31,7 +31,11 @@ class Latex:
     def lines(self, formula: Formula, whole: bool = False) -> list[str]:
         first, *rest = self.printer.pieces(formula.whole if whole and formula.whole is not None else formula.right)
         left = self.printer.pieces(formula.left)
-        pieces = [*left, Piece(f"= {first.tex}", first.width + 1.4, 2 * (sum(p.width for p in left) < 8)), *rest]
+        pieces = [
+            *left,
+            Piece(f"{formula.sign} {first.tex}", first.width + 1.4, 2 * (sum(p.width for p in left) < 8)),
+            *rest,
+        ]
         if formula.note:
             width = sum(0.5 * len(p) if isinstance(p, str) else width_of(self.prose([p])) - 1.2 for p in formula.note)
             pieces.append(Piece(rf"\qquad \text{{{self.prose(formula.note)}}}", 2 + width))
@@ -90,6 +94,7 @@ def macros(chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
             for block in section.blocks:
                 if isinstance(block, Formula) and block.label:
                     right = latex.printer(block.right if block.whole is None else block.whole)
+                    right = right if block.sign == "=" else f"{latex.printer(block.left)} {block.sign} {right}"
                     formulas.append(
                         (_join(section.label, block.label), right, latex.display([block], section.label, True).strip())
                     )

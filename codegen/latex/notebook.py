@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Table
 from codegen.latex import Latex
@@ -12,7 +13,7 @@ from codegen.templates import one_line
 
 def formulas(blocks: Sequence[Block], latex: Latex) -> str:
     """The formulas alone, as one display."""
-    rows = [r" \\ &\qquad ".join(latex.lines(Formula(b.left, b.right))) for b in blocks if isinstance(b, Formula)]
+    rows = [r" \\ &\qquad ".join(latex.lines(replace(b, note=()))) for b in blocks if isinstance(b, Formula)]
     return r"$$\begin{aligned} &" + r" \\ &".join(rows) + r" \end{aligned}$$" if rows else ""
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy
 from sympy.printing.latex import greek_letters_set, other_symbols
 
-from codegen.nodes import Equals, Name, Ordered, Over, Series, Split, is_sum, split, terms
+from codegen.nodes import Compared, Equals, Name, Ordered, Over, Series, Split, digits, is_sum, split, terms
 
 WIDEST_PIECE = 22.0  # in ems; anything wider is opened up for breaking
 LONGEST_DIGITS = 30
@@ -37,7 +37,7 @@ def default_tex(name: str) -> str:
             return str(sympy.latex(sympy.Symbol(part)))
         return rf"\mathit{{{part}}}" if len(part) > 1 and not part.isdigit() else part
 
-    stem, *subscripts = [word(part) for part in name.split("_") if part]
+    stem, *subscripts = [word(part) for part in name.split("_") if part] or [r"\_"]
     return f"{stem}_{{{','.join(subscripts)}}}" if subscripts else stem
 
 
@@ -183,6 +183,15 @@ class LatexPrinter:
             return Piece(tex, base.width + 0.8 * exponent.width)
         if node.is_Integer:
             return Piece(str(node), 0.5 * len(str(node)))
+        if node.is_Float:
+            mantissa, _, exponent = digits(node).partition("e")
+            return _leaf(rf"{{{mantissa} \cdot 10^{{{int(exponent)}}}}}" if exponent else mantissa)
+        if node is sympy.oo:
+            return _leaf(r"\infty")
+        if type(node).__name__ == "power":
+            return self._factor(sympy.Pow(*node.args, evaluate=False), small)
+        if isinstance(node, Compared):
+            return _glued(self.whole(part, small) for part in node.args)
         if isinstance(node, Equals):
             return _leaf(" = ".join(map(self.script, node.args)))
         if isinstance(node, Name):
@@ -212,7 +221,11 @@ class LatexPrinter:
         if isinstance(node, sympy.exp | sympy.log):
             return Piece(rf"\{type(node).__name__}", 1.7), node.args[0], type(node.args[0]).__name__ != "Dated"
         if type(node).__name__ == "Expectation":
-            return Piece(r"\mathbb{E}_{t}", 1.1), node.args[1], True
+            return _leaf(rf"\mathbb{{E}}_{{{self.date(node.offset)}}}"), node.args[1], True
+        if isinstance(node, sympy.Function):
+            comma = Name(",", ",")
+            inside = Compared(node.args[0], comma, node.args[1]) if len(node.args) > 1 else node.args[0]
+            return Piece(rf"\operatorname{{{type(node).__name__}}}", 0.55 * len(type(node).__name__)), inside, True
         operand, limits = (node.args[0], [node.args[1:]]) if isinstance(node, Over) else (node.function, node.limits)
         signs = []
         for index, first, last in reversed(limits):
@@ -253,8 +266,11 @@ class LatexPrinter:
         if node.is_Integer:
             runs = [str(node)[n : n + LONGEST_DIGITS] for n in range(0, len(str(node)), LONGEST_DIGITS)]
             return [Piece(run, 0.5 * len(run), depth + 1, r"\ldots") for run in runs]
-        if node.is_Pow:
-            return self._enclosed(self.pieces(node.base, depth), depth, self.script(node.exp))
+        if isinstance(node, Compared):
+            first, *rest = (self.pieces(part, depth) for part in node.args)
+            return [*first, *(piece._replace(depth=piece.depth or depth) for part in rest for piece in part)]
+        if node.is_Pow or type(node).__name__ == "power":
+            return self._enclosed(self.pieces(node.args[0], depth), depth, self.script(node.args[1]))
         if node.is_Add or node.is_Mul or isinstance(node, Ordered):
             return self._enclosed(self.pieces(node, depth), depth)
         operator, operand, _ = self._operator(node)

@@ -1,115 +1,74 @@
-"""A model as a standalone, vectorised NumPy module."""
+"""A model as a standalone, vectorised NumPy module. docs/solvers.md gives the methods."""
 
 from __future__ import annotations
 
-import builtins
 import json
-import keyword
 import textwrap
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import count
+from collections.abc import Iterable, Mapping
 
 import sympy
 
 from codegen.infix import Infix
-from codegen.nodes import Name
-from codegen.sharing import share
+from codegen.numpy.layout import Layout
+from codegen.numpy.module import Counts, Entry, Module
+from codegen.numpy.printer import SMOOTH, WIDTH, NumpyPrinter, magnitude
 from codegen.templates import one_line, templates
 
-WIDTH = 116
-Entries = Mapping[tuple[int, int], sympy.Expr]
-
-
-@dataclass(frozen=True)
-class System:
-    """`A E z(+1) = B z`. The first entries of z are `states`; `successors` gives the entry that each becomes."""
-
-    size: int
-    states: Sequence[str]
-    successors: Sequence[int | None]
-    rows: Mapping[str, int]
-    a: Entries
-    b: Entries
-
-
-@dataclass(frozen=True)
-class Module:
-    """`fixed` parameters are built into every formula, `curve_fixed` into the Phillips curve and the polynomial, and
-    `system_fixed` into the linear system. `bounds` are (parameter, comparison, number)."""
-
-    title: str
-    command: str
-    parameters: Mapping[str, float]
-    meanings: Mapping[str, str]
-    bounds: Sequence[tuple[str, str, float]]
-    fixed: Sequence[str]
-    curve_fixed: Sequence[str]
-    system_fixed: Sequence[str]
-    shocks: Sequence[str]
-    in_logs: Sequence[str]
-    steady_state: Sequence[tuple[str, sympy.Expr]]
-    dispersion: str | None
-    subject: str | None
-    phillips: Mapping[str, sympy.Expr]
-    polynomial: Sequence[sympy.Expr]
-    system: System
-
-
-class NumpyPrinter(Infix):
-    def __init__(self, names: Sequence[str]) -> None:
-        super().__init__()
-        self._names = {name: name for name in names}
-        for name in names:
-            taken = keyword.iskeyword(name) or hasattr(builtins, name) or name in ("np", "p", "l", "I", "O")
-            while taken and self._names[name] in names:
-                self._names[name] += "_"
-
-    def symbol(self, name: str) -> str:
-        return self._names[name]
-
-    def function(self, name: str, argument: sympy.Expr) -> str:
-        return f"np.{name}({self(argument)})"
-
-    def integer(self, value: int) -> str:
-        return str(value) if value < 2**53 else repr(float(value))
+LONGEST_DOCUMENTED = 2500  # characters of the formulas in one docstring
 
 
 def render(module: Module) -> str:
-    printer = NumpyPrinter([*module.parameters, *(name for name, _ in module.steady_state)])
-
-    def statement(start: str, value: sympy.Expr, end: str = "", indent: int = 4) -> str:
-        margin, code = " " * indent, printer(value)
-        if len(line := f"{margin}{start}{code}{end}") <= WIDTH:
-            return line
-        rows = textwrap.wrap(code, WIDTH - indent - 4, break_long_words=False, break_on_hyphens=False)
-        return "\n".join([f"{margin}{start}(", *(f"{margin}    {row}" for row in rows), f"{margin}){end}"])
-
-    def prepared(formulas: Sequence[sympy.Expr], sharing: bool = True) -> tuple[str, list[sympy.Expr]]:
-        """The lines that fetch the parameters and compute the shared pieces, and the formulas that use them."""
-        used = set().union(*(formula.free_symbols for formula in formulas))
-        lines = [f"    {printer.symbol(n)} = p[{json.dumps(n)}]" for n in module.parameters if sympy.Symbol(n) in used]
-        definitions, rest = (
-            share(formulas, (Name(f"_s{n}", "") for n in count(1)), smallest=2) if sharing else ([], list(formulas))
-        )
-        return "".join(
-            f"{line}\n" for line in (*lines, *(statement(f"{name.text} = ", v) for name, v in definitions))
-        ), rest
-
+    printer, counts = NumpyPrinter(module), module.closed and module.closed.counts
     return (
         templates("numpy")
         .get_template("module.py.j2")
         .render(
             module=module,
-            system=module.system,
-            name=printer.symbol,
-            statement=statement,
-            prepared=prepared,
+            closed=module.closed,
+            counts=counts,
+            program=None if module.has_unit_root else module.closed and module.closed.program,
+            sizes=_sizes(module, counts) if counts else None,
+            layout=Layout(module),
+            code=printer,
+            smooth=SMOOTH,
             quote=json.dumps,
             text=_text,
-            zip=zip,
+            dated=_dated,
+            documented=_documented,
         )
     )
+
+
+def _dated(entry: Entry) -> str:
+    return Infix().dated(entry[0], sympy.Integer(entry[1]))
+
+
+def _sizes(module: Module, counts: Counts) -> list[sympy.Expr] | None:
+    """For each polynomial and guard, a bound on its error in units of rounding, if all are plain polynomials."""
+    found = []
+    for group in (*counts.polynomials, *([guard] for guard in (*counts.firm, *counts.soft)), *counts.shadows):
+        parts = [magnitude(formula, module.parameters) for formula in group]
+        known = [part for part in parts if part is not None]
+        if len(known) < len(parts):
+            return None
+        found.append(
+            sympy.Mul(
+                max(n for _, n in known) + 4 * len(group), sympy.Add(*(size for size, _ in known)), evaluate=False
+            )
+        )
+    return found
+
+
+def _documented(formulas: Mapping[str, sympy.Expr] | Iterable[tuple[str, sympy.Expr]]) -> str:
+    """The end of a docstring, with the formulas if they are short."""
+    lines = [
+        line
+        for name, formula in dict(formulas).items()
+        for line in textwrap.wrap(
+            f"{name} = {Infix()(formula)}", WIDTH, initial_indent=" " * 8, subsequent_indent=" " * 12
+        )
+    ]
+    return "\n\n" + "\n".join(lines) + "\n    " if 0 < sum(map(len, lines)) <= LONGEST_DOCUMENTED else ""
 
 
 def _text(words: str) -> str:

@@ -24,7 +24,9 @@ def render(blocks: Sequence[Block]) -> str:
     for block in blocks:
         if isinstance(block, Formula):
             note = f"    {prose(block.note)}".replace(" ", "\0") if block.note else ""
-            text = f"{printer(block.left)} = {printer(block.right)}".replace(" + ", " +\0").replace(" - ", " -\0")
+            text = f"{printer(block.left)} {block.sign} {printer(block.right)}".replace(" + ", " +\0").replace(
+                " - ", " -\0"
+            )
             text = SHORT_BRACKET.sub(lambda match: match[0].replace(" ", "\0"), text)
             lines += [line.replace("\0", " ") for line in _wrap(f"{text} {note}", "  ", "      ")]
         elif isinstance(block, Paragraph):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from math import comb
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class Exact:
             den = num.context().constant(1)
         elif den.leading_coefficient() < 0:
             num, den = -num, -den
+        field.charge(len(num) + len(den))
         self.field, self._num, self._den = field, num, den
         self._key: str | None = None
         self._generators: list[int] | None = None
@@ -49,6 +51,7 @@ class Exact:
         other = self.field.number(other)
         if self.den == other.den:
             return self.field.quotient(self.num + other.num, self.den)
+        self._foresee(self.size * other.size)
         shared = self.den.gcd(other.den)
         mine, theirs = self.den / shared, other.den / shared
         num = self.num * theirs + other.num * mine
@@ -57,17 +60,24 @@ class Exact:
 
     def __mul__(self, other: Operand) -> Exact:
         other = self.field.number(other)
+        self._foresee(len(self._num) * len(other._num) + len(self._den) * len(other._den))
         if self._den.is_one() and other._den.is_one():
             return Exact(self.field, self.num * other.num, self.den)
         left, right = self.num.gcd(other.den), other.num.gcd(self.den)
         return Exact(self.field, (self.num / left) * (other.num / right), (self.den / right) * (other.den / left))
 
     def __pow__(self, exponent: int) -> Exact:
+        self._foresee(comb(max(len(self._num), len(self._den)) + abs(exponent) - 1, abs(exponent)))
         if exponent >= 0:
             return Exact(self.field, self.num**exponent, self.den**exponent)
         if not self:
             raise ZeroDivisionError("division by zero")
         return Exact(self.field, self.den**-exponent, self.num**-exponent)
+
+    def _foresee(self, products: int) -> None:
+        """Stop before an operation that would itself take too long."""
+        if products > 10_000:
+            self.field.charge(min(products // 200, 10**9))
 
     def __neg__(self) -> Exact:
         return Exact(self.field, -self.num, self.den)

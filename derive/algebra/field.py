@@ -6,7 +6,8 @@ Every power is split over irreducible bases and over a rational basis of exponen
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
@@ -22,6 +23,14 @@ from derive.errors import DeriveError
 
 precise = mpmath.mp.clone()
 precise.dps = 60
+
+# Work is counted in terms made, with a charge for each operation, so that a refusal is the same on every machine.
+PATIENT_WORK, WORK, QUICK_WORK = 400_000_000, 12_000_000, 2_000_000
+MOST_TERMS = 4000  # in one formula, unless the allowance is a patient one
+
+
+class TooLarge(DeriveError):
+    """A computation used up its allowance of work."""
 
 
 @dataclass(frozen=True)
@@ -50,15 +59,34 @@ class Field:
     def __init__(
         self, sample: Mapping[str, Fraction] | None = None, integers: Iterable[str] = (), rates: Iterable[str] = ()
     ) -> None:
+        self.allowance: int | None = None
         self.sample_point = dict(sample or {})
         self.integers, self.rates = set(integers), set(rates)
         self.generators: list[Generator] = []
         self.has_radicals = False
+        self.in_decimals = False  # whether a long fraction is shown as a decimal
+        self.remarks: set[str] = set()  # choices made at the sample point, which results must state
         self.exponent_bases: dict[str, list[tuple[Fraction, Exact]]] = {}
         self._factored: dict[str, tuple[int, list[tuple[Exact, int]]]] = {}
         self._indices: dict[str, int] = {}
         self._context = flint.fmpz_mpoly_ctx.get(("g", 8), "lex")
         self.zero, self.one = self.number(0), self.number(1)
+
+    def charge(self, terms: int) -> None:
+        """Count a result against the allowance, if there is one."""
+        if self.allowance is not None:
+            self.allowance -= 40 + terms * (1 + len(self.generators) // 8)
+            if self.allowance < (0 if terms <= MOST_TERMS else WORK):
+                raise TooLarge("the formulas would be too long to derive or to read")
+
+    @contextmanager
+    def allowing(self, work: int | None) -> Iterator[None]:
+        """Another allowance for a while."""
+        before, self.allowance = self.allowance, work
+        try:
+            yield
+        finally:
+            self.allowance = before
 
     def lift(self, polynomial: Polynomial) -> Polynomial:
         """The polynomial in the current context, which grows as generators are met."""
@@ -126,17 +154,22 @@ class Field:
     def reduce_radicals(self, polynomial: Exact) -> Exact:
         return powers.reduce_radicals(polynomial)
 
-    def sample(self, value: Exact) -> Any:
-        """The value at the sample point, to 60 digits; for a constant, its value."""
-        used = value.generators
+    def sample(self, value: Exact, moved: Mapping[str, Any] | None = None) -> Any:
+        """The value at the sample point, to 60 digits; for a constant, its value. `moved` changes some generators."""
+        top, bottom = (
+            precise.fsum(self.sample_terms(part, value.generators, moved)) for part in (value.num, value.den)
+        )
+        return top / bottom
 
-        def at_sample(polynomial: Polynomial) -> Any:
-            return precise.fsum(
-                int(c) * precise.fprod(self.generators[i].sample ** int(monomial[i]) for i in used if monomial[i])
-                for monomial, c in polynomial.terms()
-            )
-
-        return at_sample(value.num) / at_sample(value.den)
+    def sample_terms(
+        self, polynomial: Polynomial, used: list[int], moved: Mapping[str, Any] | None = None
+    ) -> list[Any]:
+        """Each term at the sample point, given the generators that may occur."""
+        samples = {i: (moved or {}).get(self.generators[i].name, self.generators[i].sample) for i in used}
+        return [
+            int(c) * precise.fprod(samples[i] ** int(monomial[i]) for i in used if monomial[i])
+            for monomial, c in polynomial.terms()
+        ]
 
     def convert(self, expression: sympy.Expr, values: Mapping[str, Exact] | None = None) -> Exact:
         """A SymPy expression as an element, with `values` in place of the symbols that it names."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from sympy.utilities.iterables import strongly_connected_components
@@ -38,18 +39,16 @@ def blocks(rows: Sequence[Collection[str]]) -> list[dict[str, int]]:
     ]
 
 
-def _pivots(rows: Sequence[Row], columns: Collection[str]) -> Iterator[tuple[str, Row]]:
+def pivots_of(rows: Sequence[Row], columns: Collection[str]) -> Iterator[tuple[str, Row]]:
     """Gaussian elimination that takes the pivot making the least work. It stops early if the matrix is singular."""
     left = [{column: entry for column, entry in row.items() if entry} for row in rows]
     while choices := [(n, column) for n, row in enumerate(left) for column in row if column in columns]:
-
-        def work(choice: tuple[int, str]) -> tuple[int, int]:
-            n, column = choice
-            beside = sum(entry.size for other, entry in left[n].items() if other != column)
-            below = sum(row[column].size for m, row in enumerate(left) if m != n and column in row)
-            return left[n][column].size, beside * below
-
-        n, column = min(choices, key=work)
+        across = [sum(entry.size for entry in row.values()) for row in left]
+        down: Counter[str] = Counter()
+        for n, column in choices:
+            down[column] += left[n][column].size
+        work = [((size := left[n][c].size), (across[n] - size) * (down[c] - size)) for n, c in choices]
+        n, column = choices[work.index(min(work))]
         pivot = left.pop(n)
         for row in left:
             if column in row:
@@ -65,13 +64,13 @@ def _pivots(rows: Sequence[Row], columns: Collection[str]) -> Iterator[tuple[str
 def determinant(rows: Sequence[Row], columns: Collection[str]) -> Exact | None:
     """The determinant of these columns up to its sign, or None if it is zero."""
     square = [{column: entry for column, entry in row.items() if column in columns} for row in rows]
-    pivots = [row[column] for column, row in _pivots(square, columns)]
+    pivots = [row[column] for column, row in pivots_of(square, columns)]
     return pivots[0].field.product(reversed(pivots)) if pivots and len(pivots) == len(columns) else None
 
 
 def solve(rows: Sequence[Row], columns: Collection[str]) -> dict[str, dict[str, Exact]] | None:
     """Each of `columns` as a combination of the other columns, when every row sums to zero; None if singular."""
-    pivots = list(_pivots(rows, columns))
+    pivots = list(pivots_of(rows, columns))
     if len(pivots) < len(columns):
         return None
     solution: dict[str, dict[str, Exact]] = {}

@@ -15,7 +15,14 @@ from derive.algebra.field import Field
 from derive.algebra.forms import Base, Bracket, Exponent, Leaf, Term, add, is_geometric_sum, is_negative
 
 LONGEST_SEARCHED = 400  # terms of one polynomial; a longer one is only collected
+LONGEST_FRACTION, DECIMAL_DIGITS = 24, 15
 THOROUGH, QUICK, PLAIN = 6, 1, 0
+
+
+def as_number(number: Fraction) -> sympy.Expr:
+    """A short fraction as it is, and a long one as a decimal."""
+    exact = sympy.Rational(number)
+    return exact if abs(exact.p) * exact.q < 10**LONGEST_FRACTION else sympy.Float(exact, DECIMAL_DIGITS)
 
 
 def effort_for(values: Iterable[Exact]) -> int:
@@ -39,7 +46,7 @@ class Shortener:
         """The value as an unevaluated SymPy expression."""
         value = self.field.reduce_radicals(value)
         if (number := value.rational) is not None:
-            return sympy.Rational(number)
+            return as_number(number) if self.field.in_decimals else sympy.Rational(number)
         term = self._term(value, min(effort_for([value]), self.most_effort) if effort is None else effort)
         return self._expression(_absorb_sign(term))
 

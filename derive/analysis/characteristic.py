@@ -8,16 +8,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Literal
 
 from derive.algebra import matrices
 from derive.algebra.exact import Exact
 from derive.algebra.lags import NOW, SHIFT, Date, Lags
+from derive.analysis.dynamics import blocks_at, undetermined
 from derive.analysis.linear import LinearModel
+from derive.analysis.numeric import NumericLinearModel, rounded
 from derive.errors import DeriveError
 
 Kind = Literal["model", "shock", "artefact"]
+
+
+class Irrational(DeriveError):
+    """An exact count was asked of coefficients that are not rational."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +54,7 @@ def rationals(values: Iterable[Exact]) -> list[Fraction]:
     for value in values:
         if (number := value.field.reduce_radicals(value).rational) is None:
             irrational = value.field.plain(value.field.generator(value.generators[0]))
-            raise DeriveError(
-                f"undecided: the coefficients hold {irrational}, which is not rational, and a certificate needs "
-                "rational ones. Choose values for which such powers are whole"
-            )
+            raise Irrational(f"the coefficients hold {irrational}, which is not rational")
         numbers.append(number)
     return numbers
 
@@ -59,28 +62,44 @@ def rationals(values: Iterable[Exact]) -> list[Fraction]:
 class Characteristic:
     def __init__(self, linear: LinearModel) -> None:
         self.linear, self.lags = linear, linear.lags
+        self.blocks: list[dict[str, int]] = []
+        self.determinants: list[tuple[Exact, Kind]] = []
+        if isinstance(linear, NumericLinearModel):
+            self._from_numbers(linear)
+        else:
+            self._by_elimination(linear)
+
+    def _from_numbers(self, linear: NumericLinearModel) -> None:
+        for block in blocks_at(linear.point):
+            powers = enumerate(reversed(block.monic), -block.states)
+            terms = (self.lags.forward**n * (c if block.dynamics.exact else rounded(c)) for n, c in powers)
+            self.blocks.append(block.rows)
+            self.determinants.append((sum(terms, linear.field.zero), "shock" if block.is_shock else "model"))
+
+    def _by_elimination(self, linear: LinearModel) -> None:
         variables = linear.model.variables
         rows = [{v: p for v, p in relation.terms.items() if v in variables} for relation in linear.relations.values()]
-        self._blocks: list[tuple[Exact, Kind]] = []
         free = set(variables) - matrices.matching(rows).keys()
         for block in [] if free else matrices.blocks(rows):
             determinant = matrices.determinant([rows[n] for n in block.values()], block)
             if determinant is None:
                 free |= block.keys()
             else:
-                self._blocks.append((determinant, "shock" if block.keys() <= linear.exogenous.keys() else "model"))
+                if linear.names is not None:
+                    linear.require(*(self.lags.coefficient(determinant, end) for end in self.lags.span(determinant)))
+                self.blocks.append(block)
+                self.determinants.append((determinant, "shock" if block.keys() <= linear.exogenous.keys() else "model"))
         if free:
-            raise linear.model.error(
-                f"to first order the equations do not determine {', '.join(sorted(free))}: one repeats the others"
-            )
+            raise undetermined(linear.model, free)
 
     def determinant(self, kind: Kind) -> Exact:
-        return self.linear.field.product(polynomial for polynomial, its in self._blocks if its == kind)
+        return self.linear.field.product(polynomial for polynomial, its in self.determinants if its == kind)
 
     @property
     def states(self) -> Date:
         """How many roots of the model's own polynomial must be stable: one for each initial condition."""
-        return self.lags.span(self.determinant("model"))[0].negated()
+        firsts = (self.lags.span(polynomial)[0] for polynomial, kind in self.determinants if kind == "model")
+        return reduce(Date.plus, firsts, NOW).negated()
 
     @cached_property
     def lagged_form(self) -> Exact | None:
@@ -91,8 +110,8 @@ class Characteristic:
 
     @cached_property
     def factors(self) -> list[Factor]:
-        sources = list(self._blocks)
-        if self.linear.model.phillips is not None:
+        sources = list(self.determinants)
+        if self.linear.model.phillips is not None and not self.linear.is_rounded:
             sources.append((self.linear.derivation.multiplier().numerator, "artefact"))
         found: dict[tuple[str, Kind], Factor] = {}
         for polynomial, kind in sources:

@@ -6,22 +6,30 @@ whole or symbolic bounds.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
 
 from derive.algebra import powers
 from derive.algebra.exact import Exact
+from derive.algebra.field import TooLarge
 from derive.algebra.lags import Lags
 from derive.algebra.sums import NoClosedForm, summation
+from derive.analysis import values
 from derive.errors import DeriveError
-from derive.model.model import Equation
-from derive.model.symbols import Dated, Expectation, Steady, Variable
+from derive.model.functions import LONGEST_SUM, Special, branch
+from derive.model.model import Equation, Model
+from derive.model.symbols import Dated, Expectation, Parameter, Steady, Variable
 
 Names = Mapping[str, Exact]
-LONGEST_SUM = 1000
+
+
+class NotAlgebraic(DeriveError):
+    """A formula holds a function that the field does not have."""
 
 
 class FirstOrder(NamedTuple):
@@ -43,27 +51,43 @@ def _times(left: FirstOrder, right: FirstOrder) -> FirstOrder:
 
 @dataclass(frozen=True)
 class Expansion:
-    """Expands around `steady`, with `parameters` put in. With `linear` false it gives values alone."""
+    """Expands around `steady`, with `parameters` put in. With `linear` false it gives values alone.
+
+    `name` gives a symbol for the value of a function such as normcdf, from its name, its argument and a sample.
+    """
 
     lags: Lags
     parameters: Names
     steady: Names
     linear: bool = True
+    name: Callable[[str, Exact, Fraction], Exact] | None = None
 
     def of(self, equation: Equation) -> FirstOrder:
         """The left side less the right."""
-        try:
+        with self._blaming(equation.error):
             left, right = self.expand(equation.left, self.parameters), self.expand(equation.right, self.parameters)
+        return _combine(left.value - right.value, [(1, left), (-1, right)])
+
+    def constant(self, formula: sympy.Expr, owner: Parameter | Model) -> Exact:
+        """A formula in the parameters."""
+        with self._blaming(lambda cause: DeriveError(f"{owner.name}: {cause}", owner.place)):
+            return self.expand(formula, self.parameters).value
+
+    @contextmanager
+    def _blaming(self, blame: Callable[[str], DeriveError]) -> Iterator[None]:
+        try:
+            yield
+        except (TooLarge, NotAlgebraic):
+            raise
         except ZeroDivisionError:
-            raise equation.error("it divides by zero, or has no derivative, at the steady state") from None
+            raise blame("it divides by zero, or has no derivative, at the steady state") from None
         except NoClosedForm as error:
-            raise equation.error(f"{error.cause}; --set {self.lags.length} to a whole number") from None
+            raise blame(f"{error.cause}; --set {self.lags.length} to a whole number") from None
         except powers.NotReal:
             cause = "there is no steady state at these parameter values: it would take a root of a negative number"
-            raise equation.error(cause) from None
+            raise blame(cause) from None
         except DeriveError as error:
-            raise equation.error(f"at the steady state, {error.cause}") from None
-        return _combine(left.value - right.value, [(1, left), (-1, right)])
+            raise blame(f"at the steady state, {error.cause}") from None
 
     def expand(self, node: sympy.Expr, names: Names) -> FirstOrder:
         field = self.lags.field
@@ -77,6 +101,8 @@ class Expansion:
             return self._repeated(node, names)
         if not node.args:
             return FirstOrder(field.convert(node, names), {})
+        if isinstance(node, Special) and type(node).__name__ != "power":
+            return self._special(node, names)
         parts = [self.expand(argument, names) for argument in node.args]
         if node.is_Add or node.is_Mul:
             return self._fold(parts, product=node.is_Mul)
@@ -89,6 +115,28 @@ class Expansion:
         value = powers.power(inner.value, exponent.value)
         chain = [(exponent.value * powers.power(inner.value, exponent.value - 1), inner)] if inner.slopes else []
         return _combine(value, chain + ([(value * powers.log(inner.value), exponent)] if exponent.slopes else []))
+
+    def _special(self, node: Special, names: Names) -> FirstOrder:
+        """A kinked function is taken on its branch at the sample point."""
+        field, kind = self.lags.field, type(node).__name__
+        inner = self.expand(node.args[0] - node.args[1] if len(node.args) > 1 else node.args[0], names)
+        sample = field.sample(inner.value)
+        if node.kinked:
+            if (side := int(sample > 1e-40) - int(sample < -1e-40)) == 0 and inner.slopes:
+                raise DeriveError(f"its {kind}(...) is at its kink, where there is no derivative")
+            if inner.value.rational is None:
+                field.remarks.add(
+                    "Each max, min, abs, sign or comparison is on the branch that holds at the calibration."
+                )
+            return self.expand(branch(kind, node.args, side), names)
+        if self.name is None:
+            raise NotAlgebraic(f"{kind} has no closed form")
+        there = values.Evaluator(lambda _: values.Tangent(values.of(Fraction(str(sample))), {}))
+        value = self.name(kind, inner.value, values.tidy(there(node.func(sympy.Dummy())).value))
+        if not inner.slopes:
+            return FirstOrder(value, {})
+        level = Expansion(self.lags, self.parameters, self.steady, False, self.name)
+        return _combine(value, [(level.expand(node.fdiff(), names).value, inner)])
 
     def _fold(self, parts: list[FirstOrder], product: bool) -> FirstOrder:
         field = self.lags.field
@@ -127,8 +175,8 @@ class Expansion:
                 raise
         if last.integer - first.integer >= LONGEST_SUM:
             raise DeriveError(f"a sum or product of more than {LONGEST_SUM} terms is past the limit")
-        values = map(self.lags.field.number, range(first.integer, last.integer + 1))
-        return self._fold([self.expand(body, {**names, index.name: value}) for value in values], product)
+        indices = map(self.lags.field.number, range(first.integer, last.integer + 1))
+        return self._fold([self.expand(body, {**names, index.name: value}) for value in indices], product)
 
     def _closed_form(
         self, body: sympy.Expr, name: str, first: Exact, last: Exact, names: Names, product: bool

@@ -2,36 +2,69 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 from derive.algebra import limits
 from derive.algebra.exact import Exact
-from derive.algebra.lags import NOW
+from derive.algebra.lags import NOW, Lags
 from derive.algebra.powers import NotReal
 from derive.analysis.expansion import Expansion
+from derive.analysis.names import Names
 from derive.analysis.relation import NEXT, Relation
 from derive.analysis.setting import Setting
 from derive.analysis.steady import SteadyState
 from derive.analysis.steps import Derivation
-from derive.errors import unknown
+from derive.errors import DeriveError, unknown
 from derive.model.model import Equation
 from derive.model.python_file import running
 from derive.model.symbols import Dated, caller, t
 
 
+class HiddenZero(DeriveError):
+    """A coefficient in named values is zero by their definitions, so a formula that divides by it would be void."""
+
+
 class LinearModel:
     """One relation for each equation, in deviations from the steady state, with the setting's values put in."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, steady: SteadyState | Names | None = None) -> None:
+        steady = SteadyState(setting) if steady is None else steady
+        self._begin(setting, steady.lags)
+        self.lengths = steady.parameters
+        self.names = steady if isinstance(steady, Names) else None
+        self.is_proved = isinstance(steady, SteadyState) and steady.proved
+        levels: Mapping[str, Exact] = steady
+        if (
+            self.names is not None
+            and self.model.is_linear
+            and not any(v.in_logs for v in self.model.variables.values())
+        ):
+            levels = dict.fromkeys(self.model.variables, self.field.zero)
+        name = None if self.names is None else self.names.function
+        expansion = Expansion(self.lags, steady.parameters, levels, name=name)
+        for equation in self.model.equations:
+            self._add(equation, self.foreseeable(Relation(self.lags, expansion.of(equation).slopes)))
+
+    def _begin(self, setting: Setting, lags: Lags) -> None:
         self.setting, self.model = setting, setting.model
-        self.steady = SteadyState(setting)
-        self.lags, self.field = self.steady.lags, self.steady.field
+        self.lags, self.field = lags, lags.field
         self.exogenous = self.model.exogenous
         self.relations: dict[str, Relation] = {}
         self.subjects: dict[str, str] = {}
-        expansion = Expansion(self.lags, self.steady.parameters, self.steady)
-        for equation in self.model.equations:
-            self._add(equation, self.foreseeable(Relation(self.lags, expansion.of(equation).slopes)))
+        self.names, self.is_rounded, self.is_proved = None, False, False
+
+    def vanishes(self, value: Exact) -> bool:
+        """Whether a value that is not zero as a formula is so by the definitions, to 40 digits at the sample point."""
+        if self.names is None or value.symbols.isdisjoint(self.names.definitions):
+            return False
+        terms = self.field.sample_terms(value.num, value.generators)
+        return bool(abs(sum(terms)) <= 1e-40 * sum(map(abs, terms)))
+
+    def require(self, *values: Exact) -> None:
+        """That none of these vanishes."""
+        if any(map(self.vanishes, values)):
+            raise HiddenZero("a coefficient is zero by the definitions of the parameters: --set some of them")
 
     def start(self, equation: str) -> Derivation:
         """A derivation that starts from the linear form of an equation."""
@@ -43,12 +76,23 @@ class LinearModel:
     def derivation(self) -> Derivation:
         """The model's own derivation of its Phillips curve."""
         if self.model.phillips is None:
-            raise self.model.error("the model has no steps for a Phillips curve: give Model(..., phillips=...)")
+            raise self.model.error(
+                "the model has no steps for a Phillips curve: say which variables it relates, "
+                "with --for VARIABLE --keep A,B"
+            )
         with running(self.model.place.file):
             derivation = self.model.phillips(self)
         if not isinstance(derivation, Derivation) or derivation.subject is None:
             raise self.model.error("its phillips function must return a derivation that ends in .solve_for(...)")
         return derivation
+
+    def looking_ahead(self, processes: Collection[str]) -> list[Relation]:
+        """The relations, with the laws of these shock processes dated one period later."""
+        laws = {self.exogenous[name] for name in processes}
+        return [
+            self.foreseeable(relation.scaled(self.lags.forward)) if name in laws else relation
+            for name, relation in self.relations.items()
+        ]
 
     def foreseeable(self, relation: Relation) -> Relation:
         """Without the future innovations, which are expected to be zero, and without zero terms."""
@@ -64,6 +108,8 @@ class LinearModel:
         for name in self._subjects(equation, relation):
             polynomial = relation[name]
             scale = self.lags.coefficient(polynomial, NOW) or self._last_coefficient(polynomial)
+            if self.vanishes(scale):
+                continue
             try:
                 terms = {v: limits.at(p / scale, self.setting.values) for v, p in relation.terms.items()}
             except (limits.NoLimit, NotReal) as error:
@@ -81,10 +127,10 @@ class LinearModel:
         """The variables of an equation, the one that it most naturally determines first."""
         order = list(self.model.variables)
 
-        def awkwardness(name: str) -> tuple[bool, bool, bool, bool, int]:
+        def awkwardness(name: str) -> tuple[bool, bool, bool, bool, bool, int]:
             dates = {dated.args[1] for dated in equation.atoms(Dated) if dated.name == name}
             on_left = any(dated.name == name for dated in equation.left.atoms(Dated))
             foreign = name in self.exogenous and self.exogenous[name] != equation.name
-            return foreign, not on_left, dates != {t}, t not in dates, -order.index(name)
+            return name != equation.subject, foreign, not on_left, dates != {t}, t not in dates, -order.index(name)
 
         return sorted((name for name in relation.terms if name in order), key=awkwardness)

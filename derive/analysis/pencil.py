@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from derive.algebra.exact import Exact
 from derive.algebra.lags import SHIFT
 from derive.analysis.linear import LinearModel
+from derive.analysis.relation import Relation
 
 Entry = tuple[str, int]  # a variable and its date
+
+
+def dated(relation: Relation) -> dict[Entry, Exact]:
+    return {(name, date): c for name, p in relation.terms.items() for date, c in p.powers_of(SHIFT).items()}
 
 
 @dataclass(frozen=True)
@@ -22,22 +27,16 @@ class Pencil:
     b: Mapping[tuple[int, int], Exact]
 
     @staticmethod
-    def of(linear: LinearModel) -> Pencil:
+    def of(linear: LinearModel, processes: Collection[str] = ()) -> Pencil:
+        """Today's values of the shock `processes` count as predetermined, and their laws are dated a period later."""
         model, one = linear.model, linear.field.one
-        rows = [
-            {
-                (name, date): c
-                for name, polynomial in relation.terms.items()
-                for date, c in polynomial.powers_of(SHIFT).items()
-            }
-            for relation in linear.relations.values()
-        ]
+        rows = [dated(relation) for relation in linear.looking_ahead(processes)]
         dates = {
             name: [0, *(d for row in rows for v, d in row if v == name)] for name in (*model.variables, *model.shocks)
         }
         known = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
-        known += [(shock, 0) for shock in model.shocks]
-        chosen = [(name, date) for name in model.variables for date in range(max(*dates[name], 1))]
+        known += [(name, 0) for name in (*processes, *model.shocks)]
+        chosen = [(v, date) for v in model.variables for date in range(v in processes, max(*dates[v], 1))]
         place = {entry: n for n, entry in enumerate(known + chosen)}
         a, b = {}, {}
         for n, row in enumerate(rows):

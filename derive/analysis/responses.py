@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,11 @@ from scipy.linalg import ordqz
 
 from derive.algebra.exact import Exact
 from derive.analysis.characteristic import Characteristic
+from derive.analysis.dynamics import blocks_at
 from derive.analysis.linear import LinearModel
+from derive.analysis.numeric import NumericLinearModel
 from derive.analysis.pencil import Pencil
+from derive.analysis.verdict import UNIT_ROOT
 from derive.errors import DeriveError
 
 MOST_PERIODS = 100_000
@@ -28,35 +31,52 @@ def _matrix(entries: Mapping[tuple[int, int], Exact], size: int) -> Array:
     return matrix
 
 
-def policy(pencil: Pencil) -> Array:
-    """The matrix that gives all of z from its predetermined entries, on the one stable solution."""
+def policy(pencil: Pencil) -> tuple[Array, bool]:
+    """The matrix that gives all of z from its predetermined entries, and whether it counts unit roots as stable."""
     a, b = _matrix(pencil.a, pencil.size), _matrix(pencil.b, pencil.size)
-    scale = np.maximum(np.abs(a).max(axis=1), np.abs(b).max(axis=1))[:, None]
-    *_, alpha, beta, _, z = ordqz(b / scale, a / scale, sort="iuc", output="complex")
-    known, stable = pencil.predetermined, int((np.abs(alpha) < np.abs(beta)).sum())
-    if (np.abs(np.abs(alpha) - np.abs(beta)) <= NEAR_CIRCLE * np.abs(beta)).any():
-        reason = f"a root is on the unit circle, or within {NEAR_CIRCLE} of it"
-    elif stable != known:
+    units = np.ones(pencil.size)
+    for _ in range(8):  # variables in levels can differ in size by many orders
+        rows = np.sqrt(np.maximum(np.abs(a).max(axis=1), np.abs(b).max(axis=1)))[:, None]
+        columns = np.sqrt(np.maximum(np.abs(a / rows).max(axis=0), np.abs(b / rows).max(axis=0)))
+        a, b, units = a / rows / columns, b / rows / columns, units / columns
+
+    def ordered(radius: float) -> tuple[Array, int, bool]:
+        *_, alpha, beta, _, z = ordqz(b, a, sort=lambda x, y: np.abs(x) < radius * np.abs(y), output="complex")
+        top, bottom = np.abs(alpha), np.abs(beta)
+        return z, int((top < radius * bottom).sum()), bool((np.abs(top - bottom) <= NEAR_CIRCLE * bottom).any())
+
+    known = pencil.predetermined
+    z, stable, on_circle = ordered(1)
+    if lenient := on_circle or stable < known:
+        z, stable, _ = ordered(1 + UNIT_ROOT)
+    if stable != known:
         reason = "there are many stable solutions" if stable > known else "there is no stable solution"
+        reason = f"a root is on the unit circle, or within {NEAR_CIRCLE} of it" if on_circle else reason
     elif known and np.linalg.svd(z[:known, :known], compute_uv=False)[-1] < 1e-12:
         reason = "the rank condition fails"
     else:
-        return np.asarray(np.linalg.solve(z[:known, :known].T, z[:, :known].T).T.real)
+        rule = np.linalg.solve(z[:known, :known].T, z[:, :known].T).T.real
+        return np.asarray(units[:, None] * rule / units[:known]), lenient
     raise DeriveError(
         f"no unique response at these parameter values: {reason}. See certify, and change them with --set"
     )
 
 
-def responses(linear: LinearModel, periods: int) -> dict[str, dict[str, list[float]]]:
-    """Each variable's path from impact on, after a unit innovation in each shock."""
+def solution(linear: LinearModel, processes: Collection[str] = ()) -> tuple[Pencil, Array, bool]:
+    # A singular model is named as one here; QZ would return noise.
+    blocks_at(linear.point) if isinstance(linear, NumericLinearModel) else Characteristic(linear)
+    pencil = Pencil.of(linear, processes)
+    return pencil, *policy(pencil)
+
+
+def responses(linear: LinearModel, periods: int) -> tuple[dict[str, dict[str, list[float]]], bool]:
+    """Each variable's path from impact on, after a unit innovation in each shock; and whether there are unit roots."""
     model = linear.model
     if not 1 <= periods <= MOST_PERIODS:
         raise DeriveError(f"the number of periods must be from 1 to {MOST_PERIODS}, not {periods}")
     if not model.shocks:
         raise model.error("the model has no Shock to respond to")
-    Characteristic(linear)  # a singular model is named as one here; QZ would return noise
-    pencil = Pencil.of(linear)
-    rule = policy(pencil)
+    pencil, rule, lenient = solution(linear)
     transition = np.array([rule[0] * 0 if n is None else rule[n] for n in pencil.successors])
     rows = rule[[pencil.entries.index((name, 0)) for name in model.variables]]
     found = {}
@@ -66,4 +86,4 @@ def responses(linear: LinearModel, periods: int) -> dict[str, dict[str, list[flo
             path.append(rows @ state)
             state = transition @ state
         found[shock] = dict(zip(model.variables, np.transpose(path).tolist(), strict=True))
-    return found
+    return found, lenient

@@ -13,20 +13,28 @@ from derive.algebra.field import precise
 from derive.algebra.substitution import substitute
 from derive.analysis.expansion import Expansion
 from derive.analysis.isolation import Link, solve
+from derive.analysis.names import sample_steady_state
 from derive.analysis.setting import Setting
 from derive.errors import DeriveError
 
 HIGHEST_ORDER = 12
 
 
+class NoFormula(DeriveError):
+    """The steady state has no closed form that can be found."""
+
+
 class SteadyState(Mapping[str, Exact]):
     """Each variable's value in terms of the parameters. Only the setting's early values are put in."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, work: int | None = None) -> None:
         self.setting, self.model = setting, setting.model
-        self.lags = setting.algebra()
+        self.lags = setting.algebra(work)
         self.field = field = self.lags.field
         self.parameters = {name: field.number(value) for name, value in setting.early.items()}
+        self._constants = Expansion(self.lags, self.parameters, {}, linear=False)
+        for name, parameter in setting.definitions.items():
+            self.parameters[name] = self._constants.constant(parameter.formula, parameter)
         self._values: dict[str, Exact] = {}
         self.links = self._solve()
         self._links = {link.name: link for link in self.links}
@@ -106,31 +114,44 @@ class SteadyState(Mapping[str, Exact]):
 
     def _solve(self) -> list[Link]:
         field, variables = self.field, self.model.variables
-        constants = Expansion(self.lags, {}, {}, linear=False)
+        early = self.setting.early
+        constants = Expansion(self.lags, {n: v for n, v in self.parameters.items() if n not in early}, {}, linear=False)
         given = {
-            name: limits.at(constants.expand(formula, {}).value, self.parameters)
+            name: limits.at(constants.constant(formula, self.model), early)
             for name, formula in self.model.steady_state.items()
         }
+        sample = sample_steady_state(self.setting) if self.model.guess and len(given) < len(variables) else {}
+        field.sample_point |= sample
         static = Expansion(
             self.lags, self.parameters, {n: given.get(n, field.symbol(n)) for n in variables}, linear=False
         )
-        residuals = [static.of(equation).value for equation in self.model.equations]
-        positive = [name for name, variable in variables.items() if variable.in_logs]
-        links, unsolved = solve(residuals, [name for name in variables if name not in given], positive)
+        residuals = [static.of(equation).value for equation in self.model.static]
+        positive = [name for name, variable in variables.items() if variable.in_logs or sample.get(name)]
+        try:
+            links, unsolved = solve(residuals, [name for name in variables if name not in given], positive)
+        except ZeroDivisionError:
+            raise NoFormula("solving for the steady state divides by zero", self.model.place) from None
         if unsolved:
-            raise self.model.error(
+            raise NoFormula(
                 f"found no closed form for the steady state of {', '.join(unsolved)}: the equations leave it open, "
-                f"or cannot be solved one unknown at a time. Give it as Model(..., steady_state={{{unsolved[0]}: ...}})"
+                f"or cannot be solved one unknown at a time. Give it as Model(..., steady_state={{{unsolved[0]}: ...}})",
+                self.model.place,
             )
+        self._sample = sample
         return [Link(name, value, field.one) for name, value in given.items()] + links
 
     def _check(self) -> bool:
         """Whether every residual is identically zero. One that is visibly not zero is an error."""
         static = Expansion(self.lags, self.parameters, self, linear=False)
         proved = True
-        for equation in self.model.equations:
+        for name, number in self._sample.items():
+            if abs(self.field.sample(limits.at(self[name], self.setting.values) - number)) > 1e-30:
+                raise NoFormula("the closed form is not the steady state that the starting values lead to")
+        for equation in self.model.static:
             if residual := limits.at(static.of(equation).value, self.setting.points):
                 if abs(gap := self.field.sample(residual)) > 1e-40:
+                    if self.model.guess:
+                        raise NoFormula("the steady state given does not solve the equations for all parameter values")
                     given = ", ".join(f"{name} = {value}" for name, value in self.model.steady_state.items())
                     raise equation.error(
                         f"the steady state{f' with {given}' if given else ''} does not solve it: "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,6 +22,14 @@ if TYPE_CHECKING:
 
 FORMS = ("structural", "intermediate", "reduced")
 Sentence = tuple[str | sympy.Expr | Exact, ...]
+
+
+def _title(equation: str) -> str:
+    """An equation's name as it reads after "the"."""
+    if numbered := re.fullmatch(r"equation ([0-9]+)", equation):
+        n = int(numbered[1])
+        return f"{n}{'th' if n // 10 % 10 == 1 else {1: 'st', 2: 'nd', 3: 'rd'}.get(n % 10, 'th')} equation"
+    return equation if equation.lower().endswith("equation") else f"{equation} equation"
 
 
 @dataclass(frozen=True)
@@ -59,8 +68,9 @@ class Derivation:
 
     @staticmethod
     def starting(linear: LinearModel, equation: str) -> Derivation:
-        step = Step("start", (f"Start from the {equation} equation.",), lambda: linear.relations[equation], caller())
-        return Derivation(linear, f"{equation} equation", (step,))
+        title = _title(equation)
+        step = Step("start", (f"Start from the {title}.",), lambda: linear.relations[equation], caller())
+        return Derivation(linear, title, (step,))
 
     def eliminate(self, variable: Variable, *, using: str | Derivation, cancel: bool = True) -> Derivation:
         """Remove a variable at every date.
@@ -166,6 +176,16 @@ class Derivation:
         sentence = ("Drop ", variable, f", which the {source.title} shows to be zero to first order.")
         return replace(self, steps=(*self.steps, replace(step, name="drop", sentence=sentence)))
 
+    def _at_rest(self, variable: Variable, *, using: Derivation) -> Derivation:
+        """Drop a variable that depends on its own past alone. The result holds on paths that start with it at zero."""
+        sentence = ("Drop ", variable, f": by the {using.title} it stays at its steady state if it starts there.")
+
+        def work() -> Relation:
+            terms = {name: p for name, p in self.relation.terms.items() if name != variable.name}
+            return replace(self.relation, terms=terms).without_errors_in(variable.name)
+
+        return self._then("drop", sentence, work, using)
+
     def rescale(self, term: Dated, *, to: int = 1) -> Derivation:
         """Multiply through so that a term has this weight on the right. It fixes how numerators print, no more."""
         name, date, side = self._name(term), self._date(term.args[1]), "right" if to > 0 else "left"
@@ -261,7 +281,7 @@ class Derivation:
         return using if isinstance(using, Derivation) else self.linear.start(using)
 
     def _date(self, date: sympy.Expr) -> Date:
-        return self.linear.lags.date(self.linear.field.convert(date - t, self.linear.steady.parameters))
+        return self.linear.lags.date(self.linear.field.convert(date - t, self.linear.lengths))
 
     def _require(self, source: Derivation, name: str) -> Exact:
         if not source.relation[name]:

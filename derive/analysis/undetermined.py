@@ -1,41 +1,131 @@
-"""Solutions by undetermined coefficients, for models whose only states are first-order shock processes."""
+"""The solution in closed form, by undetermined coefficients, one block of equations at a time.
+
+The states are the shock processes and innovations of today, and whatever enters with a lag. A block's response to
+its own lags comes from its stable modes. Given that, its response to the other states solves linear equations.
+"""
 
 from __future__ import annotations
 
-from derive.algebra import limits, matrices
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from derive.algebra import matrices
 from derive.algebra.exact import Exact
-from derive.algebra.lags import NOW, SHIFT, Date
+from derive.algebra.field import Field
 from derive.analysis.linear import LinearModel
+from derive.analysis.modes import Crossed, Mode, Root, combined, depth_of, own_responses, remainder, stable_modes
+from derive.analysis.pencil import Entry, dated
+from derive.analysis.steady import NoFormula
+from derive.model.model import Model
+
+Combination = dict[Entry, Exact]
 
 
-def undetermined_coefficients(linear: LinearModel) -> dict[str, dict[str, Exact]] | None:
-    """Each variable as a multiple of each shock process, or None if the solution has no such form.
+@dataclass(frozen=True)
+class Policy:
+    """Each variable as a combination of states. The `roots` that its coefficients hold solve quadratics."""
 
-    With `v = k*s` and `E_t s(+1) = rho*s`, a lead multiplies by rho, so the equations become linear in the k. The
-    guess is then verified: it solves the model only if nothing that responds also enters with a lag.
-    """
-    lags, variables = linear.lags, linear.model.variables
-    rows = [r.terms for name, r in linear.relations.items() if name not in linear.exogenous.values()]
-    unknowns = [name for name in variables if name not in linear.exogenous]
-    if not linear.exogenous or any(name in linear.model.shocks for row in rows for name in row):
-        return None
-    policy: dict[str, dict[str, Exact]] = {name: {} for name in unknowns}
-    for process, equation in linear.exogenous.items():
-        law = linear.relations[equation]
-        if law.terms.keys() & variables.keys() != {process} or lags.span(law[process])[0] < Date(0, -1):
-            return None
-        persistence = -lags.coefficient(law[process], Date(0, -1)) / lags.coefficient(law[process], NOW)
-        guessed = [
-            {name: limits.limit(lags.from_date(p, NOW), SHIFT, persistence) for name, p in row.items()} for row in rows
+    rules: dict[str, Combination]
+    roots: list[Root]
+
+
+def undetermined_coefficients(linear: LinearModel) -> Policy:
+    """Raises NoFormula where the solution has no closed form. What it returns is checked by substitution."""
+    if linear.lags.length:
+        raise NoFormula(f"a solution needs a whole number for {linear.lags.length}: --set it")
+    model, roots = linear.model, list[Root]()
+    rows = [dated(relation) for relation in linear.looking_ahead(model.processes)]
+    laws = [n for n, name in enumerate(linear.relations) if name in {linear.exogenous[p] for p in model.processes}]
+    others = [row for n, row in enumerate(rows) if n not in laws]
+    unknown = [name for name in model.variables if name not in model.processes]
+
+    def solved(blocks: Iterable[Mapping[str, int]]) -> Solver:
+        solver = Solver(model, linear.field, model.processes, [rows[n] for n in laws])
+        roots.clear()
+        for block in blocks:
+            own = [{key: c for key, c in others[n].items() if key[0] in block} for n in block.values()]
+            modes = stable_modes(linear, own, list(block), roots) if depth_of(own) else []
+            solver.add([others[n] for n in block.values()], list(block), modes)
+        return solver
+
+    try:
+        solver = solved(matrices.blocks([sorted({name for name, _ in row} & set(unknown)) for row in others]))
+    except Crossed:  # a block with too few stable roots may be held in check by one with too many
+        solver = solved([{name: n for n, name in enumerate(unknown)}])
+    if solver.rules.keys() != set(unknown):
+        raise NoFormula("to first order the equations do not determine every variable")
+    linear.require(*(c.denominator for rule in solver.rules.values() for c in rule.values()))
+    for residual in solver.residuals(others):
+        for root in reversed(roots):
+            residual = remainder(residual.numerator, root.name, root.polynomial)
+        if residual:
+            raise NoFormula("the guess does not solve the equations")
+    return Policy({name: solver.rules[name] for name in unknown}, roots)
+
+
+def _solved(rows: Sequence[Mapping[Entry, Exact]], unknowns: Sequence[Entry]) -> dict[Entry, Combination]:
+    names = {entry: f"{entry[0]} {entry[1]}" for entry in {*unknowns, *(key for row in rows for key in row)}}
+    entries = {name: entry for entry, name in names.items()}
+    found = matrices.solve([{names[key]: c for key, c in row.items()} for row in rows], [names[u] for u in unknowns])
+    if found is None:
+        raise NoFormula("the equations for the coefficients are singular at these values")
+    return {u: {entries[name]: c for name, c in found[names[u]].items()} for u in unknowns}
+
+
+class Solver:
+    """Add the blocks in order. `laws` are those of the `processes`, dated one period ahead."""
+
+    def __init__(
+        self, model: Model, field: Field, processes: Sequence[str] = (), laws: Sequence[Combination] = ()
+    ) -> None:
+        self.model, self.field = model, field
+        self.rules: dict[str, Combination] = {}
+        self.given = {*processes, *model.shocks}
+        self.forecasts = _solved(laws, [(name, 1) for name in processes])
+
+    def value(self, name: str, date: int) -> Combination:
+        """A variable at a date, as expected today."""
+        if date < 0 or (date == 0 and name in self.given):
+            return {(name, date): self.field.one}
+        if name in self.model.shocks:
+            return {}
+        if (name, date) in self.forecasts or date == 0:
+            return self.forecasts[name, date] if date else self.rules[name]
+        return self.ahead(self.value(name, date - 1))
+
+    def ahead(self, combination: Combination) -> Combination:
+        return combined((c, self.value(name, date + 1)) for (name, date), c in combination.items())
+
+    def add(self, rows: Sequence[Combination], names: Sequence[str], modes: Sequence[Mode]) -> None:
+        own = [{key: c for key, c in row.items() if key[0] in names} for row in rows]
+        homogeneous = own_responses(own, names, modes)
+        forcing = [combined((c, self.value(*key)) for key, c in row.items() if key[0] not in names) for row in rows]
+        furthest = max(date for row in own for _, date in row)
+        states = list(dict.fromkeys(state for part in forcing for state in part))
+        for state in states if furthest > 0 else ():  # the list grows until it holds all that forecasts them
+            states += [other for other in self.value(state[0], state[1] + 1) if other not in states]
+        # The weight of each unknown coefficient, on each state, in each variable's expected path.
+        paths = {(name, 0): {s: {(name, n): self.field.one} for n, s in enumerate(states)} for name in names}
+        for date in range(1, furthest + 1):
+            for name in names:
+                parts: dict[Entry, list[tuple[Exact, Combination]]] = {state: [] for state in states}
+                for n, (variable, its) in enumerate(states):
+                    for state, c in self.value(variable, its + date).items():
+                        parts[state].append((c, {(name, n): self.field.one}))
+                for (variable, lag), c in homogeneous[name].items():
+                    for state, weights in paths.get((variable, date + lag), {}).items():
+                        parts[state].append((c, weights))
+                paths[name, date] = {state: combined(part) for state, part in parts.items()}
+        equations = [
+            combined((c, paths[key][state]) for key, c in row.items() if key in paths)
+            | {("#", 0): force.get(state, self.field.zero)}
+            for state in states
+            for row, force in zip(own, forcing, strict=True)
         ]
-        if (solution := matrices.solve(guessed, unknowns)) is None:
-            return None
-        weights = {name: solution[name].get(process, linear.field.zero) for name in unknowns} | {
-            process: linear.field.one
-        }
-        for row in rows:
-            if sum(((p - lags.from_date(p, NOW)) * weights.get(name, 0) for name, p in row.items()), linear.field.zero):
-                return None
-        for name in unknowns:
-            policy[name][process] = weights[name]
-    return policy
+        found = _solved(equations, [(name, n) for name in names for n in range(len(states))])
+        for name in names:
+            weights = {state: found[name, n].get(("#", 0), self.field.zero) for n, state in enumerate(states)}
+            self.rules[name] = {state: c for state, c in (homogeneous[name] | weights).items() if c}
+
+    def residuals(self, rows: Sequence[Combination]) -> list[Exact]:
+        return [r for row in rows for r in combined((c, self.value(*key)) for key, c in row.items()).values()]

@@ -144,7 +144,7 @@ def _steady(variable: str, world: World) -> str:
     links = state.at(
         {name: exact.parameter(name, {}) for name in world.scope.model.parameters if name in world.scope.fixed}
     )
-    written = SteadyState(state.setting, chain(links, Shortener(state.field, QUICK)), (), state.proved).values[variable]
+    written = SteadyState(state.setting, chain(links, Shortener(state.field, QUICK)), (), "").values[variable]
     return _tidy(_printer(world)(written))
 
 

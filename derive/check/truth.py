@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from derive.algebra.lags import SHIFT, Date
 from derive.analysis.characteristic import Characteristic, monic
 from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
-from derive.analysis.steady import SteadyState
+from derive.analysis.steady import NoFormula, SteadyState
 from derive.analysis.undetermined import undetermined_coefficients
 from derive.check.paths import News, Path
 from derive.check.syntax import Undecided
@@ -38,10 +39,15 @@ class Truth:
 
     @cached_property
     def solution(self) -> dict[str, Exact]:
-        policy = None if self.linear.lags.length else undetermined_coefficients(self.linear)
-        if policy is None or len(self.linear.exogenous) != 1:
-            raise Undecided("the model has no solution in one shock process by undetermined coefficients")
-        return {name: next(iter(row.values())) for name, row in policy.items()}
+        state = (next(iter(self.model.processes), ""), 0)
+        with suppress(NoFormula):
+            rules = undetermined_coefficients(self.linear).rules
+            found = {name: rule.get(state, self.linear.field.zero) for name, rule in rules.items()}
+            # A lagged variable that the shock does not move stays at zero.
+            others = {other for rule in rules.values() for other in rule} - {state}
+            if all(name in found and not found[name] for name, _ in others):
+                return found
+        raise Undecided("the model has no solution in one shock process by undetermined coefficients")
 
     @cached_property
     def polynomials(self) -> list[Exact]:

@@ -5,7 +5,7 @@ import re
 
 from derive import __version__
 
-MODEL_HELP = "calvo, taylor, rotemberg, or a .py file that defines `model`"
+MODEL_HELP = "calvo, taylor, rotemberg, a Dynare .mod file, or a .py file that defines `model`"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,6 +22,10 @@ def _pair(text: str) -> tuple[str, str]:
     if not (equals and name.strip() and value.strip()):
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
     return name.strip(), value.strip()
+
+
+def _names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
 
 
 def parser() -> argparse.ArgumentParser:
@@ -42,6 +46,13 @@ def parser() -> argparse.ArgumentParser:
         ):
             sub.add_argument(flag, action="append", default=[], type=_pair, metavar="NAME=VALUE", help=purpose)
         sub.add_argument("--calibrated", action="store_true", help="fill the other parameters from the calibration")
+        sub.add_argument(
+            "--free", action="extend", default=[], type=_names, metavar="A,B", help="calibrate all parameters but these"
+        )
+        units = sub.add_mutually_exclusive_group()
+        units.add_argument("--logs", action="store_const", const=True, help="take logs of the positive variables")
+        units.add_argument("--levels", dest="logs", action="store_const", const=False, help="take no logs")
+        units.add_argument("--logs-of", dest="logs", type=_names, metavar="A,B", help="take logs of these alone")
         sub.add_argument(
             "--notation",
             action="append",
@@ -69,9 +80,16 @@ def parser() -> argparse.ArgumentParser:
         "--form", choices=["structural", "intermediate", "reduced"], default="reduced", help="default: reduced"
     )
     phillips.add_argument("--steps", action="store_true", help="show the derivation")
+    phillips.add_argument("--for", dest="subject", metavar="VARIABLE", help="find this variable's curve by elimination")
+    phillips.add_argument(
+        "--keep", action="extend", default=[], type=_names, metavar="A,B", help="the variables that stay in it"
+    )
+    phillips.add_argument("--using", metavar="EQUATION", help="the equation to start from, by name or number")
     dispersion = command("dispersion", "a derivative of steady-state price dispersion at zero inflation")
     dispersion.add_argument("--order", type=int, default=2, metavar="N", help="default: 2")
     command("polynomial", "the characteristic polynomial, factored")
+    determinacy = command("determinacy", "the inequalities for a unique solution")
+    command("solve", "the solution, in closed form where there is one")
     certify = command("certify", "proved roots and the Blanchard-Kahn verdict", optional=True)
     certify.add_argument(
         "--poly", metavar="COEFFICIENTS", help='in place of a model, highest power first: "1, 16/9, -79/24"'
@@ -88,6 +106,10 @@ def parser() -> argparse.ArgumentParser:
         help="python copies a built-in model's file",
     )
     emit.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    for sub in (build, determinacy, emit):
+        sub.add_argument(
+            "--assume", action="append", default=[], metavar="INEQUALITY", help='such as "0<beta<1" or "kappa,sigma>0"'
+        )
     irf = command("irf", "impulse responses")
     irf.add_argument("--periods", type=int, default=20, metavar="N", help="default: 20")
     irf.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import logging
 import os
 import sys
 from argparse import Namespace
@@ -14,7 +15,7 @@ from derive import api
 from derive.errors import DeriveError
 from derive.files import write_file
 
-OWN_OPTIONS = ("form", "steps", "order", "poly", "periods")
+OWN_OPTIONS = ("form", "steps", "order", "poly", "periods", "subject", "keep", "using")
 
 
 def run(options: Namespace) -> int:
@@ -29,8 +30,9 @@ def run(options: Namespace) -> int:
     common = {
         "values": _once("--set", options.set),
         "limits": _once("--limit", options.limit),
-        "calibrated": options.calibrated,
+        **{name: getattr(options, name) for name in ("calibrated", "free", "logs", "assume") if name in options},
     }
+    logging.basicConfig(format="note: %(message)s", stream=sys.stderr, force=True)
     if options.command == "build":
         return _build(options, common | {"notation": notation})
     if options.command == "emit":

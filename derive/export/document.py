@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 import sympy
 
-from codegen.blocks import Block, Chapter, Formula, Number, Paragraph, Prose, Section, Table
+from codegen.blocks import Block, Chapter, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
-from codegen.nodes import Ordered, replaced, times
-from derive.algebra.shorten import Shortener
-from derive.analysis import steady
+from derive.analysis import routes
 from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
-from derive.analysis.undetermined import undetermined_coefficients
 from derive.errors import DeriveError
-from derive.model.symbols import Dated, Expectation
-from derive.results.base import conditions, decimal, with_names
+from derive.export.primitives import primitives
+from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
-from derive.results.linearization import Linearization, equation_labels
+from derive.results.determinacy import Determinacy
+from derive.results.linearization import Linearization
 from derive.results.notation import Notation
 from derive.results.polynomial import Polynomial
 from derive.results.proof import lines, proof_blocks
+from derive.results.solution import Solution
 from derive.results.steady import Dispersion, SteadyState
 
 DERIVATIVES = (1, 2, 3)
@@ -35,12 +35,30 @@ LONGEST_EXACT = 16  # characters of a fraction that a table shows beside its dec
 class Document:
     """The sections for one model and setting. Their labels start with `label`."""
 
-    def __init__(self, label: str, setting: Setting, notation: Notation) -> None:
+    def __init__(self, label: str, setting: Setting, notation: Notation, assume: Sequence[str] = ()) -> None:
         self.label, self.setting, self.notation, self.model = label, setting, notation, setting.model
+        self.assume, self._defined = assume, set[str]()
+
+    @cached_property
+    def is_closed(self) -> bool:
+        """Whether one linear model in closed form serves every section."""
+        with suppress(*routes.OUT_OF_REACH):
+            return routes.is_plain(self.setting) and bool(self.linear)
+        return False
+
+    def _shown(self, work: Callable[[LinearModel], Result], names_first: bool = False) -> list[Block]:
+        """A result on the linear model, or the reason why it is not given. A name is defined once."""
+        setting = self.setting.with_trend().at_limits()
+        return _or_reason(
+            lambda: (work(self.at_limits) if self.is_closed else routes.derived(setting, work, names_first)).blocks(
+                self.notation, self._defined
+            )
+        )
 
     @cached_property
     def linear(self) -> LinearModel:
-        return LinearModel(self.setting.with_trend())
+        setting = self.setting.with_trend()
+        return routes.closed(setting) if routes.is_plain(setting) else routes.derived(setting, lambda linear: linear)
 
     @cached_property
     def at_limits(self) -> LinearModel:
@@ -48,11 +66,11 @@ class Document:
 
     @cached_property
     def calibrated(self) -> LinearModel:
-        return LinearModel(self.setting.numeric())
+        return routes.at_numbers(self.setting.numeric())
 
     @cached_property
     def certificate(self) -> Certificate:
-        return Certificate.of(self.calibrated)
+        return Certificate.of(self.setting.numeric())
 
     def section(self, label: str, title: str, blocks: list[Block]) -> Section:
         return Section(f"{self.label}:{label}", title, blocks)
@@ -61,28 +79,31 @@ class Document:
         return Chapter(self.model.name, [*self.foundations(), *self.results(), *self.limits(), *self.calibration()])
 
     def foundations(self) -> Iterator[Section]:
-        yield self.section("primitives", "Primitives", self._primitives())
+        yield self.section("primitives", "Primitives", primitives(self.setting))
         yield self.steady_state()
         if self.model.dispersion is not None and self.model.trend is not None:
             first, *rest = (Dispersion.of(self.setting.without(self.model.trend.name), order) for order in DERIVATIVES)
             blocks = [*first.blocks(self.notation), *(result.formula(self.notation) for result in rest)]
             yield self.section("dispersion", "Price dispersion near zero inflation", blocks)
-        yield self.section("linear", "The linear model", Linearization.of(self.at_limits).blocks(self.notation))
+        yield self.section("linear", "The linear model", self._shown(Linearization.of, names_first=True))
         if self.model.phillips is not None:
             steps = tuple(lines(self.linear.derivation))
             yield self.section("steps", "Deriving the Phillips curve", proof_blocks(steps, self.notation))
 
     def steady_state(self) -> Section:
-        return self.section(
-            "steady-state", "Steady state", SteadyState.of(steady.SteadyState(self.setting)).blocks(self.notation)
-        )
+        return self.section("steady-state", "Steady state", SteadyState.found(self.setting).blocks(self.notation))
 
     def results(self) -> Iterator[Section]:
         yield from self._curves(self.linear.setting, "", "The ")
-        yield self.section(
-            "polynomial", "Characteristic polynomial", Polynomial.of(self.at_limits).blocks(self.notation)
-        )
-        if blocks := self._solution(self.at_limits):
+        yield self.section("polynomial", "Characteristic polynomial", self._shown(Polynomial.of))
+        if self.is_closed and self.linear.lags.length:
+            return
+        setting = self.setting.with_trend().at_limits()
+        with suppress(DeriveError):  # most models have neither in closed form
+            found = routes.derived(setting, lambda linear: Determinacy.of(linear, self.assume), True, quick=True)
+            yield self.section("determinacy", "Conditions for determinacy", found.blocks(self.notation, self._defined))
+        with suppress(DeriveError):
+            blocks = routes.derived(setting, Solution.of, quick=True).blocks(self.notation, self._defined)
             yield self.section("solution", "Solution by undetermined coefficients", blocks)
 
     def limits(self, in_full: bool = True) -> Iterator[Section]:
@@ -112,38 +133,6 @@ class Document:
             blocks = _or_reason(lambda: Curve.of(self.linear, form, points=setting.limits).blocks(self.notation))  # noqa: B023
             yield self.section(f"{prefix}{form}", f"{title}{form} form", blocks)
 
-    def _primitives(self) -> list[Block]:
-        model = self.model
-        rows: list[list[Prose]] = []
-        for name, symbol in model.declared.items():
-            value = self.setting.points.get(name, getattr(symbol, "value", None))
-            cell = [] if value is None else [Number(name, str(value) if len(str(value)) < 6 else decimal(value))]
-            rows.append([[sympy.Symbol(name)], [symbol.meaning], cell])
-        labels = equation_labels([equation.name for equation in model.equations])
-        return [
-            Table([["symbol"], ["meaning"], ["calibration"]], rows, "llr"),
-            Paragraph(["Everything below is derived from these equations. A star marks a steady-state value."]),
-            *(Formula(_readable(e.left), _readable(e.right), labels[e.name], [f"[{e.name}]"]) for e in model.equations),
-        ]
-
-    def _solution(self, linear: LinearModel) -> list[Block]:
-        if linear.lags.length or (policy := undetermined_coefficients(linear)) is None:
-            return []
-        shorten, zero, notation = Shortener(linear.field), sympy.S.Zero, self.notation
-        lead = (
-            "Guess that each variable is a multiple of the shocks, and match coefficients. This solves the linear "
-            "model exactly wherever the denominators are not zero. The roots say whether it is the only stable one."
-        )
-        formulas = [
-            Formula(
-                notation.deviation(name, zero),
-                Ordered(*(times(shorten(k), notation.deviation(s, zero)) for s, k in row.items() if k)),
-                name,
-            )
-            for name, row in policy.items()
-        ]
-        return [Paragraph([lead]), *with_names(formulas, notation)]
-
     def _table(self) -> list[Block]:
         curves = [Curve.of(self.calibrated, form) for form in self.calibrated.derivation.forms]
         order = [*self.model.variables, *self.model.shocks]
@@ -155,27 +144,6 @@ class Document:
         subject = self.notation.deviation(curves[0].subject, sympy.S.Zero)
         lead = ["The coefficients with ", subject, " alone on the left", *conditions(self.calibrated.setting), ":"]
         return [Paragraph(lead), Table([["term"], *([curve.form] for curve in curves)], rows, "l" + "r" * len(curves))]
-
-
-def _readable(node: sympy.Expr) -> sympy.Expr:
-    """SymPy's order of factors is arbitrary. A reader expects parameters, then variables, then operators."""
-    if isinstance(node, Dated) or not node.args:
-        return node
-    if isinstance(node, sympy.Sum | sympy.Product):
-        return node.func(_readable(node.function), *node.limits)
-    if not node.is_Mul:
-        return replaced(node, {argument: _readable(argument) for argument in node.args})
-    factors = sympy.Mul.make_args(sympy.powsimp(node, combine="exp"))
-    order = sorted(
-        factors,
-        key=lambda f: (
-            f.has(Expectation, sympy.Sum),
-            f.has(Dated),
-            not f.is_Number,
-            f.as_base_exp()[0].is_Add != f.has(Dated),
-        ),
-    )
-    return sympy.Mul(*map(_readable, order), evaluate=False)
 
 
 def _cell(label: str, value: sympy.Expr | None) -> Prose:

@@ -2,55 +2,81 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from fractions import Fraction
+
 import sympy
 
 from codegen import dynare
 from derive.algebra.shorten import Shortener
-from derive.analysis.linear import LinearModel
-from derive.analysis.pencil import Pencil
-from derive.analysis.responses import policy
+from derive.analysis import routes
+from derive.analysis.point import Point
+from derive.analysis.responses import solution
 from derive.analysis.setting import Setting
 from derive.analysis.steady import SteadyState
+from derive.analysis.values import tidy
 from derive.errors import DeriveError
+from derive.model.functions import written_out
+from derive.model.model import Equation
 from derive.model.symbols import Dated, Expectation
-from derive.results.steady import chain
+from derive.results.steady import Chain, chain
 
 
 def dynare_model(setting: Setting, command: str) -> str:
     model, numeric = setting.model, setting.numeric()
     lengths = {name: numeric.values[name] for name, parameter in model.parameters.items() if parameter.domain.integer}
     whole = {model.parameters[name]: sympy.Integer(int(value)) for name, value in lengths.items()}
-    state, pencil = SteadyState(Setting(model, lengths, {})), Pencil.of(LinearModel(numeric))
+    linear = routes.at_numbers(numeric)
     try:
-        solvable = bool(model.shocks) and policy(pencil) is not None
+        solvable = bool(model.shocks) and bool(solution(linear))
     except DeriveError:
         solvable = False
+    known = model.parameters | model.derived
+    values = {name: sympy.Rational(numeric.values[name]) for name in known if name in numeric.values.keys() - lengths}
+    defined = {name: written_out(parameter.formula, whole) for name, parameter in numeric.definitions.items()}
+    steady, starts = _steady_state(numeric, lengths, whole)
+    temporaries = {name for name in defined if known[name].steady_of and steady}
+
+    def sides(equation: Equation, tag: str = "") -> tuple[str, str, sympy.Expr, sympy.Expr]:
+        return equation.name, tag, *(_implicit(written_out(side, whole)) for side in (equation.left, equation.right))
+
+    equations = [sides(e, "" if e.name in {s.name for s in model.static} else "dynamic") for e in model.equations]
+    equations += [sides(e, "static") for e in model.static if e.name not in {d.name for d in model.equations}]
     return dynare.render(
         dynare.DynareModel(
             title=model.name + "".join(f", {name} = {value}" for name, value in lengths.items()),
             command=command,
             variables=list(model.variables),
             shocks=list(model.shocks),
-            parameters={name: sympy.Rational(numeric.values[name]) for name in model.parameters if name not in lengths},
+            parameters=values | {n: f for n, f in defined.items() if not steady or not known[n].defined},
+            later=[name for name in defined if steady and known[name].defined and name not in temporaries],
             meanings={name: symbol.meaning for name, symbol in model.declared.items()},
-            equations=[
-                (e.name, _implicit(_written_out(e.left, whole)), _implicit(_written_out(e.right, whole)))
-                for e in model.equations
-            ],
-            steady_state=chain(state.links, Shortener(state.field)),
+            equations=equations,
+            steady_state=[*((n, f) for n, f in defined.items() if known[n].defined), *steady] if steady else [],
+            starting_values=starts,
+            covariance={
+                pair: size
+                for pair, size in model.covariance.items()
+                if {p.name for p in size.free_symbols} <= {*values, *defined}
+            },
             solvable=solvable,
         )
     )
 
 
-def _written_out(node: sympy.Expr, whole: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
-    if isinstance(node, sympy.Sum | sympy.Product):
-        *inner, (index, first, last) = node.limits
-        body = node.func(node.function, *inner) if inner else node.function
-        values = range(int(first.xreplace(whole)), int(last.xreplace(whole)) + 1)
-        parts = (_written_out(body, {**whole, index: sympy.Integer(value)}) for value in values)
-        return sympy.Add(*parts) if isinstance(node, sympy.Sum) else sympy.Mul(*parts)
-    return node.func(*(_written_out(argument, whole) for argument in node.args)) if node.args else whole.get(node, node)
+def _steady_state(
+    numeric: Setting, lengths: dict[str, Fraction], whole: dict[sympy.Expr, sympy.Expr]
+) -> tuple[Chain, dict[str, sympy.Expr]]:
+    """Formulas if there are any, or else starting values that are already the steady state."""
+    model = numeric.model
+    if routes.is_plain(numeric):
+        with suppress(*routes.OUT_OF_REACH):
+            state = SteadyState(Setting(model, lengths, {}))
+            return chain(state.links, Shortener(state.field)), {}
+    point = Point(numeric)
+    if model.steady_state.keys() == model.variables.keys():
+        return tuple((name, written_out(formula, whole)) for name, formula in model.steady_state.items()), {}
+    return (), {name: sympy.Float(sympy.Rational(tidy(value)), 17) for name, value in point.steady.items()}
 
 
 def _implicit(node: sympy.Expr) -> sympy.Expr:

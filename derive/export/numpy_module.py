@@ -2,78 +2,214 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
 import sympy
 
 from codegen import numpy
-from codegen.infix import Infix
+from codegen.nodes import replaced
+from codegen.numpy.module import Closed, Counts, Module, Program, SteadyState
+from derive.algebra.exact import Exact
+from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK
 from derive.algebra.shorten import QUICK, Shortener
-from derive.analysis import characteristic
+from derive.analysis import routes, steady
+from derive.analysis.assumptions import assumptions
+from derive.analysis.characteristic import Characteristic, coefficients, monic
+from derive.analysis.counting import counting
+from derive.analysis.dynamics import blocks_at
+from derive.analysis.jacobian import jacobian, plain
 from derive.analysis.linear import LinearModel
-from derive.analysis.pencil import Pencil
+from derive.analysis.pencil import Entry
+from derive.analysis.point import Point
+from derive.analysis.recipe import recipe
 from derive.analysis.setting import Setting
-from derive.analysis.steady import SteadyState
+from derive.analysis.values import fraction, tidy
+from derive.errors import DeriveError
+from derive.model.functions import Special, call
 from derive.results.curve import Curve
 from derive.results.steady import chain
 from derive.results.terms import Writer
 
-LARGEST_WITH_TREND = 40  # entries of the first-order form, above which it is derived for one trend only
-
 
 def numpy_module(setting: Setting, command: str) -> str:
     """The setting's values become the defaults; only lengths, and in places the trend, are built in."""
-    model, defaults = setting.model, setting.numeric().values
-    lengths = [name for name, parameter in model.parameters.items() if parameter.domain.integer]
-    trend = [model.trend.name] if model.trend else []
+    return numpy.render(_Builder(setting).module(command))
 
-    def fixing(names: list[str]) -> Setting:
-        return Setting(model, {name: defaults[name] for name in names}, {})
 
-    SteadyState(setting.numeric())  # the defaults must have a steady state
-    state, linear = SteadyState(fixing(lengths)), LinearModel(fixing(lengths + trend))
-    pencil = Pencil.of(linear)
-    general = pencil.size <= LARGEST_WITH_TREND
-    curve = Curve.of(linear, "reduced") if model.phillips is not None else None
-    polynomial = characteristic.coefficients(
-        characteristic.monic(linear.lags, characteristic.Characteristic(linear).determinant("model"))[0]
-    )
-    write = Writer(linear.lags, polynomial)
-    module = numpy.Module(
-        title=model.name,
-        command=command,
-        parameters={
-            name: int(defaults[name]) if name in lengths else float(defaults[name]) for name in model.parameters
-        },
-        meanings={name: parameter.meaning for name, parameter in model.parameters.items()},
-        bounds=[
-            (name, comparison, float(bound))
-            for name, p in model.parameters.items()
-            for comparison, bound in (
-                (">", p.domain.above),
-                (">=", p.domain.at_least),
-                ("<", p.domain.below),
-                ("<=", p.domain.at_most),
+class _Builder:
+    def __init__(self, setting: Setting) -> None:
+        self.model = model = setting.model
+        self.numeric = numeric = setting.numeric()
+        numbers = numeric.numbers()
+        self.known = model.parameters | model.derived
+        self.defaults = {n: fraction(numbers[n]) for n in self.known if n in numeric.values or n in numeric.constants}
+        self.lengths = [name for name, parameter in model.parameters.items() if parameter.domain.integer]
+        self.trend = [model.trend.name] if model.trend else []
+        self.whole = {model.parameters[name]: sympy.Integer(self.defaults[name]) for name in self.lengths}
+        self.general = self._fixing(self.lengths)
+
+    def _fixing(self, names: list[str]) -> Setting:
+        near = {name: value.limit_denominator(10**30) for name, value in self.defaults.items()}
+        return Setting(self.model, {name: self.defaults[name] for name in names}, {}, near=near)
+
+    def module(self, command: str) -> Module:
+        model, parameters = self.model, {name: self.known[name] for name in self.defaults}
+        routes.at_numbers(self.numeric)  # the defaults must have a steady state
+        definitions = self._definitions()
+        valued = {sympy.Symbol(name) for name in (*parameters, *dict(definitions))}
+        sizes = {pair: plain(size, self.whole) for pair, size in model.covariance.items()}
+        return Module(
+            title=model.name,
+            command=command,
+            parameters={n: int(value) if n in self.lengths else float(value) for n, value in self.defaults.items()},
+            meanings={name: parameter.meaning for name, parameter in parameters.items()},
+            bounds=[
+                (name, comparison, float(bound))
+                for name, p in parameters.items()
+                for comparison, bound in zip(
+                    (">", ">=", "<", "<="),
+                    (p.domain.above, p.domain.at_least, p.domain.below, p.domain.at_most),
+                    strict=True,
+                )
+                if bound is not None and name not in self.lengths
+            ],
+            fixed=self.lengths,
+            trend=self.trend,
+            variables=list(model.variables),
+            shocks=list(model.shocks),
+            in_logs=[name for name, variable in model.variables.items() if variable.in_logs],
+            dispersion=None if model.dispersion is None else model.dispersion.name,
+            covariance={pair: size for pair, size in sizes.items() if size != 0 and size.free_symbols <= valued},
+            definitions=definitions,
+            steady_state=self._steady_state(),
+            equations=dict(zip((equation.name for equation in model.equations), self._rows(), strict=True)),
+            has_unit_root=self._has_unit_root(),
+            closed=self._closed(),
+        )
+
+    def _definitions(self) -> list[tuple[str, sympy.Expr]]:
+        found: dict[str, sympy.Expr] = {}
+        for name, parameter in self.general.definitions.items():
+            if all(part.name in self.defaults or part.name in found for part in parameter.formula.free_symbols):
+                found[name] = plain(parameter.formula, self.whole)
+        return list(found.items())
+
+    @cached_property
+    def _sample(self) -> Point | None:
+        """Next to the defaults, where no coincidence among them makes a number zero."""
+        with suppress(DeriveError):
+            point = Point(self.general.at_sample())
+            return point if point.rows else None
+        return None
+
+    def _rows(self) -> list[dict[Entry, sympy.Expr]]:
+        """A term that is zero to 300 digits at the sample point is left out, unless a kink could bring it back."""
+        rows = jacobian(self.model, self.whole)
+        if self._sample is None or any(formula.has(Special) for row in rows for formula in row.values()):
+            return rows
+        if any(parameter.formula.has(Special) for parameter in self.general.definitions.values()):
+            return rows
+        pairs = zip(rows, self._sample.rows, strict=True)
+        return [{key: c for key, c in row.items() if key in numbers and tidy(numbers[key])} for row, numbers in pairs]
+
+    def _has_unit_root(self) -> bool:
+        """Whether 1 is a root at the defaults and next to them, as it is for a price level or a random walk."""
+        with suppress(DeriveError):
+            points = (self._sample, Point(self.numeric))
+            return all(p and any(abs(sum(block.monic)) < 1e-40 for block in blocks_at(p)) for p in points)
+        return False
+
+    def _steady_state(self) -> SteadyState:
+        model, is_plain = self.model, routes.is_plain(self.general)
+        given = [(name, plain(formula, self.whole)) for name, formula in model.steady_state.items()]
+        if is_plain or (len(given) < len(model.variables) <= routes.MOST_FOR_CLOSED_FORM):
+            with suppress(*routes.OUT_OF_REACH, *(() if is_plain else (DeriveError,))):
+                state = steady.SteadyState(self.general, PATIENT_WORK if is_plain else QUICK_WORK)
+                if not state.field.remarks:
+                    return SteadyState(chain(state.links, Shortener(state.field)), {}, [])
+        starts = dict.fromkeys((name for name in model.variables if name not in model.steady_state), 0.0)
+        with suppress(*((DeriveError,) if model.is_linear else ())):
+            levels = Point(self.numeric).steady
+            starts = {name: float(tidy(levels[name])) for name in starts}
+        return SteadyState(
+            given, starts, [(plain(e.left, self.whole), plain(e.right, self.whole)) for e in model.static]
+        )
+
+    def _closed(self) -> Closed | None:
+        """The formulas that skip the decomposition, at the default trend; None if they are out of reach."""
+        setting = self._fixing(self.lengths + self.trend)
+        with suppress(*routes.OUT_OF_REACH, *(() if routes.is_plain(setting) else (DeriveError,))):
+            return routes.derived(setting, self._formulas, numbers=False)
+        return None
+
+    def _formulas(self, linear: LinearModel) -> Closed:
+        if linear.field.remarks:
+            raise steady.NoFormula("the formulas would hold on one side of a kink only")
+        found, quick = Characteristic(linear), Shortener(linear.field, 2 * QUICK)
+        polynomial = coefficients(monic(linear.lags, found.determinant("model"))[0])
+        levels = self._in_levels(linear)
+
+        def write(value: Exact) -> sympy.Expr:
+            return levels(quick(value))
+
+        curve = Curve.of(linear, "reduced") if self.model.phillips is not None else None
+        weights = Writer(linear.lags, polynomial, quick)
+        closed = Closed(
+            subject=curve.subject if curve else None,
+            phillips={term: levels(c) for term, c in curve.coefficients.items()} if curve else {},
+            polynomial=[levels(weights(coefficient)) for coefficient in polynomial],
+        )
+        with suppress(*routes.OUT_OF_REACH), linear.field.allowing(WORK):
+            counts = counting(found)
+            guards = counts.guards
+            closed = replace(
+                closed,
+                counts=Counts(
+                    polynomials=[list(map(write, weights)) for weights in counts.polynomials],
+                    states=counts.states,
+                    guarded=guards is not None,
+                    firm=list(map(write, guards.firm)) if guards else [],
+                    soft=list(map(write, guards.soft)) if guards else [],
+                    shadows=[list(map(write, shadow)) for shadow in guards.shadows] if guards else [],
+                    always_steady=_always_steady(linear),
+                ),
             )
-            if bound is not None and name not in lengths
-        ],
-        fixed=lengths,
-        curve_fixed=trend,
-        system_fixed=[] if general else trend,
-        shocks=list(model.shocks),
-        in_logs=[name for name, variable in model.variables.items() if variable.in_logs],
-        steady_state=chain(state.links, Shortener(state.field)),
-        dispersion=None if model.dispersion is None else model.dispersion.name,
-        subject=curve.subject if curve else None,
-        phillips=curve.coefficients if curve else {},
-        polynomial=[write(coefficient) for coefficient in polynomial],
-        system=_system(LinearModel(fixing(lengths)) if general and trend else linear),
-    )
-    return numpy.render(module)
+            steps = recipe(found, write)
+            closed = replace(closed, program=Program(steps.factors, steps.lines, steps.policy))
+        return closed
+
+    def _in_levels(self, linear: LinearModel) -> Callable[[sympy.Expr], sympy.Expr]:
+        """The module knows the model's own names alone."""
+        images: dict[sympy.Expr, sympy.Expr] = {}
+        for name, definition in linear.names.definitions.items() if linear.names else ():
+            if definition.function and definition.value is not None:
+                images[sympy.Symbol(name)] = call(
+                    definition.function, replaced(Shortener(linear.field)(definition.value), images)
+                )
+            elif definition.steady_of and name not in self.known:
+                images[sympy.Symbol(name)] = sympy.Symbol(definition.steady_of)
+        return lambda formula: replaced(formula, images) if images else formula
 
 
-def _system(linear: LinearModel) -> numpy.System:
-    pencil = Pencil.of(linear)
-    write = Writer(linear.lags, [*pencil.a.values(), *pencil.b.values()], Shortener(linear.field, QUICK))
-    a, b = ({place: write(value) for place, value in sorted(matrix.items())} for matrix in (pencil.a, pencil.b))
-    states = [Infix().dated(name, sympy.Integer(date)) for name, date in pencil.entries[: pencil.predetermined]]
-    rows = {name: pencil.entries.index((name, 0)) for name in linear.model.variables}
-    return numpy.System(pencil.size, states, pencil.successors, rows, a, b)
+def _always_steady(linear: LinearModel) -> bool:
+    """Whether a steady state is proved to exist for all parameters in their domains, or none is needed."""
+    model = linear.model
+    if model.is_linear and not any(variable.in_logs for variable in model.variables.values()):
+        return True
+    if not linear.is_proved:
+        return False
+    state = steady.SteadyState(linear.setting)
+    prover = assumptions(LinearModel(linear.setting, state), ()).prover
+    for link in state.valued:
+        value = state[link.name]
+        atoms = [state.field.generators[index] for index in value.generators]
+        positive = [atom.base for atom in atoms if atom.kind in ("power", "log")] + [value] * model.variables[
+            link.name
+        ].in_logs
+        nonzero = [part.denominator for part in (value, *(atom.exponent for atom in atoms))]
+        if not all(prover.sign(v) == (1, True) for v in positive) or not all(prover.sign(v)[1] for v in nonzero):
+            return False
+    return True

@@ -92,12 +92,15 @@ def trend_inflation(document: Document) -> Iterator[Section]:
 def shock_term(document: Document) -> Section:
     """What it would take for the forecast errors to be the term in today's shock that the paper's (39) prints."""
     linear, notation = document.linear, document.notation
-    policy = undetermined_coefficients(linear)
-    assert policy is not None
+    policy = undetermined_coefficients(linear).rules
     weight, found = exact_curve(linear.derivation, {})
     rho = linear.field.symbol("rho")
     impact = sum(
-        (e.piece.coefficient * policy[e.variable]["psi"] * rho**e.piece.first.offset for e in found if e.error),
+        (
+            e.piece.coefficient * policy[e.variable].get(("psi", 0), 0) * rho**e.piece.first.offset
+            for e in found
+            if e.error
+        ),
         linear.field.zero,
     )
     lagged = -linear.lags.coefficient(-linear.derivation.relation["psi"], Date(0, -1))

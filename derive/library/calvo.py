@@ -1,12 +1,29 @@
 """Calvo pricing: each period a firm keeps its price with probability alpha.
 
-The file stands alone, so that a copy can be changed anywhere. It follows Staines's (8)-(28), with two misprints
+The file stands alone, so that a copy can be changed anywhere. It follows Staines's (1)-(28), with two misprints
 mended: a price survives k periods with probability alpha**k, and the discount factor is the real one.
 """
 
 from sympy import Expr
 
-from derive import Derivation, E, Equation, LinearModel, Model, Parameter, Shock, Variable, log, steady, t
+from derive import (
+    Derivation,
+    E,
+    Equation,
+    Index,
+    LinearModel,
+    Model,
+    Parameter,
+    Problem,
+    Product,
+    Shock,
+    Sum,
+    Variable,
+    log,
+    oo,
+    steady,
+    t,
+)
 
 alpha = Parameter("alpha", "2/3", above=0, below=1, meaning="chance of keeping a price")
 beta = Parameter("beta", 1, above=0, at_most=1, meaning="discount factor")
@@ -28,7 +45,10 @@ i = Variable("i", deviation="level", meaning="nominal interest rate")
 x = Variable("x", meaning="reset price over the price level")
 aleph = Variable("aleph", meaning="discounted cost over the life of a price")
 beth = Variable("beth", meaning="discounted demand over the life of a price")
+profit = Variable("d", meaning="real profit")
+bonds = Variable("B", deviation="level", meaning="real bond holdings")
 xi = Shock("xi", meaning="innovation to demand")
+k, n = Index("k"), Index("n")
 
 
 def utility(date: Expr) -> Expr:
@@ -36,22 +56,35 @@ def utility(date: Expr) -> Expr:
 
 
 def marginal_utility(date: Expr) -> Expr:
-    return psi[date] * utility(date).diff(C[date])
+    return household.multiplier("budget", date)
 
 
+income = mc[t] * L[t] + profit[t] + (1 + i[t - 1]) / (1 + pi[t]) * bonds[t - 1]
+household = Problem(
+    "household",
+    Sum(beta**k * E[t](psi[t + k] * utility(t + k)), (k, 0, oo)),
+    controls=[C, L, bonds],
+    constraints=[Equation("budget", C[t] + bonds[t], income)],
+)
 households = [
-    Equation("Euler", marginal_utility(t), beta * (1 + i[t]) * E[t](marginal_utility(t + 1) / (1 + pi[t + 1]))),
-    Equation("labour supply", mc[t], -utility(t).diff(L[t]) / utility(t).diff(C[t])),
+    household.condition("Euler", bonds),
+    household.condition("labour supply", L, solve_for=mc[t]),
     Equation("policy rule", i[t], steady(i) + a_pi * (pi[t] - pi_bar) + a_y * log(Y[t] / steady(Y))),
     Equation("demand shock", log(psi[t]), rho * log(psi[t - 1]) + xi[t]),
     Equation("labour market", L[t], Delta[t] * Y[t]),
 ]
 
-scale = marginal_utility(t) * Y[t]
+
+def inflation(start: Expr, periods: Expr) -> Expr:
+    """The gross rise in the price level over some periods."""
+    return Product(1 + pi[start + n], (n, 1, periods))
+
+
+price = x[t] / inflation(t, k)
+value = marginal_utility(t + k) / marginal_utility(t) * (price - mc[t + k]) * price**-theta * Y[t + k]
+firm = Problem("firm", Sum((alpha * beta) ** k * E[t](value), (k, 0, oo)), controls=[x])
 firms = [
-    Equation("reset price", x[t], theta / (theta - 1) * aleph[t] / beth[t]),
-    Equation("discounted cost", aleph[t], scale * mc[t] + alpha * beta * E[t]((1 + pi[t + 1]) ** theta * aleph[t + 1])),
-    Equation("discounted demand", beth[t], scale + alpha * beta * E[t]((1 + pi[t + 1]) ** (theta - 1) * beth[t + 1])),
+    *firm.condition("reset price", x, solve_for=x[t]).recursive({"discounted cost": aleph, "discounted demand": beth}),
     Equation("price level", 1, alpha * (1 + pi[t]) ** (theta - 1) + (1 - alpha) * x[t] ** (1 - theta)),
     Equation(
         "dispersion",

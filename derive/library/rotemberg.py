@@ -1,12 +1,28 @@
 """Rotemberg pricing: every firm may change its price, at a quadratic cost.
 
-The file stands alone, so that a copy can be changed anywhere. It follows Staines's (8)-(12), (26)-(28) and
+The file stands alone, so that a copy can be changed anywhere. It follows Staines's (1)-(12), (26)-(28) and
 (225)-(230), with the real discount factor in (229), and hours that produce output, adjustment costs included.
 """
 
 from sympy import Expr
 
-from derive import Derivation, E, Equation, LinearModel, Model, Parameter, Shock, Variable, log, steady, t
+from derive import (
+    Derivation,
+    E,
+    Equation,
+    Index,
+    LinearModel,
+    Model,
+    Parameter,
+    Problem,
+    Shock,
+    Sum,
+    Variable,
+    log,
+    oo,
+    steady,
+    t,
+)
 
 c_p = Parameter("c_p", 50, above=0, meaning="cost of changing a price")
 beta = Parameter("beta", 1, above=0, at_most=1, meaning="discount factor")
@@ -25,7 +41,11 @@ psi = Variable("psi", meaning="demand shock")
 C = Variable("c", meaning="consumption")
 L = Variable("l", meaning="hours")
 i = Variable("i", deviation="level", meaning="nominal interest rate")
+p = Variable("p", meaning="a firm's price over the price level")
+profit = Variable("d", meaning="real profit")
+bonds = Variable("B", deviation="level", meaning="real bond holdings")
 xi = Shock("xi", meaning="innovation to demand")
+k = Index("k")
 
 
 def utility(date: Expr) -> Expr:
@@ -33,24 +53,31 @@ def utility(date: Expr) -> Expr:
 
 
 def marginal_utility(date: Expr) -> Expr:
-    return psi[date] * utility(date).diff(C[date])
+    return household.multiplier("budget", date)
 
 
+income = mc[t] * L[t] + profit[t] + (1 + i[t - 1]) / (1 + pi[t]) * bonds[t - 1]
+household = Problem(
+    "household",
+    Sum(beta**k * E[t](psi[t + k] * utility(t + k)), (k, 0, oo)),
+    controls=[C, L, bonds],
+    constraints=[Equation("budget", C[t] + bonds[t], income)],
+)
 households = [
-    Equation("Euler", marginal_utility(t), beta * (1 + i[t]) * E[t](marginal_utility(t + 1) / (1 + pi[t + 1]))),
-    Equation("labour supply", mc[t], -utility(t).diff(L[t]) / utility(t).diff(C[t])),
+    household.condition("Euler", bonds),
+    household.condition("labour supply", L, solve_for=mc[t]),
     Equation("policy rule", i[t], steady(i) + a_pi * (pi[t] - pi_bar) + a_y * log(Y[t] / steady(Y))),
     Equation("demand shock", log(psi[t]), rho * log(psi[t - 1]) + xi[t]),
     Equation("labour market", L[t], Delta[t] * Y[t]),
 ]
 
-discount = beta * marginal_utility(t + 1) / marginal_utility(t)
+change = p[t + k] / p[t + k - 1] * (1 + pi[t + k]) - 1
+earnings = ((p[t + k] - mc[t + k]) * p[t + k] ** -theta - c_p / 2 * change**2) * Y[t + k]
+firm = Problem(
+    "firm", Sum(beta**k * E[t](marginal_utility(t + k) / marginal_utility(t) * earnings), (k, 0, oo)), controls=[p]
+)
 firms = [
-    Equation(
-        "price setting",
-        c_p * pi[t] * (1 + pi[t]),
-        1 - theta + theta * mc[t] + c_p * E[t](discount * pi[t + 1] * (1 + pi[t + 1]) * Y[t + 1] / Y[t]),
-    ),
+    firm.condition("price setting", p, where={p: 1}, solve_for=pi[t]),
     Equation("dispersion", Delta[t], 1),
     Equation("goods market", C[t], Y[t] - c_p / 2 * pi[t] ** 2 * Y[t]),
 ]

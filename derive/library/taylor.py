@@ -1,7 +1,7 @@
 """Taylor contracts: every price is fixed for M periods, and one firm in M resets each period.
 
-The file stands alone, so that a copy can be changed anywhere. It follows Staines's (8)-(13), (26)-(28) and
-(79)-(81), with the misprints of (79) mended: period k is discounted by beta**k and by its own cumulative inflation.
+The file stands alone, so that a copy can be changed anywhere. It follows Staines's (1)-(13), (26)-(28) and
+(78)-(81), with the misprints of (79) mended: period k is discounted by beta**k and by its own cumulative inflation.
 """
 
 from sympy import Expr
@@ -14,11 +14,13 @@ from derive import (
     LinearModel,
     Model,
     Parameter,
+    Problem,
     Product,
     Shock,
     Sum,
     Variable,
     log,
+    oo,
     steady,
     t,
 )
@@ -42,7 +44,9 @@ L = Variable("l", meaning="hours")
 i = Variable("i", deviation="level", meaning="nominal interest rate")
 x = Variable("x", meaning="reset price over the price level")
 profit = Variable("d", meaning="real profit")
+bonds = Variable("B", deviation="level", meaning="real bond holdings")
 xi = Shock("xi", meaning="innovation to demand")
+k, n = Index("k"), Index("n")
 
 
 def utility(date: Expr) -> Expr:
@@ -50,18 +54,23 @@ def utility(date: Expr) -> Expr:
 
 
 def marginal_utility(date: Expr) -> Expr:
-    return psi[date] * utility(date).diff(C[date])
+    return household.multiplier("budget", date)
 
 
+income = mc[t] * L[t] + profit[t] + (1 + i[t - 1]) / (1 + pi[t]) * bonds[t - 1]
+household = Problem(
+    "household",
+    Sum(beta**k * E[t](psi[t + k] * utility(t + k)), (k, 0, oo)),
+    controls=[C, L, bonds],
+    constraints=[Equation("budget", C[t] + bonds[t], income)],
+)
 households = [
-    Equation("Euler", marginal_utility(t), beta * (1 + i[t]) * E[t](marginal_utility(t + 1) / (1 + pi[t + 1]))),
-    Equation("labour supply", mc[t], -utility(t).diff(L[t]) / utility(t).diff(C[t])),
+    household.condition("Euler", bonds),
+    household.condition("labour supply", L, solve_for=mc[t]),
     Equation("policy rule", i[t], steady(i) + a_pi * (pi[t] - pi_bar) + a_y * log(Y[t] / steady(Y))),
     Equation("demand shock", log(psi[t]), rho * log(psi[t - 1]) + xi[t]),
     Equation("labour market", L[t], Delta[t] * Y[t]),
 ]
-
-k, n = Index("k"), Index("n")
 
 
 def inflation(start: Expr, periods: Expr) -> Expr:
@@ -69,17 +78,12 @@ def inflation(start: Expr, periods: Expr) -> Expr:
     return Product(1 + pi[start + n], (n, 1, periods))
 
 
-def over_contract(flow: Expr) -> Expr:
-    return Sum(beta**k * E[t](marginal_utility(t + k) * Y[t + k] * flow), (k, 0, M - 1))
-
-
+price = x[t] / inflation(t, k)
+value = marginal_utility(t + k) / marginal_utility(t) * (price - mc[t + k]) * price**-theta * Y[t + k]
+firm = Problem("firm", Sum(beta**k * E[t](value), (k, 0, M - 1)), controls=[x])
 old_price = x[t - k] / inflation(t - k, k)
 firms = [
-    Equation(
-        "reset price",
-        x[t] * over_contract(inflation(t, k) ** (theta - 1)),
-        theta / (theta - 1) * over_contract(inflation(t, k) ** theta * mc[t + k]),
-    ),
+    firm.condition("reset price", x, solve_for=x[t]),
     Equation("price level", 1, Sum(old_price ** (1 - theta), (k, 0, M - 1)) / M),
     Equation("dispersion", Delta[t], Sum(old_price**-theta, (k, 0, M - 1)) / M),
     Equation("goods market", C[t], Y[t]),

@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import sympy
 
 from derive.algebra.matrices import blocks, matching
 from derive.errors import DeriveError, Place, unknown
-from derive.model.symbols import Dated, Declared, Expectation, Parameter, Shock, Steady, Variable, caller
+from derive.model.functions import Special
+from derive.model.symbols import (
+    Dated,
+    Declared,
+    Expectation,
+    Parameter,
+    Shock,
+    Steady,
+    Variable,
+    caller,
+    placed,
+    rationalised,
+)
 from derive.numbers import Number, exact
 
 _Kind = TypeVar("_Kind", bound=Declared)
@@ -20,7 +35,7 @@ def _expression(value: object, place: Place) -> sympy.Expr:
         return sympy.Rational(exact(value))
     if not isinstance(value, sympy.Expr):
         raise DeriveError(f"expected a formula or a number, not {value!r}", place)
-    return value.xreplace({number: sympy.Rational(exact(float(number))) for number in value.atoms(sympy.Float)})
+    return rationalised(value)
 
 
 class Equation:
@@ -31,6 +46,8 @@ class Equation:
         if not isinstance(name, str):
             raise DeriveError('an equation starts with its name: Equation("name", left, right)', self.place)
         self.name, self.left, self.right = name, _expression(left, self.place), _expression(right, self.place)
+        self.origin: Any = None  # the problem of which this is a first-order condition
+        self.subject: str | None = None  # the variable that it was solved for
         for side in (self.left, self.right):
             for problem in _problems(side, frozenset()):
                 raise self.error(problem)
@@ -40,6 +57,21 @@ class Equation:
 
     def atoms(self, kind: type) -> set[Any]:
         return set(self.left.atoms(kind) | self.right.atoms(kind))
+
+    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> Equation:
+        """A copy with both sides changed."""
+        equation = copy(self)
+        equation.left, equation.right = change(self.left), change(self.right)
+        return equation
+
+    def recursive(self, sums: Mapping[str, Variable]) -> list[Equation]:
+        """This equation with a variable for each infinite sum, and then each sum's recursion, under its name.
+
+        The sum that holds the most variables takes the first name.
+        """
+        from derive.model.recursion import named_sums  # it builds equations itself
+
+        return named_sums(self, sums)
 
     def __repr__(self) -> str:
         return f"{self.name}: {self.left} = {self.right}"
@@ -53,9 +85,8 @@ def _problems(node: sympy.Basic, indices: frozenset[sympy.Basic]) -> Iterator[st
     elif isinstance(node, sympy.Sum | sympy.Product):
         for index, *bounds in reversed(node.limits):
             for bound in bounds:
-                if bound.is_infinite:
-                    yield "an infinite sum must be written as a recursion"
-                yield from _problems(bound, indices)
+                if not (bound is sympy.oo and bound is bounds[-1] and isinstance(node, sympy.Sum)):
+                    yield from _problems(bound, indices)
             indices |= {index}
         yield from _problems(node.function, indices)
     elif isinstance(node, Variable | Shock):
@@ -63,17 +94,28 @@ def _problems(node: sympy.Basic, indices: frozenset[sympy.Basic]) -> Iterator[st
     elif node.is_Symbol:
         if not isinstance(node, Parameter) and node not in indices:
             yield f"{node} is not declared: make it a Parameter, or the index of a Sum"
-    elif node.is_Add or node.is_Mul or isinstance(node, sympy.Pow | sympy.exp | sympy.log):
+    elif node.is_Add or node.is_Mul or isinstance(node, sympy.Pow | sympy.exp | sympy.log | Special):
         for argument in node.args:
             yield from _problems(argument, indices)
     elif not (node.is_Rational or node is sympy.E or isinstance(node, Steady)):
         yield f"cannot use {node}: equations are made of + - * / **, exp, log, Sum, Product and E[t]"
 
 
+@dataclass(frozen=True)
+class Reading:
+    """What a file's reader adds: the order of declaration, the equations for the steady state, and remarks."""
+
+    order: Sequence[Declared]
+    static: Sequence[Equation]
+    notes: Sequence[str]
+
+
 class Model:
     """Nonlinear equations, one for each variable.
 
     `steady_state` gives the values that the equations leave open, or any that you know; the rest are solved for.
+    `guess` gives starting values, for a steady state that must be found numerically.
+    `covariance` maps a shock to its variance, which is otherwise one, or a pair of shocks to their covariance.
     `trend` is the parameter for trend inflation, which stays at its calibrated value unless it is set.
     `dispersion` is the variable for price dispersion. `phillips` takes the linear model and returns a `Derivation`.
     `limits` names the limits that the model's document shows, such as `{"The patient limit": {beta: 1}}`.
@@ -85,24 +127,40 @@ class Model:
         equations: Iterable[Equation],
         *,
         steady_state: Mapping[Variable, sympy.Expr | float] | None = None,
+        guess: Mapping[Variable, sympy.Expr | float] | None = None,
+        covariance: Mapping[Shock | tuple[Shock, Shock], sympy.Expr | float] | None = None,
         trend: Parameter | None = None,
         dispersion: Variable | None = None,
         phillips: Callable[[Any], Any] | None = None,
         limits: Mapping[str, Mapping[Parameter, Number]] | None = None,
+        _reading: Reading | None = None,
     ) -> None:
         self.place = caller()
         self.name, self.equations = str(name), tuple(equations)
         self.trend, self.dispersion, self.phillips = trend, dispersion, phillips
         if not self.equations or not all(isinstance(equation, Equation) for equation in self.equations):
             raise self.error('a model is a name and a list of Equation("name", left, right)')
-        given = {variable: _expression(value, self.place) for variable, value in (steady_state or {}).items()}
-        declared = set().union(
-            *(e.atoms(Declared) for e in self.equations), *(v.atoms(Parameter) for v in given.values())
+        self.equations = _finite(self.equations)
+        self.static = tuple(_reading.static) if _reading else self.equations
+        self.notes = tuple(_reading.notes) if _reading else ()
+        given, starts, sizes = (
+            {key: _expression(value, self.place) for key, value in (mapping or {}).items()}
+            for mapping in (steady_state, guess, covariance)
         )
-        self._declared: list[Declared] = sorted(declared, key=lambda symbol: (symbol.place, symbol.name))
-        self.parameters, self.variables, self.shocks = self._of(Parameter), self._of(Variable), self._of(Shock)
+        used = set().union(*(e.atoms(Declared) for e in {*self.equations, *self.static}))
+        used |= set().union(*(value.atoms(Parameter) for values in (given, starts, sizes) for value in values.values()))
+        order = {symbol: n for n, symbol in enumerate(_reading.order if _reading else ())}
+        used |= {s for s in order if not isinstance(s, Parameter) or s.value is not None or s.formula is not None}
+        closed = _with_definitions(used)
+        self._declared = sorted(closed, key=lambda symbol: (order.get(symbol, len(order)), symbol.place, symbol.name))
+        self.variables, self.shocks = self._of(Variable), self._of(Shock)
+        self.parameters = {name: parameter for name, parameter in self._of(Parameter).items() if not parameter.defined}
+        self.derived = {p.name: p for p in closed if isinstance(p, Parameter) and p.defined}  # each after its parts
         self._check_names()
         self._check_roles(given)
+        self._check_roles(starts)
+        self.guess = {variable.name: value for variable, value in starts.items()}
+        self.covariance = {(name, name): sympy.S.One for name in self.shocks} | dict(map(self._size, sizes.items()))
         self._check_count()
         self.limits = {
             str(title): {self.parameter(str(p)).name: exact(value) for p, value in points.items()}
@@ -114,15 +172,38 @@ class Model:
         return DeriveError(cause, self.place)
 
     def parameter(self, name: str) -> Parameter:
-        if name not in self.parameters:
-            raise unknown("parameter", name, self.parameters)
-        return self.parameters[name]
+        """A parameter that can be set. A steady-state value cannot: it would no longer be one."""
+        settable = self.parameters | {n: p for n, p in self.derived.items() if p.steady_of is None}
+        if name not in settable:
+            raise unknown("parameter", name, settable)
+        return settable[name]
+
+    def with_logs(self, names: Collection[str]) -> Model:
+        """The same model with these variables linearised in logs, and the others in levels."""
+        images = {}
+        for name, old in self.variables.items():
+            with placed(old.place):
+                images[old] = Variable(
+                    name, deviation="log" if name in names else "level", tex=old.tex, meaning=old.meaning
+                )
+        model = copy(self)
+        model.equations, model.static = (
+            tuple(e.mapped(lambda side: side.xreplace(images)) for e in some) for some in (self.equations, self.static)
+        )
+        model._declared = [images.get(symbol, symbol) for symbol in self._declared]
+        model.variables, model.dispersion = model._of(Variable), images.get(self.dispersion)
+        return model
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether its coefficients in levels are free of the steady state, by the form of the equations."""
+        return all(_degree(side) <= 1 for equation in self.equations for side in (equation.left, equation.right))
 
     @property
     def declared(self) -> dict[str, Declared]:
         return {symbol.name: symbol for symbol in self._declared}
 
-    @property
+    @cached_property
     def exogenous(self) -> dict[str, str]:
         """The shock processes, each with its equation: driven by innovations, by each other and by their own past."""
         found: dict[str, str] = {}
@@ -136,6 +217,18 @@ class Model:
                 found |= {name: self.equations[row].name for name, row in block.items()}
         return found
 
+    @cached_property
+    def processes(self) -> list[str]:
+        """The exogenous variables that innovations drive directly, and that the others are functions of."""
+        found: list[str] = []
+        rows = self._incidence()
+        for block in blocks(rows):
+            used = {name for row in block.values() for name in rows[row]}
+            driven = any(self.equations[row].atoms(Shock) for row in block.values())
+            if driven and block.keys() <= self.exogenous.keys() and used <= {*block, *found}:
+                found += block
+        return [name for name in self.variables if name in found]
+
     def __repr__(self) -> str:
         return "\n".join([self.name, *(f"  {equation}" for equation in self.equations)])
 
@@ -144,6 +237,13 @@ class Model:
 
     def _incidence(self) -> list[list[str]]:
         return [sorted({d.name for d in e.atoms(Dated)} & self.variables.keys()) for e in self.equations]
+
+    def _size(self, item: tuple[Any, sympy.Expr]) -> tuple[tuple[str, str], sympy.Expr]:
+        pair = item[0] if isinstance(item[0], tuple) else (item[0], item[0])
+        if len(pair) != 2 or any(shock not in self.shocks.values() for shock in pair) or item[1].has(Dated):
+            raise self.error("covariance must map a shock, or a pair of shocks, to a formula in the parameters")
+        first, second = sorted((shock.name for shock in pair), key=list(self.shocks).index)
+        return (first, second), item[1]
 
     def _check_names(self) -> None:
         for items in (self._declared, self.equations):
@@ -175,3 +275,39 @@ class Model:
             lacks += [f"no variable is left for {', '.join(idle)}"] if idle else []
             lead = "too few equations: " if len(self.equations) < len(self.variables) else ""
             raise self.error(f"{lead}{count}; {'; '.join(lacks)}")
+
+
+def _finite(equations: tuple[Equation, ...]) -> tuple[Equation, ...]:
+    if not any(side.has(sympy.oo) for equation in equations for side in (equation.left, equation.right)):
+        return equations
+    from derive.model.recursion import without_infinite_sums  # it builds equations itself
+
+    return without_infinite_sums(equations)
+
+
+def _with_definitions(symbols: Iterable[Declared]) -> list[Declared]:
+    """The symbols and the parameters in their formulas, each after those that it is defined from."""
+
+    def ordered(some: Iterable[Declared]) -> list[Declared]:
+        return sorted(some, key=lambda symbol: (symbol.place, symbol.name), reverse=True)
+
+    done: dict[Declared, None] = {}
+    stack = ordered(symbols)
+    while stack:
+        formula = getattr(stack[-1], "formula", None)
+        waiting = [] if formula is None or stack[-1] in done else [p for p in formula.free_symbols if p not in done]
+        if waiting:
+            stack += ordered(waiting)
+        else:
+            done[stack.pop()] = None
+    return list(done)
+
+
+def _degree(node: sympy.Expr) -> int:
+    """In the variables, shocks and steady-state values; 2 stands for anything that is not linear."""
+    if isinstance(node, Dated | Steady):
+        return 1
+    parts = [_degree(argument) for argument in node.args]
+    if node.is_Add or isinstance(node, Expectation | sympy.Sum):
+        return max(parts)
+    return sum(parts) if node.is_Mul else 2 * any(parts)

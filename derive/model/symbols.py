@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
@@ -17,10 +21,24 @@ from derive.numbers import Number, exact
 t = sympy.Symbol("t", integer=True)
 
 _ENGINE = Path(__file__).parents[1]
+_PLACE: ContextVar[Place | None] = ContextVar("place", default=None)
+_SERIAL = count()
+
+
+@contextmanager
+def placed(place: Place) -> Iterator[None]:
+    """For a reader that declares things on behalf of a line of its file."""
+    token = _PLACE.set(place)
+    try:
+        yield
+    finally:
+        _PLACE.reset(token)
 
 
 def caller() -> Place:
     """The line of the model file that is running now."""
+    if place := _PLACE.get():
+        return place
     frame = sys._getframe(1)
     while frame.f_back and Path(frame.f_code.co_filename).parent in (_ENGINE / "model", _ENGINE / "analysis"):
         frame = frame.f_back
@@ -68,7 +86,8 @@ class Declared(sympy.Symbol):
     @classmethod
     def _declare(cls, name: str, tex: str | None, meaning: str, *facts: object) -> Self:
         place = caller()
-        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name == "t":
+        usable = isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) and name != "t"
+        if not (usable or _PLACE.get()):  # a reader has its own language's rules
             raise DeriveError(f"{name!r} cannot be a name: use a letter, then letters, digits or _, and not t", place)
         symbol: Self = sympy.Symbol.__xnew__(cls, name)
         symbol.tex, symbol.meaning, symbol.place = tex, meaning, place
@@ -81,16 +100,23 @@ class Declared(sympy.Symbol):
 
 
 class Parameter(Declared):
-    """A parameter with its calibrated value and its domain. `integer=True` lets it be the bound of a sum."""
+    """A parameter with its calibrated value and its domain. `integer=True` lets it be the bound of a sum.
 
-    __slots__ = ("domain", "value")
+    The value may be a formula. One in other parameters defines this one, which then follows them unless it is set.
+    """
+
+    __slots__ = ("defined", "domain", "formula", "lack", "steady_of", "value")
     domain: Domain
     value: Fraction | None
+    formula: sympy.Expr | None  # the definition, or a calibration that is not a rational number
+    defined: bool
+    lack: DeriveError | None  # why a file gives it no value
+    steady_of: str | None  # the variable whose steady state it names
 
     def __new__(
         cls,
         name: str,
-        value: Number | None = None,
+        value: Number | sympy.Expr | None = None,
         *,
         above: Number | None = None,
         at_least: Number | None = None,
@@ -99,14 +125,30 @@ class Parameter(Declared):
         integer: bool = False,
         tex: str | None = None,
         meaning: str = "",
+        _defined: bool = False,
+        _lack: DeriveError | None = None,
+        _steady: str | None = None,
     ) -> Self:
+        formula = None
+        if isinstance(value, sympy.Expr) and (_defined or not value.is_Number):
+            formula, value = rationalised(value), None
+            if integer or not all(isinstance(symbol, Parameter) for symbol in formula.free_symbols):
+                raise DeriveError(f"the formula for {name} must be in parameters alone, and not for a length", caller())
         number, *bounds = (None if n is None else exact(n) for n in (value, above, at_least, below, at_most))
         domain = Domain(bounds[0], bounds[1], bounds[2], bounds[3], integer)
         if number is not None and not domain.holds(number):
             raise DeriveError(f"{name} is calibrated to {number}, but must be {domain}", caller())
-        parameter = cls._declare(name, tex, meaning, number, domain)
-        parameter.value, parameter.domain = number, domain
+        serial = None if formula is None and _lack is None else next(_SERIAL)
+        parameter = cls._declare(name, tex, meaning, number, domain, serial)
+        parameter.value, parameter.domain, parameter.formula = number, domain, formula
+        parameter.defined = _defined or (formula is not None and bool(formula.free_symbols))
+        parameter.lack, parameter.steady_of = _lack, _steady
         return parameter
+
+
+def rationalised(formula: sympy.Expr) -> sympy.Expr:
+    """With each float as the exact number that was meant."""
+    return formula.xreplace({number: sympy.Rational(exact(float(number))) for number in formula.atoms(sympy.Float)})
 
 
 class _Series(Declared):
@@ -179,6 +221,10 @@ class Expectation(sympy.Expr):
 
     is_commutative = True
 
+    @property
+    def offset(self) -> sympy.Expr:
+        return self.args[0] - t
+
     def _eval_derivative(self, other: sympy.Basic) -> sympy.Expr:
         return Expectation(self.args[0], self.args[1].diff(other))
 
@@ -204,6 +250,11 @@ def steady(variable: Variable) -> Steady:
     if not isinstance(variable, Variable):
         raise DeriveError(f"steady() takes a variable without a date, not {variable}", caller())
     return Steady(variable)
+
+
+def shifted(expression: sympy.Expr, periods: int | sympy.Expr) -> sympy.Expr:
+    """The expression some periods later."""
+    return expression.xreplace({t: t + periods}) if periods != 0 else expression
 
 
 class _Expectations:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 import sympy
 
@@ -18,23 +18,50 @@ from codegen.infix import Infix
 from codegen.latex import notebook
 from codegen.nodes import Equals
 from codegen.sharing import share
+from derive.algebra.shorten import DECIMAL_DIGITS
+from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
+from derive.results import where
 from derive.results.notation import Notation
+from derive.results.where import Named
+
+MOST_LISTED = 12  # values in a sentence
 
 
 @dataclass(frozen=True, repr=False)
 class Result(ABC):
-    """Prints as text in a terminal, and typesets in a notebook."""
+    """Prints as text in a terminal, and typesets in a notebook. `where` defines the names in its formulas."""
 
     setting: Setting | None
+    where: tuple[Named, ...] = field(default=(), kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     @abstractmethod
+    def _json(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _blocks(self, notation: Notation) -> list[Block]: ...
+
     def json(self) -> dict[str, Any]:
         """What the command prints with --json."""
+        plain = where.written_out(self, self.where)
+        defined = {n.name: None if n.formula is None else source(n.formula) for n in plain.where}
+        extras = {"definitions": defined, "notes": list(self.notes)}
+        return plain._json() | {key: value for key, value in extras.items() if value}
 
-    @abstractmethod
-    def blocks(self, notation: Notation) -> list[Block]:
-        """The result for a reader. Internal: `str` and `latex` are made from it."""
+    def blocks(self, notation: Notation, defined: set[str] | None = None) -> list[Block]:
+        """The result for a reader, who already knows the names in `defined`. `str` and `latex` are made from it."""
+        fresh = [named for named in self.where if named.name not in (defined or ())]
+        if defined is not None:
+            defined |= {named.name for named in fresh}
+        return [*self._blocks(notation), *where.blocks(fresh), *(Paragraph([note]) for note in self.notes)]
+
+    def explained(self, linear: LinearModel) -> Self:
+        """With the definitions of the names that it holds, and what it takes for granted."""
+        notes = [*self.notes, *sorted(linear.field.remarks)]
+        if linear.is_rounded or any(formula.has(sympy.Float) for formula in where.formulas(self)):
+            notes.append(f"Decimals are numerical: worked to 40 digits or more, and shown to {DECIMAL_DIGITS}.")
+        return replace(self, where=where.behind(self, linear.names, self.where), notes=tuple(notes))
 
     def latex(self, notation: Mapping[str, str] | None = None) -> str:
         """A LaTeX fragment that needs amsmath and amssymb. `notation` maps a symbol's name to its LaTeX."""
@@ -87,8 +114,14 @@ def listed(items: Sequence[Prose], last: str = " and ") -> list[str | sympy.Expr
 
 def conditions(setting: Setting) -> Prose:
     """The values and limits behind a result, as the end of a sentence."""
-    names = setting.model.parameters
-    at = [[Equals(sympy.Symbol(n), sympy.Rational(setting.values[n]))] for n in names if n in setting.values]
+    parameters = setting.model.parameters | setting.model.derived
+    names = [name for name in parameters if name in setting.values]
+    changed = [name for name in names if setting.values[name] != parameters[name].value]
+    many = len(names) > MOST_LISTED
+    at: list[Prose] = [
+        [Equals(sympy.Symbol(name), sympy.Rational(setting.values[name]))] for name in (changed if many else names)
+    ]
+    at += [["otherwise the calibration" if changed else "the calibration"]] * (many or bool(setting.constants))
     near = [(sympy.Symbol(n), " tends to ", sympy.Rational(value)) for n, value in setting.limits.items()]
     return [*([", at ", *listed(at)] if at else []), *([", as ", *listed(near)] if near else [])]
 

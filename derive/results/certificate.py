@@ -11,14 +11,21 @@ import sympy
 
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, RootPlot, Table
 from codegen.nodes import Ordered
-from derive.analysis.linear import LinearModel
-from derive.analysis.verdict import BlanchardKahn, blanchard_kahn
-from derive.results.base import Result, conditions, decimal, rounded
+from derive.analysis import routes
+from derive.analysis.setting import Setting
+from derive.analysis.verdict import BlanchardKahn
+from derive.results.base import Result, conditions, decimal, rounded, source
 from derive.results.notation import Notation
 from derive.results.polynomial import power_sum
-from derive.roots.certificate import FORMAT, SIDES, Interval, Root, Roots
+from derive.roots.certificate import ENCLOSED_FORMAT, EXACT_FORMAT, SIDES, Interval, Root, Roots, Spectrum
 
 PLACES = 6
+MEANINGS = {
+    "unique": "a unique stable solution",
+    "many": "many stable solutions (indeterminacy)",
+    "none": "no stable solution",
+    "undecided": "undecided",
+}
 LONGEST_FRACTION = 24  # digits, above which a coefficient is left to the JSON
 
 
@@ -26,13 +33,23 @@ LONGEST_FRACTION = 24  # digits, above which a coefficient is left to the JSON
 class Certificate(Result):
     """Proved `roots`, and how many lie `inside`, `on` and `outside` the unit circle; for a model, its `verdict`."""
 
-    found: Roots
+    found: Roots | Spectrum
     model: BlanchardKahn | None = None
 
     @staticmethod
-    def of(linear: LinearModel) -> Certificate:
-        found = blanchard_kahn(linear)
-        return Certificate(linear.setting, found.roots, found)
+    def of(setting: Setting) -> Certificate:
+        found = routes.verdict(setting)
+        return Certificate(setting, found.roots, found)
+
+    @property
+    def certified(self) -> bool:
+        return self.model is None or self.model.basis != "numerical"
+
+    @property
+    def moduli(self) -> list[float]:
+        """Of all the finite roots that are not zero, those of the shock processes included, smallest first."""
+        roots = (*self.roots, *(self.model.shocks.roots if self.model else ()))
+        return sorted(root.modulus for root in roots for _ in range(root.multiplicity) if root.modulus)
 
     @property
     def roots(self) -> tuple[Root, ...]:
@@ -54,8 +71,9 @@ class Certificate(Result):
     def verdict(self) -> str | None:
         return self.model.verdict if self.model else None
 
-    def json(self) -> dict[str, Any]:
-        data = {"format": FORMAT, **self.found.json()}
+    def _json(self) -> dict[str, Any]:
+        exact = all(isinstance(part, Roots) for part in (self.found, self.model.shocks if self.model else self.found))
+        data = {"format": EXACT_FORMAT if exact else ENCLOSED_FORMAT, **self.found.json(), "moduli": self.moduli}
         if self.model is None or self.setting is None:
             return data
         facts: dict[str, Any] = {
@@ -65,15 +83,23 @@ class Certificate(Result):
         }
         if self.model.lagged_form:
             facts["lagged_form"] = {"states": self.model.lagged_form[1], **self.model.lagged_form[0].json()}
-        values = {name: str(self.setting.values[name]) for name in self.setting.model.parameters}
+        setting = self.setting
+        values = {
+            name: str(setting.values[name]) if name in setting.values else source(parameter.formula)
+            for name, parameter in (setting.model.parameters | setting.model.derived).items()
+            if name in setting.values or name in setting.constants
+        }
+        data |= {"rests_on": self.model.basis, "certified": self.certified}
+        if self.model.verdict == "unit-root":
+            facts["with_unit_roots_stable"] = self.model.with_unit_roots_stable
         about = {"model": self.setting.model.name, "parameters": values, "explanation": _explanation(self.model)}
         return data | {"verdict": self.model.verdict, **about, "blanchard_kahn": facts}
 
-    def blocks(self, notation: Notation) -> list[Block]:
+    def _blocks(self, notation: Notation) -> list[Block]:
         whose = ["The model's own polynomial", *conditions(self.setting)] if self.setting else ["The polynomial"]
         coefficients = self.found.polynomial
         blocks: list[Block]
-        if all(len(str(c)) <= LONGEST_FRACTION for c in coefficients):
+        if isinstance(self.found, Roots) and all(len(str(c)) <= LONGEST_FRACTION for c in coefficients):
             terms = [(sympy.Rational(c), sympy.Integer(self.found.degree - n)) for n, c in enumerate(coefficients)]
             formula = Formula(sympy.S.Zero, Ordered(*power_sum(terms, notation.letter("lambda"))), "polynomial")
             blocks = [Paragraph([*whose, ":"]), formula]
@@ -81,9 +107,7 @@ class Certificate(Result):
             blocks = [Paragraph([*whose, f", has degree {self.found.degree}; the certificate lists its coefficients."])]
         counts = [Number(side, str(self.found.count(side))) for side in SIDES]
         summary = ["Roots: ", counts[0], " inside the unit circle, ", counts[1], " on it and ", counts[2], " outside."]
-        blocks.append(
-            Paragraph([*summary, " The counts and the enclosures are proved; bounds are shown rounded outwards."])
-        )
+        blocks.append(Paragraph([*summary, _standing(self.model)]))
         if self.roots:
             header = [["root"], ["real part in"], ["imaginary part in"], ["modulus"], ["side"]]
             blocks.append(Table(header, [_row(n, root) for n, root in enumerate(self.roots, 1)], "rrrrl"))
@@ -118,28 +142,36 @@ def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
+def _standing(model: BlanchardKahn | None) -> str:
+    """What the result rests on."""
+    if model and model.basis == "numerical":
+        return f" Not certified: {model.doubt}."
+    basis = {
+        None: "",
+        "exact": " from exact coefficients",
+        "enclosure": " from a proved enclosure of the steady state and the coefficients",
+    }[model and model.basis]
+    return f" The counts and the enclosures are proved{basis}; bounds are shown rounded outwards."
+
+
 def _explanation(model: BlanchardKahn) -> str:
     tally = f"{_count(model.roots.count('inside'), 'stable root')} for {_count(model.states, 'initial condition')}"
     if model.verdict == "unit-root":
         whose = "The model" if model.roots.count("on") else "A shock process"
         return (
-            f"Verdict: a unit root. {whose} has a root on the unit circle, so the Blanchard-Kahn count does not apply."
+            f"Verdict: a unit root. {whose} has a root on the unit circle, so the Blanchard-Kahn count does not apply. "
+            f"Counted as stable, as Dynare does, it gives {MEANINGS[model.with_unit_roots_stable]}."
         )
     if model.shocks.count("outside"):
         tally += " and an explosive shock process"
-    meaning = {
-        "unique": "a unique stable solution",
-        "many": "many stable solutions (indeterminacy)",
-        "none": "no stable solution",
-        "undecided": "undecided",
-    }[model.verdict]
+    proved = "proved" if model.basis != "numerical" else "found numerically"
     rank = {
-        "holds": ", and the rank condition is proved to hold",
+        "holds": f", and the rank condition is {proved} to hold",
         "fails": ", but the rank condition is proved to fail: the stable roots cannot absorb every initial condition",
         "undecided": ", but the rank condition could be neither proved nor refuted",
         "not needed": "",
     }[model.rank]
-    return f"Verdict: {meaning}. The model has {tally}{rank}."
+    return f"Verdict: {MEANINGS[model.verdict]}. The model has {tally}{rank}."
 
 
 def _lagged_count(roots: Roots, states: int) -> str:

@@ -44,12 +44,22 @@ class Curve(Result):
     valid_from: tuple[str, int] | None
 
     @staticmethod
-    def of(linear: LinearModel, form: str, steps: bool = False, points: Mapping[str, Fraction] | None = None) -> Curve:
-        """`points` are other limits than those of the linear model's setting."""
+    def of(
+        linear: LinearModel,
+        form: str,
+        steps: bool = False,
+        points: Mapping[str, Fraction] | None = None,
+        derivation: Derivation | None = None,
+    ) -> Curve:
+        """`points` are other limits than those of the linear model's setting, and `derivation` other steps."""
         setting = linear.setting if points is None else replace(linear.setting, limits=points)
-        derivation = linear.derivation.up_to(form)
+        derivation = (derivation or linear.derivation).up_to(form)
         assert derivation.subject is not None
         weight, found = exact_curve(derivation, setting.limits)
+        linear.require(weight)
+        if linear.field.in_decimals:
+            scaled = (replace(e.piece, coefficient=e.piece.coefficient / weight) for e in found)
+            weight, found = linear.field.one, [e._replace(piece=p) for e, p in zip(found, list(scaled), strict=True)]
         write = Writer(linear.lags, [weight, *(entry.piece.coefficient for entry in found)])
         denominator = write(weight)
 
@@ -60,7 +70,9 @@ class Curve(Result):
         proof = tuple(lines(derivation)) if steps else ()
         length = (linear.lags.length, linear.lags.shortest) if linear.lags.length else None
         terms, numerators = tuple(write.terms(found, ratio)), tuple(write.terms(found))
-        return Curve(setting, form, derivation.subject.name, terms, numerators, denominator, proof, length)
+        return Curve(setting, form, derivation.subject.name, terms, numerators, denominator, proof, length).explained(
+            linear
+        )
 
     @property
     def coefficients(self) -> dict[str, sympy.Expr]:
@@ -70,7 +82,7 @@ class Curve(Result):
     def forecast_errors(self) -> dict[str, sympy.Expr]:
         return {term.key: term.coefficient for term in self.terms if term.formed is not None}
 
-    def json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, Any]:
         def dated(terms: tuple[Term, ...]) -> dict[str, str]:
             return {t.key: source(t.coefficient) for t in terms if t.formed is None and t.single and t.first.is_Integer}
 
@@ -82,7 +94,7 @@ class Curve(Result):
         data |= {"denominator": source(self.denominator), "numerators": dated(self.numerators)}
         return data | ({"steps": [line.json() for line in self.steps]} if self.steps else {})
 
-    def blocks(self, notation: Notation) -> list[Block]:
+    def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
         lead = Paragraph([f"The {self.form} Phillips curve", *conditions(self.setting), ":"])
         proved = [Paragraph(validity(self.setting, *self.valid_from, self.terms))] if self.valid_from else []

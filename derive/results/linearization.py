@@ -26,13 +26,13 @@ class Linearization(Result):
         found = {name: entries(linear, relation, linear.subjects[name]) for name, relation in linear.relations.items()}
         write = Writer(linear.lags, (entry.piece.coefficient for _, terms in found.values() for entry in terms))
         relations = (LinearEquation.of(name, linear.subjects[name], *sides, write) for name, sides in found.items())
-        return Linearization(linear.setting, tuple(relations))
+        return Linearization(linear.setting, tuple(relations)).explained(linear)
 
     @property
     def equations(self) -> list[dict[str, sympy.Expr]]:
         return [{term.key: term.coefficient for term in _summing_to_zero(relation)} for relation in self.relations]
 
-    def json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, Any]:
         assert self.setting is not None
         equations: list[dict[str, Any]] = []
         for terms in map(_summing_to_zero, self.relations):
@@ -47,12 +47,14 @@ class Linearization(Result):
             "deviations": deviations,
         }
 
-    def blocks(self, notation: Notation) -> list[Block]:
+    def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
         levels = [
             [sympy.Symbol(name)] for name, variable in self.setting.model.variables.items() if not variable.in_logs
         ]
         units = [" Deviations are in logs", *([", but in levels for ", *listed(levels)] if levels else []), "."]
+        if len(levels) == len(self.setting.model.variables):
+            units = [" Deviations are in levels."]
         lead = ["To first order around the steady state", *conditions(self.setting), ".", *units]
         labels = equation_labels([relation.name for relation in self.relations])
         return [

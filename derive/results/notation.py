@@ -18,6 +18,10 @@ OWN_LETTERS = ("b", "e", "q", "u", "j", "lambda")
 J = sympy.Symbol("j")
 
 
+def _steady_names(model: Model, tex: Mapping[str, str]) -> dict[str, str]:
+    return {f"{name}_ss": scripted(tex[name], "^", r"\ast") for name in model.variables}
+
+
 class Notation:
     def __init__(self, model: Model | None = None, overrides: Mapping[str, str] | None = None) -> None:
         self.model = model
@@ -28,7 +32,10 @@ class Notation:
             if not tex.strip() or tex.count("{") != tex.count("}"):
                 raise DeriveError(f"the notation for {name} must be LaTeX with balanced braces, not {tex!r}")
         self.tex = {name: symbol.tex or default_tex(name) for name, symbol in declared.items()} | dict(overrides or {})
-        self.latex = Latex(self.tex)
+        for name, parameter in model.derived.items() if model else ():
+            if parameter.steady_of and name not in (overrides or {}):
+                self.tex[name] = scripted(self.tex[parameter.steady_of], "^", r"\ast")
+        self.latex = Latex(_steady_names(model, self.tex) | self.tex if model else self.tex)
         self._declared, self._text = set(declared), Infix()
 
     def letter(self, name: str) -> Name:

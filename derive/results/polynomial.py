@@ -24,6 +24,7 @@ ORIGINS = {
     "shock": "From a shock process",
     "artefact": "An artefact, put in by a step of the Phillips curve's derivation and no root of the model",
 }
+LONGEST_WITH_ROOTS = 60  # terms in all the coefficients of a quadratic whose roots are written out
 MOST_SEARCHED = 12  # coefficients; nobody reads more, so they are not searched for their shortest form
 LONGEST_INLINE = 40  # terms in all the coefficients of a factor that is written on one line
 
@@ -32,7 +33,7 @@ LONGEST_INLINE = 40  # terms in all the coefficients of a factor that is written
 class Factor:
     """A monic factor. In `terms` the dates are powers of the root; `numerators` are those terms times `lead`.
 
-    `roots` are in closed form, for a degree of one or two.
+    `roots` are in closed form, for a linear factor or a short quadratic one.
     """
 
     kind: str
@@ -62,6 +63,7 @@ class Factor:
 def _factor(linear: LinearModel, factor: characteristic.Factor) -> Factor:
     lags, monic = linear.lags, factor.polynomial
     lead = (monic if lags.is_finite(monic) else lags.coefficient(monic, NOW)).denominator
+    lead = linear.field.one if linear.field.in_decimals else lead
     found = [Entry("lambda", piece) for piece in reversed(lags.pieces(monic * lead))]
     values = [entry.piece.coefficient for entry in found]
     write = Writer(lags, values, Shortener(lags.field, PLAIN if len(found) > MOST_SEARCHED else THOROUGH))
@@ -73,7 +75,7 @@ def _factor(linear: LinearModel, factor: characteristic.Factor) -> Factor:
     roots: tuple[sympy.Expr, ...] = ()
     if factor.degree == Date(0, 1):
         roots = (write(-characteristic.coefficients(monic)[1]),)
-    elif factor.degree == Date(0, 2):
+    elif factor.degree == Date(0, 2) and sum(value.size for value in values) <= LONGEST_WITH_ROOTS:
         _, slope, constant = characteristic.coefficients(monic)
         half, spread = write(-slope / 2), raised(write(slope**2 / 4 - constant), sympy.S.Half)
         roots = tuple(sympy.Add(half, s, evaluate=False) for s in (spread, negated(spread)))
@@ -101,13 +103,14 @@ class Polynomial(Result):
         found, lags = characteristic.Characteristic(linear), linear.lags
         factors = tuple(_factor(linear, factor) for factor in found.factors)
         states = Writer(lags, []).date(found.states)
-        return Polynomial(linear.setting, factors, states, (lags.length, lags.shortest) if lags.length else None)
+        valid_from = (lags.length, lags.shortest) if lags.length else None
+        return Polynomial(linear.setting, factors, states, valid_from).explained(linear)
 
-    def json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, Any]:
         valid = {"valid": "{} >= {}".format(*self.valid_from)} if self.valid_from else {}
         return {"factors": [factor.json() for factor in self.factors], "states": source(self.states), **valid}
 
-    def blocks(self, notation: Notation) -> list[Block]:
+    def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
         lead = ["The factors of the characteristic polynomial", *conditions(self.setting), ". Zero roots are left out."]
         need = [

@@ -9,8 +9,11 @@ from typing import Any
 import sympy
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
+from derive.analysis import routes
+from derive.analysis.setting import Setting
 from derive.results.base import Result, conditions
 from derive.results.notation import Notation
+from derive.results.solution import UNIT_ROOTS
 
 COLUMNS = 6
 
@@ -21,14 +24,21 @@ class Responses(Result):
 
     responses: Mapping[str, Mapping[str, Sequence[float]]]
 
-    def json(self) -> dict[str, Any]:
+    @staticmethod
+    def of(setting: Setting, periods: int) -> Responses:
+        from derive.analysis.responses import responses  # SciPy is slow to import
+
+        found, lenient = responses(routes.at_numbers(setting), periods)
+        return Responses(setting, found, notes=(UNIT_ROOTS,) * lenient)
+
+    def _json(self) -> dict[str, Any]:
         return {
             "responses": {
                 shock: {v: list(path) for v, path in paths.items()} for shock, paths in self.responses.items()
             }
         }
 
-    def blocks(self, notation: Notation) -> list[Block]:
+    def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
         blocks: list[Block] = []
         for shock, paths in self.responses.items():

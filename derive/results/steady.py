@@ -2,21 +2,36 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
 
 from codegen.blocks import Block, Formula, Paragraph
-from codegen.nodes import Equals, Name, raised, replaced
-from derive.algebra.shorten import Shortener
-from derive.analysis import steady
+from codegen.nodes import Equals, Name, length, raised, replaced
+from derive.algebra.field import PATIENT_WORK, QUICK_WORK
+from derive.algebra.shorten import Shortener, as_number
+from derive.analysis import routes, steady
 from derive.analysis.isolation import Link
+from derive.analysis.names import Names
+from derive.analysis.point import Point
 from derive.analysis.setting import Setting
+from derive.analysis.values import tidy
+from derive.model.functions import Special
 from derive.results.base import Result, conditions, decimal, source
 from derive.results.notation import Notation
+from derive.results.where import LONGEST_WRITTEN_OUT, named
 
 Chain = tuple[tuple[str, sympy.Expr], ...]
+PROVED = "proved by substitution into every equation"
+SAMPLED = "checked numerically, to 40 digits at one point"
+AT_CALIBRATION = "checked numerically at the calibration"
+NUMERICAL = {
+    "exact": "proved by substitution into every equation, in exact arithmetic",
+    "enclosure": "numerical, and proved to be right to the digits shown",
+    "numerical": "numerical, and not certified",
+}
 
 
 def chain(links: list[Link], shorten: Shortener) -> Chain:
@@ -27,30 +42,63 @@ def chain(links: list[Link], shorten: Shortener) -> Chain:
 class SteadyState(Result):
     """`values` are in the parameters alone; `links` give each variable in terms of those before it.
 
+    The links also hold the parameters that are defined from others. `known` says how the result is known.
     `cases` lists where a link reads 0/0, with the parameter, its value there and the limits of the links.
     """
 
     links: Chain
     cases: tuple[tuple[str, sympy.Expr, Chain], ...]
-    proved: bool
+    known: str
 
     @staticmethod
     def of(state: steady.SteadyState) -> SteadyState:
         shorten = Shortener(state.field)
         cases = tuple((name, shorten(point), chain(links, shorten)) for name, point, links in state.singular_cases())
-        return SteadyState(state.setting, chain(state.valued, shorten), cases, state.proved)
+        links, notes = chain(state.valued, shorten), tuple(sorted(state.field.remarks))
+        return SteadyState(state.setting, links, cases, PROVED if state.proved else SAMPLED, notes=notes)
+
+    @staticmethod
+    def found(setting: Setting) -> SteadyState:
+        """In closed form where one can be found, and otherwise in numbers, at the calibration."""
+        state = None
+        with suppress(*routes.OUT_OF_REACH):
+            if routes.is_plain(setting) or setting.limits:
+                return SteadyState.of(steady.SteadyState(setting, PATIENT_WORK))
+            if not setting.is_numeric:
+                state = steady.SteadyState(setting, QUICK_WORK)
+        with suppress(*routes.OUT_OF_REACH):
+            if not (routes.is_plain(setting) or setting.limits or setting.is_numeric):
+                return SteadyState._named(Names(setting), state)
+        if state is not None:
+            return SteadyState.of(state)
+        point = Point(setting.numeric())
+        links = tuple((name, as_number(tidy(value))) for name, value in point.steady.items())
+        notes = [] if setting.is_numeric else ["No closed form was found, so these values are for the calibration."]
+        notes += [f"Note: {note}." for note in point.notes]
+        return SteadyState(point.setting, links, (), NUMERICAL[point.steady_basis], notes=tuple(notes))
+
+    @staticmethod
+    def _named(names: Names, state: steady.SteadyState | None) -> SteadyState:
+        """A chain that keeps the file's own steps. `state` is the same with the names written out, if in reach."""
+        values, shorten = dict(names), Shortener(names.field)
+        defined = [named(d, shorten) for d in names.behind(s for value in values.values() for s in value.symbols)]
+        if any(item.formula is None for item in defined):
+            raise steady.NoFormula("a steady-state value has no closed form")
+        if state is None:
+            Point(names.setting.numeric()).steady  # noqa: B018 - raises if it does not solve the equations
+        own = {sympy.Symbol(item.name): sympy.Symbol(item.steady_of) for item in defined if item.steady_of}
+        links = {item.steady_of or item.name: replaced(item.formula, own) for item in defined}
+        links |= {name: replaced(shorten(value), own) for name, value in values.items() if name not in links}
+        known = AT_CALIBRATION if state is None else PROVED if state.proved else SAMPLED
+        return SteadyState(names.setting, tuple(links.items()), (), known, notes=tuple(sorted(names.field.remarks)))
+
+    @property
+    def proved(self) -> bool:
+        return self.known in (PROVED, NUMERICAL["exact"])
 
     @property
     def values(self) -> dict[str, sympy.Expr]:
         return self._written_out(self.links)
-
-    @property
-    def known(self) -> str:
-        return (
-            "proved by substitution into every equation"
-            if self.proved
-            else "checked numerically, to 40 digits at one point"
-        )
 
     def _written_out(self, links: Chain) -> dict[str, sympy.Expr]:
         assert self.setting is not None
@@ -59,7 +107,13 @@ class SteadyState(Result):
             found[sympy.Symbol(name)] = replaced(formula, found)
         return {name: found[sympy.Symbol(name)] for name in self.setting.model.variables}
 
-    def json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, Any]:
+        if sum(map(length, self.values.values())) > LONGEST_WRITTEN_OUT:
+            assert self.setting is not None
+            steps = {name: source(formula) for name, formula in self.links}
+            values = {name: steps[name] for name in self.setting.model.variables}
+            return {"values": values, "definitions": steps, "singular_cases": [], "known": self.known}
+
         def texts(links: Chain) -> dict[str, str]:
             return {name: source(value) for name, value in self._written_out(links).items()}
 
@@ -69,15 +123,18 @@ class SteadyState(Result):
         ]
         return {"values": texts(self.links), "singular_cases": cases, "known": self.known}
 
-    def blocks(self, notation: Notation) -> list[Block]:
+    def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
-        starred: dict[sympy.Expr, sympy.Expr] = {sympy.Symbol(name): notation.steady(name) for name, _ in self.links}
         values = self.values
+        starred: dict[sympy.Expr, sympy.Expr] = {sympy.Symbol(name): notation.steady(name) for name in values}
+        symbolic: set[sympy.Expr] = set()
         blocks: list[Block] = [Paragraph(["The steady state", *conditions(self.setting), f" ({self.known}):"])]
         for name, formula in self.links:
-            exact = formula.is_Integer or values[name].free_symbols
+            symbol, known = sympy.Symbol(name), {sympy.Symbol(other) for other, _ in self.links} - symbolic
+            symbolic |= set() if formula.free_symbols <= known and not formula.has(Special) else {symbol}
+            exact = formula.is_Integer or formula.is_Float or symbol in symbolic or name not in values
             note = [] if exact else [f"(about {decimal(float(values[name].evalf(30)), 6)})"]
-            blocks.append(Formula(notation.steady(name), replaced(formula, starred), name, note))
+            blocks.append(Formula(starred.get(symbol, symbol), replaced(formula, starred), name, note))
         for n, (parameter, point, links) in enumerate(self.cases, 1):
             blocks.append(
                 Paragraph(
@@ -104,7 +161,7 @@ class Dispersion(Result):
         value = steady.dispersion_derivative(setting, order)
         return Dispersion(setting, order, Shortener(value.field)(value))
 
-    def json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, Any]:
         return {"order": self.order, "derivative": source(self.derivative)}
 
     def formula(self, notation: Notation) -> Formula:
@@ -116,7 +173,7 @@ class Dispersion(Result):
             Name(f"{name}{marks[0]}(0)", f"{{{notation.tex[name]}}}{marks[1]}(0)"), self.derivative, str(self.order)
         )
 
-    def blocks(self, notation: Notation) -> list[Block]:
+    def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
         lead = ["Steady-state dispersion as a function of trend inflation", *conditions(self.setting), ":"]
         return [Paragraph(lead), self.formula(notation)]

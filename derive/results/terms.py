@@ -84,7 +84,7 @@ class Term:
 
 def negated(expression: sympy.Expr) -> sympy.Expr:
     first, *rest = sympy.Mul.make_args(expression)
-    return times(-first, *rest) if first.is_Rational else times(sympy.S.NegativeOne, expression)
+    return times(-first, *rest) if first.is_Number else times(sympy.S.NegativeOne, expression)
 
 
 def entries(linear: LinearModel, relation: Relation, subject: str | None) -> tuple[Exact, list[Entry]]:

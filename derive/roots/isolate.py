@@ -79,7 +79,7 @@ def _roots(factor: tuple[int, ...], multiplicity: int, position: int, digits: in
     roots = []
     with precision(8 * digits + 2 * size + 2 * degree + 64):
         for guess, _ in flint.fmpz_poly(list(factor[::-1])).complex_roots():
-            x, y = (round(_midpoint(part) / step) * step for part in (guess.real, guess.imag))
+            x, y = (round(midpoint(part) / step) * step for part in (guess.real, guess.imag))
             if guess.imag == 0:
                 re, im = (x - step, x + step), (ZERO, ZERO)
                 proved = (evaluate(factor, interval(re[0]))[0] * evaluate(factor, interval(re[1]))[0]).b < 0
@@ -88,7 +88,7 @@ def _roots(factor: tuple[int, ...], multiplicity: int, position: int, digits: in
                 re, im = (x - reach, x + reach), (y - reach, y + reach)
                 value, slope = evaluate(factor, iv.mpc(interval(x), interval(y)))
                 proved = abs(y) > reach and (degree * abs(value)).b < (interval(reach) * abs(slope)).a
-            side = _side(re, im)
+            side = side_of(re, im)
             # The roots of a mirrored factor come in pairs z, 1/conj(z). Once the boxes are far apart, the partner
             # of a root whose box meets the circle can only be that root itself, which puts it on the circle.
             if proved and (side != "on" or mirrored):
@@ -96,12 +96,12 @@ def _roots(factor: tuple[int, ...], multiplicity: int, position: int, digits: in
     return roots
 
 
-def _midpoint(ball: Any) -> Fraction:
+def midpoint(ball: Any) -> Fraction:
     mantissa, exponent = ball.mid().man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 
-def _side(re: Interval, im: Interval) -> Side:
+def side_of(re: Interval, im: Interval) -> Side:
     farthest = sum(max(low**2, high**2) for low, high in (re, im))
     nearest = sum(0 if low <= 0 <= high else min(low**2, high**2) for low, high in (re, im))
     return "inside" if farthest < 1 else "outside" if nearest > 1 else "on"

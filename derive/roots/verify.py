@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 from itertools import combinations
-from math import lcm
+from math import hypot, isclose, isqrt, lcm
 from typing import Any
 
 Box = tuple[Fraction, Fraction, Fraction, Fraction]
@@ -25,8 +25,12 @@ class Refuted(Exception):
 
 def check(certificate: Any) -> None:
     """Return if every claim about the roots is proved, and the verdict follows from the counts."""
-    if _field(certificate, "format", int) != 1:
+    if _field(certificate, "format", int) not in (1, 2):
         raise Malformed(f"format {certificate['format']} is newer than this release reads: upgrade Derive")
+    _require(
+        certificate.get("rests_on") != "numerical" and certificate.get("certified", True) is True,
+        "the file rests on a merely numerical computation, and claims no proof",
+    )
     _check_roots(certificate)
     if "verdict" in certificate or "blanchard_kahn" in certificate:
         _check_verdict(certificate)
@@ -98,7 +102,85 @@ def _side(factor: list[Fraction], box: Box, others: list[Box]) -> str | None:
     return None if any(_meet(box, other, reach) for other in others) else "on"
 
 
+def _box(root: Any) -> Box:
+    real, imaginary = _numbers(root, "re"), _numbers(root, "im")
+    if len(real) != 2 or len(imaginary) != 2:
+        raise Malformed("'re' and 'im' must each have two bounds")
+    return real[0], real[1], imaginary[0], imaginary[1]
+
+
 def _check_roots(record: Any) -> None:
+    (_check_product if isinstance(record, dict) and "enclosed" in record else _check_exact)(record)
+    for side in ("inside", "on", "outside"):
+        count = sum(root["multiplicity"] for root in record["roots"] if root["side"] == side)
+        _require(_field(record, side, int) == count, f"the count {side} the unit circle is {count}, not {record[side]}")
+
+
+def _check_product(record: Any) -> None:
+    """An exact polynomial times enclosed ones. The record repeats their roots, and rounds their product."""
+    exact, parts = _field(record, "exact", dict), _field(record, "enclosed", list)
+    _check_exact(exact)
+    product = _numbers(exact, "polynomial")
+    for part in parts:
+        _check_enclosed(part)
+        product = _times(product, _numbers(part, "polynomial"))
+    shown = _numbers(record, "polynomial")
+    close = len(shown) == len(product) and all(abs(a - b) * 10**30 <= 1 for a, b in zip(shown, product, strict=True))
+    _require(close, "the parts do not multiply to the polynomial")
+
+    def listed(*owners: Any) -> list[tuple[Box, int, str]]:
+        roots = [root for owner in owners for root in _field(owner, "roots", list)]
+        return sorted((_box(root), _field(root, "multiplicity", int), _field(root, "side", str)) for root in roots)
+
+    _require(listed(record) == listed(exact, *parts), "the roots are not those of the parts")
+
+
+def _taylor_sizes(
+    polynomial: list[Fraction], x: Fraction, y: Fraction, radius: Fraction
+) -> list[tuple[Fraction, Fraction]]:
+    """Lower and upper bounds on each term of the expansion at x + iy, at this distance from it."""
+    unit, common = lcm(x.denominator, y.denominator), lcm(*(c.denominator for c in polynomial)) * 10**80
+    a, b, sizes = int(x * unit), int(y * unit), []
+    terms = [(int(c * common) * unit**n, 0) for n, c in enumerate(polynomial)]
+    while terms:
+        for n in range(1, len(terms)):
+            (p, q), (r, s) = terms[n - 1], terms[n]
+            terms[n] = r + p * a - q * b, s + p * b + q * a
+        real, imaginary = terms.pop()
+        size, scale = isqrt(real**2 + imaginary**2), radius ** len(sizes) / (common * unit ** len(terms))
+        sizes.append((size * scale, (size + 1) * scale))
+    return sizes
+
+
+def _check_enclosed(part: Any) -> None:
+    """Pellet's test on each box, and Rouche's theorem on the unit circle, for every function within the error."""
+    polynomial, roots, reach = _numbers(part, "polynomial"), _field(part, "roots", list), _field(part, "reach", int)
+    (error,) = _numbers({"error": [_field(part, "error", str)]}, "error")
+    counts = [_field(root, "multiplicity", int) for root in roots]
+    degree, least, discs = len(polynomial) - 1, abs(polynomial[0]), []
+    _require(sum(counts) == degree and min(counts, default=1) > 0, "an enclosed part has the wrong number of roots")
+    _require(error >= 0 and 0 <= reach <= 1000, "an error bound is negative, or reaches too far")
+    for root, count in zip(roots, counts, strict=True):
+        left, right, bottom, top = _box(root)
+        x, y, radius = (left + right) / 2, (bottom + top) / 2, (right - left) / 2
+        # One root in a disc on the real line is real, since its conjugate is a root too.
+        _require(radius > 0 and (top - y >= radius or (bottom == top == 0 and count == 1)), "a box is too flat")
+        grid = lcm(x.denominator, y.denominator) * 1000
+        size = Fraction(isqrt(int((x * x + y * y) * grid**2)), grid)
+        near, far = size - radius, size + Fraction(1, grid) + radius
+        _require(near > 0 and (far < 1 or near > 1), "a box meets zero or the unit circle")
+        _require(root.get("side") == ("inside" if far < 1 else "outside"), "a root is on the other side of the circle")
+        sizes = _taylor_sizes(polynomial, x, y, radius)
+        slack = error * max(far, 1) ** (degree + reach) / min(near, 1) ** reach
+        rest = sum(high for n, (_, high) in enumerate(sizes) if n != count)
+        _require(sizes[count][0] > rest + slack, "a box is not proved to hold its roots")
+        least *= max(1 - far, near - 1) ** count
+        discs.append((x - radius, x + radius, y - radius, y + radius))
+    _require(not any(_meet(a, b) for a, b in combinations(discs, 2)), "two enclosures overlap")
+    _require(least > error, "the error could move a root across the unit circle")
+
+
+def _check_exact(record: Any) -> None:
     polynomial = _numbers(record, "polynomial")
     factors = [(_numbers(f, "coefficients"), _field(f, "multiplicity", int)) for f in _field(record, "factors", list)]
     _require(
@@ -112,12 +194,7 @@ def _check_roots(record: Any) -> None:
     _require(product == polynomial, "the factors do not multiply to the polynomial")
 
     roots = _field(record, "roots", list)
-    boxes: list[Box] = []
-    for root in roots:
-        real, imaginary = _numbers(root, "re"), _numbers(root, "im")
-        if len(real) != 2 or len(imaginary) != 2:
-            raise Malformed("'re' and 'im' must each have two bounds")
-        boxes.append((real[0], real[1], imaginary[0], imaginary[1]))
+    boxes = [_box(root) for root in roots]
     owners = [_field(root, "factor", int) for root in roots]
     needed = [n for n, (factor, _) in enumerate(factors) for _ in factor[1:]]
     _require(sorted(owners) == needed, f"{len(roots)} roots are listed, which do not match the factors' {len(needed)}")
@@ -130,9 +207,6 @@ def _check_roots(record: Any) -> None:
         _require(
             side == _side(factor, box, boxes[:n] + boxes[n + 1 :]), f"root {n + 1} is not proved {side} the circle"
         )
-    for side in ("inside", "on", "outside"):
-        count = sum(root["multiplicity"] for root in roots if root["side"] == side)
-        _require(_field(record, side, int) == count, f"the count {side} the unit circle is {count}, not {record[side]}")
 
 
 def _check_verdict(certificate: Any) -> None:
@@ -141,6 +215,14 @@ def _check_verdict(certificate: Any) -> None:
     _check_roots(shocks)
     if "lagged_form" in facts:
         _check_roots(facts["lagged_form"])
+    if "enclosed" in certificate or "enclosed" in shocks:
+        _require(certificate.get("rests_on") == "enclosure", "the coefficients are enclosed, not exact")
+    if "moduli" in certificate:
+        roots = [root for root in certificate["roots"] + shocks["roots"] for _ in range(root["multiplicity"])]
+        moduli = sorted(hypot(*(min(abs(b[n] + b[n + 1]) / 2, 10**300) for n in (0, 2))) for b in map(_box, roots))
+        stated = _field(certificate, "moduli", list)
+        same = (type(a) in (int, float) and isclose(a, b, rel_tol=1e-9) for a, b in zip(stated, moduli, strict=True))
+        _require(len(stated) == len(moduli) and all(same), "the moduli are not those of the roots")
     spare = certificate["inside"] - shocks["outside"] - _field(facts, "states", int)
     rank = _field(facts, "rank", str)
     if certificate["on"] or shocks["on"]:

@@ -1,20 +1,26 @@
-"""Taylor contracts: steady state, coefficients, determinacy and responses.
+"""Taylor contracts: steady state, coefficients, determinacy, responses and moments.
 
-Written by: derive build
+Written by: derive emit taylor --to numpy --set M=4
 
 Every function takes the parameters as keywords, defaults them from PARAMETERS, and broadcasts over arrays.
 Results are in floating point. Variables in IN_LOGS respond in log deviations, the others in levels.
+The public functions come first, then the model's formulas, and last the numerical methods.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+_Point = dict[str, Any]  # each value is one number, or an array with one for each point
 
 PARAMETERS = {
     "M": 4,  # contract length
@@ -31,16 +37,25 @@ IN_LOGS = ["y", "mc", "Delta", "psi", "c", "l", "x", "d"]
 SHOCKS = ["xi"]
 STATES = ["pi(-1)", "pi(-2)", "psi(-1)", "x(-1)", "x(-2)", "x(-3)", "xi"]
 
-_BUILT_FOR = dict(PARAMETERS)
-_SIZE = 27
-_ROWS = [7, 10, 13, 16, 17, 20, 23, 24, 25, 26]  # where z holds each variable at date t
-_SUCCESSORS = [7, 0, 17, 25, 3, 4, None]  # the entry of z that each state becomes
-_NEAR = 1e-9  # a root this near the unit circle is on a boundary
-
 
 def steady_state(**p: ArrayLike) -> dict[str, Array]:
-    """Each variable's steady-state level; NaN where the model has no steady state."""
-    return _steady_state(_parameters(p))
+    """Each variable's steady-state level; NaN where the model has no steady state.
+
+        pi = pi_bar
+        i = (1 + pi_bar - beta)/beta
+        psi = 1
+        x = ((1 + (1 + pi_bar)**(2*(theta - 1)))*(1 + (1 + pi_bar)**(theta - 1))/4)**(1/(theta - 1))
+        Delta = (1 + (1 + pi_bar)**(2*theta))*(1 + (1 + pi_bar)**theta)/(4*x**theta)
+        mc = x*(theta - 1)*(1 + beta*(1 + pi_bar)**(theta - 1))*(1 + beta**2*(1 + pi_bar)**(2*(theta -
+            1)))/(theta*(1 + beta*(1 + pi_bar)**theta)*(1 + beta**2*(1 + pi_bar)**(2*theta)))
+        y = (mc/Delta**eta)**(1/(1 + eta))
+        d = y*(1 - Delta*mc)
+        l = Delta*y
+        c = y
+    """
+    values = _parameters(p)
+    levels = _accurately(_levels, values, len(VARIABLES), _exists)
+    return dict(zip(VARIABLES, map(np.asarray, levels), strict=True))
 
 
 def dispersion(**p: ArrayLike) -> Array:
@@ -48,57 +63,87 @@ def dispersion(**p: ArrayLike) -> Array:
     return steady_state(**p)["Delta"]
 
 
+def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
+    """For each equation, the derivative of its left side less its right with respect to each dated deviation."""
+    return _by_equation(_accurately(_jacobian, _parameters(p), len(_TERMS), _is_defined))
+
+
 def phillips(**p: ArrayLike) -> dict[str, Array]:
     """The coefficients of the reduced Phillips curve, with pi alone on the left."""
-    values = _parameters(p, ["pi_bar"])
-    return {term: _spread(coefficient, values) for term, coefficient in _phillips(values).items()}
+    return dict(zip(_CURVE, _accurately(_phillips, _parameters(p, _TREND), len(_CURVE)), strict=True))
 
 
 def polynomial(**p: ArrayLike) -> Array:
-    """The model's own monic characteristic polynomial: array[..., degree + 1], highest power first."""
-    values = _parameters(p, ["pi_bar"])
-    return np.stack([_spread(coefficient, values) for coefficient in _polynomial(values)], axis=-1)
+    """The model's own monic characteristic polynomial: array[..., degree + 1], highest power first.
+
+        [..., 0] = 1
+        [..., 1] = (eta + beta*(eta + beta*a_y - beta*a_pi*(1 + eta)))/(beta*eta)
+        [..., 2] = (eta*(1 + beta*(1 + beta)*(1 - beta*a_pi)) + beta**2*(a_y*(1 + 2*beta) - a_pi*(1 +
+            beta)))/(beta**2*eta)
+        [..., 3] = ((1 + beta)*(4 + eta)*(1 + beta**2) + beta**2*a_y*(1 + beta*(2 + 3*beta)) - beta**2*a_pi*(1 +
+            eta)*(1 + beta*(1 + beta)))/(beta**3*eta)
+        [..., 4] = (eta + 2*a_y - (1 + beta)*(2*a_y + beta*(a_y*(1 + beta) + a_pi*(1 + eta)*(1 + beta**2) -
+            eta)))/(beta**3*eta)
+        [..., 5] = (eta*(1 + beta) - beta*a_y*(2 + beta) - beta*a_pi*(1 + eta)*(1 + beta*(1 + beta)))/(beta**3*eta)
+        [..., 6] = (eta - beta*a_y - beta*a_pi*(1 + beta)*(1 + eta))/(beta**3*eta)
+        [..., 7] = -a_pi*(1 + eta)/(beta**2*eta)
+    """
+    return np.moveaxis(_accurately(_polynomial, _parameters(p, _TREND), 8), 0, -1)
 
 
+def derivatives(function: Callable[..., Any] | str, /, **p: ArrayLike) -> dict[str, Any]:
+    """{parameter: what `function` returns, differentiated}, by the chain rule on its formulas. No step is taken.
+
+    `function` is steady_state, dispersion, phillips, polynomial or linearize.
+    """
+    choices: dict[str, tuple[Any, int, list[str], Any]] = {
+        "steady_state": (_levels, len(VARIABLES), [], lambda rows: dict(zip(VARIABLES, rows, strict=True))),
+        "dispersion": (_levels, len(VARIABLES), [], lambda rows: rows[3]),
+        "phillips": (_phillips, len(_CURVE), _TREND, lambda rows: dict(zip(_CURVE, rows, strict=True))),
+        "polynomial": (_polynomial, 8, _TREND, lambda rows: np.moveaxis(rows, 0, -1)),
+        "linearize": (_jacobian, len(_TERMS), [], _by_equation),
+    }
+    if (name := getattr(function, "__name__", function)) not in choices:
+        raise ValueError(f"there are derivatives of {', '.join(choices)}; not of {name}")
+    formulas, count, fixed, arranged = choices[name]
+    values, defined = _parameters(p, fixed), _exists if formulas is _levels else None
+    keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
+    return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}
+
+
+@np.errstate(all="ignore")
 def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
     """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
-    values = _parameters(p, [])
-    return np.concatenate([verdict for verdict, _ in _solutions(values)]).reshape(_shape(values))
+    values = _parameters(p)
+    verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
+    for where, chunk in _chunks(values, 16384):
+        verdicts[where] = _counted(chunk, where.stop - where.start)
+    return verdicts.reshape(shape)
 
 
+@np.errstate(all="ignore")
 def solve(**p: ArrayLike) -> dict[str, Array]:
-    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES."""
-    values = _parameters(p, [])
-    rules = np.concatenate([rule for _, rule in _solutions(values)]).reshape(*_shape(values), _SIZE, len(STATES))
-    transition = rules[..., [row or 0 for row in _SUCCESSORS], :]
-    transition[..., [row is None for row in _SUCCESSORS], :] *= 0
-    return {"policy": rules[..., _ROWS, :], "transition": transition}
+    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
+    """
+    values = _parameters(p)
+    policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
+    for where, chunk in _chunks(values, _BATCH):
+        policy[where] = _policy(chunk, where.stop - where.start).transpose(2, 0, 1)
+    policy = policy.reshape(*shape, len(VARIABLES), len(STATES))
+    return {"policy": policy, "transition": _transition(policy)}
 
 
+@np.errstate(all="ignore")
 def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -> dict[str, Array]:
     """Paths from the steady state: {variable: array[..., periods]}; NaN where the solution is not unique.
 
     `innovations` is {shock: array[periods]}, or array[periods, shocks]; with one shock, array[periods] will do.
     """
-    if not isinstance(innovations, Mapping):
-        table = np.asarray(innovations, dtype=float)
-        if table.ndim not in (1, 2) or table.size != len(table) * len(SHOCKS):
-            raise ValueError(f"innovations must have the shape (periods, {len(SHOCKS)}), not {table.shape}")
-        innovations = dict(zip(SHOCKS, table.reshape(len(table), len(SHOCKS)).T, strict=True))
-    series = {shock: np.asarray(path, dtype=float) for shock, path in innovations.items()}
-    if not series or not series.keys() <= set(SHOCKS) or len({path.shape for path in series.values()}) > 1:
-        raise ValueError(f"innovations must be paths of one length, for shocks among {SHOCKS}; got {list(series)}")
-    periods = len(next(iter(series.values())))
-    solution = solve(**p)
-    policy, transition = solution["policy"], solution["transition"]
-    state = np.zeros((*transition.shape[:-1], 1))
-    paths = np.empty((*policy.shape[:-1], periods))
-    for period in range(periods):
-        for shock, path in series.items():
-            state[..., STATES.index(shock), 0] = path[period]
-        paths[..., period] = (policy @ state)[..., 0]
-        state = transition @ state
-    return {variable: paths[..., n, :] for n, variable in enumerate(VARIABLES)}
+    table, values = _innovations(innovations), _parameters(p)
+    paths = np.empty((len(table), len(VARIABLES), math.prod(shape := _shape(values))))
+    for where, chunk in _chunks(values, _BATCH):
+        _advance(_policy(chunk, where.stop - where.start), np.zeros(len(_LAGGED)), table, paths[..., where])
+    return dict(zip(VARIABLES, paths.transpose(1, 2, 0).reshape(len(VARIABLES), *shape, len(table)), strict=True))
 
 
 def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
@@ -107,49 +152,255 @@ def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
 
 
 @np.errstate(all="ignore")
-def _steady_state(p: dict[str, Array]) -> dict[str, Array]:
+def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
+    """The VARIABLES' theoretical "covariance"[..., n, n], "standard_deviation"[..., n] and
+    "autocorrelation"[..., n, lags], under the model's own sizes for the shocks. NaN unless unique and stationary.
+
+    The states' covariance solves V = T V T' + Q, by doubling.
+    """
+    values, solution = _parameters(p), solve(**p)
+    policy, transition = solution["policy"], solution["transition"]
+    states, power = _shock_covariance(values), transition
+    for _ in range(45):
+        states, power = states + power @ states @ power.mT, power @ power
+        if not (unsettled := np.abs(power).max(axis=(-2, -1), initial=0) > 1e-9).any():
+            break
+    ahead = np.where(unsettled[..., None, None], np.nan, states) @ policy.mT
+    covariance = policy @ ahead
+    variance = np.diagonal(covariance, axis1=-2, axis2=-1)
+    correlation = np.empty((*variance.shape, lags))
+    for lag in range(lags):
+        ahead = transition @ ahead
+        correlation[..., lag] = (policy * ahead.mT).sum(axis=-1) / variance
+    return {"covariance": covariance, "standard_deviation": np.sqrt(np.abs(variance)), "autocorrelation": correlation}
+
+
+# The model's formulas. A variable's name stands for its steady state.
+
+_DEFAULTS = dict(PARAMETERS)
+_FIXED = ["M"]  # built into every formula
+_TREND = ["pi_bar"]  # built into the closed forms; another value takes the general method
+_DEFINED = []
+_TERMS = [
+    "pi(+1)", "psi", "psi(+1)", "c", "c(+1)", "i", "mc", "c", "l", "pi", "y", "i", "psi(-1)", "psi", "xi", "y",
+    "Delta", "l", "pi(+1)", "pi(+2)", "pi(+3)", "y", "y(+1)", "y(+2)", "y(+3)", "mc", "mc(+1)", "mc(+2)", "mc(+3)",
+    "psi", "psi(+1)", "psi(+2)", "psi(+3)", "c", "c(+1)", "c(+2)", "c(+3)", "x", "pi(-2)", "pi(-1)", "pi", "x(-3)",
+    "x(-2)", "x(-1)", "x", "pi(-2)", "pi(-1)", "pi", "Delta", "x(-3)", "x(-2)", "x(-1)", "x", "y", "c", "y", "mc",
+    "l", "d"
+]
+_ROWS = np.array([
+    0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5,
+    5, 6, 6, 6, 6, 6, 6, 6, 7, 7, 7, 7, 7, 7, 7, 7, 8, 8, 9, 9, 9, 9
+], dtype=int)
+_COLUMNS = np.array([
+    23, 4, 32, 5, 35, 7, 2, 5, 6, 0, 1, 7, 40, 4, 44, 1, 3, 6, 23, 24, 25, 1, 26, 27, 28, 2, 29, 30, 31, 4, 32, 33,
+    34, 5, 35, 36, 37, 8, 39, 38, 0, 43, 42, 41, 8, 39, 38, 0, 3, 43, 42, 41, 8, 1, 5, 1, 2, 6, 9
+], dtype=int)
+_HELPERS = np.array([38, 41, 42, 23, 24, 26, 27, 29, 30, 32, 33, 35, 36], dtype=int)
+_LAGGED = np.array([0, 10, 4, 8, 11, 12], dtype=int)  # today's columns that become the lagged STATES
+_FORWARD = np.array([0, 13, 14, 1, 15, 16, 2, 17, 18, 4, 19, 20, 5, 21, 22], dtype=int)
+_SOURCES = np.array([0, 10, 4, 8, 13, 14], dtype=int)  # the lagged STATES of tomorrow, in [VARIABLES | STATES]
+_CURVE = [
+    "pi(-4)", "pi(-3)", "pi(-2)", "pi(-1)", "pi(+1)", "pi(+2)", "pi(+3)", "y", "psi(-4)", "psi(-3)", "psi(-2)",
+    "psi(-1)", "psi"
+]
+
+
+def _with_steady_state(p: _Point) -> _Point:
+    if VARIABLES[0] in p:
+        return p
     beta = p["beta"]
     eta = p["eta"]
     theta = p["theta"]
     pi_bar = p["pi_bar"]
     pi = pi_bar
     i = (1 + pi_bar - beta)/beta
-    psi = 1
+    psi = np.float64(1)
     x = ((1 + (1 + pi_bar)**(2*(theta - 1)))*(1 + (1 + pi_bar)**(theta - 1))/4)**(1/(theta - 1))
     Delta = (1 + (1 + pi_bar)**(2*theta))*(1 + (1 + pi_bar)**theta)/(4*x**theta)
     mc = (
-        x*(theta - 1)*(1 + beta*(1 + pi_bar)**(theta - 1))*(1 + beta**2*(1 + pi_bar)**(2*(theta - 1)))/(theta*(1 +
-        beta*(1 + pi_bar)**theta)*(1 + beta**2*(1 + pi_bar)**(2*theta)))
+        x * (theta - 1) * (1 + beta * (1 + pi_bar)**(theta - 1)) * (1 + beta**2 * (1 + pi_bar)**(2 * (theta -
+        1)))/(theta * (1 + beta * (1 + pi_bar)**theta) * (1 + beta**2 * (1 + pi_bar)**(2 * theta)))
     )
     y = (mc/Delta**eta)**(1/(1 + eta))
     d = y*(1 - Delta*mc)
     l_ = Delta*y
     c = y
-    _levels = {
+    return {
+        **p,
         "pi": pi,
-        "y": y,
-        "mc": mc,
-        "Delta": Delta,
-        "psi": psi,
-        "c": c,
-        "l": l_,
         "i": i,
+        "psi": psi,
         "x": x,
+        "Delta": Delta,
+        "mc": mc,
+        "y": y,
         "d": d,
+        "l": l_,
+        "c": c,
     }
-    _exists = np.ones(_shape(p), dtype=bool)
-    _exists &= p["beta"] > 0.0
-    _exists &= p["beta"] <= 1.0
-    _exists &= p["eta"] >= 0.0
-    _exists &= p["theta"] > 1.0
-    _exists &= p["rho"] > -1.0
-    _exists &= p["rho"] < 1.0
-    _exists &= p["pi_bar"] > -1.0
-    return _where_defined(_levels, _exists)
 
 
-@np.errstate(all="ignore")
-def _phillips(p: dict[str, Array]) -> dict[str, Any]:
+def _levels(p: _Point) -> list[Any]:
+    p = _with_steady_state(p)
+    return [p[variable] for variable in VARIABLES]
+
+
+def _in_range(p: _Point) -> Any:
+    return _every([
+        p["beta"] > 0.0,
+        p["beta"] <= 1.0,
+        p["eta"] >= 0.0,
+        p["theta"] > 1.0,
+        p["rho"] > -1.0,
+        p["rho"] < 1.0,
+        p["pi_bar"] > -1.0,
+    ])
+
+
+def _exists(p: _Point) -> Any:
+    """Whether there is a steady state."""
+    p = _with_steady_state(p)
+    tests = [_in_range(p), *(np.isfinite(p[name]) for name in VARIABLES), *(p[name] > 0 for name in IN_LOGS)]
+    return _every(tests)
+
+
+_is_defined = _exists
+
+
+def _jacobian(p: _Point) -> list[Any]:
+    """The coefficients of the _TERMS."""
+    p = _with_steady_state(p)
+    beta = p["beta"]
+    eta = p["eta"]
+    theta = p["theta"]
+    a_pi = p["a_pi"]
+    a_y = p["a_y"]
+    rho = p["rho"]
+    pi = p["pi"]
+    y = p["y"]
+    mc = p["mc"]
+    Delta = p["Delta"]
+    psi = p["psi"]
+    c = p["c"]
+    l_ = p["l"]
+    i = p["i"]
+    x = p["x"]
+    d = p["d"]
+    _s1 = 1 + pi
+    _s2 = 1/_s1**2
+    _s3 = 1 + i
+    _s4 = theta - 1
+    _s5 = beta**2
+    _s6 = _s1**2
+    _s7 = _s6**(theta - 2)
+    _s8 = beta**3
+    _s9 = _s1**3
+    _s10 = _s9**(theta - 2)
+    _s11 = _s1**_s4
+    _s12 = _s6**_s4
+    _s13 = _s9**_s4
+    _s14 = _s1**theta
+    _s15 = _s6**theta
+    _s16 = _s9**theta
+    _s17 = 1/c**2
+    _s18 = 1/_s1**3
+    _s19 = (x*_s18)**(-theta)
+    _s20 = 1/_s1**4
+    _s21 = 1 - theta
+    _s22 = (x*_s2)**(-theta)
+    _s23 = (x/_s1)**(-theta)
+    _s24 = (x*_s18)**(-1 - theta)
+    _s25 = (x*_s2)**(-1 - theta)
+    _s26 = (x/_s1)**(-1 - theta)
+    return [
+        # Euler
+        beta*psi*_s2*_s3/c,
+        psi/c,
+        -beta*psi*_s3/(c*_s1),
+        -psi/c,
+        beta*psi*_s3/(c*_s1),
+        -beta*psi/(c*_s1),
+        # labour supply
+        mc,
+        -c*l_**eta,
+        -c*eta*l_*l_**(eta - 1),
+        # policy rule
+        -a_pi,
+        -a_y,
+        1,
+        # demand shock
+        -rho,
+        1,
+        -1,
+        # labour market
+        -Delta*y,
+        -Delta*y,
+        l_,
+        # reset price
+        (
+            x * (beta * psi * y * _s1**(theta - 2) * _s4/c + psi * y * _s5 * _s7 * _s1 * _s4/c + psi * y * _s8 *
+            _s10 * _s6 * _s4/c) - theta * (beta * mc * psi * theta * y * _s11/c + mc * psi * theta * y * _s5 * _s12
+            * _s1/c + mc * psi * theta * y * _s8 * _s13 * _s6/c)/_s4
+        ),
+        (
+            x * (psi * y * _s5 * _s7 * _s1 * _s4/c + psi * y * _s8 * _s10 * _s6 * _s4/c) - theta * (mc * psi * theta
+            * y * _s5 * _s12 * _s1/c + mc * psi * theta * y * _s8 * _s13 * _s6/c)/_s4
+        ),
+        psi*x*y*_s8*_s10*_s6*_s4/c - mc*psi*y*_s8*theta**2*_s13*_s6/(c*_s4),
+        y*(psi*x/c - mc*psi*theta/(c*_s4)),
+        y*(beta*psi*x*_s11/c - beta*mc*psi*theta*_s14/(c*_s4)),
+        y*(psi*x*_s5*_s12/c - mc*psi*theta*_s5*_s15/(c*_s4)),
+        y*(psi*x*_s8*_s13/c - mc*psi*theta*_s8*_s16/(c*_s4)),
+        -mc*psi*theta*y/(c*_s4),
+        -beta*mc*psi*theta*y*_s14/(c*_s4),
+        -mc*psi*theta*y*_s5*_s15/(c*_s4),
+        -mc*psi*theta*y*_s8*_s16/(c*_s4),
+        psi*(x*y/c - mc*theta*y/(c*_s4)),
+        psi*(beta*x*y*_s11/c - beta*mc*theta*y*_s14/(c*_s4)),
+        psi*(x*y*_s5*_s12/c - mc*theta*y*_s5*_s15/(c*_s4)),
+        psi*(x*y*_s8*_s13/c - mc*theta*y*_s8*_s16/(c*_s4)),
+        c*(mc*psi*theta*y*_s17/_s4 - psi*x*y*_s17),
+        c*(beta*mc*psi*theta*y*_s17*_s14/_s4 - beta*psi*x*y*_s17*_s11),
+        c*(mc*psi*theta*y*_s5*_s17*_s15/_s4 - psi*x*y*_s5*_s17*_s12),
+        c*(mc*psi*theta*y*_s8*_s17*_s16/_s4 - psi*x*y*_s8*_s17*_s13),
+        x*(psi*y/c + beta*psi*y*_s11/c + psi*y*_s5*_s12/c + psi*y*_s8*_s13/c),
+        # price level
+        x*_s19*_s20*_s21/4,
+        x*_s19*_s20*_s21/4 + x*_s22*_s18*_s21/4,
+        x*_s23*_s2*_s21/4 + x*_s19*_s20*_s21/4 + x*_s22*_s18*_s21/4,
+        -x*_s19*_s18*_s21/4,
+        -x*_s22*_s2*_s21/4,
+        -x*_s23*_s21/(4*_s1),
+        -x*x**(-theta)*_s21/4,
+        # dispersion
+        -theta*x*_s24*_s20/4,
+        -theta*x*_s24*_s20/4 - theta*x*_s25*_s18/4,
+        -theta*x*_s26*_s2/4 - theta*x*_s24*_s20/4 - theta*x*_s25*_s18/4,
+        Delta,
+        theta*x*_s24*_s18/4,
+        theta*x*_s25*_s2/4,
+        theta*x*_s26/(4*_s1),
+        theta*x*x**(-1 - theta)/4,
+        # goods market
+        -y,
+        c,
+        # profit
+        -y,
+        l_*mc,
+        l_*mc,
+        d,
+    ]
+
+
+def _shock_covariance(p: _Point) -> Array:
+    """As a covariance of the STATES."""
+    _found = np.zeros((*_shape(p), len(STATES), len(STATES)))
+    _found[..., 6, 6] = 1
+    return _found
+
+
+def _phillips(p: _Point) -> list[Any]:
     beta = p["beta"]
     eta = p["eta"]
     a_pi = p["a_pi"]
@@ -169,27 +420,24 @@ def _phillips(p: dict[str, Array]) -> dict[str, Any]:
     _s12 = 2 + beta*a_y
     _s13 = 1 + _s4*_s11
     _s14 = 1 - rho
-    return {
-        "pi(-4)": beta*a_pi*_s1/(_s2*_s9),
-        "pi(-3)": (beta*_s1*(a_y + beta*a_pi + a_pi/_s2)/_s2 - eta)/_s9,
-        "pi(-2)": (1 + beta - _s1*(_s10*_s6 - beta*a_pi/_s2)/_s11)/_s9,
-        "pi(-1)": (1 + beta*_s3 - _s1*(_s10*_s7 - beta*a_pi/_s2)/_s5)/_s9,
-        "pi(+1)": beta*(1 + beta*_s3 - _s1*(1 + beta*_s6*(1 + beta*a_y - beta*a_pi)))/_s9,
-        "pi(+2)": _s4*(_s4*_s1*(a_pi - a_y) - eta - beta*eta)/_s9,
-        "pi(+3)": -beta**3*eta/_s9,
-        "y": beta*a_y*_s1*_s12*_s6*(2 + beta*a_y*_s12)*_s13/(_s8*_s9),
-        "psi(-4)": -_s14*_s1/(_s2*_s9),
-        "psi(-3)": -_s14*_s1*_s6/(_s11*_s9),
-        "psi(-2)": -_s14*_s1*_s7/(_s5*_s9),
-        "psi(-1)": -_s14*_s1*_s6*_s13/(_s8*_s9),
-        "psi": (
-            -beta*_s14*_s1*(1 + beta*(beta + (1 + rho)*(1 + beta*rho) + beta*a_y*(1 + beta*rho + beta*_s12)))/_s9
-        ),
-    }
+    return [
+        beta*a_pi*_s1/(_s2*_s9),
+        (beta*_s1*(a_y + beta*a_pi + a_pi/_s2)/_s2 - eta)/_s9,
+        (1 + beta - _s1*(_s10*_s6 - beta*a_pi/_s2)/_s11)/_s9,
+        (1 + beta*_s3 - _s1*(_s10*_s7 - beta*a_pi/_s2)/_s5)/_s9,
+        beta*(1 + beta*_s3 - _s1*(1 + beta*_s6*(1 + beta*a_y - beta*a_pi)))/_s9,
+        _s4*(_s4*_s1*(a_pi - a_y) - eta - beta*eta)/_s9,
+        -beta**3*eta/_s9,
+        beta*a_y*_s1*_s12*_s6*(2 + beta*a_y*_s12)*_s13/(_s8*_s9),
+        -_s14*_s1/(_s2*_s9),
+        -_s14*_s1*_s6/(_s11*_s9),
+        -_s14*_s1*_s7/(_s5*_s9),
+        -_s14*_s1*_s6*_s13/(_s8*_s9),
+        -beta*_s14*_s1*(1 + beta*(beta + (1 + rho)*(1 + beta*rho) + beta*a_y*(1 + beta*rho + beta*_s12)))/_s9,
+    ]
 
 
-@np.errstate(all="ignore")
-def _polynomial(p: dict[str, Array]) -> list[Any]:
+def _polynomial(p: _Point) -> list[Any]:
     beta = p["beta"]
     eta = p["eta"]
     a_pi = p["a_pi"]
@@ -197,217 +445,1030 @@ def _polynomial(p: dict[str, Array]) -> list[Any]:
     _s1 = 1 + eta
     _s2 = 1 + beta
     _s3 = beta**2
-    _s4 = 1 + beta*_s2
-    _s5 = beta**3
+    _s4 = 1 + _s3
+    _s5 = 1 + beta*_s2
+    _s6 = beta**3
     return [
         1,
         (eta + beta*(eta + beta*a_y - beta*a_pi*_s1))/(beta*eta),
-        (eta + beta*(beta*a_y*(1 + 2*beta) + _s2*(eta - beta*a_pi*_s1)))/(_s3*eta),
-        (4 + eta + beta*(beta*a_y*(1 + beta*(2 + 3*beta)) + _s4*(3 + _s1*(1 - beta*a_pi))))/(_s5*eta),
-        (eta - beta*(2*a_y + _s2*(a_y*_s2 + a_pi*_s1*(1 + _s3) - eta)))/(_s5*eta),
-        (eta*_s2 - beta*a_y*(2 + beta) - beta*a_pi*_s1*_s4)/(_s5*eta),
-        (eta - beta*a_y - beta*a_pi*_s2*_s1)/(_s5*eta),
+        (eta*(1 + beta*_s2*(1 - beta*a_pi)) + _s3*(a_y*(1 + 2*beta) - a_pi*_s2))/(_s3*eta),
+        (_s2*(4 + eta)*_s4 + _s3*a_y*(1 + beta*(2 + 3*beta)) - _s3*a_pi*_s1*_s5)/(_s6*eta),
+        (eta + 2*a_y - _s2*(2*a_y + beta*(a_y*_s2 + a_pi*_s1*_s4 - eta)))/(_s6*eta),
+        (eta*_s2 - beta*a_y*(2 + beta) - beta*a_pi*_s1*_s5)/(_s6*eta),
+        (eta - beta*a_y - beta*a_pi*_s2*_s1)/(_s6*eta),
         -a_pi*_s1/(_s3*eta),
     ]
 
 
-@np.errstate(all="ignore")
-def _system(p: dict[str, Array]) -> tuple[Array, Array]:
-    """The linear model as A E z(+1) = B z, where z starts with the STATES."""
+_NEEDED = [1, 3]  # stable roots, for each block
+_FIRM, _SOFT = 2, 5
+
+
+def _blocks(p: _Point) -> list[list[Any]]:
+    """Each block's polynomial; then the guards on the rank condition, firm and soft; then their shadows."""
+    beta = p["beta"]
+    eta = p["eta"]
+    a_pi = p["a_pi"]
+    a_y = p["a_y"]
+    rho = p["rho"]
+    _s1 = beta**2
+    _s2 = 1 + eta
+    _s3 = 1 + beta
+    _s4 = 1 + _s1
+    _s5 = 1 + beta*_s3
+    _s6 = 2 + beta*a_y
+    _s7 = 1 + beta*a_y
+    return [
+        [
+            1,
+            -rho,
+        ],
+        [
+            beta**3*eta,
+            _s1*(eta + beta*(eta + beta*a_y - beta*a_pi*_s2)),
+            beta*(eta*(1 + beta*_s3*(1 - beta*a_pi)) + _s1*(a_y*(1 + 2*beta) - a_pi*_s3)),
+            _s3*(4 + eta)*_s4 + _s1*a_y*(1 + beta*(2 + 3*beta)) - _s1*a_pi*_s2*_s5,
+            eta + 2*a_y - _s3*(2*a_y + beta*(a_y*_s3 + a_pi*_s2*_s4 - eta)),
+            eta*_s3 - beta*a_y*(2 + beta) - beta*a_pi*_s2*_s5,
+            eta - beta*a_y - beta*a_pi*_s3*_s2,
+            -beta*a_pi*_s2,
+        ],
+        [
+            eta,
+        ],
+        [
+            a_pi,
+        ],
+        [
+            _s6,
+        ],
+        [
+            1 + beta*_s7,
+        ],
+        [
+            2 + beta*a_y*_s6,
+        ],
+        [
+            1 + _s1*_s7**2,
+        ],
+        [
+            beta*a_pi - 1 - beta*a_y,
+        ],
+        [
+            1,
+            -_s7,
+        ],
+    ]
+
+
+def _roundings(p: _Point) -> list[Any]:
+    """At the parameters' absolute values: how many units of rounding can be in each of the _blocks and its count."""
+    beta = p["beta"]
+    eta = p["eta"]
+    a_pi = p["a_pi"]
+    a_y = p["a_y"]
+    rho = p["rho"]
+    _s1 = 1 + beta
+    _s2 = beta**2
+    _s3 = 1 + eta
+    _s4 = 1 + _s2
+    _s5 = 1 + beta*_s1
+    _s6 = 2 + a_y*beta
+    _s7 = 1 + a_y*beta
+    return [
+        10*(1 + rho),
+        (
+            53 * (2 * a_y + 2 * eta + a_y * beta + beta * (eta * (1 + beta * _s1 * (1 + a_pi * beta)) + _s2 * (a_pi
+            * _s1 + a_y * (1 + 2 * beta))) + eta * beta**3 + eta * _s1 + _s2 * (eta + beta * (eta + a_y * beta +
+            a_pi * beta * _s3)) + _s1 * (2 * a_y + beta * (eta + a_y * _s1 + a_pi * _s3 * _s4)) + a_pi * beta * _s3
+            + a_y * beta * (2 + beta) + a_y * _s2 * (1 + beta * (2 + 3 * beta)) + _s1 * _s4 * (4 + eta) + a_pi *
+            beta * _s1 * _s3 + a_pi * beta * _s3 * _s5 + a_pi * _s2 * _s3 * _s5)
+        ),
+        5*eta,
+        5*a_pi,
+        8*_s6,
+        11*(1 + beta*_s7),
+        13*(2 + a_y*beta*_s6),
+        20*(1 + _s2*_s7**2),
+        10*(1 + a_pi*beta + a_y*beta),
+        13*_s6,
+    ]
+
+
+def _from_factors(p: _Point, _into: Array) -> None:
+    """Fill in the policy by undetermined coefficients, from the stable factor of each block with lags and leads."""
     beta = p["beta"]
     eta = p["eta"]
     theta = p["theta"]
     a_pi = p["a_pi"]
     a_y = p["a_y"]
     rho = p["rho"]
-    pi_bar = p["pi_bar"]
-    _s1 = beta**3
-    _s2 = 1 + pi_bar
-    _s3 = _s2**(3*theta - 1)
-    _s4 = theta - 1
-    _s5 = _s2**_s4
-    _s6 = 1 + beta*_s5
-    _s7 = beta**2
-    _s8 = _s2**(2*_s4)
-    _s9 = 1 + _s7*_s8
-    _s10 = _s2**theta
-    _s11 = 1 + beta*_s10
-    _s12 = _s2**(2*theta)
-    _s13 = 1 + _s7*_s12
-    _s14 = 2 + pi_bar
-    _s15 = _s2**2
-    _s16 = 1/_s11 + _s14/(_s15*_s9)
-    _s17 = _s2**(3*theta)
-    _s18 = _s2**(2*theta - 1)
-    _s19 = 1 + beta*_s5*_s14 + _s7*_s8*(3 + pi_bar*(3 + pi_bar))
-    _s20 = 1/_s11 - _s7*_s8*_s14/_s9
-    _s21 = _s14/_s13 - beta*_s5/_s6
-    _s22 = 1 + _s5
-    _s23 = 1 + _s12
-    _s24 = 1 + _s10
-    _s25 = 1 + _s8
-    _s26 = theta*_s11*_s25*_s22*_s13 - _s4*_s23*_s24*_s6*_s9
-    _a, _b = np.zeros((2, *_shape(p), _SIZE, _SIZE))
-    _a[..., 5, 9] = _s1*_s3*(_s4/(_s2**3*_s6*_s9) - theta/(_s11*_s13))
-    _a[..., 5, 12] = -_s1*pi_bar*_s3*_s16/(_s13*_s6)
-    _a[..., 5, 15] = -_s1*_s17/(_s11*_s13)
-    _a[..., 5, 19] = -_s1*pi_bar*_s3*_s16/(_s13*_s6)
-    _a[..., 5, 22] = _s1*pi_bar*_s3*_s16/(_s13*_s6)
-    _a[..., 10, 0] = 1
-    _a[..., 11, 1] = 1
-    _a[..., 12, 2] = 1
-    _a[..., 13, 3] = 1
-    _a[..., 14, 4] = 1
-    _a[..., 15, 5] = 1
-    _a[..., 16, 6] = 1
-    _a[..., 17, 7] = 1
-    _a[..., 18, 8] = 1
-    _a[..., 19, 10] = 1
-    _a[..., 20, 11] = 1
-    _a[..., 21, 13] = 1
-    _a[..., 22, 14] = 1
-    _a[..., 23, 17] = 1
-    _a[..., 24, 18] = 1
-    _a[..., 25, 20] = 1
-    _a[..., 26, 21] = 1
-    _b[..., 0, 8] = 1/_s2
-    _b[..., 0, 17] = 1
-    _b[..., 0, 18] = -1
-    _b[..., 0, 20] = -1
-    _b[..., 0, 21] = 1
-    _b[..., 0, 24] = -beta/_s2
-    _b[..., 1, 13] = -1
-    _b[..., 1, 20] = 1
-    _b[..., 1, 23] = eta
-    _b[..., 2, 7] = a_pi
-    _b[..., 2, 10] = a_y
-    _b[..., 2, 24] = -1
-    _b[..., 3, 2] = rho
-    _b[..., 3, 6] = 1
-    _b[..., 3, 17] = -1
-    _b[..., 4, 10] = 1
-    _b[..., 4, 16] = 1
-    _b[..., 4, 23] = -1
-    _b[..., 5, 8] = beta*_s5*(theta*(1 + beta*_s10/_s13)/_s11 - _s4*(1 + beta*_s5/_s9)/(_s2*_s6))
-    _b[..., 5, 9] = _s7*_s18*(theta/_s13 - _s4/(_s15*_s9))
-    _b[..., 5, 10] = -beta*pi_bar*_s5*_s19/(_s11*_s13*_s6*_s9)
-    _b[..., 5, 11] = beta*pi_bar*_s5*_s20/(_s13*_s6)
-    _b[..., 5, 12] = _s7*pi_bar*_s8*_s21/(_s11*_s9)
-    _b[..., 5, 13] = 1/(_s11*_s13)
-    _b[..., 5, 14] = beta*_s10/(_s11*_s13)
-    _b[..., 5, 15] = _s7*_s12/(_s11*_s13)
-    _b[..., 5, 17] = -beta*pi_bar*_s5*_s19/(_s11*_s13*_s6*_s9)
-    _b[..., 5, 18] = beta*pi_bar*_s5*_s20/(_s13*_s6)
-    _b[..., 5, 19] = _s7*pi_bar*_s8*_s21/(_s11*_s9)
-    _b[..., 5, 20] = beta*pi_bar*_s5*_s19/(_s11*_s13*_s6*_s9)
-    _b[..., 5, 21] = beta*pi_bar*_s5*(_s7*_s8*_s14/_s9 - 1/_s11)/(_s13*_s6)
-    _b[..., 5, 22] = _s7*pi_bar*_s8*(beta*_s5/_s6 - _s14/_s13)/(_s11*_s9)
-    _b[..., 5, 25] = -1
-    _b[..., 6, 0] = _s2**(2*theta - 3)*_s22
-    _b[..., 6, 1] = _s2**(3*theta - 4)
-    _b[..., 6, 3] = -_s5
-    _b[..., 6, 4] = -_s8
-    _b[..., 6, 5] = -_s2**(3*_s4)
-    _b[..., 6, 7] = _s2**(theta - 2)*(1 + _s5 + _s8)
-    _b[..., 6, 25] = -1
-    _b[..., 7, 0] = theta*_s18/_s23
-    _b[..., 7, 1] = theta*_s3/(_s23*_s24)
-    _b[..., 7, 3] = -theta*_s10/(_s23*_s24)
-    _b[..., 7, 4] = -theta*_s12/(_s23*_s24)
-    _b[..., 7, 5] = -theta*_s17/(_s23*_s24)
-    _b[..., 7, 7] = theta*_s5*(1 + _s10/_s23)/_s24
-    _b[..., 7, 16] = -1
-    _b[..., 7, 25] = -theta/(_s23*_s24)
-    _b[..., 8, 10] = 1
-    _b[..., 8, 20] = -1
-    _b[..., 9, 10] = theta*_s11*_s25*_s22*_s13/_s26
-    _b[..., 9, 13] = -_s4*_s23*_s24*_s6*_s9/_s26
-    _b[..., 9, 23] = -_s4*_s23*_s24*_s6*_s9/_s26
-    _b[..., 9, 26] = -1
-    _b[..., 10, 7] = 1
-    _b[..., 11, 0] = 1
-    _b[..., 12, 17] = 1
-    _b[..., 13, 25] = 1
-    _b[..., 14, 3] = 1
-    _b[..., 15, 4] = 1
-    _b[..., 17, 8] = 1
-    _b[..., 18, 9] = 1
-    _b[..., 19, 11] = 1
-    _b[..., 20, 12] = 1
-    _b[..., 21, 14] = 1
-    _b[..., 22, 15] = 1
-    _b[..., 23, 18] = 1
-    _b[..., 24, 19] = 1
-    _b[..., 25, 21] = 1
-    _b[..., 26, 22] = 1
-    return _a, _b
+    _weights = [
+        beta**3*eta,
+        beta**2*(eta + beta*(eta + beta*a_y - beta*a_pi*(1 + eta))),
+        beta*(eta*(1 + beta*(1 + beta)*(1 - beta*a_pi)) + beta**2*(a_y*(1 + 2*beta) - a_pi*(1 + beta))),
+        (
+            (1 + beta) * (4 + eta) * (1 + beta**2) + beta**2 * a_y * (1 + beta * (2 + 3 * beta)) - beta**2 * a_pi *
+            (1 + eta) * (1 + beta * (1 + beta))
+        ),
+        eta + 2*a_y - (1 + beta)*(2*a_y + beta*(a_y*(1 + beta) + a_pi*(1 + eta)*(1 + beta**2) - eta)),
+        eta*(1 + beta) - beta*a_y*(2 + beta) - beta*a_pi*(1 + eta)*(1 + beta*(1 + beta)),
+        eta - beta*a_y - beta*a_pi*(1 + beta)*(1 + eta),
+        -beta*a_pi*(1 + eta),
+    ]
+    [_f1_1, _f1_2, _f1_3] = _stable_factor(_weights, 3)
+    _t1 = -eta
+    _t2 = -a_pi
+    _t3 = -a_y
+    _t4 = -rho
+    _t5 = -beta*(1 + beta*(1 + beta))/((1 + beta)*(1 + beta**2))
+    _t6 = -beta**2/(1 + beta**2)
+    _t7 = -beta**3/((1 + beta)*(1 + beta**2))
+    _t8 = -1/((1 + beta)*(1 + beta**2))
+    _t9 = -beta/((1 + beta)*(1 + beta**2))
+    _t10 = -beta**2/((1 + beta)*(1 + beta**2))
+    _t11 = theta - 1
+    _t12 = -theta
+    _t13 = -_t4
+    _t14 = (1 + beta)*(1 + beta**2)
+    _t15 = (1 + beta)*(1 - beta*a_pi)*(1 + beta**2)
+    _t16 = -beta*a_pi*(1 + beta)*(1 + beta**2)
+    _t17 = -3*(1 + beta)*(1 + beta**2)
+    _t18 = (1 + beta)*(1 + beta**2)*(1 + 3*beta*a_y)
+    _t19 = (1 + beta)*(1 + beta**2)*(1 + 2*beta*a_y)
+    _t20 = (1 + beta)*(1 + beta*a_y)*(1 + beta**2)
+    _t21 = -(1 + beta)*(1 + beta**2)
+    _t22 = beta*a_y*(1 + beta)*(1 + beta**2)
+    _t23 = (1 + beta)*(1 + eta)*(1 + beta**2)
+    _t24 = (1 + beta)*(1 + eta)*(1 - beta*a_pi)*(1 + beta**2)
+    _t25 = -beta*a_pi*(1 + beta)*(1 + eta)*(1 + beta**2)
+    _t26 = (1 + beta)*(a_y - a_pi)*(1 + beta**2)
+    _t27 = a_y*(1 + beta)*(1 + beta**2)
+    _t28 = a_pi*(1 + beta)*(1 + beta**2)
+    _t29 = _t15 - _t14*_f1_1
+    _t30 = _t15 - _t14*_f1_2 - _t29*_f1_1
+    _t31 = _t15 - _t14*_f1_3 - _t29*_f1_2
+    _t32 = _t31 - _t30*_f1_1
+    _t33 = _t16 - _t29*_f1_3 - _t30*_f1_2
+    _t34 = _t33 - _t32*_f1_1
+    _t35 = -_t30*_f1_3 - _t32*_f1_2 - _t34*_f1_1
+    _t36 = -_t32*_f1_3 - _t34*_f1_2
+    _t37 = -_t34*_f1_3
+    _t38 = _t18 - _t17*_f1_1
+    _t39 = _t19 - _t17*_f1_2 - _t38*_f1_1
+    _t40 = _t20 - _t17*_f1_3 - _t38*_f1_2
+    _t41 = _t38*_f1_3
+    _t42 = _t40 - _t39*_f1_1
+    _t43 = -_t41 - _t39*_f1_2
+    _t44 = _t39*_f1_3
+    _t45 = -_t44
+    _t46 = _t43 - _t42*_f1_1
+    _t47 = _t45 - _t42*_f1_2
+    _t48 = -_t42*_f1_3
+    _t49 = _t47 - _t46*_f1_1
+    _t50 = _t48 - _t46*_f1_2
+    _t51 = -_t46*_f1_3
+    _t52 = _t22 - _t21*_f1_1
+    _t53 = _t22 - _t21*_f1_2 - _t52*_f1_1
+    _t54 = _t22 - _t21*_f1_3 - _t52*_f1_2
+    _t55 = _t54 - _t53*_f1_1
+    _t56 = _t20 - _t52*_f1_3 - _t53*_f1_2
+    _t57 = -_t53*_f1_3
+    _t58 = _t56 - _t55*_f1_1
+    _t59 = _t57 - _t55*_f1_2
+    _t60 = -_t55*_f1_3
+    _t61 = _t59 - _t58*_f1_1
+    _t62 = _t60 - _t58*_f1_2
+    _t63 = -_t58*_f1_3
+    _t64 = _t24 - _t23*_f1_1
+    _t65 = _t24 - _t23*_f1_2 - _t64*_f1_1
+    _t66 = _t24 - _t23*_f1_3 - _t64*_f1_2
+    _t67 = _t66 - _t65*_f1_1
+    _t68 = _t25 - _t64*_f1_3 - _t65*_f1_2
+    _t69 = _t68 - _t67*_f1_1
+    _t70 = -_t65*_f1_3 - _t67*_f1_2 - _t69*_f1_1
+    _t71 = -_t67*_f1_3 - _t69*_f1_2
+    _t72 = -_t69*_f1_3
+    _t73 = _t27 - _t26*_f1_1
+    _t74 = _t27 - _t26*_f1_2 - _t73*_f1_1
+    _t75 = _t27 - _t26*_f1_3 - _t73*_f1_2
+    _t76 = _t75 - _t74*_f1_1
+    _t77 = _t28 - _t73*_f1_3 - _t74*_f1_2
+    _t78 = _t77 - _t76*_f1_1
+    _t79 = -_t74*_f1_3 - _t76*_f1_2 - _t78*_f1_1
+    _t80 = -_t76*_f1_3 - _t78*_f1_2
+    _t81 = -_t78*_f1_3
+    _t82 = _t58 - _t42
+    _t83 = _t59 - _t43
+    _t84 = _t60 + _t44
+    _t85 = _t46/_t82
+    _t86 = _t47 - _t85*_t83
+    _t87 = _t48 - _t85*_t84
+    _t88 = (_t55 - _t39 + _t42)/_t82
+    _t89 = _t56 - _t40 + _t43 - _t88*_t83
+    _t90 = _t89/_t86
+    _t91 = _t57 + _t41 + _t45 - _t88*_t84 - _t90*_t87
+    _t92 = 1/_t91
+    _t93 = -(_t88 - _t90*_t85)/_t91
+    _t94 = -_t90/_t91
+    _t95 = -_t87*_t92/_t86
+    _t96 = 1/_t86 - _t87*_t94/_t86
+    _t97 = -_t87*_t93/_t86 - _t85/_t86
+    _t98 = -_t83*_t95/_t82 - _t84*_t92/_t82
+    _t99 = -_t83*_t97/_t82 - _t84*_t93/_t82
+    _t100 = -_t83*_t96/_t82 - _t84*_t94/_t82
+    _t101 = _t99 + 1/_t82
+    _t102 = _t37*_t92 + _t36*_t95 + _t35*_t98
+    _t103 = _t37*_t93 + _t36*_t97 + _t35*_t101
+    _t104 = _t37*_t94 + _t36*_t96 + _t35*_t100
+    _t105 = -_t102
+    _t106 = -_t103
+    _t107 = _t106 + _t102
+    _t108 = _t81*_t92 + _t80*_t95 + _t79*_t98
+    _t109 = _t81*_t93 + _t80*_t97 + _t79*_t101
+    _t110 = _t63*_t92 + _t62*_t95 + _t61*_t98
+    _t111 = _t63*_t93 + _t62*_t97 + _t61*_t101
+    _t112 = _t63*_t94 + _t62*_t96 + _t61*_t100
+    _t113 = -_t110
+    _t114 = -_t111
+    _t115 = _t114 + _t110
+    _t116 = _t51*_t92 + _t50*_t95 + _t49*_t98
+    _t117 = _t51*_t93 + _t50*_t97 + _t49*_t101
+    _t118 = _t51*_t94 + _t50*_t96 + _t49*_t100
+    _t119 = _t116 - _t117
+    _t120 = _t72*_t92 + _t71*_t95 + _t70*_t98
+    _t121 = _t72*_t93 + _t71*_t97 + _t70*_t101
+    _t122 = _t72*_t94 + _t71*_t96 + _t70*_t100
+    _t123 = -_t120
+    _t124 = _t120 - _t121
+    _t125 = _t13*_t13
+    _t126 = _t13 - 1
+    _t127 = _t111 + _t13
+    _t128 = _t118 + _t13
+    _t129 = _t111*_t112 + _t115
+    _t130 = _t112*_t128 + _t129
+    _t131 = _t112*_t117
+    _t132 = _t131 + _t111*_t127 + _t110 + _t125
+    _t133 = _t131 + _t111*_t111 + _t110
+    _t134 = _t112*_t118 + _t129
+    _t135 = _t117*_t112
+    _t136 = _t118*_t128 + _t135 + _t119 + _t125
+    _t137 = _t118*_t117
+    _t138 = _t137 + _t117*_t127 + _t116
+    _t139 = _t137 + _t117*_t111 + _t116
+    _t140 = _t118*_t118 + _t135 + _t119
+    _t141 = _t121*_t112 + _t124
+    _t142 = _t122*_t128 + _t141
+    _t143 = _t122*_t117
+    _t144 = _t143 + _t121*_t127 + _t120
+    _t145 = _t125*_t13
+    _t146 = _t113 + _t110*_t112
+    _t147 = _t115*_t117
+    _t148 = _t112*_t136 + _t111*_t130 + _t115*_t128 + _t146
+    _t149 = _t112*_t138 + _t111*_t132 + _t147 + _t110*_t127 + _t145
+    _t150 = _t112*_t139 + _t111*_t133 + _t147 + _t110*_t111
+    _t151 = _t112*_t140 + _t111*_t134 + _t115*_t118 + _t146
+    _t152 = _t123 + _t120*_t112
+    _t153 = _t124*_t117
+    _t154 = _t122*_t136 + _t121*_t130 + _t124*_t128 + _t152
+    _t155 = _t122*_t138 + _t121*_t132 + _t153 + _t120*_t127
+    _t156 = _t122*_t139 + _t121*_t133 + _t153 + _t120*_t111
+    _t157 = _t122*_t140 + _t121*_t134 + _t124*_t118 + _t152
+    _t158 = -_t112 - _t104
+    _t159 = _t5*_t112 + 1
+    _t160 = _t9*_t121
+    _t161 = _t160 + _t7*_t149 + _t6*_t132 + _t5*_t127
+    _t162 = _t9*_t122
+    _t163 = _t10*_t142 + _t162 + _t7*_t148 + _t6*_t130 + _t159
+    _t164 = _t7*_t145 + _t10*_t125 + _t9*_t13 + _t8
+    _t165 = _t160 + _t7*_t150 + _t6*_t133 + _t5*_t111
+    _t166 = _t10*(_t122*_t118 + _t141) + _t162 + _t7*_t151 + _t6*_t134 + _t159
+    _t167 = _t10*_t121 + _t7*_t132 + _t6*_t127 + _t5
+    _t168 = _t7*_t156 + _t10*(_t143 + _t121*_t111 + _t120) + _t165
+    _t169 = _t7*_t142 + _t10*_t122 + _t7*_t130 + _t6*_t112
+    _t170 = _t1 - 1
+    _t171 = -beta*_t2
+    _t172 = -beta*_t3
+    _t173 = _t4 + 1 + _t172
+    _t174 = _t7*_t154 + _t163 + (_t7*_t155 + _t10*_t144 + _t161)/3
+    _t175 = _t164*_t170
+    _t176 = (_t7*_t125 + _t10*_t13 + _t9)*_t170
+    _t177 = _t114 + _t106 + 3*_t158 + _t171
+    _t178 = 1 + _t172
+    _t179 = -_t173
+    _t180 = -_t179*_t177
+    _t181 = _t125 + _t4 - _t179*_t126
+    _t182 = -_t179*_t178
+    _t183 = _t158 + (_t106 - _t127 + _t171)/3 - _t173/3
+    _t184 = _t168 + 3*(_t7*_t157 + _t166) - _t176*_t177
+    _t185 = _t169 + (_t7*_t144 + _t167)/3 + _t176/3
+    _t186 = -_t175*_t178/_t182
+    _t187 = (-_t8*_t170 - _t176*_t178)/_t182
+    _t188 = _t184 - _t187*_t180
+    _t189 = (-_t175*_t126 - _t186*_t181)/(_t174 + _t175/3 - _t186*_t183)
+    _t190 = -_t189
+    _t191 = -(_t185 - _t187*_t183)*_t190/_t188
+    _t192 = (-_t176*_t126 - _t187*_t181)/_t188
+    _t193 = _t191 - _t192
+    _t194 = -_t183*_t190/_t182 - _t181/_t182
+    _t195 = _t194 - _t180*_t193/_t182
+    _t196 = -_t189/3
+    _t197 = _t177*_t193 + _t126 + _t178*_t195 + _t189/3
+    _t198 = -_t170*_t197
+    _t199 = -_t170*_t195
+    _t200 = -(_t12*_t195 + _t11*_t199 + _t11*_t195)
+    _t201 = -(_t12*_t197 + _t11*_t198 + _t11*_t197)
+    _t202 = -(_t12*_t104 + _t11*_t122 + _t11*_t104)
+    _t203 = -(_t12*_t103 + _t11*_t121 + _t11*_t103)
+    _t204 = -(_t12*_t107 + _t11*_t124 + _t11*_t107)
+    _t205 = -(_t12*_t105 + _t11*_t123 + _t11*_t105)
+    _t206 = -(_t12*_t102 + _t11*_t120 + _t11*_t102)
+    _into[4, 2] = _t13
+    _into[4, 6] = 1
+    _into[5, 1] = _t102
+    _into[5, 5] = _t105
+    _into[5, 4] = _t107
+    _into[5, 0] = _t103
+    _into[5, 3] = _t104
+    _into[5, 2] = _t197
+    _into[5, 6] = _t195
+    _into[7, 1] = _t108
+    _into[7, 5] = -_t108
+    _into[7, 4] = _t108 - _t109
+    _into[7, 0] = _t109
+    _into[7, 3] = _t81*_t94 + _t80*_t96 + _t79*_t100
+    _into[7, 2] = -_t2*_t196 - _t3*_t197
+    _into[7, 6] = -_t2*_t193 - _t3*_t195
+    _into[0, 1] = _t110
+    _into[0, 5] = _t113
+    _into[0, 4] = _t115
+    _into[0, 0] = _t111
+    _into[0, 3] = _t112
+    _into[0, 2] = _t196
+    _into[0, 6] = _t193
+    _into[8, 1] = _t116
+    _into[8, 5] = -_t116
+    _into[8, 4] = _t119
+    _into[8, 0] = _t117
+    _into[8, 3] = _t118
+    _into[8, 2] = _t190
+    _into[8, 6] = 3*_t193
+    _into[2, 1] = _t120
+    _into[2, 5] = _t123
+    _into[2, 4] = _t124
+    _into[2, 0] = _t121
+    _into[2, 3] = _t122
+    _into[2, 2] = _t198
+    _into[2, 6] = _t199
+    _into[6, 1] = _t102
+    _into[6, 5] = _t105
+    _into[6, 4] = _t107
+    _into[6, 0] = _t103
+    _into[6, 3] = _t104
+    _into[6, 2] = _t197
+    _into[6, 6] = _t195
+    _into[1, 1] = _t102
+    _into[1, 5] = _t105
+    _into[1, 4] = _t107
+    _into[1, 0] = _t103
+    _into[1, 3] = _t104
+    _into[1, 2] = _t197
+    _into[1, 6] = _t195
+    _into[9, 1] = _t206
+    _into[9, 5] = _t205
+    _into[9, 4] = _t204
+    _into[9, 0] = _t203
+    _into[9, 3] = _t202
+    _into[9, 2] = _t201
+    _into[9, 6] = _t200
 
 
-def _parameters(given: Mapping[str, ArrayLike], fixed: list[str] | None = None) -> dict[str, Array]:
-    for key in given.keys() - PARAMETERS.keys():
-        raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}")
-    arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in {**PARAMETERS, **given}.values()))
-    values = dict(zip(PARAMETERS, arrays, strict=True))
-    for key in [*["M"], *(fixed or [])]:
-        if np.any(values[key] != _BUILT_FOR[key]):
-            raise ValueError(f"these formulas are for {key}={_BUILT_FOR[key]}: emit a module with --set {key}=...")
-    return values
+# Working through many points, a cache-sized chunk at a time. A parameter that is one number stays one number.
+
+_IDENTITY = np.eye(len(STATES))
+_BATCH = max(1, min(4096, 2**20 // (len(VARIABLES) * len(STATES) + 1)))
 
 
-def _shape(p: dict[str, Array]) -> tuple[int, ...]:
-    return np.broadcast_shapes(*(value.shape for value in p.values()))
+def _parameters(given: Mapping[str, ArrayLike], fixed: Sequence[str] = ()) -> _Point:
+    values = dict(PARAMETERS)
+    for key, value in given.items():
+        name = key if key in PARAMETERS else key.removesuffix("_")  # lambda_ for lambda
+        if name not in PARAMETERS:
+            hint = f"It follows from the others: emit a module with --set {name}=... " if name in _DEFINED else ""
+            raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}. {hint}".strip())
+        values[name] = value
+    point = {k: np.float64(v) if type(v) in (int, float) else np.asarray(v, dtype=float)[()] for k, v in values.items()}
+    for key in (*_FIXED, *fixed):
+        if not _all(point[key] == _DEFAULTS[key]):
+            raise ValueError(f"these formulas are for {key}={_DEFAULTS[key]}: emit a module with --set {key}=...")
+    return point
 
 
-def _spread(value: Any, p: dict[str, Array]) -> Array:
-    return np.zeros(_shape(p)) + value
+def _shape(p: _Point) -> tuple[int, ...]:
+    shapes = [value.shape for value in p.values() if value.ndim]
+    return np.broadcast_shapes(*shapes) if shapes else ()
 
 
-def _where_defined(levels: dict[str, Any], exists: Any) -> dict[str, Array]:
-    for variable, level in levels.items():
-        exists = exists & np.isfinite(level) & (variable not in IN_LOGS or level > 0)
-    return {variable: np.where(exists, level, np.nan) for variable, level in levels.items()}
+def _chunks(p: _Point, size: int) -> Iterator[tuple[slice, _Point]]:
+    """The points in order, without ever spelling out a broadcast."""
+    if not (keys := [key for key, value in p.items() if value.ndim]):
+        yield slice(0, 1), p
+        return
+    start, flags = 0, ["external_loop", "buffered", "zerosize_ok"]
+    for pieces in np.nditer([p[key] for key in keys], flags, order="C", buffersize=size):
+        arrays = pieces if len(keys) > 1 else [pieces]
+        yield slice(start, start := start + len(arrays[0])), p | dict(zip(keys, arrays, strict=True))
 
 
-def _solutions(p: dict[str, Array]) -> Iterator[tuple[NDArray[np.int8], Array]]:
-    """Verdicts and decision rules, for as many points at a time as keeps the matrices small in memory."""
-    points, step = int(np.prod(_shape(p))), max(1, 2**19 // _SIZE**2)
-    for start in range(0, max(points, 1), step):
-        chunk = {key: value.flat[start : start + step] for key, value in p.items()}
-        a, b = (matrix.reshape(-1, _SIZE, _SIZE) for matrix in _system(chunk))
-        yield _stable_solution(a, b, np.isfinite(_steady_state(chunk)[VARIABLES[0]]).reshape(-1))
+def _some(p: _Point, index: Any) -> _Point:
+    return {key: value[index] if value.ndim else value for key, value in p.items()}
+
+
+def _stacked(values: Sequence[Any], count: int) -> Array:
+    if count == 1 and np.ndarray not in map(type, values):
+        return np.array(values, dtype=float)[:, None]
+    table = np.empty((len(values), count))
+    for row, value in zip(table, values, strict=True):
+        row[:] = value
+    return table
+
+
+def _all(test: Any) -> bool:
+    return bool(test.all() if type(test) is np.ndarray else test)
+
+
+def _every(tests: Sequence[Any]) -> Any:
+    found = np.True_
+    for test in tests:
+        if not _all(test):
+            found = found & test
+    return found
+
+
+def _by_equation(weights: Array) -> list[dict[str, Array]]:
+    rows: list[dict[str, Array]] = [{} for _ in VARIABLES]
+    for row, term, weight in zip(_ROWS, _TERMS, weights, strict=True):
+        rows[row][term] = weight
+    return rows
+
+
+def _innovations(given: ArrayLike | Mapping[str, ArrayLike]) -> Array:
+    """As array[periods, shocks]."""
+    if not isinstance(given, Mapping):
+        table = np.asarray(given, dtype=float)
+        if table.ndim not in (1, 2) or table.size != len(table) * len(SHOCKS):
+            raise ValueError(f"innovations must have the shape (periods, {len(SHOCKS)}), not {table.shape}")
+        return table.reshape(len(table), len(SHOCKS))
+    series = {shock: np.asarray(path, dtype=float) for shock, path in given.items()}
+    if not series or not series.keys() <= set(SHOCKS) or len({path.shape for path in series.values()}) > 1:
+        raise ValueError(f"innovations must be paths of one length, for shocks among {SHOCKS}; got {list(series)}")
+    table = np.zeros((len(next(iter(series.values()))), len(SHOCKS)))
+    for shock, path in series.items():
+        table[:, SHOCKS.index(shock)] = path
+    return table
+
+
+def _transition(policy: Array) -> Array:
+    unknown = 0 * policy[..., :1, :]  # NaN where there is no solution
+    stacked = np.concatenate([policy, _IDENTITY + unknown], axis=-2)
+    return np.concatenate([stacked[..., _SOURCES, :], np.repeat(unknown, len(SHOCKS), axis=-2)], axis=-2)
+
+
+def _advance(policy: Array, start: Array, innovations: Array, paths: Array) -> None:
+    """Fill paths[period, variable, point] from policy[variable, state, point] and the lagged states."""
+    if policy.shape[-1] == 1:
+        step = np.concatenate([policy[..., 0], _IDENTITY])[_SOURCES]
+        states = np.empty((len(innovations) + 1, len(STATES)))
+        states[0, : len(_LAGGED)], states[:-1, len(_LAGGED) :] = start, innovations
+        for today, tomorrow in zip(states, states[1:, : len(_LAGGED)], strict=False):
+            step.dot(today, tomorrow)
+        paths[..., 0] = states[:-1] @ policy[..., 0].T
+        return
+    variables, lagged = len(VARIABLES), len(VARIABLES) + len(_LAGGED)
+    both = np.empty((variables + len(STATES), policy.shape[-1]))
+    both[variables:lagged] = start[:, None]
+    for row, news in zip(paths, innovations[..., None], strict=True):
+        both[lagged:] = news
+        row[...] = np.einsum("vsn,sn->vn", policy, both[variables:], out=both[:variables])
+        both[variables:lagged] = both.take(_SOURCES, axis=0)
+
+
+# Determinacy by counting roots.
+
+_ROUNDING = 2.0**-52
+
+
+def _inside(weights: Sequence[Any], error: Any) -> tuple[Any, Any]:
+    """The number of roots inside the unit circle, by Schur and Cohn, and where rounding cannot have changed it.
+
+    A step takes p to (p - k p*)/z, which on the circle is at most 1 + |k| times as large. So the last constant, over
+    the product of those factors, bounds |p| there from below. By Rouche's theorem, a smaller error is harmless.
+    """
+    if len(weights) > 4:
+        weights, error = _warped(weights), error * 2 * 1.125 ** len(weights)
+    negative, inside, growth = weights[0] < 0, 0 if type(error) is float else np.int8(0), error
+    while len(weights) > 1:
+        k = weights[-1] / weights[0]
+        weights = [a - k * b for a, b in zip(weights[:-1], weights[:0:-1], strict=True)]
+        inside = inside + ((weights[0] < 0) == negative)
+        growth = growth * (1 + abs(k))
+    return inside, abs(weights[0]) > growth
+
+
+@cache
+def _warp(size: int) -> Array:
+    columns = (np.poly([-1 / 8] * (size - 1 - n) + [-8] * n) / 8**n for n in range(size))
+    return np.stack(list(columns), axis=1)
+
+
+def _warped(weights: Sequence[Any]) -> Any:
+    """With (z + 1/8)/(1 + z/8) for z. That keeps the count, and breaks the symmetries that would stall it."""
+    if type(weights[0]) is float or not (count := max(w.size * w.ndim for w in weights)):
+        found = _warp(len(weights)) @ weights
+        return found.tolist() if type(weights[0]) is float else found
+    return _warp(len(weights)) @ _stacked(weights, count)
+
+
+def _with_errors(p: _Point, sizes: _Point) -> list[tuple[list[Any], Any]]:
+    """The _blocks, each with a bound on its error for parameters no larger than the sizes."""
+    pairs = zip(_blocks(p), _roundings(sizes), strict=True)
+    return [([w if isinstance(w, np.ndarray) else np.float64(w) for w in ws], _ROUNDING * n) for ws, n in pairs]
+
+
+def _verdicts(insides: Sequence[Any]) -> tuple[Any, Any]:
+    """From each block's count; and whether it needs no block to make up for another's lack of stable roots."""
+    spares = sorted((inside - needed for inside, needed in zip(insides, _NEEDED, strict=True)), key=np.ndim)
+    spare = sum(spares[1:], spares[0]) if spares else np.int8(0)
+    short = spare < 0
+    verdicts = (spare != 0).view(np.int8) + short.view(np.int8)
+    alone = not any(part.ndim or part for part in spares[:-1])
+    return verdicts, np.True_ if alone else short | _every([part >= 0 for part in spares])
+
+
+def _guarded(groups: Sequence[tuple[list[Any], Any]]) -> Any:
+    """Where the rank condition is proved: no firm guard is zero, and no soft one or else no shadow is stable."""
+    rest = groups[len(_NEEDED) :]
+    guards = [abs(weights[0]) > error for weights, error in rest[: _FIRM + _SOFT]]
+    if not _all(soft := _every(guards[_FIRM:])):
+        counts = [_inside(*group) for group in rest[_FIRM + _SOFT :]]
+        soft = soft | _every([proved & (inside == 0) for inside, proved in counts])
+    return _every([*guards[:_FIRM], soft])
+
+
+def _counted(p: _Point, count: int) -> Any:
+    """The verdicts for a chunk, with one bound on the error for all of it."""
+    if count == 1 and not _shape(p) and (verdict := _one_verdict(p)) is not None:
+        return verdict
+    largest = {key: max(np.fmax.reduce(v), -np.fmin.reduce(v)) if v.ndim else abs(v) for key, v in p.items()}
+    groups = _with_errors(p, largest)
+    counts = [_inside(*group) for group in groups[: len(_NEEDED)]]
+    verdicts, plain = _verdicts([inside for inside, _ in counts])
+    built = [p[key] == _DEFAULTS[key] for key in _TREND]
+    sure = _every([_in_range(p), plain, *built, _guarded(groups), *(proved for _, proved in counts)])
+    if _all(sure):
+        return verdicts
+    verdicts, doubtful = np.full(count, verdicts), np.flatnonzero(~np.broadcast_to(sure, count))
+    verdicts[doubtful] = _settled(_some(p, doubtful), len(doubtful))
+    return verdicts
+
+
+def _one_verdict(p: _Point) -> Any:
+    """The same in Python's floats, which are quicker for one point; None if it takes more."""
+    point = {key: float(value) for key, value in p.items()}
+    with suppress(ArithmeticError):
+        errors = _roundings({key: abs(value) for key, value in point.items()})
+        groups = [(list(map(float, w)), _ROUNDING * n) for w, n in zip(_blocks(point), errors, strict=True)]
+        counts = [_inside(*group) for group in groups[: len(_NEEDED)]]
+        spares = [inside - needed for (inside, _), needed in zip(counts, _NEEDED, strict=True)]
+        sure = all(proved for _, proved in counts) and all(point[key] == _DEFAULTS[key] for key in _TREND)
+        if sure and _in_range(point) and (sum(spares) < 0 or (min(spares, default=0) >= 0 and _guarded(groups))):
+            return np.int8(2 if sum(spares) < 0 else sum(spares) > 0)
+    return None
+
+
+def _settled(p: _Point, count: int) -> NDArray[np.int8]:
+    """The verdicts that the quick count left open: by closer counts where they serve, or else by decomposition."""
+    groups = _with_errors(p, {key: abs(value) for key, value in p.items()})
+    built = np.full(count, _every([_in_range(p), *(p[key] == _DEFAULTS[key] for key in _TREND)]))
+    insides, known, boundary = [], built.copy(), np.zeros(count, dtype=bool)
+    for block in range(len(_NEEDED)):
+        weights, error = groups[block]
+        inside, proved = (np.full(count, part) for part in _inside(weights, error))
+        if not proved.all():
+            ends = np.minimum(*(abs(sum(_scaled(weights, z))) for z in (1, -1)))
+            boundary |= built & (ends <= error)  # 1 or -1 is a root, to within rounding
+        if not (proved | boundary).all():  # the recursion stalls on roots z and 1/z, but not on circles close by
+            (inner, one), (outer, other) = (_inside(_scaled(weights, r), 2 * error) for r in (0.999, 1.001))
+            inside, proved = np.where(proved, inside, inner), proved | (one & other & (inner == outer))
+        for n in np.flatnonzero(built & ~proved & ~boundary & np.isfinite(error)):
+            point = {key: Fraction(v) if math.isfinite(v) else 0 for key, v in _some(p, n).items()}
+            if (exact := _exactly(_blocks(point)[block])) is not None:
+                inside[n], proved[n], boundary[n] = exact, True, exact < 0
+        insides.append(inside)
+        known &= proved
+    verdicts, plain = _verdicts(insides)
+    known &= plain & _guarded(groups)
+    verdicts = np.where(known & ~boundary, verdicts, np.int8(3))
+    if len(left := np.flatnonzero(~known & ~boundary & _in_range(p))):
+        verdicts[left] = _decomposed(_some(p, left), len(left), solving=False)[0]
+    return verdicts
+
+
+def _scaled(weights: Sequence[Any], radius: Any) -> list[Any]:
+    return [weight * radius**n for n, weight in zip(range(len(weights) - 1, -1, -1), weights, strict=True)]
+
+
+def _exactly(weights: Sequence[Fraction]) -> int | None:
+    """The same count in whole numbers: -1 if a root is within 6e-14 of the circle, and None if it stalls."""
+    counts = set()
+    for radius in (1 - Fraction(1, 2**44), 1 + Fraction(1, 2**44)):
+        scaled = _scaled(weights, radius)
+        unit = math.lcm(*(weight.denominator for weight in scaled))
+        whole, inside, agree = [int(weight * unit) for weight in scaled], 0, True
+        while len(whole) > 1:
+            whole = [whole[0] * a - whole[-1] * b for a, b in zip(whole[:-1], whole[:0:-1], strict=True)]
+            if not whole[0]:
+                return None
+            agree ^= whole[0] < 0
+            inside, common = inside + agree, math.gcd(*whole)
+            whole = [weight // common for weight in whole]
+        counts.add(inside)
+    return counts.pop() if len(counts) == 1 else -1
+
+
+# Solutions from the stable factor of the polynomial.
+
+_ON_PATH = np.array([
+    17, 11, 21, 12, 22, 14, 9, 12, 13, 7, 8, 14, 2, 11, 6, 8, 10, 13, 17, 27, 37, 8, 18, 28, 38, 9, 19, 29, 39, 11,
+    21, 31, 41, 12, 22, 32, 42, 15, 1, 0, 7, 5, 4, 3, 15, 1, 0, 7, 10, 5, 4, 3, 15, 8, 12, 8, 9, 13, 16
+], dtype=int)
+_SUMS = np.equal.outer(np.arange(len(VARIABLES)), _ROWS) * 1.0
+_PROBE = np.sin(1.0 + np.arange(len(STATES)) ** 2)
+_NEWS = np.outer(np.arange(4) == 0, _PROBE[len(_LAGGED) :])
+
+
+def _policy(p: _Point, count: int) -> Array:
+    """As array[variable, state, point]. What fails the check on its residual is solved again by decomposition."""
+    unique = _counted(p, count) == 0
+    if not _all(unique):
+        policy = np.full((len(VARIABLES), len(STATES), count), np.nan)
+        if len(chosen := np.flatnonzero(unique)):
+            policy[..., chosen] = _unique_policy(_some(p, chosen), len(chosen))
+        return policy
+    return _unique_policy(p, count)
+
+
+def _unique_policy(p: _Point, count: int) -> Array:
+    policy = np.zeros((len(VARIABLES), len(STATES), count))
+    weights = None
+    if count == 1 and not _shape(p):
+        with suppress(ArithmeticError, TypeError):  # Python's floats are quicker, but raise where NumPy's give NaN
+            point = {key: float(value) for key, value in p.items()}
+            _from_factors(point, policy[..., 0])
+            weights = np.fromiter(map(float, _jacobian(point)), float)[:, None]
+    if weights is None:
+        _from_factors(p, policy)
+        weights = _stacked(_jacobian(p), count)
+    path = np.empty((len(STATES) + len(_NEWS) * len(VARIABLES), count))
+    path[: len(STATES)] = _PROBE[:, None]
+    _advance(policy, _PROBE[: len(_LAGGED)], _NEWS, path[len(STATES) :].reshape(len(_NEWS), len(VARIABLES), count))
+    residual, size = _SUMS @ (weights * path[_ON_PATH]), _SUMS @ np.abs(weights) * np.abs(path).max(axis=0)
+    if not (good := (np.abs(residual) < 1e-13 * size).all(axis=0)).all():
+        left = np.flatnonzero(~good)
+        policy[..., left] = _decomposed(_some(p, left), len(left))[1]
+    return policy
+
+
+def _divided(weights: Sequence[Any], factor: Sequence[Any]) -> tuple[list[Any], list[Any]]:
+    """Quotient and remainder. The factor is monic, and given without its leading one."""
+    rest = [*[0.0] * (len(factor) - len(weights)), *weights]
+    for n in range(steps := len(rest) - len(factor)):
+        for k, weight in enumerate(factor, n + 1):
+            rest[k] = rest[k] - rest[n] * weight
+    return rest[:steps], rest[steps:]
+
+
+def _stable_factor(weights: Sequence[Any], degree: int) -> list[Any]:
+    """The monic factor with the roots inside the unit circle, without its leading one."""
+    if np.ndarray not in map(type, weights):
+        companion = np.eye(len(weights) - 1, k=-1)
+        companion[0] = [-weight / weights[0] for weight in weights[1:]]
+        with suppress(np.linalg.LinAlgError):
+            return _with_roots(sorted(np.linalg.eigvals(companion).tolist(), key=abs)[:degree])
+        return [math.nan] * degree
+    if (count := max(np.size(weight) for weight in weights)) <= 64:
+        return _by_roots(_stacked(weights, count), degree)
+    factor = [np.zeros(count)] * degree
+    for _ in range(12):  # Newton's method on the remainder, as Bairstow's for a quadratic factor
+        quotient, remainder = _divided(weights, factor)
+        columns = [_divided(quotient, factor)[1]]
+        while len(columns) < degree:
+            columns.insert(0, _divided([*columns[0], 0.0], factor)[1])
+        steps = _eliminated([list(row) for row in zip(*columns, remainder, strict=True)])
+        factor = [weight + step for weight, step in zip(factor, steps, strict=True)]
+        if (settled := sum(map(abs, steps)) < 1e-9).mean() > 0.99:
+            break
+    inside, proved = _inside([np.float64(1), *factor], np.float64(1e-14))
+    if len(left := np.flatnonzero(~(settled & proved & (inside == degree)))):
+        some = _stacked([weight[left] if np.ndim(weight) else weight for weight in weights], len(left))
+        for weight, better in zip(factor, _by_roots(some, degree), strict=True):
+            weight[left] = better
+    return factor
+
+
+def _eliminated(rows: list[list[Any]]) -> list[Any]:
+    """Gauss's method on an augmented matrix, with no pivoting: a poor step only fails to settle."""
+    pivot = [entry / rows[0][0] for entry in rows[0][1:]]
+    others = [[entry - row[0] * above for entry, above in zip(row[1:], pivot, strict=True)] for row in rows[1:]]
+    later = _eliminated(others) if others else []
+    return [pivot[-1] - sum(a * b for a, b in zip(pivot[:-1], later, strict=True)), *later]
+
+
+def _by_roots(weights: Array, degree: int) -> list[Any]:
+    """The same factor from the eigenvalues of the companion matrices, for weights[power, point]."""
+    companion = np.zeros((weights.shape[1], 1, 1)) + np.eye(len(weights) - 1, k=-1)
+    finite = np.isfinite(top := (-weights[1:] / weights[0]).T).all(axis=1, keepdims=True)
+    companion[:, 0] = np.where(finite, top, 0)
+    roots = np.where(finite, np.linalg.eigvals(companion), np.nan)
+    return _with_roots(np.take_along_axis(roots, np.abs(roots).argsort(), 1).T[:degree])
+
+
+def _with_roots(roots: Any) -> list[Any]:
+    factor = [1.0]
+    for root in roots:
+        factor = [a - root * b for a, b in zip([*factor, 0], [0, *factor], strict=True)]
+    return [weight.real for weight in factor[1:]]
+
+
+# The general method, for any point: the matrix sign function, which needs no eigenvectors.
+
+
+def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) -> tuple[NDArray[np.int8], Array]:
+    """The verdicts, and the policy as array[variable, state, point]. Roots within the radius are stable."""
+    size = len(VARIABLES) + len(_HELPERS)
+    width = size + len(_FORWARD) + len(STATES)
+    verdicts = np.empty(count, dtype=np.int8)
+    policy = np.empty((len(VARIABLES), len(STATES), count * solving))
+    helpers, step = np.arange(len(VARIABLES), size), max(1, 2**17 // (size * width))
+    defined = np.full(count, _is_defined(p))
+    weights = _stacked(_jacobian(p), count)
+    for start in range(0, count, step):
+        where = slice(start, start + step)
+        matrix = np.zeros((len(defined[where]), size, width))
+        matrix[:, _ROWS, _COLUMNS] = np.where(defined[where], weights[:, where], np.nan).T
+        matrix[:, helpers, helpers], matrix[:, helpers, _HELPERS] = 1, -1
+        matrix /= np.abs(matrix).max(axis=2, keepdims=True)
+        today, tomorrow, states = np.split(matrix, [size, size + len(_FORWARD)], axis=2)
+        verdicts[where], rule = _stable_rule(today, tomorrow * radius, states[..., : len(_LAGGED)] / radius)
+        if solving:
+            found = _checked_policy(today, tomorrow, states, rule * radius, verdicts[where] == 0)
+            policy[..., where] = found.transpose(1, 2, 0)
+    return verdicts, policy
+
+
+def _solved(matrices: Array, right: Array) -> Array:
+    """NaN where a matrix is singular."""
+    try:
+        return np.linalg.solve(matrices, right)
+    except np.linalg.LinAlgError:
+        singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
+        return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
+
+
+def _stable_rule(today: Array, tomorrow: Array, past: Array) -> tuple[NDArray[np.int8], Array]:
+    """The verdicts, and the forward-looking variables in terms of the lagged ones.
+
+    Let z hold both. The equations give z in terms of its change, by a matrix Y with the eigenvalue 1/(root - 1).
+    So 2Y + 1 is negative on the stable roots, and Newton's iteration takes it to its sign.
+    """
+    known, identity = len(_LAGGED), np.eye(len(_LAGGED) + len(_FORWARD))
+    total = today.copy()
+    total[..., _LAGGED] += past
+    total[..., _FORWARD] += tomorrow
+    inverse = _solved(total, np.concatenate([past, -tomorrow, np.ones((*today.shape[:2], 1))], axis=2))
+    defined = np.abs(inverse).max(axis=(1, 2)) < 1e14
+    sign = 2 * inverse[:, np.concatenate([_LAGGED, _FORWARD]), :-1] + identity
+    sign[:, :known, :known] -= 2 * np.eye(known)
+    sign[~defined] = identity
+    images = np.linalg.eigvals(sign)
+    defined &= (2 * np.abs(images.real) > 1e-7 * np.abs(images - 1) ** 2).all(axis=1)
+    stable = (images.real < 0).sum(axis=1)
+    sign[~defined | (stable < known)], images[~defined | (stable < known)] = identity, 1
+    for _ in range(60):  # the eigenvalues are carried along, to choose each scale
+        sizes = np.abs(images)
+        scale = 1 / np.sqrt(sizes.max(axis=1, initial=1e-99) * sizes.min(axis=1, initial=1e99))[:, None]
+        change = (_solved(sign, identity[None]) / scale[..., None] + sign * (scale[..., None] - 2)) / 2
+        sign, images = sign + change, (images * scale + 1 / (images * scale)) / 2
+        largest = np.abs(sign).max(axis=(1, 2), initial=0)
+        if not (moving := np.abs(change).max(axis=(1, 2), initial=0) > 1e-9 * largest).any():
+            break
+    projection = np.nan_to_num((identity - sign) / 2)
+    defined &= (stable < known) | (~moving & (np.rint(np.trace(projection, axis1=1, axis2=2)) == stable))
+    left, sizes, right = np.linalg.svd(projection[:, :known], full_matrices=False)
+    reach = sizes.min(axis=1, initial=np.inf) / np.maximum(largest, 1)
+    cases = [~defined, (stable < known) | (reach < 1e-14), reach < 1e-11, stable > known]
+    verdicts = np.select(cases, [3, 2, 3, 1], 0).astype(np.int8)
+    rule = projection[:, known:] @ (left / sizes[:, None] @ right).mT
+    return verdicts, np.where((verdicts == 0)[:, None, None], rule, 0)
+
+
+def _checked_policy(today: Array, tomorrow: Array, states: Array, rule: Array, unique: Any) -> Array:
+    """With expectations formed by the rule, the equations give today's variables. They must repeat the rule."""
+    for _ in range(2):
+        total, expected = today.copy(), rule
+        total[..., _LAGGED] += tomorrow @ rule
+        policy = -_solved(total, states)
+        rule = policy[:, _FORWARD, : len(_LAGGED)]
+    gap, size = (np.abs(part).max(axis=(1, 2), initial=0) for part in (rule - expected, policy))
+    return np.where((unique & (gap <= 1e-8 * size))[:, None, None], policy[:, : len(VARIABLES)], np.nan)
+
+
+# Accuracy. A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
 
 
 @np.errstate(all="ignore")
-def _stable_solution(a: Array, b: Array, defined: Any) -> tuple[NDArray[np.int8], Array]:
-    """Blanchard-Kahn by the matrix sign function, which needs no eigenvectors.
+def _accurately(formulas: Callable[[_Point], list[Any]], p: _Point, count: int, defined: Any = None) -> Array:
+    """As array[formula, ...], with NaN where a point is not `defined`."""
+    table = np.empty((count, math.prod(shape := _shape(p))))
+    for where, chunk in _chunks(p, 4096):
+        size = where.stop - where.start
+        rough = formulas({key: _Rough(value, 0.0) for key, value in chunk.items()})
+        values = _stacked([_plain(value) for value in rough], size)
+        errors = _stacked([getattr(value, "slope", 0.0) for value in rough], size)
+        inside = np.full(size, _in_range(chunk) if defined else True)
+        if len(left := np.flatnonzero(inside & ~(errors <= 2e-13 * np.abs(values)).all(axis=0))):
+            values[:, left] = _refined(formulas, _some(chunk, left), values[:, left])
+        if formulas is _levels:  # a level that was 0/0 has now its limit
+            chunk = chunk | dict(zip(VARIABLES, values, strict=True))
+        table[:, where] = np.where(defined(chunk), values, np.nan) if defined else values
+    return table.reshape(count, *shape)
 
-    (B - A)^-1 (B + A) has the eigenvalue (root + 1)/(root - 1), whose real part is negative for a stable root.
-    Newton's iteration takes it to its sign, which gives the projection on the stable subspace.
-    """
-    identity, known = np.eye(_SIZE), len(STATES)
 
-    def usable(matrices: Array) -> Array:
-        nonlocal defined
-        defined = defined & np.isfinite(matrices).all(axis=(1, 2))
-        defined &= np.linalg.slogdet(np.where(defined[:, None, None], matrices, identity))[0] != 0
-        return np.where(defined[:, None, None], matrices, identity)
+def _refined(formulas: Callable[[_Point], list[Any]], p: _Point, rough: Array) -> Array:
+    """Where a formula reads 0/0, its limit: the value on which two points agree, both nearer than a float can be."""
 
-    scale = np.maximum(np.abs(a).max(axis=2), np.abs(b).max(axis=2))[..., None]
-    sign = usable(np.linalg.solve(usable((b - a) / scale), (b + a) / scale))
-    images = np.linalg.eigvals(sign)
-    defined &= (2 * np.abs(images.real) > _NEAR * np.abs(images - 1) ** 2).all(axis=1)
-    stable = (images.real < 0).sum(axis=1)
-    for _ in range(100):
-        sign = usable(sign)
-        change = (np.linalg.inv(sign) - sign) / 2
-        sign += change
-        settled = np.abs(change).max(axis=(1, 2), initial=0) <= 1e-9 * np.abs(sign).max(axis=(1, 2), initial=0)
-        if settled.all():
-            break
-    projection = (identity - usable(sign)) / 2
-    defined &= settled & (np.rint(np.trace(projection, axis1=1, axis2=2)) == stable)
-    left, sizes, right = np.linalg.svd(projection[:, :known], full_matrices=False)
-    reaches = (sizes > 1e-11 * np.abs(projection).max(axis=(1, 2), initial=0)[:, None]).all(axis=1)
-    verdict = np.select([~defined, (stable < known) | ~reaches, stable > known], [3, 2, 1], 0).astype(np.int8)
-    rule = projection @ np.swapaxes(left / sizes[:, None] @ right, 1, 2)
-    return verdict, np.where((verdict == 0)[:, None, None], rule, np.nan)
+    def at(nudge: float) -> Array:
+        steps = nudge * np.sin(np.arange(1, len(p) + 1) * nudge * 1e18)
+        point = {key: _Wide(v, step * (1 + abs(v))) for step, (key, v) in zip(steps, p.items(), strict=True)}
+        return _stacked([_plain(value) for value in formulas(point)], rough.shape[1])
+
+    values = at(0)
+    if not np.isfinite(values).all():
+        one, other = at(1e-17), at(-3e-17)
+        limits = np.where(np.abs(one - other) <= 1e-12 * np.abs(one) + 1e-14, one, rough)
+        values = np.where(np.isfinite(values), values, limits)
+    return values
+
+
+def _slopes(formulas: Callable[[_Point], list[Any]], key: str) -> Callable[[_Point], list[Any]]:
+    return lambda p: [v.slope if type(v) is _Dual else 0.0 for v in formulas(p | {key: _Dual(p[key], 1.0)})]
+
+
+def _plain(number: Any) -> Any:
+    while isinstance(number, _Number):
+        number = number.value
+    return number if isinstance(number, np.ndarray) else np.float64(number)
+
+
+def _exp(x: Any) -> Any:
+    return x.exp() if isinstance(x, _Number) else np.exp(x)
+
+
+def _log(x: Any) -> Any:
+    return x.log() if isinstance(x, _Number) else np.log(x)
+
+
+class _Number:
+    """Arithmetic from a few operations. NumPy's arrays leave their operators to it."""
+
+    __array_ufunc__ = None
+    value: Any
+
+    def by(self, other: Any) -> Any:
+        """Whose rules apply: a derivative holds the other kinds."""
+        return other if type(other) is _Dual else self
+
+    def __add__(self, other: Any) -> Any:
+        return self.by(other).add(self, other)
+
+    def __mul__(self, other: Any) -> Any:
+        return self.by(other).multiply(self, other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Any:
+        return self.by(other).divide(self, other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return self.divide(other, self)
+
+    def __pow__(self, other: Any) -> Any:
+        return self.by(other).power(self, other)
+
+    def __rpow__(self, other: Any) -> Any:
+        return self.power(other, self)
+
+
+class _Dual(_Number):
+    """A value and its derivative. The two may be numbers of the other kinds."""
+
+    def __init__(self, value: Any, slope: Any) -> None:
+        self.value, self.slope = value, slope
+
+    def part(self, number: Any) -> Any:
+        return number.value if type(number) is type(self) else number
+
+    def chain(self, value: Any, *links: tuple[Any, Any]) -> Any:
+        return _Dual(value, sum(weight * number.slope for weight, number in links if type(number) is _Dual))
+
+    def __neg__(self) -> Any:
+        return type(self)(-self.value, -self.slope if type(self) is _Dual else self.slope)
+
+    def add(self, one: Any, other: Any) -> Any:
+        return self.chain(self.part(one) + self.part(other), (1, one), (1, other))
+
+    def multiply(self, one: Any, other: Any) -> Any:
+        return self.chain(self.part(one) * self.part(other), (self.part(other), one), (self.part(one), other))
+
+    def divide(self, top: Any, bottom: Any) -> Any:
+        value = self.part(top) / self.part(bottom)
+        return self.chain(value, (1 / self.part(bottom), top), (-value / self.part(bottom), bottom))
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        a, b = self.part(base), self.part(exponent)
+        value = a**b
+        growth = [(value * _log(a), exponent)] if type(exponent) is type(self) else []
+        return self.chain(value, (b * a ** (b - 1), base), *growth)
+
+    def exp(self) -> Any:
+        return self.chain(value := _exp(self.value), (value, self))
+
+    def log(self) -> Any:
+        return self.chain(_log(self.value), (1 / self.value, self))
+
+
+class _Rough(_Dual):
+    """A value, and in place of its derivative a bound on its error, to first order."""
+
+    def chain(self, value: Any, *links: tuple[Any, Any]) -> Any:
+        carried = sum(abs(weight) * number.slope for weight, number in links if type(number) is _Rough)
+        return _Rough(value, carried + 2.0**-53 * abs(value))
+
+
+class _Wide(_Number):
+    """The sum of two floats, which holds 32 digits (Dekker, 1971)."""
+
+    def __init__(self, value: Any, rest: Any = 0.0) -> None:
+        self.value = value + rest
+        self.rest = rest - (self.value - value)
+
+    @staticmethod
+    def of(number: Any) -> _Wide:
+        return number if isinstance(number, _Wide) else _Wide(_plain(number))
+
+    def __neg__(self) -> Any:
+        return _Wide(-self.value, -self.rest)
+
+    def add(self, one: Any, other: Any) -> Any:
+        a, b = one.value, (other := self.of(other)).value
+        seen = (total := a + b) - a
+        return _Wide(total, (a - (total - seen)) + (b - seen) + one.rest + other.rest)
+
+    def multiply(self, one: Any, other: Any) -> Any:
+        a, b = one.value, (other := self.of(other)).value
+        high_a, high_b = (134217729 * x - (134217729 * x - x) for x in (a, b))
+        low_a, low_b = a - high_a, b - high_b
+        lost = (high_a * high_b - a * b) + high_a * low_b + low_a * high_b + low_a * low_b
+        return _Wide(a * b, lost + (a * other.rest + one.rest * b))
+
+    def divide(self, top: Any, bottom: Any) -> Any:
+        first = _plain(top) / _plain(bottom)
+        return _Wide(first, (top - self.of(bottom) * first).value / _plain(bottom))
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        if isinstance(exponent, int):
+            return math.prod([base] * exponent) if exponent >= 0 else 1 / base**-exponent
+        rough, base = _plain(base) ** _plain(exponent), self.of(base)
+        fine = ((base * np.sign(base.value)).log() * exponent).exp() * np.sign(rough)
+        usable = np.isfinite(fine.value)
+        return _Wide(np.where(usable, fine.value, rough)[()], np.where(usable, fine.rest, 0.0)[()])
+
+    def exp(self) -> Any:
+        twos = np.rint(self.value / math.log(2))
+        small = (self - _Wide(math.log(2), 2.3190468138462996e-17) * twos) * 2.0**-9
+        less_one = small
+        for n in range(9, 1, -1):
+            less_one = small * (less_one / n + 1)
+        for _ in range(9):
+            less_one = less_one * (less_one + 2)
+        return (less_one + 1) * np.exp2(twos)
+
+    def log(self) -> Any:
+        first = np.log(self.value)
+        return self * _Wide(-first).exp() - 1 + first

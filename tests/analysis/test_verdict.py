@@ -49,6 +49,7 @@ def test_a_sum_without_a_closed_form_is_written_out():
     assert np.allclose(derive.irf(model, periods=3).responses["e"]["x"], [1, 1 / 4, 1 / 16 + 1 / 5])
 
 
-def test_irrational_coefficients_are_not_certified():
-    with pytest.raises(derive.DeriveError, match=r"undecided.*not rational"):
-        derive.certify("calvo", values={"pi_bar": "0.01", "theta": "5.5"})
+def test_irrational_coefficients_are_enclosed():
+    certificate = derive.certify("calvo", values={"pi_bar": "0.01", "theta": "5.5", "a_pi": 2})
+    derive.verify(certificate)
+    assert (certificate.json()["rests_on"], certificate.verdict) == ("enclosure", "unique")

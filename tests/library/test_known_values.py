@@ -109,11 +109,10 @@ def test_rotemberg_by_undetermined_coefficients():
     from derive.analysis.undetermined import undetermined_coefficients
 
     linear = LinearModel(Setting.of(derive.load("rotemberg")).with_trend())
-    policy, slope = undetermined_coefficients(linear), "((1 + eta)*(theta - 1)/c_p)"
+    policy, slope = undetermined_coefficients(linear).rules, "((1 + eta)*(theta - 1)/c_p)"
     below = f"((1 + beta*a_y - rho)*(1 - beta*rho) + (beta*a_pi - rho)*{slope})"
-    assert policy["pi"]["psi"].same(linear.field.convert(read(f"(1 - rho)*{slope}/{below}")))
-    assert policy["y"]["psi"].same(linear.field.convert(read(f"(1 - rho)*(1 - beta*rho)/{below}")))
-    assert undetermined_coefficients(LinearModel(Setting.of(derive.load("taylor")).numeric())) is None
+    assert policy["pi"]["psi", 0].same(linear.field.convert(read(f"(1 - rho)*{slope}/{below}")))
+    assert policy["y"]["psi", 0].same(linear.field.convert(read(f"(1 - rho)*(1 - beta*rho)/{below}")))
 
 
 def test_the_demand_system():

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import derive
-from tests.support import RULE, UTILITY, edited
+from tests.support import RULE, edited
 
 FAULTS = [
     ('    Equation("goods market", C[t], Y[t]),\n', "", "too few equations: 10 equations for 11 variables", "Model("),
@@ -13,10 +13,13 @@ FAULTS = [
         "steady_state={pi: pi_bar}",
         "steady_state={pi: pi_bar, mc: 1}",
         "steady state with .* does not solve it",
-        "Equation(",
+        "reset price",
     ),
     ("steady_state={pi: pi_bar}", "steady_state={pi: mc[t]}", "a formula in the parameters", "Model("),
-    (UTILITY, "return -(2 ** -C[date]) - L", "no closed form for the steady state", "Model("),
+    ('"Euler", bonds', '"Euler", Y', "y is not a control", "Euler"),
+    ('"Euler", bonds', '"Euler", C', "c gives no condition", "Euler"),
+    ('aleph, "discounted demand": beth', "aleph", "more infinite sums than there are names", "reset price"),
+    ("(alpha * beta) ** k *", "beta**k / (1 + k) *", "found no recursion", "reset price"),
     ("C[t], Y[t])", "C[t], Y)", "y needs a date", "goods market"),
     ("C[t], Y[t])", "C[t], Y[0])", r"y\[0\] has no date", "goods market"),
     ("C[t], Y[t])", "C[t], Z[t])", "NameError", "goods market"),

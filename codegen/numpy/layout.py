@@ -1,0 +1,35 @@
+"""Where each coefficient goes in the module's matrices."""
+
+from __future__ import annotations
+
+from codegen.numpy.module import Entry, Module
+
+
+class Layout:
+    """The model with one lead and one lag, as the matrix `[today | expected tomorrow | states]`.
+
+    Today's columns are the variables, and then a helper for each further lead or lag, with a row that defines it.
+    """
+
+    def __init__(self, module: Module) -> None:
+        self.terms = [(n, entry) for n, row in enumerate(module.equations.values()) for entry in row]
+        dates: dict[str, list[int]] = {name: [0] for name in (*module.variables, *module.shocks)}
+        for _, (name, date) in self.terms:
+            dates[name].append(date)
+        lags = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
+        self.states = [*lags, *((shock, 0) for shock in module.shocks)]
+        leads = [(name, date) for name, used in dates.items() for date in range(1, max(used) + 1)]
+        own = [(name, 0) for name in module.variables]
+        today = list(dict.fromkeys([*own, *((n, d + 1) for n, d in lags), *((n, d - 1) for n, d in leads)]))
+        self.size, self.furthest = len(today), max((date for _, date in leads), default=0)
+        column = {entry: n for n, entry in enumerate([*leads, *self.states], len(today))} | {
+            e: n for n, e in enumerate(own)
+        }
+        self.columns = [column[entry] for _, entry in self.terms]
+        self.helpers = [column[entry] for entry in today[len(own) :]]
+        self.lagged = [today.index((name, date + 1)) for name, date in lags]
+        self.forward = [today.index((name, date - 1)) for name, date in leads]
+        # Tomorrow's lagged states, among today's variables followed by today's states.
+        self.sources = [[*own, *self.states].index((name, date + 1)) for name, date in lags]
+        path: list[Entry] = [*self.states, *((name, d) for d in range(self.furthest + 1) for name in module.variables)]
+        self.on_path = [path.index(entry) for _, entry in self.terms]

@@ -1,0 +1,70 @@
+"""The first-order terms as plain derivatives of the equations, in which a variable's name is its steady state.
+
+Nothing is expanded or cancelled, so this reaches any model, and no formula reads 0/0 unless an equation does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy
+
+from derive.analysis.pencil import Entry
+from derive.analysis.static import static_form
+from derive.model.functions import rebuilt, written_out
+from derive.model.model import Equation, Model
+from derive.model.symbols import Dated, Declared, Expectation, Variable
+
+Whole = Mapping[sympy.Expr, sympy.Expr]
+
+
+def plain(formula: sympy.Expr, whole: Whole) -> sympy.Expr:
+    """At the steady state, with sums written out and every name an ordinary symbol."""
+    formula = static_form(written_out(formula, whole))
+    return rebuilt(formula, {symbol: sympy.Symbol(symbol.name) for symbol in formula.atoms(Declared)})
+
+
+def _slopes(node: sympy.Expr, known: dict[sympy.Expr, dict[Dated, sympy.Expr]]) -> dict[Dated, sympy.Expr]:
+    """All the derivatives in one pass, which SymPy's `diff` would make once for each variable."""
+    if isinstance(node, Dated):
+        return {node: sympy.S.One}
+    if isinstance(node, Expectation):
+        return _slopes(node.args[1], known)
+    if node not in known:
+        terms: dict[Dated, list[sympy.Expr]] = {}
+        for n, argument in enumerate(node.args):
+            if inner := _slopes(argument, known):
+                weight = _partial(node, n)
+                for dated, slope in inner.items():
+                    terms.setdefault(dated, []).append(weight * slope)
+        known[node] = {dated: sympy.Add(*parts) for dated, parts in terms.items()}
+    return known[node]
+
+
+def _partial(node: sympy.Expr, n: int) -> sympy.Expr:
+    if node.is_Add:
+        return sympy.S.One
+    if node.is_Mul:
+        return sympy.Mul(*node.args[:n], *node.args[n + 1 :])
+    if node.is_Pow:
+        return node * sympy.log(node.base) if n else node.exp * node.base ** (node.exp - 1)
+    return node.fdiff(n + 1)
+
+
+def jacobian(model: Model, whole: Whole) -> list[dict[Entry, sympy.Expr]]:
+    """For each equation, the coefficient on each deviation in its left side less its right."""
+    order = [*model.variables, *model.shocks]
+
+    def row(equation: Equation) -> dict[Entry, sympy.Expr]:
+        found = {}
+        for dated, slope in _slopes(written_out(equation.left - equation.right, whole), {}).items():
+            symbol = dated.args[0]
+            if isinstance(symbol, Variable) or dated.offset <= 0:
+                found[dated.name, int(dated.offset)] = plain(
+                    slope * (dated if getattr(symbol, "in_logs", False) else 1), {}
+                )
+        return {
+            key: found[key] for key in sorted(found, key=lambda key: (order.index(key[0]), key[1])) if found[key] != 0
+        }
+
+    return [row(equation) for equation in model.equations]

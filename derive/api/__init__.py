@@ -1,0 +1,22 @@
+"""The commands, as functions. docs/commands.md describes them."""
+
+from derive.api.files import build, emit
+from derive.api.loading import load
+from derive.api.papers import bind, check_paper
+from derive.api.results import (
+    certify,
+    determinacy,
+    dispersion,
+    irf,
+    linearize,
+    phillips,
+    polynomial,
+    solve,
+    steady_state,
+    verify,
+)
+
+__all__ = [
+    "bind", "build", "certify", "check_paper", "determinacy", "dispersion", "emit", "irf", "linearize", "load",
+    "phillips", "polynomial", "solve", "steady_state", "verify",
+]  # fmt: skip

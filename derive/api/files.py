@@ -1,0 +1,98 @@
+"""The commands that write a model out: as LaTeX, NumPy or Dynare."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Unpack
+
+from codegen import latex
+from derive import library
+from derive.analysis.setting import Setting
+from derive.api.loading import Options, Source, command_line, setting_of
+from derive.errors import DeriveError, unknown
+from derive.export import outputs
+from derive.export.document import Document
+from derive.export.folder import Folder
+from derive.export.numpy_module import numpy_module
+from derive.export.pdf import typeset
+from derive.files import write_file
+from derive.model.model import Model
+from derive.results.notation import Notation
+
+TARGETS = ("numpy", "latex", "dynare", "python")
+
+
+def emit(
+    model: Source,
+    *,
+    to: str,
+    assume: Sequence[str] = (),
+    notation: Mapping[str, str] | None = None,
+    **options: Unpack[Options],
+) -> str:
+    """The text of a NumPy module, a LaTeX document or a Dynare file; or with "python", a model's own file to copy."""
+    if to not in TARGETS:
+        raise unknown("target", to, TARGETS)
+    setting = setting_of(model, options)
+    command = command_line("emit", model, options, notation, assume, to)
+    if to == "python":
+        if model not in library.MODELS or setting.points:
+            raise DeriveError("--to python copies a built-in model as it is: give its name, and no values")
+        return resources.files(library).joinpath(f"{str(model).replace('-', '_')}.py").read_text(encoding="utf-8")
+    if to == "numpy":
+        return numpy_module(setting, command)
+    if to == "dynare":
+        from derive.export.dynare_model import dynare_model  # it needs SciPy
+
+        return dynare_model(setting, command)
+    document = _document(model, setting, notation, assume)
+    return latex.document(
+        setting.model.name, [outputs.PREFACE], [(document.chapter(), document.notation.latex)], command
+    )
+
+
+def build(
+    model: Source | None = None,
+    *,
+    out: str | os.PathLike[str] = "generated",
+    check: bool = False,
+    pdf: bool = False,
+    assume: Sequence[str] = (),
+    notation: Mapping[str, str] | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+    **options: Unpack[Options],
+) -> dict[str, str]:
+    """Write the LaTeX, NumPy and certificates of the paper's appendix, or of one model.
+
+    Returns the files that were missing, stale or obsolete. With `check`, nothing is written.
+    """
+    if check and pdf:
+        raise DeriveError("--check writes nothing, so it cannot go with --pdf")
+    Folder(Path(out), {})  # an unusable folder is reported before the work
+    if model is None:
+        from derive.library import appendix  # it loads every built-in model
+
+        if any(options.values()) or assume:
+            raise DeriveError("the paper's appendix has its own settings: name a model to build it with others")
+        files = appendix.files(notation or {}, command_line("build", None, {}, notation), progress)
+    else:
+        document = _document(model, setting_of(model, options), notation, assume)
+        progress(document.model.name)
+        files = outputs.model_files(document, command_line("build", model, options, notation, assume))
+    folder = Folder(Path(out), files)
+    changes = folder.differences()
+    if not check:
+        folder.write()
+    if pdf:
+        progress("pdflatex")
+        source = Path(out, outputs.APPENDIX)
+        write_file(source.with_suffix(".pdf"), typeset(source)[0])
+    return changes
+
+
+def _document(model: Source, setting: Setting, notation: Mapping[str, str] | None, assume: Sequence[str]) -> Document:
+    name = setting.model.name if isinstance(model, Model) else Path(model).stem
+    return Document(latex.slug(name) or "model", setting, Notation(setting.model, notation), assume)

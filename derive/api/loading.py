@@ -1,0 +1,91 @@
+"""From a model's name or file, and the options that every command takes, to a setting."""
+
+from __future__ import annotations
+
+import logging
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TypedDict
+
+from derive import library
+from derive.analysis.point import Point
+from derive.analysis.setting import Setting
+from derive.errors import DeriveError, Place, unknown
+from derive.model.model import Model
+from derive.model.python_file import read_model
+from derive.numbers import Number
+
+Source = Model | str | os.PathLike[str]
+
+
+class Options(TypedDict, total=False):
+    values: Mapping[str, Number] | None
+    limits: Mapping[str, Number] | None
+    calibrated: bool  # fill the other parameters from the calibration
+    free: Sequence[str]  # fill all but these
+    logs: bool | Sequence[str] | None  # the variables to take in logs; True for all that are positive
+
+
+def load(model: Source) -> Model:
+    """A built-in model by name, a Dynare file, or the `model` of a Python file."""
+    if isinstance(model, Model):
+        return model
+    if model in library.MODELS:
+        found: Model = import_module(f"derive.library.{str(model).replace('-', '_')}").model
+        return found
+    path = Path(model)
+    if path.suffix.lower() == ".py":
+        return read_model(path)
+    if path.suffix.lower() in (".mod", ".dyn"):
+        from derive.model.dynare.reader import read_mod  # its parser is needed for nothing else
+
+        found = read_mod(path)
+        for note in found.notes:
+            logging.getLogger("derive").warning(note)
+        return found
+    if path.suffix or path.exists():
+        raise DeriveError(
+            "a model file must be Dynare or Python, with a name that ends in .mod or .py", Place(str(path))
+        )
+    raise unknown("model", str(model), library.MODELS)
+
+
+def setting_of(source: Source, options: Options) -> Setting:
+    for name in options.keys() - Options.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    given = options.get("values"), options.get("limits"), options.get("calibrated", False), options.get("free", ())
+    setting = Setting.of(model := load(source), *given)
+    if (logs := options.get("logs")) is None:
+        return setting
+    if logs is True:
+        logs = [name for name, value in Point(setting.numeric()).steady.items() if value > 1e-100]
+    for name in set(logs or ()) - model.variables.keys():
+        raise unknown("variable", name, model.variables)
+    return Setting.of(model.with_logs(logs or ()), *given)
+
+
+def command_line(
+    name: str,
+    model: Source | None,
+    options: Options,
+    notation: Mapping[str, str] | None = None,
+    assume: Sequence[str] = (),
+    to: str | None = None,
+) -> str:
+    """The command that makes a file again, for its header."""
+    words = [
+        "derive",
+        name,
+        *([] if model is None else [Path(model.place.file if isinstance(model, Model) else model).name]),
+    ]
+    words += ["--to", to] if to else []
+    for flag, pairs in (("set", options.get("values")), ("limit", options.get("limits")), ("notation", notation)):
+        words += [word for key, value in (pairs or {}).items() for word in (f"--{flag}", f"{key}={value}")]
+    words += ["--calibrated"] * options.get("calibrated", False)
+    words += ["--free", ",".join(options["free"])] if options.get("free") else []
+    if (logs := options.get("logs")) is not None:
+        words += ["--logs"] if logs is True else ["--logs-of", ",".join(logs)] if logs else ["--levels"]
+    return shlex.join([*words, *(word for text in assume for word in ("--assume", text))])

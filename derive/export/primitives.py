@@ -1,0 +1,65 @@
+"""The opening of a model's chapter: its symbols, its objectives and its equations."""
+
+from __future__ import annotations
+
+import sympy
+
+from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Table
+from codegen.latex import slug
+from codegen.nodes import Name, replaced
+from derive.analysis.setting import Setting
+from derive.model.model import Equation
+from derive.model.symbols import Dated, Expectation
+from derive.results.base import decimal, listed
+from derive.results.linearization import equation_labels
+
+OBJECTIVE = Name("objective", r"\text{objective}")
+
+
+def primitives(setting: Setting) -> list[Block]:
+    model = setting.model
+    rows: list[list[Prose]] = []
+    for name, symbol in model.declared.items():
+        value = setting.points.get(name, getattr(symbol, "value", None))
+        cell = [] if value is None else [Number(name, str(value) if len(str(value)) < 6 else decimal(value))]
+        if not getattr(symbol, "steady_of", None):
+            rows.append([[sympy.Symbol(name)], [symbol.meaning], cell])
+    blocks: list[Block] = [Table([["symbol"], ["meaning"], ["calibration"]], rows, "llr")]
+    for problem in dict.fromkeys(equation.origin for equation in model.equations if equation.origin):
+        controls = listed([[control] for control in problem.controls])
+        results = listed([[f"[{e.name}]"] for e in model.equations if e.origin is problem])
+        blocks.append(Paragraph([f"The {problem.name} chooses ", *controls, " to maximise"]))
+        blocks.append(Formula(OBJECTIVE, _readable(problem.objective), f"objective:{slug(problem.name)}"))
+        blocks += [Paragraph(["subject to"]), *map(_formula, problem.constraints)] if problem.constraints else []
+        blocks.append(Paragraph(["Its first-order conditions give ", *results, " below."]))
+    labels = equation_labels([equation.name for equation in model.equations])
+    return [
+        *blocks,
+        Paragraph(["Everything below is derived from these equations. A star marks a steady-state value."]),
+        *(_formula(equation, labels[equation.name]) for equation in model.equations),
+    ]
+
+
+def _formula(equation: Equation, label: str = "") -> Formula:
+    return Formula(_readable(equation.left), _readable(equation.right), label, [f"[{equation.name}]"])
+
+
+def _readable(node: sympy.Expr) -> sympy.Expr:
+    """SymPy's order of factors is arbitrary. A reader expects parameters, then variables, then operators."""
+    if isinstance(node, Dated) or not node.args:
+        return node
+    if isinstance(node, sympy.Sum | sympy.Product):
+        return node.func(_readable(node.function), *node.limits)
+    if not node.is_Mul:
+        return replaced(node, {argument: _readable(argument) for argument in node.args})
+    factors = sympy.Mul.make_args(sympy.powsimp(node, combine="exp"))
+    order = sorted(
+        factors,
+        key=lambda f: (
+            f.has(Expectation, sympy.Sum),
+            f.has(Dated),
+            not f.is_Number,
+            f.as_base_exp()[0].is_Add != f.has(Dated),
+        ),
+    )
+    return sympy.Mul(*map(_readable, order), evaluate=False)

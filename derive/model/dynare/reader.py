@@ -1,0 +1,232 @@
+"""A .mod file as a Model. docs/dynare.md says what is read, skipped and refused."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import sympy
+
+from derive.errors import DeriveError, Place, unknown
+from derive.model.dynare.assignments import Assignment, Ledger
+from derive.model.dynare.declarations import KINDS, Declaration, declare, tagged
+from derive.model.dynare.expressions import Scope
+from derive.model.dynare.macro import blaming, expand
+from derive.model.dynare.script import ASSIGNMENT, Script
+from derive.model.dynare.statements import NAME, Scanner, Statement
+from derive.model.model import Equation, Model, Reading
+from derive.model.symbols import Dated, Declared, Parameter, Shock, Steady, Variable, placed, shifted, t
+
+MOST_VARIABLES = 500
+_PLANNER = "a planner's problem, whose conditions Dynare would add to the model"
+REFUSED = {
+    **dict.fromkeys(("ramsey_model", "ramsey_policy", "discretionary_policy", "ramsey_constraints"), _PLANNER),
+    **dict.fromkeys(("trend_var", "log_trend_var"), "a trend that Dynare would remove from the model"),
+    **dict.fromkeys(("change_type", "var_remove", "model_remove", "model_replace"), "an edit to the model"),
+    **dict.fromkeys(("var_expectation_model", "pac_model"), "an expectation from an auxiliary model"),
+    **dict.fromkeys(("load_params_and_steady_state", "initval_file"), "values from another file"),
+    "heterogeneity_dimension": "heterogeneous agents",
+}
+
+
+def read_mod(path: Path) -> Model:
+    declared: dict[str, Declaration] = {}
+    statements = []
+    for statement in Scanner(expand(path), declared):
+        if statement.word in REFUSED:
+            raise DeriveError(
+                f"{statement.word} is not supported: it brings in {REFUSED[statement.word]}", statement.place
+            )
+        if statement.word in KINDS:
+            declare(statement, declared)
+        statements.append(statement)
+    with blaming(Place(str(path))):
+        return _Reader(path, declared, statements).model()
+
+
+class _Reader:
+    def __init__(self, path: Path, declared: dict[str, Declaration], statements: list[Statement]) -> None:
+        self.path, self.declared, self.statements = path, declared, statements
+        self.ledger = Ledger(declared)
+        self.script = Script(self.ledger, path.parent)
+        self.series: dict[str, Variable | Shock] = {}
+        self.locals: dict[str, sympy.Expr] = {}
+        self.expectations: list[Equation] = []
+        self.early = {name for s in self._all("predetermined_variables") for name in re.findall(NAME, s.text)}
+        self.initial: dict[str, sympy.Expr] = {}
+        self.place = Place(str(path))
+
+    def _all(self, word: str) -> list[Statement]:
+        return [statement for statement in self.statements if statement.word == word]
+
+    def _of(self, kind: str) -> list[str]:
+        return [name for name, about in self.declared.items() if about.kind == kind]
+
+    def model(self) -> Model:
+        blocks = self._all("model")
+        self._check(blocks)
+        self.script.run(self.statements)
+        given, named = self._steady_state_model()
+        for name in self._of("parameters"):
+            self.ledger.parameter(name)
+        self.ledger.settle(named)
+        self.initial = {name: self.ledger.resolved(value) for name, value in self.script.initial.items()}
+        for name, about in self.declared.items():
+            with placed(about.place):
+                if about.kind == "var":
+                    self.series[name] = Variable(name, deviation="level", tex=about.tex, meaning=about.meaning)
+                elif about.kind in ("varexo", "varexo_det"):
+                    self.series[name] = Shock(name, tex=about.tex, meaning=about.meaning)
+        dynamic, static = self._equations(line for block in blocks for line in block.body)
+        variables = [symbol for symbol in self.series.values() if isinstance(symbol, Variable)]
+        parameters = [self.ledger.images[self.ledger.current[name]] for name in self._of("parameters")]
+        order: list[Declared] = [*parameters, *variables, *(self.series[name] for name in self._of("varexo"))]
+        with placed(blocks[0].place):
+            return Model(
+                self.path.stem,
+                dynamic + self.expectations,
+                steady_state={self.series[name]: self.ledger.resolved(value) for name, value in given.items()},
+                guess={variable: self.initial.get(variable.name, 0) for variable in variables},
+                covariance=self._covariance(),
+                _reading=Reading(order, static + self.expectations, self.script.notes),
+            )
+
+    def _check(self, blocks: list[Statement]) -> None:
+        if not blocks:
+            raise DeriveError("the file has no `model; ... end;` block")
+        if len(self._of("var")) > MOST_VARIABLES:
+            raise DeriveError(f"more than {MOST_VARIABLES} variables are past the limit", blocks[0].place)
+        for suffix in ("_steadystate.m", "_steadystate2.m"):
+            if (external := self.path.with_name(self.path.stem + suffix)).exists():
+                cause = "Derive does not run MATLAB: write it as a steady_state_model block, or use initval"
+                raise DeriveError(f"Dynare would take the steady state from {external.name}. {cause}", blocks[0].place)
+        for name in sorted(self.early - set(self._of("var"))):
+            raise unknown("variable", name, self._of("var"), self._all("predetermined_variables")[0].place)
+        for statement in self._all("external_function"):
+            named = re.search(rf"name\s*=\s*({NAME})", statement.text)
+            used = (line for s in self.statements if s.word == "model" for line in s.body)
+            if named and any(re.search(rf"\b{named[1]}\s*\(", line.text) for line in used):
+                raise DeriveError(f"external_function is not supported: {named[1]} is MATLAB code", statement.place)
+
+    def _steady_state_model(
+        self,
+    ) -> tuple[dict[str, sympy.Symbol], dict[sympy.Symbol, Callable[[sympy.Expr], sympy.Expr]]]:
+        """The last assignment to each variable, and how the block's assignments get their names."""
+        ledger = self.ledger
+        known: dict[str, sympy.Symbol] = {}
+
+        def meaning(name: str, date: int) -> sympy.Expr:
+            kind = self.declared[name].kind if name in self.declared else None
+            if kind == "parameters":
+                return ledger.parameter(name)
+            if name in known:
+                return known[name]
+            if kind == "var":
+                raise DeriveError(f"{name} is used before steady_state_model sets it")
+            if kind is None:
+                raise unknown("name", name, [*self._of("parameters"), *known])
+            return self.script.initial.get(name, sympy.S.Zero)
+
+        scope = Scope(lambda name: name in self.declared, meaning)
+        for line in (line for block in self._all("steady_state_model") for line in block.body):
+            if not (start := ASSIGNMENT.match(line.text)):
+                cause = "it calls a MATLAB function" if line.text.startswith("[") else "expected `name = value;`"
+                raise DeriveError(f"cannot read this line of steady_state_model: {cause}", line.place)
+            symbol = ledger.add(Assignment(start[1], line.place, scope.read(line.after(start.end()))))
+            (ledger.current if start[1] in self._of("parameters") else known)[start[1]] = symbol
+        named = {symbol: partial(self._helper, name) for name, symbol in known.items()}
+        return {name: symbol for name, symbol in known.items() if name in self._of("var")}, dict(named)
+
+    def _helper(self, name: str, formula: sympy.Expr) -> sympy.Expr:
+        """A steady-state value, a temporary or a local variable, as a name with its definition."""
+        if not formula.args:
+            return formula
+        about = self.declared.get(name)
+        if about and about.kind == "var":
+            return Parameter(self.ledger.fresh(f"{name}_ss", f"{name}_star"), formula, _defined=True, _steady=name)
+        return Parameter(name if about else self.ledger.fresh(name), formula, tex=about and about.tex, _defined=True)
+
+    def _equations(self, lines: Iterator[Statement]) -> tuple[list[Equation], list[Equation]]:
+        """The dynamic equations, and those for the steady state. They differ by `[static]` and `[dynamic]` tags."""
+        scope = Scope(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
+        dynamic: list[Equation] = []
+        static: list[Equation] = []
+        names: set[str] = set()
+        for line in lines:
+            tags, line = tagged(line)
+            self.place = line.place
+            if line.text.startswith("#"):
+                self._local(line.after(1), scope)
+            elif "bind" in tags:
+                self.script.notes.append(f"{line.place}: skipped, since the constraint is slack at the steady state")
+            else:
+                number = f"equation {len(dynamic) + 1}"
+                name = " ".join(tags.get("name", "").split()) or number
+                name += " (static)" * ("static" in tags) or f" ({number})" * (name in names)
+                while name in names:
+                    name += "'"
+                names.add(name)
+                sides = scope.sides(line)
+                with placed(line.place):
+                    equation = Equation(name, *sides)
+                dynamic += [equation] * ("static" not in tags)
+                static += [equation] * ("dynamic" not in tags)
+        if len(static) != len(dynamic):
+            raise DeriveError("there must be as many [static] equations as [dynamic] ones", self.place)
+        return dynamic, static
+
+    def _local(self, line: Statement, scope: Scope) -> None:
+        if not (start := ASSIGNMENT.match(line.text)):
+            raise DeriveError("expected `# name = value;`", line.place)
+        name = start[1]
+        if name in self.locals or (name in self.declared and self.declared[name].kind != "model_local_variable"):
+            raise DeriveError(f"{name} is already in use, so it cannot be a local variable", line.place)
+        formula = scope.read(line.after(start.end()))
+        with placed(line.place):
+            self.locals[name] = formula if formula.has(Dated, Steady) else self._helper(name, formula)
+
+    def _meaning(self, name: str, date: int) -> sympy.Expr:
+        if name in self.locals:
+            return shifted(self.locals[name], date)
+        kind = self.declared[name].kind if name in self.declared else None
+        if kind == "parameters":
+            return self.ledger.images[self.ledger.current[name]]
+        if kind == "var":
+            return self.series[name][t + date - int(name in self.early)]
+        if kind in ("varexo", "varexo_det"):
+            # An innovation is the exogenous variable less the level that initval gives it.
+            return self.initial.get(name, sympy.S.Zero) + (self.series[name][t + date] if kind == "varexo" else 0)
+        raise unknown("name", name, [*self.declared, *self.locals])
+
+    def _operator(self, word: str, date: int, operand: sympy.Expr) -> sympy.Expr:
+        if word == "diff":
+            return operand - shifted(operand, -1)
+        if word == "steady_state":
+            return operand.xreplace(
+                {
+                    d: Steady(d.args[0]) if isinstance(d.args[0], Variable) else sympy.S.Zero
+                    for d in operand.atoms(Dated)
+                }
+            )
+        # As Dynare does: a new variable holds the expectation, and enters at the date when that is formed.
+        with placed(self.place):
+            name = self.ledger.fresh("expected")
+            variable = self.series[name] = Variable(name, deviation="level", meaning="an EXPECTATION in the file")
+            self.initial[name] = operand.xreplace(
+                {part: self.initial.get(part.args[0].name, sympy.S.Zero) for part in operand.atoms(Dated, Steady)}
+            )
+            self.expectations.append(Equation(f"definition of {name}", variable[t], shifted(operand, -date)))
+        return variable[t + date]
+
+    def _covariance(self) -> dict[Shock | tuple[Shock, Shock], sympy.Expr]:
+        shocks = self._of("varexo")
+        sizes = {(name, name): sympy.S.Zero for name in shocks} | self.script.variances
+        for (a, b), correlation in self.script.correlations.items():
+            sizes[a, b] = correlation * sympy.sqrt(sizes.get((a, a), 0) * sizes.get((b, b), 0))
+        return {
+            (self.series[a], self.series[b]): self.ledger.resolved(size)
+            for (a, b), size in sizes.items()
+            if a in shocks and b in shocks
+        }

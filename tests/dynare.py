@@ -1,0 +1,102 @@
+"""Dynare's own answer for a .mod file, as the model stands at its first computing command."""
+
+import json
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+MATLAB = "/usr/lib/dynare/matlab"
+PREPROCESSOR = "/usr/lib/dynare/preprocessor/dynare-preprocessor"
+COMPUTING = re.compile(
+    r"^(steady;|oo_\.dr\.eigval = check|.*= *(stoch_simul|discretionary_policy|dynare_estimation|osr)\(|"
+    r"ramsey_policy|perfect_foresight_(setup|solver)|.*dynare_identification|.*calib_smoother|.*extended_path|"
+    r".*evaluate_smoother|.*dynare_sensitivity|.*occbin\.solver|.*mom\.run|model_diagnostics|.*execute_prior_posterior_function)",
+    re.MULTILINE,
+)
+REPORT = """
+options_.order = 1; options_.loglinear = false; options_.k_order_solver = false; options_.noprint = true;
+options_.aim_solver = false;
+options_.qz_criterium = 1 + 1e-6; options_.solve_tolf = 1e-11;
+if options_.discretionary_policy, error('a discretionary planner'); end
+oo_.dr = set_state_space(oo_.dr, M_, options_);
+[dr, info, M_, oo_] = resol(0, M_, options_, oo_);
+if any(info(1) == [19 20])
+  options_.solve_tolf = eps^(1/3); [dr, info, M_, oo_] = resol(0, M_, options_, oo_);
+end
+out = struct('info', info(1), 'planner', options_.ramsey_policy);
+out.variables = M_.endo_names(1:M_.orig_endo_nbr); out.shocks = M_.exo_names;
+if any(info(1) == [0 3 4 5])
+  out.steady = sprintf('%.17g ', dr.ys(1:M_.orig_endo_nbr));
+  out.moduli = sprintf('%.17g ', abs(dr.eigval));
+end
+if info(1) == 0 && M_.exo_nbr
+  y = dr.ghu; out.responses = '';
+  for period = 1:20
+    ordered = y(dr.inv_order_var, :);
+    out.responses = [out.responses sprintf('%.17g ', ordered(1:M_.orig_endo_nbr, :))];
+    y = dr.ghx * y(M_.nstatic + (1:M_.nspred), :);
+  end
+end
+file = fopen('answer.json', 'w'); fputs(file, jsonencode(out)); fclose(file);
+"""
+VERDICTS = {0: "unique", 3: "none", 4: "many", 5: "none"}
+
+
+def answer(path, alone=False):
+    """The verdict, steady state, moduli and 20 periods of unit responses; or {"failure": reason}.
+
+    Dynare runs in a copy of the file's folder, or with `alone` of the file only.
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "work")
+        if alone:
+            folder.mkdir()
+            shutil.copy(path, folder)
+        else:
+            shutil.copytree(path.parent, folder)
+        # The report reads the decision rule as the default solver lays it out.
+        plain = re.sub(rb"\bmodel\s*\([^)]*(block|bytecode)[^)]*\)", b"model", path.read_bytes())
+        (folder / path.name).write_bytes(plain)
+        run = subprocess.run([PREPROCESSOR, path.name], cwd=folder, capture_output=True)
+        if run.returncode:
+            return {"failure": _last_line(run)}
+        driver = folder / f"+{path.stem}" / "driver.m"
+        text = driver.read_text(encoding="latin-1")
+        stop = COMPUTING.search(text) or re.search(r"^oo_\.time = |^save\(\[M_\.dname", text, re.MULTILINE)
+        driver.write_text(text[: stop.start()] + REPORT, encoding="latin-1")
+        script = f"addpath {MATLAB}; dynare_config; {path.stem}.driver"
+        try:
+            run = subprocess.run(
+                ["octave", "--no-gui", "--quiet", "--eval", script], cwd=folder, capture_output=True, timeout=60
+            )
+        except subprocess.TimeoutExpired:
+            return {"failure": "no answer in a minute"}
+        if not (folder / "answer.json").exists():
+            return {"failure": _last_line(run)}
+        return _read(json.loads((folder / "answer.json").read_text()))
+
+
+def _last_line(run):
+    lines = (run.stdout + run.stderr).decode(errors="replace").splitlines()
+    return next((line for line in lines if line.lower().startswith("error")), lines[-1] if lines else "")[:200]
+
+
+def _read(raw):
+    if raw["info"] not in VERDICTS:
+        return {"failure": f"info = {raw['info']}"}
+    variables, shocks = raw["variables"], raw["shocks"] or []
+    found = {
+        "verdict": VERDICTS[raw["info"]],
+        "planner": bool(raw["planner"]),
+        "steady": dict(zip(variables, map(float, raw["steady"].split()), strict=True)),
+        "moduli": sorted(map(float, raw["moduli"].split())),
+    }
+    if "responses" in raw:
+        flat, step = [float(value) for value in raw["responses"].split()], len(variables) * len(shocks)
+        found["responses"] = {
+            shock: {name: flat[s * len(variables) + v :: step] for v, name in enumerate(variables)}
+            for s, shock in enumerate(shocks)
+        }
+    return found

@@ -1,0 +1,22 @@
+/* A real business cycle model, whose steady state sets a parameter. */
+var c k y n a;
+varexo e;
+predetermined_variables k;
+parameters alpha beta delta rho chi r;
+alpha = 1/3; r = 0.01; beta = 1/(1+r); delta = 0.025; rho = 0.95;
+model;
+  # gross = alpha*y(+1)/k(+1) + 1 - delta;
+  1/c = beta/c(+1)*gross;
+  chi*c/(1-n) = (1-alpha)*y/n;
+  y = exp(a)*k^alpha*n^(1-alpha);
+  k(+1) = (1-delta)*k + y - c;
+  a = rho*a(-1) + e;
+end;
+steady_state_model;
+  a = 0; n = 1/3;
+  ratio = (alpha/(1/beta - 1 + delta))^(1/(1-alpha));
+  k = ratio*n; y = ratio^alpha*n; c = y - delta*k;
+  chi = (1-alpha)*y/n*(1-n)/c;
+end;
+shocks; var e = 0.01^2; end;
+stoch_simul(order=1);
