@@ -49,7 +49,8 @@ _HOMES = {
 __all__ = [
     "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Problem", "Product",
     "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "determinacy", "dispersion",
-    "emit", "exp", "irf", "linearize", "load", "log", "oo", "phillips", "polynomial", "solve", "steady", "steady_state", "t", "verify",
+    "emit", "exp", "irf", "linearize", "load", "log", "oo", "phillips", "polynomial", "solve", "steady",
+    "steady_state", "t", "verify",
 ]  # fmt: skip
 
 

@@ -184,8 +184,8 @@ class LatexPrinter:
         if node.is_Integer:
             return Piece(str(node), 0.5 * len(str(node)))
         if node.is_Float:
-            mantissa, _, exponent = digits(node).partition("e")
-            return _leaf(rf"{{{mantissa} \cdot 10^{{{int(exponent)}}}}}" if exponent else mantissa)
+            mantissa, _, power = digits(node).partition("e")
+            return _leaf(rf"{{{mantissa} \cdot 10^{{{int(power)}}}}}" if power else mantissa)
         if node is sympy.oo:
             return _leaf(r"\infty")
         if type(node).__name__ == "power":

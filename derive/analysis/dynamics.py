@@ -167,5 +167,5 @@ def _characteristic(matrix: Any) -> list[Value]:
 
 def _norm(matrix: Any) -> Any:
     """An upper bound on the largest sum of a row's absolute values."""
-    sums = [sum(abs(entry) for entry in row) for row in matrix.tolist()]
+    sums: list[Any] = [sum(abs(entry) for entry in row) for row in matrix.tolist()]
     return max(total.upper() for total in sums) if all(total.is_finite() for total in sums) else arb(1)

@@ -97,7 +97,7 @@ def _advice(setting: Setting) -> str:
     uses = {name: 0 for name in model.parameters if name not in setting.points and name not in setting.constants}
     parts = {name: {name} for name in uses}
     for name, parameter in setting.definitions.items():
-        parts[name] = set().union(*(parts.get(p.name, set()) for p in parameter.formula.free_symbols))
+        parts[name] = set().union(*(parts.get(p.name, set()) for p in parameter.definition.free_symbols))
     for equation in model.equations:
         if equation.name not in model.exogenous.values():
             symbols = (equation.left - equation.right).free_symbols

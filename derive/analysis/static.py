@@ -126,7 +126,7 @@ class Static:
             jacobian /= np.abs(jacobian).max(axis=axis, keepdims=True, initial=1e-9)
         chosen = {}
         while jacobian.size and np.abs(jacobian).max() > 1e-11:
-            row, column = np.unravel_index(np.abs(jacobian).argmax(), jacobian.shape)
+            row, column = divmod(int(np.abs(jacobian).argmax()), jacobian.shape[1])
             chosen[names[column]] = rows[row]
             jacobian -= np.outer(jacobian[:, column] / jacobian[row, column], jacobian[row])
         return chosen

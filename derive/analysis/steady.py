@@ -134,7 +134,8 @@ class SteadyState(Mapping[str, Exact]):
         if unsolved:
             raise NoFormula(
                 f"found no closed form for the steady state of {', '.join(unsolved)}: the equations leave it open, "
-                f"or cannot be solved one unknown at a time. Give it as Model(..., steady_state={{{unsolved[0]}: ...}})",
+                "or cannot be solved one unknown at a time. "
+                f"Give it as Model(..., steady_state={{{unsolved[0]}: ...}})",
                 self.model.place,
             )
         self._sample = sample

@@ -38,7 +38,8 @@ def dynare_model(setting: Setting, command: str) -> str:
     temporaries = {name for name in defined if known[name].steady_of and steady}
 
     def sides(equation: Equation, tag: str = "") -> tuple[str, str, sympy.Expr, sympy.Expr]:
-        return equation.name, tag, *(_implicit(written_out(side, whole)) for side in (equation.left, equation.right))
+        left, right = (_implicit(written_out(side, whole)) for side in (equation.left, equation.right))
+        return equation.name, tag, left, right
 
     equations = [sides(e, "" if e.name in {s.name for s in model.static} else "dynamic") for e in model.equations]
     equations += [sides(e, "static") for e in model.static if e.name not in {d.name for d in model.equations}]

@@ -93,7 +93,7 @@ class _Builder:
     def _definitions(self) -> list[tuple[str, sympy.Expr]]:
         found: dict[str, sympy.Expr] = {}
         for name, parameter in self.general.definitions.items():
-            if all(part.name in self.defaults or part.name in found for part in parameter.formula.free_symbols):
+            if all(part.name in self.defaults or part.name in found for part in parameter.definition.free_symbols):
                 found[name] = plain(parameter.formula, self.whole)
         return list(found.items())
 
@@ -110,7 +110,7 @@ class _Builder:
         rows = jacobian(self.model, self.whole)
         if self._sample is None or any(formula.has(Special) for row in rows for formula in row.values()):
             return rows
-        if any(parameter.formula.has(Special) for parameter in self.general.definitions.values()):
+        if any(parameter.definition.has(Special) for parameter in self.general.definitions.values()):
             return rows
         pairs = zip(rows, self._sample.rows, strict=True)
         return [{key: c for key, c in row.items() if key in numbers and tidy(numbers[key])} for row, numbers in pairs]
@@ -119,7 +119,7 @@ class _Builder:
         """Whether 1 is a root at the defaults and next to them, as it is for a price level or a random walk."""
         with suppress(DeriveError):
             points = (self._sample, Point(self.numeric))
-            return all(p and any(abs(sum(block.monic)) < 1e-40 for block in blocks_at(p)) for p in points)
+            return all(p and any(abs(float(sum(block.monic))) < 1e-40 for block in blocks_at(p)) for p in points)
         return False
 
     def _steady_state(self) -> SteadyState:

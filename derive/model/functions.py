@@ -6,7 +6,7 @@ The printers know them by their class names, which are Dynare's where Dynare has
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import sympy
 
@@ -34,7 +34,8 @@ SPECIAL: dict[str, type[Special]] = {}
 
 
 def _define(name: str, count: int, slopes: Callable[..., tuple[sympy.Expr | int, ...]], kinked: bool = False) -> None:
-    SPECIAL[name] = type(Special)(name, (Special,), {"nargs": count, "slopes": slopes, "kinked": kinked})
+    metaclass: Any = type(Special)
+    SPECIAL[name] = metaclass(name, (Special,), {"nargs": count, "slopes": slopes, "kinked": kinked})
 
 
 def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:

@@ -143,10 +143,7 @@ class Model:
         self.equations = _finite(self.equations)
         self.static = tuple(_reading.static) if _reading else self.equations
         self.notes = tuple(_reading.notes) if _reading else ()
-        given, starts, sizes = (
-            {key: _expression(value, self.place) for key, value in (mapping or {}).items()}
-            for mapping in (steady_state, guess, covariance)
-        )
+        given, starts, sizes = self._formulas(steady_state), self._formulas(guess), self._formulas(covariance)
         used = set().union(*(e.atoms(Declared) for e in {*self.equations, *self.static}))
         used |= set().union(*(value.atoms(Parameter) for values in (given, starts, sizes) for value in values.values()))
         order = {symbol: n for n, symbol in enumerate(_reading.order if _reading else ())}
@@ -191,7 +188,7 @@ class Model:
             tuple(e.mapped(lambda side: side.xreplace(images)) for e in some) for some in (self.equations, self.static)
         )
         model._declared = [images.get(symbol, symbol) for symbol in self._declared]
-        model.variables, model.dispersion = model._of(Variable), images.get(self.dispersion)
+        model.variables, model.dispersion = model._of(Variable), None if self.dispersion is None else images[self.dispersion]
         return model
 
     @cached_property
@@ -231,6 +228,9 @@ class Model:
 
     def __repr__(self) -> str:
         return "\n".join([self.name, *(f"  {equation}" for equation in self.equations)])
+
+    def _formulas(self, mapping: Mapping[Any, sympy.Expr | float] | None) -> dict[Any, sympy.Expr]:
+        return {key: _expression(value, self.place) for key, value in (mapping or {}).items()}
 
     def _of(self, kind: type[_Kind]) -> dict[str, _Kind]:
         return {symbol.name: symbol for symbol in self._declared if isinstance(symbol, kind)}

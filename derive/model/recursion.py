@@ -96,7 +96,7 @@ def _parts(total: sympy.Sum) -> list[sympy.Sum]:
 
 
 def recursive(equation: Equation, names: Iterable[tuple[str, Variable]]) -> list[Equation]:
-    """The equation with a variable for each infinite sum, then their recursions. A sum of more variables comes first."""
+    """The equation with a variable for each infinite sum, then their recursions. The sum of most variables leads."""
     supply, recursions = iter(names), []
 
     def breadth(total: sympy.Sum) -> tuple[int, object]:

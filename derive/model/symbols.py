@@ -145,6 +145,11 @@ class Parameter(Declared):
         parameter.lack, parameter.steady_of = _lack, _steady
         return parameter
 
+    @property
+    def definition(self) -> sympy.Expr:
+        """Its formula, or else itself."""
+        return self if self.formula is None else self.formula
+
 
 def rationalised(formula: sympy.Expr) -> sympy.Expr:
     """With each float as the exact number that was meant."""

@@ -150,7 +150,7 @@ def _standing(model: BlanchardKahn | None) -> str:
         None: "",
         "exact": " from exact coefficients",
         "enclosure": " from a proved enclosure of the steady state and the coefficients",
-    }[model and model.basis]
+    }[model.basis if model else None]
     return f" The counts and the enclosures are proved{basis}; bounds are shown rounded outwards."
 
 

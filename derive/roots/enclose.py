@@ -34,7 +34,7 @@ def enclose(coefficients: Sequence[Any], proof: bool = True) -> Enclosed | None:
         with precision(8 * places):
             scaled, unit = [c / coefficients[first] for c in coefficients], 10**places
             whole = [round(midpoint(c) * unit) if first <= n <= last else 0 for n, c in enumerate(scaled)]
-            slack = sum(abs(c * unit - w) for c, w in zip(scaled, whole, strict=True)) + 1
+            slack: Any = sum(abs(c * unit - w) for c, w in zip(scaled, whole, strict=True)) + 1
             if not (whole[last] and slack.is_finite()):
                 continue
             polynomial = tuple(Fraction(w, unit) for w in whole[first : last + 1])

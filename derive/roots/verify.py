@@ -140,7 +140,8 @@ def _taylor_sizes(
 ) -> list[tuple[Fraction, Fraction]]:
     """Lower and upper bounds on each term of the expansion at x + iy, at this distance from it."""
     unit, common = lcm(x.denominator, y.denominator), lcm(*(c.denominator for c in polynomial)) * 10**80
-    a, b, sizes = int(x * unit), int(y * unit), []
+    a, b = int(x * unit), int(y * unit)
+    sizes: list[tuple[Fraction, Fraction]] = []
     terms = [(int(c * common) * unit**n, 0) for n, c in enumerate(polynomial)]
     while terms:
         for n in range(1, len(terms)):
@@ -219,7 +220,7 @@ def _check_verdict(certificate: Any) -> None:
         _require(certificate.get("rests_on") == "enclosure", "the coefficients are enclosed, not exact")
     if "moduli" in certificate:
         roots = [root for root in certificate["roots"] + shocks["roots"] for _ in range(root["multiplicity"])]
-        moduli = sorted(hypot(*(min(abs(b[n] + b[n + 1]) / 2, 10**300) for n in (0, 2))) for b in map(_box, roots))
+        moduli = sorted(hypot(_size(*box[:2]), _size(*box[2:])) for box in map(_box, roots))
         stated = _field(certificate, "moduli", list)
         same = (type(a) in (int, float) and isclose(a, b, rel_tol=1e-9) for a, b in zip(stated, moduli, strict=True))
         _require(len(stated) == len(moduli) and all(same), "the moduli are not those of the roots")
@@ -232,3 +233,7 @@ def _check_verdict(certificate: Any) -> None:
     else:
         verdict = "undecided" if rank != "holds" else "many" if spare else "unique"
     _require(_field(certificate, "verdict", str) == verdict, f"the counts give the verdict {verdict!r}")
+
+
+def _size(low: Fraction, high: Fraction) -> float:
+    return float(min(abs(low + high) / 2, Fraction(10**300)))

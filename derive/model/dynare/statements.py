@@ -133,7 +133,7 @@ class Scanner:
         return statement
 
     def _block(self, head: Statement) -> Statement:
-        body = []
+        body: list[Statement] = []
         while self._skip():
             statement = self._statement("")
             if statement.text.strip().lower() == "end":
