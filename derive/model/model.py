@@ -188,7 +188,10 @@ class Model:
             tuple(e.mapped(lambda side: side.xreplace(images)) for e in some) for some in (self.equations, self.static)
         )
         model._declared = [images.get(symbol, symbol) for symbol in self._declared]
-        model.variables, model.dispersion = model._of(Variable), None if self.dispersion is None else images[self.dispersion]
+        model.variables, model.dispersion = (
+            model._of(Variable),
+            None if self.dispersion is None else images[self.dispersion],
+        )
         return model
 
     @cached_property

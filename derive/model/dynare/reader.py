@@ -146,7 +146,9 @@ class _Reader:
         about = self.declared.get(name)
         if about and about.kind == "var":
             return Parameter(self.ledger.fresh(f"{name}_ss", f"{name}_star"), formula, _defined=True, _steady=name)
-        return Parameter(name if about else self.ledger.fresh(name), formula, tex=about.tex if about else None, _defined=True)
+        return Parameter(
+            name if about else self.ledger.fresh(name), formula, tex=about.tex if about else None, _defined=True
+        )
 
     def _equations(self, lines: Iterator[Statement]) -> tuple[list[Equation], list[Equation]]:
         """The dynamic equations, and those for the steady state. They differ by `[static]` and `[dynamic]` tags."""
