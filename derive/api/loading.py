@@ -13,6 +13,7 @@ from typing import TypedDict
 from derive import library
 from derive.analysis.point import Point
 from derive.analysis.setting import Setting
+from derive.analysis.values import tidy
 from derive.errors import DeriveError, Place, unknown
 from derive.model.model import Model
 from derive.model.python_file import read_model
@@ -61,7 +62,7 @@ def setting_of(source: Source, options: Options) -> Setting:
     if (logs := options.get("logs")) is None:
         return setting
     if logs is True:
-        logs = [name for name, value in Point(setting.numeric()).steady.items() if value > 1e-100]
+        logs = [name for name, value in Point(setting.numeric()).steady.items() if float(tidy(value)) > 0]
     for name in set(logs or ()) - model.variables.keys():
         raise unknown("variable", name, model.variables)
     return Setting.of(model.with_logs(logs or ()), *given)
