@@ -12,6 +12,8 @@ import derive
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT.parent / "shared" / "paper" / "paper.tex"
+NK = ROOT / "docs/nk.mod"
+SAMPLES = {path.stem: path for path in [NK, *sorted(ROOT.glob("tests/samples/*.mod"))]}
 ACTIVE = {"beta": "0.99", "a_pi": "1.5"}
 
 UTILITY = "return log(C[date]) - L"
@@ -70,3 +72,11 @@ def pdflatex(folder, text):
 
 def complaints(log):
     return re.findall(r"^.*(?:Overfull|undefined|multiply defined|Missing character).*$", log, re.MULTILINE)
+
+
+def changed(folder, path, old, new):
+    """A copy of a .mod file with one change."""
+    text = path.read_text()
+    assert old in text
+    (copy := folder / path.name).write_text(text.replace(old, new, 1))
+    return copy

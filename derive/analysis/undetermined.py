@@ -63,7 +63,7 @@ def undetermined_coefficients(linear: LinearModel) -> Policy:
     return Policy({name: solver.rules[name] for name in unknown}, roots)
 
 
-def _solved(rows: Sequence[Mapping[Entry, Exact]], unknowns: Sequence[Entry]) -> dict[Entry, Combination]:
+def solved_for(rows: Sequence[Mapping[Entry, Exact]], unknowns: Sequence[Entry]) -> dict[Entry, Combination]:
     names = {entry: f"{entry[0]} {entry[1]}" for entry in {*unknowns, *(key for row in rows for key in row)}}
     entries = {name: entry for entry, name in names.items()}
     found = matrices.solve([{names[key]: c for key, c in row.items()} for row in rows], [names[u] for u in unknowns])
@@ -81,7 +81,7 @@ class Solver:
         self.model, self.field = model, field
         self.rules: dict[str, Combination] = {}
         self.given = {*processes, *model.shocks}
-        self.forecasts = _solved(laws, [(name, 1) for name in processes])
+        self.forecasts = solved_for(laws, [(name, 1) for name in processes])
 
     def value(self, name: str, date: int) -> Combination:
         """A variable at a date, as expected today."""
@@ -122,7 +122,7 @@ class Solver:
             for state in states
             for row, force in zip(own, forcing, strict=True)
         ]
-        found = _solved(equations, [(name, n) for name in names for n in range(len(states))])
+        found = solved_for(equations, [(name, n) for name in names for n in range(len(states))])
         for name in names:
             weights = {state: found[name, n].get(("#", 0), self.field.zero) for n, state in enumerate(states)}
             self.rules[name] = {state: c for state, c in (homogeneous[name] | weights).items() if c}

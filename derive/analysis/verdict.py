@@ -41,6 +41,7 @@ class BlanchardKahn:
     lagged_form: tuple[Roots, int] | None = None
     basis: Basis = "exact"
     doubt: str = ""
+    remarks: tuple[str, ...] = ()  # on the steady state
 
     @property
     def spare(self) -> int:
@@ -96,7 +97,8 @@ def blanchard_kahn_at(point: Point) -> BlanchardKahn:
         raise DeriveError("undecided: the coefficients are too far apart in size to find the roots")
     states = sum(block.states for block in own)
     rank = _rank_if_needed(roots, states, shocks, lambda: _rank(point, blocks))
-    return BlanchardKahn(roots, states, shocks, rank, None, "numerical" if doubt else point.basis, doubt)
+    basis = "numerical" if doubt else point.basis
+    return BlanchardKahn(roots, states, shocks, rank, None, basis, doubt, tuple(point.notes))
 
 
 def _roots(blocks: Sequence[Block], proof: bool) -> Roots | Spectrum | None:

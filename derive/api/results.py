@@ -34,7 +34,7 @@ def steady_state(model: Source, **options: Unpack[Options]) -> SteadyState:
 
 def linearize(model: Source, **options: Unpack[Options]) -> Linearization:
     """The equations to first order around the steady state."""
-    return routes.derived(setting_of(model, options).with_trend().at_limits(), Linearization.of, names_first=True)
+    return Linearization.found(setting_of(model, options).with_trend().at_limits())
 
 
 def phillips(

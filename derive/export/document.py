@@ -46,13 +46,21 @@ class Document:
             return routes.is_plain(self.setting) and bool(self.linear)
         return False
 
-    def _shown(self, work: Callable[[LinearModel], Result], names_first: bool = False) -> list[Block]:
-        """A result on the linear model, or the reason why it is not given. A name is defined once."""
-        setting = self.setting.with_trend().at_limits()
-        return _or_reason(
-            lambda: (work(self.at_limits) if self.is_closed else routes.derived(setting, work, names_first)).blocks(
-                self.notation, self._defined
-            )
+    def _shown(self, result: Callable[[], Result]) -> list[Block]:
+        """A result, or the reason why it is not given. A name is defined once."""
+        return _or_reason(lambda: result().blocks(self.notation, self._defined))
+
+    @cached_property
+    def _point(self) -> Setting:
+        return self.setting.with_trend().at_limits()
+
+    def _linearization(self) -> Linearization:
+        return Linearization.of(self.at_limits) if self.is_closed else Linearization.found(self._point)
+
+    @cached_property
+    def _polynomial(self) -> Polynomial:
+        return (
+            Polynomial.of(self.at_limits) if self.is_closed else routes.derived(self._point, Polynomial.of, quick=True)
         )
 
     @cached_property
@@ -85,7 +93,7 @@ class Document:
             first, *rest = (Dispersion.of(self.setting.without(self.model.trend.name), order) for order in DERIVATIVES)
             blocks = [*first.blocks(self.notation), *(result.formula(self.notation) for result in rest)]
             yield self.section("dispersion", "Price dispersion near zero inflation", blocks)
-        yield self.section("linear", "The linear model", self._shown(Linearization.of, names_first=True))
+        yield self.section("linear", "The linear model", self._shown(self._linearization))
         if self.model.phillips is not None:
             steps = tuple(lines(self.linear.derivation))
             yield self.section("steps", "Deriving the Phillips curve", proof_blocks(steps, self.notation))
@@ -95,10 +103,10 @@ class Document:
 
     def results(self) -> Iterator[Section]:
         yield from self._curves(self.linear.setting, "", "The ")
-        yield self.section("polynomial", "Characteristic polynomial", self._shown(Polynomial.of))
-        if self.is_closed and self.linear.lags.length:
-            return
-        setting = self.setting.with_trend().at_limits()
+        yield self.section("polynomial", "Characteristic polynomial", self._shown(lambda: self._polynomial))
+        if "_polynomial" not in vars(self) or (self.is_closed and self.linear.lags.length):
+            return  # what follows would take longer still
+        setting = self._point
         with suppress(DeriveError):  # most models have neither in closed form
             found = routes.derived(setting, lambda linear: Determinacy.of(linear, self.assume), True, quick=True)
             yield self.section("determinacy", "Conditions for determinacy", found.blocks(self.notation, self._defined))

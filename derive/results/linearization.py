@@ -9,10 +9,17 @@ import sympy
 
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.latex import slug
+from derive.algebra.field import TooLarge
+from derive.analysis import routes
+from derive.analysis.jacobian import jacobian, plain
 from derive.analysis.linear import LinearModel
+from derive.analysis.setting import Setting
 from derive.results.base import Result, conditions, listed, source
 from derive.results.notation import Notation
 from derive.results.terms import LinearEquation, Term, Writer, entries, negated
+from derive.results.where import Named
+
+UNSIMPLIFIED = "These are the derivatives as they stand: they are too long to simplify."
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,6 +27,40 @@ class Linearization(Result):
     """`equations` has one dictionary for each equation, from a dated variable to its coefficient; each sums to zero."""
 
     relations: tuple[LinearEquation, ...]
+
+    @staticmethod
+    def found(setting: Setting) -> Linearization:
+        """Simplified where that is within reach, and otherwise as the derivatives stand."""
+        try:
+            return routes.derived(setting, Linearization.of, names_first=True, quick=not routes.is_plain(setting))
+        except TooLarge:
+            if any(p.domain.integer and n not in setting.values for n, p in setting.model.parameters.items()):
+                raise
+        return Linearization._unsimplified(setting)
+
+    @staticmethod
+    def _unsimplified(setting: Setting) -> Linearization:
+        model = setting.model
+        whole = {p: sympy.Integer(setting.values[n]) for n, p in model.parameters.items() if p.domain.integer}
+        levels = {name: f"{name}_ss" for name in model.variables}
+        for name, symbol in levels.items():  # a file's own name for the same value may have taken it
+            while levels[name] in model.declared and getattr(model.derived.get(symbol), "steady_of", None) != name:
+                levels[name] += "_"
+        images = {sympy.Symbol(name): sympy.Symbol(symbol) for name, symbol in levels.items()}
+        images |= {sympy.Symbol(name): sympy.Rational(value) for name, value in setting.values.items()}
+        names = {
+            n: Named(n, plain(p.formula, whole).xreplace(images), p.steady_of) for n, p in setting.definitions.items()
+        }
+        for name, symbol in levels.items():
+            given = plain(model.steady_state[name], whole).xreplace(images) if name in model.steady_state else None
+            names.setdefault(symbol, Named(symbol, given, name))
+        relations = []
+        for equation, row in zip(model.equations, jacobian(model, whole), strict=True):
+            terms = (
+                Term(v, sympy.Integer(d), sympy.Integer(d), c.xreplace(images), d > 0) for (v, d), c in row.items()
+            )
+            relations.append(LinearEquation(equation.name, "", sympy.S.Zero, tuple(terms)))
+        return Linearization(setting, tuple(relations), where=tuple(names.values()), notes=(UNSIMPLIFIED,))
 
     @staticmethod
     def of(linear: LinearModel) -> Linearization:
@@ -36,9 +77,9 @@ class Linearization(Result):
         assert self.setting is not None
         equations: list[dict[str, Any]] = []
         for terms in map(_summing_to_zero, self.relations):
-            plain = all(term.single and term.first.is_Integer for term in terms)
+            simple = all(term.single and term.first.is_Integer for term in terms)
             equations.append(
-                {t.key: source(t.coefficient) for t in terms} if plain else {"families": [t.family() for t in terms]}
+                {t.key: source(t.coefficient) for t in terms} if simple else {"families": [t.family() for t in terms]}
             )
         deviations = {name: "log" if v.in_logs else "level" for name, v in self.setting.model.variables.items()}
         return {

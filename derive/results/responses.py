@@ -10,6 +10,7 @@ import sympy
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
 from derive.analysis import routes
+from derive.analysis.numeric import NumericLinearModel
 from derive.analysis.setting import Setting
 from derive.results.base import Result, conditions
 from derive.results.notation import Notation
@@ -28,8 +29,9 @@ class Responses(Result):
     def of(setting: Setting, periods: int) -> Responses:
         from derive.analysis.responses import responses  # SciPy is slow to import
 
-        found, lenient = responses(routes.at_numbers(setting), periods)
-        return Responses(setting, found, notes=(UNIT_ROOTS,) * lenient)
+        found, lenient = responses(linear := routes.at_numbers(setting), periods)
+        remarks = linear.point.notes if isinstance(linear, NumericLinearModel) else []
+        return Responses(setting, found, notes=(*(f"Note: {note}." for note in remarks), *[UNIT_ROOTS] * lenient))
 
     def _json(self) -> dict[str, Any]:
         return {

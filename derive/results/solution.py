@@ -16,7 +16,7 @@ from derive.analysis import routes
 from derive.analysis.linear import LinearModel
 from derive.analysis.pencil import Entry, dated
 from derive.analysis.setting import Setting
-from derive.analysis.undetermined import undetermined_coefficients
+from derive.analysis.undetermined import solved_for, undetermined_coefficients
 from derive.errors import DeriveError
 from derive.results.base import Result, conditions, source, with_names
 from derive.results.notation import Notation
@@ -131,12 +131,9 @@ def _ordered(linear: LinearModel, states: Mapping[Entry, object]) -> list[Entry]
 
 
 def _laws(linear: LinearModel, write: Writer) -> Rules:
-    laws: Rules = {}
-    for name in linear.model.processes:
-        terms = dated(linear.relations[linear.exogenous[name]])
-        weight = terms.pop((name, 0))
-        laws[name] = {state: write(-terms[state] / weight) for state in _ordered(linear, terms)}
-    return laws
+    names = linear.model.processes
+    found = solved_for([dated(linear.relations[linear.exogenous[name]]) for name in names], [(n, 0) for n in names])
+    return {name: {state: write(law[state]) for state in _ordered(linear, law)} for (name, _), law in found.items()}
 
 
 def _keyed(rules: Rules) -> dict[str, dict[str, sympy.Expr]]:

@@ -110,7 +110,8 @@ def test_a_root_near_the_circle_cannot_be_passed_off_as_on_it(polynomial):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "[]", "{}", '{"format": 2}', '{"format": 1, "polynomial": ["1e999999999"]}', "[" * 10**5]
+    "text",
+    ["", "[]", "{}", '{"format": 2}', '{"format": 3}', '{"format": 1, "polynomial": ["1e999999999"]}', "[" * 10**5],
 )
 def test_what_is_no_certificate_is_bad_input(text, tmp_path, cli):
     (tmp_path / "c.json").write_text(text)
