@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         polynomial,
         solve,
         steady_state,
+        sweep,
         verify,
     )
     from derive.errors import DeriveError, Rejected
@@ -40,7 +41,7 @@ _HOMES = {
     "derive.analysis.linear": "LinearModel",
     "derive.analysis.steps": "Derivation",
     "derive.api": "bind build certify check_paper determinacy dispersion emit irf linearize load phillips polynomial "
-    "solve steady_state verify",
+    "solve steady_state sweep verify",
     "derive.model.problem": "Problem",
     "derive.errors": "DeriveError Rejected",
     "derive.model.model": "Equation Model",
@@ -50,7 +51,7 @@ __all__ = [
     "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Problem", "Product",
     "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "determinacy", "dispersion",
     "emit", "exp", "irf", "linearize", "load", "log", "oo", "phillips", "polynomial", "solve", "steady",
-    "steady_state", "t", "verify",
+    "steady_state", "sweep", "t", "verify",
 ]  # fmt: skip
 
 

@@ -5,7 +5,10 @@ from __future__ import annotations
 import codecs
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from derive.errors import DeriveError, Place
 
@@ -56,22 +59,29 @@ def read_text(path: Path, keep_line_ends: bool = False) -> str:
     return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_file(path: Path, content: str | bytes, *, inputs: tuple[Path, ...] = ()) -> None:
-    """Replace a file in one step, unless it is one of the `inputs`."""
+@contextmanager
+def writing(path: Path, *, inputs: tuple[Path, ...] = ()) -> Iterator[BinaryIO]:
+    """A file that replaces `path` in one step if all goes well, unless that is one of the `inputs`."""
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise DeriveError("this is the input file: choose another name for the output", Place(str(path)))
-    data = content.encode() if isinstance(content, str) else content
     try:
         if path.exists() and not path.is_file():
-            path.write_bytes(data)  # a pipe or device must not be replaced; a folder fails here
+            with path.open("wb") as file:  # a pipe or device must not be replaced; a folder fails here
+                yield file
             return
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
         try:
-            draft.write_bytes(data)
+            with draft.open("wb") as file:
+                yield file
             os.replace(draft, target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise DeriveError(f"cannot write it: {error.strerror}", Place(str(path))) from None
+
+
+def write_file(path: Path, content: str | bytes, *, inputs: tuple[Path, ...] = ()) -> None:
+    with writing(path, inputs=inputs) as file:
+        file.write(content.encode() if isinstance(content, str) else content)

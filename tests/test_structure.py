@@ -17,6 +17,7 @@ LAYERS = [
     "analysis",
     "results",
     "export",
+    "experiments",
     "check",
     "library",
     "api",

@@ -23,7 +23,7 @@ from derive.analysis.pencil import Entry, dated
 from derive.analysis.steady import NoFormula
 from derive.analysis.undetermined import Solver
 
-SCATTERED = 11
+SCATTERED = 15
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _scattered(linear: LinearModel) -> list[dict[str, Any]]:
     points: list[dict[str, Any]] = [{}]
     for _ in range(SCATTERED):
         moved = {
-            name: field.sample_point.get(name, 0) * Fraction(4 ** random.uniform(-1, 1))
+            name: field.sample_point.get(name, 0) * Fraction(8 ** random.uniform(-1, 1))
             for name in linear.model.parameters
         }
         points.append(

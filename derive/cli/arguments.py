@@ -114,6 +114,21 @@ def parser() -> argparse.ArgumentParser:
     irf.add_argument("--periods", type=int, default=20, metavar="N", help="default: 20")
     irf.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")
 
+    sweep = command("map", "determinacy, or a coefficient, over one or two parameters")
+    sweep.add_argument(
+        "--over", action="append", required=True, type=_pair, metavar="NAME=LOW:HIGH:POINTS", help="once or twice"
+    )
+    sweep.add_argument(
+        "--of",
+        default="determinacy",
+        metavar="WHAT",
+        help="determinacy (the default), dispersion, steady-state:VARIABLE, phillips:TERM, polynomial:POWER, "
+        "linearize:EQUATION:TERM or solve:VARIABLE:STATE",
+    )
+    sweep.add_argument("-o", "--output", metavar="FILE", help="a picture (.png, .pdf, .svg), or every value (.npz)")
+    sweep.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
     def reading(name: str, summary: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary)
         sub.add_argument("paper", metavar="PAPER.tex")

@@ -7,7 +7,10 @@ import json
 import logging
 import os
 import sys
+import time
 from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +18,21 @@ from derive import api
 from derive.errors import DeriveError
 from derive.files import write_file
 
-OWN_OPTIONS = ("form", "steps", "order", "poly", "periods", "subject", "keep", "using")
+OWN_OPTIONS = (
+    "form",
+    "steps",
+    "order",
+    "poly",
+    "periods",
+    "subject",
+    "keep",
+    "using",
+    "of",
+    "output",
+    "workers",
+    "scheduler",
+)
+QUIET_SECONDS = 10
 
 
 def run(options: Namespace) -> int:
@@ -38,7 +55,11 @@ def run(options: Namespace) -> int:
     if options.command == "emit":
         return _emit(options, common | {"notation": notation})
     own = {name: getattr(options, name) for name in OWN_OPTIONS if name in options}
-    result = getattr(api, options.command.replace("-", "_"))(options.model, **common, **own)
+    if options.command == "map":
+        with _progress("Mapping") as progress:
+            result = api.sweep(options.model, over=_once("--over", options.over), progress=progress, **common, **own)
+    else:
+        result = getattr(api, options.command.replace("-", "_"))(options.model, **common, **own)
     if getattr(options, "plot", None):
         from derive.export.plots import draw_responses  # Matplotlib is slow to import
 
@@ -71,16 +92,29 @@ def _verify(path: Path) -> int:
     return 0
 
 
-def _check(options: Namespace) -> int:
+@contextmanager
+def _progress(title: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar in a terminal; in a log, a line every so often."""
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task("Checking", total=None)
+        task, last = bar.add_task(title, total=None), time.monotonic()
+
+        def report(done: int, total: int) -> None:
+            nonlocal last
+            bar.update(task, completed=done, total=total)
+            if bar.disable and time.monotonic() > last + QUIET_SECONDS:
+                _note(f"{title}: {done / total:.0%}")
+                last = time.monotonic()
+
+        yield report
+
+
+def _check(options: Namespace) -> int:
+    with _progress("Checking") as progress:
         files = {name: getattr(options, name) for name in ("against", "allow", "html", "patch")}
-        report = api.check_paper(
-            options.paper, **files, progress=lambda done, total: bar.update(task, completed=done, total=total)
-        )
+        report = api.check_paper(options.paper, **files, progress=progress)
     for note in report.notes:
         _note(note)
     print(json.dumps(report.json(), indent=1) if options.json else report)

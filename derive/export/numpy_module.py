@@ -6,6 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from types import ModuleType
+from typing import Any
 
 import sympy
 
@@ -37,6 +39,13 @@ from derive.results.terms import Writer
 def numpy_module(setting: Setting, command: str) -> str:
     """The setting's values become the defaults; only lengths, and in places the trend, are built in."""
     return numpy.render(_Builder(setting).module(command))
+
+
+def loaded(text: str) -> Any:
+    """A generated module, ready to call."""
+    module = ModuleType("generated")
+    exec(compile(text, "<generated module>", "exec"), vars(module))
+    return module
 
 
 class _Builder:

@@ -1,25 +1,34 @@
-"""Drawing impulse responses."""
+"""Saving a figure, and drawing impulse responses."""
 
 from __future__ import annotations
 
-import io
 from pathlib import Path
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from derive.errors import DeriveError, Place
-from derive.files import write_file
+from derive.files import writing
 from derive.results.responses import Responses
 
 FORMATS = ("png", "pdf", "svg")
 COLUMNS = 4
 
 
-def draw_responses(result: Responses, path: Path) -> None:
-    """One panel for each variable, and one line for each shock."""
+def kind_of(path: Path) -> str:
     if (kind := path.suffix.lower().lstrip(".")) not in FORMATS:
         raise DeriveError(f"a plot must end in .{', .'.join(FORMATS)}", Place(str(path)))
+    return kind
+
+
+def save(figure: Figure, path: Path) -> None:
+    kind = kind_of(path)
+    with writing(path) as file:
+        figure.savefig(file, format=kind, dpi=130)
+
+
+def draw_responses(result: Responses, path: Path) -> None:
+    """One panel for each variable, and one line for each shock."""
     assert result.setting is not None
     model = result.setting.model
     columns = min(COLUMNS, len(model.variables))
@@ -37,6 +46,4 @@ def draw_responses(result: Responses, path: Path) -> None:
     figure.suptitle(f"{model.name}: deviations from the steady state after a unit innovation", parse_math=False)
     figure.supxlabel("periods after impact", fontsize=10)
     figure.legend(loc="outside lower right", ncols=COLUMNS, frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=130)
-    write_file(path, picture.getvalue())
+    save(figure, path)

@@ -39,7 +39,7 @@ class Certificate(Result):
     @staticmethod
     def of(setting: Setting) -> Certificate:
         found = routes.verdict(setting)
-        return Certificate(setting, found.roots, found)
+        return Certificate(setting, found.roots, found, notes=tuple(f"Note: {text}." for text in found.remarks))
 
     @property
     def certified(self) -> bool:

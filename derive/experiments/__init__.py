@@ -1,0 +1,1 @@
+"""Numerical work on the generated solvers: sweeps over parameters, estimators and seeded experiments."""
