@@ -2,13 +2,13 @@
 
 import re
 import subprocess
-import types
 from functools import cache
 from pathlib import Path
 
 import sympy
 
 import derive
+from derive.export.numpy_module import loaded as module_from
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT.parent / "shared" / "paper" / "paper.tex"
@@ -55,10 +55,14 @@ def curve(name, form="reduced", limits=(), **values):
     return derive.phillips(name, form=form, values=values, limits=dict(limits)).json()
 
 
-def module_from(text):
-    module = types.ModuleType("emitted")
-    exec(compile(text, "emitted.py", "exec"), module.__dict__)
-    return module
+@cache
+def stored(name):
+    return module_from((ROOT / "generated/numpy" / f"{name}.py").read_text())
+
+
+@cache
+def emitted(model):
+    return module_from(derive.emit(model, to="numpy"))
 
 
 def pdflatex(folder, text):

@@ -68,7 +68,8 @@ def sweep(
     numeric = setting.numeric()
     own = {axis.name: fraction(numeric.numbers()[axis.name]) for axis in axes}
     defined = {name: value for name, value in own.items() if name in numeric.definitions}
-    text = numpy_module(replace(setting, values={**setting.values, **defined}), "derive map")
+    freed = replace(setting, values={**setting.values, **defined})  # a defined parameter on an axis is its own
+    text = numpy_module(freed, "derive map", with_curve=of.startswith("phillips"))
     quantity = Quantity.of(of, setting.model, module := loaded(text))
     on_trend = setting.model.trend is not None and setting.model.trend.name in own
     if on_trend and quantity.function in ("phillips", "polynomial"):

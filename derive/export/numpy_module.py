@@ -36,9 +36,9 @@ from derive.results.steady import chain
 from derive.results.terms import Writer
 
 
-def numpy_module(setting: Setting, command: str) -> str:
+def numpy_module(setting: Setting, command: str, *, with_curve: bool = True) -> str:
     """The setting's values become the defaults; only lengths, and in places the trend, are built in."""
-    return numpy.render(_Builder(setting).module(command))
+    return numpy.render(_Builder(setting, with_curve).module(command))
 
 
 def loaded(text: str) -> Any:
@@ -49,8 +49,9 @@ def loaded(text: str) -> Any:
 
 
 class _Builder:
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, with_curve: bool) -> None:
         self.model = model = setting.model
+        self.with_curve = with_curve and model.phillips is not None
         self.numeric = numeric = setting.numeric()
         numbers = numeric.numbers()
         self.known = model.parameters | model.derived
@@ -164,7 +165,7 @@ class _Builder:
         def write(value: Exact) -> sympy.Expr:
             return levels(quick(value))
 
-        curve = Curve.of(linear, "reduced") if self.model.phillips is not None else None
+        curve = Curve.of(linear, "reduced") if self.with_curve else None
         weights = Writer(linear.lags, polynomial, quick)
         closed = Closed(
             subject=curve.subject if curve else None,

@@ -11,7 +11,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -139,22 +141,21 @@ def solve(**p: ArrayLike) -> dict[str, Array]:
     return {"policy": policy, "transition": _transition(policy)}
 
 
-@np.errstate(all="ignore")
 def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -> dict[str, Array]:
     """Paths from the steady state: {variable: array[..., periods]}; NaN where the solution is not unique.
 
     `innovations` is {shock: array[periods]}, or array[periods, shocks]; with one shock, array[periods] will do.
     """
-    table, values = _innovations(innovations), _parameters(p)
-    paths = np.empty((len(table), len(VARIABLES), math.prod(shape := _shape(values))))
-    for where, chunk in _chunks(values, _BATCH):
-        _advance(_policy(chunk, where.stop - where.start), np.zeros(len(_LAGGED)), table, paths[..., where])
-    return dict(zip(VARIABLES, paths.transpose(1, 2, 0).reshape(len(VARIABLES), *shape, len(table)), strict=True))
+    return _paths(_innovations(innovations), _parameters(p))
 
 
 def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
     """Responses to a unit innovation, from impact on: {variable: array[..., periods]}."""
-    return simulate({shock: np.arange(periods) == 0}, **p)
+    if shock not in SHOCKS:
+        raise ValueError(f"unknown shock {shock!r}; the shocks are {SHOCKS}")
+    table = np.zeros((periods, len(SHOCKS)))
+    table[:1, SHOCKS.index(shock)] = 1
+    return _paths(table, _parameters(p))
 
 
 @np.errstate(all="ignore")
@@ -503,72 +504,76 @@ def _from_factors(p: _Point, _into: Array) -> None:
     _t20 = -_t19
     _t21 = _t8*_t12 + _t16*_t9
     _t22 = -_t7*_t1
-    _t23 = -beta*_t2
-    _t24 = -beta*_t3
-    _t25 = 1 + _t24
-    _t26 = _t10 + _t23
-    _t27 = _t10 + 1 + _t24
+    _t23 = _t7 + _t22
+    _t24 = -_t22*_t10
+    _t25 = -beta*_t2
+    _t26 = -beta*_t3
+    _t27 = 1 + _t26
     _t28 = _t8*_t11 + _t15*_t9
     _t29 = _t6 - _t8 - _t5*_t9
-    _t30 = -(_t4 + 1 + _t24)
-    _t31 = _t11*_t11 + _t4 - _t30*_t14
-    _t32 = _t6*_t12 - _t21 - (_t7 + _t22)*_t26/_t27
-    _t33 = (_t4 + _t23 + _t30)/_t29
-    _t34 = -_t30*_t25 - _t33*_t20
-    _t35 = -_t30*_t23 - _t33*_t17
-    _t36 = (_t6*_t11 + _t19 - _t28)/_t29
-    _t37 = (-_t19*_t25 - _t36*_t20)/_t34
-    _t38 = _t13 - _t19*_t14 - _t13 - _t37*_t31
-    _t39 = -_t19*_t23 - _t36*_t17 - _t37*_t35
-    _t40 = -_t38/_t39
-    _t41 = -_t31/_t34 - _t35*_t40/_t34
-    _t42 = -_t20*_t41/_t29 - _t17*_t40/_t29
-    _t43 = -_t28*_t42/_t15 - _t13/_t15
-    _t44 = _t22*_t10/_t32
-    _t45 = -_t26*_t44/_t27
-    _t46 = -_t21*_t44/_t16
-    _t47 = _t14 - _t42 + _t25*_t41 + _t23*_t40
-    _t48 = _t9*_t42 + _t43
-    _t49 = _t45 + _t12
-    _t50 = _t9*_t44 + _t46
-    _t51 = -_t5*_t48 - _t8*_t42 - _t7
-    _t52 = _t9*_t40
-    _t53 = -_t52
-    _t54 = _t51 + _t53
+    _t30 = -(_t4 + 1 + _t26)
+    _t31 = _t6*_t12 - _t21
+    _t32 = _t13 - _t19*_t14 - _t13
+    _t33 = (_t10 + 1 + _t26)/_t23
+    _t34 = -_t30*_t27/_t20
+    _t35 = -_t19*_t27/_t20
+    _t36 = _t6*_t11 + _t19 - _t28 - _t35*_t29
+    _t37 = -_t19*_t25 - _t35*_t17
+    _t38 = (-_t30*_t25 - _t34*_t17)/_t37
+    _t39 = _t4 + _t25 + _t30 - _t34*_t29 - _t38*_t36
+    _t40 = _t11*_t11 + _t4 - _t30*_t14 - _t38*_t32
+    _t41 = -_t33*_t24/(_t10 + _t25 - _t33*_t31)
+    _t42 = -_t41
+    _t43 = _t40/_t39
+    _t44 = -_t43
+    _t45 = -_t36*_t44/_t37 - _t32/_t37
+    _t46 = -_t29*_t44/_t20 - _t17*_t45/_t20
+    _t47 = -_t31*_t42/_t23 - _t24/_t23
+    _t48 = -_t28*_t44/_t15 - _t13/_t15
+    _t49 = -_t21*_t42/_t16
+    _t50 = _t43 + _t14 + _t27*_t46 + _t25*_t45
+    _t51 = _t9*_t44 + _t48
+    _t52 = _t47 + _t12
+    _t53 = _t9*_t42 + _t49
+    _t54 = -_t5*_t51 - _t8*_t44 - _t7
+    _t55 = _t9*_t45
+    _t56 = -_t55
+    _t57 = _t54 + _t56
     _into[4, 1] = _t11
     _into[4, 2] = 1
     _into[3, 0] = _t12
-    _into[5, 1] = _t47
-    _into[5, 2] = _t41
-    _into[5, 0] = _t45
-    _into[1, 1] = _t47
-    _into[1, 2] = _t41
-    _into[1, 0] = _t45
-    _into[10, 1] = _t48
-    _into[10, 2] = _t52 + _t54
-    _into[10, 0] = _t50
-    _into[8, 1] = _t43 - _t48
-    _into[8, 2] = _t53
-    _into[8, 0] = _t46 - _t50
-    _into[0, 1] = _t42
-    _into[0, 2] = _t40
-    _into[0, 0] = _t44
-    _into[7, 1] = -_t2*_t42 - _t3*_t47
-    _into[7, 2] = -_t2*_t40 - _t3*_t41
-    _into[7, 0] = -_t2*_t44 - _t3*_t45
-    _into[9, 1] = _t43
-    _into[9, 2] = _t54
-    _into[9, 0] = _t46
-    _into[2, 1] = -_t18*_t47
-    _into[2, 2] = -_t18*_t41
-    _into[2, 0] = _t45 - _t1*_t49
-    _into[6, 1] = _t47
-    _into[6, 2] = _t41
-    _into[6, 0] = _t49
+    _into[5, 1] = _t50
+    _into[5, 2] = _t46
+    _into[5, 0] = _t47
+    _into[1, 1] = _t50
+    _into[1, 2] = _t46
+    _into[1, 0] = _t47
+    _into[10, 1] = _t51
+    _into[10, 2] = _t55 + _t57
+    _into[10, 0] = _t53
+    _into[8, 1] = _t48 - _t51
+    _into[8, 2] = _t56
+    _into[8, 0] = _t49 - _t53
+    _into[0, 1] = _t44
+    _into[0, 2] = _t45
+    _into[0, 0] = _t42
+    _into[7, 1] = -_t2*_t44 - _t3*_t50
+    _into[7, 2] = -_t2*_t45 - _t3*_t46
+    _into[7, 0] = -_t2*_t42 - _t3*_t47
+    _into[9, 1] = _t48
+    _into[9, 2] = _t57
+    _into[9, 0] = _t49
+    _into[2, 1] = -_t18*_t50
+    _into[2, 2] = -_t18*_t46
+    _into[2, 0] = _t47 - _t1*_t52
+    _into[6, 1] = _t50
+    _into[6, 2] = _t46
+    _into[6, 0] = _t52
 
 
 # Working through many points, a cache-sized chunk at a time. A parameter that is one number stays one number.
 
+_IDENTITY = np.eye(len(STATES))
 _BATCH = max(1, min(4096, 2**20 // (len(VARIABLES) * len(STATES) + 1)))
 
 
@@ -580,7 +585,7 @@ def _parameters(given: Mapping[str, ArrayLike], fixed: Sequence[str] = ()) -> _P
             hint = f"It follows from the others: emit a module with --set {name}=... " if name in _DEFINED else ""
             raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}. {hint}".strip())
         values[name] = value
-    point = {key: np.asarray(value, dtype=float)[()] for key, value in values.items()}
+    point = {k: np.float64(v) if type(v) in (int, float) else np.asarray(v, dtype=float)[()] for k, v in values.items()}
     for key in (*_FIXED, *fixed):
         if not _all(point[key] == _DEFAULTS[key]):
             raise ValueError(f"these formulas are for {key}={_DEFAULTS[key]}: emit a module with --set {key}=...")
@@ -608,7 +613,7 @@ def _some(p: _Point, index: Any) -> _Point:
 
 
 def _stacked(values: Sequence[Any], count: int) -> Array:
-    if count == 1 and not any(isinstance(value, np.ndarray) for value in values):
+    if count == 1 and np.ndarray not in map(type, values):
         return np.array(values, dtype=float)[:, None]
     table = np.empty((len(values), count))
     for row, value in zip(table, values, strict=True):
@@ -617,7 +622,7 @@ def _stacked(values: Sequence[Any], count: int) -> Array:
 
 
 def _all(test: Any) -> bool:
-    return bool(test.all() if test.ndim else test)
+    return bool(test.all() if type(test) is np.ndarray else test)
 
 
 def _every(tests: Sequence[Any]) -> Any:
@@ -653,23 +658,34 @@ def _innovations(given: ArrayLike | Mapping[str, ArrayLike]) -> Array:
 
 def _transition(policy: Array) -> Array:
     unknown = 0 * policy[..., :1, :]  # NaN where there is no solution
-    stacked = np.concatenate([policy, np.eye(len(STATES)) + unknown], axis=-2)
+    stacked = np.concatenate([policy, _IDENTITY + unknown], axis=-2)
     return np.concatenate([stacked[..., _SOURCES, :], np.repeat(unknown, len(SHOCKS), axis=-2)], axis=-2)
+
+
+@np.errstate(all="ignore")
+def _paths(innovations: Array, p: _Point) -> dict[str, Array]:
+    paths = np.empty((len(innovations), len(VARIABLES), math.prod(shape := _shape(p))))
+    for where, chunk in _chunks(p, _BATCH):
+        _advance(_policy(chunk, where.stop - where.start), np.zeros(len(_LAGGED)), innovations, paths[..., where])
+    return dict(zip(VARIABLES, paths.transpose(1, 2, 0).reshape(len(VARIABLES), *shape, len(paths)), strict=True))
 
 
 def _advance(policy: Array, start: Array, innovations: Array, paths: Array) -> None:
     """Fill paths[period, variable, point] from policy[variable, state, point] and the lagged states."""
+    if policy.shape[-1] == 1:
+        step = np.concatenate([policy[..., 0], _IDENTITY])[_SOURCES]
+        states = np.empty((len(innovations) + 1, len(STATES)))
+        states[0, : len(_LAGGED)], states[:-1, len(_LAGGED) :] = start, innovations
+        for today, tomorrow in zip(states, states[1:, : len(_LAGGED)], strict=False):
+            step.dot(today, tomorrow)
+        paths[..., 0] = states[:-1] @ policy[..., 0].T
+        return
     variables, lagged = len(VARIABLES), len(VARIABLES) + len(_LAGGED)
     both = np.empty((variables + len(STATES), policy.shape[-1]))
     both[variables:lagged] = start[:, None]
-    today, states, matrix = both[:variables], both[variables:], policy[..., 0] if policy.shape[-1] == 1 else None
     for row, news in zip(paths, innovations[..., None], strict=True):
         both[lagged:] = news
-        if matrix is None:
-            np.einsum("vsn,sn->vn", policy, states, out=today)
-        else:
-            np.dot(matrix, states, out=today)
-        row[...] = today
+        row[...] = np.einsum("vsn,sn->vn", policy, both[variables:], out=both[:variables])
         both[variables:lagged] = both.take(_SOURCES, axis=0)
 
 
@@ -684,13 +700,29 @@ def _inside(weights: Sequence[Any], error: Any) -> tuple[Any, Any]:
     A step takes p to (p - k p*)/z, which on the circle is at most 1 + |k| times as large. So the last constant, over
     the product of those factors, bounds |p| there from below. By Rouche's theorem, a smaller error is harmless.
     """
-    negative, inside, growth = weights[0] < 0, np.int8(0), error
+    if len(weights) > 4:
+        weights, error = _warped(weights), error * 2 * 1.125 ** len(weights)
+    negative, inside, growth = weights[0] < 0, 0 if type(error) is float else np.int8(0), error
     while len(weights) > 1:
         k = weights[-1] / weights[0]
         weights = [a - k * b for a, b in zip(weights[:-1], weights[:0:-1], strict=True)]
         inside = inside + ((weights[0] < 0) == negative)
         growth = growth * (1 + abs(k))
     return inside, abs(weights[0]) > growth
+
+
+@cache
+def _warp(size: int) -> Array:
+    columns = (np.poly([-1 / 8] * (size - 1 - n) + [-8] * n) / 8**n for n in range(size))
+    return np.stack(list(columns), axis=1)
+
+
+def _warped(weights: Sequence[Any]) -> Any:
+    """With (z + 1/8)/(1 + z/8) for z. That keeps the count, and breaks the symmetries that would stall it."""
+    if type(weights[0]) is float or not (count := max(w.size * w.ndim for w in weights)):
+        found = _warp(len(weights)) @ weights
+        return found.tolist() if type(weights[0]) is float else found
+    return _warp(len(weights)) @ _stacked(weights, count)
 
 
 def _with_errors(p: _Point, sizes: _Point) -> list[tuple[list[Any], Any]]:
@@ -721,6 +753,8 @@ def _guarded(groups: Sequence[tuple[list[Any], Any]]) -> Any:
 
 def _counted(p: _Point, count: int) -> Any:
     """The verdicts for a chunk, with one bound on the error for all of it."""
+    if count == 1 and not _shape(p) and (verdict := _one_verdict(p)) is not None:
+        return verdict
     largest = {key: max(np.fmax.reduce(v), -np.fmin.reduce(v)) if v.ndim else abs(v) for key, v in p.items()}
     groups = _with_errors(p, largest)
     counts = [_inside(*group) for group in groups[: len(_NEEDED)]]
@@ -732,6 +766,20 @@ def _counted(p: _Point, count: int) -> Any:
     verdicts, doubtful = np.full(count, verdicts), np.flatnonzero(~np.broadcast_to(sure, count))
     verdicts[doubtful] = _settled(_some(p, doubtful), len(doubtful))
     return verdicts
+
+
+def _one_verdict(p: _Point) -> Any:
+    """The same in Python's floats, which are quicker for one point; None if it takes more."""
+    point = {key: float(value) for key, value in p.items()}
+    with suppress(ArithmeticError):
+        errors = _roundings({key: abs(value) for key, value in point.items()})
+        groups = [(list(map(float, w)), _ROUNDING * n) for w, n in zip(_blocks(point), errors, strict=True)]
+        counts = [_inside(*group) for group in groups[: len(_NEEDED)]]
+        spares = [inside - needed for (inside, _), needed in zip(counts, _NEEDED, strict=True)]
+        sure = all(proved for _, proved in counts) and all(point[key] == _DEFAULTS[key] for key in _TREND)
+        if sure and _in_range(point) and (sum(spares) < 0 or (min(spares, default=0) >= 0 and _guarded(groups))):
+            return np.int8(2 if sum(spares) < 0 else sum(spares) > 0)
+    return None
 
 
 def _settled(p: _Point, count: int) -> NDArray[np.int8]:
@@ -808,11 +856,18 @@ def _policy(p: _Point, count: int) -> Array:
 
 def _unique_policy(p: _Point, count: int) -> Array:
     policy = np.zeros((len(VARIABLES), len(STATES), count))
-    _from_factors(p, policy[..., 0] if count == 1 and not _shape(p) else policy)
+    weights = None
+    if count == 1 and not _shape(p):
+        with suppress(ArithmeticError, TypeError):  # Python's floats are quicker, but raise where NumPy's give NaN
+            point = {key: float(value) for key, value in p.items()}
+            _from_factors(point, policy[..., 0])
+            weights = np.fromiter(map(float, _jacobian(point)), float)[:, None]
+    if weights is None:
+        _from_factors(p, policy)
+        weights = _stacked(_jacobian(p), count)
     path = np.empty((len(STATES) + len(_NEWS) * len(VARIABLES), count))
     path[: len(STATES)] = _PROBE[:, None]
     _advance(policy, _PROBE[: len(_LAGGED)], _NEWS, path[len(STATES) :].reshape(len(_NEWS), len(VARIABLES), count))
-    weights = _stacked(_jacobian(p), count)
     residual, size = _SUMS @ (weights * path[_ON_PATH]), _SUMS @ np.abs(weights) * np.abs(path).max(axis=0)
     if not (good := (np.abs(residual) < 1e-13 * size).all(axis=0)).all():
         left = np.flatnonzero(~good)

@@ -1,20 +1,16 @@
 import ast
-import runpy
-import types
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 import derive
-from tests.support import ACTIVE, EDITS, ROOT, edited, module_from
+from tests.support import ACTIVE, EDITS, ROOT, SAMPLES, edited, emitted, module_from, stored
 
 MODULES = {"calvo": {}, "taylor_m2": {"M": 2}, "taylor_m4": {"M": 4}, "rotemberg": {}}
 CODES = {"unique": 0, "many": 1, "none": 2, "unit-root": 3}
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def stored(name):
-    return types.SimpleNamespace(**runpy.run_path(str(ROOT / "generated/numpy" / f"{name}.py")))
 
 
 def matches_the_engine(module, model, fixed):
@@ -97,4 +93,35 @@ def test_modules_import_numpy_alone():
         for n in ast.walk(tree)
         if isinstance(n, ast.Import | ast.ImportFrom)
     }
-    assert names == {"__future__", "collections.abc", "typing", "numpy", "numpy.typing"}
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == {"numpy"}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_dynare_files_module_is_clean_and_matches_the_engine(name):
+    text = derive.emit(SAMPLES[name], to="numpy")
+    ruff = [sys.executable, "-m", "ruff", "check", "--config", ROOT / "pyproject.toml", "-"]
+    assert subprocess.run(ruff, input=text, text=True).returncode == 0
+    assert f"derive emit {name}.mod --to numpy" in text.split('"""')[1]
+    module, values = module_from(text), [0.3, 0.7]
+    for n, rho in enumerate(values):
+        for shock, paths in derive.irf(SAMPLES[name], values={"rho": rho}).responses.items():
+            found = module.irf(shock, 20, rho=values)
+            assert np.array([found[v][n] for v in paths]) == pytest.approx(np.array(list(paths.values())), abs=1e-9)
+
+
+def test_moments_are_sums_over_the_responses():
+    module = emitted(SAMPLES["features"])
+    paths = np.array([list(module.irf(shock, 600).values()) for shock in module.SHOCKS])
+    sizes = np.array([[1e-4, 1e-4], [1e-4, 4e-4]])
+    covariance, moments = np.einsum("avt,ab,bwt->vw", paths, sizes, paths), module.moments(2)
+    lagged = np.einsum("avt,ab,bvt->v", paths[..., 2:], sizes, paths[..., :-2])
+    assert moments["covariance"] == pytest.approx(covariance, abs=1e-13)
+    assert moments["autocorrelation"][:, 1] == pytest.approx(lagged / np.diag(covariance))
+
+
+def test_the_rank_condition_is_respected(tmp_path):
+    """The count is right, but the stable root belongs to the variable that can jump."""
+    text = "var k x; varexo e; parameters a b; a = 2; b = 0.5; model(linear); k = a*k(-1) + e; x(+1) = b*x + k; end;"
+    (path := tmp_path / "crossed.mod").write_text(text)
+    assert emitted(path).determinacy(a=[2, 0.5, 0.5, 2], b=[0.5, 2, 0.5, 2]).tolist() == [2, 0, 1, 2]
+    assert derive.certify(path).verdict == "none"
