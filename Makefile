@@ -16,6 +16,7 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python -m tests.benchmarks.speed
+	$(BIN)/python -m tests.benchmarks.solvers
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -55,6 +55,7 @@ def run(options: Namespace) -> int:
     if options.command == "emit":
         return _emit(options, common | {"notation": notation})
     own = {name: getattr(options, name) for name in OWN_OPTIONS if name in options}
+    result: Any
     if options.command == "map":
         with _progress("Mapping") as progress:
             result = api.sweep(options.model, over=_once("--over", options.over), progress=progress, **common, **own)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
@@ -17,7 +17,7 @@ CONNECTING_SECONDS = 10
 
 def in_order(
     work: Callable[[Any], _T], pieces: Iterable[Any], workers: int | None, scheduler: str | None
-) -> Iterator[_T]:
+) -> Generator[_T]:
     """`work` is sent by value if it is a nested function, so a cluster needs only what it imports."""
     if scheduler is None and workers == 1:
         yield from map(work, pieces)

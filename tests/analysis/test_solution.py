@@ -38,7 +38,7 @@ def test_the_policy_reproduces_the_responses(model, values):
 
 
 def test_with_no_closed_form_it_says_so_or_gives_numbers():
-    with pytest.raises(derive.DeriveError, match="--set|--calibrated"):
+    with pytest.raises(derive.DeriveError, match=r"--set|--calibrated"):
         derive.solve("taylor", values={"M": 4})
     assert "numerical" in derive.solve("taylor", values=ACTIVE, calibrated=True).json()["known"]
 
