@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import sympy
 
-from codegen.nodes import Compared, Equals, Name, Ordered, Over, Series, Split, digits, is_sum, split, terms
+from codegen.nodes import Compared, Equals, Name, Ordered, Over, Split, digits, is_sum, split, stands_last, terms
 
 
 class Infix:
@@ -41,7 +41,8 @@ class Infix:
         return name
 
     def function(self, name: str, *arguments: sympy.Expr) -> str:
-        return self.functions.get(name, f"{name}({{0}})").format(*map(self, arguments))
+        printed = list(map(self, arguments))
+        return self.functions[name].format(*printed) if name in self.functions else f"{name}({', '.join(printed)})"
 
     def integer(self, value: int) -> str:
         return str(value)
@@ -59,7 +60,7 @@ class Infix:
     def _term(self, part: Split, alone: bool) -> str:
         if alone and not part.below and len(part.above) == 1 and is_sum(part.above[0]):
             return self(part.above[0])
-        if part.below and part.above and isinstance(part.above[-1], Series | Ordered):
+        if part.below and part.above and stands_last(part.above[-1]):
             return f"{self._term(part._replace(above=part.above[:-1]), False)}*{self._factor(part.above[-1])}"
         top = "*".join(map(self._factor, part.above)) or "1"
         bottom = "*".join(map(self._factor, part.below))

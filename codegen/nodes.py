@@ -117,6 +117,11 @@ def split(expression: sympy.Expr) -> Split:
     return Split(negative, above, below)
 
 
+def stands_last(factor: sympy.Expr) -> bool:
+    """Whether it follows its coefficient's fraction, in place of standing on top of it."""
+    return isinstance(factor, Series | Ordered) or type(factor).__name__ == "Mean"
+
+
 def is_sum(expression: sympy.Expr) -> bool:
     return bool(expression.is_Add) or (isinstance(expression, Ordered) and len(expression.args) > 1)
 

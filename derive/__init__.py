@@ -16,9 +16,11 @@ if TYPE_CHECKING:
         build,
         certify,
         check_paper,
+        convergence,
         determinacy,
         dispersion,
         emit,
+        experiment,
         irf,
         linearize,
         load,
@@ -40,8 +42,8 @@ _HOMES = {
     "sympy": "Product Sum exp log oo",
     "derive.analysis.linear": "LinearModel",
     "derive.analysis.steps": "Derivation",
-    "derive.api": "bind build certify check_paper determinacy dispersion emit irf linearize load phillips polynomial "
-    "solve steady_state sweep verify",
+    "derive.api": "bind build certify check_paper convergence determinacy dispersion emit experiment irf linearize "
+    "load phillips polynomial solve steady_state sweep verify",
     "derive.model.problem": "Problem",
     "derive.errors": "DeriveError Rejected",
     "derive.model.model": "Equation Model",
@@ -49,9 +51,9 @@ _HOMES = {
 }
 __all__ = [
     "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Problem", "Product",
-    "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "determinacy", "dispersion",
-    "emit", "exp", "irf", "linearize", "load", "log", "oo", "phillips", "polynomial", "solve", "steady",
-    "steady_state", "sweep", "t", "verify",
+    "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "convergence", "determinacy",
+    "dispersion", "emit", "exp", "experiment", "irf", "linearize", "load", "log", "oo", "phillips", "polynomial",
+    "solve", "steady", "steady_state", "sweep", "t", "verify",
 ]  # fmt: skip
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy
 from sympy.printing.latex import greek_letters_set, other_symbols
 
-from codegen.nodes import Compared, Equals, Name, Ordered, Over, Series, Split, digits, is_sum, split, terms
+from codegen.nodes import Compared, Equals, Name, Ordered, Over, Split, digits, is_sum, split, stands_last, terms
 
 WIDEST_PIECE = 22.0  # in ems; anything wider is opened up for breaking
 LONGEST_DIGITS = 30
@@ -140,7 +140,7 @@ class LatexPrinter:
         """The factors on top of the bar, and those after the fraction: variables, sums and anything tall."""
 
         def after(factor: sympy.Expr) -> bool:
-            return bool(_TALL.search(self(factor))) or isinstance(factor, Series | Ordered)
+            return bool(_TALL.search(self(factor))) or stands_last(factor)
 
         return [f for f in part.above if not after(f)], [f for f in part.above if after(f)]
 
@@ -222,6 +222,8 @@ class LatexPrinter:
             return Piece(rf"\{type(node).__name__}", 1.7), node.args[0], type(node.args[0]).__name__ != "Dated"
         if type(node).__name__ == "Expectation":
             return _leaf(rf"\mathbb{{E}}_{{{self.date(node.offset)}}}"), node.args[1], True
+        if type(node).__name__ == "Mean":
+            return _leaf(r"\mathbb{E}"), node.args[0], True
         if isinstance(node, sympy.Function):
             comma = Name(",", ",")
             inside = Compared(node.args[0], comma, node.args[1]) if len(node.args) > 1 else node.args[0]

@@ -34,6 +34,7 @@ def render(module: Module) -> str:
             quote=json.dumps,
             text=_text,
             dated=_dated,
+            pairs=lambda entries: f"[{', '.join(f'({json.dumps(name)}, {date})' for name, date in entries)}]",
             documented=_documented,
         )
     )

@@ -16,9 +16,12 @@ class Layout:
         dates: dict[str, list[int]] = {name: [0] for name in (*module.variables, *module.shocks)}
         for _, (name, date) in self.terms:
             dates[name].append(date)
-        lags = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
+        for name, date in module.dated.values():  # a lag may enter at second order alone
+            dates[name].append(min(date, 0))
+        self.horizon = max([0, *(date for _, date in module.dated.values())])
+        self.lags = lags = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
         self.states = [*lags, *((shock, 0) for shock in module.shocks)]
-        leads = [(name, date) for name, used in dates.items() for date in range(1, max(used) + 1)]
+        self.leads = leads = [(name, date) for name, used in dates.items() for date in range(1, max(used) + 1)]
         own = [(name, 0) for name in module.variables]
         today = list(dict.fromkeys([*own, *((n, d + 1) for n, d in lags), *((n, d - 1) for n, d in leads)]))
         self.size, self.furthest = len(today), max((date for _, date in leads), default=0)

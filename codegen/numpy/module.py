@@ -60,7 +60,10 @@ class Closed:
 
 @dataclass(frozen=True)
 class Module:
-    """`fixed` parameters are built into every formula. `bounds` are (parameter, comparison, number)."""
+    """`fixed` parameters are built into every formula. `bounds` are (parameter, comparison, number).
+
+    The `residuals` are the nonlinear equations, in which `dated` says what the symbols for dated levels are.
+    """
 
     title: str
     command: str
@@ -77,5 +80,7 @@ class Module:
     definitions: Chain
     steady_state: SteadyState
     equations: Mapping[str, Mapping[Entry, sympy.Expr]]
+    residuals: Formulas
+    dated: Mapping[str, Entry]
     has_unit_root: bool
     closed: Closed | None

@@ -27,6 +27,7 @@ class NumpyPrinter(Infix):
     functions: ClassVar[dict[str, str]] = {
         "exp": "_exp({0})",
         "log": "_log({0})",
+        "expected": "_expected({0}, {1})",
         "power": "(({0})**({1}))",
         "abs": "(({0})*np.sign(_plain({0})))",
         "sign": "np.sign(_plain({0}))",
@@ -54,6 +55,8 @@ class NumpyPrinter(Infix):
             self._names[name] = own
 
     def symbol(self, name: str) -> str:
+        if entry := self.module.dated.get(name):
+            return f"_at[{json.dumps(entry[0])}, {entry[1]}]"
         return self._names.get(name, name)
 
     def function(self, name: str, *arguments: sympy.Expr) -> str:

@@ -5,13 +5,13 @@ A path `v(t) = v * lam**t` solves the model without shocks exactly where the det
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
 from typing import Literal
 
-from derive.algebra import matrices
+from derive.algebra import limits, matrices
 from derive.algebra.exact import Exact
 from derive.algebra.lags import NOW, SHIFT, Date, Lags
 from derive.analysis.dynamics import blocks_at, undetermined
@@ -108,13 +108,14 @@ class Characteristic:
             return None
         return self.determinant("model") * self.linear.derivation.multiplier()
 
-    @cached_property
-    def factors(self) -> list[Factor]:
+    def factors(self, points: Mapping[str, Fraction]) -> list[Factor]:
+        """Of the monic determinants, as some parameters tend to these points."""
         sources = list(self.determinants)
         if self.linear.model.phillips is not None and not self.linear.is_rounded:
             sources.append((self.linear.derivation.multiplier().numerator, "artefact"))
         found: dict[tuple[str, Kind], Factor] = {}
         for polynomial, kind in sources:
+            polynomial = limits.at(monic(self.lags, polynomial)[0], points) if points else polynomial
             parts = polynomial.numerator.factors()[1] if self.lags.is_finite(polynomial) else [(polynomial, 1)]
             for part, multiplicity in parts:
                 if (

@@ -79,8 +79,7 @@ class Dynamics:
     def reaches_every_start(self) -> bool:
         """Whether it is proved that stable solutions start from any lagged values.
 
-        Newton's iteration `S -> (S + 1/S)/2` keeps the sign of the matrix `2Y + 1`, which is negative on the stable
-        roots. Once `R = S*S - 1` is below 1/2 in norm, that sign is within `|S| |R|` of S.
+        The matrix `2Y + 1` is negative on the stable roots, so its sign projects on them.
         """
         if not self.lags:
             return True
@@ -89,17 +88,12 @@ class Dynamics:
             with precision(bits):
                 try:
                     resolvent = self._resolvent(fmpq(1), arb_mat)
-                    sign = 2 * resolvent + identity
-                    for _ in range(200):
-                        sign = (sign + sign.inv()) / 2
-                        if (left := _norm(sign * sign - identity)) < arb(2) ** (-bits // 8):
-                            break
+                    sign = matrix_sign(2 * resolvent + identity, bits // 4)
                 except ZeroDivisionError:
                     continue
-                if not left < 0.5:
+                if sign is None:
                     continue
-                blur = arb_mat([[arb(0, (left * _norm(sign)).upper())] * len(self.entries)] * len(self.entries))
-                stable = (resolvent * (identity - sign + blur)).tolist()
+                stable = (resolvent * (identity - sign)).tolist()
                 starts = arb_mat([row for row, (_, date) in zip(stable, self.entries, strict=True) if date < 0])
                 if (starts * starts.transpose()).det() > 0:
                     return True
@@ -165,7 +159,21 @@ def _characteristic(matrix: Any) -> list[Value]:
     return found
 
 
-def _norm(matrix: Any) -> Any:
+def matrix_sign(matrix: Any, bits: int) -> Any:
+    """Balls that hold the matrix's sign, to about half as many bits; or None.
+
+    Newton's iteration `S -> (S + 1/S)/2` keeps the sign. Once `R = S*S - 1` is below 1/2 in norm, the sign is within
+    `|S| |R|` of S.
+    """
+    size = matrix.nrows()
+    for _ in range(200):
+        matrix = (matrix + matrix.inv()) / 2
+        if (left := norm(matrix * matrix - arb_mat(size, size, 1))) < arb(2) ** (-bits // 2):
+            break
+    return matrix + arb_mat([[arb(0, (left * norm(matrix)).upper())] * size] * size) if left < 0.5 else None
+
+
+def norm(matrix: Any) -> Any:
     """An upper bound on the largest sum of a row's absolute values."""
     sums: list[Any] = [sum(abs(entry) for entry in row) for row in matrix.tolist()]
     return max(total.upper() for total in sums) if all(total.is_finite() for total in sums) else arb(1)

@@ -11,7 +11,7 @@ import sympy
 
 from derive.analysis.pencil import Entry
 from derive.analysis.static import static_form
-from derive.model.functions import rebuilt, written_out
+from derive.model.functions import raised, rebuilt, written_out
 from derive.model.model import Equation, Model
 from derive.model.symbols import Dated, Declared, Expectation, Variable
 
@@ -24,16 +24,29 @@ def plain(formula: sympy.Expr, whole: Whole) -> sympy.Expr:
     return rebuilt(formula, {symbol: sympy.Symbol(symbol.name) for symbol in formula.atoms(Declared)})
 
 
-def _slopes(node: sympy.Expr, known: dict[sympy.Expr, dict[Dated, sympy.Expr]]) -> dict[Dated, sympy.Expr]:
+def dynamic(formula: sympy.Expr, dated: dict[str, Entry]) -> sympy.Expr:
+    """As `plain`, for a formula with no sums, but with a symbol for each dated level, which is added to `dated`."""
+    if isinstance(formula, Dated):
+        dated[name := f"{formula.name}@{formula.offset}"] = formula.name, int(formula.offset)
+        return sympy.Symbol(name)
+    if not formula.has(Dated):
+        return plain(formula, {})
+    if isinstance(formula, Expectation):
+        return sympy.Function("expected")(dynamic(formula.args[1], dated), formula.offset)
+    arguments = [dynamic(argument, dated) for argument in formula.args]
+    return raised(*arguments) if formula.is_Pow else formula.func(*arguments)
+
+
+def slopes(node: sympy.Expr, known: dict[sympy.Expr, dict[Dated, sympy.Expr]]) -> dict[Dated, sympy.Expr]:
     """All the derivatives in one pass, which SymPy's `diff` would make once for each variable."""
     if isinstance(node, Dated):
         return {node: sympy.S.One}
     if isinstance(node, Expectation):
-        return _slopes(node.args[1], known)
+        return slopes(node.args[1], known)
     if node not in known:
         terms: dict[Dated, list[sympy.Expr]] = {}
         for n, argument in enumerate(node.args):
-            if inner := _slopes(argument, known):
+            if inner := slopes(argument, known):
                 weight = _partial(node, n)
                 for dated, slope in inner.items():
                     terms.setdefault(dated, []).append(weight * slope)
@@ -57,7 +70,7 @@ def jacobian(model: Model, whole: Whole) -> list[dict[Entry, sympy.Expr]]:
 
     def row(equation: Equation) -> dict[Entry, sympy.Expr]:
         found = {}
-        for dated, slope in _slopes(written_out(equation.left - equation.right, whole), {}).items():
+        for dated, slope in slopes(written_out(equation.left - equation.right, whole), {}).items():
             symbol = dated.args[0]
             if isinstance(symbol, Variable) or dated.offset <= 0:
                 found[dated.name, int(dated.offset)] = plain(

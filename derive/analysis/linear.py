@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from derive.algebra import limits
@@ -43,6 +44,7 @@ class LinearModel:
             levels = dict.fromkeys(self.model.variables, self.field.zero)
         name = None if self.names is None else self.names.function
         expansion = Expansion(self.lags, steady.parameters, levels, name=name)
+        self.levels = replace(expansion, linear=False)
         for equation in self.model.equations:
             self._add(equation, self.foreseeable(Relation(self.lags, expansion.of(equation).slopes)))
 

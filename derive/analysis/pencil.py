@@ -2,19 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from derive.algebra.exact import Exact
 from derive.algebra.lags import SHIFT
 from derive.analysis.linear import LinearModel
 from derive.analysis.relation import Relation
+from derive.model.model import Model
 
 Entry = tuple[str, int]  # a variable and its date
 
 
+def entry_of(term: str) -> Entry:
+    """From `y` or `y(-1)`."""
+    name, _, date = term.partition("(")
+    return name, int(date[:-1] or 0)
+
+
 def dated(relation: Relation) -> dict[Entry, Exact]:
     return {(name, date): c for name, p in relation.terms.items() for date, c in p.powers_of(SHIFT).items()}
+
+
+def first_order_form(
+    model: Model, rows: Sequence[Mapping[Entry, Any]], one: Any, processes: Collection[str] = ()
+) -> tuple[tuple[Entry, ...], int, dict[tuple[int, int], Any], dict[tuple[int, int], Any]]:
+    """The fields of a `Pencil`, for coefficients of any kind."""
+    dates = {name: [0, *(d for row in rows for v, d in row if v == name)] for name in (*model.variables, *model.shocks)}
+    known = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
+    known += [(name, 0) for name in (*processes, *model.shocks)]
+    chosen = [(v, date) for v in model.variables for date in range(v in processes, max(*dates[v], 1))]
+    place = {entry: n for n, entry in enumerate(known + chosen)}
+    a, b = {}, {}
+    for n, row in enumerate(rows):
+        for (name, date), coefficient in row.items():
+            if (name, date) in place:
+                b[n, place[name, date]] = -coefficient
+            else:
+                a[n, place[name, date - 1]] = coefficient
+    carried = [(name, date) for name, date in place if (name, date + 1) in place or name in model.shocks]
+    for n, (name, date) in enumerate(carried, start=len(rows)):
+        a[n, place[name, date]] = one
+        if (name, date + 1) in place:
+            b[n, place[name, date + 1]] = one
+    return tuple(place), len(known), a, b
 
 
 @dataclass(frozen=True)
@@ -29,28 +61,8 @@ class Pencil:
     @staticmethod
     def of(linear: LinearModel, processes: Collection[str] = ()) -> Pencil:
         """Today's values of the shock `processes` count as predetermined, and their laws are dated a period later."""
-        model, one = linear.model, linear.field.one
         rows = [dated(relation) for relation in linear.looking_ahead(processes)]
-        dates = {
-            name: [0, *(d for row in rows for v, d in row if v == name)] for name in (*model.variables, *model.shocks)
-        }
-        known = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
-        known += [(name, 0) for name in (*processes, *model.shocks)]
-        chosen = [(v, date) for v in model.variables for date in range(v in processes, max(*dates[v], 1))]
-        place = {entry: n for n, entry in enumerate(known + chosen)}
-        a, b = {}, {}
-        for n, row in enumerate(rows):
-            for (name, date), coefficient in row.items():
-                if (name, date) in place:
-                    b[n, place[name, date]] = -coefficient
-                else:
-                    a[n, place[name, date - 1]] = coefficient
-        carried = [(name, date) for name, date in place if (name, date + 1) in place or name in model.shocks]
-        for n, (name, date) in enumerate(carried, start=len(rows)):
-            a[n, place[name, date]] = one
-            if (name, date + 1) in place:
-                b[n, place[name, date + 1]] = one
-        return Pencil(tuple(place), len(known), a, b)
+        return Pencil(*first_order_form(linear.model, rows, linear.field.one, processes))
 
     @property
     def size(self) -> int:

@@ -34,10 +34,12 @@ class Point:
         self.notes: list[str] = []
 
     def _written_out(self, equations: tuple[Equation, ...]) -> list[Equation]:
-        lengths = {
-            p: sympy.Integer(self.setting.values[n]) for n, p in self.model.parameters.items() if p.domain.integer
-        }
+        lengths = self.setting.whole
         return [equation.mapped(lambda side: written_out(side, lengths)) for equation in equations]
+
+    @cached_property
+    def equations(self) -> list[Equation]:
+        return self._written_out(self.model.equations)
 
     @precision(BITS)
     def value(self, formula: sympy.Expr) -> Value:
@@ -81,7 +83,7 @@ class Point:
             return Tangent(steady[node.name], {key: steady[node.name] if symbol.in_logs else ONE})
 
         evaluate, rows = Evaluator(leaf), []
-        for equation in self._written_out(self.model.equations):
+        for equation in self.equations:
             try:
                 left, right = evaluate(equation.left).slopes, evaluate(equation.right).slopes
             except Undefined as error:

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+import sympy
+
 from derive.algebra.field import WORK, Field
 from derive.algebra.lags import Lags
 from derive.analysis import values as number
@@ -103,6 +105,12 @@ class Setting:
             if name in used and parameter.formula is not None:
                 used |= {p.name for p in parameter.formula.free_symbols}
         return [name for name in model.parameters if name in used or name not in unvalued]
+
+    @property
+    def whole(self) -> dict[sympy.Expr, sympy.Expr]:
+        """The lengths that have a value."""
+        lengths = {name: p for name, p in self.model.parameters.items() if p.domain.integer and name in self.values}
+        return {parameter: sympy.Integer(self.values[name]) for name, parameter in lengths.items()}
 
     @property
     def is_numeric(self) -> bool:

@@ -29,18 +29,22 @@ class Policy:
     roots: list[Root]
 
 
-def undetermined_coefficients(linear: LinearModel) -> Policy:
-    """Raises NoFormula where the solution has no closed form. What it returns is checked by substitution."""
+def undetermined_coefficients(linear: LinearModel, processes: Sequence[str] | None = None) -> Policy:
+    """Raises NoFormula where the solution has no closed form. What it returns is checked by substitution.
+
+    Today's values of the `processes`, by default the model's, are states.
+    """
     if linear.lags.length:
         raise NoFormula(f"a solution needs a whole number for {linear.lags.length}: --set it")
     model, roots = linear.model, list[Root]()
-    rows = [dated(relation) for relation in linear.looking_ahead(model.processes)]
-    laws = [n for n, name in enumerate(linear.relations) if name in {linear.exogenous[p] for p in model.processes}]
+    processes = model.processes if processes is None else processes
+    rows = [dated(relation) for relation in linear.looking_ahead(processes)]
+    laws = [n for n, name in enumerate(linear.relations) if name in {linear.exogenous[p] for p in processes}]
     others = [row for n, row in enumerate(rows) if n not in laws]
-    unknown = [name for name in model.variables if name not in model.processes]
+    unknown = [name for name in model.variables if name not in processes]
 
     def solved(blocks: Iterable[Mapping[str, int]]) -> Solver:
-        solver = Solver(model, linear.field, model.processes, [rows[n] for n in laws])
+        solver = Solver(model, linear.field, processes, [rows[n] for n in laws])
         roots.clear()
         for block in blocks:
             own = [{key: c for key, c in others[n].items() if key[0] in block} for n in block.values()]

@@ -1,6 +1,6 @@
 """The commands, as functions. docs/commands.md describes them."""
 
-from derive.api.experiments import sweep
+from derive.api.experiments import convergence, experiment, sweep
 from derive.api.files import build, emit
 from derive.api.loading import load
 from derive.api.papers import bind, check_paper
@@ -18,6 +18,6 @@ from derive.api.results import (
 )
 
 __all__ = [
-    "bind", "build", "certify", "check_paper", "determinacy", "dispersion", "emit", "irf", "linearize", "load",
-    "phillips", "polynomial", "solve", "steady_state", "sweep", "verify",
+    "bind", "build", "certify", "check_paper", "convergence", "determinacy", "dispersion", "emit", "experiment", "irf",
+    "linearize", "load", "phillips", "polynomial", "solve", "steady_state", "sweep", "verify",
 ]  # fmt: skip

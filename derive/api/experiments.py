@@ -4,15 +4,30 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from derive.api.loading import Options, Source, setting_of
-from derive.errors import DeriveError, Place
+from derive.api.loading import Options, Source, scale_of, setting_of
+from derive.errors import DeriveError, Place, unknown
 from derive.numbers import Number
+from derive.results.base import Passages
+from derive.results.convergence import Convergence
 
 if TYPE_CHECKING:
+    from derive.experiments.findings import Findings
     from derive.experiments.sweep import Sweep
+
+_SIMULATED = "MODEL --repeats --scale --plot"
+# The default number of repeats, the options of a simulation, and those on a user's series.
+EXPERIMENTS = {
+    "estimator": (100, f"{_SIMULATED} --estimate --observe", "MODEL --data --estimate --observe"),
+    "approximation": (40, _SIMULATED, ""),
+    "distribution": (20, _SIMULATED, ""),
+    "existence": (1000, f"{_SIMULATED} --observe", "--data --observe"),
+    "counter-examples": (0, "", ""),
+}
+MOST_REPEATS = 10_000
 
 
 def sweep(
@@ -45,3 +60,83 @@ def sweep(
 
         draw_sweep(result, path)
     return result
+
+
+def convergence(
+    model: Source,
+    *,
+    over: Mapping[str, str | Sequence[Number]] | None = None,
+    draws: int = 2000,
+    seed: int = 0,
+    **options: Unpack[Options],
+) -> Convergence:
+    """The certified rate at which responses die out, and their peaks: at the calibration, and `over` some ranges."""
+    from derive.experiments import region
+
+    ranges = region.ranges_of(setting := setting_of(model, options), over or {})
+    found = Convergence.of(numeric := setting.numeric())
+    return replace(found, survey=region.survey(numeric, ranges, draws, _seed(seed))) if ranges and draws else found
+
+
+def experiment(
+    name: str,
+    model: Source | None = None,
+    *,
+    data: str | os.PathLike[str] | Mapping[str, Sequence[float]] | None = None,
+    estimate: Sequence[str] = (),
+    observe: Sequence[str] = (),
+    repeats: int | None = None,
+    scale: Number | None = None,
+    seed: int = 0,
+    plot: str | os.PathLike[str] | None = None,
+    **options: Unpack[Options],
+) -> Findings | Passages:
+    """One of the `EXPERIMENTS` on a model's generated solver; the estimator and the existence test also take `data`."""
+    if name not in EXPERIMENTS:
+        raise unknown("experiment", name, EXPERIMENTS)
+    given = {"MODEL": model, "--data": data, "--estimate": estimate, "--observe": observe, "--plot": plot}
+    given |= {"--repeats": repeats, "--scale": scale}
+    default, simulated, own = EXPERIMENTS[name]
+    takes = (own if data is not None and own else simulated).split()
+    for option in (option for option, value in given.items() if value not in (None, (), []) and option not in takes):
+        raise DeriveError(f"{option} does not go with {name}{' on --data' * ('--data' in takes)}")
+    if model is None and ("MODEL" in takes or any(options.values())):
+        raise DeriveError(f"{name} needs a model" if "MODEL" in takes else "there is no model whose parameters to set")
+    if name == "counter-examples":
+        from derive.library import counter_examples
+
+        return Passages(None, list(counter_examples.sections()))
+    if not 2 <= (repeats := default if repeats is None else repeats) <= MOST_REPEATS:
+        raise DeriveError(f"the number of repeats must be from 2 to {MOST_REPEATS:,}")
+    from derive.experiments import approximation, distribution, estimator, existence, series
+    from derive.experiments.economy import Economy
+
+    source = Path(data) if isinstance(data, str | os.PathLike) else data
+    if model is None:
+        assert source is not None
+        return existence.tested(series.series(source, observe), _seed(seed))
+    economy = Economy(setting_of(model, options).numeric(), None if scale is None else scale_of(scale), _seed(seed))
+    if source is not None:
+        return estimator.estimates(economy, series.series(source, observe, economy.model.variables), estimate)
+    run = {
+        "estimator": lambda: estimator.rate(economy, estimate, observe, repeats),
+        "approximation": lambda: approximation.approximation(economy, repeats),
+        "distribution": lambda: distribution.distribution(economy, repeats),
+        "existence": lambda: existence.size_and_power(economy, observe, repeats),
+    }[name]
+    if plot is None:
+        return run()
+    from derive.experiments.charts import draw_chart
+    from derive.export.plots import kind_of
+
+    kind_of(Path(plot))  # before the work
+    if (found := run()).chart is None:
+        raise DeriveError(f"there is nothing to draw. {found.finding}")
+    draw_chart(found.chart, f"{economy.model.name}: {name}", Path(plot))
+    return found
+
+
+def _seed(seed: int) -> int:
+    if seed < 0:
+        raise DeriveError(f"a seed cannot be negative, as {seed} is")
+    return seed

@@ -6,6 +6,7 @@ import logging
 import os
 import shlex
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from importlib import import_module
 from pathlib import Path
 from typing import TypedDict
@@ -17,7 +18,7 @@ from derive.analysis.values import tidy
 from derive.errors import DeriveError, Place, unknown
 from derive.model.model import Model
 from derive.model.python_file import read_model
-from derive.numbers import Number
+from derive.numbers import Number, exact
 
 Source = Model | str | os.PathLike[str]
 
@@ -66,6 +67,12 @@ def setting_of(source: Source, options: Options) -> Setting:
     for name in set(logs or ()) - model.variables.keys():
         raise unknown("variable", name, model.variables)
     return Setting.of(model.with_logs(logs or ()), *given)
+
+
+def scale_of(scale: Number) -> Fraction:
+    if not 0 < (value := exact(scale)) <= 10**6:
+        raise DeriveError(f"--scale must be above 0 and at most a million, not {scale}")
+    return value
 
 
 def command_line(

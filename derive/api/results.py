@@ -6,35 +6,51 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack, overload
 
 from derive.analysis import routes
 from derive.analysis.linear import LinearModel
 from derive.analysis.reduction import reduction
-from derive.api.loading import Options, Source, setting_of
+from derive.api.loading import Options, Source, scale_of, setting_of
 from derive.errors import DeriveError, Place, Rejected
+from derive.export.stochastic import second_order
 from derive.files import read_text
 from derive.numbers import Number, exact
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
 from derive.results.determinacy import Determinacy
+from derive.results.ergodic import Ergodic, Weighted
 from derive.results.linearization import Linearization
 from derive.results.polynomial import Polynomial
 from derive.results.responses import Responses
+from derive.results.second_order import Quadratic
 from derive.results.solution import Solution
 from derive.results.steady import Dispersion, SteadyState
 from derive.roots import verify as verifier
 from derive.roots.isolate import isolate
 
 
-def steady_state(model: Source, **options: Unpack[Options]) -> SteadyState:
-    """The steady state: in closed form where there is one, with trend inflation left a symbol, or else in numbers."""
-    return SteadyState.found(setting_of(model, options))
+@overload
+def steady_state(model: Source, *, stochastic: Literal[False] = False, **options: Unpack[Options]) -> SteadyState: ...
+@overload
+def steady_state(model: Source, *, stochastic: Literal[True], **options: Unpack[Options]) -> Ergodic: ...
+def steady_state(model: Source, *, stochastic: bool = False, **options: Unpack[Options]) -> SteadyState | Ergodic:
+    """The steady state: in closed form where there is one, with trend inflation left a symbol, or else in numbers.
+
+    With `stochastic`, the conditions on means over the ergodic distribution.
+    """
+    setting = setting_of(model, options)
+    return Ergodic.of(setting.at_limits()) if stochastic else SteadyState.found(setting)
 
 
-def linearize(model: Source, **options: Unpack[Options]) -> Linearization:
-    """The equations to first order around the steady state."""
-    return Linearization.found(setting_of(model, options).with_trend().at_limits())
+@overload
+def linearize(model: Source, *, stochastic: Literal[False] = False, **options: Unpack[Options]) -> Linearization: ...
+@overload
+def linearize(model: Source, *, stochastic: Literal[True], **options: Unpack[Options]) -> Weighted: ...
+def linearize(model: Source, *, stochastic: bool = False, **options: Unpack[Options]) -> Linearization | Weighted:
+    """The equations to first order: around the steady state, or with `stochastic`, with ergodic means for weights."""
+    setting = setting_of(model, options)
+    return Weighted.of(setting.at_limits()) if stochastic else Linearization.found(setting.with_trend().at_limits())
 
 
 def phillips(
@@ -67,7 +83,7 @@ def dispersion(model: Source, *, order: int = 2, **options: Unpack[Options]) -> 
 
 def polynomial(model: Source, **options: Unpack[Options]) -> Polynomial:
     """The characteristic polynomial, factored."""
-    return routes.derived(setting_of(model, options).with_trend().at_limits(), Polynomial.of)
+    return Polynomial.found(setting_of(model, options).with_trend())
 
 
 def determinacy(model: Source, *, assume: Sequence[str] = (), **options: Unpack[Options]) -> Determinacy:
@@ -79,9 +95,19 @@ def determinacy(model: Source, *, assume: Sequence[str] = (), **options: Unpack[
     return routes.derived(setting, lambda linear: Determinacy.of(linear, texts), names_first=True, quick=True)
 
 
-def solve(model: Source, **options: Unpack[Options]) -> Solution:
-    """Each variable in terms of the states: in closed form, or where every parameter has a value, in numbers."""
-    return Solution.found(setting_of(model, options).with_trend().at_limits())
+@overload
+def solve(model: Source, *, order: Literal[1] = 1, **options: Unpack[Options]) -> Solution: ...
+@overload
+def solve(model: Source, *, order: Literal[2], scale: Number = 1, **options: Unpack[Options]) -> Quadratic: ...
+def solve(model: Source, *, order: int = 1, scale: Number = 1, **options: Unpack[Options]) -> Solution | Quadratic:
+    """Each variable in terms of the states: in closed form, or where every parameter has a value, in numbers.
+
+    At `order` 2, `scale` multiplies the standard deviation of every shock.
+    """
+    if order not in (1, 2):
+        raise DeriveError(f"the order of a solution is 1 or 2, not {order}")
+    setting = setting_of(model, options).with_trend().at_limits()
+    return Solution.found(setting) if order == 1 else second_order(setting, scale_of(scale))
 
 
 def certify(

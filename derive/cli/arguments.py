@@ -5,7 +5,7 @@ import re
 
 from derive import __version__
 
-MODEL_HELP = "calvo, taylor, rotemberg, a Dynare .mod file, or a .py file that defines `model`"
+MODEL_HELP = "calvo, taylor, rotemberg, menu-cost, a Dynare .mod file, or a .py file that defines `model`"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,8 +37,12 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"derive {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, *, optional: bool = False, prints: bool = True) -> argparse.ArgumentParser:
+    def command(
+        name: str, summary: str, *, optional: bool = False, prints: bool = True, kinds: str = ""
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary)
+        if kinds:
+            sub.add_argument("name", metavar="NAME", help=kinds)
         sub.add_argument("model", metavar="MODEL", nargs="?" if optional else None, help=MODEL_HELP)
         for flag, purpose in (
             ("--set", "give a parameter an exact value, such as 2/3 or 0.99"),
@@ -73,8 +77,10 @@ def parser() -> argparse.ArgumentParser:
     build.add_argument("--out", default="generated", metavar="DIR", help="the output folder (default: generated)")
     build.add_argument("--check", action="store_true", help="write nothing; exit with 1 if a file is stale")
     build.add_argument("--pdf", action="store_true", help="also typeset the appendix with pdflatex")
-    command("steady-state", "the steady state, with trend inflation")
-    command("linearize", "the equations to first order")
+    steady = command("steady-state", "the steady state, with trend inflation")
+    steady.add_argument("--stochastic", action="store_true", help="give the conditions on ergodic means instead")
+    linearize = command("linearize", "the equations to first order")
+    linearize.add_argument("--stochastic", action="store_true", help="average each coefficient over the noise")
     phillips = command("phillips", "the Phillips curve")
     phillips.add_argument(
         "--form", choices=["structural", "intermediate", "reduced"], default="reduced", help="default: reduced"
@@ -89,7 +95,9 @@ def parser() -> argparse.ArgumentParser:
     dispersion.add_argument("--order", type=int, default=2, metavar="N", help="default: 2")
     command("polynomial", "the characteristic polynomial, factored")
     determinacy = command("determinacy", "the inequalities for a unique solution")
-    command("solve", "the solution, in closed form where there is one")
+    solve = command("solve", "the solution, in closed form where there is one")
+    solve.add_argument("--order", type=int, default=1, metavar="N", help="1, or 2 with the stochastic steady state")
+    solve.add_argument("--scale", default=1, metavar="X", help="multiply the shocks' standard deviations")
     certify = command("certify", "proved roots and the Blanchard-Kahn verdict", optional=True)
     certify.add_argument(
         "--poly", metavar="COEFFICIENTS", help='in place of a model, highest power first: "1, 16/9, -79/24"'
@@ -128,6 +136,34 @@ def parser() -> argparse.ArgumentParser:
     sweep.add_argument("-o", "--output", metavar="FILE", help="a picture (.png, .pdf, .svg), or every value (.npz)")
     sweep.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    convergence = command("convergence", "the rate at which responses die out, and the dates of their peaks")
+    convergence.add_argument(
+        "--over",
+        action="append",
+        default=[],
+        type=_pair,
+        metavar="NAME=LOW:HIGH",
+        help="look for late peaks in this range (default: the model's region)",
+    )
+    convergence.add_argument("--draws", type=int, default=2000, metavar="N", help="default: 2000")
+    experiment = command(
+        "experiment",
+        "put a claim on estimation, approximation or convergence to the test",
+        optional=True,
+        kinds="estimator, approximation, distribution, existence or counter-examples",
+    )
+    experiment.add_argument("--data", metavar="FILE.csv", help="run the estimator or the existence test on your series")
+    for flag, purpose in (
+        ("--estimate", "the parameters to estimate"),
+        ("--observe", "the variables or columns to use"),
+    ):
+        experiment.add_argument(flag, action="extend", default=[], type=_names, metavar="A,B", help=purpose)
+    experiment.add_argument("--repeats", type=int, metavar="N", help="how many samples to simulate")
+    experiment.add_argument("--scale", metavar="X", help="multiply the shocks' standard deviations")
+    experiment.add_argument("--plot", metavar="FILE", help="also draw the result, as .png, .pdf or .svg")
+    for sub in (convergence, experiment):
+        sub.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
 
     def reading(name: str, summary: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary)

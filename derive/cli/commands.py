@@ -19,19 +19,9 @@ from derive.errors import DeriveError
 from derive.files import write_file
 
 OWN_OPTIONS = (
-    "form",
-    "steps",
-    "order",
-    "poly",
-    "periods",
-    "subject",
-    "keep",
-    "using",
-    "of",
-    "output",
-    "workers",
-    "scheduler",
-)
+    "form", "steps", "order", "scale", "stochastic", "poly", "periods", "subject", "keep", "using", "of", "output",
+    "workers", "scheduler", "draws", "seed", "data", "estimate", "observe", "repeats",
+)  # fmt: skip
 QUIET_SECONDS = 10
 
 
@@ -55,13 +45,16 @@ def run(options: Namespace) -> int:
     if options.command == "emit":
         return _emit(options, common | {"notation": notation})
     own = {name: getattr(options, name) for name in OWN_OPTIONS if name in options}
+    own |= {"over": _once("--over", options.over)} if "over" in options else {}
     result: Any
     if options.command == "map":
         with _progress("Mapping") as progress:
-            result = api.sweep(options.model, over=_once("--over", options.over), progress=progress, **common, **own)
+            result = api.sweep(options.model, progress=progress, **common, **own)
+    elif options.command == "experiment":
+        result = api.experiment(options.name, options.model, plot=options.plot, **common, **own)
     else:
         result = getattr(api, options.command.replace("-", "_"))(options.model, **common, **own)
-    if getattr(options, "plot", None):
+    if options.command == "irf" and options.plot:
         from derive.export.plots import draw_responses  # Matplotlib is slow to import
 
         draw_responses(result, Path(options.plot))

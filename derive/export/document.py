@@ -17,10 +17,13 @@ from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
 from derive.errors import DeriveError
 from derive.export.primitives import primitives
+from derive.export.stochastic import second_order
 from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
+from derive.results.convergence import Convergence
 from derive.results.curve import Curve
 from derive.results.determinacy import Determinacy
+from derive.results.ergodic import Ergodic, Weighted
 from derive.results.linearization import Linearization
 from derive.results.notation import Notation
 from derive.results.polynomial import Polynomial
@@ -84,7 +87,10 @@ class Document:
         return Section(f"{self.label}:{label}", title, blocks)
 
     def chapter(self) -> Chapter:
-        return Chapter(self.model.name, [*self.foundations(), *self.results(), *self.limits(), *self.calibration()])
+        return Chapter(
+            self.model.name,
+            [*self.foundations(), *self.results(), *self.limits(), *self.calibration(), *self.with_noise()],
+        )
 
     def foundations(self) -> Iterator[Section]:
         yield self.section("primitives", "Primitives", primitives(self.setting))
@@ -131,6 +137,28 @@ class Document:
             yield self.section("calibration", "Coefficients at the calibration", _or_reason(self._table))
         blocks = _or_reason(lambda: self.certificate.blocks(self.notation))
         yield self.section("roots", "Roots and determinacy at the calibration", blocks)
+
+    def with_noise(self) -> Iterator[Section]:
+        """A linear model is the same with noise as without, and a large one would fill pages."""
+        if len(self.model.variables) <= routes.MOST_FOR_CLOSED_FORM:
+            yield from () if self.model.is_linear else self.ergodic()
+            with suppress(DeriveError):
+                if self.certificate.verdict == "unique" and self.model.shocks:
+                    yield from self.dynamics(Fraction(1))
+
+    def ergodic(self) -> Iterator[Section]:
+        setting = self.setting.at_limits()
+        yield self.section("ergodic", "Stochastic equilibrium", self._shown(lambda: Ergodic.of(setting)))
+        blocks = self._shown(lambda: Weighted.of(setting))
+        yield self.section("weighted", "The linear model with expectations for coefficients", blocks)
+
+    def dynamics(self, scale: Fraction) -> Iterator[Section]:
+        """At the calibration, with the shocks' sizes times `scale`."""
+        setting = self.setting.numeric()
+        yield self.section("convergence", "Convergence and peaks", self._shown(lambda: Convergence.of(setting)))
+        if not self.model.is_linear:
+            blocks = self._shown(lambda: second_order(setting, scale).shortened())
+            yield self.section("second-order", "The solution to second order", blocks)
 
     def _curves(self, setting: Setting, prefix: str, title: str, every: bool = True) -> Iterator[Section]:
         if self.model.phillips is None:

@@ -22,7 +22,7 @@ from derive.analysis.assumptions import assumptions
 from derive.analysis.characteristic import Characteristic, coefficients, monic
 from derive.analysis.counting import counting
 from derive.analysis.dynamics import blocks_at
-from derive.analysis.jacobian import jacobian, plain
+from derive.analysis.jacobian import dynamic, jacobian, plain
 from derive.analysis.linear import LinearModel
 from derive.analysis.pencil import Entry
 from derive.analysis.point import Point
@@ -30,7 +30,7 @@ from derive.analysis.recipe import recipe
 from derive.analysis.setting import Setting
 from derive.analysis.values import fraction, tidy
 from derive.errors import DeriveError
-from derive.model.functions import Special, call
+from derive.model.functions import Special, call, written_out
 from derive.results.curve import Curve
 from derive.results.steady import chain
 from derive.results.terms import Writer
@@ -39,6 +39,11 @@ from derive.results.terms import Writer
 def numpy_module(setting: Setting, command: str, *, with_curve: bool = True) -> str:
     """The setting's values become the defaults; only lengths, and in places the trend, are built in."""
     return numpy.render(_Builder(setting, with_curve).module(command))
+
+
+def solver(setting: Setting) -> Any:
+    """A loaded module with the general method alone, which is quick to write."""
+    return loaded(numpy.render(_Builder(setting, False).module("derive", closed=False)))
 
 
 def loaded(text: str) -> Any:
@@ -58,19 +63,21 @@ class _Builder:
         self.defaults = {n: fraction(numbers[n]) for n in self.known if n in numeric.values or n in numeric.constants}
         self.lengths = [name for name, parameter in model.parameters.items() if parameter.domain.integer]
         self.trend = [model.trend.name] if model.trend else []
-        self.whole = {model.parameters[name]: sympy.Integer(self.defaults[name]) for name in self.lengths}
+        self.whole = numeric.whole
         self.general = self._fixing(self.lengths)
 
     def _fixing(self, names: list[str]) -> Setting:
         near = {name: value.limit_denominator(10**30) for name, value in self.defaults.items()}
         return Setting(self.model, {name: self.defaults[name] for name in names}, {}, near=near)
 
-    def module(self, command: str) -> Module:
+    def module(self, command: str, closed: bool = True) -> Module:
         model, parameters = self.model, {name: self.known[name] for name in self.defaults}
         routes.at_numbers(self.numeric)  # the defaults must have a steady state
         definitions = self._definitions()
         valued = {sympy.Symbol(name) for name in (*parameters, *dict(definitions))}
         sizes = {pair: plain(size, self.whole) for pair, size in model.covariance.items()}
+        dated: dict[str, Entry] = {}
+        residuals = [dynamic(written_out(e.left - e.right, self.whole), dated) for e in model.equations]
         return Module(
             title=model.name,
             command=command,
@@ -96,8 +103,10 @@ class _Builder:
             definitions=definitions,
             steady_state=self._steady_state(),
             equations=dict(zip((equation.name for equation in model.equations), self._rows(), strict=True)),
+            residuals=residuals,
+            dated=dated,
             has_unit_root=self._has_unit_root(),
-            closed=self._closed(),
+            closed=self._closed() if closed else None,
         )
 
     def _definitions(self) -> list[tuple[str, sympy.Expr]]:

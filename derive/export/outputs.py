@@ -14,7 +14,7 @@ from derive.results.base import Result
 
 APPENDIX = "latex/appendix.tex"
 PREFACE = (
-    "Every formula here is derived from the stated primitives in exact arithmetic, and is an identity for all values "
+    "Unless it says otherwise, every formula here is derived from the primitives in exact arithmetic, and is an identity for all values "
     "of the parameters that it holds, wherever its denominators are not zero. A hat marks a deviation from the "
     "steady state. The subscript of a coefficient is a date relative to t, so a negative one is a lag. Decimals are "
     "rounded from exact values."

@@ -6,10 +6,10 @@ import sympy
 
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Table
 from codegen.latex import slug
-from codegen.nodes import Name, replaced
+from codegen.nodes import Name
 from derive.analysis.setting import Setting
 from derive.model.model import Equation
-from derive.model.symbols import Dated, Expectation
+from derive.results.arranged import readable
 from derive.results.base import decimal, listed
 from derive.results.linearization import equation_labels
 
@@ -29,7 +29,7 @@ def primitives(setting: Setting) -> list[Block]:
         controls = listed([[control] for control in problem.controls])
         results = listed([[f"[{e.name}]"] for e in model.equations if e.origin is problem])
         blocks.append(Paragraph([f"The {problem.name} chooses ", *controls, " to maximise"]))
-        blocks.append(Formula(OBJECTIVE, _readable(problem.objective), f"objective:{slug(problem.name)}"))
+        blocks.append(Formula(OBJECTIVE, readable(problem.objective), f"objective:{slug(problem.name)}"))
         blocks += [Paragraph(["subject to"]), *map(_formula, problem.constraints)] if problem.constraints else []
         blocks.append(Paragraph(["Its first-order conditions give ", *results, " below."]))
     labels = equation_labels([equation.name for equation in model.equations])
@@ -41,25 +41,4 @@ def primitives(setting: Setting) -> list[Block]:
 
 
 def _formula(equation: Equation, label: str = "") -> Formula:
-    return Formula(_readable(equation.left), _readable(equation.right), label, [f"[{equation.name}]"])
-
-
-def _readable(node: sympy.Expr) -> sympy.Expr:
-    """SymPy's order of factors is arbitrary. A reader expects parameters, then variables, then operators."""
-    if isinstance(node, Dated) or not node.args:
-        return node
-    if isinstance(node, sympy.Sum | sympy.Product):
-        return node.func(_readable(node.function), *node.limits)
-    if not node.is_Mul:
-        return replaced(node, {argument: _readable(argument) for argument in node.args})
-    factors = sympy.Mul.make_args(sympy.powsimp(node, combine="exp"))
-    order = sorted(
-        factors,
-        key=lambda f: (
-            f.has(Expectation, sympy.Sum),
-            f.has(Dated),
-            not f.is_Number,
-            f.as_base_exp()[0].is_Add != f.has(Dated),
-        ),
-    )
-    return sympy.Mul(*map(_readable, order), evaluate=False)
+    return Formula(readable(equation.left), readable(equation.right), label, [f"[{equation.name}]"])

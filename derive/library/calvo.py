@@ -139,4 +139,14 @@ model = Model(
     dispersion=Delta,
     phillips=phillips,
     limits={"The patient limit": {beta: 1}, "No response to output": {beta: 1, a_y: 0}},
+    region={
+        a_pi: (0, 4),
+        a_y: (0, 2),
+        beta: ("0.9", 1),
+        eta: (0, 5),
+        theta: (2, 12),
+        rho: (0, "0.99"),
+        alpha: ("0.1", "0.95"),
+    },
+    peak_bound=2,  # as Theorem 6 claims
 )

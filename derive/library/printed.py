@@ -1,6 +1,9 @@
-"""Polynomials as Staines prints them, highest power first. They are claims to examine, and feed no derivation."""
+"""Formulas as Staines prints them; polynomials start with the highest power. They feed no derivation."""
 
 from fractions import Fraction
+
+from derive import E, steady, t
+from derive.library.menu_cost import Y, alpha, beta, c_m, flow, marginal_utility, rise, theta
 
 
 def _coefficients(text: str) -> list[Fraction]:
@@ -14,3 +17,11 @@ POLYNOMIALS = {
 
 # (360) is (358) plus omega/(1 - omega) times this.
 FRINGE = _coefficients("1/4 -1/8 0 0 0 0")
+
+# (70), with the paper's unmatched brackets closed and the menu cost as the model values it.
+_kept, _old = alpha * beta, rise ** (theta - 1)
+RESET_CONDITION = c_m * steady(Y) * marginal_utility(t) + E[t](
+    _kept / (1 - _kept) ** 2 * flow(t + 1, _old, rise**theta)
+    + flow(t + 1, _old * (1 - alpha * _old), (1 - alpha) * rise**theta) / (1 - _kept) ** 2
+    - _kept / (1 - _kept) * flow(t + 1, _old**2, rise**theta)
+)

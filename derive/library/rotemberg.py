@@ -110,4 +110,6 @@ model = Model(
     dispersion=Delta,
     phillips=phillips,
     limits={"The patient limit": {beta: 1}},
+    region={a_pi: (0, 4), a_y: (0, 2), beta: ("0.9", 1), eta: (0, 5), theta: (2, 12), rho: (0, "0.99"), c_p: (1, 200)},
+    peak_bound=0,  # as Theorem 6 claims
 )

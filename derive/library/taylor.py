@@ -138,4 +138,6 @@ model = Model(
         "No response to output": {beta: 1, a_y: 0},
         "Inactive policy": {beta: 1, a_pi: 0, a_y: 0},
     },
+    region={a_pi: (0, 4), a_y: (0, 2), beta: ("0.9", 1), eta: (0, 5), theta: (2, 12), rho: (0, "0.99")},
+    peak_bound=2 * M - 1,  # as Theorem 6 claims
 )

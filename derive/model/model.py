@@ -119,6 +119,8 @@ class Model:
     `trend` is the parameter for trend inflation, which stays at its calibrated value unless it is set.
     `dispersion` is the variable for price dispersion. `phillips` takes the linear model and returns a `Derivation`.
     `limits` names the limits that the model's document shows, such as `{"The patient limit": {beta: 1}}`.
+    `choice` is a parameter that agents choose in the long run, with the named values whose sum they maximise.
+    `region` gives the ranges of parameters over which to look for late peaks, and `peak_bound` a claimed latest one.
     """
 
     def __init__(
@@ -133,6 +135,9 @@ class Model:
         dispersion: Variable | None = None,
         phillips: Callable[[Any], Any] | None = None,
         limits: Mapping[str, Mapping[Parameter, Number]] | None = None,
+        choice: tuple[Parameter, Mapping[str, sympy.Expr]] | None = None,
+        region: Mapping[Parameter, tuple[Number, Number]] | None = None,
+        peak_bound: sympy.Expr | int | None = None,
         _reading: Reading | None = None,
     ) -> None:
         self.place = caller()
@@ -144,8 +149,10 @@ class Model:
         self.static = tuple(_reading.static) if _reading else self.equations
         self.notes = tuple(_reading.notes) if _reading else ()
         given, starts, sizes = self._formulas(steady_state), self._formulas(guess), self._formulas(covariance)
+        self.choice = None if choice is None else (choice[0], self._formulas(choice[1]))
+        worth = self.choice[1] if self.choice else {}
         used = set().union(*(e.atoms(Declared) for e in {*self.equations, *self.static}))
-        used |= set().union(*(value.atoms(Parameter) for values in (given, starts, sizes) for value in values.values()))
+        used |= set().union(*(f.atoms(Parameter) for part in (given, starts, sizes, worth) for f in part.values()))
         order = {symbol: n for n, symbol in enumerate(_reading.order if _reading else ())}
         used |= {s for s in order if not isinstance(s, Parameter) or s.value is not None or s.formula is not None}
         closed = _with_definitions(used)
@@ -163,6 +170,9 @@ class Model:
             str(title): {self.parameter(str(p)).name: exact(value) for p, value in points.items()}
             for title, points in (limits or {}).items()
         }
+        self.region = {self.parameter(str(p)).name: tuple(map(exact, span)) for p, span in (region or {}).items()}
+        self.peak_bound = None if peak_bound is None else _expression(peak_bound, self.place)
+        self._check_choice()
         self.steady_state = {variable.name: value for variable, value in given.items()}
 
     def error(self, cause: str) -> DeriveError:
@@ -187,6 +197,7 @@ class Model:
         model.equations, model.static = (
             tuple(e.mapped(lambda side: side.xreplace(images)) for e in some) for some in (self.equations, self.static)
         )
+        model.choice = self.choice and (self.choice[0], {n: f.xreplace(images) for n, f in self.choice[1].items()})
         model._declared = [images.get(symbol, symbol) for symbol in self._declared]
         model.variables, model.dispersion = (
             model._of(Variable),
@@ -267,6 +278,17 @@ class Model:
                 raise self.error(f"the steady state given for {variable} must be a formula in the parameters")
         if self.trend is not None and (self.trend not in self.parameters.values() or self.trend.value is None):
             raise self.error("trend must be a parameter of this model, with a calibrated value")
+
+    def _check_choice(self) -> None:
+        if self.choice is None:
+            return
+        parameter, values = self.choice
+        if parameter not in self.parameters.values():
+            raise self.error('choice must be a parameter of this model and its values: (alpha, {"name": formula})')
+        for name, value in values.items():
+            strangers = sorted(map(str, value.atoms(Variable, Shock) - set(self._declared)))
+            for problem in (*_problems(value, frozenset()), *(f"{s} is in no equation" for s in strangers)):
+                raise self.error(f"the value {name!r}: {problem}")
 
     def _check_count(self) -> None:
         paired = matching(self._incidence())

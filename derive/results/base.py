@@ -13,7 +13,7 @@ from typing import Any, Self
 import sympy
 
 from codegen import text
-from codegen.blocks import Block, Formula, Number, Paragraph, Prose
+from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Section
 from codegen.infix import Infix
 from codegen.latex import notebook
 from codegen.nodes import Equals
@@ -131,3 +131,16 @@ def with_names(formulas: Sequence[Formula], notation: Notation) -> list[Block]:
     definitions, short = share([f.right for f in formulas], notation.spare_letters(), smallest=5, least_uses=3)
     named: list[Block] = [replace(f, right=right, whole=f.right) for f, right in zip(formulas, short, strict=True)]
     return named + ([Paragraph(["where"]), *(Formula(name, body) for name, body in definitions)] if definitions else [])
+
+
+@dataclass(frozen=True, repr=False)
+class Passages(Result):
+    """Some sections of a document, as a result of their own."""
+
+    sections: Sequence[Section]
+
+    def _json(self) -> dict[str, Any]:
+        return {"sections": {section.title: text.render(section.blocks) for section in self.sections}}
+
+    def _blocks(self, notation: Notation) -> list[Block]:
+        return [block for section in self.sections for block in (Paragraph([f"{section.title}."]), *section.blocks)]

@@ -40,8 +40,7 @@ class Linearization(Result):
 
     @staticmethod
     def _unsimplified(setting: Setting) -> Linearization:
-        model = setting.model
-        whole = {p: sympy.Integer(setting.values[n]) for n, p in model.parameters.items() if p.domain.integer}
+        model, whole = setting.model, setting.whole
         levels = {name: f"{name}_ss" for name in model.variables}
         for name, symbol in levels.items():  # a file's own name for the same value may have taken it
             while levels[name] in model.declared and getattr(model.derived.get(symbol), "steady_of", None) != name:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import sympy
@@ -12,8 +14,10 @@ from codegen.nodes import Name, Ordered, Over, Series, over, raised, times
 from derive.algebra.exact import Exact
 from derive.algebra.lags import NOW, Date
 from derive.algebra.shorten import PLAIN, THOROUGH, Shortener
-from derive.analysis import characteristic
+from derive.analysis import characteristic, routes
 from derive.analysis.linear import LinearModel
+from derive.analysis.setting import Setting
+from derive.errors import DeriveError
 from derive.results.base import Result, conditions, source, with_names
 from derive.results.curve import validity
 from derive.results.notation import J, Notation
@@ -99,9 +103,20 @@ class Polynomial(Result):
     valid_from: tuple[str, int] | None
 
     @staticmethod
-    def of(linear: LinearModel) -> Polynomial:
+    def found(setting: Setting) -> Polynomial:
+        """Where the model itself breaks down in a limit, its roots may still have one."""
+        try:
+            return routes.derived(setting.at_limits(), Polynomial.of)
+        except DeriveError:
+            if not setting.limits:
+                raise
+        inside = setting.without(*setting.limits)
+        return replace(routes.derived(inside, lambda linear: Polynomial.of(linear, setting.limits)), setting=setting)
+
+    @staticmethod
+    def of(linear: LinearModel, points: Mapping[str, Fraction] | None = None) -> Polynomial:
         found, lags = characteristic.Characteristic(linear), linear.lags
-        factors = tuple(_factor(linear, factor) for factor in found.factors)
+        factors = tuple(_factor(linear, factor) for factor in found.factors(points or {}))
         states = Writer(lags, []).date(found.states)
         valid_from = (lags.length, lags.shortest) if lags.length else None
         return Polynomial(linear.setting, factors, states, valid_from).explained(linear)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +14,7 @@ from codegen.infix import Infix
 from codegen.nodes import Ordered, raised, times
 from derive.analysis import routes
 from derive.analysis.linear import LinearModel
+from derive.analysis.modes import Root
 from derive.analysis.pencil import Entry, dated
 from derive.analysis.setting import Setting
 from derive.analysis.undetermined import solved_for, undetermined_coefficients
@@ -63,16 +64,11 @@ class Solution(Result):
         policy = undetermined_coefficients(linear)
         write = Writer(linear.lags, [c for rule in policy.rules.values() for c in rule.values()])
         rules = {name: {s: write(rule[s]) for s in _ordered(linear, rule)} for name, rule in policy.rules.items()}
-        roots = []
-        for root in policy.roots:
-            spread = raised(write(root.spread), sympy.S.Half)
-            roots.append(Named(root.name, Ordered(write(root.half), spread if root.sign > 0 else negated(spread))))
         notes = ["The stable roots are chosen as at the calibration."] * any(
             d < 0 for r in rules.values() for _, d in r
         )
-        with suppress(DeriveError, KeyError):
-            notes.append(STANDING[routes.verdict(linear.setting.numeric()).verdict])
-        found = Solution(linear.setting, rules, _laws(linear, write), True, where=tuple(roots), notes=tuple(notes))
+        roots, notes = named_roots(policy.roots, write), notes + standing(linear.setting)
+        found = Solution(linear.setting, rules, _laws(linear, write), True, where=roots, notes=tuple(notes))
         return found.explained(linear)
 
     @staticmethod
@@ -123,6 +119,18 @@ class Solution(Result):
         return blocks + (
             [Paragraph(["The shock processes follow"]), *formulas(self.processes)] if self.processes else []
         )
+
+
+def named_roots(roots: Iterable[Root], write: Writer) -> tuple[Named, ...]:
+    spreads = [(root, raised(write(root.spread), sympy.S.Half)) for root in roots]
+    return tuple(Named(r.name, Ordered(write(r.half), s if r.sign > 0 else negated(s))) for r, s in spreads)
+
+
+def standing(setting: Setting) -> list[str]:
+    """Whether a solution by undetermined coefficients is the only one, if that can be decided."""
+    with suppress(DeriveError, KeyError):
+        return [STANDING[routes.verdict(setting.numeric()).verdict]]
+    return []
 
 
 def _ordered(linear: LinearModel, states: Mapping[Entry, object]) -> list[Entry]:

@@ -1,0 +1,73 @@
+"""A user's series, from a CSV file with a row of names."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from derive.errors import DeriveError, Place, unknown
+from derive.files import read_text
+
+SHORTEST = 20
+LARGEST = 1e100
+DATES = ("", "date", "time", "period", "year", "quarter", "month", "t", "observation_date")
+
+
+def series(
+    source: Path | Mapping[str, Sequence[float]], chosen: Sequence[str], known: Collection[str] | None = None
+) -> dict[str, Any]:
+    """The `chosen` columns; or else all that are `known`; or else all but the dates."""
+    place = Place(str(source)) if isinstance(source, Path) else None
+    columns = _read(source) if isinstance(source, Path) else {n: [(None, x) for x in c] for n, c in source.items()}
+    for name in set(chosen) - columns.keys():
+        raise unknown("column", name, columns, place)
+    names = chosen or [name for name in columns if (name.lower() not in DATES if known is None else name in known)]
+    if not names:
+        wanted = "holds a series" if known is None else f"is named as a variable of the model ({', '.join(known)})"
+        raise DeriveError(f"no column {wanted}", place)
+    found = {
+        name: np.array([_number(name, cell, place and Place(place.file, n)) for n, cell in columns[name]])
+        for name in names
+    }
+    lengths = {len(values) for values in found.values()}
+    if len(lengths) > 1 or min(lengths) < SHORTEST:
+        raise DeriveError(f"the series must have one length, of at least {SHORTEST} periods, not {min(lengths)}", place)
+    return found
+
+
+def _read(path: Path) -> dict[str, list[tuple[int | None, Any]]]:
+    """Each column's cells, with their lines."""
+    text = read_text(path)
+    first = text.strip().partition("\n")[0]
+    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=first.count), skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
+    except csv.Error as error:
+        raise DeriveError(f"not valid CSV: {error}", Place(str(path), reader.line_num)) from None
+    if not rows:
+        raise DeriveError("the file is empty: it needs a row of names, then a row for each period", Place(str(path)))
+    names = [name.strip() for name in rows[0][1]]
+    if len(set(names)) < len(names) or all(name.lstrip("+-.")[:1].isdigit() for name in names):
+        raise DeriveError("the first row must give each column a name of its own", Place(str(path), rows[0][0]))
+    for line, row in rows[1:]:
+        if len(row) != len(names):
+            raise DeriveError(f"this row has {len(row)} cells, and the first has {len(names)}", Place(str(path), line))
+    return {name: [(line, row[n]) for line, row in rows[1:]] for n, name in enumerate(names)}
+
+
+def _number(name: str, cell: Any, place: Place | None) -> float:
+    try:
+        value = float(cell)
+    except (TypeError, ValueError):
+        value = math.nan
+    if not abs(value) < LARGEST:
+        raise DeriveError(
+            f"{name} needs a number at every date, not {str(cell)[:40]!r}; --observe chooses columns", place
+        )
+    return value

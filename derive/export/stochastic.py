@@ -1,0 +1,24 @@
+"""The results that fall back on a generated solver where they have no closed form."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from fractions import Fraction
+
+from derive.analysis import routes
+from derive.analysis.setting import Setting
+from derive.export.numpy_module import solver
+from derive.results.second_order import Quadratic
+
+MOST_EXACT_STATES = 4  # with more, or with an irrational root, exact numbers are too long to read
+
+
+def second_order(setting: Setting, scale: Fraction) -> Quadratic:
+    if not setting.is_numeric:
+        return routes.derived(setting, lambda linear: Quadratic.of(linear, scale), numbers=False)
+    module = solver(setting)
+    if routes.is_plain(setting) and len(module.STATES) <= MOST_EXACT_STATES:
+        with suppress(*routes.OUT_OF_REACH, ZeroDivisionError):
+            if not (found := Quadratic.of(routes.closed(setting), scale)).where:
+                return found
+    return Quadratic.numerical(setting, module, scale)
