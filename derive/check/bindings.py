@@ -21,11 +21,13 @@ from derive.files import read_text
 from derive.model.model import Model
 
 FORMAT = 1
+ARGUMENT = "argument"  # of a symbol that is bound as a function
 MARKS = ("errors", "shocks", "root")
 _KEYS = {
     "sections": list,
     "containing": list,
     "footnote": bool,
+    "ergodic": bool,
     "model": str,
     "set": dict,
     "free": list,
@@ -65,6 +67,7 @@ class Scope:
     footnote: bool
     fixed: Mapping[str, ast.expr]
     free: Sequence[str]
+    ergodic: bool = False
     bindings: dict[str, Binding] = field(default_factory=dict)
 
     def covers(self, chain: Chain) -> bool:
@@ -160,6 +163,7 @@ class _File:
         scope = Scope(
             model, entry.get("sections", []), containing, entry.get("footnote", False), fixed, entry.get("free", [])
         )
+        scope.ergodic = entry.get("ergodic", False)
         tables = [data.get("symbols", {})]
         for group in entry.get("use", []):
             if not isinstance(groups.get(group), dict):
@@ -180,7 +184,7 @@ class _File:
     def expression(self, text: str, model: Model, plain_only: bool = False) -> ast.expr:
         """Parsed, checked against the small language of bindings, and never run."""
         functions = (*FORMS, "steady", "solution", "level", "error", "step_error", *model.variables)
-        names = [*model.parameters] if plain_only else [*model.declared, *functions, *MARKS, "j", "b"]
+        names = [*model.parameters] if plain_only else [*model.declared, *functions, *MARKS, "j", "b", ARGUMENT]
         try:
             tree = ast.parse(text.strip()[:500], mode="eval").body
         except (SyntaxError, ValueError, RecursionError):

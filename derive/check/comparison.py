@@ -13,6 +13,7 @@ from typing import Any
 
 from derive.algebra.field import Field
 from derive.algebra.lags import SHIFT
+from derive.analysis.characteristic import coefficients
 from derive.check.arithmetic import Algebraic, Balls, mp
 from derive.check.reading import LARGE_SAMPLE, SAMPLES, Trace
 from derive.check.syntax import Node, NoValue, Undecided
@@ -62,12 +63,16 @@ def rounds_to(value: Any, printed: Any, places: int, slack: float = 0.5) -> bool
 
 @dataclass(frozen=True)
 class Pair:
-    """The claim `left = right`. With `polynomial`, that the left is the model's polynomial up to a factor."""
+    """The claim `left = right`. With `polynomial`, that the left is the model's polynomial up to a factor.
+
+    With `root`, that the right is a root of the model's own polynomial.
+    """
 
     left: Node
     right: Node
     approximate: bool = False
     polynomial: bool = False
+    root: bool = False
 
     @property
     def places(self) -> int | None:
@@ -77,6 +82,8 @@ class Pair:
     def sides(self, world: World) -> tuple[Any, Any, Trace, Trace]:
         if self.polynomial:
             return self._against_polynomial(world)
+        if self.root:
+            return self._against_roots(world)
         (left, first), (right, second) = world.value(self.left), world.value(self.right)
         return left, right, first, second
 
@@ -89,6 +96,18 @@ class Pair:
             if self.places is None or world.math.exact
             else rounds_to(left, right, self.places)
         )
+
+    def _against_roots(self, world: World) -> tuple[Any, Any, Trace, Trace]:
+        """The left is the nearest root; in balls, it is the right plus the polynomial's value there."""
+        (right, trace), polynomial = world.value(self.right), world.truth(whole=True).polynomials[-1]
+        if world.math.exact or isinstance(world.math, Balls):
+            gap = world.of(polynomial, {}, **{SHIFT: right})
+            if world.math.exact and not world.math.same(gap, world.math.number(0)):
+                raise Undecided("the roots are known as numbers alone")
+            return right + gap, right, Trace(bound=True), trace
+        weights = [world.of(weight, {}) for weight in coefficients(polynomial)]
+        roots = mp.polyroots(weights, maxsteps=2000, extraprec=2 * BITS)
+        return min((mp.re(root) for root in roots if abs(mp.im(root)) < 1e-20), key=lambda root: abs(root - right), default=mp.inf), right, Trace(bound=True), trace
 
     def _against_polynomial(self, world: World) -> tuple[Any, Any, Trace, Trace]:
         """A ratio r is a constant times a power exactly when r(a*a) r(b*b) = r(a*b)**2 for all a and b."""
@@ -167,7 +186,9 @@ def attempt(work: Callable[[], Any]) -> Any:
 
 
 def proved(pair: Pair, world: World) -> bool:
-    if pair.polynomial or world.value(pair.left)[1].dated or pair.left.size + pair.right.size > LARGEST_PROVED:
+    if pair.polynomial or pair.left.size + pair.right.size > LARGEST_PROVED:
+        return False
+    if not pair.root and world.value(pair.left)[1].dated:
         return False
     if pair.places is not None:  # a decimal is proved when it is the rounding of an exact rational
         sides = attempt(lambda: [side.rational for side in pair.sides(symbolic(world))[:2]])

@@ -312,7 +312,8 @@ class _Parser:
             if all(self.peek(n) == letter for n, letter in enumerate(word)):
                 self.at += len(word)
                 return word
-        if text in LETTERS or (len(text) == 1 and text.isalpha()):
+        is_named = text == "\\nabla" and (self.labels or any(name.startswith(text) for name in self.vocabulary.bound))
+        if text in LETTERS or is_named or (len(text) == 1 and text.isalpha()):
             return self.take((text,))
         raise self.refuse()
 

@@ -35,6 +35,8 @@ from derive.check.world import World
 
 _ORDERS = {"<": operator.lt, ">": operator.gt, "\\leq": operator.le, "\\geq": operator.ge, "\\neq": operator.ne}
 SETTLE = "; bindings to a model (--against) would settle it"
+WITHOUT_NOISE = "it holds as the noise vanishes; for what holds with noise, see derive steady-state --stochastic"
+REMAINDER = r" + O(\varepsilon^{2})"
 NUMERICALLY = f"checked numerically, to {DIGITS} digits at sample points"
 
 
@@ -71,10 +73,21 @@ class Judge:
                     else f"it has no value at the points tried ({error or 'division by zero'})"
                 )
                 finding = Finding(chain, member, "unchecked", reason)
-            yield finding
+            yield self._allowing_for_noise(finding, reference)
             previous = finding
             if member.sign not in EQUALS or not (finding.is_error or self._anchored(reference)):
                 reference = member
+
+    def _allowing_for_noise(self, finding: Finding, reference: Member) -> Finding:
+        """An ergodic mean is read as the noise vanishes, which can refute a claim but not establish it."""
+        nodes = [node for side in (reference.node, finding.member.node) if side for node in side.walk()]
+        if self.scope and self.scope.ergodic and any(node.op == "expect" and not node.args[1:] for node in nodes):
+            if finding.verdict == "holds":
+                finding.verdict, finding.proved, finding.reason = "unchecked", False, WITHOUT_NOISE
+            elif finding.is_error:
+                finding.reason += ", even as the noise vanishes"
+                finding.correct += REMAINDER * (finding.edit is None and bool(finding.correct))
+        return finding
 
     def _anchored(self, member: Member) -> bool:
         """Whether the model gives this member's value, so that every later one is held to it."""
@@ -104,7 +117,8 @@ class Judge:
             and any("root" in getattr(self.scope.binding(n), "names", ()) for n in left.walk() if n.op == "sym")
         ):
             return self._judge(Pair(right, left, polynomial=True), member, reference, None)
-        pair = Pair(left, right, member.sign == "\\approx")
+        is_root = left.op == "sym" and getattr(self.scope and self.scope.binding(left), "name", None) == "root"
+        pair = Pair(left, right, member.sign == "\\approx", root=is_root)
         if (
             self.scope is not None
             and any("." in n.value for n in right.walk() if n.op == "num")

@@ -10,7 +10,7 @@ from typing import Any
 from zlib import crc32
 
 from derive.check.arithmetic import Algebraic, Arithmetic
-from derive.check.bindings import Binding, Scope
+from derive.check.bindings import ARGUMENT, Binding, Scope
 from derive.check.book import Book
 from derive.check.chains import Chain
 from derive.check.evaluate import Locals, evaluate
@@ -108,6 +108,9 @@ class Reading(ABC):
         argument = bracket.args[0] if bracket.op == "pow" else bracket
         earlier = [c for c in self.book.functions.get(name.key, ()) if c.display.position < self.chain.display.position]
         binding = self.scope.binding(name) if self.scope else None
+        if self.scope and binding is not None and ARGUMENT in binding.names - self.scope.model.declared.keys():
+            value = self._bound(name, binding, {**local, ARGUMENT: evaluate(argument, self, local)})
+            return self.math.power(value, evaluate(bracket.args[1], self, local)) if bracket.op == "pow" else value
         if (
             binding is not None
             and binding.name not in getattr(self.scope and self.scope.model, "parameters", ())
@@ -156,6 +159,9 @@ class Reading(ABC):
             return evaluate(node.args[0], self, local) * self.symbol(
                 Node("sym", node.args[1:], "E", "#" * len(node.args[1:])), local
             )
+        if self.scope is not None and self.scope.ergodic and not node.args[1:]:
+            self.trace.bound = True
+            return evaluate(node.args[0], self, local)  # as the noise vanishes
         date = self.math.whole(evaluate(node.args[1], self, local) - TODAY) if node.args[1:] and self.surprises else 0
         if date is None:
             raise Undecided("an expectation is not formed at a whole date")

@@ -15,7 +15,7 @@ from derive.analysis.isolation import Link
 from derive.analysis.steady import SteadyState
 from derive.analysis.steps import FORMS
 from derive.check.arithmetic import NEAR, Algebraic
-from derive.check.bindings import Binding
+from derive.check.bindings import ARGUMENT, Binding
 from derive.check.chains import Chain
 from derive.check.evaluate import Locals, evaluate
 from derive.check.reading import SHORTEST_SAMPLED, TODAY, Reading, Trace, draw
@@ -159,6 +159,10 @@ class World(Reading):
         if name == "j" and index is not None:
             return index
         self.trace.bound = True
+        if name == ARGUMENT and name not in model.declared:
+            if name not in local:
+                raise Undecided("a symbol that is bound as a function stands here without its argument")
+            return local[name]
         if name == "root":
             if self.root is None:
                 raise Undecided("it uses the lag operator or a root outside a polynomial equation")

@@ -81,8 +81,8 @@ def _higher_order() -> list[Block]:
         Paragraph(["Take Calvo pricing", *conditions(setting), "."]),
         sentence(
             "Dispersion does not move to first order. To second order it is {a} times its lag, plus products of states "
-            "whose weights are listed by derive solve. If none is negative, it falls no faster than {a} a period. The "
-            "square of the rate is {b}.",
+            f"with {'no' if grows else 'some'} negative weight. So it keeps at least {{a}} of its size each period, where "
+            "the square of the rate is {b}.",
             a=sympy.Rational(own),
             b=sympy.Rational(rate[1] ** 2),
         ),

@@ -1,4 +1,4 @@
-"""Taylor contracts: steady state, coefficients, determinacy, responses and moments.
+"""Taylor contracts: steady state, coefficients, determinacy, and solutions to first and second order.
 
 Written by: derive build
 
@@ -150,10 +150,8 @@ def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -
 
 def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
     """Responses to a unit innovation, from impact on: {variable: array[..., periods]}."""
-    if shock not in SHOCKS:
-        raise ValueError(f"unknown shock {shock!r}; the shocks are {SHOCKS}")
     table = np.zeros((periods, len(SHOCKS)))
-    table[:1, SHOCKS.index(shock)] = 1
+    table[:1] = _impulse(shock)
     return _paths(table, _parameters(p))
 
 
@@ -161,17 +159,10 @@ def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
 def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
     """The VARIABLES' theoretical "covariance"[..., n, n], "standard_deviation"[..., n] and
     "autocorrelation"[..., n, lags], under the model's own sizes for the shocks. NaN unless unique and stationary.
-
-    The states' covariance solves V = T V T' + Q, by doubling.
     """
     values, solution = _parameters(p), solve(**p)
     policy, transition = solution["policy"], solution["transition"]
-    states, power = _shock_covariance(values), transition
-    for _ in range(45):
-        states, power = states + power @ states @ power.mT, power @ power
-        if not (unsettled := np.abs(power).max(axis=(-2, -1), initial=0) > 1e-9).any():
-            break
-    ahead = np.where(unsettled[..., None, None], np.nan, states) @ policy.mT
+    ahead = _state_covariance(transition, _shock_covariance(values)) @ policy.mT
     covariance = policy @ ahead
     variance = np.diagonal(covariance, axis1=-2, axis2=-1)
     correlation = np.empty((*variance.shape, lags))
@@ -179,6 +170,92 @@ def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
         ahead = transition @ ahead
         correlation[..., lag] = (policy * ahead.mT).sum(axis=-1) / variance
     return {"covariance": covariance, "standard_deviation": np.sqrt(np.abs(variance)), "autocorrelation": correlation}
+
+
+def convergence_rate(**p: ArrayLike) -> Array:
+    """The largest modulus among the stable roots, those of the shocks included; NaN unless the solution is unique."""
+    transition = solve(**p)["transition"]
+    rate = np.abs(np.linalg.eigvals(np.nan_to_num(transition))).max(axis=-1, initial=0)
+    return np.asarray(rate + 0 * transition.sum(axis=(-2, -1)))
+
+
+@np.errstate(all="ignore")
+def peaks(shock: str, /, **p: ArrayLike) -> dict[str, Array]:
+    """The first date at which each response is largest in size, with 0 for the impact.
+
+    NaN where the solution is not unique, the variable does not move, or 20,000 periods leave the date open.
+    """
+    solution = solve(**p)
+    count = math.prod(shape := solution["policy"].shape[:-2])
+    policy, transition = (matrix.reshape(count, *matrix.shape[-2:]) for matrix in solution.values())
+    reach, power = np.abs(policy).sum(axis=2), transition  # no later response exceeds reach times the state's size
+    for _ in range(20):
+        reach, power = reach * np.maximum(np.abs(power).sum(axis=2).max(axis=1), 1)[:, None], power @ power
+    state = np.tile(np.concatenate([np.zeros(len(_LAGGED)), _impulse(shock)])[:, None], (count, 1, 1))
+    largest, dates, left = np.zeros(reach.shape), np.full(reach.shape, np.nan), np.arange(count)
+    for date in range(20_000):
+        size = np.abs(policy[left] @ state)[..., 0]
+        dates[left] = np.where(size > largest[left] * (1 + 1e-9), date, dates[left])
+        largest[left], state = np.fmax(largest[left], size), transition[left] @ state
+        floor = np.maximum(largest[left], 1e-11 * largest[left].max(axis=1, keepdims=True))
+        going = (undecided := reach[left] * np.abs(state).max(axis=1) > floor).any(axis=1)
+        if not len(left := left[going]):
+            break
+        state = state[going]
+    dates[left] = np.where(undecided[going], np.nan, dates[left])
+    dates[largest <= 1e-11 * largest.max(axis=1, keepdims=True)] = np.nan
+    return dict(zip(VARIABLES, dates.T.reshape(len(VARIABLES), *shape), strict=True))
+
+
+@np.errstate(all="ignore")
+def second_order(scale: float = 1, /, **p: ArrayLike) -> dict[str, Array]:
+    """The unique solution, or NaN: VARIABLES = "constant" + "policy" @ STATES + STATES @ "quadratic" @ STATES.
+
+    The economy rests at its "stochastic_steady_state" if it expects shocks and none comes; "mean" is its ergodic mean.
+    Both are deviations. `scale` multiplies the standard deviation of every shock.
+    """
+    values, variables, states = _parameters(p), len(VARIABLES), len(STATES)
+    sizes = {"policy": [variables, states], "quadratic": [variables, states, states]}
+    sizes |= {name: [variables] for name in ("constant", "stochastic_steady_state", "mean")}
+    found = {name: np.empty((math.prod(_shape(values)), *size)) for name, size in sizes.items()}
+    for where, chunk in _chunks(values, 2**14 // (states**2 + 1) + 1):
+        for name, table in _second_order(chunk, where.stop - where.start, scale).items():
+            found[name][where] = table
+    return {name: table.reshape(*_shape(values), *sizes[name]) for name, table in found.items()}
+
+
+def simulate_pruned(
+    innovations: ArrayLike | Mapping[str, ArrayLike], scale: float = 1, /, **p: ArrayLike
+) -> dict[str, Array]:
+    """As `simulate`, to second order. Only the first-order part of the states is squared, so no path explodes.
+
+    `innovations` may also be array[..., periods, shocks], whose first axes broadcast with the parameters. They are
+    taken as they are: `scale` sets only the risk that agents expect.
+    """
+    is_batch = not isinstance(innovations, Mapping) and np.shape(innovations)[2:][-1:] == (len(SHOCKS),)
+    table = np.asarray(innovations, dtype=float) if is_batch else _innovations(innovations)
+    solution = second_order(scale, **p)
+    policy, quadratic, constant = solution["policy"], solution["quadratic"], solution["constant"]
+    shape = np.broadcast_shapes(table.shape[:-2], policy.shape[:-2])
+    paths, states = np.empty((len(VARIABLES), *shape, table.shape[-2])), np.zeros((*shape, 2, len(STATES)))
+    for date in range(table.shape[-2]):
+        states[..., 0, len(_LAGGED) :] = table[..., date, :]
+        parts, first = states @ policy.mT, states[..., 0, :]
+        bent = np.einsum("...vij,...j->...vi", quadratic, first)
+        parts[..., 1, :] += constant + np.einsum("...vi,...i->...v", bent, first)
+        paths[..., date] = np.moveaxis(parts.sum(axis=-2), -1, 0)
+        states[..., : len(_LAGGED)] = np.concatenate([parts, states], axis=-1)[..., _SOURCES]
+    return dict(zip(VARIABLES, paths, strict=True))
+
+
+@np.errstate(all="ignore")
+def weighted_linearize(scale: float = 1, /, **p: ArrayLike) -> list[dict[str, Array]]:
+    """As `linearize`, with each derivative averaged over the ergodic distribution, to second order in the noise."""
+    values = _parameters(p)
+    table = np.empty((len(_TERMS), math.prod(shape := _shape(values))))
+    for where, chunk in _chunks(values, 2**14 // (len(STATES) ** 2 + 1) + 1):
+        table[:, where] = _weighted(chunk, where.stop - where.start, scale)
+    return _by_equation(table.reshape(len(_TERMS), *shape))
 
 
 # The model's formulas. A variable's name stands for its steady state.
@@ -204,6 +281,9 @@ _HELPERS = np.array([], dtype=int)  # the column that each of today's helper var
 _LAGGED = np.array([4, 8], dtype=int)  # today's columns that become the lagged STATES
 _FORWARD = np.array([0, 1, 2, 4, 5], dtype=int)  # today's columns that are also expected for tomorrow
 _SOURCES = np.array([4, 8], dtype=int)  # the lagged STATES of tomorrow, in [VARIABLES | STATES]
+_PAST = [("psi", -1), ("x", -1)]
+_LEADS = [("pi", 1), ("y", 1), ("mc", 1), ("psi", 1), ("c", 1)]
+_FURTHEST = 1  # lead in any equation
 _CURVE = ["pi(-2)", "pi(-1)", "pi(+1)", "y", "psi(-2)", "psi(-1)", "psi"]
 
 
@@ -347,6 +427,49 @@ def _jacobian(p: _Point) -> list[Any]:
         l_*mc,
         l_*mc,
         d,
+    ]
+
+
+def _residuals(p: _Point, _at: Mapping[tuple[str, int], Any]) -> list[Any]:
+    """Each equation's left side less its right, at these dated levels."""
+    p = _with_steady_state(p)
+    beta = p["beta"]
+    eta = p["eta"]
+    theta = p["theta"]
+    a_pi = p["a_pi"]
+    a_y = p["a_y"]
+    rho = p["rho"]
+    pi_bar = p["pi_bar"]
+    y = p["y"]
+    i = p["i"]
+    _s1 = 1 + _at["pi", 1]
+    _s2 = 1 + _at["pi", 0]
+    return [
+        # Euler
+        _at["psi", 0]/_at["c", 0] - beta*(1 + _at["i", 0])*_expected(_at["psi", 1]/(_at["c", 1]*_s1), 0),
+        # labour supply
+        _at["mc", 0] - _at["c", 0]*_at["l", 0]**eta,
+        # policy rule
+        _at["i", 0] - i - a_pi*(_at["pi", 0] - pi_bar) - a_y*_log(_at["y", 0]/y),
+        # demand shock
+        _log(_at["psi", 0]) - _at["xi", 0] - rho*_log(_at["psi", -1]),
+        # labour market
+        _at["l", 0] - _at["Delta", 0]*_at["y", 0],
+        # reset price
+        (
+            _at["x", 0] * (beta * _expected(_at["psi", 1] * _at["y", 1] * _s1**(theta - 1)/_at["c", 1], 0) +
+            _expected(_at["psi", 0] * _at["y", 0]/_at["c", 0], 0)) - theta * (beta * _expected(_at["mc", 1] *
+            _at["psi", 1] * _at["y", 1] * _s1**theta/_at["c", 1], 0) + _expected(_at["mc", 0] * _at["psi", 0] *
+            _at["y", 0]/_at["c", 0], 0))/(theta - 1)
+        ),
+        # price level
+        1 - _at["x", 0]**(1 - theta)/2 - (_at["x", -1]/_s2)**(1 - theta)/2,
+        # dispersion
+        _at["Delta", 0] - _at["x", 0]**(-theta)/2 - (_at["x", -1]/_s2)**(-theta)/2,
+        # goods market
+        _at["c", 0] - _at["y", 0],
+        # profit
+        _at["d", 0] - _at["y", 0] + _at["l", 0]*_at["mc", 0],
     ]
 
 
@@ -654,6 +777,12 @@ def _innovations(given: ArrayLike | Mapping[str, ArrayLike]) -> Array:
     return table
 
 
+def _impulse(shock: str) -> list[bool]:
+    if shock not in SHOCKS:
+        raise ValueError(f"unknown shock {shock!r}; the shocks are {SHOCKS}")
+    return [name == shock for name in SHOCKS]
+
+
 def _transition(policy: Array) -> Array:
     unknown = 0 * policy[..., :1, :]  # NaN where there is no solution
     stacked = np.concatenate([policy, _IDENTITY + unknown], axis=-2)
@@ -940,24 +1069,30 @@ def _with_roots(roots: Any) -> list[Any]:
 def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) -> tuple[NDArray[np.int8], Array]:
     """The verdicts, and the policy as array[variable, state, point]. Roots within the radius are stable."""
     size = len(VARIABLES) + len(_HELPERS)
-    width = size + len(_FORWARD) + len(STATES)
     verdicts = np.empty(count, dtype=np.int8)
     policy = np.empty((len(VARIABLES), len(STATES), count * solving))
-    helpers, step = np.arange(len(VARIABLES), size), max(1, 2**17 // (size * width))
+    step = max(1, 2**17 // (size * (size + len(_FORWARD) + len(STATES))))
     defined = np.full(count, _is_defined(p))
     weights = _stacked(_jacobian(p), count)
     for start in range(0, count, step):
         where = slice(start, start + step)
-        matrix = np.zeros((len(defined[where]), size, width))
-        matrix[:, _ROWS, _COLUMNS] = np.where(defined[where], weights[:, where], np.nan).T
-        matrix[:, helpers, helpers], matrix[:, helpers, _HELPERS] = 1, -1
-        matrix /= np.abs(matrix).max(axis=2, keepdims=True)
-        today, tomorrow, states = np.split(matrix, [size, size + len(_FORWARD)], axis=2)
+        today, tomorrow, states, _ = _matrices(np.where(defined[where], weights[:, where], np.nan))
         verdicts[where], rule = _stable_rule(today, tomorrow * radius, states[..., : len(_LAGGED)] / radius)
         if solving:
             found = _checked_policy(today, tomorrow, states, rule * radius, verdicts[where] == 0)
             policy[..., where] = found.transpose(1, 2, 0)
     return verdicts, policy
+
+
+def _matrices(weights: Array) -> list[Array]:
+    """From weights[term, point]: those on today, tomorrow and the STATES, and what each row was divided by."""
+    size = len(VARIABLES) + len(_HELPERS)
+    matrix = np.zeros((weights.shape[1], size, size + len(_FORWARD) + len(STATES)))
+    helpers = np.arange(len(VARIABLES), size)
+    matrix[:, _ROWS, _COLUMNS] = weights.T
+    matrix[:, helpers, helpers], matrix[:, helpers, _HELPERS] = 1, -1
+    units = np.abs(matrix).max(axis=2, keepdims=True)
+    return [*np.split(matrix / units, [size, size + len(_FORWARD)], axis=2), units]
 
 
 def _solved(matrices: Array, right: Array) -> Array:
@@ -1206,3 +1341,161 @@ class _Wide(_Number):
     def log(self) -> Any:
         first = np.log(self.value)
         return self * _Wide(-first).exp() - 1 + first
+
+
+# Second order. The equations are evaluated on the first-order solution, in numbers that carry second-order terms.
+
+
+def _state_covariance(transition: Array, shocks: Array) -> Array:
+    """It solves V = T V T' + Q, by doubling. NaN unless the states are stationary."""
+    states, power = shocks, transition
+    for _ in range(45):
+        states, power = states + power @ states @ power.mT, power @ power
+        if not (unsettled := np.abs(power).max(axis=(-2, -1), initial=0) > 1e-9).any():
+            break
+    return np.where(unsettled[..., None, None], np.nan, states)
+
+
+def _square_root(covariance: Array) -> Array:
+    sizes, axes = np.linalg.eigh(np.nan_to_num(covariance))
+    return axes * np.sqrt(np.maximum(sizes, 0))[..., None, :] + 0 * covariance
+
+
+def _first_order_forms(policy: Array, shocks: Array) -> dict[tuple[str, int], Array]:
+    """Each dated deviation as array[point, weight]: on the STATES, then on later innovations of unit variance."""
+    lagged, width = len(_LAGGED), len(STATES) + _FURTHEST * len(SHOCKS)
+    states = np.eye(len(STATES), width) + 0 * policy[:, :1, :1]
+    forms = dict(zip(_PAST, states[:, :lagged].transpose(1, 0, 2), strict=True))
+    for date in range(_FURTHEST + 1):
+        variables = policy @ states
+        today = np.concatenate([variables, states[:, lagged:]], axis=1).transpose(1, 0, 2)
+        forms |= {(name, date): form for name, form in zip([*VARIABLES, *SHOCKS], today, strict=True)}
+        news = _square_root(shocks[:, lagged:, lagged:]) @ np.eye(len(SHOCKS), width, len(STATES) + date * len(SHOCKS))
+        states = np.concatenate([np.concatenate([variables, states], axis=1)[:, _SOURCES], news], axis=1)
+    return forms
+
+
+def _level(p: _Point, name: str, deviation: Any) -> Any:
+    return deviation if name in SHOCKS else p[name] * _exp(deviation) if name in IN_LOGS else deviation + p[name]
+
+
+def _second_order(p: _Point, count: int, scale: float) -> dict[str, Array]:
+    """With array[point, ...] for each result. The quadratic terms solve a Sylvester equation, by doubling."""
+    size, shocks = len(STATES), np.broadcast_to(_shock_covariance(p) * scale**2, (count, len(STATES), len(STATES)))
+    policy = _policy(p, count).transpose(2, 0, 1)
+    transition, forms, p = _transition(policy), _first_order_forms(policy, shocks), _with_steady_state(p)
+    nothing = np.zeros((size * size + 1, count))
+    levels = {key: _level(p, key[0], _Jet(0.0, form.T, nothing)) for key, form in forms.items()}
+    forcing = np.zeros((count, len(VARIABLES) + len(_HELPERS), len(nothing)))
+    for row, gap in enumerate(_residuals(p, levels)):
+        forcing[:, row] = gap.curve.T
+    today, tomorrow, _, units = _matrices(_stacked(_jacobian(p), count))
+    for column, (name, date) in enumerate(_LEADS):
+        today[..., _LAGGED] += tomorrow[..., column, None] * forms[name, date - 1][:, None, : len(_LAGGED)]
+    direct, ahead = np.split(-_solved(today, np.concatenate([forcing / units, tomorrow], axis=2)), [len(nothing)], 2)
+
+    def carried(weights: Array, quadratic: Array, step: Array) -> Array:
+        later = (step.mT[:, None] @ quadratic @ step[:, None]).reshape(count, len(_FORWARD), size * size)
+        return (weights @ later).reshape(count, weights.shape[1], size, size)
+
+    quadratic = direct[..., :-1].reshape(count, direct.shape[1], size, size)
+    quadratic = (quadratic + quadratic.mT) / 2
+    forward, weights, step = quadratic[:, _FORWARD], ahead[:, _FORWARD], transition
+    for _ in range(45):
+        forward, weights, step = forward + carried(weights, forward, step), weights @ weights, step @ step
+        sizes = [np.abs(part).max(axis=(1, 2), initial=0) for part in (weights, step)]
+        if not (unsettled := sizes[0] * sizes[1] ** 2 > 1e-20).any():
+            break
+        balance = np.where(unsettled, sizes[1] / sizes[0], 1)[:, None, None] ** (1 / 3)  # or one may overflow
+        weights, step = weights * balance**2, step / balance
+    forward[unsettled] = np.nan
+    quadratic = (quadratic + carried(ahead, forward, transition))[:, : len(VARIABLES)]
+    constant = direct[..., -1:] + ahead @ (forward * shocks[:, None]).sum(axis=(2, 3))[..., None]
+    constant += ahead @ _solved(np.eye(len(_FORWARD)) - ahead[:, _FORWARD], constant[:, _FORWARD])
+    constant, spread = constant[:, : len(VARIABLES), 0], _state_covariance(transition, shocks)
+
+    def at_rest(push: Array) -> Array:
+        stacked = np.concatenate([push, np.zeros((count, size))], axis=1)[:, _SOURCES, None]
+        states = _solved((_IDENTITY - transition)[:, : len(_LAGGED), : len(_LAGGED)], stacked)
+        return push + (policy[..., : len(_LAGGED)] @ states)[..., 0] + 0 * spread.sum(axis=(1, 2))[:, None]
+
+    return {
+        "policy": policy,
+        "quadratic": quadratic,
+        "constant": constant,
+        "stochastic_steady_state": at_rest(constant),
+        "mean": at_rest(constant + (quadratic * spread[:, None]).sum(axis=(2, 3))),
+    }
+
+
+def _weighted(p: _Point, count: int, scale: float) -> Array:
+    """The ergodic mean of each of the _TERMS' derivatives, as array[term, point]."""
+    solution = _second_order(p, count, scale)
+    shocks = np.broadcast_to(_shock_covariance(p) * scale**2, (count, len(STATES), len(STATES)))
+    spread, p = _square_root(_state_covariance(_transition(solution["policy"]), shocks)), _with_steady_state(p)
+    means, deviations = dict(zip(VARIABLES, solution["mean"].T, strict=True)), {}
+    for key, form in _first_order_forms(solution["policy"], shocks).items():
+        slope = np.concatenate([(form[:, None, : len(STATES)] @ spread)[:, 0], form[:, len(STATES) :]], axis=1)
+        deviations[key] = _Jet(0.0, slope.T, np.zeros((1, count)) + means.get(key[0], 0))
+    levels, table = {key: _level(p, key[0], jet) for key, jet in deviations.items()}, np.zeros((len(_TERMS), count))
+    keys = [(term.partition("(")[0], int(term.partition("(")[2][:-1] or 0)) for term in _TERMS]
+    for key in set(keys):
+        gaps = _residuals(p, levels | {key: _level(p, key[0], _Dual(deviations[key], 1.0))})
+        for term in (n for n, other in enumerate(keys) if other == key):
+            slope = gaps[_ROWS[term]].slope
+            table[term] = _plain(slope) + (slope.curve[0] if isinstance(slope, _Jet) else 0)
+    return table + 0 * solution["mean"][:, 0]
+
+
+def _expected(x: Any, date: int) -> Any:
+    """Without the innovations after this date, to first order. Their second-order terms are means already."""
+    if type(x) is _Dual:
+        return _Dual(_expected(x.value, date), x.slope)
+    if type(x) is not _Jet:
+        return x
+    return _Jet(x.value, x.slope * (np.arange(len(x.slope)) < len(STATES) + date * len(SHOCKS))[:, None], x.curve)
+
+
+class _Jet(_Number):
+    """A value with its first-order terms; and its `curve`, a weight on each product of two states and then a mean."""
+
+    def __init__(self, value: Any, slope: Array, curve: Array) -> None:
+        self.value, self.slope, self.curve = _plain(value), slope, curve
+
+    def paired(self, other: _Jet) -> Array:
+        known = math.isqrt(len(self.curve) - 1)
+        products = (self.slope[:known, None] * other.slope[:known]).reshape(known * known, self.curve.shape[1])
+        return np.concatenate([products, (self.slope[known:] * other.slope[known:]).sum(axis=0, keepdims=True)])
+
+    def bent(self, value: Any, first: Any, second: Any) -> _Jet:
+        return _Jet(value, first * self.slope, first * self.curve + second / 2 * self.paired(self))
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def add(self, one: Any, other: Any) -> Any:
+        if type(other) is not _Jet:
+            return _Jet(one.value + other, one.slope, one.curve)
+        return _Jet(one.value + other.value, one.slope + other.slope, one.curve + other.curve)
+
+    def multiply(self, one: Any, other: Any) -> Any:
+        if type(other) is not _Jet:
+            return _Jet(one.value * other, one.slope * other, one.curve * other)
+        a, b = one.value, other.value
+        return _Jet(a * b, a * other.slope + b * one.slope, a * other.curve + b * one.curve + one.paired(other))
+
+    def divide(self, top: Any, bottom: Any) -> Any:
+        return top * (bottom if type(bottom) is _Jet else _plain(bottom)) ** -1.0
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        if type(exponent) is _Jet:
+            return (exponent * _log(base)).exp()
+        x, n = base.value, _plain(exponent)
+        first, second = np.where(n == 0, 0, n * x ** (n - 1)), np.where(n * n == n, 0, n * (n - 1) * x ** (n - 2))
+        return base.bent(x**n, first, second)
+
+    def exp(self) -> Any:
+        return self.bent(value := np.exp(self.value), value, value)
+
+    def log(self) -> Any:
+        return self.bent(np.log(self.value), 1 / self.value, -(self.value**-2))
