@@ -39,16 +39,29 @@ if info(1) == 0 && M_.exo_nbr
     y = dr.ghx * y(M_.nstatic + (1:M_.nspred), :);
   end
 end
-file = fopen('answer.json', 'w'); fputs(file, jsonencode(out)); fclose(file);
 """
+SECOND_ORDER = """
+M_.Sigma_e = COVARIANCE; options_.order = 2; options_.pruning = true;
+[dr, info, M_, oo_] = resol(0, M_, options_, oo_); assert(info(1) == 0);
+paths = simult_(M_, options_, dr.ys, dr, INNOVATIONS, 2) - dr.ys;
+out.pruned = sprintf('%.17g ', paths(1:M_.orig_endo_nbr, M_.maximum_lag + 1:end)');
+"""
+WRITE = "file = fopen('answer.json', 'w'); fputs(file, jsonencode(out)); fclose(file);"
 VERDICTS = {0: "unique", 3: "none", 4: "many", 5: "none"}
 
 
-def answer(path, alone=False):
+def answer(path, alone=False, covariance=None, innovations=None):
     """The verdict, steady state, moduli and 20 periods of unit responses; or {"failure": reason}.
 
-    Dynare runs in a copy of the file's folder, or with `alone` of the file only.
+    Dynare runs in a copy of the file's folder, or with `alone` of the file only. Given the shocks' `covariance` and
+    some `innovations`, it also simulates its pruned second-order solution.
     """
+    report = REPORT
+    if covariance is not None:
+        sizes, news = (
+            "[" + ";".join(" ".join(map(repr, row)) for row in m.tolist()) + "]" for m in (covariance, innovations)
+        )
+        report += SECOND_ORDER.replace("COVARIANCE", sizes).replace("INNOVATIONS", news)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "work")
         if alone:
@@ -59,13 +72,15 @@ def answer(path, alone=False):
         # The report reads the decision rule as the default solver lays it out.
         plain = re.sub(rb"\bmodel\s*\([^)]*(block|bytecode)[^)]*\)", b"model", path.read_bytes())
         (folder / path.name).write_bytes(plain)
-        run = subprocess.run([PREPROCESSOR, path.name], cwd=folder, capture_output=True)
+        run = subprocess.run(
+            [PREPROCESSOR, path.name, *["output=second"] * (covariance is not None)], cwd=folder, capture_output=True
+        )
         if run.returncode:
             return {"failure": _last_line(run)}
         driver = folder / f"+{path.stem}" / "driver.m"
         text = driver.read_text(encoding="latin-1")
         stop = COMPUTING.search(text) or re.search(r"^oo_\.time = |^save\(\[M_\.dname", text, re.MULTILINE)
-        driver.write_text(text[: stop.start()] + REPORT, encoding="latin-1")
+        driver.write_text(text[: stop.start()] + report + WRITE, encoding="latin-1")
         script = f"addpath {MATLAB}; dynare_config; {path.stem}.driver"
         try:
             run = subprocess.run(
@@ -93,6 +108,10 @@ def _read(raw):
         "steady": dict(zip(variables, map(float, raw["steady"].split()), strict=True)),
         "moduli": sorted(map(float, raw["moduli"].split())),
     }
+    if "pruned" in raw:
+        flat = [float(value) for value in raw["pruned"].split()]
+        step = len(flat) // len(variables)
+        found["pruned"] = {name: flat[n * step : (n + 1) * step] for n, name in enumerate(variables)}
     if "responses" in raw:
         flat, step = [float(value) for value in raw["responses"].split()], len(variables) * len(shocks)
         found["responses"] = {

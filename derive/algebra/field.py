@@ -109,15 +109,24 @@ class Field:
     def factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Exact, int]]]:
         """Remembered, since the search for short formulas meets the same polynomials again and again."""
         if (key := str(polynomial)) not in self._factored:
-            content, coarse = polynomial.factor_squarefree()
-            factors = []
-            for part, power in coarse:
-                # FLINT has already split off contents, so a part that is linear in some generator is irreducible.
-                sign, fine = (1, [(part, 1)]) if 1 in part.degrees() else part.factor()
-                content *= sign**power
-                factors += [(Exact(self, factor), int(power * times)) for factor, times in fine]
-            self._factored[key] = int(content), factors
+            self._factored[key] = self._factor(polynomial)
         return self._factored[key]
+
+    def _factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Exact, int]]]:
+        """A polynomial that is linear in some generator is irreducible, once its coefficients share no factor."""
+        if len(polynomial) > 1 and not (monomial := polynomial.term_content()).is_one():
+            common, rest = monomial, polynomial / monomial
+        elif len(polynomial) > 1 and 1 in (degrees := polynomial.degrees()):
+            common = polynomial.gcd(polynomial.derivative(degrees.index(1)))
+            if common.is_one():
+                sign = 1 if polynomial.leading_coefficient() > 0 else -1
+                return sign, [(Exact(self, polynomial * sign), 1)]
+            rest = polynomial / common
+        else:
+            content, factors = polynomial.factor()
+            return int(content), [(Exact(self, factor), int(power)) for factor, power in factors]
+        (one, first), (other, second) = self.factor(common), self.factor(rest)
+        return one * other, first + second
 
     def generator(self, index: int) -> Exact:
         return Exact(self, self._context.gen(index))

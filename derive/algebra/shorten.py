@@ -38,6 +38,7 @@ class Shortener:
         self._terms: dict[tuple[str, int], Term] = {}
         self._sums: dict[tuple[str, int], Term] = {}
         self._estimates: dict[str, tuple[int, int]] = {}
+        self._negative: dict[str, bool] = {}
         self._lengths: dict[str, int] = {}
         self._generators: dict[int, Term] = {}
         self._brackets: dict[str, sympy.Expr] = {}
@@ -55,7 +56,9 @@ class Shortener:
         number, found = value.factors()
         factors = []
         for factor, power in found:
-            if 1 < len(factor.num) <= LONGEST_SEARCHED and self.field.sample(factor) < 0:
+            if factor.key not in self._negative:
+                self._negative[factor.key] = 1 < len(factor.num) <= LONGEST_SEARCHED and self.field.sample(factor) < 0
+            if self._negative[factor.key]:
                 factor, number = -factor, -number if power % 2 else number
             factors.append((factor, power))
         return number, factors

@@ -92,21 +92,13 @@ def experiment(
     **options: Unpack[Options],
 ) -> Findings | Passages:
     """One of the `EXPERIMENTS` on a model's generated solver; the estimator and the existence test also take `data`."""
-    if name not in EXPERIMENTS:
-        raise unknown("experiment", name, EXPERIMENTS)
-    given = {"MODEL": model, "--data": data, "--estimate": estimate, "--observe": observe, "--plot": plot}
-    given |= {"--repeats": repeats, "--scale": scale}
-    default, simulated, own = EXPERIMENTS[name]
-    takes = (own if data is not None and own else simulated).split()
-    for option in (option for option, value in given.items() if value not in (None, (), []) and option not in takes):
-        raise DeriveError(f"{option} does not go with {name}{' on --data' * ('--data' in takes)}")
-    if model is None and ("MODEL" in takes or any(options.values())):
-        raise DeriveError(f"{name} needs a model" if "MODEL" in takes else "there is no model whose parameters to set")
+    given = {"--data": data, "--estimate": estimate, "--observe": observe, "--repeats": repeats, "--scale": scale}
+    _check_options(name, {"MODEL": model, "--plot": plot, **given}, options)
     if name == "counter-examples":
         from derive.library import counter_examples
 
         return Passages(None, list(counter_examples.sections()))
-    if not 2 <= (repeats := default if repeats is None else repeats) <= MOST_REPEATS:
+    if not 2 <= (repeats := EXPERIMENTS[name][0] if repeats is None else repeats) <= MOST_REPEATS:
         raise DeriveError(f"the number of repeats must be from 2 to {MOST_REPEATS:,}")
     from derive.experiments import approximation, distribution, estimator, existence, series
     from derive.experiments.economy import Economy
@@ -118,22 +110,34 @@ def experiment(
     economy = Economy(setting_of(model, options).numeric(), None if scale is None else scale_of(scale), _seed(seed))
     if source is not None:
         return estimator.estimates(economy, series.series(source, observe, economy.model.variables), estimate)
-    run = {
+    runs: dict[str, Callable[[], Findings]] = {
         "estimator": lambda: estimator.rate(economy, estimate, observe, repeats),
         "approximation": lambda: approximation.approximation(economy, repeats),
         "distribution": lambda: distribution.distribution(economy, repeats),
         "existence": lambda: existence.size_and_power(economy, observe, repeats),
-    }[name]
+    }
     if plot is None:
-        return run()
+        return runs[name]()
     from derive.experiments.charts import draw_chart
     from derive.export.plots import kind_of
 
     kind_of(Path(plot))  # before the work
-    if (found := run()).chart is None:
+    if (found := runs[name]()).chart is None:
         raise DeriveError(f"there is nothing to draw. {found.finding}")
     draw_chart(found.chart, f"{economy.model.name}: {name}", Path(plot))
     return found
+
+
+def _check_options(name: str, given: Mapping[str, object], options: Options) -> None:
+    if name not in EXPERIMENTS:
+        raise unknown("experiment", name, EXPERIMENTS)
+    _, simulated, own = EXPERIMENTS[name]
+    takes = (own if given["--data"] is not None and own else simulated).split()
+    for option, value in given.items():
+        if option not in takes and not (value is None or (isinstance(value, tuple | list) and not value)):
+            raise DeriveError(f"{option} does not go with {name}{' on --data' * ('--data' in takes)}")
+    if given["MODEL"] is None and ("MODEL" in takes or any(options.values())):
+        raise DeriveError(f"{name} needs a model" if "MODEL" in takes else "there is no model whose parameters to set")
 
 
 def _seed(seed: int) -> int:

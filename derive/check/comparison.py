@@ -107,7 +107,16 @@ class Pair:
             return right + gap, right, Trace(bound=True), trace
         weights = [world.of(weight, {}) for weight in coefficients(polynomial)]
         roots = mp.polyroots(weights, maxsteps=2000, extraprec=2 * BITS)
-        return min((mp.re(root) for root in roots if abs(mp.im(root)) < 1e-20), key=lambda root: abs(root - right), default=mp.inf), right, Trace(bound=True), trace
+        return (
+            min(
+                (mp.re(root) for root in roots if abs(mp.im(root)) < 1e-20),
+                key=lambda root: abs(root - right),
+                default=mp.inf,
+            ),
+            right,
+            Trace(bound=True),
+            trace,
+        )
 
     def _against_polynomial(self, world: World) -> tuple[Any, Any, Trace, Trace]:
         """A ratio r is a constant times a power exactly when r(a*a) r(b*b) = r(a*b)**2 for all a and b."""

@@ -309,7 +309,10 @@ class Judge:
         )  # fmt: skip
         with suppress(TooSlow):  # the verdict stands without its explanation
             finding.edit = (
-                finding.edit or mend.slip(pair, world) or (None if first.dated else mend.missing_term(pair, world))
+                finding.edit
+                or mend.slip(pair, world)
+                or mend.missing_factor(pair, world)
+                or (None if first.dated else mend.missing_term(pair, world))
             )
             finding.correct = (
                 mend.edited(pair.right, finding.edit) or attempt(lambda: mend.correct_formula(pair, world)) or ""

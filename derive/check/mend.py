@@ -21,6 +21,7 @@ from derive.algebra.limits import at
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.characteristic import coefficients
 from derive.check.arithmetic import Algebraic, mp
+from derive.check.bindings import ARGUMENT
 from derive.check.comparison import Pair, attempt, holds_in, symbolic
 from derive.check.edits import MOST_EDITS, edits
 from derive.check.findings import Edit
@@ -57,6 +58,32 @@ def slip(pair: Pair, world: World) -> Edit | None:
 
     candidates = islice(edits(pair.right, [pair.left]), MOST_EDITS // (8 if pair.polynomial else 1))
     return next((edit for node, edit in candidates if attempt(partial(mends, node))), None)
+
+
+def missing_factor(pair: Pair, world: World) -> Edit | None:
+    """One symbol of the right side that belongs before every call of some function in it."""
+    nodes = list(pair.right.walk())
+    bound = [
+        n
+        for n in nodes
+        if n.op == "call" and (b := world.scope and world.scope.binding(n.args[0])) and ARGUMENT in b.names
+    ]
+    for name in dict.fromkeys(call.args[0].key for call in bound):
+        calls = [call for call in bound if call.args[0].key == name]
+        for symbol in dict.fromkeys(node for node in nodes if node.op == "sym" and node.key != name):
+            formula, letter = pair.right, text_of(symbol.tokens)
+            for call in calls:
+                formula = formula.swapped(call, Node("mul", (symbol, call)))
+            if attempt(partial(holds_in, replace(pair, right=formula), world)):
+                starts = [call.tokens[0] for call in calls]
+                span = [
+                    token
+                    for token in pair.right.tokens
+                    if min(s.start for s in starts) <= token.start <= max(s.start for s in starts)
+                ]
+                mended = [part for token in span for part in (*lex(letter * (token in starts)), token)]
+                return Edit(span, text_of(mended), f"{name}(...) lacks the factor {letter}")
+    return None
 
 
 def missing_term(pair: Pair, world: World) -> Edit | None:

@@ -34,8 +34,9 @@ def distribution(economy: Economy, repeats: int) -> Findings:
     horizon, r = max(economy.periods_to(1e-5), 4), economy.rate
     table, dates = np.array([_distances(economy, horizon) for _ in range(repeats)]), np.arange(1, horizon + 1)
     lead = [
-        f"The factor by which each distance from the ergodic distribution falls in a period, over dates {horizon // 2 + 1} "
-        f"to {horizon}. {PATHS} paths of the second-order solution start from a shock of {DISPLACEMENT} standard deviations",
+        "The factor by which each distance from the ergodic distribution falls in a period, over dates "
+        f"{horizon // 2 + 1} to {horizon}. {PATHS} paths of the second-order solution start from a shock of "
+        f"{DISPLACEMENT} standard deviations",
         *economy.described(repeats),
     ]
     if not table[..., -1].min() > 1e-13:

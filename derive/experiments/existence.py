@@ -85,9 +85,9 @@ def tested(series: Mapping[str, Any], seed: int) -> Findings:
             }
         )
     finding = (
-        "A small p under AR(1) or AR(2) rejects stationarity, and the test of the second lag chooses between them. They "
-        f"have no power against a unit root, so a series is called stationary only if Dickey and Fuller's test, against {WALKS} "
-        f"random walks with seed {seed}, rejects one."
+        "A small p under AR(1) or AR(2) rejects stationarity, and the test of the second lag chooses between them. "
+        "They have no power against a unit root, so a series is called stationary only if Dickey and Fuller's test, "
+        f"against {WALKS} random walks with seed {seed}, rejects one."
     )
     return Findings(
         None, [f"Regressions on a constant and one or two lags, over {table.shape[1]} periods:"], rows, finding

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 
@@ -41,6 +41,7 @@ class Document:
     def __init__(self, label: str, setting: Setting, notation: Notation, assume: Sequence[str] = ()) -> None:
         self.label, self.setting, self.notation, self.model = label, setting, notation, setting.model
         self.assume, self._defined = assume, set[str]()
+        self.reduced: Curve | None = None  # once its section is written
 
     @cached_property
     def is_closed(self) -> bool:
@@ -166,8 +167,14 @@ class Document:
         # A form that no step changed is shown once, under its last name.
         forms = {count: form for form, count in self.linear.derivation.forms.items()}
         for form in list(forms.values())[0 if every else -1 :]:
-            blocks = _or_reason(lambda: Curve.of(self.linear, form, points=setting.limits).blocks(self.notation))  # noqa: B023
+            blocks = _or_reason(partial(self._curve, form, setting))
             yield self.section(f"{prefix}{form}", f"{title}{form} form", blocks)
+
+    def _curve(self, form: str, setting: Setting) -> list[Block]:
+        curve = Curve.of(self.linear, form, points=setting.limits)
+        if form == "reduced" and not setting.limits:
+            self.reduced = curve
+        return curve.blocks(self.notation)
 
     def _table(self) -> list[Block]:
         curves = [Curve.of(self.calibrated, form) for form in self.calibrated.derivation.forms]

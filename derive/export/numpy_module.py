@@ -36,9 +36,12 @@ from derive.results.steady import chain
 from derive.results.terms import Writer
 
 
-def numpy_module(setting: Setting, command: str, *, with_curve: bool = True) -> str:
-    """The setting's values become the defaults; only lengths, and in places the trend, are built in."""
-    return numpy.render(_Builder(setting, with_curve).module(command))
+def numpy_module(setting: Setting, command: str, *, with_curve: bool = True, curve: Curve | None = None) -> str:
+    """The setting's values become the defaults; only lengths, and in places the trend, are built in.
+
+    A reduced `curve` that is at hand saves deriving it again, if it has the same values built in.
+    """
+    return numpy.render(_Builder(setting, with_curve, curve).module(command))
 
 
 def solver(setting: Setting) -> Any:
@@ -54,8 +57,9 @@ def loaded(text: str) -> Any:
 
 
 class _Builder:
-    def __init__(self, setting: Setting, with_curve: bool) -> None:
+    def __init__(self, setting: Setting, with_curve: bool, curve: Curve | None = None) -> None:
         self.model = model = setting.model
+        self.curve = curve
         self.with_curve = with_curve and model.phillips is not None
         self.numeric = numeric = setting.numeric()
         numbers = numeric.numbers()
@@ -174,7 +178,9 @@ class _Builder:
         def write(value: Exact) -> sympy.Expr:
             return levels(quick(value))
 
-        curve = Curve.of(linear, "reduced") if self.with_curve else None
+        curve = self.curve
+        if not (curve and curve.setting and not curve.where and curve.setting.points == linear.setting.values):
+            curve = Curve.of(linear, "reduced") if self.with_curve else None
         weights = Writer(linear.lags, polynomial, quick)
         closed = Closed(
             subject=curve.subject if curve else None,

@@ -14,10 +14,10 @@ from derive.results.base import Result
 
 APPENDIX = "latex/appendix.tex"
 PREFACE = (
-    "Unless it says otherwise, every formula here is derived from the primitives in exact arithmetic, and is an identity for all values "
-    "of the parameters that it holds, wherever its denominators are not zero. A hat marks a deviation from the "
-    "steady state. The subscript of a coefficient is a date relative to t, so a negative one is a lag. Decimals are "
-    "rounded from exact values."
+    "Unless it says otherwise, every formula here is derived from the primitives in exact arithmetic, and is an "
+    "identity for all values of the parameters that it holds, wherever its denominators are not zero. A hat marks a "
+    "deviation from the steady state. The subscript of a coefficient is a date relative to t, so a negative one is a "
+    "lag. Decimals are rounded from exact values."
 )
 
 
@@ -41,7 +41,8 @@ def certificate_file(label: str, certificate: Result) -> dict[str, str]:
 
 def solver_files(document: Document, command: str) -> dict[str, str]:
     """The NumPy module, and the certificate unless the document explains why there is none."""
-    files = {f"numpy/{document.label.replace('-', '_')}.py": numpy_module(document.setting, command)}
+    module = numpy_module(document.setting, command, curve=document.reduced)
+    files = {f"numpy/{document.label.replace('-', '_')}.py": module}
     try:
         return files | certificate_file(document.label, document.certificate)
     except DeriveError:

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from derive.analysis import routes
 from derive.analysis.setting import Setting
+from derive.analysis.undetermined import undetermined_coefficients
 from derive.export.numpy_module import solver
 from derive.results.second_order import Quadratic
 
@@ -19,6 +20,6 @@ def second_order(setting: Setting, scale: Fraction) -> Quadratic:
     module = solver(setting)
     if routes.is_plain(setting) and len(module.STATES) <= MOST_EXACT_STATES:
         with suppress(*routes.OUT_OF_REACH, ZeroDivisionError):
-            if not (found := Quadratic.of(routes.closed(setting), scale)).where:
-                return found
+            if not undetermined_coefficients(linear := routes.closed(setting)).roots:
+                return Quadratic.of(linear, scale)
     return Quadratic.numerical(setting, module, scale)

@@ -80,9 +80,9 @@ def _higher_order() -> list[Block]:
     return [
         Paragraph(["Take Calvo pricing", *conditions(setting), "."]),
         sentence(
-            "Dispersion does not move to first order. To second order it is {a} times its lag, plus products of states "
-            f"with {'no' if grows else 'some'} negative weight. So it keeps at least {{a}} of its size each period, where "
-            "the square of the rate is {b}.",
+            "Dispersion does not move to first order. To second order it is {a} times its lag, plus products of "
+            f"states with {'no' if grows else 'some'} negative weight. So it keeps at least {{a}} of its size each "
+            "period, where the square of the rate is {b}.",
             a=sympy.Rational(own),
             b=sympy.Rational(rate[1] ** 2),
         ),
@@ -149,7 +149,8 @@ def _estimation() -> list[Block]:
     information = found.mean_of(u[t] ** 2 / sigma**2)[1]
     stay = Fraction(3, 4)
     true, wrong = (
-        sum(chance * abs(to - guess) for to, chance in ((1, stay), (-1, 1 - stay))) for guess in (2 * stay - 1, 1)
+        sum(chance * abs(to - guess) for to, chance in ((1, stay), (-1, 1 - stay)))
+        for guess in (2 * stay - 1, Fraction(1))
     )
     return [
         Paragraph(["Take one shock process, with normal innovations:"]),
@@ -186,8 +187,8 @@ def _approximation() -> list[Block]:
         Paragraph(["Let a variable follow a shock process whose mean is zero:"]),
         Formula(Name("x(+1)", "x_{t+1}"), rule),
         sentence(
-            "The Taylor expansion at the mean has the slope {a}. If the shock is plus or minus {s}, the slope {b} makes "
-            "no error, so it is the best in every norm. If the shock is normal, least squares gives {c}.",
+            "The Taylor expansion at the mean has the slope {a}. If the shock is plus or minus {s}, the slope {b} "
+            "makes no error, so it is the best in every norm. If the shock is normal, least squares gives {c}.",
             a=tangent,
             s=size,
             b=jumping,
@@ -225,10 +226,10 @@ def _wasserstein() -> list[Block]:
     second, step = sympy.sqrt(sympy.Rational(squared(2) / squared(1))), sympy.Rational(apart(2) / apart(1))
     return [
         sentence(
-            "Let the process under Theorem 7 have the root {r}, and innovations of plus or minus one. Cut off the past at "
-            "its mean, as the proof does. Each further period splits every atom of the distribution in two, on a smaller "
-            "scale, so one step gives each rate. The distance W2 from the uniform ergodic distribution falls by {a}, and "
-            "W1 between successive approximations by {b}. The claim for both is {c}.",
+            "Let the process under Theorem 7 have the root {r}, and innovations of plus or minus one. Cut off the "
+            "past at its mean, as the proof does. Each further period splits every atom of the distribution in two, "
+            "on a smaller scale, so one step gives each rate. The distance W2 from the uniform ergodic distribution "
+            "falls by {a}, and W1 between successive approximations by {b}. The claim for both is {c}.",
             r=sympy.Rational(root),
             a=second,
             b=step,

@@ -23,7 +23,7 @@ from derive.results.certificate import bounds
 from derive.results.choice import total
 from derive.results.polynomial import Polynomial
 
-SIZES = ("1/100", "1/1000", "1/10000", "0")  # of the innovation
+SIZES = ("1/1000", "1/100000", "0")  # of the innovation
 TWO_FIRMS = ({"b": Fraction(1, 2), "p": Fraction(1, 3)}, {"b": Fraction(3, 2), "p": Fraction(1)})
 
 
@@ -53,11 +53,11 @@ def _tastes() -> list[Block]:
     splits = "It is" if share.same(by_taste * by_price) else "It is not"
     return [
         sentence(
-            "Dispersion is the mean over varieties of demand relative to the aggregate, which is {d} in relative tastes and "
-            f"prices. {splits} the product of {{b}} and {{p}}, so Propositions 1 and 3 hold if tastes and prices are "
-            "independent. Otherwise they need not. With an elasticity of 2, give half the firms the taste {b1} and the "
-            "price {p1}, and half {b2} and {p2}. Dispersion is then {w}, its price part is {x}, and the product of its "
-            "two parts is {y}.",
+            "Dispersion is the mean over varieties of demand relative to the aggregate, which is {d} in relative "
+            f"tastes and prices. {splits} the product of {{b}} and {{p}}, so Propositions 1 and 3 hold if tastes and "
+            "prices are independent. Otherwise they need not. With an elasticity of 2, give half the firms the taste "
+            "{b1} and the price {p1}, and half {b2} and {p2}. Dispersion is then {w}, its price part is "
+            "{x}, and the product of its two parts is {y}.",
             d=shorten(share),
             b=shorten(by_taste),
             p=shorten(by_price),

@@ -52,13 +52,13 @@ class Choice(Result):
         return Choice(at, parameter.name, *written, optima, notes=tuple(standing(setting)))
 
     def _json(self) -> dict[str, Any]:
-        roots = self.optima and [{"bracket": list(map(str, root.bracket)), "kind": root.kind} for root in self.optima]
+        roots = [{"bracket": list(map(str, root.bracket)), "kind": root.kind} for root in self.optima or ()]
         values = {name: source(value) for name, value in self.values.items()}
         return {
             "parameter": self.parameter,
             "values": values,
             "condition": source(self.condition),
-            "roots": roots,
+            "roots": None if self.optima is None else roots,
         }
 
     def _blocks(self, notation: Notation) -> list[Block]:

@@ -78,7 +78,7 @@ class Convergence(Result):
 
     @property
     def rate(self) -> tuple[Fraction, Fraction] | None:
-        return self.roots and self.roots.slowest
+        return self.roots.slowest if self.roots else None
 
     @property
     def latest(self) -> tuple[str, str, int] | None:

@@ -135,5 +135,5 @@ class Weighted(Result):
                 if c != 0
             )
             blocks.append(Formula(zero, Ordered(*terms), labels[name], [f"[{name}]"]))
-        limit = f"As the noise vanishes, each coefficient becomes the derivative at the steady state ({self.without_noise})."
+        limit = f"As the noise vanishes, each becomes the derivative at the steady state ({self.without_noise})."
         return [*blocks, Paragraph([limit])]

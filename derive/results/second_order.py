@@ -55,7 +55,8 @@ class Quadratic(Result):
         return Quadratic(
             linear.setting,
             {name: _ordered(linear.setting, {p: write(c) for p, c in rule.items()}) for name, rule in rules.items()},
-            *({name: write(part[name]) for name in names if name in part} for part in (rest, means)),
+            {name: write(rest[name]) for name in names if name in rest},
+            {name: write(means[name]) for name in names if name in means},
             scale=scale,
             closed=True,
             where=named_roots(found.roots, write),
