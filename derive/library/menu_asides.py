@@ -17,13 +17,14 @@ from derive.analysis.setting import Setting
 from derive.analysis.steady import SteadyState
 from derive.export.document import Document
 from derive.library import calvo, menu_cost, printed
+from derive.library.counter_examples import ACTIVE
 from derive.library.varieties import aggregator
 from derive.results.base import conditions, listed, sentence
 from derive.results.certificate import bounds
 from derive.results.choice import total
 from derive.results.polynomial import Polynomial
 
-SIZES = ("1/1000", "1/100000", "0")  # of the innovation
+SIZES = ("1/100", "1/1000", "0")  # of the innovation
 TWO_FIRMS = ({"b": Fraction(1, 2), "p": Fraction(1, 3)}, {"b": Fraction(3, 2), "p": Fraction(1)})
 
 
@@ -85,9 +86,9 @@ def _printed_condition() -> list[Block]:
     gap = {m: c for m in derived | claimed if (c := sympy.factor(derived.get(m, 0) - claimed.get(m, 0))) != 0}
     rows: list[list[Prose]] = []
     for size in SIZES:
-        roots = choice.optima(Setting.of(model, {"sigma": size}), alpha, derived)
+        roots = choice.optima(Setting.of(model, {**ACTIVE, "sigma": size}), alpha, derived)
         rows.append([[Number("", size)], listed([bounds(root.bracket) for root in roots]) or ["none"]])
-    rest = Setting.of(model).numeric().without("alpha", "sigma")
+    rest = Setting.of(model, ACTIVE).numeric().without("alpha", "sigma")
     return [
         Paragraph(["The first-order condition from the values (68) and (69), less the printed (70), is"]),
         Formula(Name("difference", r"\text{difference}"), total(gap, rest), "difference"),

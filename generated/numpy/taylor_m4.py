@@ -1438,13 +1438,26 @@ def _stable_rule(today: Array, tomorrow: Array, past: Array) -> tuple[NDArray[np
 
 
 def _checked_policy(today: Array, tomorrow: Array, states: Array, rule: Array, unique: Any) -> Array:
-    """With expectations formed by the rule, the equations give today's variables. They must repeat the rule."""
-    for _ in range(2):
-        total, expected = today.copy(), rule
+    """With expectations formed by the rule, the equations give today's variables. They must repeat the rule.
+
+    Where they do not to rounding, Newton's step corrects it. That is a Stein equation, summed by doubling.
+    """
+    for attempt in range(3):
+        total = today.copy()
         total[..., _LAGGED] += tomorrow @ rule
         policy = -_solved(total, states)
-        rule = policy[:, _FORWARD, : len(_LAGGED)]
-    gap, size = (np.abs(part).max(axis=(1, 2), initial=0) for part in (rule - expected, policy))
+        change = policy[:, _FORWARD, : len(_LAGGED)] - rule
+        gap, size = (np.abs(part).max(axis=(1, 2), initial=0) for part in (change, rule))
+        if attempt == 2 or not (rough := unique & (gap > 1e-14 * size)).any():
+            break
+        ahead, step = -_solved(total[rough], tomorrow[rough])[:, _FORWARD], policy[rough][:, _LAGGED, : len(_LAGGED)]
+        change = change[rough]
+        for _ in range(40):
+            change, ahead, step = change + ahead @ change @ step, ahead @ ahead, step @ step
+            if not np.abs(ahead).max() * np.abs(step).max() > 1e-6:
+                break
+        rule[rough] += change
+    size = np.abs(policy).max(axis=(1, 2), initial=0)
     return np.where((unique & (gap <= 1e-8 * size))[:, None, None], policy[:, : len(VARIABLES)], np.nan)
 
 
