@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import isqrt
 from typing import Any
 
-from flint import arb, arb_mat
+from flint import arb_mat
 
 from derive.analysis.dynamics import matrix_sign, norm
 from derive.analysis.pencil import first_order_form
@@ -120,13 +120,13 @@ def _peaks(point: Point, bits: int) -> Peaks | None:
     if (solution := _solution(point, bits)) is None:
         return None
     (policy, step, states), shocks = solution, list(point.model.shocks)
-    powers, growth = [step], arb(1)
-    while not norm(powers[-1]) < 0.5:  # any power of the step is a product of some of these, and of smaller ones
-        if len(powers) > 4 * DOUBLINGS:
+    powers, squares = [step], arb_mat(step.nrows(), step.nrows(), 1)
+    while not step.nrows() * norm(powers[-1]) < 1:  # then no later power is longer than the root of the squares' sum
+        if len(powers) > 2 * DOUBLINGS:
             return None
-        growth *= max(norm(powers[-1]), arb(1))
+        squares += powers[-1] * squares * powers[-1].transpose()
         powers.append(powers[-1] * powers[-1])
-    reach = [norm(arb_mat([row])) * growth for row in policy.tolist()]
+    reach = [norm(arb_mat([row])) * (squares.trace() * step.nrows()).sqrt() for row in policy.tolist()]
     while len(powers) <= DOUBLINGS:
         powers.append(powers[-1] * powers[-1])
     for doublings, power in enumerate(powers[: DOUBLINGS + 1]):

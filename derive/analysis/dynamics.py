@@ -160,15 +160,18 @@ def _characteristic(matrix: Any) -> list[Value]:
 
 
 def matrix_sign(matrix: Any, bits: int) -> Any:
-    """Balls that hold the matrix's sign, to about half as many bits; or None.
+    """Balls that hold the matrix's sign, to half as many bits at best; or None.
 
     Newton's iteration `S -> (S + 1/S)/2` keeps the sign. Once `R = S*S - 1` is below 1/2 in norm, the sign is within
     `|S| |R|` of S.
     """
-    size = matrix.nrows()
+    size, left = matrix.nrows(), arb(1)
     for _ in range(200):
-        matrix = (matrix + matrix.inv()) / 2
-        if (left := norm(matrix * matrix - arb_mat(size, size, 1))) < arb(2) ** (-bits // 2):
+        step = (matrix + matrix.inv()) / 2
+        if not (after := norm(step * step - arb_mat(size, size, 1))) < left and left < 0.5:
+            break  # the balls now grow faster than the iteration closes in
+        matrix, left = step, after
+        if left < arb(2) ** (-bits // 2):
             break
     return matrix + arb_mat([[arb(0, (left * norm(matrix)).upper())] * size] * size) if left < 0.5 else None
 

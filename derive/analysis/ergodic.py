@@ -16,7 +16,7 @@ from derive.analysis import routes
 from derive.analysis.expansion import Expansion
 from derive.analysis.jacobian import Whole, plain, slopes
 from derive.analysis.pencil import Entry
-from derive.analysis.point import Point
+from derive.analysis.point import ACCEPTED, Point
 from derive.analysis.setting import Setting
 from derive.analysis.steady import SteadyState
 from derive.analysis.values import BITS, ZERO, Evaluator, Tangent
@@ -81,6 +81,8 @@ class Recursion:
         self.weight, rest = term.as_independent(Dated, as_Add=False)
         self.factor = (rest.args[1] if isinstance(rest, Expectation) else rest) / self.other
         self.own, self.flow = own, equation.right - term
+        if self.flow == 0:  # as in an Euler equation, where the factor's mean is one and nothing can be solved for
+            raise ValueError
         if (
             self.factor.has(self.other, Expectation)
             or self.other.offset not in (1, -1)
@@ -147,25 +149,25 @@ def without_noise(node: sympy.Expr) -> sympy.Expr:
 
 def how_zero(setting: Setting, gaps: Iterable[sympy.Expr]) -> str:
     """How it is known that these formulas vanish at the steady state as the noise does."""
-    gaps, failure = [without_noise(gap) for gap in gaps], ""
-    for route in (_proved, _checked):
-        try:
-            if known := route(setting, gaps):
-                return known
-        except (DeriveError, ZeroDivisionError) as error:
-            failure = f": {getattr(error, 'cause', 'a formula divides by zero')}"
-    return f"undecided{failure or ': the steady state does not solve them'}"
+    gaps = [without_noise(gap) for gap in gaps]
+    with suppress(DeriveError, ZeroDivisionError):
+        if _proved(setting, gaps):
+            return "proved"
+    try:
+        return _checked(setting, gaps)
+    except DeriveError as error:
+        return f"undecided: {error.cause}"
 
 
-def _proved(setting: Setting, gaps: list[sympy.Expr]) -> str | None:
+def _proved(setting: Setting, gaps: list[sympy.Expr]) -> bool:
     steady = SteadyState(setting, PATIENT_WORK if routes.is_plain(setting) else QUICK_WORK)
     levels = Expansion(steady.lags, steady.parameters, steady, linear=False)
     values = (limits.at(levels.expand(gap, steady.parameters).value, setting.points) for gap in gaps)
-    return None if any(values) else "proved"
+    return not any(values)
 
 
 @precision(BITS)
-def _checked(setting: Setting, gaps: list[sympy.Expr]) -> str | None:
+def _checked(setting: Setting, gaps: list[sympy.Expr]) -> str:
     point = Point(numeric := setting.numeric())
     known = point.steady
     value: Callable[[sympy.Expr], Tangent] = Evaluator(
@@ -173,8 +175,7 @@ def _checked(setting: Setting, gaps: list[sympy.Expr]) -> str | None:
             known[symbol.name] if symbol.name in known else point.parameters.get(symbol.name, ZERO), {}
         )
     )
-    return (
-        "checked numerically at the calibration, to 30 digits"
-        if all(abs(float(value(plain(gap, numeric.whole)).value)) < 1e-30 for gap in gaps)
-        else None
-    )
+    worst = max(abs(float(value(plain(gap, numeric.whole)).value)) for gap in [sympy.S.Zero, *gaps])
+    if not worst < ACCEPTED:
+        raise DeriveError(f"at the steady state their sides differ by {worst:.2g}")
+    return f"checked numerically at the calibration, to within {max(worst, 1e-30):.0e}"

@@ -46,6 +46,9 @@ class SecondOrder:
         lags = {(s.name, date) for s in seen for date in range(s.date, 0)}
         self.states = sorted(lags | {(shock, 0) for shock in self.model.shocks})
         self.products: list[Product] = [(), *combinations_with_replacement(self.states, 2)]
+        self.curves: dict[str, Quadratic] = {name: {} for name in self.rules}
+        if not any(jet.curve for jet in jets):
+            return
         if len(self.products) * len(self.rules) > MOST_UNKNOWNS:
             raise NoFormula("there are too many states for a second-order solution in closed form")
         found = self._solved(

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from derive.errors import DeriveError
 from derive.experiments.economy import Economy
 from derive.experiments.findings import Chart, Estimate, Findings, mean_of, slope_of
 
 PATHS = 300
+MOST_WORK = 10**12  # products, roughly
 ORDERS = (1, 2, 3)
 DISPLACEMENT = 3  # standard deviations of each shock
 
@@ -32,6 +34,10 @@ def _distances(economy: Economy, horizon: int) -> Any:
 
 def distribution(economy: Economy, repeats: int) -> Findings:
     horizon, r = max(economy.periods_to(1e-5), 4), economy.rate
+    size = len(economy.model.variables) * (len(economy.solver.STATES) ** 2 + 500)
+    if (most := MOST_WORK // (PATHS * (economy.burn_in + 2 * horizon) * size)) < repeats:
+        advice = f"try --repeats {most}" if most > 1 else "lower its slowest root with --set"
+        raise DeriveError(f"this model settles too slowly for {repeats} repeats in a few minutes: {advice}")
     table, dates = np.array([_distances(economy, horizon) for _ in range(repeats)]), np.arange(1, horizon + 1)
     lead = [
         "The factor by which each distance from the ergodic distribution falls in a period, over dates "

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from derive.results.base import conditions
 from derive.results.second_order import has_unit_shocks, noise
 
 SMALL = Fraction(1, 100)  # the standard deviation of the shocks of a model that gives none
-SLOWEST = 0.995
+SLOWEST = 0.999
 
 
 class Economy:
@@ -30,22 +31,39 @@ class Economy:
         self.scale = scale or (SMALL if has_unit_shocks(self.model) else Fraction(1))
         self.solver, self.random = solver(setting), np.random.default_rng(seed)
         self.rate = float(self.solver.convergence_rate())
-        if not self.rate <= SLOWEST:
-            cause = "there is no unique solution" if math.isnan(self.rate) else f"a stable root is above {SLOWEST}"
-            raise DeriveError(f"{cause} at these parameter values. See certify, and change them with --set")
-        shocks, point = list(self.model.shocks), Point(setting)
+        if math.isnan(self.rate):
+            raise DeriveError("there is no unique solution at these values. See certify, and change them with --set")
+        self.lags = [entry for entry in map(entry_of, self.solver.STATES) if entry[1] < 0]
+
+    @cached_property
+    def _root(self) -> Any:
+        """Of the shocks' covariance."""
+        shocks, point = list(self.model.shocks), Point(self.setting)
         covariance = np.zeros((len(shocks), len(shocks)))
         for (one, other), size in self.model.covariance.items():
             covariance[shocks.index(other), shocks.index(one)] = float(point.value(size))
         if not covariance.any():
             raise self.model.error("the model has no shock with a variance above zero")
         sizes, axes = np.linalg.eigh(covariance)
-        self._root = float(self.scale) * axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
-        self.lags = [entry for entry in map(entry_of, self.solver.STATES) if entry[1] < 0]
-        self.burn_in = self.periods_to(1e-4) + len(self.lags)
+        return float(self.scale) * axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
+
+    @property
+    def burn_in(self) -> int:
+        return self.periods_to(1e-4) + len(self.lags)
+
+    @cached_property
+    def moving(self) -> list[str]:
+        """The variables that the shocks move to first order."""
+        paths = self.solver.simulate(
+            self.sized(np.random.default_rng(0).standard_normal((100, len(self.model.shocks))))
+        )
+        sizes = {name: np.abs(path).max() for name, path in paths.items()}
+        return [name for name, size in sizes.items() if size > 1e-10 * max(sizes.values())]
 
     def periods_to(self, share: float) -> int:
         """Until the slowest root has left this share."""
+        if self.rate > SLOWEST:
+            raise DeriveError(f"a root is {self.rate:.4f}, so a simulation would not settle: the limit is {SLOWEST}")
         return math.ceil(math.log(share) / math.log(max(self.rate, 0.1)))
 
     def sized(self, draws: Any) -> Any:

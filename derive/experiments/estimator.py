@@ -55,9 +55,10 @@ def _loss(economy: Economy, data: Any, names: Sequence[str], chosen: Sequence[st
 
 
 def parameters(economy: Economy, chosen: Sequence[str]) -> list[str]:
-    """By default, the first parameter in the law of a shock process."""
+    """By default, the first parameter in the law of a shock process that moves."""
     model = economy.model
-    laws = [equation for equation in model.equations if equation.name in map(model.exogenous.get, model.processes)]
+    driven = [] if chosen else [model.exogenous[name] for name in model.processes if name in economy.moving]
+    laws = [equation for equation in model.equations if equation.name in driven]
     own = [name for name, p in model.parameters.items() if any(p in law.atoms(Parameter) for law in laws)]
     if not (found := list(dict.fromkeys(chosen)) or own[:1]):
         raise DeriveError("say which parameters to estimate, with --estimate A,B")

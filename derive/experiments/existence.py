@@ -102,8 +102,7 @@ def _share(rejected: Any) -> Estimate:
 
 
 def size_and_power(economy: Economy, observed: Sequence[str], repeats: int) -> Findings:
-    spreads = dict(zip(economy.model.variables, economy.solver.moments()["standard_deviation"], strict=True))
-    moving = [name for name, spread in spreads.items() if spread > 1e-7 * max(spreads.values())]
+    moving = economy.moving
     name, *others = map(economy.variable, observed or moving[:1])
     if others or name not in moving:
         raise DeriveError(f"observe one variable that moves to first order: {', '.join(moving)}")

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
 from derive.analysis import routes
 from derive.analysis.setting import Setting
+from derive.analysis.steady import NoFormula
 from derive.analysis.undetermined import undetermined_coefficients
 from derive.export.numpy_module import solver
 from derive.results.second_order import Quadratic
@@ -16,7 +18,11 @@ MOST_EXACT_STATES = 4  # with more, or with an irrational root, exact numbers ar
 
 def second_order(setting: Setting, scale: Fraction) -> Quadratic:
     if not setting.is_numeric:
-        return routes.derived(setting, lambda linear: Quadratic.of(linear, scale), numbers=False)
+        try:
+            return routes.derived(setting, partial(Quadratic.of, scale=scale), quick=not routes.is_plain(setting))
+        except NoFormula as error:
+            advice = "" if "--" in error.cause.partition("Give it as")[0] else ". --calibrated gives it in numbers"
+            raise NoFormula(error.cause.partition(". Give it as")[0] + advice, error.place) from None
     module = solver(setting)
     if routes.is_plain(setting) and len(module.STATES) <= MOST_EXACT_STATES:
         with suppress(*routes.OUT_OF_REACH, ZeroDivisionError):

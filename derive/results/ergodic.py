@@ -83,7 +83,7 @@ class Ergodic(Result):
         blocks = [Paragraph([*lead, *conditions(self.setting), ":"]), *formulas(self.conditions, "")]
         if self.if_independent:
             blocks += [Paragraph([INDEPENDENT]), *formulas(self.if_independent, "independent:")]
-        limit = f"As the noise vanishes, the non-stochastic steady state solves them all ({self.without_noise})."
+        limit = f"That they reduce to the non-stochastic steady state as the noise vanishes is {self.without_noise}."
         return [*blocks, Paragraph([limit]), *(self.choice.blocks(notation) if self.choice else ())]
 
 
@@ -135,5 +135,5 @@ class Weighted(Result):
                 if c != 0
             )
             blocks.append(Formula(zero, Ordered(*terms), labels[name], [f"[{name}]"]))
-        limit = f"As the noise vanishes, each becomes the derivative at the steady state ({self.without_noise})."
+        limit = f"That they reduce to the steady state's derivatives as the noise vanishes is {self.without_noise}."
         return [*blocks, Paragraph([limit])]

@@ -18,6 +18,7 @@ from derive.analysis.linear import LinearModel
 from derive.analysis.pencil import Entry, entry_of
 from derive.analysis.second_order import Product, SecondOrder
 from derive.analysis.setting import Setting
+from derive.analysis.steady import NoFormula
 from derive.errors import DeriveError
 from derive.model.model import Model
 from derive.results.base import Result, conditions, source, with_names
@@ -49,7 +50,7 @@ class Quadratic(Result):
         found, names = SecondOrder(linear, sympy.Rational(scale)), list(linear.model.variables)
         rules = {v: {**{(state,): c for state, c in found.rules[v].items()}, **found.curves[v]} for v in names}
         rest, means, notes = {}, {}, standing(linear.setting)
-        with suppress(ZeroDivisionError):
+        with suppress(ZeroDivisionError, NoFormula):
             rest, means = found.stochastic_steady_state, found.means
         write = Writer(linear.lags, [c for part in (*rules.values(), rest, means) for c in part.values()])
         return Quadratic(
@@ -60,7 +61,7 @@ class Quadratic(Result):
             scale=scale,
             closed=True,
             where=named_roots(found.roots, write),
-            notes=tuple(notes),
+            notes=(*notes, *[NOT_STATIONARY] * (not means)),
         ).explained(linear)
 
     @staticmethod

@@ -176,14 +176,13 @@ def convergence_rate(**p: ArrayLike) -> Array:
 def peaks(shock: str, /, **p: ArrayLike) -> dict[str, Array]:
     """The first date at which each response is largest in size, with 0 for the impact.
 
-    NaN where the solution is not unique, the variable does not move, or 20,000 periods leave the date open.
+    NaN where the solution is not unique and stationary, the variable does not move, or 20,000 periods leave it open.
     """
     solution = solve(**p)
     count = math.prod(shape := solution["policy"].shape[:-2])
     policy, transition = (matrix.reshape(count, *matrix.shape[-2:]) for matrix in solution.values())
-    reach, power = np.abs(policy).sum(axis=2), transition  # no later response exceeds reach times the state's size
-    for _ in range(20):
-        reach, power = reach * np.maximum(np.abs(power).sum(axis=2).max(axis=1), 1)[:, None], power @ power
+    squares = np.trace(_state_covariance(transition, _IDENTITY), axis1=1, axis2=2)  # of all the transition's powers
+    reach = np.linalg.norm(policy, axis=2) * np.sqrt(squares)[:, None]  # times the state's size bounds all responses
     state = np.tile(np.concatenate([np.zeros(len(_LAGGED)), _impulse(shock)])[:, None], (count, 1, 1))
     largest, dates, left = np.zeros(reach.shape), np.full(reach.shape, np.nan), np.arange(count)
     for date in range(20_000):
@@ -191,12 +190,12 @@ def peaks(shock: str, /, **p: ArrayLike) -> dict[str, Array]:
         dates[left] = np.where(size > largest[left] * (1 + 1e-9), date, dates[left])
         largest[left], state = np.fmax(largest[left], size), transition[left] @ state
         floor = np.maximum(largest[left], 1e-11 * largest[left].max(axis=1, keepdims=True))
-        going = (undecided := reach[left] * np.abs(state).max(axis=1) > floor).any(axis=1)
+        going = (undecided := reach[left] * np.linalg.norm(state, axis=1) > floor).any(axis=1)
         if not len(left := left[going]):
             break
         state = state[going]
     dates[left] = np.where(undecided[going], np.nan, dates[left])
-    dates[largest <= 1e-11 * largest.max(axis=1, keepdims=True)] = np.nan
+    dates[np.isnan(reach) | (largest <= 1e-11 * largest.max(axis=1, keepdims=True))] = np.nan
     return dict(zip(VARIABLES, dates.T.reshape(len(VARIABLES), *shape), strict=True))
 
 
@@ -228,14 +227,15 @@ def simulate_pruned(
     is_batch = not isinstance(innovations, Mapping) and np.shape(innovations)[2:][-1:] == (len(SHOCKS),)
     table = np.asarray(innovations, dtype=float) if is_batch else _innovations(innovations)
     solution = second_order(scale, **p)
-    policy, quadratic, constant = solution["policy"], solution["quadratic"], solution["constant"]
+    policy, constant = solution["policy"], solution["constant"]
+    flat = solution["quadratic"].reshape(*policy.shape[:-1], len(STATES) ** 2)
     shape = np.broadcast_shapes(table.shape[:-2], policy.shape[:-2])
     paths, states = np.empty((len(VARIABLES), *shape, table.shape[-2])), np.zeros((*shape, 2, len(STATES)))
     for date in range(table.shape[-2]):
         states[..., 0, len(_LAGGED) :] = table[..., date, :]
         parts, first = states @ policy.mT, states[..., 0, :]
-        bent = np.einsum("...vij,...j->...vi", quadratic, first)
-        parts[..., 1, :] += constant + np.einsum("...vi,...i->...v", bent, first)
+        products = (first[..., None] * first[..., None, :]).reshape(*shape, -1)
+        parts[..., 1, :] += constant + (products @ flat.T if flat.ndim == 2 else (flat @ products[..., None])[..., 0])
         paths[..., date] = np.moveaxis(parts.sum(axis=-2), -1, 0)
         states[..., : len(_LAGGED)] = np.concatenate([parts, states], axis=-1)[..., _SOURCES]
     return dict(zip(VARIABLES, paths, strict=True))

@@ -128,3 +128,11 @@ def test_menu_costs_are_calvo_without_the_cost_and_have_unit_roots_in_the_limit(
     assert all(same(ours["coefficients"][term], c) for term, c in theirs["coefficients"].items())
     factors = derive.polynomial("menu-cost", limits={"beta": 1, "alpha": 1}).json()["factors"]
     assert {(f["roots"][0], f["multiplicity"]) for f in factors if f["kind"] == "model"} == {("1", 3), ("1 + a_y", 1)}
+
+
+def test_an_euler_equation_is_not_solved_for_its_multiplier(tmp_path):
+    (path := tmp_path / "bond.mod").write_text("""
+        var m r; varexo e; model; m = 0.99*r*m(+1); log(m) = 0.5*log(m(-1)) + e; end;
+        steady_state_model; m = 1; r = 1/0.99; end;""")
+    found = derive.steady_state(path, stochastic=True).json()
+    assert found["without_noise"] == "proved" and found["if_independent"]["equation 1"] == ["m", "99*r/100*Mean(m)"]

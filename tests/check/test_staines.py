@@ -42,6 +42,8 @@ def test_known_verdicts(report):
     assert {*range(40, 45), 108, 112, 113, 232, *range(320, 324), *range(355, 359), *PRINTED} - {74} <= having(
         report, "holds"
     )
+    assert {74, 75, 76, 77, 97} <= having(report, "holds") and {30, 71, 104} <= having(report, "wrong")
+    assert all("it holds as the noise vanishes" in report.equations[n - 1].json()["reason"] for n in (29, 31, 32))
     for number in (115, 117, 351):
         assert report.equations[number - 1].json()["inherits"] == ["152"]
     assert "Proposition 8" in report.equations[151].reaches
@@ -74,6 +76,7 @@ def test_mutations_are_caught(report):
 def test_the_patched_paper_compiles_and_has_no_error_left(report, folder):
     subprocess.run(["patch", "-p1", "-i", "fix.diff", "-o", "mended.tex"], cwd=folder, check=True, capture_output=True)
     mended = derive.check_paper(folder / "mended.tex", against="staines")
-    # (280) also has a member whose nested dots cannot be read.
-    assert not mended.errors and having(report, "wrong", "inherited") - having(mended, "holds") <= {280}
+    # (280) also has a member whose nested dots cannot be read. The others have ergodic means, so cannot hold outright.
+    assert not mended.errors and having(report, "wrong", "inherited") - having(mended, "holds") <= {30, 71, 104, 280}
+    assert "it holds as the noise vanishes" in mended.equations[29].json()["reason"]
     assert "Output written" in pdflatex(folder, (folder / "mended.tex").read_text())
