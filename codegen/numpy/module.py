@@ -82,5 +82,6 @@ class Module:
     equations: Mapping[str, Mapping[Entry, sympy.Expr]]
     residuals: Formulas
     dated: Mapping[str, Entry]
+    choice: tuple[str, sympy.Expr] | None  # a parameter, and the formula whose mean is zero where agents choose it
     has_unit_root: bool
     closed: Closed | None

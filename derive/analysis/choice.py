@@ -72,8 +72,7 @@ def optima(setting: Setting, parameter: Parameter, slope: Moments) -> list[Optim
         raise DeriveError(f"the solution is not a rational function of {parameter.name}")
 
     def total(part: Mapping[sympy.Expr, sympy.Expr]) -> Exact:
-        formula = sympy.Add(*(c * moment.replace(Mean, _from_today) for moment, c in part.items()))
-        return sum(solution.mean_of(formula), solution.field.zero)
+        return sum(solution.mean_of(integrand(part)), solution.field.zero)
 
     first, second = total(slope), total(derivative([slope], parameter))
     if not first:
@@ -87,6 +86,11 @@ def optima(setting: Setting, parameter: Parameter, slope: Moments) -> list[Optim
         if root.is_real and domain.holds(ends[0] if ends else root.re[0]):
             found.append(Optimum(root.re, _kind(second, parameter.name, root.re)))
     return sorted(found, key=lambda optimum: optimum.bracket)
+
+
+def integrand(part: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+    """A formula with no lags, and this for its mean."""
+    return sympy.Add(*(c * moment.replace(Mean, _from_today) for moment, c in part.items()))
 
 
 def _from_today(formula: sympy.Expr) -> sympy.Expr:

@@ -183,7 +183,7 @@ class _File:
 
     def expression(self, text: str, model: Model, plain_only: bool = False) -> ast.expr:
         """Parsed, checked against the small language of bindings, and never run."""
-        functions = (*FORMS, "steady", "solution", "level", "error", "step_error", *model.variables)
+        functions = (*FORMS, "steady", "solution", "mean", "level", "error", "step_error", *model.variables)
         names = [*model.parameters] if plain_only else [*model.declared, *functions, *MARKS, "j", "b", ARGUMENT]
         try:
             tree = ast.parse(text.strip()[:500], mode="eval").body

@@ -11,6 +11,7 @@ from derive.algebra.exact import Exact
 from derive.algebra.lags import SHIFT, Date
 from derive.analysis.characteristic import Characteristic, monic
 from derive.analysis.linear import LinearModel
+from derive.analysis.second_order import SecondOrder
 from derive.analysis.setting import Setting
 from derive.analysis.steady import NoFormula, SteadyState
 from derive.analysis.undetermined import undetermined_coefficients
@@ -48,6 +49,13 @@ class Truth:
             if all(name in found and not found[name] for name, _ in others):
                 return found
         raise Undecided("the model has no solution in one shock process by undetermined coefficients")
+
+    @cached_property
+    def means(self) -> dict[str, Exact]:
+        """Of the deviations over the ergodic distribution, to second order in the noise."""
+        if (found := SecondOrder(self.linear)).roots:
+            raise Undecided("the ergodic means hold a root that is not rational")
+        return found.means
 
     @cached_property
     def polynomials(self) -> list[Exact]:

@@ -176,6 +176,8 @@ class World(Reading):
         variable = call_of(argument)[0]
         if name == "steady" and variable in model.variables:
             return self._steady({link.name: link for link in self.steady_state().links}, variable, local)
+        if name == "mean" and variable in model.variables:
+            return self.of(self.truth(everything=True).means[variable], local)
         if name != "solution" or variable not in (solution := self.truth(whole=True).solution):
             raise Undecided(f"the bindings ask for {ast.unparse(tree)}, which the model does not have")
         return self.of(solution[variable], local)

@@ -7,7 +7,11 @@ from derive.cli.arguments import parser
 
 
 def main(arguments: list[str] | None = None) -> int:
-    options = parser().parse_args(arguments)
+    options, rest = (top := parser()).parse_known_args(arguments)
+    if options.command == "experiment" and options.model is None and rest and not rest[0].startswith("-"):
+        options.model = rest.pop(0)  # argparse gives up on an optional second word once it meets a flag
+    if rest:
+        top.error(f"unrecognized arguments: {' '.join(rest)}")
     from derive.errors import DeriveError, Rejected
 
     try:

@@ -22,12 +22,18 @@ DATES = ("", "date", "time", "period", "year", "quarter", "month", "t", "observa
 def series(
     source: Path | Mapping[str, Sequence[float]], chosen: Sequence[str], known: Collection[str] | None = None
 ) -> dict[str, Any]:
-    """The `chosen` columns; or else all that are `known`; or else all but the dates."""
+    """The `chosen` columns; or else all that are `known`; or else all but dates and remarks."""
     place = Place(str(source)) if isinstance(source, Path) else None
     columns = _read(source) if isinstance(source, Path) else {n: [(None, x) for x in c] for n, c in source.items()}
     for name in set(chosen) - columns.keys():
         raise unknown("column", name, columns, place)
-    names = chosen or [name for name in columns if (name.lower() not in DATES if known is None else name in known)]
+    if known is None:
+        numeric = (
+            name for name, cells in columns.items() if not cells or any(math.isfinite(_float(c)) for _, c in cells)
+        )
+        names = chosen or [name for name in numeric if name.lower() not in DATES]
+    else:
+        names = chosen or [name for name in columns if name in known]
     if not names:
         wanted = "holds a series" if known is None else f"is named as a variable of the model ({', '.join(known)})"
         raise DeriveError(f"no column {wanted}", place)
@@ -61,12 +67,15 @@ def _read(path: Path) -> dict[str, list[tuple[int | None, Any]]]:
     return {name: [(line, row[n]) for line, row in rows[1:]] for n, name in enumerate(names)}
 
 
-def _number(name: str, cell: Any, place: Place | None) -> float:
+def _float(cell: Any) -> float:
     try:
-        value = float(cell)
+        return float(cell.replace("\N{MINUS SIGN}", "-") if isinstance(cell, str) else cell)
     except (TypeError, ValueError):
-        value = math.nan
-    if not abs(value) < LARGEST:
+        return math.nan
+
+
+def _number(name: str, cell: Any, place: Place | None) -> float:
+    if not abs(value := _float(cell)) < LARGEST:
         raise DeriveError(
             f"{name} needs a number at every date, not {str(cell)[:40]!r}; --observe chooses columns", place
         )

@@ -17,7 +17,7 @@ from codegen.numpy.module import Closed, Counts, Module, Program, SteadyState
 from derive.algebra.exact import Exact
 from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK
 from derive.algebra.shorten import QUICK, Shortener
-from derive.analysis import routes, steady
+from derive.analysis import choice, routes, steady
 from derive.analysis.assumptions import assumptions
 from derive.analysis.characteristic import Characteristic, coefficients, monic
 from derive.analysis.counting import counting
@@ -109,9 +109,17 @@ class _Builder:
             equations=dict(zip((equation.name for equation in model.equations), self._rows(), strict=True)),
             residuals=residuals,
             dated=dated,
+            choice=self._choice(dated),
             has_unit_root=self._has_unit_root(),
             closed=self._closed() if closed else None,
         )
+
+    def _choice(self, dated: dict[str, Entry]) -> tuple[str, sympy.Expr] | None:
+        if self.model.choice is None:
+            return None
+        parameter, values = self.model.choice
+        slope = choice.derivative([choice.moments(value) for value in values.values()], parameter)
+        return parameter.name, dynamic(choice.integrand(slope), dated)
 
     def _definitions(self) -> list[tuple[str, sympy.Expr]]:
         found: dict[str, sympy.Expr] = {}

@@ -1388,15 +1388,21 @@ def _second_order(p: _Point, count: int, scale: float) -> dict[str, Array]:
     }
 
 
-def _weighted(p: _Point, count: int, scale: float) -> Array:
-    """The ergodic mean of each of the _TERMS' derivatives, as array[term, point]."""
+def _ergodic(p: _Point, count: int, scale: float) -> dict[tuple[str, int], _Jet]:
+    """Each dated deviation, in numbers whose `curve` is the ergodic mean."""
     solution = _second_order(p, count, scale)
     shocks = np.broadcast_to(_shock_covariance(p) * scale**2, (count, len(STATES), len(STATES)))
-    spread, p = _square_root(_state_covariance(_transition(solution["policy"]), shocks)), _with_steady_state(p)
+    spread = _square_root(_state_covariance(_transition(solution["policy"]), shocks))
     means, deviations = dict(zip(VARIABLES, solution["mean"].T, strict=True)), {}
     for key, form in _first_order_forms(solution["policy"], shocks).items():
         slope = np.concatenate([(form[:, None, : len(STATES)] @ spread)[:, 0], form[:, len(STATES) :]], axis=1)
         deviations[key] = _Jet(0.0, slope.T, np.zeros((1, count)) + means.get(key[0], 0))
+    return deviations
+
+
+def _weighted(p: _Point, count: int, scale: float) -> Array:
+    """The ergodic mean of each of the _TERMS' derivatives, as array[term, point]."""
+    deviations, p = _ergodic(p, count, scale), _with_steady_state(p)
     levels, table = {key: _level(p, key[0], jet) for key, jet in deviations.items()}, np.zeros((len(_TERMS), count))
     keys = [(term.partition("(")[0], int(term.partition("(")[2][:-1] or 0)) for term in _TERMS]
     for key in set(keys):
@@ -1404,7 +1410,7 @@ def _weighted(p: _Point, count: int, scale: float) -> Array:
         for term in (n for n, other in enumerate(keys) if other == key):
             slope = gaps[_ROWS[term]].slope
             table[term] = _plain(slope) + (slope.curve[0] if isinstance(slope, _Jet) else 0)
-    return table + 0 * solution["mean"][:, 0]
+    return table + 0 * deviations[VARIABLES[0], 0].curve
 
 
 def _expected(x: Any, date: int) -> Any:

@@ -227,6 +227,22 @@ def weighted_linearize(scale: float = 1, /, **p: ArrayLike) -> list[dict[str, Ar
     return _by_equation(table.reshape(len(_TERMS), *shape))
 
 
+@np.errstate(all="ignore")
+def choice_condition(**p: ArrayLike) -> Array:
+    """What agents gain at the margin from a higher alpha: zero where they choose it.
+
+    The means are to second order in the noise. NaN unless the solution is unique.
+    """
+    values = _parameters(p)
+    table = np.empty(math.prod(shape := _shape(values)))
+    for where, chunk in _chunks(values, 2**14 // (len(STATES) ** 2 + 1) + 1):
+        deviations, point = _ergodic(chunk, where.stop - where.start, 1), _with_steady_state(chunk)
+        [gain] = _marginal_value(point, {key: _level(point, key[0], jet) for key, jet in deviations.items()})
+        gain = gain + 0 * deviations[VARIABLES[0], 0]
+        table[where] = gain.value + gain.curve[0]
+    return table.reshape(shape)
+
+
 # The model's formulas. A variable's name stands for its steady state.
 
 _DEFAULTS = dict(PARAMETERS)
@@ -465,6 +481,25 @@ def _residuals(p: _Point, _at: Mapping[tuple[str, int], Any]) -> list[Any]:
         _at["Delta", 0] - _at["Delta_P", 0]*Delta_b,
         # goods market
         _at["c", 0] - _at["y", 0] + c_m*y*_s3,
+    ]
+
+
+def _marginal_value(p: _Point, _at: Mapping[tuple[str, int], Any]) -> list[Any]:
+    p = _with_steady_state(p)
+    alpha = p["alpha"]
+    beta = p["beta"]
+    theta = p["theta"]
+    c_m = p["c_m"]
+    y = p["y"]
+    _s1 = 1 + _at["pi", 0]
+    _s2 = 1/(alpha*beta - 1)**2
+    return [
+        (
+            c_m * _at["psi", 0] * y/_at["c", 0] - beta * _at["psi", 0] * _at["y", 0] * _s1**(theta - 1) * _s2 *
+            (beta * alpha**2 - 1 - 2 * alpha)/_at["c", 0] + alpha * beta * _at["psi", 0] * _at["y", 0] * _s1**(2 *
+            theta - 2) * _s2 * (alpha * beta - 2)/_at["c", 0] - _at["Delta", 0] * beta * _at["mc", 0] * _at["psi",
+            0] * theta * _at["y", 0] * _s1**theta * _s2/(_at["c", 0] * (theta - 1))
+        ),
     ]
 
 
@@ -982,15 +1017,21 @@ def _second_order(p: _Point, count: int, scale: float) -> dict[str, Array]:
     }
 
 
-def _weighted(p: _Point, count: int, scale: float) -> Array:
-    """The ergodic mean of each of the _TERMS' derivatives, as array[term, point]."""
+def _ergodic(p: _Point, count: int, scale: float) -> dict[tuple[str, int], _Jet]:
+    """Each dated deviation, in numbers whose `curve` is the ergodic mean."""
     solution = _second_order(p, count, scale)
     shocks = np.broadcast_to(_shock_covariance(p) * scale**2, (count, len(STATES), len(STATES)))
-    spread, p = _square_root(_state_covariance(_transition(solution["policy"]), shocks)), _with_steady_state(p)
+    spread = _square_root(_state_covariance(_transition(solution["policy"]), shocks))
     means, deviations = dict(zip(VARIABLES, solution["mean"].T, strict=True)), {}
     for key, form in _first_order_forms(solution["policy"], shocks).items():
         slope = np.concatenate([(form[:, None, : len(STATES)] @ spread)[:, 0], form[:, len(STATES) :]], axis=1)
         deviations[key] = _Jet(0.0, slope.T, np.zeros((1, count)) + means.get(key[0], 0))
+    return deviations
+
+
+def _weighted(p: _Point, count: int, scale: float) -> Array:
+    """The ergodic mean of each of the _TERMS' derivatives, as array[term, point]."""
+    deviations, p = _ergodic(p, count, scale), _with_steady_state(p)
     levels, table = {key: _level(p, key[0], jet) for key, jet in deviations.items()}, np.zeros((len(_TERMS), count))
     keys = [(term.partition("(")[0], int(term.partition("(")[2][:-1] or 0)) for term in _TERMS]
     for key in set(keys):
@@ -998,7 +1039,7 @@ def _weighted(p: _Point, count: int, scale: float) -> Array:
         for term in (n for n, other in enumerate(keys) if other == key):
             slope = gaps[_ROWS[term]].slope
             table[term] = _plain(slope) + (slope.curve[0] if isinstance(slope, _Jet) else 0)
-    return table + 0 * solution["mean"][:, 0]
+    return table + 0 * deviations[VARIABLES[0], 0].curve
 
 
 def _expected(x: Any, date: int) -> Any:

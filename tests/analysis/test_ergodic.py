@@ -103,6 +103,9 @@ def test_the_reset_frequency_is_where_the_papers_values_stop_rising():
     (root,) = [root for root in roots if root.kind == "a maximum"]
     assert root.bracket[1] - root.bracket[0] < 1e-12
 
+    near = float(root.bracket[0]) + np.array([-1e-6, 1e-6])
+    assert stored("menu_cost").choice_condition(a_pi=3, sigma=NOISE, c_m=1e-5, alpha=near).prod() < 0
+
     def gain(alpha):
         sample, m = Sample("menu-cost", a_pi=3, c_m=1e-5, alpha=alpha), menu_cost
         scale, rise, cost = (

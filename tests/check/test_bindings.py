@@ -51,3 +51,28 @@ def test_bad_bindings(old, new, message, tmp_path, cli):
     (tmp_path / "b.toml").write_text(STORED.read_text().replace(old, new))
     status, _, error = cli("check", paper(tmp_path, BODY), "--against", tmp_path / "b.toml")
     assert status == 2 and "b.toml" in error and message in error
+
+
+def test_roots_means_and_ergodic_conditions(tmp_path):
+    (tmp_path / "model.mod").write_text("""
+        var x v; varexo e; parameters a s; a = 0.5; s = 0.1;
+        model; v = a*v(+1) + exp(x); x = a*x(-1) + e; end;
+        steady_state_model; x = 0; v = 1/(1 - a); end; shocks; var e; stderr s; end;""")
+    (tmp_path / "b.toml").write_text(r"""format = 1
+        [[scope]]
+        model = "model.mod"
+        ergodic = true
+        bind = { a = "a", s = "s", m = "mean(v)", v = "steady(v)", '\lambda_{j}' = "root", f = "1 + argument" }""")
+    claims = {
+        r"\lambda_1 = \frac{1}{a}": "holds",
+        r"\lambda_2 = \frac{1}{1+a}": "wrong",
+        r"m = \frac{s^2}{2(1-a)(1-a^2)}": "holds",
+        r"m = \frac{s^2}{(1-a)(1-a^2)}": "wrong",
+        r"v = f(a \, \mathbb{E} \, v)": "unchecked",
+        r"v = 2 + a \, \mathbb{E} \, v": "wrong",
+    }
+    body = "\n".join(rf"\begin{{equation}} {claim} \end{{equation}}" for claim in claims)
+    (tmp_path / "p.tex").write_text(rf"\documentclass{{article}}\begin{{document}} {body} \end{{document}}")
+    report = derive.check_paper(tmp_path / "p.tex", against=tmp_path / "b.toml")
+    assert [entry.verdict for entry in report.equations] == list(claims.values())
+    assert "it holds as the noise vanishes" in report.equations[4].json()["reason"]
