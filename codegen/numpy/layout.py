@@ -24,7 +24,7 @@ class Layout:
         self.leads = leads = [(name, date) for name, used in dates.items() for date in range(1, max(used) + 1)]
         own = [(name, 0) for name in module.variables]
         today = list(dict.fromkeys([*own, *((n, d + 1) for n, d in lags), *((n, d - 1) for n, d in leads)]))
-        self.size, self.furthest = len(today), max((date for _, date in leads), default=0)
+        self.furthest = max((date for _, date in leads), default=0)
         column = {entry: n for n, entry in enumerate([*leads, *self.states], len(today))} | {
             e: n for n, e in enumerate(own)
         }

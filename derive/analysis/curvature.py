@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
 from itertools import combinations_with_replacement
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import sympy
 
 from derive.algebra.exact import Exact
 from derive.analysis.expansion import Expansion
+from derive.analysis.modes import combined
 from derive.model.symbols import Dated, Expectation, Variable
-
-_K = TypeVar("_K", bound=Hashable)
 
 
 class Seen(NamedTuple):
@@ -29,16 +27,8 @@ class Jet(NamedTuple):
     curve: dict[tuple[Seen, Seen], Exact]
 
 
-def added(parts: Iterable[tuple[Exact, Mapping[_K, Exact]]]) -> dict[_K, Exact]:
-    found: dict[_K, Exact] = {}
-    for weight, part in parts:
-        for key, c in part.items() if weight else ():
-            found[key] = weight * c + found.get(key, 0)
-    return {key: c for key, c in found.items() if c}
-
-
 def _products(one: Jet, other: Jet) -> dict[tuple[Seen, Seen], Exact]:
-    return added((c, {(min(a, b), max(a, b)): d for b, d in other.slopes.items()}) for a, c in one.slopes.items())
+    return combined((c, {(min(a, b), max(a, b)): d for b, d in other.slopes.items()}) for a, c in one.slopes.items())
 
 
 class Curvature:
@@ -67,7 +57,7 @@ class Curvature:
             return Jet(level, {seen: one}, {})
         if isinstance(node, Expectation):
             inner, date = self(node.args[1]), int(node.offset)
-            slopes = added((c, {s._replace(formed=min(s.formed, date)): one}) for s, c in inner.slopes.items())
+            slopes = combined((c, {s._replace(formed=min(s.formed, date)): one}) for s, c in inner.slopes.items())
             return inner._replace(slopes=slopes)
         parts = [self(argument) for argument in node.args]
         if node.is_Add:
@@ -93,4 +83,4 @@ class Curvature:
 
 def _chain(value: Exact, links: list[tuple[Exact, Jet]], bends: list[tuple[Exact, Jet, Jet]]) -> Jet:
     curves = [*((c, part.curve) for c, part in links), *((c, _products(a, b)) for c, a, b in bends)]
-    return Jet(value, added((c, part.slopes) for c, part in links), added(curves))
+    return Jet(value, combined((c, part.slopes) for c, part in links), combined(curves))

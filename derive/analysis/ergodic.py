@@ -14,7 +14,7 @@ from derive.algebra import limits
 from derive.algebra.field import PATIENT_WORK, QUICK_WORK
 from derive.analysis import routes
 from derive.analysis.expansion import Expansion
-from derive.analysis.jacobian import Whole, plain, slopes
+from derive.analysis.jacobian import Whole, dated_slopes, plain
 from derive.analysis.pencil import Entry
 from derive.analysis.point import ACCEPTED, Point
 from derive.analysis.setting import Setting
@@ -22,9 +22,9 @@ from derive.analysis.steady import SteadyState
 from derive.analysis.values import BITS, ZERO, Evaluator, Tangent
 from derive.errors import DeriveError
 from derive.model.functions import written_out
-from derive.model.model import Equation
+from derive.model.model import Equation, Model
 from derive.model.monomials import Monomial, expected, is_uncertain, terms
-from derive.model.symbols import Dated, Expectation, Shock, Variable, shifted, t
+from derive.model.symbols import Dated, Expectation, Shock, shifted, t
 from derive.roots.isolate import precision
 
 
@@ -130,16 +130,12 @@ def _unconditional(node: sympy.Expr) -> sympy.Expr:
     return node.func(*map(_unconditional, node.args)) if node.has(Expectation) else node
 
 
-def weighted_row(equation: Equation, whole: Whole) -> dict[Entry, tuple[sympy.Expr, sympy.Expr]]:
+def weighted_row(model: Model, equation: Equation, whole: Whole) -> dict[Entry, tuple[sympy.Expr, sympy.Expr]]:
     """For each dated deviation, the derivative of the left side less the right, and the mean of that."""
     found = {}
-    for dated, slope in slopes(written_out(equation.left - equation.right, whole), {}).items():
-        symbol = dated.args[0]
-        if isinstance(symbol, Variable) or dated.offset <= 0:
-            parts = sympy.Add.make_args(slope)
-            unit = dated if isinstance(symbol, Variable) and symbol.in_logs else sympy.S.One
-            tidy = sympy.Add(*(Monomial.of(part * unit).expression for part in parts))
-            found[dated.name, int(dated.offset)] = slope * unit, mean(tidy)
+    for key, (slope, unit) in dated_slopes(model, equation, whole).items():
+        tidy = sympy.Add(*(Monomial.of(part * unit).expression for part in sympy.Add.make_args(slope)))
+        found[key] = slope * unit, mean(tidy)
     return found
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -135,7 +135,7 @@ class Expansion:
         value = self.name(kind, inner.value, values.tidy(there(node.func(sympy.Dummy())).value))
         if not inner.slopes:
             return FirstOrder(value, {})
-        level = Expansion(self.lags, self.parameters, self.steady, False, self.name)
+        level = replace(self, linear=False)
         return _combine(value, [(level.expand(node.fdiff(), names).value, inner)])
 
     def _fold(self, parts: list[FirstOrder], product: bool) -> FirstOrder:

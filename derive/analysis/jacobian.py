@@ -64,20 +64,21 @@ def _partial(node: sympy.Expr, n: int) -> sympy.Expr:
     return node.fdiff(n + 1)
 
 
+def dated_slopes(model: Model, equation: Equation, whole: Whole) -> dict[Entry, tuple[sympy.Expr, sympy.Expr]]:
+    """The derivative of the left side less the right in each dated level, and that of the level in its deviation.
+
+    They come in the model's order. A future shock is left out, as its expectation is zero.
+    """
+    order, found = [*model.variables, *model.shocks], {}
+    for dated, slope in slopes(written_out(equation.left - equation.right, whole), {}).items():
+        symbol = dated.args[0]
+        if isinstance(symbol, Variable) or dated.offset <= 0:
+            unit = dated if isinstance(symbol, Variable) and symbol.in_logs else sympy.S.One
+            found[dated.name, int(dated.offset)] = slope, unit
+    return {key: found[key] for key in sorted(found, key=lambda key: (order.index(key[0]), key[1]))}
+
+
 def jacobian(model: Model, whole: Whole) -> list[dict[Entry, sympy.Expr]]:
     """For each equation, the coefficient on each deviation in its left side less its right."""
-    order = [*model.variables, *model.shocks]
-
-    def row(equation: Equation) -> dict[Entry, sympy.Expr]:
-        found = {}
-        for dated, slope in slopes(written_out(equation.left - equation.right, whole), {}).items():
-            symbol = dated.args[0]
-            if isinstance(symbol, Variable) or dated.offset <= 0:
-                found[dated.name, int(dated.offset)] = plain(
-                    slope * (dated if getattr(symbol, "in_logs", False) else 1), {}
-                )
-        return {
-            key: found[key] for key in sorted(found, key=lambda key: (order.index(key[0]), key[1])) if found[key] != 0
-        }
-
-    return [row(equation) for equation in model.equations]
+    rows = (dated_slopes(model, equation, whole) for equation in model.equations)
+    return [{key: c for key, (slope, unit) in row.items() if (c := plain(slope * unit, {})) != 0} for row in rows]

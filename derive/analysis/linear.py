@@ -36,11 +36,7 @@ class LinearModel:
         self.names = steady if isinstance(steady, Names) else None
         self.is_proved = isinstance(steady, SteadyState) and steady.proved
         levels: Mapping[str, Exact] = steady
-        if (
-            self.names is not None
-            and self.model.is_linear
-            and not any(v.in_logs for v in self.model.variables.values())
-        ):
+        if self.names is not None and not self.model.needs_steady_state:
             levels = dict.fromkeys(self.model.variables, self.field.zero)
         name = None if self.names is None else self.names.function
         expansion = Expansion(self.lags, steady.parameters, levels, name=name)

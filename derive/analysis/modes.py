@@ -143,7 +143,7 @@ def combined(parts: Iterable[tuple[Exact, Mapping[_Key, Exact]]]) -> dict[_Key, 
     """A weighted sum of sparse vectors."""
     found: dict[_Key, Exact] = {}
     for weight, part in parts:
-        for key, c in part.items():
+        for key, c in part.items() if weight else ():
             found[key] = weight * c + found.get(key, 0)
     return {key: c for key, c in found.items() if c}
 

@@ -55,20 +55,16 @@ class Point:
         return self._steady[1]
 
     @property
-    def needs_steady_state(self) -> bool:
-        return not self.model.is_linear or any(variable.in_logs for variable in self.model.variables.values())
-
-    @property
     def basis(self) -> Basis:
         """What the first-order coefficients rest on."""
-        if self.needs_steady_state and self.steady_basis == "numerical":
+        if self.model.needs_steady_state and self.steady_basis == "numerical":
             return "numerical"
         return "exact" if all(is_exact(c) for row in self.rows for c in row.values()) else "enclosure"
 
     @cached_property
     @precision(BITS)
     def rows(self) -> list[Row]:
-        steady = self.steady if self.needs_steady_state else dict.fromkeys(self.model.variables, ZERO)
+        steady = self.steady if self.model.needs_steady_state else dict.fromkeys(self.model.variables, ZERO)
 
         def leaf(node: sympy.Expr) -> Tangent:
             if isinstance(node, Steady):

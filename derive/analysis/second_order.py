@@ -14,8 +14,9 @@ import sympy
 
 from derive.algebra import limits, matrices
 from derive.algebra.exact import Exact
-from derive.analysis.curvature import Curvature, Jet, Seen, added
+from derive.analysis.curvature import Curvature, Jet, Seen
 from derive.analysis.linear import LinearModel
+from derive.analysis.modes import combined
 from derive.analysis.pencil import Entry
 from derive.analysis.steady import NoFormula
 from derive.analysis.undetermined import Combination, Solver, undetermined_coefficients
@@ -88,7 +89,7 @@ class SecondOrder:
                     parts.append((c, {(min(a, b), max(a, b)): d}))
                 elif a[1] == b[1] and (a[0], b[0]) in self._covariance:
                     parts.append((c * d, {(): self._covariance[a[0], b[0]]}))
-        return added(parts)
+        return combined(parts)
 
     def _ahead(self, product: Product, periods: int) -> Quadratic:
         return self._expected(*(Seen(name, date + periods, periods) for name, date in product))
@@ -104,7 +105,7 @@ class SecondOrder:
         return self._later[name, date]
 
     def _forcing(self, jet: Jet) -> Quadratic:
-        return added((c, self._expected(*pair)) for pair, c in jet.curve.items())
+        return combined((c, self._expected(*pair)) for pair, c in jet.curve.items())
 
     def _matched(self, jet: Jet) -> Iterable[dict[Unknown | str, Exact]]:
         rows: dict[Product, dict[Unknown | str, Exact]] = {p: {GIVEN: c} for p, c in self._forcing(jet).items()}
@@ -130,7 +131,7 @@ class SecondOrder:
             lags: list[tuple[Exact, dict[Unknown | str, Exact]]] = [
                 (c, {(v, ()): one}) for (v, _), c in rule.items() if v in self.rules
             ]
-            rows.append(added([*lags, (one, {(name, ()): -one, GIVEN: push[name]})]))
+            rows.append(combined([*lags, (one, {(name, ()): -one, GIVEN: push[name]})]))
         return {name: value for (name, _), value in self._solved(rows, [(name, ()) for name in self.rules]).items()}
 
     @cached_property
@@ -146,7 +147,7 @@ class SecondOrder:
             tomorrow: dict[Unknown | str, Exact] = {
                 ("", p) if p else GIVEN: c for p, c in self._ahead(product, 1).items()
             }
-            rows.append(added([(one, tomorrow), (-one, {("", product): one})]))
+            rows.append(combined([(one, tomorrow), (-one, {("", product): one})]))
         return {(): one} | {p: c for (_, p), c in self._solved(rows, [("", p) for p in self.products[1:]]).items()}
 
     def _averaged(self, terms: Quadratic) -> Exact:
@@ -169,4 +170,4 @@ def _merged(parts: Iterable[tuple[Exact, Mapping[Unknown, Quadratic]]]) -> dict[
     for weight, part in parts:
         for unknown, terms in part.items():
             gathered.setdefault(unknown, []).append((weight, terms))
-    return {unknown: added(terms) for unknown, terms in gathered.items()}
+    return {unknown: combined(terms) for unknown, terms in gathered.items()}

@@ -15,13 +15,17 @@ from derive.analysis.expansion import Expansion
 from derive.analysis.isolation import Link, solve
 from derive.analysis.names import sample_steady_state
 from derive.analysis.setting import Setting
-from derive.errors import DeriveError
+from derive.errors import DeriveError, Place
 
 HIGHEST_ORDER = 12
 
 
 class NoFormula(DeriveError):
     """The steady state has no closed form that can be found."""
+
+    def __init__(self, reason: str, place: Place | None = None, remedy: str | None = None) -> None:
+        super().__init__(reason if remedy is None else f"{reason}. {remedy}", place)
+        self.reason = reason
 
 
 class SteadyState(Mapping[str, Exact]):
@@ -134,9 +138,9 @@ class SteadyState(Mapping[str, Exact]):
         if unsolved:
             raise NoFormula(
                 f"found no closed form for the steady state of {', '.join(unsolved)}: the equations leave it open, "
-                "or cannot be solved one unknown at a time. "
-                f"Give it as Model(..., steady_state={{{unsolved[0]}: ...}})",
+                "or cannot be solved one unknown at a time",
                 self.model.place,
+                f"Give it as Model(..., steady_state={{{unsolved[0]}: ...}})",
             )
         self._sample = sample
         return [Link(name, value, field.one) for name, value in given.items()] + links

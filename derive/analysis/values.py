@@ -11,6 +11,7 @@ from flint import arb, fmpq
 
 from derive.errors import DeriveError
 from derive.model.functions import Special, branch
+from derive.roots.isolate import midpoint
 
 Value = Any  # fmpq or arb
 BITS = 1024
@@ -43,8 +44,7 @@ def fraction(value: Value) -> Fraction:
     """The value, or the middle of its ball."""
     if is_exact(value):
         return Fraction(int(value.p), int(value.q))
-    mantissa, exponent = value.mid().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+    return midpoint(value)
 
 
 def tidy(value: Value) -> Fraction:

@@ -25,7 +25,7 @@ from derive.results.steady import Chain, chain
 def dynare_model(setting: Setting, command: str) -> str:
     model, numeric = setting.model, setting.numeric()
     lengths = {name: numeric.values[name] for name, parameter in model.parameters.items() if parameter.domain.integer}
-    whole = {model.parameters[name]: sympy.Integer(int(value)) for name, value in lengths.items()}
+    whole = numeric.whole
     linear = routes.at_numbers(numeric)
     try:
         solvable = bool(model.shocks) and bool(solution(linear))

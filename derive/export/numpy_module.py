@@ -230,7 +230,7 @@ class _Builder:
 def _always_steady(linear: LinearModel) -> bool:
     """Whether a steady state is proved to exist for all parameters in their domains, or none is needed."""
     model = linear.model
-    if model.is_linear and not any(variable.in_logs for variable in model.variables.values()):
+    if not model.needs_steady_state:
         return True
     if not linear.is_proved:
         return False

@@ -21,8 +21,8 @@ def second_order(setting: Setting, scale: Fraction) -> Quadratic:
         try:
             return routes.derived(setting, partial(Quadratic.of, scale=scale), quick=not routes.is_plain(setting))
         except NoFormula as error:
-            advice = "" if "--" in error.cause.partition("Give it as")[0] else ". --calibrated gives it in numbers"
-            raise NoFormula(error.cause.partition(". Give it as")[0] + advice, error.place) from None
+            remedy = None if "--" in error.reason else "--calibrated gives it in numbers"
+            raise NoFormula(error.reason, error.place, remedy) from None
     module = solver(setting)
     if routes.is_plain(setting) and len(module.STATES) <= MOST_EXACT_STATES:
         with suppress(*routes.OUT_OF_REACH, ZeroDivisionError):

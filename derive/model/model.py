@@ -211,6 +211,11 @@ class Model:
         return all(_degree(side) <= 1 for equation in self.equations for side in (equation.left, equation.right))
 
     @property
+    def needs_steady_state(self) -> bool:
+        """Whether its coefficients on the deviations may depend on the steady state."""
+        return not self.is_linear or any(variable.in_logs for variable in self.variables.values())
+
+    @property
     def declared(self) -> dict[str, Declared]:
         return {symbol.name: symbol for symbol in self._declared}
 

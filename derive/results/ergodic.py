@@ -98,13 +98,9 @@ class Weighted(Result):
     def of(setting: Setting) -> Weighted:
         model = setting.model
         setting = setting.filled(*(name for name, p in model.parameters.items() if p.domain.integer))
-        found = {equation.name: ergodic.weighted_row(equation, setting.whole) for equation in model.equations}
+        found = {equation.name: ergodic.weighted_row(model, equation, setting.whole) for equation in model.equations}
         gaps = [slope - weight for row in found.values() for slope, weight in row.values()]
-        order = [*model.variables, *model.shocks]
-        rows = {
-            name: {key: _valued(setting, row[key][1]) for key in sorted(row, key=lambda k: (order.index(k[0]), k[1]))}
-            for name, row in found.items()
-        }
+        rows = {name: {key: _valued(setting, c) for key, (_, c) in row.items()} for name, row in found.items()}
         return Weighted(setting, rows, ergodic.how_zero(setting, gaps))
 
     @property

@@ -186,7 +186,7 @@ def second_order(scale: float = 1, /, **p: ArrayLike) -> dict[str, Array]:
     sizes = {"policy": [variables, states], "quadratic": [variables, states, states]}
     sizes |= {name: [variables] for name in ("constant", "stochastic_steady_state", "mean")}
     found = {name: np.empty((math.prod(_shape(values)), *size)) for name, size in sizes.items()}
-    for where, chunk in _chunks(values, 2**14 // (states**2 + 1) + 1):
+    for where, chunk in _chunks(values, _QUADRATIC_CHUNK):
         for name, table in _second_order(chunk, where.stop - where.start, scale).items():
             found[name][where] = table
     return {name: table.reshape(*_shape(values), *sizes[name]) for name, table in found.items()}
@@ -222,7 +222,7 @@ def weighted_linearize(scale: float = 1, /, **p: ArrayLike) -> list[dict[str, Ar
     """As `linearize`, with each derivative averaged over the ergodic distribution, to second order in the noise."""
     values = _parameters(p)
     table = np.empty((len(_TERMS), math.prod(shape := _shape(values))))
-    for where, chunk in _chunks(values, 2**14 // (len(STATES) ** 2 + 1) + 1):
+    for where, chunk in _chunks(values, _QUADRATIC_CHUNK):
         table[:, where] = _weighted(chunk, where.stop - where.start, scale)
     return _by_equation(table.reshape(len(_TERMS), *shape))
 
@@ -235,7 +235,7 @@ def choice_condition(**p: ArrayLike) -> Array:
     """
     values = _parameters(p)
     table = np.empty(math.prod(shape := _shape(values)))
-    for where, chunk in _chunks(values, 2**14 // (len(STATES) ** 2 + 1) + 1):
+    for where, chunk in _chunks(values, _QUADRATIC_CHUNK):
         deviations, point = _ergodic(chunk, where.stop - where.start, 1), _with_steady_state(chunk)
         [gain] = _marginal_value(point, {key: _level(point, key[0], jet) for key, jet in deviations.items()})
         gain = gain + 0 * deviations[VARIABLES[0], 0]
@@ -934,6 +934,8 @@ class _Wide(_Number):
 
 # Second order. The equations are evaluated on the first-order solution, in numbers that carry second-order terms.
 
+_QUADRATIC_CHUNK = 2**14 // (len(STATES) ** 2 + 1) + 1  # points at a time
+
 
 def _state_covariance(transition: Array, shocks: Array) -> Array:
     """It solves V = T V T' + Q, by doubling. NaN unless the states are stationary."""
@@ -955,11 +957,12 @@ def _first_order_forms(policy: Array, shocks: Array) -> dict[tuple[str, int], Ar
     lagged, width = len(_LAGGED), len(STATES) + _FURTHEST * len(SHOCKS)
     states = np.eye(len(STATES), width) + 0 * policy[:, :1, :1]
     forms = dict(zip(_PAST, states[:, :lagged].transpose(1, 0, 2), strict=True))
+    spread = _square_root(shocks[:, lagged:, lagged:])
     for date in range(_FURTHEST + 1):
         variables = policy @ states
         today = np.concatenate([variables, states[:, lagged:]], axis=1).transpose(1, 0, 2)
         forms |= {(name, date): form for name, form in zip([*VARIABLES, *SHOCKS], today, strict=True)}
-        news = _square_root(shocks[:, lagged:, lagged:]) @ np.eye(len(SHOCKS), width, len(STATES) + date * len(SHOCKS))
+        news = spread @ np.eye(len(SHOCKS), width, len(STATES) + date * len(SHOCKS))
         states = np.concatenate([np.concatenate([variables, states], axis=1)[:, _SOURCES], news], axis=1)
     return forms
 

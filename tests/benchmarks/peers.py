@@ -14,6 +14,7 @@ from pathlib import Path
 from tests.benchmarks.solvers import best, np  # isort: skip - first, as it holds NumPy to one thread
 
 import derive
+from derive.analysis.pencil import entry_of
 from tests.dynare import MATLAB
 from tests.support import ACTIVE, module_from
 
@@ -39,9 +40,7 @@ def last_number(command, folder):
 
 def one_lead_and_lag(module):
     """The matrices on yesterday, today and tomorrow, and on the shocks, with a helper for each further date."""
-    rows = [
-        {(t.split("(")[0], int(t.partition("(")[2][:-1] or 0)): c for t, c in r.items()} for r in module.linearize()
-    ]
+    rows = [{entry_of(term): c for term, c in row.items()} for row in module.linearize()]
     columns = [(name, 0) for name in module.VARIABLES]
     for name, date in sorted({key for row in rows for key in row}):
         helpers = range(0, date, 1 if date > 0 else -1) if name in module.VARIABLES or date else []

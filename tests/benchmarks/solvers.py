@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import ordqz
 
 import derive
+from derive.analysis.pencil import entry_of
 from tests.support import module_from
 
 POINTS, LOOPED, BATCHED = 10**6, 1000, 50_000
@@ -38,17 +39,14 @@ def draws(count, names=("a_pi", "a_y")):
 def pencils(module, count, point):
     """A E z(+1) = B z from the module's linear equations, with the STATES first."""
     rows = module.linearize(**point)
-
-    def entry(term):
-        name, _, date = term.partition("(")
-        return name, int(date[:-1] or 0)
-
-    leads = {name: max([1] + [d for row in rows for v, d in map(entry, row) if v == name]) for name in module.VARIABLES}
-    entries = [*map(entry, module.STATES), *((name, d) for name, last in leads.items() for d in range(last))]
+    leads = {
+        name: max([1] + [d for row in rows for v, d in map(entry_of, row) if v == name]) for name in module.VARIABLES
+    }
+    entries = [*map(entry_of, module.STATES), *((name, d) for name, last in leads.items() for d in range(last))]
     place = {key: n for n, key in enumerate(entries)}
     a, b = np.zeros((2, count, len(place), len(place)))
     for n, row in enumerate(rows):
-        for (name, date), weight in zip(map(entry, row), row.values(), strict=True):
+        for (name, date), weight in zip(map(entry_of, row), row.values(), strict=True):
             if (name, date) in place:
                 b[:, n, place[name, date]] = -weight
             else:
