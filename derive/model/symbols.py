@@ -231,7 +231,8 @@ class Expectation(sympy.Expr):
         return self.args[0] - t
 
     def _eval_derivative(self, other: sympy.Basic) -> sympy.Expr:
-        return Expectation(self.args[0], self.args[1].diff(other))
+        slope = self.args[1].diff(other)
+        return Expectation(self.args[0], slope) if slope != 0 else slope
 
     def _sympystr(self, printer: Any) -> str:
         return f"E[{printer.doprint(self.args[0])}]({printer.doprint(self.args[1])})"

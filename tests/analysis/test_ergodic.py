@@ -11,7 +11,7 @@ from derive.analysis.ergodic import Cov, Mean
 from derive.library import menu_cost
 from derive.model.functions import written_out
 from derive.model.symbols import Dated, Expectation, Steady
-from tests.support import SAMPLES, same, stored
+from tests.support import EDITS, SAMPLES, same, stored
 
 NOISE, MARGIN = 0.001, 4
 MODULES = {"calvo": "calvo", "taylor": "taylor_m4", "rotemberg": "rotemberg", "menu-cost": "menu_cost"}
@@ -139,3 +139,14 @@ def test_an_euler_equation_is_not_solved_for_its_multiplier(tmp_path):
         steady_state_model; m = 1; r = 1/0.99; end;""")
     found = derive.steady_state(path, stochastic=True).json()
     assert found["without_noise"] == "proved" and found["if_independent"]["equation 1"] == ["m", "99*r/100*Mean(m)"]
+
+
+def test_a_habit_enters_the_choice_and_drops_out_when_it_is_zero(tmp_path):
+    text = derive.emit("menu-cost", to="python").replace(*EDITS["habit"])
+    (path := tmp_path / "habit.py").write_text(text.replace("\nbeta = ", '\nh = Parameter("h", "3/5")\nbeta = ', 1))
+    assert "h*c(-1)" in derive.steady_state(path, stochastic=True).json()["choice"]["condition"]
+    ours, theirs = (
+        derive.steady_state(model, stochastic=True, values={"a_pi": 3} | more).choice.optima
+        for model, more in ((path, {"h": 0}), ("menu-cost", {}))
+    )
+    assert theirs and ours == theirs
