@@ -20,6 +20,10 @@ from derive.model.dynare.expressions import Scope
 from derive.model.dynare.statements import Statement
 
 
+class BadAssumption(DeriveError):
+    """One that cannot be read, or cannot hold."""
+
+
 @dataclass(frozen=True)
 class Assumptions:
     """A range for each symbol, and the `others`, which are not of that form."""
@@ -41,7 +45,7 @@ def assumptions(linear: LinearModel, texts: Sequence[str], more: Sequence[Positi
         if bound := _bound(claim):
             ranges[bound[0]] = ranges.get(bound[0], Range()).within(bound[1])
             if ranges[bound[0]].is_empty:
-                raise DeriveError(f"the assumptions leave no range for {bound[0]}; for one value, use --set")
+                raise BadAssumption(f"the assumptions leave no range for {bound[0]}; for one value, use --set")
         elif claim.value.symbols:
             others.append(claim)
 
@@ -127,7 +131,7 @@ def _claims(linear: LinearModel, text: str) -> Iterator[Positive]:
                         raise DeriveError("it is false at the values that are set")
                     yield claim
     except (DeriveError, ZeroDivisionError) as error:
-        raise DeriveError(f"--assume {text!r}: {getattr(error, 'cause', 'it divides by zero')}") from None
+        raise BadAssumption(f"--assume {text!r}: {getattr(error, 'cause', 'it divides by zero')}") from None
 
 
 def _chains(text: str) -> Iterator[str]:

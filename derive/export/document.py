@@ -13,6 +13,7 @@ import sympy
 from codegen.blocks import Block, Chapter, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
 from derive.analysis import routes
+from derive.analysis.assumptions import BadAssumption
 from derive.analysis.linear import LinearModel
 from derive.analysis.setting import Setting
 from derive.errors import DeriveError
@@ -114,9 +115,12 @@ class Document:
         if "_polynomial" not in vars(self) or (self.is_closed and self.linear.lags.length):
             return  # what follows would take longer still
         setting = self._point
-        with suppress(DeriveError):  # most models have neither in closed form
+        try:
             found = routes.derived(setting, lambda linear: Determinacy.of(linear, self.assume), True, quick=True)
             yield self.section("determinacy", "Conditions for determinacy", found.blocks(self.notation, self._defined))
+        except DeriveError as error:  # most models have neither section in closed form
+            if self.assume and isinstance(error, BadAssumption):
+                raise
         with suppress(DeriveError):
             blocks = routes.derived(setting, Solution.of, quick=True).blocks(self.notation, self._defined)
             yield self.section("solution", "Solution by undetermined coefficients", blocks)

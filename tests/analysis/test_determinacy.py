@@ -60,3 +60,9 @@ def test_the_textbook_model_takes_one_line():
 def test_a_bad_assumption_is_refused(text):
     with pytest.raises(derive.DeriveError):
         derive.determinacy(NK, assume=[text])
+
+
+@pytest.mark.parametrize("text", ["0<bta", "1<beta<0"])
+def test_a_document_refuses_a_bad_assumption_too(text):
+    with pytest.raises(derive.DeriveError, match="assum"):
+        derive.emit(NK, to="latex", assume=[text])
