@@ -35,7 +35,7 @@ from derive.check.world import World
 
 _ORDERS = {"<": operator.lt, ">": operator.gt, "\\leq": operator.le, "\\geq": operator.ge, "\\neq": operator.ne}
 SETTLE = "; bindings to a model (--against) would settle it"
-WITHOUT_NOISE = "it holds as the noise vanishes; for what holds with noise, see derive steady-state --stochastic"
+WITHOUT_NOISE = "it holds as the noise vanishes ({}); for what holds with noise, see derive steady-state --stochastic"
 REMAINDER = r" + O(\varepsilon^{2})"
 NUMERICALLY = f"checked numerically, to {DIGITS} digits at sample points"
 
@@ -83,7 +83,8 @@ class Judge:
         nodes = [node for side in (reference.node, finding.member.node) if side for node in side.walk()]
         if self.scope and self.scope.ergodic and any(node.op == "expect" and not node.args[1:] for node in nodes):
             if finding.verdict == "holds":
-                finding.verdict, finding.proved, finding.reason = "unchecked", False, WITHOUT_NOISE
+                finding.verdict, finding.proved = "unchecked", False
+                finding.reason = WITHOUT_NOISE.format(finding.reason)
             elif finding.is_error:
                 finding.reason += ", even as the noise vanishes"
                 finding.correct += REMAINDER * (finding.edit is None and bool(finding.correct))

@@ -97,7 +97,7 @@ def parser() -> argparse.ArgumentParser:
     determinacy = command("determinacy", "the inequalities for a unique solution")
     solve = command("solve", "the solution, in closed form where there is one")
     solve.add_argument("--order", type=int, default=1, metavar="N", help="1, or 2 with the stochastic steady state")
-    solve.add_argument("--scale", default=1, metavar="X", help="multiply the shocks' standard deviations")
+    solve.add_argument("--scale", default=1, metavar="X", help="at order 2, multiply the shocks' standard deviations")
     certify = command("certify", "proved roots and the Blanchard-Kahn verdict", optional=True)
     certify.add_argument(
         "--poly", metavar="COEFFICIENTS", help='in place of a model, highest power first: "1, 16/9, -79/24"'

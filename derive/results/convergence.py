@@ -74,7 +74,8 @@ class Convergence(Result):
             peaks, notes = convergence.peaks(point) if count.verdict == "unique" else {}, []
         except DeriveError as error:
             peaks, notes = {}, [f"The peaks are undecided: {error.cause}."]
-        return Convergence(setting, count.verdict, count.basis != "numerical", rate, peaks, limits, notes=tuple(notes))
+        certified = count.basis != "numerical" and not (peaks and point.basis == "numerical")
+        return Convergence(setting, count.verdict, certified, rate, peaks, limits, notes=tuple(notes))
 
     @property
     def rate(self) -> tuple[Fraction, Fraction] | None:
@@ -176,7 +177,9 @@ class Convergence(Result):
         return [
             Paragraph(lead),
             Table([["bound"], ["date"], ["draws that peak later"]], rows, "lrr"),
-            Paragraph([*last, *where, f" ({survey.known})."] if date else ["Every response peaks on impact."]),
+            Paragraph(
+                [*last, *where, f" ({survey.known})."] if date else ["In these draws, every response peaks on impact."]
+            ),
         ]
 
 

@@ -75,4 +75,4 @@ def test_roots_means_and_ergodic_conditions(tmp_path):
     (tmp_path / "p.tex").write_text(rf"\documentclass{{article}}\begin{{document}} {body} \end{{document}}")
     report = derive.check_paper(tmp_path / "p.tex", against=tmp_path / "b.toml")
     assert [entry.verdict for entry in report.equations] == list(claims.values())
-    assert "it holds as the noise vanishes" in report.equations[4].json()["reason"]
+    assert "it holds as the noise vanishes (proved)" in report.equations[4].json()["reason"]
