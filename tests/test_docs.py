@@ -70,4 +70,4 @@ def test_the_commands_that_show_the_theorems(command, cli):
 
 def test_the_bindings_example_is_the_one_that_the_tests_use():
     (example,) = examples("toml")
-    assert example.values[0] == (ROOT / "tests/check/format-1.toml").read_text()
+    assert example.values[0] == (ROOT / "tests/released/bindings-1.toml").read_text()

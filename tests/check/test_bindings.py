@@ -10,7 +10,7 @@ BODY = r"""
 \begin{equation} \kappa = \frac{(\theta - 1)(1 + \eta)}{c_p} \end{equation}
 \begin{equation} \hat{mc}_t = (1 + \eta) \hat{y}_t \end{equation}
 """
-STORED = ROOT / "tests/check/format-1.toml"
+STORED = ROOT / "tests/released/bindings-1.toml"
 
 
 def verdicts(path, bindings):
