@@ -9,8 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from sympy import Product, Sum, exp, log, oo
 
-    from derive.analysis.linear import LinearModel
-    from derive.analysis.steps import Derivation
+    from derive.analysis.linear.model import LinearModel
+    from derive.analysis.linear.steps import Derivation
     from derive.api import (
         bind,
         build,
@@ -32,7 +32,8 @@ if TYPE_CHECKING:
         verify,
     )
     from derive.errors import DeriveError, Rejected
-    from derive.model.model import Equation, Model
+    from derive.model.equation import Equation
+    from derive.model.model import Model
     from derive.model.problem import Problem
     from derive.model.symbols import E, Index, Parameter, Shock, Variable, steady, t
 
@@ -40,13 +41,14 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "sympy": "Product Sum exp log oo",
-    "derive.analysis.linear": "LinearModel",
-    "derive.analysis.steps": "Derivation",
+    "derive.analysis.linear.model": "LinearModel",
+    "derive.analysis.linear.steps": "Derivation",
     "derive.api": "bind build certify check_paper convergence determinacy dispersion emit experiment irf linearize "
     "load phillips polynomial solve steady_state sweep verify",
     "derive.model.problem": "Problem",
     "derive.errors": "DeriveError Rejected",
-    "derive.model.model": "Equation Model",
+    "derive.model.equation": "Equation",
+    "derive.model.model": "Model",
     "derive.model.symbols": "E Index Parameter Shock Variable steady t",
 }
 __all__ = [

@@ -8,7 +8,7 @@ from pathlib import Path
 import sympy
 
 import derive
-from derive.export.numpy_module import loaded as module_from
+from derive.export.solver import loaded as module_from
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT.parent / "shared" / "paper" / "paper.tex"

@@ -1,50 +1,70 @@
-"""Imports run one way, as docs/architecture.md says."""
+"""Imports run one way and in no circle, as docs/architecture.md says, and a class name means one thing."""
 
 import ast
+import graphlib
 import re
+from collections import Counter
 
 import pytest
 
+import derive
 from tests.support import ROOT
 
-LAYERS = [
-    "errors",
-    "numbers",
-    "files",
-    "algebra",
-    "roots",
-    "model",
-    "analysis",
-    "results",
-    "export",
-    "experiments",
-    "check",
-    "library",
-    "api",
-    "cli",
-]
-SOURCES = sorted(path.relative_to(ROOT) for package in ("derive", "codegen") for path in (ROOT / package).rglob("*.py"))
+LAYERS = "errors numbers files trust algebra roots model analysis results export experiments check library api cli"
+STAGES = {"check": "latex meaning inference repair verdicts report"}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("derive", "codegen")
+    for path in sorted((ROOT / package).rglob("*.py"))
+}
+HOMES = {name: home for home, names in derive._HOMES.items() for name in names.split()}
 
 
-def imported(path):
-    for node in ast.walk(ast.parse((ROOT / path).read_text())):
+def nodes(module):
+    return ast.walk(ast.parse(MODULES[module].read_text()))
+
+
+def imported(module):
+    """Those inside functions and for annotations too. A public name counts as the module that defines it."""
+    for node in nodes(module):
         if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                yield (
+                    HOMES[alias.name]
+                    if node.module == "derive" and alias.name in HOMES
+                    else (whole if whole in MODULES else node.module)
+                )
         elif isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            yield from (alias.name for alias in node.names)
 
 
-@pytest.mark.parametrize("path", [path for path in SOURCES if not path.parts[1].startswith("__")], ids=str)
-def test_layers(path):
-    own = {parts[1] for parts in imported(path) if parts[0] == "derive" and parts[1] in LAYERS}
-    layer = path.parts[1].removesuffix(".py")
-    assert own <= (set() if path.parts[0] == "codegen" else set(LAYERS[: LAYERS.index(layer) + 1]))
-    if layer not in ("library", "cli"):
-        assert not re.search("calvo|rotemberg|staines", (ROOT / path).read_text(), re.IGNORECASE)
+def rank(module):
+    _, layer, stage = [*module.split("."), "", ""][:3]
+    stages = STAGES.get(layer, "").split()
+    return [*LAYERS.split(), "__main__"].index(layer), stages.index(stage) if stage in stages else len(stages)
 
 
-@pytest.mark.parametrize("name", ["calvo", "taylor", "rotemberg"])
+@pytest.mark.parametrize("module", [module for module in MODULES if "." in module])
+def test_layers(module):
+    own = [other for other in imported(module) if other.startswith("derive.")]
+    assert [other for other in own if module.startswith("codegen") or rank(other) > rank(module)] == []
+    if module.split(".")[1] not in ("library", "cli", "api"):
+        assert not re.search("calvo|rotemberg|staines", MODULES[module].read_text(), re.IGNORECASE)
+
+
+def test_no_import_cycle():
+    graph = {module: set(imported(module)) & MODULES.keys() for module in MODULES} | {"derive": set()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_no_class_name_is_used_twice():
+    names = Counter(node.name for module in MODULES for node in nodes(module) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize("name", ["calvo", "taylor", "rotemberg", "menu_cost"])
 def test_built_in_models_use_only_public_names(name):
-    import derive
-
-    assert all(p[0] == "sympy" or p[1] in derive.__all__ for p in imported(f"derive/library/{name}.py"))
+    found = [node for node in nodes(f"derive.library.{name}") if isinstance(node, ast.ImportFrom)]
+    assert {node.module for node in found} <= {"derive", "sympy"}
+    assert {alias.name for node in found if node.module == "derive" for alias in node.names} <= set(derive.__all__)

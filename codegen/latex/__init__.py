@@ -10,7 +10,7 @@ from codegen.blocks import Block, Chapter, Formula, Number, Paragraph, Prose, Ro
 from codegen.latex import plot
 from codegen.latex.escape import escape
 from codegen.latex.lines import break_lines
-from codegen.latex.printer import LatexPrinter, Piece, width_of
+from codegen.latex.printer import Box, LatexPrinter, width_of
 from codegen.templates import one_line, templates
 from codegen.text import prose as plain
 
@@ -33,12 +33,12 @@ class Latex:
         left = self.printer.pieces(formula.left)
         pieces = [
             *left,
-            Piece(f"{formula.sign} {first.tex}", first.width + 1.4, 2 * (sum(p.width for p in left) < 8)),
+            Box(f"{formula.sign} {first.tex}", first.width + 1.4, 2 * (sum(p.width for p in left) < 8)),
             *rest,
         ]
         if formula.note:
             width = sum(0.5 * len(p) if isinstance(p, str) else width_of(self.prose([p])) - 1.2 for p in formula.note)
-            pieces.append(Piece(rf"\qquad \text{{{self.prose(formula.note)}}}", 2 + width))
+            pieces.append(Box(rf"\qquad \text{{{self.prose(formula.note)}}}", 2 + width))
         return break_lines(pieces)
 
     def display(self, formulas: Iterable[Formula], prefix: str, whole: bool = False) -> str:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from codegen.latex.printer import Piece
+from codegen.latex.printer import Box
 
 LINE = 32.0  # in ems: the text of a plain article, less room for an equation number
 INDENT = 2.0
 DEPTH_COST = 7.0
 
 
-def break_lines(pieces: list[Piece]) -> list[str]:
+def break_lines(pieces: list[Box]) -> list[str]:
     lines: list[str] = []
     start = 0
     while start < len(pieces):

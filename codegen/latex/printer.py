@@ -20,7 +20,7 @@ _TALL = re.compile(r"\\(frac|sum|prod|int)")
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\S")
 
 
-class Piece(NamedTuple):
+class Box(NamedTuple):
     """Unbreakable LaTeX. A line may break before it, the more reluctantly the greater `depth`, by way of `joint`."""
 
     tex: str
@@ -73,23 +73,23 @@ def width_of(tex: str) -> float:
     return width
 
 
-def _leaf(tex: str) -> Piece:
-    return Piece(tex, width_of(tex))
+def _leaf(tex: str) -> Box:
+    return Box(tex, width_of(tex))
 
 
-def _glued(pieces: Iterable[Piece]) -> Piece:
+def _glued(pieces: Iterable[Box]) -> Box:
     pieces = list(pieces)
-    return Piece(" ".join(piece.tex for piece in pieces), sum(piece.width for piece in pieces))
+    return Box(" ".join(piece.tex for piece in pieces), sum(piece.width for piece in pieces))
 
 
-def _led(lead: Piece, pieces: list[Piece]) -> list[Piece]:
+def _led(lead: Box, pieces: list[Box]) -> list[Box]:
     return [_glued([lead, pieces[0]])._replace(depth=lead.depth, joint=lead.joint), *pieces[1:]]
 
 
 class LatexPrinter:
     def __init__(self, notation: Mapping[str, str] | None = None) -> None:
         self.notation = notation or {}
-        self._whole: dict[tuple[sympy.Expr, bool], Piece] = {}
+        self._whole: dict[tuple[sympy.Expr, bool], Box] = {}
 
     def __call__(self, expression: sympy.Expr) -> str:
         return self.whole(expression).tex
@@ -101,40 +101,38 @@ class LatexPrinter:
     def symbol(self, name: str) -> str:
         return self.notation.get(name) or default_tex(name)
 
-    def whole(self, node: sympy.Expr, small: bool = False) -> Piece:
+    def whole(self, node: sympy.Expr, small: bool = False) -> Box:
         if (node, small) not in self._whole:
             parts = terms(node)
             signed = []
             for n, part in enumerate(parts):
-                sign = [Piece("-" if part.negative else "+", 0.85 if small else 1.25)] if n or part.negative else []
+                sign = [Box("-" if part.negative else "+", 0.85 if small else 1.25)] if n or part.negative else []
                 signed += [*sign, self._term(part, small, bare=len(parts) == 1 and not part.negative)]
             self._whole[node, small] = _glued(signed)
         return self._whole[node, small]
 
-    def pieces(self, node: sympy.Expr, depth: int = 0) -> list[Piece]:
+    def pieces(self, node: sympy.Expr, depth: int = 0) -> list[Box]:
         """The expression in pieces, each as narrow as can be arranged."""
         if depth and self.whole(node).width <= WIDEST_PIECE:
             return [self.whole(node)]
-        found: list[Piece] = []
+        found: list[Box] = []
         parts = terms(node)
         for part in parts:
             opened = self._open_term(part, depth, bare=len(parts) == 1 and not part.negative)
-            found += (
-                _led(Piece("-" if part.negative else "+", 1.25, depth), opened) if found or part.negative else opened
-            )
+            found += _led(Box("-" if part.negative else "+", 1.25, depth), opened) if found or part.negative else opened
         return found
 
-    def _term(self, part: Split, small: bool, bare: bool) -> Piece:
+    def _term(self, part: Split, small: bool, bare: bool) -> Box:
         if not part.below:
             return self._product(part.above, small, bare)
         if small:
             top, bottom = self._product(part.above, small, False), self._product(part.below, small, False)
             tex = rf"{top.tex}/({bottom.tex})" if len(part.below) > 1 else f"{top.tex}/{bottom.tex}"
-            return Piece(tex, top.width + bottom.width + 1.3)
+            return Box(tex, top.width + bottom.width + 1.3)
         inside, beside = self._sides(part)
         top, bottom = self._product(inside, small, True), self._product(part.below, small, True)
-        fraction = Piece(rf"\frac{{{top.tex}}}{{{bottom.tex}}}", max(top.width, bottom.width) + 0.3)
-        return _glued([fraction, Piece(r"\,", 0.2), self._product(beside, small, False)]) if beside else fraction
+        fraction = Box(rf"\frac{{{top.tex}}}{{{bottom.tex}}}", max(top.width, bottom.width) + 0.3)
+        return _glued([fraction, Box(r"\,", 0.2), self._product(beside, small, False)]) if beside else fraction
 
     def _sides(self, part: Split) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
         """The factors on top of the bar, and those after the fraction: variables, sums and anything tall."""
@@ -144,45 +142,45 @@ class LatexPrinter:
 
         return [f for f in part.above if not after(f)], [f for f in part.above if after(f)]
 
-    def _product(self, factors: list[sympy.Expr], small: bool, bare: bool) -> Piece:
+    def _product(self, factors: list[sympy.Expr], small: bool, bare: bool) -> Box:
         if bare and len(factors) == 1 and (is_sum(factors[0]) or factors[0].is_Mul):
             return self.whole(factors[0], small)
-        pieces: list[Piece] = []
+        pieces: list[Box] = []
         for n, factor in enumerate(factors):
             piece = self._factor(factor, small)
             if isinstance(factor, sympy.Sum | sympy.Product) and n < len(factors) - 1:
                 piece = self._bracketed(piece)
             if pieces and piece.tex[0].isdigit():
-                pieces.append(Piece(r"\cdot", 0.8))
+                pieces.append(Box(r"\cdot", 0.8))
             elif pieces and not small and not re.match(r"\(|\\left", piece.tex):
-                pieces.append(Piece(r"\,", 0.17))
+                pieces.append(Box(r"\,", 0.17))
             pieces.append(piece)
         return _glued(pieces) if pieces else _leaf("1")
 
-    def _bracketed(self, piece: Piece) -> Piece:
+    def _bracketed(self, piece: Box) -> Box:
         if _TALL.search(piece.tex):
             left, right = ("[", "]") if r"\left(" in piece.tex else "()"
-            return Piece(rf"\left{left} {piece.tex} \right{right}", piece.width + 1.9)
-        return Piece(
+            return Box(rf"\left{left} {piece.tex} \right{right}", piece.width + 1.9)
+        return Box(
             f"[{piece.tex}]" if "(" in piece.tex and "[" not in piece.tex else f"({piece.tex})", piece.width + 0.8
         )
 
-    def _factor(self, node: sympy.Expr, small: bool) -> Piece:
+    def _factor(self, node: sympy.Expr, small: bool) -> Box:
         if node.is_Mul and not split(node).negative and split(node).below and not small:
             return self.whole(node)
         if node.is_Add or node.is_Mul or isinstance(node, Ordered) or split(node)[::2] != (False, []):
             return self._bracketed(self.whole(node, small))
         if node.is_Pow and node.exp == sympy.S.Half and self.whole(node.base).width < WIDEST_PIECE - 1:
-            return Piece(rf"\sqrt{{{self(node.base)}}}", self.whole(node.base).width + 1.1)
+            return Box(rf"\sqrt{{{self(node.base)}}}", self.whole(node.base).width + 1.1)
         if node.is_Pow:
             compound = node.base.args and type(node.base).__name__ not in ("Dated", "Steady")
             is_plain = not compound and split(node.base)[::2] == (False, [])
             base = self._factor(node.base, small) if is_plain else self._bracketed(self.whole(node.base, small))
             exponent = self.whole(node.exp, small=True)
             tex = scripted(base.tex, "^", exponent.tex) if is_plain else f"{base.tex}^{{{exponent.tex}}}"
-            return Piece(tex, base.width + 0.8 * exponent.width)
+            return Box(tex, base.width + 0.8 * exponent.width)
         if node.is_Integer:
-            return Piece(str(node), 0.5 * len(str(node)))
+            return Box(str(node), 0.5 * len(str(node)))
         if node.is_Float:
             mantissa, _, power = digits(node).partition("e")
             return _leaf(rf"{{{mantissa} \cdot 10^{{{int(power)}}}}}" if power else mantissa)
@@ -216,10 +214,10 @@ class LatexPrinter:
         tex = self.script(offset).replace(" ", "")
         return "t" if offset == 0 else f"t{tex}" if tex.startswith("-") else f"t+{tex}"
 
-    def _operator(self, node: sympy.Expr) -> tuple[Piece, sympy.Expr, bool]:
+    def _operator(self, node: sympy.Expr) -> tuple[Box, sympy.Expr, bool]:
         """A prefix operator, what it applies to, and whether that needs brackets."""
         if isinstance(node, sympy.exp | sympy.log):
-            return Piece(rf"\{type(node).__name__}", 1.7), node.args[0], type(node.args[0]).__name__ != "Dated"
+            return Box(rf"\{type(node).__name__}", 1.7), node.args[0], type(node.args[0]).__name__ != "Dated"
         if type(node).__name__ == "Expectation":
             return _leaf(rf"\mathbb{{E}}_{{{self.date(node.offset)}}}"), node.args[1], True
         if type(node).__name__ == "Mean":
@@ -227,25 +225,23 @@ class LatexPrinter:
         if isinstance(node, sympy.Function):
             comma = Name(",", ",")
             inside = Compared(node.args[0], comma, node.args[1]) if len(node.args) > 1 else node.args[0]
-            return Piece(rf"\operatorname{{{type(node).__name__}}}", 0.55 * len(type(node).__name__)), inside, True
+            return Box(rf"\operatorname{{{type(node).__name__}}}", 0.55 * len(type(node).__name__)), inside, True
         operand, limits = (node.args[0], [node.args[1:]]) if isinstance(node, Over) else (node.function, node.limits)
         signs = []
         for index, first, last in reversed(limits):
             lower, upper = f"{self(index)}={self.script(first)}", self.script(last)
             sign = r"\prod" if isinstance(node, sympy.Product) else r"\sum"
-            signs.append(
-                Piece(f"{sign}_{{{lower}}}^{{{upper}}}", max(1.7, 0.7 * width_of(lower), 0.7 * width_of(upper)))
-            )
+            signs.append(Box(f"{sign}_{{{lower}}}^{{{upper}}}", max(1.7, 0.7 * width_of(lower), 0.7 * width_of(upper))))
         return _glued(signs), operand, is_sum(operand) or split(operand).negative
 
-    def _open_term(self, part: Split, depth: int, bare: bool) -> list[Piece]:
+    def _open_term(self, part: Split, depth: int, bare: bool) -> list[Box]:
         if (piece := self._term(part, False, bare)).width <= WIDEST_PIECE:
             return [piece]
         if bare and not part.below and len(part.above) == 1 and is_sum(part.above[0]):
             return self.pieces(part.above[0], depth)
         inside, beside = self._sides(part)
         kept: list[sympy.Expr] = []
-        groups: list[list[Piece]] = []
+        groups: list[list[Box]] = []
         if part.below and self._product(part.below, False, True).width <= WIDEST_PIECE:
             for factor in inside:
                 if self._product([*kept, factor], False, False).width <= WIDEST_PIECE / 2:
@@ -258,16 +254,16 @@ class LatexPrinter:
         found = groups[0]
         for group in groups[1:]:
             found = found + _led(
-                Piece(r"\cdot" if group[0].tex[0].isdigit() else r"\,", 0.5, depth + 1, r"\times"), group
+                Box(r"\cdot" if group[0].tex[0].isdigit() else r"\,", 0.5, depth + 1, r"\times"), group
             )
         return found
 
-    def _open_factor(self, node: sympy.Expr, depth: int) -> list[Piece]:
+    def _open_factor(self, node: sympy.Expr, depth: int) -> list[Box]:
         if (piece := self._factor(node, False)).width <= WIDEST_PIECE or (not node.args and not node.is_Integer):
             return [self._bracketed(piece) if isinstance(node, sympy.Sum | sympy.Product) else piece]
         if node.is_Integer:
             runs = [str(node)[n : n + LONGEST_DIGITS] for n in range(0, len(str(node)), LONGEST_DIGITS)]
-            return [Piece(run, 0.5 * len(run), depth + 1, r"\ldots") for run in runs]
+            return [Box(run, 0.5 * len(run), depth + 1, r"\ldots") for run in runs]
         if isinstance(node, Compared):
             first, *rest = (self.pieces(part, depth) for part in node.args)
             return [*first, *(piece._replace(depth=piece.depth or depth) for part in rest for piece in part)]
@@ -278,10 +274,10 @@ class LatexPrinter:
         operator, operand, _ = self._operator(node)
         return _led(operator, self._enclosed(self.pieces(operand, depth), depth))
 
-    def _enclosed(self, pieces: list[Piece], depth: int, exponent: str = "") -> list[Piece]:
+    def _enclosed(self, pieces: list[Box], depth: int, exponent: str = "") -> list[Box]:
         """Brackets of a fixed size, which may lie on different lines."""
         size = "bigg" if any(_TALL.search(piece.tex) for piece in pieces) else "big"
         left, right = (("[", "]"), (r"\{", r"\}"), ("(", ")"))[(depth - 1) % 3]
-        *most, last = _led(Piece(rf"\{size}l{left}", 0.8), pieces)
+        *most, last = _led(Box(rf"\{size}l{left}", 0.8), pieces)
         closing = rf" \{size}r{right}" + (f"^{{{exponent}}}" if exponent else "")
         return [*most, last._replace(tex=last.tex + closing, width=last.width + 0.8 + 0.8 * width_of(exponent))]

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Mapping
 import sympy
 
 from codegen.infix import Infix
+from codegen.numpy.inline import SLOTS, inlined
 from codegen.numpy.layout import Layout
 from codegen.numpy.module import Counts, Entry, Module
-from codegen.numpy.printer import SMOOTH, WIDTH, NumpyPrinter, magnitude
+from codegen.numpy.printer import WIDTH, NumpyPrinter, magnitude
 from codegen.templates import one_line, templates
 
 LONGEST_DOCUMENTED = 2500  # characters of the formulas in one docstring
@@ -19,7 +20,7 @@ LONGEST_DOCUMENTED = 2500  # characters of the formulas in one docstring
 
 def render(module: Module) -> str:
     printer, counts = NumpyPrinter(module), module.closed and module.closed.counts
-    return (
+    return inlined(
         templates("numpy")
         .get_template("module.py.j2")
         .render(
@@ -30,7 +31,7 @@ def render(module: Module) -> str:
             sizes=_sizes(module, counts) if counts else None,
             layout=Layout(module),
             code=printer,
-            smooth=SMOOTH,
+            slots=SLOTS,
             quote=json.dumps,
             text=_text,
             dated=_dated,

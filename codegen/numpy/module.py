@@ -13,7 +13,7 @@ Chain = Sequence[tuple[str, sympy.Expr]]
 
 
 @dataclass(frozen=True)
-class SteadyState:
+class SteadyStateCode:
     """The variables in `starts` are found numerically. If there are `equations`, the result is checked with them."""
 
     links: Chain
@@ -39,7 +39,7 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Program:
+class PolicyCode:
     """The policy, from polynomials with names for the coefficients of their stable factors."""
 
     factors: Sequence[tuple[Formulas, Sequence[sympy.Symbol]]]
@@ -55,7 +55,7 @@ class Closed:
     phillips: Mapping[str, sympy.Expr]
     polynomial: Formulas
     counts: Counts | None = None
-    program: Program | None = None
+    program: PolicyCode | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Module:
     dispersion: str | None
     covariance: Mapping[tuple[str, str], sympy.Expr]
     definitions: Chain
-    steady_state: SteadyState
+    steady_state: SteadyStateCode
     equations: Mapping[str, Mapping[Entry, sympy.Expr]]
     residuals: Formulas
     dated: Mapping[str, Entry]

@@ -40,7 +40,7 @@ class NumpyPrinter(Infix):
 
     def __init__(self, module: Module) -> None:
         super().__init__()
-        self.module, self.used = module, set[str]()
+        self.module = module
         names = [*module.parameters, *dict(module.definitions), *module.variables]
         self._names: dict[str, str] = {}
         for name in names:
@@ -58,10 +58,6 @@ class NumpyPrinter(Infix):
         if entry := self.module.dated.get(name):
             return f"_at[{json.dumps(entry[0])}, {entry[1]}]"
         return self._names.get(name, name)
-
-    def function(self, name: str, *arguments: sympy.Expr) -> str:
-        self.used.add(name)
-        return super().function(name, *arguments)
 
     def integer(self, value: int) -> str:
         return str(value) if value < 2**53 else repr(float(value))

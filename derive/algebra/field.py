@@ -6,10 +6,11 @@ Every power is split over irreducible bases and over a rational basis of exponen
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from math import comb
 from typing import Any, Literal
 from zlib import crc32
 
@@ -17,8 +18,7 @@ import flint
 import mpmath
 import sympy
 
-from derive.algebra import powers
-from derive.algebra.exact import Exact, Operand, Polynomial
+from derive.algebra.polynomials import Polynomial, split
 from derive.errors import DeriveError
 
 precise = mpmath.mp.clone()
@@ -63,7 +63,7 @@ class Field:
         self.sample_point = dict(sample or {})
         self.integers, self.rates = set(integers), set(rates)
         self.generators: list[Generator] = []
-        self.has_radicals = False
+        self.reduce_radicals: Reducer | None = None  # set once a generator is a radical
         self.in_decimals = False  # whether a long fraction is shown as a decimal
         self.remarks: set[str] = set()  # choices made at the sample point, which results must state
         self.exponent_bases: dict[str, list[tuple[Fraction, Exact]]] = {}
@@ -145,13 +145,18 @@ class Field:
         generator = self.generator(self.index(name))
         return generator - 1 if name in self.rates else generator
 
-    def atom(self, kind: Literal["power", "exp", "log"], base: Exact, exponent: Exact, radical: bool = False) -> Exact:
-        """The generator for a power or logarithm that `powers` has already brought to its canonical form."""
+    def atom(
+        self, kind: Literal["power", "exp", "log"], base: Exact, exponent: Exact, radical: Reducer | None = None
+    ) -> Exact:
+        """The generator for a power or logarithm that `powers` has already brought to its canonical form.
+
+        A radical comes with the rule that multiplies radicals together, which a test for zero needs.
+        """
         name = f"{kind}({base.key}, {exponent.key})"
         if name not in self._indices:
             sample = _apply(precise, kind, self.sample(base), self.sample(exponent))
-            self._add(Generator(kind, name, base.symbols | exponent.symbols, sample, base, exponent, radical))
-            self.has_radicals |= radical
+            self._add(Generator(kind, name, base.symbols | exponent.symbols, sample, base, exponent, bool(radical)))
+            self.reduce_radicals = radical or self.reduce_radicals
         return self.generator(self._indices[name])
 
     def _add(self, generator: Generator) -> None:
@@ -159,9 +164,6 @@ class Field:
             self._context = flint.fmpz_mpoly_ctx.get(("g", len(self.generators) + 8), "lex")
         self._indices[generator.name] = len(self.generators)
         self.generators.append(generator)
-
-    def reduce_radicals(self, polynomial: Exact) -> Exact:
-        return powers.reduce_radicals(polynomial)
 
     def sample(self, value: Exact, moved: Mapping[str, Any] | None = None) -> Any:
         """The value at the sample point, to 60 digits; for a constant, its value. `moved` changes some generators."""
@@ -179,26 +181,6 @@ class Field:
             int(c) * precise.fprod(samples[i] ** int(monomial[i]) for i in used if monomial[i])
             for monomial, c in polynomial.terms()
         ]
-
-    def convert(self, expression: sympy.Expr, values: Mapping[str, Exact] | None = None) -> Exact:
-        """A SymPy expression as an element, with `values` in place of the symbols that it names."""
-        values = values or {}
-        if expression.is_Symbol:
-            return values[expression.name] if expression.name in values else self.symbol(expression.name)
-        if expression.is_Rational:
-            return self.number(Fraction(expression.p, expression.q))
-        if expression is sympy.E:
-            return powers.exp(self.one)
-        if not (expression.is_Add or expression.is_Mul or isinstance(expression, (sympy.Pow, sympy.exp, sympy.log))):
-            raise DeriveError(f"cannot use {expression}: formulas are made of + - * / **, exp and log")
-        parts = [self.convert(argument, values) for argument in expression.args]
-        if expression.is_Add:
-            return sum(parts, self.zero)
-        if expression.is_Mul:
-            return self.product(parts)
-        if expression.is_Pow:
-            return powers.power(*parts)
-        return powers.exp(*parts) if isinstance(expression, sympy.exp) else powers.log(*parts)
 
     def product(self, factors: Iterable[Exact]) -> Exact:
         result = self.one
@@ -227,3 +209,168 @@ def _apply(library: Any, kind: str, base: Any, exponent: Any) -> Any:
     if kind == "power":
         return base**exponent
     return library.exp(exponent) if kind == "exp" else library.log(base)
+
+
+class Exact:
+    """An element of a `Field`. It is false exactly when it is identically zero."""
+
+    __slots__ = ("_den", "_generators", "_key", "_num", "field")
+
+    def __init__(self, field: Field, num: Polynomial, den: Polynomial | None = None) -> None:
+        """Wrap a pair that is already coprime; `Field.quotient` takes any pair."""
+        if den is None:
+            den = num.context().constant(1)
+        elif den.leading_coefficient() < 0:
+            num, den = -num, -den
+        field.charge(len(num) + len(den))
+        self.field, self._num, self._den = field, num, den
+        self._key: str | None = None
+        self._generators: list[int] | None = None
+
+    @property
+    def num(self) -> Polynomial:
+        self._num = self.field.lift(self._num)
+        return self._num
+
+    @property
+    def den(self) -> Polynomial:
+        self._den = self.field.lift(self._den)
+        return self._den
+
+    @property
+    def numerator(self) -> Exact:
+        return Exact(self.field, self.num)
+
+    @property
+    def denominator(self) -> Exact:
+        return Exact(self.field, self.den)
+
+    def __add__(self, other: Operand) -> Exact:
+        other = self.field.number(other)
+        if self.den == other.den:
+            return self.field.quotient(self.num + other.num, self.den)
+        self._foresee(self.size * other.size)
+        shared = self.den.gcd(other.den)
+        mine, theirs = self.den / shared, other.den / shared
+        num = self.num * theirs + other.num * mine
+        common = num.gcd(shared)
+        return Exact(self.field, num / common, mine * (other.den / common))
+
+    def __mul__(self, other: Operand) -> Exact:
+        other = self.field.number(other)
+        self._foresee(len(self._num) * len(other._num) + len(self._den) * len(other._den))
+        if self._den.is_one() and other._den.is_one():
+            return Exact(self.field, self.num * other.num, self.den)
+        left, right = self.num.gcd(other.den), other.num.gcd(self.den)
+        return Exact(self.field, (self.num / left) * (other.num / right), (self.den / right) * (other.den / left))
+
+    def __pow__(self, exponent: int) -> Exact:
+        self._foresee(comb(max(len(self._num), len(self._den)) + abs(exponent) - 1, abs(exponent)))
+        if exponent >= 0:
+            return Exact(self.field, self.num**exponent, self.den**exponent)
+        if not self:
+            raise ZeroDivisionError("division by zero")
+        return Exact(self.field, self.den**-exponent, self.num**-exponent)
+
+    def _foresee(self, products: int) -> None:
+        """Stop before an operation that would itself take too long."""
+        if products > 10_000:
+            self.field.charge(min(products // 200, 10**9))
+
+    def __neg__(self) -> Exact:
+        return Exact(self.field, -self.num, self.den)
+
+    def __sub__(self, other: Operand) -> Exact:
+        return self + -other
+
+    def __rsub__(self, other: Operand) -> Exact:
+        return -self + other
+
+    def __truediv__(self, other: Operand) -> Exact:
+        return self * self.field.number(other) ** -1
+
+    def __rtruediv__(self, other: Operand) -> Exact:
+        return self**-1 * other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __bool__(self) -> bool:
+        if self._num.is_zero():
+            return False
+        return not (self.field.reduce_radicals and self.field.reduce_radicals(self.numerator).num.is_zero())
+
+    def __repr__(self) -> str:
+        return f"Exact({self.field.plain(self)})"
+
+    def same(self, other: Operand) -> bool:
+        return not (self - other)
+
+    @property
+    def key(self) -> str:
+        """Text that is equal for equal quotients of one field."""
+        if self._key is None:
+            self._key = f"{self._num}/{self._den}"
+        return self._key
+
+    @property
+    def size(self) -> int:
+        return len(self._num) + len(self._den)
+
+    @property
+    def rational(self) -> Fraction | None:
+        """The value, if this is a rational number."""
+        if self._num.is_zero():
+            return Fraction(0)
+        if self._num.is_constant() and self._den.is_constant():
+            return Fraction(int(self._num.leading_coefficient()), int(self._den.leading_coefficient()))
+        return None
+
+    @property
+    def integer(self) -> int | None:
+        value = self.rational
+        return value.numerator if value is not None and value.denominator == 1 else None
+
+    @property
+    def generators(self) -> list[int]:
+        """Indices of the generators that occur."""
+        if self._generators is None:
+            degrees = zip(self.num.degrees(), self.den.degrees(), strict=True)
+            self._generators = [i for i, (n, d) in enumerate(degrees) if int(n) > 0 or int(d) > 0]
+        return self._generators
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        """Names of the symbols that occur, inside powers and logarithms too."""
+        return frozenset().union(*(self.field.generators[i].symbols for i in self.generators))
+
+    def involving(self, name: str) -> list[int]:
+        """Indices of the generators here that depend on a symbol."""
+        return [i for i in self.generators if name in self.field.generators[i].symbols]
+
+    def factors(self) -> tuple[Fraction, list[tuple[Exact, int]]]:
+        """A rational number and irreducible polynomials with their powers, negative in the denominator."""
+        (top, above), (bottom, below) = self.field.factor(self.num), self.field.factor(self.den)
+        return Fraction(top, bottom), [*above, *((factor, -power) for factor, power in below)]
+
+    def collect(self, indices: Sequence[int]) -> dict[tuple[int, ...], Exact]:
+        """Coefficients of the monomials in some generators, whose powers may be negative.
+
+        Raises ValueError if the denominator holds one of the generators other than as a factor.
+        """
+        below = list(split(self.den, indices))
+        if len(below) > 1:
+            raise ValueError("not a Laurent polynomial in these generators")
+        shift, den = below[0]
+        return {
+            tuple(p - s for p, s in zip(powers, shift, strict=True)): self.field.quotient(coefficient, den)
+            for powers, coefficient in split(self.num, indices)
+        }
+
+    def powers_of(self, name: str) -> dict[int, Exact]:
+        """`collect` for one symbol, without the coefficients that are zero."""
+        return {p: c for (p,), c in self.collect([self.field.index(name)]).items() if c}
+
+
+Operand = Exact | int | Fraction
+Reducer = Callable[[Exact], Exact]

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import sympy
 
-from derive.algebra.exact import Exact
+from derive.algebra.field import Exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Leaf:
 
 @dataclass(frozen=True, eq=False)
 class Bracket:
-    terms: tuple[Term, ...]
+    terms: tuple[PowerProduct, ...]
 
     @cached_property
     def key(self) -> str:
@@ -51,32 +51,32 @@ Exponent = int | Exact
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class PowerProduct:
     """A rational number times powers of bases."""
 
     number: Fraction = Fraction(1)
     factors: Mapping[str, tuple[Base, Exponent]] = field(default_factory=dict)
 
     @staticmethod
-    def of(base: Base, exponent: Exponent = 1) -> Term:
-        return Term(Fraction(1), {base.key: (base, exponent)})
+    def of(base: Base, exponent: Exponent = 1) -> PowerProduct:
+        return PowerProduct(Fraction(1), {base.key: (base, exponent)})
 
-    def __mul__(self, other: Term) -> Term:
+    def __mul__(self, other: PowerProduct) -> PowerProduct:
         factors = dict(self.factors)
         for key, (base, exponent) in other.factors.items():
             total = _simplest(factors.pop(key)[1] + exponent) if key in factors else exponent
             if total:
                 factors[key] = base, total
-        return Term(self.number * other.number, factors)
+        return PowerProduct(self.number * other.number, factors)
 
-    def __pow__(self, exponent: Exponent) -> Term:
+    def __pow__(self, exponent: Exponent) -> PowerProduct:
         if not isinstance(exponent, int) and self.number != 1:
-            return Term.of(Bracket((self,)), exponent)
+            return PowerProduct.of(Bracket((self,)), exponent)
         number = self.number**exponent if isinstance(exponent, int) else self.number
-        return Term(number, {key: (base, _simplest(e * exponent)) for key, (base, e) in self.factors.items()})
+        return PowerProduct(number, {key: (base, _simplest(e * exponent)) for key, (base, e) in self.factors.items()})
 
-    def __neg__(self) -> Term:
-        return Term(-self.number, self.factors)
+    def __neg__(self) -> PowerProduct:
+        return PowerProduct(-self.number, self.factors)
 
     @cached_property
     def key(self) -> str:
@@ -102,19 +102,19 @@ class Term:
         return None
 
 
-def add(terms: Iterable[Term]) -> Term:
+def add(terms: Iterable[PowerProduct]) -> PowerProduct:
     """A sum in reading order, with what its terms share taken outside."""
     terms = list(terms)
     raised = {key for term in terms for key, (_, e) in term.factors.items() if not isinstance(e, int)}
-    flat: list[Term] = []
+    flat: list[PowerProduct] = []
     for term in terms:
         inner = term.bracket
         flat += [term] if inner is None or inner.key in raised else [t if term.number > 0 else -t for t in inner.terms]
     constant = sum((term.number for term in flat if not term.factors), Fraction(0))
-    flat = [term for term in flat if term.factors] + ([Term(constant)] if constant else [])
+    flat = [term for term in flat if term.factors] + ([PowerProduct(constant)] if constant else [])
     if len(flat) == 1:
         return flat[0]
-    outside = Term()
+    outside = PowerProduct()
     bases = {key: base for term in flat for key, (base, _) in term.factors.items()}
     for key, base in bases.items():
         exponents = [term.factors[key][1] if key in term.factors else 0 for term in flat]
@@ -124,7 +124,7 @@ def add(terms: Iterable[Term]) -> Term:
         least = min(exponents, key=lambda e: abs(_size(e)))
         if not least:
             continue
-        shared = Term.of(base, least)
+        shared = PowerProduct.of(base, least)
         inside = [term * shared**-1 for term in flat]
         # Two tokens are allowed for turning b - b**M into 1 - b**(M-1), the form that a reader knows.
         if whole or sum(t.cost for t in inside) <= sum(t.cost for t in flat) + 2:
@@ -137,7 +137,7 @@ def add(terms: Iterable[Term]) -> Term:
     counts = all(isinstance(base, Leaf) and base.whole for term in flat for base, _ in term.factors.values())
     if counts and any(term.factors and term.number > 0 for term in flat):  # M + j + 1, not 1 + M + j
         flat.sort(key=lambda term: not term.factors)
-    return outside * Term.of(Bracket(tuple(flat)))
+    return outside * PowerProduct.of(Bracket(tuple(flat)))
 
 
 def is_negative(exponent: Exponent) -> bool:
@@ -181,7 +181,7 @@ def _side_cost(factors: list[tuple[Base, Exponent]], number: int) -> int:
     return cost
 
 
-def _reading_order(term: Term) -> tuple[bool, bool, int, float, list[int], str]:
+def _reading_order(term: PowerProduct) -> tuple[bool, bool, int, float, list[int], str]:
     powers = term.factors.values()
     degree = sum(abs(_size(e)) for _, e in powers)
     return term.number < 0, bool(powers), term.cost, degree, sorted(base.rank for base, _ in powers), term.key

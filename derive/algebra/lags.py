@@ -11,8 +11,7 @@ from dataclasses import dataclass, replace
 from math import factorial
 from typing import NamedTuple
 
-from derive.algebra.exact import Exact
-from derive.algebra.field import Field
+from derive.algebra.field import Exact, Field
 from derive.algebra.limits import limit, taylor
 from derive.algebra.powers import power
 from derive.algebra.substitution import substitute

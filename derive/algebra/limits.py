@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from derive.algebra import powers
-from derive.algebra.exact import Exact, Operand
+from derive.algebra.field import Exact, Operand
 from derive.algebra.substitution import compose, substitute
 from derive.errors import DeriveError
 
@@ -18,7 +18,7 @@ class NoLimit(DeriveError):
     """The limit is infinite, or could not be decided."""
 
 
-class Series(NamedTuple):
+class PowerSeries(NamedTuple):
     """`step**order * (terms[0] + terms[1]*step + ...)`, where the first term is not zero."""
 
     order: int
@@ -72,11 +72,11 @@ class _Expansion:
     def undecided(self, reason: str) -> NoLimit:
         return NoLimit(f"the limit {self} is undecided: {reason}")
 
-    def series(self, value: Exact, length: int) -> Series:
+    def series(self, value: Exact, length: int) -> PowerSeries:
         top, bottom = self._polynomial(value.numerator, length), self._polynomial(value.denominator, length)
-        return Series(top.order - bottom.order, _divide(top.terms, bottom.terms))
+        return PowerSeries(top.order - bottom.order, _divide(top.terms, bottom.terms))
 
-    def _polynomial(self, polynomial: Exact, length: int) -> Series:
+    def _polynomial(self, polynomial: Exact, length: int) -> PowerSeries:
         # A power of a vanishing base is no power series. It is allowed as a factor of the whole, where it may cancel.
         outside = self.field.one
         for index in polynomial.involving(self.name):
@@ -94,7 +94,7 @@ class _Expansion:
             found = compose(polynomial, images, self.step**depth).powers_of(_STEP)
             order = min(found, default=depth)
             if order + length <= depth:
-                return Series(order, [found.get(order + n, self.field.zero) * outside for n in range(length)])
+                return PowerSeries(order, [found.get(order + n, self.field.zero) * outside for n in range(length)])
             depth = order + length if found else 2 * depth
         raise self.undecided(f"a numerator or denominator vanishes to order {DEEPEST_ZERO} or more")
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from sympy.utilities.iterables import strongly_connected_components
 
-from derive.algebra.exact import Exact
+from derive.algebra.field import Exact
 
 Row = Mapping[str, Exact]
 

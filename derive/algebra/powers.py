@@ -7,13 +7,15 @@ powers then meet as the same generators.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
 from math import trunc
 
 import flint
 import sympy
 
-from derive.algebra.exact import Exact, split
+from derive.algebra.field import Exact, Field, Reducer
+from derive.algebra.polynomials import split
 from derive.errors import DeriveError
 
 LARGEST_POWER = 10_000
@@ -23,7 +25,33 @@ class NotReal(DeriveError):
     """A fractional power or a logarithm of something negative."""
 
 
+def convert(field: Field, expression: sympy.Expr, values: Mapping[str, Exact] | None = None) -> Exact:
+    """A SymPy expression as an element, with `values` in place of the symbols that it names."""
+    values = values or {}
+    if expression.is_Symbol:
+        return values[expression.name] if expression.name in values else field.symbol(expression.name)
+    if expression.is_Rational:
+        return field.number(Fraction(expression.p, expression.q))
+    if expression is sympy.E:
+        return exp(field.one)
+    if not (expression.is_Add or expression.is_Mul or isinstance(expression, (sympy.Pow, sympy.exp, sympy.log))):
+        raise DeriveError(f"cannot use {expression}: formulas are made of + - * / **, exp and log")
+    parts = [convert(field, argument, values) for argument in expression.args]
+    if expression.is_Add:
+        return sum(parts, field.zero)
+    if expression.is_Mul:
+        return field.product(parts)
+    if expression.is_Pow:
+        return power(*parts)
+    return exp(*parts) if isinstance(expression, sympy.exp) else log(*parts)
+
+
 def power(base: Exact, exponent: Exact) -> Exact:
+    """`base**exponent` as a monomial in canonical generators.
+
+    Raises:
+        NotReal: if the base is negative at the sample point and the exponent need not be whole.
+    """
     field = base.field
     if base.rational == 1:
         return base
@@ -54,6 +82,7 @@ def power(base: Exact, exponent: Exact) -> Exact:
 
 
 def exp(exponent: Exact) -> Exact:
+    """exp of an element, with exp(c log x) as x**c."""
     field = exponent.field
     result = field.one
     for weight, unit in _basis(exponent):
@@ -66,6 +95,7 @@ def exp(exponent: Exact) -> Exact:
 
 
 def log(argument: Exact) -> Exact:
+    """The logarithm, split over the irreducible factors of its argument."""
     field = argument.field
     if not argument:
         raise ZeroDivisionError("logarithm of zero")
@@ -132,7 +162,9 @@ def _raise(base: Exact, exponent: Exact) -> Exact:
     field = base.field
     if base.rational == -1:
         odd = (unit for weight, unit in _basis(exponent) if weight % 2)
-        return field.product(base if unit.rational else field.atom("power", base, unit, radical=True) for unit in odd)
+        return field.product(
+            base if unit.rational else field.atom("power", base, unit, reduce_radicals) for unit in odd
+        )
     return field.product(_atoms(base, weight, unit) for weight, unit in _basis(exponent))
 
 
@@ -140,7 +172,7 @@ def _atoms(base: Exact | None, weight: Fraction, unit: Exact) -> Exact:
     """`base**(weight*unit)` for one basis element; no base means Euler's number."""
     field = unit.field
 
-    def atom(exponent: Exact, radical: bool) -> Exact:
+    def atom(exponent: Exact, radical: Reducer | None) -> Exact:
         return (
             field.atom("exp", field.one, exponent, radical)
             if base is None
@@ -150,9 +182,9 @@ def _atoms(base: Exact | None, weight: Fraction, unit: Exact) -> Exact:
     whole = trunc(weight)
     result = field.one
     if whole:
-        result = _whole_power(base if base is not None and unit.rational else atom(unit, False), whole)
+        result = _whole_power(base if base is not None and unit.rational else atom(unit, None), whole)
     if part := weight - whole:
-        result *= atom(unit * abs(part), True) ** (1 if part > 0 else -1)
+        result *= atom(unit * abs(part), reduce_radicals) ** (1 if part > 0 else -1)
     return result
 
 
@@ -174,7 +206,7 @@ def _partial_fractions(exponent: Exact) -> list[tuple[Fraction, Exact]]:
         stand_ins = {i: sympy.Symbol(f"g{i}") for i in exponent.generators}
         back = {f"g{i}": field.generator(i) for i in stand_ins}
         separate = sympy.apart(field.plain(exponent, stand_ins), stand_ins[index])
-        parts = [field.convert(term, back) for term in sympy.Add.make_args(separate)]
+        parts = [convert(field, term, back) for term in sympy.Add.make_args(separate)]
     weights: dict[str, tuple[Fraction, Exact]] = {}
     for part in parts:
         pole = field.product(f**m for f, m in part.denominator.factors()[1] if index in f.generators)

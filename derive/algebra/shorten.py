@@ -10,9 +10,9 @@ from fractions import Fraction
 
 import sympy
 
-from derive.algebra.exact import Exact
-from derive.algebra.field import Field
-from derive.algebra.forms import Base, Bracket, Exponent, Leaf, Term, add, is_geometric_sum, is_negative
+from derive.algebra.field import Exact, Field
+from derive.algebra.forms import Base, Bracket, Exponent, Leaf, PowerProduct, add, is_geometric_sum, is_negative
+from derive.algebra.powers import reduce_radicals
 
 LONGEST_SEARCHED = 400  # terms of one polynomial; a longer one is only collected
 LONGEST_FRACTION, DECIMAL_DIGITS = 24, 15
@@ -35,17 +35,17 @@ class Shortener:
     def __init__(self, field: Field, most_effort: int = THOROUGH) -> None:
         self.field, self.most_effort = field, most_effort
         self._ranks = {name: n for n, name in enumerate(field.sample_point)}
-        self._terms: dict[tuple[str, int], Term] = {}
-        self._sums: dict[tuple[str, int], Term] = {}
+        self._terms: dict[tuple[str, int], PowerProduct] = {}
+        self._sums: dict[tuple[str, int], PowerProduct] = {}
         self._estimates: dict[str, tuple[int, int]] = {}
         self._negative: dict[str, bool] = {}
         self._lengths: dict[str, int] = {}
-        self._generators: dict[int, Term] = {}
+        self._generators: dict[int, PowerProduct] = {}
         self._brackets: dict[str, sympy.Expr] = {}
 
     def __call__(self, value: Exact, effort: int | None = None) -> sympy.Expr:
         """The value as an unevaluated SymPy expression."""
-        value = self.field.reduce_radicals(value)
+        value = reduce_radicals(value)
         if (number := value.rational) is not None:
             return as_number(number) if self.field.in_decimals else sympy.Rational(number)
         term = self._term(value, min(effort_for([value]), self.most_effort) if effort is None else effort)
@@ -63,7 +63,7 @@ class Shortener:
             factors.append((factor, power))
         return number, factors
 
-    def _term(self, value: Exact, effort: int) -> Term:
+    def _term(self, value: Exact, effort: int) -> PowerProduct:
         if (value.key, effort) in self._terms:
             return self._terms[value.key, effort]
         number, factors = self._factors(value)
@@ -77,13 +77,13 @@ class Shortener:
         self._terms[value.key, effort] = best
         return best
 
-    def _product(self, number: Fraction, factors: list[tuple[Exact, int]], effort: int) -> Term:
-        term = Term(number)
+    def _product(self, number: Fraction, factors: list[tuple[Exact, int]], effort: int) -> PowerProduct:
+        term = PowerProduct(number)
         for factor, power in factors:
             term *= self._polynomial(factor, effort) ** power
         return term
 
-    def _polynomial(self, polynomial: Exact, effort: int) -> Term:
+    def _polynomial(self, polynomial: Exact, effort: int) -> PowerProduct:
         if len(polynomial.num) <= 4:  # a short factor recurs, and should look the same wherever it does
             effort = THOROUGH if len(polynomial.num) > 2 else PLAIN
         if (polynomial.key, effort) not in self._sums:
@@ -95,24 +95,24 @@ class Shortener:
             self._sums[polynomial.key, effort] = best
         return self._sums[polynomial.key, effort]
 
-    def _price(self, term: Term, polynomial: Exact) -> int:
+    def _price(self, term: PowerProduct, polynomial: Exact) -> int:
         """The cost without outer factors that will merge into a symbolic power, as 1+p does in (1+p)**n."""
         atoms = [i for i in polynomial.generators if self.field.generators[i].kind == "power"]
         merging = {key for i in atoms for key in self._generator(i).factors}
-        return Term(term.number, {key: f for key, f in term.factors.items() if key not in merging}).cost
+        return PowerProduct(term.number, {key: f for key, f in term.factors.items() if key not in merging}).cost
 
-    def _expanded(self, polynomial: Exact) -> Term:
+    def _expanded(self, polynomial: Exact) -> PowerProduct:
         used = polynomial.generators
         terms = []
         for monomial, number in polynomial.num.terms():
-            term = Term(Fraction(int(number)))
+            term = PowerProduct(Fraction(int(number)))
             for index in used:
                 if monomial[index]:
                     term *= self._generator(index) ** int(monomial[index])
             terms.append(term)
         return add(terms)
 
-    def _collected(self, polynomial: Exact) -> Term:
+    def _collected(self, polynomial: Exact) -> PowerProduct:
         """No search: gather by the powers with symbolic exponents, or else by the generator of lowest degree."""
         used, degrees = polynomial.generators, polynomial.num.degrees()
         atoms = [i for i in used if self.field.generators[i].kind != "symbol"]
@@ -121,25 +121,25 @@ class Shortener:
         parts = self._parts(polynomial, atoms or [min(used, key=lambda i: degrees[i])])
         return add(self._term(part, PLAIN) for part in parts)
 
-    def _generator(self, index: int) -> Term:
+    def _generator(self, index: int) -> PowerProduct:
         if index not in self._generators:
             generator = self.field.generators[index]
             if generator.kind == "symbol":
                 rank, whole = self._ranks.get(generator.name, 500), generator.name in self.field.integers
-                term = Term.of(Leaf(sympy.Symbol(generator.name.lstrip("#")), rank=rank, whole=whole))
-                term = add([Term(), term]) if generator.offset else term
+                term = PowerProduct.of(Leaf(sympy.Symbol(generator.name.lstrip("#")), rank=rank, whole=whole))
+                term = add([PowerProduct(), term]) if generator.offset else term
             elif generator.kind == "log":
-                term = Term.of(Leaf(sympy.log(self(generator.base), evaluate=False), cost=4, rank=900))
+                term = PowerProduct.of(Leaf(sympy.log(self(generator.base), evaluate=False), cost=4, rank=900))
             elif generator.kind == "exp":
-                term = Term.of(Leaf(sympy.E, rank=900), generator.exponent)
+                term = PowerProduct.of(Leaf(sympy.E, rank=900), generator.exponent)
             elif (prime := generator.base.integer) is not None:
-                term = Term.of(Leaf(sympy.Integer(prime), rank=-1), generator.exponent)
+                term = PowerProduct.of(Leaf(sympy.Integer(prime), rank=-1), generator.exponent)
             else:
                 term = self._polynomial(generator.base, 1) ** generator.exponent
             self._generators[index] = term
         return self._generators[index]
 
-    def _grouped(self, polynomial: Exact, below: Exact, effort: int) -> Iterator[Term]:
+    def _grouped(self, polynomial: Exact, below: Exact, effort: int) -> Iterator[PowerProduct]:
         """The most promising ways to write `polynomial / below` as a sum, each shortened in its turn."""
         options = {}
         for parts in self._groupings(polynomial, below):
@@ -192,7 +192,7 @@ class Shortener:
             self._lengths[polynomial.key] = symbols + (2 if len(monomials) > 1 else -1)
         return self._lengths[polynomial.key]
 
-    def _expression(self, term: Term) -> sympy.Expr:
+    def _expression(self, term: PowerProduct) -> sympy.Expr:
         ordered = sorted(_under_one_power(term), key=lambda factor: (factor[0].rank, factor[0].key))
         above = [(base, e) for base, e in ordered if not is_negative(e)]
         below = [(base, -e) for base, e in ordered if is_negative(e)]
@@ -232,27 +232,30 @@ def _inverse(expression: sympy.Expr) -> sympy.Expr:
     return sympy.Pow(expression, -1, evaluate=False)
 
 
-def _under_one_power(term: Term) -> Iterator[tuple[Base, Exponent]]:
+def _under_one_power(term: PowerProduct) -> Iterator[tuple[Base, Exponent]]:
     """The factors, with `a**e * b**e / c**e` as `(a*b/c)**e` for a symbolic e."""
-    groups: dict[str, tuple[Exact, Term]] = {}
+    groups: dict[str, tuple[Exact, PowerProduct]] = {}
     for base, exponent in term.factors.values():
         if isinstance(exponent, int) or (isinstance(base, Leaf) and base.expression is sympy.E):
             yield base, exponent
         else:
             sign = -1 if is_negative(exponent) else 1
             shared = exponent * sign
-            groups[shared.key] = shared, groups.get(shared.key, (shared, Term()))[1] * Term.of(base, sign)
+            groups[shared.key] = (
+                shared,
+                groups.get(shared.key, (shared, PowerProduct()))[1] * PowerProduct.of(base, sign),
+            )
     for exponent, inside in groups.values():
         if all(power == -1 for _, power in inside.factors.values()):
             exponent, inside = -exponent, inside**-1
         yield (Bracket((inside,)) if len(inside.factors) > 1 else next(iter(inside.factors.values()))[0]), exponent
 
 
-def _absorb_sign(term: Term) -> Term:
+def _absorb_sign(term: PowerProduct) -> PowerProduct:
     """Write `-a*(b - c)` as `a*(c - b)`. A bracket such as `1 - r` or `M - 1` keeps its familiar order."""
     for base, exponent in term.factors.values():
         if term.number < 0 and exponent == 1 and isinstance(base, Bracket) and base.terms[-1].number < 0:
             familiar = len(base.terms) == 2 and any(not inner.factors for inner in base.terms)
             if not familiar or (term.bracket and base.cost > 9):
-                return -term * Term.of(base, -1) * add(-inner for inner in base.terms)
+                return -term * PowerProduct.of(base, -1) * add(-inner for inner in base.terms)
     return term

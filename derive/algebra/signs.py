@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from derive.algebra.exact import Exact, by_power
-from derive.algebra.field import Field, TooLarge
+from derive.algebra.field import Exact, Field, TooLarge
+from derive.algebra.polynomials import by_power
 from derive.algebra.substitution import compose
 
 DEEPEST = 3  # changes of variable in one proof
@@ -114,6 +114,7 @@ class Prover:
         return sign, doubtful
 
     def sign(self, value: Exact) -> tuple[int, bool]:
+        """1, -1, or 0 for unknown, on the box; and whether the value is also proved not to be zero."""
         if not value:
             return 0, False
         sign, doubtful = self.split(value)
@@ -169,6 +170,7 @@ class Prover:
         return self._points[index]
 
     def _refuted(self, claims: Sequence[Positive], depth: int) -> bool:
+        """By known signs, by cases on a factor, or by up to `depth` changes of variable."""
         left: dict[str, Positive] = {}
         for value, strict in claims:
             sign, nonzero = self.sign(value)

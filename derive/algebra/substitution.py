@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from derive.algebra import powers
-from derive.algebra.exact import Exact, Operand, Polynomial, by_power
+from derive.algebra.field import Exact, Operand
+from derive.algebra.polynomials import Polynomial, by_power
 
 
 def substitute(value: Exact, values: Mapping[str, Operand]) -> Exact:

@@ -7,7 +7,7 @@ vanishes as a rational function of them.
 
 from __future__ import annotations
 
-from derive.algebra.exact import Exact, Operand
+from derive.algebra.field import Exact, Operand
 from derive.algebra.substitution import substitute
 from derive.errors import DeriveError
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import sympy
 
-from derive.algebra.exact import Exact
-from derive.algebra.field import Field
+from derive.algebra.field import Exact, Field
+from derive.algebra.powers import convert
 from derive.algebra.substitution import substitute
-from derive.analysis.isolation import Link, solve
+from derive.analysis.steady_state.elimination import Link, solve
 from derive.errors import DeriveError
 from derive.model.symbols import Parameter
 
@@ -40,18 +40,18 @@ def demand_system(aggregator: Aggregator) -> DemandSystem:
     """The first-order condition fixes each quantity up to the multiplier; two integrals then fix that and P."""
     parameters = sorted(aggregator.integrand.atoms(Parameter), key=str)
     field = Field({p.name: p.value for p in parameters if p.value is not None})
-    quantity, price = aggregator.quantity.name, field.convert(aggregator.price)
+    quantity, price = aggregator.quantity.name, convert(field, aggregator.price)
     varying = [symbol.name for symbol in (aggregator.price, *aggregator.tastes)]
-    marginal = field.convert(aggregator.integrand.diff(aggregator.quantity))
+    marginal = convert(field, aggregator.integrand.diff(aggregator.quantity))
     chosen = _solved([marginal - field.symbol(MULTIPLIER) * price], [quantity])[quantity].value
     relative = chosen / substitute(chosen, {name: field.symbol(f"{name}'") for name in varying})
 
-    spending, enjoyed = price * chosen, substitute(field.convert(aggregator.integrand), {quantity: chosen})
+    spending, enjoyed = price * chosen, substitute(convert(field, aggregator.integrand), {quantity: chosen})
     weight = spending / substitute(spending, dict.fromkeys(varying, 1))
     if not ((spending / weight).symbols | (enjoyed / weight).symbols).isdisjoint(varying):
         raise DeriveError("spending and the integrand are not multiples of one function of the variety")
     level, total, integral = (field.symbol(name) for name in (PRICE_LEVEL, AGGREGATE, INTEGRAL))
-    inside = field.convert(sympy.Symbol(AGGREGATE) ** (1 / aggregator.exponent))
+    inside = convert(field, sympy.Symbol(AGGREGATE) ** (1 / aggregator.exponent))
     conditions = [enjoyed / weight * integral - inside, spending / weight * integral - level * total]
 
     def value_of(target: Exact, unknowns: list[str]) -> Exact:

@@ -15,14 +15,15 @@ from typing import NamedTuple
 import sympy
 
 from derive.algebra import powers
-from derive.algebra.exact import Exact
-from derive.algebra.field import TooLarge
+from derive.algebra.field import Exact, TooLarge
 from derive.algebra.lags import Lags
+from derive.algebra.powers import convert
 from derive.algebra.sums import NoClosedForm, summation
-from derive.analysis import values
+from derive.analysis import ball_arithmetic
 from derive.errors import DeriveError
+from derive.model.equation import Equation
 from derive.model.functions import LONGEST_SUM, Special, branch
-from derive.model.model import Equation, Model
+from derive.model.model import Model
 from derive.model.symbols import Dated, Expectation, Parameter, Steady, Variable
 
 Names = Mapping[str, Exact]
@@ -90,6 +91,7 @@ class Expansion:
             raise blame(f"at the steady state, {error.cause}") from None
 
     def expand(self, node: sympy.Expr, names: Names) -> FirstOrder:
+        """The value of a formula at the steady state and its slopes, with `names` for the parameters and indices."""
         field = self.lags.field
         if isinstance(node, Dated):
             return self._dated(node, names)
@@ -100,7 +102,7 @@ class Expansion:
         if isinstance(node, sympy.Sum | sympy.Product):
             return self._repeated(node, names)
         if not node.args:
-            return FirstOrder(field.convert(node, names), {})
+            return FirstOrder(convert(field, node, names), {})
         if isinstance(node, Special) and type(node).__name__ != "power":
             return self._special(node, names)
         parts = [self.expand(argument, names) for argument in node.args]
@@ -131,8 +133,10 @@ class Expansion:
             return self.expand(branch(kind, node.args, side), names)
         if self.name is None:
             raise NotAlgebraic(f"{kind} has no closed form")
-        there = values.Evaluator(lambda _: values.Tangent(values.of(Fraction(str(sample))), {}))
-        value = self.name(kind, inner.value, values.tidy(there(node.func(sympy.Dummy())).value))
+        there = ball_arithmetic.Evaluator(
+            lambda _: ball_arithmetic.Tangent(ball_arithmetic.of(Fraction(str(sample))), {})
+        )
+        value = self.name(kind, inner.value, ball_arithmetic.tidy(there(node.func(sympy.Dummy())).value))
         if not inner.slopes:
             return FirstOrder(value, {})
         level = replace(self, linear=False)
@@ -148,7 +152,7 @@ class Expansion:
         return result
 
     def _whole(self, node: sympy.Expr, names: Names) -> Exact:
-        value = self.lags.field.convert(node, names)
+        value = convert(self.lags.field, node, names)
         if not (value.den.is_one() and value.symbols <= self.lags.field.integers):
             raise DeriveError(f"{node} must be a whole number: is a parameter in it declared with integer=True?")
         return value

@@ -11,7 +11,7 @@ import sympy
 
 from derive.algebra.field import WORK, Field
 from derive.algebra.lags import Lags
-from derive.analysis import values as number
+from derive.analysis import ball_arithmetic as number
 from derive.errors import DeriveError
 from derive.model.model import Model
 from derive.model.symbols import Parameter

@@ -41,7 +41,22 @@ def sweep(
     progress: Callable[[int, int], None] = lambda done, total: None,
     **options: Unpack[Options],
 ) -> Sweep:
-    """`derive map`: determinacy or a coefficient, over one or two parameters, each with (low, high, points)."""
+    """`derive map`: determinacy or a coefficient on a grid, from the model's generated solver.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        over: one or two parameters, each with (low, high, points).
+        of: "determinacy", or a quantity such as "steady-state:y" or "solve:pi:u".
+        output: a picture (.png, .pdf, .svg), or a file for every value (.npz).
+        workers: how many processes; `scheduler` is the address of a Dask cluster to use instead.
+        progress: called with the points done and their total.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `summary`, `axes` and `values`.
+    """
     from derive.experiments import grid, sweep
 
     path = None if output is None else Path(output)
@@ -70,7 +85,21 @@ def convergence(
     seed: int = 0,
     **options: Unpack[Options],
 ) -> Convergence:
-    """The certified rate at which responses die out, and their peaks: at the calibration, and `over` some ranges."""
+    """The rate at which responses die out, which is the largest stable root, and the dates of their peaks.
+
+    Both are proved in ball arithmetic at the calibration. Over ranges, seeded draws look for late peaks.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        over: parameters with (low, high); by default the model's own region.
+        draws: how many points to draw there, from the `seed`.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `rate`, `peaks`, `bounds` and `verdict`.
+    """
     from derive.experiments import region
 
     ranges = region.ranges_of(setting := setting_of(model, options), over or {})
@@ -91,11 +120,26 @@ def experiment(
     plot: str | os.PathLike[str] | None = None,
     **options: Unpack[Options],
 ) -> Findings | Passages:
-    """One of the `EXPERIMENTS` on a model's generated solver; the estimator and the existence test also take `data`."""
+    """A seeded experiment on the model's generated solver, or a test on your own series.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        name: "estimator", "approximation", "distribution", "existence" or "counter-examples".
+        data: a CSV file or a mapping of series, for the estimator or the existence test.
+        estimate: the parameters to estimate; `observe` lists the variables or columns to use.
+        repeats: how many samples to simulate from the `seed`, with shocks multiplied by `scale`.
+        plot: a picture to write.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `rows` and a `finding`.
+    """
     given = {"--data": data, "--estimate": estimate, "--observe": observe, "--repeats": repeats, "--scale": scale}
     _check_options(name, {"MODEL": model, "--plot": plot, **given}, options)
     if name == "counter-examples":
-        from derive.library import counter_examples
+        from derive.library.staines import counter_examples
 
         return Passages(None, list(counter_examples.sections()))
     if not 2 <= (repeats := EXPERIMENTS[name][0] if repeats is None else repeats) <= MOST_REPEATS:

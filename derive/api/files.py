@@ -33,7 +33,20 @@ def emit(
     notation: Mapping[str, str] | None = None,
     **options: Unpack[Options],
 ) -> str:
-    """The text of a NumPy module, a LaTeX document or a Dynare file; or with "python", a model's own file to copy."""
+    """A model written out as one file.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        to: "numpy" for a solver, "latex" for a document, "dynare", or "python" for a built-in model's own file.
+        assume: inequalities for the document's conditions for determinacy.
+        notation: LaTeX for some names, such as {"eta": r"\\varphi"}.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        The text of the file.
+    """
     if to not in TARGETS:
         raise unknown("target", to, TARGETS)
     setting = setting_of(model, options)
@@ -65,15 +78,26 @@ def build(
     progress: Callable[[str], None] = lambda _: None,
     **options: Unpack[Options],
 ) -> dict[str, str]:
-    """Write the LaTeX, NumPy and certificates of the paper's appendix, or of one model.
+    """Write the LaTeX, NumPy and certificates of one model, or with no model of the paper's appendix.
 
-    Returns the files that were missing, stale or obsolete. With `check`, nothing is written.
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        out: the folder. Only files that a build wrote are ever replaced, and all at once.
+        check: write nothing. `pdf` also typesets the appendix.
+        assume: as for `emit`, and so is `notation`.
+        progress: called with the name of each part.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        The files that were "missing", "stale" or "obsolete", by name.
     """
     if check and pdf:
         raise DeriveError("--check writes nothing, so it cannot go with --pdf")
     Folder(Path(out), {})  # an unusable folder is reported before the work
     if model is None:
-        from derive.library import appendix  # it loads every built-in model
+        from derive.library.staines import appendix  # it loads every built-in model
 
         if any(options.values()) or assume:
             raise DeriveError("the paper's appendix has its own settings: name a model to build it with others")

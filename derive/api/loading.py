@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import TypedDict
 
 from derive import library
-from derive.analysis.point import Point
+from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.setting import Setting
-from derive.analysis.values import tidy
+from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError, Place, unknown
 from derive.model.model import Model
 from derive.model.python_file import read_model
@@ -32,7 +32,10 @@ class Options(TypedDict, total=False):
 
 
 def load(model: Source) -> Model:
-    """A built-in model by name, a Dynare file, or the `model` of a Python file."""
+    """The `Model` for a built-in name such as "calvo", a Dynare file, or a Python file that defines `model`.
+
+    A Python file is run. Every command loads its model itself, so this only saves reading a file twice.
+    """
     if isinstance(model, Model):
         return model
     if model in library.MODELS:
@@ -63,7 +66,7 @@ def setting_of(source: Source, options: Options) -> Setting:
     if (logs := options.get("logs")) is None:
         return setting
     if logs is True:
-        logs = [name for name, value in Point(setting.numeric()).steady.items() if float(tidy(value)) > 0]
+        logs = [name for name, value in CalibratedModel(setting.numeric()).steady.items() if float(tidy(value)) > 0]
     for name in set(logs or ()) - model.variables.keys():
         raise unknown("variable", name, model.variables)
     return Setting.of(model.with_logs(logs or ()), *given)

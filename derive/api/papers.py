@@ -15,7 +15,7 @@ from derive.errors import unknown
 from derive.files import write_file
 
 if TYPE_CHECKING:
-    from derive.check.report import Report
+    from derive.check.report.entries import Report
 
 
 def check_paper(
@@ -35,18 +35,18 @@ def check_paper(
 
     bindings = None if against is None else Path(against)
     if against in library.BINDINGS:
-        bindings = Path(str(resources.files(library).joinpath(f"{against}.toml")))
+        bindings = Path(str(resources.files(library).joinpath(str(against), "bindings.toml")))
     elif bindings is not None and not bindings.suffix and not bindings.exists():
         raise unknown("bindings", str(against), library.BINDINGS)
     result = checker.check_paper(Path(paper), bindings, [Path(folder) for folder in allow], load, progress)
     if patch is not None:
-        from derive.check.patch import patch as mended
+        from derive.check.report.patch import patch as mended
 
         diff, skipped = mended(result)
         write_file(Path(patch), diff, inputs=result.files)
         result = replace(result, notes=(*result.notes, *(f"the patch does not mend {name}" for name in skipped)))
     if html is not None:
-        from derive.check.page import page
+        from derive.check.report.page import page
 
         write_file(Path(html), page(result), inputs=result.files)
     return result
@@ -57,8 +57,8 @@ def bind(
 ) -> str:
     """A draft of the bindings between a paper and a model, as the text of a TOML file."""
     from derive.check.checker import read_book
-    from derive.check.draft import draft
-    from derive.check.tokens import Source as Paper
+    from derive.check.latex.tokens import Source as Paper
+    from derive.check.meaning.draft import draft
 
     book = read_book(Paper(Path(paper), [Path(folder) for folder in allow]), None, load)[1]
     return draft(book, load(model), os.fspath(model))

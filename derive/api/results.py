@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
-from derive.analysis import routes
-from derive.analysis.linear import LinearModel
-from derive.analysis.reduction import reduction
+from derive.analysis import fallbacks
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.linear.reduction import reduction
 from derive.api.loading import Options, Source, scale_of, setting_of
 from derive.errors import DeriveError, Place, Rejected
 from derive.export.stochastic import second_order
@@ -35,9 +35,20 @@ def steady_state(model: Source, *, stochastic: Literal[False] = False, **options
 @overload
 def steady_state(model: Source, *, stochastic: Literal[True], **options: Unpack[Options]) -> Ergodic: ...
 def steady_state(model: Source, *, stochastic: bool = False, **options: Unpack[Options]) -> SteadyState | Ergodic:
-    """The steady state: in closed form where there is one, with trend inflation left a symbol, or else in numbers.
+    """The levels x that solve f(x, x, x) = 0, with trend inflation left a symbol.
 
-    With `stochastic`, the conditions on means over the ergodic distribution.
+    Unknowns are isolated one at a time for a closed form. Failing that, Newton's method finds numbers, which Krawczyk's
+    test encloses.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        stochastic: give the conditions on means over the ergodic distribution instead.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `values`, a formula for each variable; if stochastic, with `conditions`.
     """
     setting = setting_of(model, options)
     return Ergodic.of(setting.at_limits()) if stochastic else SteadyState.found(setting)
@@ -48,7 +59,18 @@ def linearize(model: Source, *, stochastic: Literal[False] = False, **options: U
 @overload
 def linearize(model: Source, *, stochastic: Literal[True], **options: Unpack[Options]) -> Weighted: ...
 def linearize(model: Source, *, stochastic: bool = False, **options: Unpack[Options]) -> Linearization | Weighted:
-    """The equations to first order: around the steady state, or with `stochastic`, with ergodic means for weights."""
+    """The equations to first order in the deviations from the steady state, by exact forward differentiation.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        stochastic: weight each deviation by the ergodic mean of its derivative instead.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `equations`, each solved for the variable that it determines.
+    """
     setting = setting_of(model, options)
     return Weighted.of(setting.at_limits()) if stochastic else Linearization.found(setting.with_trend().at_limits())
 
@@ -63,9 +85,23 @@ def phillips(
     using: str | None = None,
     **options: Unpack[Options],
 ) -> Curve:
-    """The Phillips curve in its structural, intermediate or reduced form, with its `steps` if asked.
+    """The Phillips curve: inflation as a weighted sum of dated variables and forecast errors.
 
-    With a `subject`, the curve is found by eliminating every other variable but those to `keep`.
+    It is derived from the linear model by the model's own named steps, or by eliminating variables.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        form: "structural", "intermediate" or "reduced".
+        steps: keep the derivation, for printing.
+        subject: the variable whose curve is to be found by elimination.
+        keep: the variables that stay in that curve.
+        using: the equation to start from, by name or number.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `coefficients` by dated variable, such as "pi(+1)", `forecast_errors` and `denominator`.
     """
     if subject is None and (keep or using):
         raise DeriveError("--keep and --using go with --for VARIABLE")
@@ -73,26 +109,60 @@ def phillips(
     def curve(linear: LinearModel) -> Curve:
         return Curve.of(linear, form, steps, None, None if subject is None else reduction(linear, subject, keep, using))
 
-    return routes.derived(setting_of(model, options).with_trend(), curve)
+    return fallbacks.derived(setting_of(model, options).with_trend(), curve)
 
 
 def dispersion(model: Source, *, order: int = 2, **options: Unpack[Options]) -> Dispersion:
-    """A derivative of steady-state price dispersion at zero inflation."""
+    """A derivative of steady-state price dispersion in trend inflation, at zero, by exact power series.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        order: which derivative, from 0 to 12.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `derivative`, a formula in the parameters.
+    """
     return Dispersion.of(setting_of(model, options), order)
 
 
 def polynomial(model: Source, **options: Unpack[Options]) -> Polynomial:
-    """The characteristic polynomial, factored."""
+    """The characteristic polynomial det A(lambda) of the linear model A(F) x = 0, factored, without zero roots.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `factors`, each monic with its highest power first, and `states`: how many roots must be stable.
+    """
     return Polynomial.found(setting_of(model, options).with_trend())
 
 
 def determinacy(model: Source, *, assume: Sequence[str] = (), **options: Unpack[Options]) -> Determinacy:
-    """The inequalities for a unique solution, shortened under the parameters' domains and those to `assume`."""
+    """The inequalities for a unique stable solution: as many roots inside the unit circle as initial conditions.
+
+    The Routh-Hurwitz theorem counts each factor's roots. A condition is dropped only if the others provably imply it.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        assume: inequalities on the parameters, such as "0<beta<1" or "kappa,sigma>0".
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result with `conditions`, which all hold where the solution is unique.
+    """
     setting, texts = (
         setting_of(model, options).with_trend().at_limits(),
         [assume] if isinstance(assume, str) else assume,
     )
-    return routes.derived(setting, lambda linear: Determinacy.of(linear, texts), names_first=True, quick=True)
+    return fallbacks.derived(setting, lambda linear: Determinacy.of(linear, texts), names_first=True, quick=True)
 
 
 @overload
@@ -100,9 +170,22 @@ def solve(model: Source, *, order: Literal[1] = 1, **options: Unpack[Options]) -
 @overload
 def solve(model: Source, *, order: Literal[2], scale: Number = 1, **options: Unpack[Options]) -> Quadratic: ...
 def solve(model: Source, *, order: int = 1, scale: Number = 1, **options: Unpack[Options]) -> Solution | Quadratic:
-    """Each variable in terms of the states: in closed form, or where every parameter has a value, in numbers.
+    """The stable solution x(t) = P s(t), where the states s are the lagged variables and the shocks.
 
-    At `order` 2, `scale` multiplies the standard deviation of every shock.
+    Undetermined coefficients give P in closed form, and it is checked by substitution. If there is none and every
+    parameter has a value, the ordered QZ decomposition gives numbers.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        order: 1, or 2 to add the products of two states and a constant for risk.
+        scale: at order 2, a multiple of the standard deviation of every shock.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result whose `policy[variable][state]` is a SymPy formula, with the `laws` of the shock processes. It prints
+            as text, and has `json()` and `latex()`.
     """
     if order not in (1, 2):
         raise DeriveError(f"the order of a solution is 1 or 2, not {order}")
@@ -113,7 +196,20 @@ def solve(model: Source, *, order: int = 1, scale: Number = 1, **options: Unpack
 def certify(
     model: Source | None = None, *, poly: str | Sequence[Number] | None = None, **options: Unpack[Options]
 ) -> Certificate:
-    """Proved roots: of a model at its calibration, with its verdict, or of `poly`, highest power first."""
+    """Proved enclosures of every root, and for a model the Blanchard-Kahn verdict at its calibration.
+
+    Sign changes and Newton discs enclose the roots; the rank condition is proved in ball arithmetic.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        poly: in place of a model, rational coefficients with the highest power first.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A certificate with `roots`, the counts `inside`, `on` and `outside`, `verdict` and `certified`.
+    """
     if model is not None and poly is None:
         return Certificate.of(setting_of(model, options).numeric())
     if poly is None or model is not None:
@@ -143,5 +239,16 @@ def verify(certificate: Certificate | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def irf(model: Source, *, periods: int = 20, **options: Unpack[Options]) -> Responses:
-    """Impulse responses at the calibration, where the solution is unique."""
+    """Responses to a unit innovation in each shock at the calibration, in floating point, by ordered QZ.
+
+    Args:
+        model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
+        periods: how many, from the impact on.
+        **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
+            the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
+            in logs, or is True for all that are positive.
+
+    Returns:
+        A result whose `responses[shock][variable]` is a list. DeriveError is raised unless the solution is unique.
+    """
     return Responses.of(setting_of(model, options).numeric(), periods)

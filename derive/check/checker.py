@@ -6,16 +6,16 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from derive.check.bindings import read_bindings
-from derive.check.book import Book
-from derive.check.chains import Chain, read_chains
-from derive.check.dots import read_dots
-from derive.check.findings import VERDICTS, Finding, Verdict
-from derive.check.grammar import Vocabulary
-from derive.check.judge import NUMERICALLY, Judge
-from derive.check.paper import Paper, Row, read_paper
-from derive.check.report import Entry, Report
-from derive.check.tokens import Source
+from derive.check.latex.chains import Chain, read_chains
+from derive.check.latex.grammar import Vocabulary
+from derive.check.latex.paper import Paper, Row, read_paper
+from derive.check.latex.tokens import Source
+from derive.check.meaning.bindings import read_bindings
+from derive.check.meaning.book import Book
+from derive.check.repair.dots import read_dots
+from derive.check.report.entries import Entry, Report
+from derive.check.verdicts.findings import VERDICTS, Finding, Verdict
+from derive.check.verdicts.judge import NUMERICALLY, Judge
 from derive.errors import DeriveError, Place
 from derive.model.model import Model
 

@@ -8,7 +8,7 @@ from derive import __version__
 MODEL_HELP = "calvo, taylor, rotemberg, menu-cost, a Dynare .mod file, or a .py file that defines `model`"
 
 
-class _Parser(argparse.ArgumentParser):
+class _ArgumentParser(argparse.ArgumentParser):
     def __init__(self, **options: object) -> None:
         super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
         self._negative_number_matcher = re.compile(r"-[\d.]")  # so that --poly "-1,2" is a value
@@ -29,7 +29,7 @@ def _names(text: str) -> list[str]:
 
 
 def parser() -> argparse.ArgumentParser:
-    top = _Parser(
+    top = _ArgumentParser(
         prog="derive",
         description="From a model's first-order conditions to formulas, LaTeX, NumPy code and root certificates.",
         epilog="Try: derive phillips calvo --calibrated",

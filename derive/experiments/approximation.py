@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from derive.errors import DeriveError
 from derive.experiments.economy import Economy
 from derive.experiments.findings import Chart, Estimate, Findings, mean_of
+from derive.export.solver import Array
 from derive.results.base import listed
 
 PERIODS = 2000  # to fit on, and as many again to test on
 SHARES = (0.25, 0.5, 1.0)  # of the shocks' sizes
 
 
-def _errors(economy: Economy, innovations: Any, share: float) -> Any:
+def _errors(economy: Economy, innovations: Array, share: float) -> Array:
     """Root mean squares, as array[Taylor or best, repeat, variable]. The truth is the second-order solution."""
     lags, solution = economy.lags, economy.solver.second_order(float(economy.scale) * share)
     paths = {

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from derive.errors import DeriveError
 from derive.experiments.economy import Economy
 from derive.experiments.findings import Chart, Estimate, Findings, mean_of, slope_of
+from derive.export.solver import Array
 
 PATHS = 300
 MOST_WORK = 10**12  # products, roughly
@@ -16,7 +15,7 @@ ORDERS = (1, 2, 3)
 DISPLACEMENT = 3  # standard deviations of each shock
 
 
-def _distances(economy: Economy, horizon: int) -> Any:
+def _distances(economy: Economy, horizon: int) -> list[Array]:
     """As array[order, date]: the largest over the variables, each in its own standard deviations.
 
     Both samples meet the same shocks from date 0 on, so their distance has no floor of sampling noise.

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from codegen.blocks import Prose
-from derive.analysis.pencil import entry_of
-from derive.analysis.point import Point
+from derive.analysis.linear.pencil import entry_of
 from derive.analysis.setting import Setting
+from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError, unknown
 from derive.export.numpy_module import solver
+from derive.export.solver import Array
 from derive.results.base import conditions
 from derive.results.second_order import has_unit_shocks, noise
 
@@ -36,9 +37,9 @@ class Economy:
         self.lags = [entry for entry in map(entry_of, self.solver.STATES) if entry[1] < 0]
 
     @cached_property
-    def _root(self) -> Any:
+    def _root(self) -> Array:
         """Of the shocks' covariance."""
-        shocks, point = list(self.model.shocks), Point(self.setting)
+        shocks, point = list(self.model.shocks), CalibratedModel(self.setting)
         covariance = np.zeros((len(shocks), len(shocks)))
         for (one, other), size in self.model.covariance.items():
             covariance[shocks.index(other), shocks.index(one)] = float(point.value(size))
@@ -66,19 +67,19 @@ class Economy:
             raise DeriveError(f"a root is {self.rate:.4f}, so a simulation would not settle: the limit is {SLOWEST}")
         return math.ceil(math.log(share) / math.log(max(self.rate, 0.1)))
 
-    def sized(self, draws: Any) -> Any:
+    def sized(self, draws: Array) -> Array:
         """Innovations of the model's sizes, from draws[..., shock] of unit variance."""
         return draws @ self._root
 
-    def normal(self, *shape: int) -> Any:
+    def normal(self, *shape: int) -> Array:
         return self.sized(self.random.standard_normal((*shape, len(self.model.shocks))))
 
-    def first_order(self, innovations: Any, names: Sequence[str]) -> Any:
+    def first_order(self, innovations: Array, names: Sequence[str]) -> Array:
         """array[repeat, period, name] from innovations[repeat, period, shock], without the burn-in."""
         paths = map(self.solver.simulate, innovations)
         return np.array([[path[name][self.burn_in :] for name in names] for path in paths]).transpose(0, 2, 1)
 
-    def second_order(self, innovations: Any, share: float = 1) -> Mapping[str, Any]:
+    def second_order(self, innovations: Array, share: float = 1) -> Mapping[str, Array]:
         """With every shock at this share of its size."""
         found: Mapping[str, Any] = self.solver.simulate_pruned(innovations * share, float(self.scale) * share)
         return found

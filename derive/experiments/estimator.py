@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 from scipy.optimize import elementwise, minimize
 
 from derive.errors import DeriveError
 from derive.experiments.economy import Economy
 from derive.experiments.findings import Chart, Estimate, Findings, mean_of, slope_of
+from derive.export.solver import Array
 from derive.model.symbols import Parameter
 from derive.results.base import conditions
 
@@ -20,7 +22,7 @@ POWERS = {"L1": 1, "least squares": 2}
 REFUSED = 1e12  # the loss where there is no unique solution, against about one at the start
 
 
-def forecast_errors(economy: Economy, data: Any, names: Sequence[str], values: Mapping[str, Any]) -> Any:
+def forecast_errors(economy: Economy, data: Array, names: Sequence[str], values: Mapping[str, ArrayLike]) -> Array:
     """As array[repeat, period, name], like the data. The first periods serve as lags, and have none.
 
     A lag that is not observed starts at zero, and then follows the innovations that best explain the errors.
@@ -42,7 +44,7 @@ def forecast_errors(economy: Economy, data: Any, names: Sequence[str], values: M
     return now - states @ past.mT + 0 * policy.sum(axis=2)[:, None]
 
 
-def _loss(economy: Economy, data: Any, names: Sequence[str], chosen: Sequence[str], power: int) -> Callable[..., Any]:
+def _loss(economy: Economy, data: Array, names: Sequence[str], chosen: Sequence[str], power: int) -> Callable[..., Any]:
     """Of the parameters' values in some of the repeats."""
     unit = np.abs(data).mean() or 1
 
@@ -70,7 +72,7 @@ def parameters(economy: Economy, chosen: Sequence[str]) -> list[str]:
     return found
 
 
-def _check(economy: Economy, data: Any, names: Sequence[str], chosen: Sequence[str]) -> None:
+def _check(economy: Economy, data: Array, names: Sequence[str], chosen: Sequence[str]) -> None:
     """That the forecasts move with each parameter, in a way that the others cannot copy."""
     if len(names) < len(economy.model.shocks) and any(name not in names for name, _ in economy.lags):
         raise DeriveError(f"{len(names)} series cannot reveal {len(economy.model.shocks)} shocks: observe more")
@@ -91,7 +93,7 @@ def _check(economy: Economy, data: Any, names: Sequence[str], chosen: Sequence[s
                 raise DeriveError(f"these series do not identify {name}{others}")
 
 
-def estimates(economy: Economy, series: Mapping[str, Any], chosen: Sequence[str]) -> Findings:
+def estimates(economy: Economy, series: Mapping[str, Array], chosen: Sequence[str]) -> Findings:
     """From a user's series, by the simplex method, which starts at the calibration and is restarted until it rests."""
     names, chosen = [economy.variable(name) for name in series], parameters(economy, chosen)
     data, start = np.transpose(list(series.values()))[None], [economy.solver.PARAMETERS[name] for name in chosen]
@@ -116,7 +118,7 @@ def estimates(economy: Economy, series: Mapping[str, Any], chosen: Sequence[str]
     return Findings(economy.setting, [lead, *conditions(economy.setting.without(*chosen)), ":"], rows, finding)
 
 
-def _shocks(economy: Economy, repeats: int) -> Iterator[tuple[str, Any]]:
+def _shocks(economy: Economy, repeats: int) -> Iterator[tuple[str, Array]]:
     """The last is for a model with one AR(1) process, which then jumps between two values."""
     shape = (repeats, economy.burn_in + LENGTHS[-1])
     yield "normal", economy.normal(*shape)
@@ -129,11 +131,11 @@ def _shocks(economy: Economy, repeats: int) -> Iterator[tuple[str, Any]]:
             yield "two-state chain", economy.sized(chain[..., None] / np.sqrt(1 - rho**2))
 
 
-def _errors(economy: Economy, data: Any, names: Sequence[str], chosen: str, power: int) -> Any:
+def _errors(economy: Economy, data: Array, names: Sequence[str], chosen: str, power: int) -> Array:
     """In each repeat, from the true value to the nearest minimum."""
     loss, truth, repeats = _loss(economy, data, names, [chosen], power), economy.solver.PARAMETERS[chosen], len(data)
 
-    def height(x: Any, which: Any) -> Any:
+    def height(x: Array, which: Array) -> Array:
         return loss([np.ravel(x)], np.ravel(np.broadcast_to(which, np.shape(x))).astype(int)).reshape(np.shape(x))
 
     step, which = 0.02 * (abs(truth) + 0.1), (np.arange(repeats, dtype=float),)

@@ -16,6 +16,7 @@ from scipy.stats import binomtest, norm
 from derive.errors import DeriveError
 from derive.experiments.economy import Economy
 from derive.experiments.findings import Chart, Estimate, Findings
+from derive.export.solver import Array
 
 LEVEL = 0.05
 LENGTHS = (100, 400, 1600)
@@ -23,7 +24,7 @@ EXPLOSIVE = 1.01
 WALKS, LONGEST_WALK = 2000, 1000  # for Dickey and Fuller's distribution, which has settled by that length
 
 
-def autoregression(series: Any, order: int) -> tuple[Any, Any]:
+def autoregression(series: Array, order: int) -> tuple[Array, Array]:
     """For series[repeat, period], with a constant: the weights on the lags, and their covariance."""
     lags = np.stack([series[:, order - n : series.shape[1] - n] for n in range(order + 1)], axis=2)
     lags = lags - lags.mean(axis=1, keepdims=True)
@@ -35,7 +36,7 @@ def autoregression(series: Any, order: int) -> tuple[Any, Any]:
 
 
 @np.errstate(all="ignore")
-def statistics(series: Any) -> dict[str, Any]:
+def statistics(series: Array) -> dict[str, Any]:
     """The largest root of each regression, its z against one, the z of the second lag, and Dickey and Fuller's."""
     first, variance = autoregression(series, 1)
     weights, covariance = autoregression(series, 2)
@@ -53,7 +54,7 @@ def statistics(series: Any) -> dict[str, Any]:
     }
 
 
-def p_values(found: Mapping[str, Any], length: int, random: Any) -> dict[str, Any]:
+def p_values(found: Mapping[str, Array], length: int, random: np.random.Generator) -> dict[str, Any]:
     walks = statistics(random.standard_normal((WALKS, min(length, LONGEST_WALK))).cumsum(axis=1))["unit root"]
     return {
         "AR(1)": norm.sf(found["AR(1)"]),
@@ -63,7 +64,7 @@ def p_values(found: Mapping[str, Any], length: int, random: Any) -> dict[str, An
     }
 
 
-def tested(series: Mapping[str, Any], seed: int) -> Findings:
+def tested(series: Mapping[str, Array], seed: int) -> Findings:
     table = np.array(list(series.values()))
     for name, values in series.items():
         if not np.ptp(values[1:-1]):
@@ -94,7 +95,7 @@ def tested(series: Mapping[str, Any], seed: int) -> Findings:
     )
 
 
-def _share(rejected: Any) -> Estimate:
+def _share(rejected: Array) -> Estimate:
     return Estimate(
         float(rejected.mean()),
         *map(float, binomtest(int(rejected.sum()), len(rejected)).proportion_ci(method="wilson")),

@@ -8,8 +8,10 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
+from derive.export.solver import Array
 from derive.results.base import Result
 from derive.results.notation import Notation
 
@@ -23,25 +25,25 @@ class Estimate(NamedTuple):
     high: float
 
     @staticmethod
-    def of(value: float, resampled: Any) -> Estimate:
+    def of(value: float, resampled: Array) -> Estimate:
         return Estimate(float(value), *map(float, np.percentile(resampled, [2.5, 97.5])))
 
 
-def resampled_means(samples: Any) -> Any:
+def resampled_means(samples: Array) -> Array:
     """The bootstrap of the mean over the first axis."""
     counts = np.random.default_rng(0).multinomial(len(samples), np.full(len(samples), 1 / len(samples)), RESAMPLES)
     return counts @ samples / len(samples)
 
 
-def mean_of(samples: Any) -> Estimate:
-    return Estimate.of(np.mean(samples), resampled_means(samples))
+def mean_of(samples: Array) -> Estimate:
+    return Estimate.of(float(np.mean(samples)), resampled_means(samples))
 
 
-def slope_of(x: Any, samples: Any) -> Estimate:
+def slope_of(x: ArrayLike, samples: Array) -> Estimate:
     """Of the log of the mean of samples[repeat, x], against x."""
     with np.errstate(divide="ignore"):
         logs = np.log(np.maximum([samples.mean(axis=0), *resampled_means(samples)], 1e-300))
-    slopes = np.polyfit(x, logs.T, 1)[0]
+    slopes = np.polyfit(np.asarray(x), logs.T, 1)[0]
     return Estimate.of(slopes[0], slopes[1:])
 
 

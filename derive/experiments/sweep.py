@@ -14,12 +14,13 @@ from zlib import crc32
 import numpy as np
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
+from derive.analysis.ball_arithmetic import fraction
 from derive.analysis.setting import Setting
-from derive.analysis.values import fraction
 from derive.errors import DeriveError
 from derive.experiments.grid import Axis, Quantity
 from derive.experiments.workers import in_order
-from derive.export.numpy_module import loaded, numpy_module
+from derive.export.numpy_module import numpy_module
+from derive.export.solver import loaded
 from derive.files import writing
 from derive.results.base import Result
 from derive.results.notation import Notation

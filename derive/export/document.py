@@ -12,10 +12,10 @@ import sympy
 
 from codegen.blocks import Block, Chapter, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
-from derive.analysis import routes
-from derive.analysis.assumptions import BadAssumption
-from derive.analysis.linear import LinearModel
+from derive.analysis import fallbacks
+from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
+from derive.analysis.stability.assumptions import BadAssumption
 from derive.errors import DeriveError
 from derive.export.primitives import primitives
 from derive.export.stochastic import second_order
@@ -47,8 +47,8 @@ class Document:
     @cached_property
     def is_closed(self) -> bool:
         """Whether one linear model in closed form serves every section."""
-        with suppress(*routes.OUT_OF_REACH):
-            return routes.is_plain(self.setting) and bool(self.linear)
+        with suppress(*fallbacks.OUT_OF_REACH):
+            return fallbacks.is_plain(self.setting) and bool(self.linear)
         return False
 
     def _shown(self, result: Callable[[], Result]) -> list[Block]:
@@ -65,13 +65,19 @@ class Document:
     @cached_property
     def _polynomial(self) -> Polynomial:
         return (
-            Polynomial.of(self.at_limits) if self.is_closed else routes.derived(self._point, Polynomial.of, quick=True)
+            Polynomial.of(self.at_limits)
+            if self.is_closed
+            else fallbacks.derived(self._point, Polynomial.of, quick=True)
         )
 
     @cached_property
     def linear(self) -> LinearModel:
         setting = self.setting.with_trend()
-        return routes.closed(setting) if routes.is_plain(setting) else routes.derived(setting, lambda linear: linear)
+        return (
+            fallbacks.closed(setting)
+            if fallbacks.is_plain(setting)
+            else fallbacks.derived(setting, lambda linear: linear)
+        )
 
     @cached_property
     def at_limits(self) -> LinearModel:
@@ -79,7 +85,7 @@ class Document:
 
     @cached_property
     def calibrated(self) -> LinearModel:
-        return routes.at_numbers(self.setting.numeric())
+        return fallbacks.at_numbers(self.setting.numeric())
 
     @cached_property
     def certificate(self) -> Certificate:
@@ -116,13 +122,13 @@ class Document:
             return  # what follows would take longer still
         setting = self._point
         try:
-            found = routes.derived(setting, lambda linear: Determinacy.of(linear, self.assume), True, quick=True)
+            found = fallbacks.derived(setting, lambda linear: Determinacy.of(linear, self.assume), True, quick=True)
             yield self.section("determinacy", "Conditions for determinacy", found.blocks(self.notation, self._defined))
         except DeriveError as error:  # most models have neither section in closed form
             if self.assume and isinstance(error, BadAssumption):
                 raise
         with suppress(DeriveError):
-            blocks = routes.derived(setting, Solution.of, quick=True).blocks(self.notation, self._defined)
+            blocks = fallbacks.derived(setting, Solution.of, quick=True).blocks(self.notation, self._defined)
             yield self.section("solution", "Solution by undetermined coefficients", blocks)
 
     def limits(self, in_full: bool = True) -> Iterator[Section]:
@@ -145,7 +151,7 @@ class Document:
 
     def with_noise(self) -> Iterator[Section]:
         """A linear model is the same with noise as without, and a large one would fill pages."""
-        if len(self.model.variables) <= routes.MOST_FOR_CLOSED_FORM:
+        if len(self.model.variables) <= fallbacks.MOST_FOR_CLOSED_FORM:
             yield from () if self.model.is_linear else self.ergodic()
             with suppress(DeriveError):
                 if self.certificate.verdict == "unique" and self.model.shocks:

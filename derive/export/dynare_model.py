@@ -9,15 +9,15 @@ import sympy
 
 from codegen import dynare
 from derive.algebra.shorten import Shortener
-from derive.analysis import routes
-from derive.analysis.point import Point
-from derive.analysis.responses import solution
+from derive.analysis import fallbacks
+from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.setting import Setting
-from derive.analysis.steady import SteadyState
-from derive.analysis.values import tidy
+from derive.analysis.solution.qz import solution
+from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.analysis.steady_state.closed_form import ClosedSteadyState
 from derive.errors import DeriveError
+from derive.model.equation import Equation
 from derive.model.functions import written_out
-from derive.model.model import Equation
 from derive.model.symbols import Dated, Expectation
 from derive.results.steady import Chain, chain
 
@@ -26,7 +26,7 @@ def dynare_model(setting: Setting, command: str) -> str:
     model, numeric = setting.model, setting.numeric()
     lengths = {name: numeric.values[name] for name, parameter in model.parameters.items() if parameter.domain.integer}
     whole = numeric.whole
-    linear = routes.at_numbers(numeric)
+    linear = fallbacks.at_numbers(numeric)
     try:
         solvable = bool(model.shocks) and bool(solution(linear))
     except DeriveError:
@@ -70,11 +70,11 @@ def _steady_state(
 ) -> tuple[Chain, dict[str, sympy.Expr]]:
     """Formulas if there are any, or else starting values that are already the steady state."""
     model = numeric.model
-    if routes.is_plain(numeric):
-        with suppress(*routes.OUT_OF_REACH):
-            state = SteadyState(Setting(model, lengths, {}))
+    if fallbacks.is_plain(numeric):
+        with suppress(*fallbacks.OUT_OF_REACH):
+            state = ClosedSteadyState(Setting(model, lengths, {}))
             return chain(state.links, Shortener(state.field)), {}
-    point = Point(numeric)
+    point = CalibratedModel(numeric)
     if model.steady_state.keys() == model.variables.keys():
         return tuple((name, written_out(formula, whole)) for name, formula in model.steady_state.items()), {}
     return (), {name: sympy.Float(sympy.Rational(tidy(value)), 17) for name, value in point.steady.items()}

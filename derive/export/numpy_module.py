@@ -6,30 +6,30 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from types import ModuleType
-from typing import Any
 
 import sympy
 
 from codegen import numpy
 from codegen.nodes import replaced
-from codegen.numpy.module import Closed, Counts, Module, Program, SteadyState
-from derive.algebra.exact import Exact
-from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK
+from codegen.numpy.module import Closed, Counts, Module, PolicyCode, SteadyStateCode
+from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK, Exact
 from derive.algebra.shorten import QUICK, Shortener
-from derive.analysis import choice, routes, steady
-from derive.analysis.assumptions import assumptions
-from derive.analysis.characteristic import Characteristic, coefficients, monic
-from derive.analysis.counting import counting
-from derive.analysis.dynamics import blocks_at
-from derive.analysis.jacobian import dynamic, jacobian, plain
-from derive.analysis.linear import LinearModel
-from derive.analysis.pencil import Entry
-from derive.analysis.point import Point
-from derive.analysis.recipe import recipe
+from derive.analysis import fallbacks
+from derive.analysis.ball_arithmetic import fraction, tidy
+from derive.analysis.linear.jacobian import dynamic, jacobian, plain
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.linear.pencil import Entry
 from derive.analysis.setting import Setting
-from derive.analysis.values import fraction, tidy
+from derive.analysis.solution.policy_program import policy_program
+from derive.analysis.stability.assumptions import assumptions
+from derive.analysis.stability.characteristic import Characteristic, coefficients, monic
+from derive.analysis.stability.rank_guards import counting
+from derive.analysis.stability.resolvent import blocks_at
+from derive.analysis.steady_state import closed_form
+from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.analysis.stochastic import choice
 from derive.errors import DeriveError
+from derive.export.solver import GeneratedSolver, loaded
 from derive.model.functions import Special, call, written_out
 from derive.results.curve import Curve
 from derive.results.steady import chain
@@ -44,16 +44,9 @@ def numpy_module(setting: Setting, command: str, *, with_curve: bool = True, cur
     return numpy.render(_Builder(setting, with_curve, curve).module(command))
 
 
-def solver(setting: Setting) -> Any:
+def solver(setting: Setting) -> GeneratedSolver:
     """A loaded module with the general method alone, which is quick to write."""
     return loaded(numpy.render(_Builder(setting, False).module("derive", closed=False)))
-
-
-def loaded(text: str) -> Any:
-    """A generated module, ready to call."""
-    module = ModuleType("generated")
-    exec(compile(text, "<generated module>", "exec"), vars(module))
-    return module
 
 
 class _Builder:
@@ -76,7 +69,7 @@ class _Builder:
 
     def module(self, command: str, closed: bool = True) -> Module:
         model, parameters = self.model, {name: self.known[name] for name in self.defaults}
-        routes.at_numbers(self.numeric)  # the defaults must have a steady state
+        fallbacks.at_numbers(self.numeric)  # the defaults must have a steady state
         definitions = self._definitions()
         valued = {sympy.Symbol(name) for name in (*parameters, *dict(definitions))}
         sizes = {pair: plain(size, self.whole) for pair, size in model.covariance.items()}
@@ -129,10 +122,10 @@ class _Builder:
         return list(found.items())
 
     @cached_property
-    def _sample(self) -> Point | None:
+    def _sample(self) -> CalibratedModel | None:
         """Next to the defaults, where no coincidence among them makes a number zero."""
         with suppress(DeriveError):
-            point = Point(self.general.at_sample())
+            point = CalibratedModel(self.general.at_sample())
             return point if point.rows else None
         return None
 
@@ -149,36 +142,36 @@ class _Builder:
     def _has_unit_root(self) -> bool:
         """Whether 1 is a root at the defaults and next to them, as it is for a price level or a random walk."""
         with suppress(DeriveError):
-            points = (self._sample, Point(self.numeric))
+            points = (self._sample, CalibratedModel(self.numeric))
             return all(p and any(abs(float(sum(block.monic))) < 1e-40 for block in blocks_at(p)) for p in points)
         return False
 
-    def _steady_state(self) -> SteadyState:
-        model, is_plain = self.model, routes.is_plain(self.general)
+    def _steady_state(self) -> SteadyStateCode:
+        model, is_plain = self.model, fallbacks.is_plain(self.general)
         given = [(name, plain(formula, self.whole)) for name, formula in model.steady_state.items()]
-        if is_plain or (len(given) < len(model.variables) <= routes.MOST_FOR_CLOSED_FORM):
-            with suppress(*routes.OUT_OF_REACH, *(() if is_plain else (DeriveError,))):
-                state = steady.SteadyState(self.general, PATIENT_WORK if is_plain else QUICK_WORK)
+        if is_plain or (len(given) < len(model.variables) <= fallbacks.MOST_FOR_CLOSED_FORM):
+            with suppress(*fallbacks.OUT_OF_REACH, *(() if is_plain else (DeriveError,))):
+                state = closed_form.ClosedSteadyState(self.general, PATIENT_WORK if is_plain else QUICK_WORK)
                 if not state.field.remarks:
-                    return SteadyState(chain(state.links, Shortener(state.field)), {}, [])
+                    return SteadyStateCode(chain(state.links, Shortener(state.field)), {}, [])
         starts = dict.fromkeys((name for name in model.variables if name not in model.steady_state), 0.0)
         with suppress(*((DeriveError,) if model.is_linear else ())):
-            levels = Point(self.numeric).steady
+            levels = CalibratedModel(self.numeric).steady
             starts = {name: float(tidy(levels[name])) for name in starts}
-        return SteadyState(
+        return SteadyStateCode(
             given, starts, [(plain(e.left, self.whole), plain(e.right, self.whole)) for e in model.static]
         )
 
     def _closed(self) -> Closed | None:
         """The formulas that skip the decomposition, at the default trend; None if they are out of reach."""
         setting = self._fixing(self.lengths + self.trend)
-        with suppress(*routes.OUT_OF_REACH, *(() if routes.is_plain(setting) else (DeriveError,))):
-            return routes.derived(setting, self._formulas, numbers=False)
+        with suppress(*fallbacks.OUT_OF_REACH, *(() if fallbacks.is_plain(setting) else (DeriveError,))):
+            return fallbacks.derived(setting, self._formulas, numbers=False)
         return None
 
     def _formulas(self, linear: LinearModel) -> Closed:
         if linear.field.remarks:
-            raise steady.NoFormula("the formulas would hold on one side of a kink only")
+            raise closed_form.NoFormula("the formulas would hold on one side of a kink only")
         found, quick = Characteristic(linear), Shortener(linear.field, 2 * QUICK)
         polynomial = coefficients(monic(linear.lags, found.determinant("model"))[0])
         levels = self._in_levels(linear)
@@ -195,7 +188,7 @@ class _Builder:
             phillips={term: levels(c) for term, c in curve.coefficients.items()} if curve else {},
             polynomial=[levels(weights(coefficient)) for coefficient in polynomial],
         )
-        with suppress(*routes.OUT_OF_REACH), linear.field.allowing(WORK):
+        with suppress(*fallbacks.OUT_OF_REACH), linear.field.allowing(WORK):
             counts = counting(found)
             guards = counts.guards
             closed = replace(
@@ -210,8 +203,8 @@ class _Builder:
                     always_steady=_always_steady(linear),
                 ),
             )
-            steps = recipe(found, write)
-            closed = replace(closed, program=Program(steps.factors, steps.lines, steps.policy))
+            steps = policy_program(found, write)
+            closed = replace(closed, program=PolicyCode(steps.factors, steps.lines, steps.policy))
         return closed
 
     def _in_levels(self, linear: LinearModel) -> Callable[[sympy.Expr], sympy.Expr]:
@@ -234,7 +227,7 @@ def _always_steady(linear: LinearModel) -> bool:
         return True
     if not linear.is_proved:
         return False
-    state = steady.SteadyState(linear.setting)
+    state = closed_form.ClosedSteadyState(linear.setting)
     prover = assumptions(LinearModel(linear.setting, state), ()).prover
     for link in state.valued:
         value = state[link.name]

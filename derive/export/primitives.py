@@ -8,7 +8,7 @@ from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Table
 from codegen.latex import slug
 from codegen.nodes import Name
 from derive.analysis.setting import Setting
-from derive.model.model import Equation
+from derive.model.equation import Equation
 from derive.results.arranged import readable
 from derive.results.base import decimal, listed
 from derive.results.linearization import equation_labels

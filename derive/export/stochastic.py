@@ -6,10 +6,10 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
-from derive.analysis import routes
+from derive.analysis import fallbacks
 from derive.analysis.setting import Setting
-from derive.analysis.steady import NoFormula
-from derive.analysis.undetermined import undetermined_coefficients
+from derive.analysis.solution.undetermined_coefficients import undetermined_coefficients
+from derive.analysis.steady_state.closed_form import NoFormula
 from derive.export.numpy_module import solver
 from derive.results.second_order import Quadratic
 
@@ -19,13 +19,13 @@ MOST_EXACT_STATES = 4  # with more, or with an irrational root, exact numbers ar
 def second_order(setting: Setting, scale: Fraction) -> Quadratic:
     if not setting.is_numeric:
         try:
-            return routes.derived(setting, partial(Quadratic.of, scale=scale), quick=not routes.is_plain(setting))
+            return fallbacks.derived(setting, partial(Quadratic.of, scale=scale), quick=not fallbacks.is_plain(setting))
         except NoFormula as error:
             remedy = None if "--" in error.reason else "--calibrated gives it in numbers"
             raise NoFormula(error.reason, error.place, remedy) from None
     module = solver(setting)
-    if routes.is_plain(setting) and len(module.STATES) <= MOST_EXACT_STATES:
-        with suppress(*routes.OUT_OF_REACH, ZeroDivisionError):
-            if not undetermined_coefficients(linear := routes.closed(setting)).roots:
+    if fallbacks.is_plain(setting) and len(module.STATES) <= MOST_EXACT_STATES:
+        with suppress(*fallbacks.OUT_OF_REACH, ZeroDivisionError):
+            if not undetermined_coefficients(linear := fallbacks.closed(setting)).roots:
                 return Quadratic.of(linear, scale)
     return Quadratic.numerical(setting, module, scale)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,8 @@ import sympy
 
 from derive.algebra.matrices import blocks, matching
 from derive.errors import DeriveError, Place, unknown
-from derive.model.functions import Special
+from derive.model.equation import Equation, faults, formula_of
+from derive.model.recursion import without_infinite_sums
 from derive.model.symbols import (
     Dated,
     Declared,
@@ -23,86 +24,14 @@ from derive.model.symbols import (
     Variable,
     caller,
     placed,
-    rationalised,
 )
 from derive.numbers import Number, exact
 
 _Kind = TypeVar("_Kind", bound=Declared)
 
 
-def _expression(value: object, place: Place) -> sympy.Expr:
-    if isinstance(value, int | float):
-        return sympy.Rational(exact(value))
-    if not isinstance(value, sympy.Expr):
-        raise DeriveError(f"expected a formula or a number, not {value!r}", place)
-    return rationalised(value)
-
-
-class Equation:
-    """`left = right`, in expectation at date t. Derivation steps refer to it by its name."""
-
-    def __init__(self, name: str, left: sympy.Expr | float, right: sympy.Expr | float) -> None:
-        self.place = caller()
-        if not isinstance(name, str):
-            raise DeriveError('an equation starts with its name: Equation("name", left, right)', self.place)
-        self.name, self.left, self.right = name, _expression(left, self.place), _expression(right, self.place)
-        self.origin: Any = None  # the problem of which this is a first-order condition
-        self.subject: str | None = None  # the variable that it was solved for
-        for side in (self.left, self.right):
-            for problem in _problems(side, frozenset()):
-                raise self.error(problem)
-
-    def error(self, cause: str) -> DeriveError:
-        return DeriveError(f"equation {self.name!r}: {cause}", self.place)
-
-    def atoms(self, kind: type) -> set[Any]:
-        return set(self.left.atoms(kind) | self.right.atoms(kind))
-
-    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> Equation:
-        """A copy with both sides changed."""
-        equation = copy(self)
-        equation.left, equation.right = change(self.left), change(self.right)
-        return equation
-
-    def recursive(self, sums: Mapping[str, Variable]) -> list[Equation]:
-        """This equation with a variable for each infinite sum, and then each sum's recursion, under its name.
-
-        The sum that holds the most variables takes the first name.
-        """
-        from derive.model.recursion import named_sums  # it builds equations itself
-
-        return named_sums(self, sums)
-
-    def __repr__(self) -> str:
-        return f"{self.name}: {self.left} = {self.right}"
-
-
-def _problems(node: sympy.Basic, indices: frozenset[sympy.Basic]) -> Iterator[str]:
-    if isinstance(node, Dated):
-        yield from _problems(node.offset, indices)
-    elif isinstance(node, Expectation):
-        yield from _problems(node.args[1], indices)
-    elif isinstance(node, sympy.Sum | sympy.Product):
-        for index, *bounds in reversed(node.limits):
-            for bound in bounds:
-                if not (bound is sympy.oo and bound is bounds[-1] and isinstance(node, sympy.Sum)):
-                    yield from _problems(bound, indices)
-            indices |= {index}
-        yield from _problems(node.function, indices)
-    elif isinstance(node, Variable | Shock):
-        yield f"{node.name} needs a date, as in {node.name}[t]"
-    elif node.is_Symbol:
-        if not isinstance(node, Parameter) and node not in indices:
-            yield f"{node} is not declared: make it a Parameter, or the index of a Sum"
-    elif node.is_Add or node.is_Mul or isinstance(node, sympy.Pow | sympy.exp | sympy.log | Special):
-        for argument in node.args:
-            yield from _problems(argument, indices)
-    elif not (node.is_Rational or node is sympy.E or isinstance(node, Steady)):
-        yield f"cannot use {node}: equations are made of + - * / **, exp, log, Sum, Product and E[t]"
-
-
 @dataclass(frozen=True)
-class Reading:
+class FileExtras:
     """What a file's reader adds: the order of declaration, the equations for the steady state, and remarks."""
 
     order: Sequence[Declared]
@@ -138,7 +67,7 @@ class Model:
         choice: tuple[Parameter, Mapping[str, sympy.Expr]] | None = None,
         region: Mapping[Parameter, tuple[Number, Number]] | None = None,
         peak_bound: sympy.Expr | int | None = None,
-        _reading: Reading | None = None,
+        _reading: FileExtras | None = None,
     ) -> None:
         self.place = caller()
         self.name, self.equations = str(name), tuple(equations)
@@ -171,7 +100,7 @@ class Model:
             for title, points in (limits or {}).items()
         }
         self.region = {self.parameter(str(p)).name: tuple(map(exact, span)) for p, span in (region or {}).items()}
-        self.peak_bound = None if peak_bound is None else _expression(peak_bound, self.place)
+        self.peak_bound = None if peak_bound is None else formula_of(peak_bound, self.place)
         self._check_choice()
         self.steady_state = {variable.name: value for variable, value in given.items()}
 
@@ -249,7 +178,7 @@ class Model:
         return "\n".join([self.name, *(f"  {equation}" for equation in self.equations)])
 
     def _formulas(self, mapping: Mapping[Any, sympy.Expr | float] | None) -> dict[Any, sympy.Expr]:
-        return {key: _expression(value, self.place) for key, value in (mapping or {}).items()}
+        return {key: formula_of(value, self.place) for key, value in (mapping or {}).items()}
 
     def _of(self, kind: type[_Kind]) -> dict[str, _Kind]:
         return {symbol.name: symbol for symbol in self._declared if isinstance(symbol, kind)}
@@ -279,7 +208,7 @@ class Model:
             if variable not in self.variables.values():
                 raise self.error(f"{variable} is not a variable of these equations")
         for variable, value in given.items():
-            if value.atoms(Dated, Variable, Shock) or next(_problems(value, frozenset()), None):
+            if value.atoms(Dated, Variable, Shock) or next(faults(value, frozenset()), None):
                 raise self.error(f"the steady state given for {variable} must be a formula in the parameters")
         if self.trend is not None and (self.trend not in self.parameters.values() or self.trend.value is None):
             raise self.error("trend must be a parameter of this model, with a calibrated value")
@@ -292,7 +221,7 @@ class Model:
             raise self.error('choice must be a parameter of this model and its values: (alpha, {"name": formula})')
         for name, value in values.items():
             strangers = sorted(map(str, value.atoms(Variable, Shock) - set(self._declared)))
-            for problem in (*_problems(value, frozenset()), *(f"{s} is in no equation" for s in strangers)):
+            for problem in (*faults(value, frozenset()), *(f"{s} is in no equation" for s in strangers)):
                 raise self.error(f"the value {name!r}: {problem}")
 
     def _check_count(self) -> None:
@@ -310,8 +239,6 @@ class Model:
 def _finite(equations: tuple[Equation, ...]) -> tuple[Equation, ...]:
     if not any(side.has(sympy.oo) for equation in equations for side in (equation.left, equation.right)):
         return equations
-    from derive.model.recursion import without_infinite_sums  # it builds equations itself
-
     return without_infinite_sums(equations)
 
 

@@ -9,7 +9,7 @@ import sympy
 
 from derive.errors import DeriveError
 from derive.model import recursion
-from derive.model.model import Equation
+from derive.model.equation import Equation
 from derive.model.monomials import Monomial, expected, summed, terms
 from derive.model.symbols import Dated, Expectation, Parameter, Variable, caller, placed, shifted, t
 

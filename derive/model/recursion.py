@@ -6,15 +6,33 @@ If `f(t, k+1) = d * f(t+1, k)` for some d that is free of k, then `S = sum of f(
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import count
+from typing import Any, Protocol, Self, TypeVar
 
 import sympy
 
-from derive.errors import DeriveError
-from derive.model.model import Equation
+from derive.errors import DeriveError, Place
 from derive.model.monomials import Monomial, expected, is_uncertain, terms
 from derive.model.symbols import Dated, Declared, Expectation, Variable, placed, shifted, t
+
+
+class _Sides(Protocol):
+    """What this module needs of an equation."""
+
+    name: str
+    left: sympy.Expr
+    right: sympy.Expr
+    place: Place
+    origin: Any
+
+    def __init__(self, name: str, left: sympy.Expr, right: sympy.Expr) -> None: ...
+    def atoms(self, kind: type) -> set[Any]: ...
+    def error(self, cause: str) -> DeriveError: ...
+    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> Self: ...
+
+
+_Equation = TypeVar("_Equation", bound=_Sides)
 
 
 class _Cumulative(sympy.Function):
@@ -95,7 +113,7 @@ def _parts(total: sympy.Sum) -> list[sympy.Sum]:
     return [sympy.Sum(term.expression, (index, 0, sympy.oo)) for term in found]
 
 
-def recursive(equation: Equation, names: Iterable[tuple[str, Variable]]) -> list[Equation]:
+def recursive(equation: _Equation, names: Iterable[tuple[str, Variable]]) -> list[_Equation]:
     """The equation with a variable for each infinite sum, then their recursions. The sum of most variables leads."""
     supply, recursions = iter(names), []
 
@@ -113,32 +131,32 @@ def recursive(equation: Equation, names: Iterable[tuple[str, Variable]]) -> list
                     f"found no recursion for {part}: each term must be the one before, discounted and redated"
                 )
             with placed(equation.place):
-                recursions.append(Equation(name, variable[t], found[0]))
+                recursions.append(type(equation)(name, variable[t], found[0]))
             recursions[-1].origin = equation.origin
             image += found[1].expression * variable[t]
         equation = equation.mapped(lambda side, images={total: image}: side.xreplace(images))  # type: ignore[misc]
     return [equation, *recursions]
 
 
-def named_sums(equation: Equation, names: Mapping[str, Variable]) -> list[Equation]:
+def named_sums(equation: _Equation, names: Mapping[str, Variable]) -> list[_Equation]:
     found = recursive(equation, names.items())
     if len(found) <= len(names):
         raise DeriveError(f"{len(names)} names are given for {len(found) - 1} infinite sums", equation.place)
     return found
 
 
-def without_infinite_sums(equations: tuple[Equation, ...]) -> tuple[Equation, ...]:
+def without_infinite_sums(equations: tuple[_Equation, ...]) -> tuple[_Equation, ...]:
     """`v[t] = Sum(...)` becomes the recursion for v. Any other infinite sum gets a variable of its own."""
     taken = {symbol.name for equation in equations for symbol in equation.atoms(Declared)}
     spare = (name for n in count(1) if (name := f"sum_{n}") not in taken)
-    found: list[Equation] = []
+    found: list[_Equation] = []
     for equation in equations:
         left, right = equation.left, equation.right
         with placed(equation.place):
             if isinstance(left, Dated) and left.offset == 0 and is_infinite(right):
                 own = _recursion(right, left.args[0])
                 if own and own[1].expression == 1 and not own[0].has(sympy.oo):
-                    found.append(Equation(equation.name, left, own[0]))
+                    found.append(type(equation)(equation.name, left, own[0]))
                     continue
             names = (
                 (f"recursion for {name}", Variable(name, deviation="level", meaning=f"a sum in {equation.name}"))

@@ -35,12 +35,16 @@ def placed(place: Place) -> Iterator[None]:
         _PLACE.reset(token)
 
 
+def _is_engine(file: Path) -> bool:
+    return file.parent == _ENGINE / "model" or file.is_relative_to(_ENGINE / "analysis")
+
+
 def caller() -> Place:
     """The line of the model file that is running now."""
     if place := _PLACE.get():
         return place
     frame = sys._getframe(1)
-    while frame.f_back and Path(frame.f_code.co_filename).parent in (_ENGINE / "model", _ENGINE / "analysis"):
+    while frame.f_back and _is_engine(Path(frame.f_code.co_filename)):
         frame = frame.f_back
     return Place(frame.f_code.co_filename, frame.f_lineno)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy
 
 from codegen.nodes import replaced
-from derive.analysis.ergodic import Cov, Mean
+from derive.analysis.stochastic.ergodic import Cov, Mean
 from derive.model.symbols import Dated, Expectation
 
 

@@ -19,7 +19,7 @@ from codegen.latex import notebook
 from codegen.nodes import Equals
 from codegen.sharing import share
 from derive.algebra.shorten import DECIMAL_DIGITS
-from derive.analysis.linear import LinearModel
+from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.results import where
 from derive.results.notation import Notation

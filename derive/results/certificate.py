@@ -11,9 +11,9 @@ import sympy
 
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, RootPlot, Table
 from codegen.nodes import Ordered
-from derive.analysis import routes
+from derive.analysis import fallbacks
 from derive.analysis.setting import Setting
-from derive.analysis.verdict import BlanchardKahn
+from derive.analysis.stability.blanchard_kahn import BlanchardKahn
 from derive.results.base import Result, conditions, decimal, rounded, source
 from derive.results.notation import Notation
 from derive.results.polynomial import power_sum
@@ -38,7 +38,7 @@ class Certificate(Result):
 
     @staticmethod
     def of(setting: Setting) -> Certificate:
-        found = routes.verdict(setting)
+        found = fallbacks.verdict(setting)
         return Certificate(setting, found.roots, found, notes=tuple(f"Note: {text}." for text in found.remarks))
 
     @property

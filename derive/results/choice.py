@@ -12,10 +12,11 @@ from codegen.blocks import Block, Formula, Paragraph
 from codegen.latex import slug
 from codegen.latex.escape import escape
 from codegen.nodes import Name, Ordered, times
+from derive.algebra.powers import convert
 from derive.algebra.shorten import Shortener
-from derive.analysis import choice
-from derive.analysis.choice import Moments, Optimum
 from derive.analysis.setting import Setting
+from derive.analysis.stochastic import choice
+from derive.analysis.stochastic.choice import Moments, Optimum
 from derive.errors import DeriveError
 from derive.results.arranged import readable
 from derive.results.base import Result, conditions, sentence, source
@@ -26,7 +27,7 @@ from derive.results.solution import standing
 
 def total(moments: Moments, setting: Setting) -> sympy.Expr:
     shorten = Shortener(field := setting.algebra().field)
-    return Ordered(*(times(shorten(field.convert(c)), readable(m)) for m, c in moments.items()))
+    return Ordered(*(times(shorten(convert(field, c)), readable(m)) for m, c in moments.items()))
 
 
 @dataclass(frozen=True, repr=False)

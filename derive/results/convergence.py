@@ -11,11 +11,12 @@ import sympy
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
 from codegen.nodes import Equals
-from derive.analysis import convergence, routes
-from derive.analysis.convergence import Peaks, Rate
-from derive.analysis.point import Point
+from derive.analysis import fallbacks
+from derive.analysis.ball_arithmetic import fraction
 from derive.analysis.setting import Setting
-from derive.analysis.values import fraction
+from derive.analysis.solution import convergence
+from derive.analysis.solution.convergence import Peaks, Rate
+from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
 from derive.results.base import Result, conditions, listed, sentence
 from derive.results.certificate import bounds
@@ -63,7 +64,7 @@ class Convergence(Result):
 
     @staticmethod
     def of(setting: Setting) -> Convergence:
-        model, count, point = setting.model, routes.verdict(setting), Point(setting)
+        model, count, point = setting.model, fallbacks.verdict(setting), CalibratedModel(setting)
         if not model.shocks:
             raise model.error("the model has no Shock to respond to")
         limits = {LAG_BOUND: convergence.longest_shock_lag(point) + 1}

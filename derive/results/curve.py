@@ -13,16 +13,16 @@ import sympy
 from codegen.blocks import Block, Formula, Paragraph, Prose
 from codegen.nodes import Name, Ordered, over, times
 from derive.algebra import limits
-from derive.algebra.exact import Exact
+from derive.algebra.field import Exact
 from derive.algebra.lags import Piece
-from derive.analysis.linear import LinearModel
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.linear.steps import Derivation
 from derive.analysis.setting import Setting
-from derive.analysis.steps import Derivation
 from derive.errors import DeriveError
 from derive.results.base import Result, conditions, listed, source, with_names
 from derive.results.notation import Notation
-from derive.results.proof import Line, lines, proof_blocks
-from derive.results.terms import Entry, Term, Writer, entries
+from derive.results.proof import ShownStep, lines, proof_blocks
+from derive.results.terms import ExactTerm, Term, Writer, entries
 
 LONGEST_INLINE = 9  # leaves in a coefficient that is written into the curve itself, not named
 
@@ -40,7 +40,7 @@ class Curve(Result):
     terms: tuple[Term, ...]
     numerators: tuple[Term, ...]
     denominator: sympy.Expr
-    steps: tuple[Line, ...]
+    steps: tuple[ShownStep, ...]
     valid_from: tuple[str, int] | None
 
     @staticmethod
@@ -148,7 +148,7 @@ def validity(setting: Setting, length: str, least: int, terms: tuple[Term, ...])
     return ["Proved for every whole ", symbol, f" from {least} up.", *note, *below]
 
 
-def exact_curve(derivation: Derivation, points: Mapping[str, Fraction]) -> tuple[Exact, list[Entry]]:
+def exact_curve(derivation: Derivation, points: Mapping[str, Fraction]) -> tuple[Exact, list[ExactTerm]]:
     """The weight on the subject and the other terms, in these limits.
 
     A variable that a step moved to one date is listed there even if its weight is zero: that is a finding.
@@ -173,7 +173,7 @@ def exact_curve(derivation: Derivation, points: Mapping[str, Fraction]) -> tuple
     ]
     for name, date in filter(None, (step.moved for step in derivation.steps)):
         if not any(entry.variable == name and entry.error is None for entry in found):
-            found.append(Entry(name, Piece(date, date, linear.field.zero)))
+            found.append(ExactTerm(name, Piece(date, date, linear.field.zero)))
     order = [*linear.model.variables, *linear.model.shocks]
     return weight, sorted(found, key=lambda entry: (entry.error is not None, order.index(entry.variable)))
 

@@ -11,10 +11,11 @@ import sympy
 
 from codegen.blocks import Block, Formula, Paragraph, Prose
 from codegen.nodes import Compared, Name, split
-from derive.algebra.exact import Exact, by_power
+from derive.algebra.field import Exact
+from derive.algebra.polynomials import by_power
 from derive.algebra.signs import Range
-from derive.analysis.determinacy import region
-from derive.analysis.linear import LinearModel
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.stability.routh_hurwitz import region
 from derive.results.base import Result, conditions, listed, source
 from derive.results.notation import Notation
 from derive.results.terms import Writer, negated

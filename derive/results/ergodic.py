@@ -11,9 +11,9 @@ import sympy
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.infix import Infix
 from codegen.nodes import Name, Ordered, times
-from derive.analysis import ergodic
-from derive.analysis.pencil import Entry
+from derive.analysis.linear.pencil import Entry
 from derive.analysis.setting import Setting
+from derive.analysis.stochastic import ergodic
 from derive.errors import DeriveError
 from derive.model.functions import rebuilt, written_out
 from derive.results.arranged import readable

@@ -10,9 +10,9 @@ import sympy
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.latex import slug
 from derive.algebra.field import TooLarge
-from derive.analysis import routes
-from derive.analysis.jacobian import jacobian, plain
-from derive.analysis.linear import LinearModel
+from derive.analysis import fallbacks
+from derive.analysis.linear.jacobian import jacobian, plain
+from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.results.base import Result, conditions, listed, source
 from derive.results.notation import Notation
@@ -32,7 +32,7 @@ class Linearization(Result):
     def found(setting: Setting) -> Linearization:
         """Simplified where that is within reach, and otherwise as the derivatives stand."""
         try:
-            return routes.derived(setting, Linearization.of, names_first=True, quick=not routes.is_plain(setting))
+            return fallbacks.derived(setting, Linearization.of, names_first=True, quick=not fallbacks.is_plain(setting))
         except TooLarge:
             if any(p.domain.integer and n not in setting.values for n, p in setting.model.parameters.items()):
                 raise

@@ -11,17 +11,18 @@ import sympy
 
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.nodes import Name, Ordered, Over, Series, over, raised, times
-from derive.algebra.exact import Exact
+from derive.algebra.field import Exact
 from derive.algebra.lags import NOW, Date
 from derive.algebra.shorten import PLAIN, THOROUGH, Shortener
-from derive.analysis import characteristic, routes
-from derive.analysis.linear import LinearModel
+from derive.analysis import fallbacks
+from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
+from derive.analysis.stability import characteristic
 from derive.errors import DeriveError
 from derive.results.base import Result, conditions, source, with_names
 from derive.results.curve import validity
 from derive.results.notation import J, Notation
-from derive.results.terms import Entry, Term, Writer, negated
+from derive.results.terms import ExactTerm, Term, Writer, negated
 
 ORIGINS = {
     "model": "From the model",
@@ -64,11 +65,11 @@ class Factor:
         return data | ({"roots": [source(root) for root in self.roots]} if self.roots else {})
 
 
-def _factor(linear: LinearModel, factor: characteristic.Factor) -> Factor:
+def _factor(linear: LinearModel, factor: characteristic.MonicFactor) -> Factor:
     lags, monic = linear.lags, factor.polynomial
     lead = (monic if lags.is_finite(monic) else lags.coefficient(monic, NOW)).denominator
     lead = linear.field.one if linear.field.in_decimals else lead
-    found = [Entry("lambda", piece) for piece in reversed(lags.pieces(monic * lead))]
+    found = [ExactTerm("lambda", piece) for piece in reversed(lags.pieces(monic * lead))]
     values = [entry.piece.coefficient for entry in found]
     write = Writer(lags, values, Shortener(lags.field, PLAIN if len(found) > MOST_SEARCHED else THOROUGH))
     inline = (
@@ -106,12 +107,12 @@ class Polynomial(Result):
     def found(setting: Setting) -> Polynomial:
         """Where the model itself breaks down in a limit, its roots may still have one."""
         try:
-            return routes.derived(setting.at_limits(), Polynomial.of)
+            return fallbacks.derived(setting.at_limits(), Polynomial.of)
         except DeriveError:
             if not setting.limits:
                 raise
         inside = setting.without(*setting.limits)
-        return replace(routes.derived(inside, lambda linear: Polynomial.of(linear, setting.limits)), setting=setting)
+        return replace(fallbacks.derived(inside, lambda linear: Polynomial.of(linear, setting.limits)), setting=setting)
 
     @staticmethod
     def of(linear: LinearModel, points: Mapping[str, Fraction] | None = None) -> Polynomial:

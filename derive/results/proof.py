@@ -11,11 +11,11 @@ import sympy
 from codegen import text
 from codegen.blocks import Block, Formula, Paragraph, Prose
 from codegen.nodes import Name, Ordered, replaced
-from derive.algebra.exact import Exact
+from derive.algebra.field import Exact
 from derive.algebra.lags import NOW
 from derive.algebra.shorten import QUICK, Shortener
-from derive.analysis.relation import Relation
-from derive.analysis.steps import Derivation, Step
+from derive.analysis.linear.relation import Relation
+from derive.analysis.linear.steps import Derivation, Step
 from derive.model.symbols import Dated
 from derive.results.base import source
 from derive.results.notation import Notation
@@ -27,7 +27,7 @@ ERRORS = Name("forecast errors", r"\text{forecast errors}")
 
 
 @dataclass(frozen=True)
-class Line:
+class ShownStep:
     """A step that changed something. `goal` is the title of the side derivation that it belongs to, if any."""
 
     name: str
@@ -46,7 +46,7 @@ class Line:
         return {"name": self.name, "derivation": self.goal, "sentence": text.prose(self.sentence), **factors}
 
 
-def lines(derivation: Derivation) -> Iterator[Line]:
+def lines(derivation: Derivation) -> Iterator[ShownStep]:
     shortener = Shortener(derivation.linear.field, 2 * QUICK)
     assert derivation.subject is not None
     for part in (*derivation.lemmas(), derivation):
@@ -59,7 +59,7 @@ def lines(derivation: Derivation) -> Iterator[Line]:
             factors = (None if f is None else shortener(f) for f in (step.put_in, step.cancelled))
             sentence = [shortener(p) if isinstance(p, Exact) else p for p in step.sentence]
             equation = _equation(part, step, derivation.subject.name, shortener) if shown else None
-            yield Line(
+            yield ShownStep(
                 step.name, None if main else part.title, sentence, equation, bool(step.relation.errors), forms, *factors
             )
 
@@ -89,7 +89,7 @@ def _equation(derivation: Derivation, step: Step, main_subject: str, shortener: 
     return LinearEquation.of(step.name, subject, weight, found, Writer(linear.lags, values, shortener))
 
 
-def proof_blocks(steps: tuple[Line, ...], notation: Notation) -> list[Block]:
+def proof_blocks(steps: tuple[ShownStep, ...], notation: Notation) -> list[Block]:
     blocks: list[Block] = []
     if any(line.put_in is not None or line.cancelled is not None for line in steps):
         blocks.append(Paragraph([sympy.Symbol("F"), " is the forward shift, which dates a variable one period later."]))

@@ -9,8 +9,8 @@ from typing import Any
 import sympy
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
-from derive.analysis import routes
-from derive.analysis.numeric import NumericLinearModel
+from derive.analysis import fallbacks
+from derive.analysis.linear.numeric import NumericLinearModel
 from derive.analysis.setting import Setting
 from derive.results.base import Result, conditions
 from derive.results.notation import Notation
@@ -27,9 +27,9 @@ class Responses(Result):
 
     @staticmethod
     def of(setting: Setting, periods: int) -> Responses:
-        from derive.analysis.responses import responses  # SciPy is slow to import
+        from derive.analysis.solution.qz import responses  # SciPy is slow to import
 
-        found, lenient = responses(linear := routes.at_numbers(setting), periods)
+        found, lenient = responses(linear := fallbacks.at_numbers(setting), periods)
         remarks = linear.point.notes if isinstance(linear, NumericLinearModel) else []
         return Responses(setting, found, notes=(*(f"Note: {note}." for note in remarks), *[UNIT_ROOTS] * lenient))
 

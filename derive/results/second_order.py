@@ -14,11 +14,11 @@ import sympy
 from codegen.blocks import Block, Formula, Paragraph, Prose
 from codegen.infix import Infix
 from codegen.nodes import Name, Ordered, Series, times
-from derive.analysis.linear import LinearModel
-from derive.analysis.pencil import Entry, entry_of
-from derive.analysis.second_order import Product, SecondOrder
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.linear.pencil import Entry, entry_of
 from derive.analysis.setting import Setting
-from derive.analysis.steady import NoFormula
+from derive.analysis.steady_state.closed_form import NoFormula
+from derive.analysis.stochastic.second_order import Product, SecondOrder
 from derive.errors import DeriveError
 from derive.model.model import Model
 from derive.results.base import Result, conditions, source, with_names

@@ -12,12 +12,12 @@ import sympy
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.infix import Infix
 from codegen.nodes import Ordered, raised, times
-from derive.analysis import routes
-from derive.analysis.linear import LinearModel
-from derive.analysis.modes import Root
-from derive.analysis.pencil import Entry, dated
+from derive.analysis import fallbacks
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.linear.pencil import Entry, dated
 from derive.analysis.setting import Setting
-from derive.analysis.undetermined import solved_for, undetermined_coefficients
+from derive.analysis.solution.undetermined_coefficients import solved_for, undetermined_coefficients
+from derive.analysis.stability.stable_modes import NamedRoot
 from derive.errors import DeriveError
 from derive.results.base import Result, conditions, source, with_names
 from derive.results.notation import Notation
@@ -51,11 +51,11 @@ class Solution(Result):
     def found(setting: Setting) -> Solution:
         """In closed form; or else, where every parameter has a value, in numbers."""
         try:
-            return routes.derived(setting, Solution.of)
-        except routes.OUT_OF_REACH:
+            return fallbacks.derived(setting, Solution.of)
+        except fallbacks.OUT_OF_REACH:
             if not setting.is_numeric:
                 raise
-        return Solution._numerical(routes.at_numbers(setting))
+        return Solution._numerical(fallbacks.at_numbers(setting))
 
     @staticmethod
     def of(linear: LinearModel) -> Solution:
@@ -73,7 +73,7 @@ class Solution(Result):
 
     @staticmethod
     def _numerical(linear: LinearModel) -> Solution:
-        from derive.analysis.responses import solution  # SciPy is slow to import
+        from derive.analysis.solution.qz import solution  # SciPy is slow to import
 
         processes = linear.model.processes
         pencil, rule, lenient = solution(linear, processes)
@@ -121,7 +121,7 @@ class Solution(Result):
         )
 
 
-def named_roots(roots: Iterable[Root], write: Writer) -> tuple[Named, ...]:
+def named_roots(roots: Iterable[NamedRoot], write: Writer) -> tuple[Named, ...]:
     spreads = [(root, raised(write(root.spread), sympy.S.Half)) for root in roots]
     return tuple(Named(r.name, Ordered(write(r.half), s if r.sign > 0 else negated(s))) for r, s in spreads)
 
@@ -129,7 +129,7 @@ def named_roots(roots: Iterable[Root], write: Writer) -> tuple[Named, ...]:
 def standing(setting: Setting) -> list[str]:
     """Whether a solution by undetermined coefficients is the only one, if that can be decided."""
     with suppress(DeriveError, KeyError):
-        return [STANDING[routes.verdict(setting.numeric()).verdict]]
+        return [STANDING[fallbacks.verdict(setting.numeric()).verdict]]
     return []
 
 

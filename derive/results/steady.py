@@ -12,12 +12,13 @@ from codegen.blocks import Block, Formula, Paragraph
 from codegen.nodes import Equals, Name, length, raised, replaced
 from derive.algebra.field import PATIENT_WORK, QUICK_WORK
 from derive.algebra.shorten import Shortener, as_number
-from derive.analysis import routes, steady
-from derive.analysis.isolation import Link
-from derive.analysis.names import Names
-from derive.analysis.point import Point
+from derive.analysis import fallbacks
+from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.setting import Setting
-from derive.analysis.values import tidy
+from derive.analysis.steady_state import closed_form
+from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.analysis.steady_state.elimination import Link
+from derive.analysis.steady_state.named_values import NamedSteadyState
 from derive.model.functions import Special
 from derive.results.base import Result, conditions, decimal, source
 from derive.results.notation import Notation
@@ -51,7 +52,7 @@ class SteadyState(Result):
     known: str
 
     @staticmethod
-    def of(state: steady.SteadyState) -> SteadyState:
+    def of(state: closed_form.ClosedSteadyState) -> SteadyState:
         shorten = Shortener(state.field)
         cases = tuple((name, shorten(point), chain(links, shorten)) for name, point, links in state.singular_cases())
         links, notes = chain(state.valued, shorten), tuple(sorted(state.field.remarks))
@@ -61,31 +62,31 @@ class SteadyState(Result):
     def found(setting: Setting) -> SteadyState:
         """In closed form where one can be found, and otherwise in numbers, at the calibration."""
         state = None
-        with suppress(*routes.OUT_OF_REACH):
-            if routes.is_plain(setting) or setting.limits:
-                return SteadyState.of(steady.SteadyState(setting, PATIENT_WORK))
+        with suppress(*fallbacks.OUT_OF_REACH):
+            if fallbacks.is_plain(setting) or setting.limits:
+                return SteadyState.of(closed_form.ClosedSteadyState(setting, PATIENT_WORK))
             if not setting.is_numeric:
-                state = steady.SteadyState(setting, QUICK_WORK)
-        with suppress(*routes.OUT_OF_REACH):
-            if not (routes.is_plain(setting) or setting.limits or setting.is_numeric):
-                return SteadyState._named(Names(setting), state)
+                state = closed_form.ClosedSteadyState(setting, QUICK_WORK)
+        with suppress(*fallbacks.OUT_OF_REACH):
+            if not (fallbacks.is_plain(setting) or setting.limits or setting.is_numeric):
+                return SteadyState._named(NamedSteadyState(setting), state)
         if state is not None:
             return SteadyState.of(state)
-        point = Point(setting.numeric())
+        point = CalibratedModel(setting.numeric())
         links = tuple((name, as_number(tidy(value))) for name, value in point.steady.items())
         notes = [] if setting.is_numeric else ["No closed form was found, so these values are for the calibration."]
         notes += [f"Note: {note}." for note in point.notes]
         return SteadyState(point.setting, links, (), NUMERICAL[point.steady_basis], notes=tuple(notes))
 
     @staticmethod
-    def _named(names: Names, state: steady.SteadyState | None) -> SteadyState:
+    def _named(names: NamedSteadyState, state: closed_form.ClosedSteadyState | None) -> SteadyState:
         """A chain that keeps the file's own steps. `state` is the same with the names written out, if in reach."""
         values, shorten = dict(names), Shortener(names.field)
         defined = [named(d, shorten) for d in names.behind(s for value in values.values() for s in value.symbols)]
         if any(item.formula is None for item in defined):
-            raise steady.NoFormula("a steady-state value has no closed form")
+            raise closed_form.NoFormula("a steady-state value has no closed form")
         if state is None:
-            Point(names.setting.numeric()).steady  # noqa: B018 - raises if it does not solve the equations
+            CalibratedModel(names.setting.numeric()).steady  # noqa: B018 - raises if it does not solve the equations
         own = {sympy.Symbol(item.name): sympy.Symbol(item.steady_of) for item in defined if item.steady_of}
         links = {item.steady_of or item.name: replaced(item.formula, own) for item in defined}
         links |= {name: replaced(shorten(value), own) for name, value in values.items() if name not in links}
@@ -158,7 +159,7 @@ class Dispersion(Result):
 
     @staticmethod
     def of(setting: Setting, order: int) -> Dispersion:
-        value = steady.dispersion_derivative(setting, order)
+        value = closed_form.dispersion_derivative(setting, order)
         return Dispersion(setting, order, Shortener(value.field)(value))
 
     def _json(self) -> dict[str, Any]:

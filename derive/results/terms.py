@@ -11,21 +11,21 @@ import sympy
 from codegen.blocks import Prose
 from codegen.infix import Infix
 from codegen.nodes import Ordered, Over, split, times
-from derive.algebra.exact import Exact
+from derive.algebra.field import Exact
 from derive.algebra.lags import INDEX, NOW, Date, Lags, Piece
 from derive.algebra.shorten import Shortener, effort_for
-from derive.analysis.linear import LinearModel
-from derive.analysis.relation import NEXT, Error, Relation
+from derive.analysis.linear.equations import LinearEquations
+from derive.analysis.linear.relation import NEXT, ForecastError, Relation
 from derive.results.base import source
 from derive.results.notation import J, Notation
 
 
-class Entry(NamedTuple):
+class ExactTerm(NamedTuple):
     """A term while its coefficient is still exact algebra."""
 
     variable: str
     piece: Piece
-    error: Error | None = None
+    error: ForecastError | None = None
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def negated(expression: sympy.Expr) -> sympy.Expr:
     return times(-first, *rest) if first.is_Number else times(sympy.S.NegativeOne, expression)
 
 
-def entries(linear: LinearModel, relation: Relation, subject: str | None) -> tuple[Exact, list[Entry]]:
+def entries(linear: LinearEquations, relation: Relation, subject: str | None) -> tuple[Exact, list[ExactTerm]]:
     """The weight on the subject at date t, and everything else moved to the right of the equals sign."""
     lags, order = linear.lags, [*linear.model.variables, *linear.model.shocks]
     weight, found = linear.field.zero, []
@@ -96,9 +96,9 @@ def entries(linear: LinearModel, relation: Relation, subject: str | None) -> tup
             if name == subject and piece.first == NOW:
                 weight = -piece.coefficient
             else:
-                found.append(Entry(name, piece))
+                found.append(ExactTerm(name, piece))
     for error in sorted(relation.errors, key=lambda e: (order.index(e.variable), e.moving, e.formed)):
-        found += [Entry(error.variable, piece, error) for piece in lags.pieces(-relation.errors[error], (NEXT,))]
+        found += [ExactTerm(error.variable, piece, error) for piece in lags.pieces(-relation.errors[error], (NEXT,))]
     return weight, found
 
 
@@ -115,7 +115,7 @@ class Writer:
     def date(self, date: Date) -> sympy.Expr:
         return self.shortener(self.lags.exact(date))
 
-    def terms(self, found: Iterable[Entry], value: Callable[[Exact], sympy.Expr] | None = None) -> Iterator[Term]:
+    def terms(self, found: Iterable[ExactTerm], value: Callable[[Exact], sympy.Expr] | None = None) -> Iterator[Term]:
         for name, piece, error in found:
             formed = None
             if error is not None:
@@ -135,7 +135,7 @@ class LinearEquation:
     terms: tuple[Term, ...]
 
     @staticmethod
-    def of(name: str, subject: str, weight: Exact, found: list[Entry], write: Writer) -> LinearEquation:
+    def of(name: str, subject: str, weight: Exact, found: list[ExactTerm], write: Writer) -> LinearEquation:
         return LinearEquation(name, subject, write(weight), tuple(write.terms(found)))
 
     def sides(self, notation: Notation) -> tuple[sympy.Expr, sympy.Expr]:

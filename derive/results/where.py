@@ -11,7 +11,7 @@ import sympy
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.nodes import length, replaced
 from derive.algebra.shorten import QUICK, Shortener
-from derive.analysis.names import Definition, Names
+from derive.analysis.steady_state.named_values import Definition, NamedSteadyState
 from derive.model.functions import call
 
 LONGEST_WRITTEN_OUT = 50_000  # leaves in all of a result's JSON, above which its names stay
@@ -53,7 +53,7 @@ def formulas(result: Any) -> list[sympy.Expr]:
     return found
 
 
-def behind(result: Any, names: Names | None, own: tuple[Named, ...]) -> tuple[Named, ...]:
+def behind(result: Any, names: NamedSteadyState | None, own: tuple[Named, ...]) -> tuple[Named, ...]:
     """The definitions that a result needs, followed by its `own`."""
     if names is None:
         return own

@@ -211,6 +211,7 @@ def _check_exact(record: Any) -> None:
 
 
 def _check_verdict(certificate: Any) -> None:
+    """That the verdict follows from the counts of roots, the number of states and the recorded rank."""
     facts = _field(certificate, "blanchard_kahn", dict)
     shocks = _field(facts, "shocks", dict)
     _check_roots(shocks)

@@ -104,41 +104,7 @@ def derivatives(function: Callable[..., Any] | str, /, **p: ArrayLike) -> dict[s
 
     `function` is steady_state, dispersion, phillips, polynomial or linearize.
     """
-    choices: dict[str, tuple[Any, int, list[str], Any]] = {
-        "steady_state": (_levels, len(VARIABLES), [], lambda rows: dict(zip(VARIABLES, rows, strict=True))),
-        "dispersion": (_levels, len(VARIABLES), [], lambda rows: rows[3]),
-        "phillips": (_phillips, len(_CURVE), _TREND, lambda rows: dict(zip(_CURVE, rows, strict=True))),
-        "polynomial": (_polynomial, 5, _TREND, lambda rows: np.moveaxis(rows, 0, -1)),
-        "linearize": (_jacobian, len(_TERMS), [], _by_equation),
-    }
-    if (name := getattr(function, "__name__", function)) not in choices:
-        raise ValueError(f"there are derivatives of {', '.join(choices)}; not of {name}")
-    formulas, count, fixed, arranged = choices[name]
-    values, defined = _parameters(p, fixed), _exists if formulas is _levels else None
-    keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
-    return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}
-
-
-@np.errstate(all="ignore")
-def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
-    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
-    values = _parameters(p)
-    verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
-    for where, chunk in _chunks(values, 16384):
-        verdicts[where] = _counted(chunk, where.stop - where.start)
-    return verdicts.reshape(shape)
-
-
-@np.errstate(all="ignore")
-def solve(**p: ArrayLike) -> dict[str, Array]:
-    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
-    """
-    values = _parameters(p)
-    policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
-    for where, chunk in _chunks(values, _BATCH):
-        policy[where] = _policy(chunk, where.stop - where.start).transpose(2, 0, 1)
-    policy = policy.reshape(*shape, len(VARIABLES), len(STATES))
-    return {"policy": policy, "transition": _transition(policy)}
+    return _derivatives(function, p)
 
 
 def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -> dict[str, Array]:
@@ -151,9 +117,36 @@ def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -
 
 def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
     """Responses to a unit innovation, from impact on: {variable: array[..., periods]}."""
-    table = np.zeros((periods, len(SHOCKS)))
-    table[:1] = _impulse(shock)
-    return _paths(table, _parameters(p))
+    return _responses(shock, periods, _parameters(p))
+
+
+def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
+    """For each equation, the derivative of its left side less its right with respect to each dated deviation."""
+    return _by_equation(_accurately(_jacobian, _parameters(p), len(_TERMS), _is_defined))
+
+
+@np.errstate(all="ignore")
+def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
+    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
+    values = _parameters(p)
+    verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
+    for where, chunk in _chunks(values, 16384):
+        verdicts[where] = _determinacy(chunk, where.stop - where.start)
+    return verdicts.reshape(shape)
+
+
+@np.errstate(all="ignore")
+def solve(**p: ArrayLike) -> dict[str, Array]:
+    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
+
+    If the model always has a unit root, `determinacy` gives 3; here that root counts as stable, as in Dynare.
+    """
+    values = _parameters(p)
+    policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
+    for where, chunk in _chunks(values, _BATCH):
+        policy[where] = _policy(chunk, where.stop - where.start).transpose(2, 0, 1)
+    policy = policy.reshape(*shape, len(VARIABLES), len(STATES))
+    return {"policy": policy, "transition": _transition(policy)}
 
 
 @np.errstate(all="ignore")
@@ -285,7 +278,22 @@ _SOURCES = np.array([3, 4], dtype=int)  # the lagged STATES of tomorrow, in [VAR
 _PAST = [("Delta", -1), ("psi", -1)]
 _LEADS = [("pi", 1), ("psi", 1), ("c", 1), ("aleph", 1), ("beth", 1)]
 _FURTHEST = 1  # lead in any equation
+_IDENTITY = np.eye(len(STATES))
+_BATCH = max(1, min(4096, 2**20 // (len(VARIABLES) * len(STATES) + 1)))  # points at a time
+_QUADRATIC_CHUNK = 2**14 // (len(STATES) ** 2 + 1) + 1  # and at second order
+_STARTS = {}
+_ON_PATH = np.array([
+    14, 7, 18, 8, 19, 10, 5, 8, 9, 3, 4, 10, 1, 7, 2, 4, 6, 9, 11, 12, 13, 14, 4, 5, 7, 8, 12, 23, 14, 4, 7, 8, 13,
+    24, 3, 11, 3, 0, 6, 4, 8
+], dtype=int)
+_SUMS = np.equal.outer(np.arange(len(VARIABLES)), _ROWS) * 1.0
+_PROBE = np.sin(1.0 + np.arange(len(STATES)) ** 2)
+_NEWS = np.outer(np.arange(2) == 0, _PROBE[len(_LAGGED) :])
 _CURVE = ["pi(-1)", "pi(+1)", "y", "Delta", "psi(-1)"]
+
+
+def _with_definitions(p: _Point) -> _Point:
+    return p
 
 
 def _with_steady_state(p: _Point) -> _Point:
@@ -702,24 +710,6 @@ def _from_factors(p: _Point, _into: Array) -> None:
 
 # Working through many points, a cache-sized chunk at a time. A parameter that is one number stays one number.
 
-_IDENTITY = np.eye(len(STATES))
-_BATCH = max(1, min(4096, 2**20 // (len(VARIABLES) * len(STATES) + 1)))
-
-
-def _parameters(given: Mapping[str, ArrayLike], fixed: Sequence[str] = ()) -> _Point:
-    values = dict(PARAMETERS)
-    for key, value in given.items():
-        name = key if key in PARAMETERS else key.removesuffix("_")  # lambda_ for lambda
-        if name not in PARAMETERS:
-            hint = f"It follows from the others: emit a module with --set {name}=... " if name in _DEFINED else ""
-            raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}. {hint}".strip())
-        values[name] = value
-    point = {k: np.float64(v) if type(v) in (int, float) else np.asarray(v, dtype=float)[()] for k, v in values.items()}
-    for key in (*_FIXED, *fixed):
-        if not _all(point[key] == _DEFAULTS[key]):
-            raise ValueError(f"these formulas are for {key}={_DEFAULTS[key]}: emit a module with --set {key}=...")
-    return point
-
 
 def _shape(p: _Point) -> tuple[int, ...]:
     shapes = [value.shape for value in p.values() if value.ndim]
@@ -731,8 +721,8 @@ def _chunks(p: _Point, size: int) -> Iterator[tuple[slice, _Point]]:
     if not (keys := [key for key, value in p.items() if value.ndim]):
         yield slice(0, 1), p
         return
-    start, flags = 0, ["external_loop", "buffered", "zerosize_ok"]
-    for pieces in np.nditer([p[key] for key in keys], flags, order="C", buffersize=size):
+    start, operands = 0, [p[key] for key in keys]
+    for pieces in np.nditer(operands, ["external_loop", "buffered", "zerosize_ok"], order="C", buffersize=size):
         arrays = pieces if len(keys) > 1 else [pieces]
         yield slice(start, start := start + len(arrays[0])), p | dict(zip(keys, arrays, strict=True))
 
@@ -762,11 +752,31 @@ def _every(tests: Sequence[Any]) -> Any:
     return found
 
 
-def _by_equation(weights: Array) -> list[dict[str, Array]]:
-    rows: list[dict[str, Array]] = [{} for _ in VARIABLES]
-    for row, term, weight in zip(_ROWS, _TERMS, weights, strict=True):
-        rows[row][term] = weight
-    return rows
+def _solved(matrices: Array, right: Array) -> Array:
+    """NaN where a matrix is singular."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, right))
+    except np.linalg.LinAlgError:
+        singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
+        return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
+
+
+# Checking a caller's arguments, and naming the results.
+
+
+def _parameters(given: Mapping[str, ArrayLike], fixed: Sequence[str] = ()) -> _Point:
+    values: dict[str, Any] = dict(PARAMETERS)
+    for key, value in given.items():
+        name = key if key in PARAMETERS else key.removesuffix("_")  # lambda_ for lambda
+        if name not in PARAMETERS:
+            hint = f"It follows from the others: emit a module with --set {name}=... " if name in _DEFINED else ""
+            raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}. {hint}".strip())
+        values[name] = value
+    point = {k: np.float64(v) if type(v) in (int, float) else np.asarray(v, dtype=float)[()] for k, v in values.items()}
+    for key in (*_FIXED, *fixed):
+        if not _all(point[key] == _DEFAULTS[key]):
+            raise ValueError(f"these formulas are for {key}={_DEFAULTS[key]}: emit a module with --set {key}=...")
+    return point
 
 
 def _innovations(given: ArrayLike | Mapping[str, ArrayLike]) -> Array:
@@ -791,10 +801,26 @@ def _impulse(shock: str) -> list[bool]:
     return [name == shock for name in SHOCKS]
 
 
+def _by_equation(weights: Array) -> list[dict[str, Array]]:
+    rows: list[dict[str, Array]] = [{} for _ in VARIABLES]
+    for row, term, weight in zip(_ROWS, _TERMS, weights, strict=True):
+        rows[row][term] = weight
+    return rows
+
+
+# Paths of the first-order solution.
+
+
 def _transition(policy: Array) -> Array:
     unknown = 0 * policy[..., :1, :]  # NaN where there is no solution
     stacked = np.concatenate([policy, _IDENTITY + unknown], axis=-2)
     return np.concatenate([stacked[..., _SOURCES, :], np.repeat(unknown, len(SHOCKS), axis=-2)], axis=-2)
+
+
+def _responses(shock: str, periods: int, p: _Point) -> dict[str, Array]:
+    table = np.zeros((periods, len(SHOCKS)))
+    table[:1] = _impulse(shock)
+    return _paths(table, p)
 
 
 @np.errstate(all="ignore")
@@ -824,9 +850,17 @@ def _advance(policy: Array, start: Array, innovations: Array, paths: Array) -> N
         both[variables:lagged] = both.take(_SOURCES, axis=0)
 
 
-# Determinacy by counting roots.
+def _state_covariance(transition: Array, shocks: Array) -> Array:
+    """It solves V = T V T' + Q, by doubling. NaN unless the states are stationary."""
+    states, power = shocks, transition
+    for _ in range(45):
+        states, power = states + power @ states @ power.mT, power @ power
+        if not (unsettled := np.abs(power).max(axis=(-2, -1), initial=0) > 1e-9).any():
+            break
+    return np.where(unsettled[..., None, None], np.nan, states)
 
-_ROUNDING = 2.0**-52
+
+# Counting a polynomial's roots inside the unit circle.
 
 
 def _inside(weights: Sequence[Any], error: Any) -> tuple[Any, Any]:
@@ -860,7 +894,35 @@ def _warped(weights: Sequence[Any]) -> Any:
     return _warp(len(weights)) @ _stacked(weights, count)
 
 
-def _with_errors(p: _Point, sizes: _Point) -> list[tuple[list[Any], Any]]:
+def _scaled(weights: Sequence[Any], radius: Any) -> list[Any]:
+    return [weight * radius**n for n, weight in zip(range(len(weights) - 1, -1, -1), weights, strict=True)]
+
+
+def _exactly(weights: Sequence[Fraction]) -> int | None:
+    """The same count in whole numbers: -1 if a root is within 6e-14 of the circle, and None if it stalls."""
+    counts = set()
+    for radius in (1 - Fraction(1, 2**44), 1 + Fraction(1, 2**44)):
+        scaled = _scaled(weights, radius)
+        unit = math.lcm(*(weight.denominator for weight in scaled))
+        whole, inside, agree = [int(weight * unit) for weight in scaled], 0, True
+        while len(whole) > 1:
+            whole = [whole[0] * a - whole[-1] * b for a, b in zip(whole[:-1], whole[:0:-1], strict=True)]
+            if not whole[0]:
+                return None
+            agree ^= whole[0] < 0
+            inside, common = inside + agree, math.gcd(*whole)
+            whole = [weight // common for weight in whole]
+        counts.add(inside)
+    return counts.pop() if len(counts) == 1 else -1
+
+
+# Determinacy by counting the roots of each block.
+
+
+_ROUNDING = 2.0**-52
+
+
+def _with_fixed_errors(p: _Point, sizes: _Point) -> list[tuple[list[Any], Any]]:
     """The _blocks, each with a bound on its error for parameters no larger than the sizes."""
     pairs = zip(_blocks(p), _roundings(sizes), strict=True)
     return [([w if isinstance(w, np.ndarray) else np.float64(w) for w in ws], _ROUNDING * n) for ws, n in pairs]
@@ -872,6 +934,8 @@ def _verdicts(insides: Sequence[Any]) -> tuple[Any, Any]:
     spare = sum(spares[1:], spares[0]) if spares else np.int8(0)
     short = spare < 0
     verdicts = (spare != 0).view(np.int8) + short.view(np.int8)
+    if not _GUARDED:
+        return verdicts, short
     alone = not any(part.ndim or part for part in spares[:-1])
     return verdicts, np.True_ if alone else short | _every([part >= 0 for part in spares])
 
@@ -888,14 +952,14 @@ def _guarded(groups: Sequence[tuple[list[Any], Any]]) -> Any:
 
 def _counted(p: _Point, count: int) -> Any:
     """The verdicts for a chunk, with one bound on the error for all of it."""
-    if count == 1 and not _shape(p) and (verdict := _one_verdict(p)) is not None:
+    if _count_one and count == 1 and not _shape(p) and (verdict := _count_one(p)) is not None:
         return verdict
     largest = {key: max(np.fmax.reduce(v), -np.fmin.reduce(v)) if v.ndim else abs(v) for key, v in p.items()}
     groups = _with_errors(p, largest)
     counts = [_inside(*group) for group in groups[: len(_NEEDED)]]
     verdicts, plain = _verdicts([inside for inside, _ in counts])
     built = [p[key] == _DEFAULTS[key] for key in _TREND]
-    sure = _every([_in_range(p), plain, *built, _guarded(groups), *(proved for _, proved in counts)])
+    sure = _every([_is_counted(p), plain, *built, _guarded(groups), *(proved for _, proved in counts)])
     if _all(sure):
         return verdicts
     verdicts, doubtful = np.full(count, verdicts), np.flatnonzero(~np.broadcast_to(sure, count))
@@ -920,20 +984,19 @@ def _one_verdict(p: _Point) -> Any:
 def _settled(p: _Point, count: int) -> NDArray[np.int8]:
     """The verdicts that the quick count left open: by closer counts where they serve, or else by decomposition."""
     groups = _with_errors(p, {key: abs(value) for key, value in p.items()})
-    built = np.full(count, _every([_in_range(p), *(p[key] == _DEFAULTS[key] for key in _TREND)]))
+    built = np.full(count, _every([_is_counted(p), *(p[key] == _DEFAULTS[key] for key in _TREND)]))
     insides, known, boundary = [], built.copy(), np.zeros(count, dtype=bool)
     for block in range(len(_NEEDED)):
         weights, error = groups[block]
         inside, proved = (np.full(count, part) for part in _inside(weights, error))
         if not proved.all():
-            ends = np.minimum(*(abs(sum(_scaled(weights, z))) for z in (1, -1)))
+            ends = np.minimum(abs(sum(weights)), abs(sum(_scaled(weights, -1))))
             boundary |= built & (ends <= error)  # 1 or -1 is a root, to within rounding
         if not (proved | boundary).all():  # the recursion stalls on roots z and 1/z, but not on circles close by
             (inner, one), (outer, other) = (_inside(_scaled(weights, r), 2 * error) for r in (0.999, 1.001))
             inside, proved = np.where(proved, inside, inner), proved | (one & other & (inner == outer))
         for n in np.flatnonzero(built & ~proved & ~boundary & np.isfinite(error)):
-            point = {key: Fraction(v) if math.isfinite(v) else 0 for key, v in _some(p, n).items()}
-            if (exact := _exactly(_blocks(point)[block])) is not None:
+            if _count_exactly and (exact := _count_exactly(_some(p, n), block)) is not None:
                 inside[n], proved[n], boundary[n] = exact, True, exact < 0
         insides.append(inside)
         known &= proved
@@ -945,40 +1008,15 @@ def _settled(p: _Point, count: int) -> NDArray[np.int8]:
     return verdicts
 
 
-def _scaled(weights: Sequence[Any], radius: Any) -> list[Any]:
-    return [weight * radius**n for n, weight in zip(range(len(weights) - 1, -1, -1), weights, strict=True)]
-
-
-def _exactly(weights: Sequence[Fraction]) -> int | None:
-    """The same count in whole numbers: -1 if a root is within 6e-14 of the circle, and None if it stalls."""
-    counts = set()
-    for radius in (1 - Fraction(1, 2**44), 1 + Fraction(1, 2**44)):
-        scaled = _scaled(weights, radius)
-        unit = math.lcm(*(weight.denominator for weight in scaled))
-        whole, inside, agree = [int(weight * unit) for weight in scaled], 0, True
-        while len(whole) > 1:
-            whole = [whole[0] * a - whole[-1] * b for a, b in zip(whole[:-1], whole[:0:-1], strict=True)]
-            if not whole[0]:
-                return None
-            agree ^= whole[0] < 0
-            inside, common = inside + agree, math.gcd(*whole)
-            whole = [weight // common for weight in whole]
-        counts.add(inside)
-    return counts.pop() if len(counts) == 1 else -1
+def _exact_count(p: _Point, block: int) -> int | None:
+    """The stable roots of one of the _blocks, with each parameter the rational number that its float is."""
+    return _exactly(_blocks({key: Fraction(v) if math.isfinite(v) else 0 for key, v in p.items()})[block])
 
 
 # Solutions from the stable factor of the polynomial.
 
-_ON_PATH = np.array([
-    14, 7, 18, 8, 19, 10, 5, 8, 9, 3, 4, 10, 1, 7, 2, 4, 6, 9, 11, 12, 13, 14, 4, 5, 7, 8, 12, 23, 14, 4, 7, 8, 13,
-    24, 3, 11, 3, 0, 6, 4, 8
-], dtype=int)
-_SUMS = np.equal.outer(np.arange(len(VARIABLES)), _ROWS) * 1.0
-_PROBE = np.sin(1.0 + np.arange(len(STATES)) ** 2)
-_NEWS = np.outer(np.arange(2) == 0, _PROBE[len(_LAGGED) :])
 
-
-def _policy(p: _Point, count: int) -> Array:
+def _factored_policy(p: _Point, count: int) -> Array:
     """As array[variable, state, point]. What fails the check on its residual is solved again by decomposition."""
     unique = _counted(p, count) == 0
     if not _all(unique):
@@ -1019,6 +1057,7 @@ def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) 
     verdicts = np.empty(count, dtype=np.int8)
     policy = np.empty((len(VARIABLES), len(STATES), count * solving))
     step = max(1, 2**17 // (size * (size + len(_FORWARD) + len(STATES))))
+    p = _with_steady_state(p) if _STARTS and _is_defined is _exists else p
     defined = np.full(count, _is_defined(p))
     weights = _stacked(_jacobian(p), count)
     for start in range(0, count, step):
@@ -1040,15 +1079,6 @@ def _matrices(weights: Array) -> list[Array]:
     matrix[:, helpers, helpers], matrix[:, helpers, _HELPERS] = 1, -1
     units = np.abs(matrix).max(axis=2, keepdims=True)
     return [*np.split(matrix / units, [size, size + len(_FORWARD)], axis=2), units]
-
-
-def _solved(matrices: Array, right: Array) -> Array:
-    """NaN where a matrix is singular."""
-    try:
-        return np.linalg.solve(matrices, right)
-    except np.linalg.LinAlgError:
-        singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
-        return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
 
 
 def _stable_rule(today: Array, tomorrow: Array, past: Array) -> tuple[NDArray[np.int8], Array]:
@@ -1112,7 +1142,7 @@ def _checked_policy(today: Array, tomorrow: Array, states: Array, rule: Array, u
     return np.where((unique & (gap <= 1e-8 * size))[:, None, None], policy[:, : len(VARIABLES)], np.nan)
 
 
-# Accuracy. A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
+# A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
 
 
 @np.errstate(all="ignore")
@@ -1128,7 +1158,7 @@ def _accurately(formulas: Callable[[_Point], list[Any]], p: _Point, count: int, 
         if len(left := np.flatnonzero(inside & ~(errors <= 2e-13 * np.abs(values)).all(axis=0))):
             values[:, left] = _refined(formulas, _some(chunk, left), values[:, left])
         if formulas is _levels:  # a level that was 0/0 has now its limit
-            chunk = chunk | dict(zip(VARIABLES, values, strict=True))
+            chunk = _with_definitions(chunk) | dict(zip(VARIABLES, values, strict=True))
         table[:, where] = np.where(defined(chunk), values, np.nan) if defined else values
     return table.reshape(count, *shape)
 
@@ -1153,6 +1183,19 @@ def _slopes(formulas: Callable[[_Point], list[Any]], key: str) -> Callable[[_Poi
     return lambda p: [v.slope if type(v) is _Dual else 0.0 for v in formulas(p | {key: _Dual(p[key], 1.0)})]
 
 
+def _derivatives(function: Callable[..., Any] | str, given: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    """By forward differentiation of one of the _DIFFERENTIABLE formulas, in each parameter that is not built in."""
+    if (name := getattr(function, "__name__", function)) not in _DIFFERENTIABLE:
+        raise ValueError(f"there are derivatives of {', '.join(_DIFFERENTIABLE)}; not of {name}")
+    formulas, count, fixed, arranged = _DIFFERENTIABLE[str(name)]
+    values, defined = _parameters(given, fixed), _exists if formulas is _levels else None
+    keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
+    return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}
+
+
+# Numbers that carry a derivative, a bound on their error, 32 digits, or second-order terms.
+
+
 def _plain(number: Any) -> Any:
     while isinstance(number, _Number):
         number = number.value
@@ -1168,10 +1211,15 @@ def _log(x: Any) -> Any:
 
 
 class _Number:
-    """Arithmetic from a few operations. NumPy's arrays leave their operators to it."""
+    """Arithmetic from a few operations, which each kind supplies. NumPy's arrays leave their operators to it."""
 
     __array_ufunc__ = None
     value: Any
+    exp: Callable[..., Any]
+    log: Callable[..., Any]
+    divide: Callable[..., Any]
+    power: Callable[..., Any]
+    __neg__: Callable[..., Any]
 
     def by(self, other: Any) -> Any:
         """Whose rules apply: a derivative holds the other kinds."""
@@ -1303,19 +1351,52 @@ class _Wide(_Number):
         return self * _Wide(-first).exp() - 1 + first
 
 
+class _Jet(_Number):
+    """A value with its first-order terms; and its `curve`, a weight on each product of two states and then a mean."""
+
+    def __init__(self, value: Any, slope: Array, curve: Array) -> None:
+        self.value, self.slope, self.curve = _plain(value), slope, curve
+
+    def paired(self, other: _Jet) -> Array:
+        known = math.isqrt(len(self.curve) - 1)
+        products = (self.slope[:known, None] * other.slope[:known]).reshape(known * known, self.curve.shape[1])
+        return np.concatenate([products, (self.slope[known:] * other.slope[known:]).sum(axis=0, keepdims=True)])
+
+    def bent(self, value: Any, first: Any, second: Any) -> _Jet:
+        return _Jet(value, first * self.slope, first * self.curve + second / 2 * self.paired(self))
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def add(self, one: Any, other: Any) -> Any:
+        if type(other) is not _Jet:
+            return _Jet(one.value + other, one.slope, one.curve)
+        return _Jet(one.value + other.value, one.slope + other.slope, one.curve + other.curve)
+
+    def multiply(self, one: Any, other: Any) -> Any:
+        if type(other) is not _Jet:
+            return _Jet(one.value * other, one.slope * other, one.curve * other)
+        a, b = one.value, other.value
+        return _Jet(a * b, a * other.slope + b * one.slope, a * other.curve + b * one.curve + one.paired(other))
+
+    def divide(self, top: Any, bottom: Any) -> Any:
+        return top * (bottom if type(bottom) is _Jet else _plain(bottom)) ** -1.0
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        if type(exponent) is _Jet:
+            return (exponent * _log(base)).exp()
+        x, n = base.value, _plain(exponent)
+        first, second = np.where(n == 0, 0, n * x ** (n - 1)), np.where(n * n == n, 0, n * (n - 1) * x ** (n - 2))
+        return base.bent(x**n, first, second)
+
+    def exp(self) -> Any:
+        return self.bent(value := np.exp(self.value), value, value)
+
+    def log(self) -> Any:
+        return self.bent(np.log(self.value), 1 / self.value, -(self.value**-2))
+
+
 # Second order. The equations are evaluated on the first-order solution, in numbers that carry second-order terms.
-
-_QUADRATIC_CHUNK = 2**14 // (len(STATES) ** 2 + 1) + 1  # points at a time
-
-
-def _state_covariance(transition: Array, shocks: Array) -> Array:
-    """It solves V = T V T' + Q, by doubling. NaN unless the states are stationary."""
-    states, power = shocks, transition
-    for _ in range(45):
-        states, power = states + power @ states @ power.mT, power @ power
-        if not (unsettled := np.abs(power).max(axis=(-2, -1), initial=0) > 1e-9).any():
-            break
-    return np.where(unsettled[..., None, None], np.nan, states)
 
 
 def _square_root(covariance: Array) -> Array:
@@ -1425,46 +1506,19 @@ def _expected(x: Any, date: int) -> Any:
     return _Jet(x.value, x.slope * (np.arange(len(x.slope)) < len(STATES) + date * len(SHOCKS))[:, None], x.curve)
 
 
-class _Jet(_Number):
-    """A value with its first-order terms; and its `curve`, a weight on each product of two states and then a mean."""
+# The methods that are chosen for this model.
 
-    def __init__(self, value: Any, slope: Array, curve: Array) -> None:
-        self.value, self.slope, self.curve = _plain(value), slope, curve
-
-    def paired(self, other: _Jet) -> Array:
-        known = math.isqrt(len(self.curve) - 1)
-        products = (self.slope[:known, None] * other.slope[:known]).reshape(known * known, self.curve.shape[1])
-        return np.concatenate([products, (self.slope[known:] * other.slope[known:]).sum(axis=0, keepdims=True)])
-
-    def bent(self, value: Any, first: Any, second: Any) -> _Jet:
-        return _Jet(value, first * self.slope, first * self.curve + second / 2 * self.paired(self))
-
-    def __neg__(self) -> Any:
-        return self * -1
-
-    def add(self, one: Any, other: Any) -> Any:
-        if type(other) is not _Jet:
-            return _Jet(one.value + other, one.slope, one.curve)
-        return _Jet(one.value + other.value, one.slope + other.slope, one.curve + other.curve)
-
-    def multiply(self, one: Any, other: Any) -> Any:
-        if type(other) is not _Jet:
-            return _Jet(one.value * other, one.slope * other, one.curve * other)
-        a, b = one.value, other.value
-        return _Jet(a * b, a * other.slope + b * one.slope, a * other.curve + b * one.curve + one.paired(other))
-
-    def divide(self, top: Any, bottom: Any) -> Any:
-        return top * (bottom if type(bottom) is _Jet else _plain(bottom)) ** -1.0
-
-    def power(self, base: Any, exponent: Any) -> Any:
-        if type(exponent) is _Jet:
-            return (exponent * _log(base)).exp()
-        x, n = base.value, _plain(exponent)
-        first, second = np.where(n == 0, 0, n * x ** (n - 1)), np.where(n * n == n, 0, n * (n - 1) * x ** (n - 2))
-        return base.bent(x**n, first, second)
-
-    def exp(self) -> Any:
-        return self.bent(value := np.exp(self.value), value, value)
-
-    def log(self) -> Any:
-        return self.bent(np.log(self.value), 1 / self.value, -(self.value**-2))
+_determinacy = _counted
+_policy = _factored_policy
+_GUARDED = True  # whether formulas guard the rank condition
+_is_counted = _in_range
+_with_errors = _with_fixed_errors
+_count_one = _one_verdict
+_count_exactly = _exact_count
+_DIFFERENTIABLE = {
+    "steady_state": (_levels, len(VARIABLES), [], lambda rows: dict(zip(VARIABLES, rows, strict=True))),
+    "dispersion": (_levels, len(VARIABLES), [], lambda rows: rows[3]),
+    "phillips": (_phillips, len(_CURVE), _TREND, lambda rows: dict(zip(_CURVE, rows, strict=True))),
+    "polynomial": (_polynomial, 5, _TREND, lambda rows: np.moveaxis(rows, 0, -1)),
+    "linearize": (_jacobian, len(_TERMS), [], _by_equation),
+}

@@ -74,39 +74,7 @@ def derivatives(function: Callable[..., Any] | str, /, **p: ArrayLike) -> dict[s
 
     `function` is steady_state, dispersion or linearize.
     """
-    choices: dict[str, tuple[Any, int, list[str], Any]] = {
-        "steady_state": (_levels, len(VARIABLES), [], lambda rows: dict(zip(VARIABLES, rows, strict=True))),
-        "dispersion": (_levels, len(VARIABLES), [], lambda rows: rows[3]),
-        "linearize": (_jacobian, len(_TERMS), [], _by_equation),
-    }
-    if (name := getattr(function, "__name__", function)) not in choices:
-        raise ValueError(f"there are derivatives of {', '.join(choices)}; not of {name}")
-    formulas, count, fixed, arranged = choices[name]
-    values, defined = _parameters(p, fixed), _exists if formulas is _levels else None
-    keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
-    return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}
-
-
-@np.errstate(all="ignore")
-def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
-    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
-    values = _parameters(p)
-    verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
-    for where, chunk in _chunks(values, 16384):
-        verdicts[where] = _decomposed(chunk, where.stop - where.start, solving=False)[0]
-    return verdicts.reshape(shape)
-
-
-@np.errstate(all="ignore")
-def solve(**p: ArrayLike) -> dict[str, Array]:
-    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
-    """
-    values = _parameters(p)
-    policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
-    for where, chunk in _chunks(values, _BATCH):
-        policy[where] = _policy(chunk, where.stop - where.start).transpose(2, 0, 1)
-    policy = policy.reshape(*shape, len(VARIABLES), len(STATES))
-    return {"policy": policy, "transition": _transition(policy)}
+    return _derivatives(function, p)
 
 
 def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -> dict[str, Array]:
@@ -119,9 +87,44 @@ def simulate(innovations: ArrayLike | Mapping[str, ArrayLike], **p: ArrayLike) -
 
 def irf(shock: str, periods: int, **p: ArrayLike) -> dict[str, Array]:
     """Responses to a unit innovation, from impact on: {variable: array[..., periods]}."""
-    table = np.zeros((periods, len(SHOCKS)))
-    table[:1] = _impulse(shock)
-    return _paths(table, _parameters(p))
+    return _responses(shock, periods, _parameters(p))
+
+
+def choice_condition(**p: ArrayLike) -> Array:
+    """What agents gain at the margin from a higher alpha: zero where they choose it.
+
+    The means are to second order in the noise. NaN unless the solution is unique.
+    """
+    return _choice_condition(_parameters(p))
+
+
+def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
+    """For each equation, the derivative of its left side less its right with respect to each dated deviation."""
+    return _by_equation(_accurately(_jacobian, _parameters(p), len(_TERMS), _is_defined))
+
+
+@np.errstate(all="ignore")
+def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
+    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
+    values = _parameters(p)
+    verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
+    for where, chunk in _chunks(values, 16384):
+        verdicts[where] = _determinacy(chunk, where.stop - where.start)
+    return verdicts.reshape(shape)
+
+
+@np.errstate(all="ignore")
+def solve(**p: ArrayLike) -> dict[str, Array]:
+    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
+
+    If the model always has a unit root, `determinacy` gives 3; here that root counts as stable, as in Dynare.
+    """
+    values = _parameters(p)
+    policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
+    for where, chunk in _chunks(values, _BATCH):
+        policy[where] = _policy(chunk, where.stop - where.start).transpose(2, 0, 1)
+    policy = policy.reshape(*shape, len(VARIABLES), len(STATES))
+    return {"policy": policy, "transition": _transition(policy)}
 
 
 @np.errstate(all="ignore")
@@ -227,22 +230,6 @@ def weighted_linearize(scale: float = 1, /, **p: ArrayLike) -> list[dict[str, Ar
     return _by_equation(table.reshape(len(_TERMS), *shape))
 
 
-@np.errstate(all="ignore")
-def choice_condition(**p: ArrayLike) -> Array:
-    """What agents gain at the margin from a higher alpha: zero where they choose it.
-
-    The means are to second order in the noise. NaN unless the solution is unique.
-    """
-    values = _parameters(p)
-    table = np.empty(math.prod(shape := _shape(values)))
-    for where, chunk in _chunks(values, _QUADRATIC_CHUNK):
-        deviations, point = _ergodic(chunk, where.stop - where.start, 1), _with_steady_state(chunk)
-        [gain] = _marginal_value(point, {key: _level(point, key[0], jet) for key, jet in deviations.items()})
-        gain = gain + 0 * deviations[VARIABLES[0], 0]
-        table[where] = gain.value + gain.curve[0]
-    return table.reshape(shape)
-
-
 # The model's formulas. A variable's name stands for its steady state.
 
 _DEFAULTS = dict(PARAMETERS)
@@ -269,6 +256,14 @@ _SOURCES = np.array([4, 5], dtype=int)  # the lagged STATES of tomorrow, in [VAR
 _PAST = [("Delta_P", -1), ("psi", -1)]
 _LEADS = [("pi", 1), ("psi", 1), ("c", 1), ("aleph", 1), ("beth", 1)]
 _FURTHEST = 1  # lead in any equation
+_IDENTITY = np.eye(len(STATES))
+_BATCH = max(1, min(4096, 2**20 // (len(VARIABLES) * len(STATES) + 1)))  # points at a time
+_QUADRATIC_CHUNK = 2**14 // (len(STATES) ** 2 + 1) + 1  # and at second order
+_STARTS = {}
+
+
+def _with_definitions(p: _Point) -> _Point:
+    return p
 
 
 def _with_steady_state(p: _Point) -> _Point:
@@ -513,24 +508,6 @@ def _shock_covariance(p: _Point) -> Array:
 
 # Working through many points, a cache-sized chunk at a time. A parameter that is one number stays one number.
 
-_IDENTITY = np.eye(len(STATES))
-_BATCH = max(1, min(4096, 2**20 // (len(VARIABLES) * len(STATES) + 1)))
-
-
-def _parameters(given: Mapping[str, ArrayLike], fixed: Sequence[str] = ()) -> _Point:
-    values = dict(PARAMETERS)
-    for key, value in given.items():
-        name = key if key in PARAMETERS else key.removesuffix("_")  # lambda_ for lambda
-        if name not in PARAMETERS:
-            hint = f"It follows from the others: emit a module with --set {name}=... " if name in _DEFINED else ""
-            raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}. {hint}".strip())
-        values[name] = value
-    point = {k: np.float64(v) if type(v) in (int, float) else np.asarray(v, dtype=float)[()] for k, v in values.items()}
-    for key in (*_FIXED, *fixed):
-        if not _all(point[key] == _DEFAULTS[key]):
-            raise ValueError(f"these formulas are for {key}={_DEFAULTS[key]}: emit a module with --set {key}=...")
-    return point
-
 
 def _shape(p: _Point) -> tuple[int, ...]:
     shapes = [value.shape for value in p.values() if value.ndim]
@@ -542,8 +519,8 @@ def _chunks(p: _Point, size: int) -> Iterator[tuple[slice, _Point]]:
     if not (keys := [key for key, value in p.items() if value.ndim]):
         yield slice(0, 1), p
         return
-    start, flags = 0, ["external_loop", "buffered", "zerosize_ok"]
-    for pieces in np.nditer([p[key] for key in keys], flags, order="C", buffersize=size):
+    start, operands = 0, [p[key] for key in keys]
+    for pieces in np.nditer(operands, ["external_loop", "buffered", "zerosize_ok"], order="C", buffersize=size):
         arrays = pieces if len(keys) > 1 else [pieces]
         yield slice(start, start := start + len(arrays[0])), p | dict(zip(keys, arrays, strict=True))
 
@@ -573,11 +550,31 @@ def _every(tests: Sequence[Any]) -> Any:
     return found
 
 
-def _by_equation(weights: Array) -> list[dict[str, Array]]:
-    rows: list[dict[str, Array]] = [{} for _ in VARIABLES]
-    for row, term, weight in zip(_ROWS, _TERMS, weights, strict=True):
-        rows[row][term] = weight
-    return rows
+def _solved(matrices: Array, right: Array) -> Array:
+    """NaN where a matrix is singular."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, right))
+    except np.linalg.LinAlgError:
+        singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
+        return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
+
+
+# Checking a caller's arguments, and naming the results.
+
+
+def _parameters(given: Mapping[str, ArrayLike], fixed: Sequence[str] = ()) -> _Point:
+    values: dict[str, Any] = dict(PARAMETERS)
+    for key, value in given.items():
+        name = key if key in PARAMETERS else key.removesuffix("_")  # lambda_ for lambda
+        if name not in PARAMETERS:
+            hint = f"It follows from the others: emit a module with --set {name}=... " if name in _DEFINED else ""
+            raise TypeError(f"unknown parameter {key!r}; the parameters are {', '.join(PARAMETERS)}. {hint}".strip())
+        values[name] = value
+    point = {k: np.float64(v) if type(v) in (int, float) else np.asarray(v, dtype=float)[()] for k, v in values.items()}
+    for key in (*_FIXED, *fixed):
+        if not _all(point[key] == _DEFAULTS[key]):
+            raise ValueError(f"these formulas are for {key}={_DEFAULTS[key]}: emit a module with --set {key}=...")
+    return point
 
 
 def _innovations(given: ArrayLike | Mapping[str, ArrayLike]) -> Array:
@@ -602,10 +599,26 @@ def _impulse(shock: str) -> list[bool]:
     return [name == shock for name in SHOCKS]
 
 
+def _by_equation(weights: Array) -> list[dict[str, Array]]:
+    rows: list[dict[str, Array]] = [{} for _ in VARIABLES]
+    for row, term, weight in zip(_ROWS, _TERMS, weights, strict=True):
+        rows[row][term] = weight
+    return rows
+
+
+# Paths of the first-order solution.
+
+
 def _transition(policy: Array) -> Array:
     unknown = 0 * policy[..., :1, :]  # NaN where there is no solution
     stacked = np.concatenate([policy, _IDENTITY + unknown], axis=-2)
     return np.concatenate([stacked[..., _SOURCES, :], np.repeat(unknown, len(SHOCKS), axis=-2)], axis=-2)
+
+
+def _responses(shock: str, periods: int, p: _Point) -> dict[str, Array]:
+    table = np.zeros((periods, len(SHOCKS)))
+    table[:1] = _impulse(shock)
+    return _paths(table, p)
 
 
 @np.errstate(all="ignore")
@@ -635,11 +648,25 @@ def _advance(policy: Array, start: Array, innovations: Array, paths: Array) -> N
         both[variables:lagged] = both.take(_SOURCES, axis=0)
 
 
-def _policy(p: _Point, count: int) -> Array:
-    return _decomposed(p, count, radius=1)[1]
+def _state_covariance(transition: Array, shocks: Array) -> Array:
+    """It solves V = T V T' + Q, by doubling. NaN unless the states are stationary."""
+    states, power = shocks, transition
+    for _ in range(45):
+        states, power = states + power @ states @ power.mT, power @ power
+        if not (unsettled := np.abs(power).max(axis=(-2, -1), initial=0) > 1e-9).any():
+            break
+    return np.where(unsettled[..., None, None], np.nan, states)
 
 
 # The general method, for any point: the matrix sign function, which needs no eigenvectors.
+
+
+def _general_verdicts(p: _Point, count: int) -> NDArray[np.int8]:
+    return _decomposed(p, count, solving=False)[0]
+
+
+def _general_policy(p: _Point, count: int) -> Array:
+    return _decomposed(p, count, radius=_RADIUS)[1]
 
 
 def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) -> tuple[NDArray[np.int8], Array]:
@@ -648,6 +675,7 @@ def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) 
     verdicts = np.empty(count, dtype=np.int8)
     policy = np.empty((len(VARIABLES), len(STATES), count * solving))
     step = max(1, 2**17 // (size * (size + len(_FORWARD) + len(STATES))))
+    p = _with_steady_state(p) if _STARTS and _is_defined is _exists else p
     defined = np.full(count, _is_defined(p))
     weights = _stacked(_jacobian(p), count)
     for start in range(0, count, step):
@@ -669,15 +697,6 @@ def _matrices(weights: Array) -> list[Array]:
     matrix[:, helpers, helpers], matrix[:, helpers, _HELPERS] = 1, -1
     units = np.abs(matrix).max(axis=2, keepdims=True)
     return [*np.split(matrix / units, [size, size + len(_FORWARD)], axis=2), units]
-
-
-def _solved(matrices: Array, right: Array) -> Array:
-    """NaN where a matrix is singular."""
-    try:
-        return np.linalg.solve(matrices, right)
-    except np.linalg.LinAlgError:
-        singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
-        return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
 
 
 def _stable_rule(today: Array, tomorrow: Array, past: Array) -> tuple[NDArray[np.int8], Array]:
@@ -741,7 +760,7 @@ def _checked_policy(today: Array, tomorrow: Array, states: Array, rule: Array, u
     return np.where((unique & (gap <= 1e-8 * size))[:, None, None], policy[:, : len(VARIABLES)], np.nan)
 
 
-# Accuracy. A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
+# A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
 
 
 @np.errstate(all="ignore")
@@ -757,7 +776,7 @@ def _accurately(formulas: Callable[[_Point], list[Any]], p: _Point, count: int, 
         if len(left := np.flatnonzero(inside & ~(errors <= 2e-13 * np.abs(values)).all(axis=0))):
             values[:, left] = _refined(formulas, _some(chunk, left), values[:, left])
         if formulas is _levels:  # a level that was 0/0 has now its limit
-            chunk = chunk | dict(zip(VARIABLES, values, strict=True))
+            chunk = _with_definitions(chunk) | dict(zip(VARIABLES, values, strict=True))
         table[:, where] = np.where(defined(chunk), values, np.nan) if defined else values
     return table.reshape(count, *shape)
 
@@ -782,6 +801,19 @@ def _slopes(formulas: Callable[[_Point], list[Any]], key: str) -> Callable[[_Poi
     return lambda p: [v.slope if type(v) is _Dual else 0.0 for v in formulas(p | {key: _Dual(p[key], 1.0)})]
 
 
+def _derivatives(function: Callable[..., Any] | str, given: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    """By forward differentiation of one of the _DIFFERENTIABLE formulas, in each parameter that is not built in."""
+    if (name := getattr(function, "__name__", function)) not in _DIFFERENTIABLE:
+        raise ValueError(f"there are derivatives of {', '.join(_DIFFERENTIABLE)}; not of {name}")
+    formulas, count, fixed, arranged = _DIFFERENTIABLE[str(name)]
+    values, defined = _parameters(given, fixed), _exists if formulas is _levels else None
+    keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
+    return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}
+
+
+# Numbers that carry a derivative, a bound on their error, 32 digits, or second-order terms.
+
+
 def _plain(number: Any) -> Any:
     while isinstance(number, _Number):
         number = number.value
@@ -797,10 +829,15 @@ def _log(x: Any) -> Any:
 
 
 class _Number:
-    """Arithmetic from a few operations. NumPy's arrays leave their operators to it."""
+    """Arithmetic from a few operations, which each kind supplies. NumPy's arrays leave their operators to it."""
 
     __array_ufunc__ = None
     value: Any
+    exp: Callable[..., Any]
+    log: Callable[..., Any]
+    divide: Callable[..., Any]
+    power: Callable[..., Any]
+    __neg__: Callable[..., Any]
 
     def by(self, other: Any) -> Any:
         """Whose rules apply: a derivative holds the other kinds."""
@@ -932,19 +969,52 @@ class _Wide(_Number):
         return self * _Wide(-first).exp() - 1 + first
 
 
+class _Jet(_Number):
+    """A value with its first-order terms; and its `curve`, a weight on each product of two states and then a mean."""
+
+    def __init__(self, value: Any, slope: Array, curve: Array) -> None:
+        self.value, self.slope, self.curve = _plain(value), slope, curve
+
+    def paired(self, other: _Jet) -> Array:
+        known = math.isqrt(len(self.curve) - 1)
+        products = (self.slope[:known, None] * other.slope[:known]).reshape(known * known, self.curve.shape[1])
+        return np.concatenate([products, (self.slope[known:] * other.slope[known:]).sum(axis=0, keepdims=True)])
+
+    def bent(self, value: Any, first: Any, second: Any) -> _Jet:
+        return _Jet(value, first * self.slope, first * self.curve + second / 2 * self.paired(self))
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def add(self, one: Any, other: Any) -> Any:
+        if type(other) is not _Jet:
+            return _Jet(one.value + other, one.slope, one.curve)
+        return _Jet(one.value + other.value, one.slope + other.slope, one.curve + other.curve)
+
+    def multiply(self, one: Any, other: Any) -> Any:
+        if type(other) is not _Jet:
+            return _Jet(one.value * other, one.slope * other, one.curve * other)
+        a, b = one.value, other.value
+        return _Jet(a * b, a * other.slope + b * one.slope, a * other.curve + b * one.curve + one.paired(other))
+
+    def divide(self, top: Any, bottom: Any) -> Any:
+        return top * (bottom if type(bottom) is _Jet else _plain(bottom)) ** -1.0
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        if type(exponent) is _Jet:
+            return (exponent * _log(base)).exp()
+        x, n = base.value, _plain(exponent)
+        first, second = np.where(n == 0, 0, n * x ** (n - 1)), np.where(n * n == n, 0, n * (n - 1) * x ** (n - 2))
+        return base.bent(x**n, first, second)
+
+    def exp(self) -> Any:
+        return self.bent(value := np.exp(self.value), value, value)
+
+    def log(self) -> Any:
+        return self.bent(np.log(self.value), 1 / self.value, -(self.value**-2))
+
+
 # Second order. The equations are evaluated on the first-order solution, in numbers that carry second-order terms.
-
-_QUADRATIC_CHUNK = 2**14 // (len(STATES) ** 2 + 1) + 1  # points at a time
-
-
-def _state_covariance(transition: Array, shocks: Array) -> Array:
-    """It solves V = T V T' + Q, by doubling. NaN unless the states are stationary."""
-    states, power = shocks, transition
-    for _ in range(45):
-        states, power = states + power @ states @ power.mT, power @ power
-        if not (unsettled := np.abs(power).max(axis=(-2, -1), initial=0) > 1e-9).any():
-            break
-    return np.where(unsettled[..., None, None], np.nan, states)
 
 
 def _square_root(covariance: Array) -> Array:
@@ -1045,6 +1115,18 @@ def _weighted(p: _Point, count: int, scale: float) -> Array:
     return table + 0 * deviations[VARIABLES[0], 0].curve
 
 
+@np.errstate(all="ignore")
+def _choice_condition(values: _Point) -> Array:
+    """The ergodic mean of _marginal_value, to second order in the noise."""
+    table = np.empty(math.prod(shape := _shape(values)))
+    for where, chunk in _chunks(values, _QUADRATIC_CHUNK):
+        deviations, point = _ergodic(chunk, where.stop - where.start, 1), _with_steady_state(chunk)
+        [gain] = _marginal_value(point, {key: _level(point, key[0], jet) for key, jet in deviations.items()})
+        gain = gain + 0 * deviations[VARIABLES[0], 0]
+        table[where] = gain.value + gain.curve[0]
+    return table.reshape(shape)
+
+
 def _expected(x: Any, date: int) -> Any:
     """Without the innovations after this date, to first order. Their second-order terms are means already."""
     if type(x) is _Dual:
@@ -1054,46 +1136,13 @@ def _expected(x: Any, date: int) -> Any:
     return _Jet(x.value, x.slope * (np.arange(len(x.slope)) < len(STATES) + date * len(SHOCKS))[:, None], x.curve)
 
 
-class _Jet(_Number):
-    """A value with its first-order terms; and its `curve`, a weight on each product of two states and then a mean."""
+# The methods that are chosen for this model.
 
-    def __init__(self, value: Any, slope: Array, curve: Array) -> None:
-        self.value, self.slope, self.curve = _plain(value), slope, curve
-
-    def paired(self, other: _Jet) -> Array:
-        known = math.isqrt(len(self.curve) - 1)
-        products = (self.slope[:known, None] * other.slope[:known]).reshape(known * known, self.curve.shape[1])
-        return np.concatenate([products, (self.slope[known:] * other.slope[known:]).sum(axis=0, keepdims=True)])
-
-    def bent(self, value: Any, first: Any, second: Any) -> _Jet:
-        return _Jet(value, first * self.slope, first * self.curve + second / 2 * self.paired(self))
-
-    def __neg__(self) -> Any:
-        return self * -1
-
-    def add(self, one: Any, other: Any) -> Any:
-        if type(other) is not _Jet:
-            return _Jet(one.value + other, one.slope, one.curve)
-        return _Jet(one.value + other.value, one.slope + other.slope, one.curve + other.curve)
-
-    def multiply(self, one: Any, other: Any) -> Any:
-        if type(other) is not _Jet:
-            return _Jet(one.value * other, one.slope * other, one.curve * other)
-        a, b = one.value, other.value
-        return _Jet(a * b, a * other.slope + b * one.slope, a * other.curve + b * one.curve + one.paired(other))
-
-    def divide(self, top: Any, bottom: Any) -> Any:
-        return top * (bottom if type(bottom) is _Jet else _plain(bottom)) ** -1.0
-
-    def power(self, base: Any, exponent: Any) -> Any:
-        if type(exponent) is _Jet:
-            return (exponent * _log(base)).exp()
-        x, n = base.value, _plain(exponent)
-        first, second = np.where(n == 0, 0, n * x ** (n - 1)), np.where(n * n == n, 0, n * (n - 1) * x ** (n - 2))
-        return base.bent(x**n, first, second)
-
-    def exp(self) -> Any:
-        return self.bent(value := np.exp(self.value), value, value)
-
-    def log(self) -> Any:
-        return self.bent(np.log(self.value), 1 / self.value, -(self.value**-2))
+_determinacy = _general_verdicts
+_policy = _general_policy
+_RADIUS = 1
+_DIFFERENTIABLE = {
+    "steady_state": (_levels, len(VARIABLES), [], lambda rows: dict(zip(VARIABLES, rows, strict=True))),
+    "dispersion": (_levels, len(VARIABLES), [], lambda rows: rows[3]),
+    "linearize": (_jacobian, len(_TERMS), [], _by_equation),
+}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from derive.algebra import matrices
 from derive.algebra.field import Field
 from derive.algebra.limits import NoLimit, limit, taylor
-from derive.algebra.powers import NotReal
+from derive.algebra.powers import NotReal, convert
 from derive.algebra.shorten import Shortener
 from derive.algebra.substitution import substitute
 from derive.errors import DeriveError
@@ -19,7 +19,7 @@ a, b, c = sympy.symbols("a b c")
 
 
 def element(text):
-    return Field(POINT).convert(read(text))
+    return convert(Field(POINT), read(text))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ positive = st.recursive(
 @given(positive, positive)
 def test_shortening_and_substitution_keep_the_value(left, right):
     field, at = Field(POINT), {sympy.Symbol(name): sympy.Rational(value) for name, value in POINT.items()}
-    value, expected = field.convert(left - right), (left - right).evalf(40, subs=at)
+    value, expected = convert(field, left - right), (left - right).evalf(40, subs=at)
     assert abs(Shortener(field)(value).evalf(40, subs=at) - expected) < 1e-25 * (1 + abs(expected))
     assert abs(sympy.Float(field.sample(substitute(value, POINT)), 50) - expected) < 1e-25 * (1 + abs(expected))
 
@@ -85,7 +85,7 @@ def test_shortening_and_substitution_keep_the_value(left, right):
 )
 def test_limits_through_zero_over_zero(text, point, expected):
     value = element(text)
-    assert limit(value, "a", point).same(value.field.convert(read(expected)))
+    assert limit(value, "a", point).same(convert(value.field, read(expected)))
 
 
 @pytest.mark.parametrize(("text", "reason"), [("(1 - a**b)/(1 - a)**2", "infinite"), ("(1 - a)**(b - c)", "undecided")])
@@ -99,15 +99,15 @@ def test_taylor_coefficients_from_either_side():
         value = element("(2 + a)**b/(3 - a)")
         for n, term in enumerate(taylor(value, "a", point, 3)):
             assert term.same(
-                value.field.convert(sympy.diff((2 + a) ** b / (3 - a), a, n).subs(a, point) / sympy.factorial(n))
+                convert(value.field, sympy.diff((2 + a) ** b / (3 - a), a, n).subs(a, point) / sympy.factorial(n))
             )
 
 
 @given(st.lists(st.sampled_from([0, 0, 1, -2, a, b, 1 - a * b]), min_size=9, max_size=9))
 def test_determinants_agree_with_sympy(cells):
     field, matrix = Field(), sympy.Matrix(3, 3, cells)
-    rows = [{name: field.convert(matrix[n, m]) for m, name in enumerate("xyz")} for n in range(3)]
-    found, expected = matrices.determinant(rows, "xyz"), field.convert(matrix.det())
+    rows = [{name: convert(field, matrix[n, m]) for m, name in enumerate("xyz")} for n in range(3)]
+    found, expected = matrices.determinant(rows, "xyz"), convert(field, matrix.det())
     assert (not expected) if found is None else (found**2).same(expected**2)
 
 
@@ -119,4 +119,4 @@ def test_familiar_pieces_stay_whole(text, whole):
     from codegen.infix import Infix
 
     field = Field(POINT)
-    assert whole in Infix()(Shortener(field)(field.convert(sympy.expand(read(text)))))
+    assert whole in Infix()(Shortener(field)(convert(field, sympy.expand(read(text)))))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from derive.algebra.field import Field
 from derive.algebra.lags import NOW, Date, Lags
-from derive.algebra.powers import power
+from derive.algebra.powers import convert, power
 from derive.algebra.substitution import substitute
 from derive.algebra.sums import NoClosedForm, summation
 from tests.support import read
@@ -23,7 +23,7 @@ def new_field():
 @given(terms, terms, st.integers(-2, 2), st.integers(3, 6))
 def test_closed_forms_agree_with_direct_sums(one, other, first, length):
     field = new_field()
-    term = field.convert(read(one) + read(other))
+    term = convert(field, read(one) + read(other))
     closed = substitute(summation(term, "k", first, field.symbol("M") - 1), {"M": length})
     assert closed.same(sum((substitute(term, {"k": k, "M": length}) for k in range(first, length)), field.zero))
 
@@ -32,16 +32,16 @@ def test_closed_forms_agree_with_direct_sums(one, other, first, length):
 def test_other_sums_are_refused(text):
     field = new_field()
     with pytest.raises(NoClosedForm):
-        summation(field.convert(read(text)), "k", 0, field.symbol("M"))
+        summation(convert(field, read(text)), "k", 0, field.symbol("M"))
 
 
 @given(terms, terms, st.integers(0, 3))
 def test_the_pieces_of_a_product_are_its_convolution(one, other, extra):
     field = new_field()
     lags, length = Lags(field, "M", 2), field.symbol("M")
-    shift = field.convert(read("F**k"), {"F": lags.forward})
-    ahead = summation(field.convert(read(one)) * shift, "k", 0, length - 1)
-    behind = summation(field.convert(read(other)) / shift, "k", 1, length)
+    shift = convert(field, read("F**k"), {"F": lags.forward})
+    ahead = summation(convert(field, read(one)) * shift, "k", 0, length - 1)
+    behind = summation(convert(field, read(other)) / shift, "k", 1, length)
     pieces, future = lags.pieces(ahead * behind), lags.from_date(ahead * behind, Date(0, 1))
     m = {"M": lags.shortest + extra}
     direct = substitute(ahead, m) * substitute(behind, m)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import derive
-from derive.library.counter_examples import two_roots
+from derive.library.staines.counter_examples import two_roots
 from tests.support import SAMPLES, emitted, stored
 
 

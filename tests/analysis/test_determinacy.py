@@ -7,9 +7,9 @@ import pytest
 import sympy
 
 import derive
-from derive.analysis.point import Point
 from derive.analysis.setting import Setting
-from derive.analysis.verdict import blanchard_kahn_at
+from derive.analysis.stability.blanchard_kahn import blanchard_kahn_at
+from derive.analysis.steady_state.calibrated import CalibratedModel
 from tests.support import EDITS, NK, SAMPLES, edited, read, same
 
 UNIT, POSITIVE, ANY = (0, 1), (0, 4), (-6, 6)
@@ -36,7 +36,7 @@ def agrees(model, fixed, assume, ranges, count=120):
         }
         values = {name: parameter.value for name, parameter in model.parameters.items()} | point
         images = {sympy.Symbol(name): sympy.Rational(value) for name, value in values.items()}
-        unique = blanchard_kahn_at(Point(Setting.of(model, fixed | point).numeric())).verdict == "unique"
+        unique = blanchard_kahn_at(CalibratedModel(Setting.of(model, fixed | point).numeric())).verdict == "unique"
         assert all(condition.xreplace(images) for condition in conditions) == unique, point
         seen.add(unique)
     return seen == {True, False}

@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import derive
-from derive.analysis.ergodic import Cov, Mean
+from derive.analysis.stochastic.ergodic import Cov, Mean
 from derive.library import menu_cost
 from derive.model.functions import written_out
 from derive.model.symbols import Dated, Expectation, Steady

@@ -11,6 +11,7 @@ from collections import Counter
 from pathlib import Path
 
 import derive
+from derive.check.latex.syntax import Op
 from tests.support import PAPER
 
 PARAMETERS = ["\\beta", "\\eta", "\\theta", "\\rho"]
@@ -20,9 +21,9 @@ def mutable(entry):
     """The tokens that a mutation may fall on."""
     members = {id(m): m for finding in entry.findings for m in finding.chain.members}.values()
     for member in members:
-        symbols = [node for node in member.node.walk() if node.op == "sym"]
+        symbols = [node for node in member.node.walk() if node.op == Op.SYMBOL]
         names = {t.start for node in symbols if node.key not in PARAMETERS for t in node.tokens}
-        dates = {t.start for node in symbols for a in node.args if a.op != "sym" for t in a.tokens}
+        dates = {t.start for node in symbols for a in node.args if a.op != Op.SYMBOL for t in a.tokens}
         for token in member.tokens:
             if (token.text in ("+", "-", *PARAMETERS) or token.text.isdigit()) and token.start not in names - dates:
                 yield token

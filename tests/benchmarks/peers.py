@@ -14,7 +14,7 @@ from pathlib import Path
 from tests.benchmarks.solvers import best, np  # isort: skip - first, as it holds NumPy to one thread
 
 import derive
-from derive.analysis.pencil import entry_of
+from derive.analysis.linear.pencil import entry_of
 from tests.dynare import MATLAB
 from tests.support import ACTIVE, module_from
 

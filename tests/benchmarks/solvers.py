@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import ordqz
 
 import derive
-from derive.analysis.pencil import entry_of
+from derive.analysis.linear.pencil import entry_of
 from tests.support import module_from
 
 POINTS, LOOPED, BATCHED = 10**6, 1000, 50_000

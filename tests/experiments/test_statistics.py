@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 import derive
 from derive import E, Equation, Model, t
 from derive.experiments.existence import statistics
-from derive.library.counter_examples import e, one_root, shock, u, x
+from derive.library.staines.counter_examples import e, one_root, shock, u, x
 from tests.support import NK, emitted
 
 NOISE = np.random.default_rng(8).standard_normal(400)

@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 import derive
+from derive.algebra.powers import convert
 from tests.library.printed_formulas import PRINTED, ours
 from tests.support import ACTIVE, ROOT, number, read, same
 
@@ -61,7 +62,7 @@ def test_taylor_polynomials(length, expected):
 
 
 def test_both_counts_are_reported():
-    from derive.library.printed import POLYNOMIALS
+    from derive.library.staines.printed import POLYNOMIALS
 
     facts = derive.certify("taylor").json()["blanchard_kahn"]
     lagged = facts["lagged_form"]
@@ -104,20 +105,20 @@ def test_responses(name, values, expected):
 
 
 def test_rotemberg_by_undetermined_coefficients():
-    from derive.analysis.linear import LinearModel
+    from derive.analysis.linear.model import LinearModel
     from derive.analysis.setting import Setting
-    from derive.analysis.undetermined import undetermined_coefficients
+    from derive.analysis.solution.undetermined_coefficients import undetermined_coefficients
 
     linear = LinearModel(Setting.of(derive.load("rotemberg")).with_trend())
     policy, slope = undetermined_coefficients(linear).rules, "((1 + eta)*(theta - 1)/c_p)"
     below = f"((1 + beta*a_y - rho)*(1 - beta*rho) + (beta*a_pi - rho)*{slope})"
-    assert policy["pi"]["psi", 0].same(linear.field.convert(read(f"(1 - rho)*{slope}/{below}")))
-    assert policy["y"]["psi", 0].same(linear.field.convert(read(f"(1 - rho)*(1 - beta*rho)/{below}")))
+    assert policy["pi"]["psi", 0].same(convert(linear.field, read(f"(1 - rho)*{slope}/{below}")))
+    assert policy["y"]["psi", 0].same(convert(linear.field, read(f"(1 - rho)*(1 - beta*rho)/{below}")))
 
 
 def test_the_demand_system():
     from derive.analysis.demand import demand_system
-    from derive.library.varieties import aggregator
+    from derive.library.staines.varieties import aggregator
 
     system = demand_system(aggregator)
     convert = system.demand.field.convert

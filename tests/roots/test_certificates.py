@@ -126,7 +126,9 @@ def test_a_certificate_saved_on_windows_verifies(encoding, taylor, tmp_path, cli
 
 
 @pytest.mark.parametrize(
-    "path", [*ROOT.glob("generated/certificates/*.json"), *ROOT.glob("tests/released/certificate-*.json")], ids=lambda p: p.stem
+    "path",
+    [*ROOT.glob("generated/certificates/*.json"), *ROOT.glob("tests/released/certificate-*.json")],
+    ids=lambda p: p.stem,
 )
 def test_stored_certificates_verify(path, cli):
     assert cli("verify", path)[0] == 0

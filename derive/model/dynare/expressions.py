@@ -77,7 +77,7 @@ def size_of(expression: sympy.Expr, known: dict[int, int] | None = None) -> int:
 
 
 @dataclass(frozen=True)
-class Scope:
+class Namespace:
     """`meaning` takes a name and its lead or lag. `operator` takes an operator's name, a date and its operand."""
 
     knows: Callable[[str], bool]

@@ -12,11 +12,12 @@ import sympy
 from derive.errors import DeriveError, Place, unknown
 from derive.model.dynare.assignments import Assignment, Ledger
 from derive.model.dynare.declarations import KINDS, Declaration, declare, tagged
-from derive.model.dynare.expressions import Scope
+from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.macro import blaming, expand
 from derive.model.dynare.script import ASSIGNMENT, Script
 from derive.model.dynare.statements import NAME, Scanner, Statement
-from derive.model.model import Equation, Model, Reading
+from derive.model.equation import Equation
+from derive.model.model import FileExtras, Model
 from derive.model.symbols import Dated, Declared, Parameter, Shock, Steady, Variable, placed, shifted, t
 
 MOST_VARIABLES = 500
@@ -43,10 +44,10 @@ def read_mod(path: Path) -> Model:
             declare(statement, declared)
         statements.append(statement)
     with blaming(Place(str(path))):
-        return _Reader(path, declared, statements).model()
+        return _ModReader(path, declared, statements).model()
 
 
-class _Reader:
+class _ModReader:
     def __init__(self, path: Path, declared: dict[str, Declaration], statements: list[Statement]) -> None:
         self.path, self.declared, self.statements = path, declared, statements
         self.ledger = Ledger(declared)
@@ -90,7 +91,7 @@ class _Reader:
                 steady_state={self.series[name]: self.ledger.resolved(value) for name, value in given.items()},
                 guess={variable: self.initial.get(variable.name, 0) for variable in variables},
                 covariance=self._covariance(),
-                _reading=Reading(order, static + self.expectations, self.script.notes),
+                _reading=FileExtras(order, static + self.expectations, self.script.notes),
             )
 
     def _check(self, blocks: list[Statement]) -> None:
@@ -129,7 +130,7 @@ class _Reader:
                 raise unknown("name", name, [*self._of("parameters"), *known])
             return self.script.initial.get(name, sympy.S.Zero)
 
-        scope = Scope(lambda name: name in self.declared, meaning)
+        scope = Namespace(lambda name: name in self.declared, meaning)
         for line in (line for block in self._all("steady_state_model") for line in block.body):
             if not (start := ASSIGNMENT.match(line.text)):
                 cause = "it calls a MATLAB function" if line.text.startswith("[") else "expected `name = value;`"
@@ -152,7 +153,7 @@ class _Reader:
 
     def _equations(self, lines: Iterator[Statement]) -> tuple[list[Equation], list[Equation]]:
         """The dynamic equations, and those for the steady state. They differ by `[static]` and `[dynamic]` tags."""
-        scope = Scope(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
+        scope = Namespace(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
         dynamic: list[Equation] = []
         static: list[Equation] = []
         names: set[str] = set()
@@ -179,7 +180,7 @@ class _Reader:
             raise DeriveError("there must be as many [static] equations as [dynamic] ones", self.place)
         return dynamic, static
 
-    def _local(self, line: Statement, scope: Scope) -> None:
+    def _local(self, line: Statement, scope: Namespace) -> None:
         if not (start := ASSIGNMENT.match(line.text)):
             raise DeriveError("expected `# name = value;`", line.place)
         name = start[1]

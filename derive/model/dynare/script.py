@@ -12,7 +12,7 @@ import sympy
 from derive.errors import DeriveError, Place, unknown
 from derive.files import read_text
 from derive.model.dynare.assignments import Assignment, Ledger
-from derive.model.dynare.expressions import Scope
+from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.statements import COMPUTING, NAME, Statement
 from derive.model.functions import call
 
@@ -36,7 +36,7 @@ class Script:
         self.variances: dict[tuple[str, str], sympy.Expr] = {}
         self.correlations: dict[tuple[str, str], sympy.Expr] = {}
         self.notes: list[str] = []
-        self.scope = Scope(lambda name: name in self.declared, self._meaning)
+        self.scope = Namespace(lambda name: name in self.declared, self._meaning)
         self._workspace: dict[str, sympy.Expr] = {}
         self._depth = 0  # of MATLAB's if, for and while
         self._opaque: Place | None = None  # a line that may have made any MATLAB variable

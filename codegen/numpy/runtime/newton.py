@@ -1,0 +1,50 @@
+"""A steady state with no closed form, by Newton's method."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from codegen.numpy.runtime.arrays import _Point, _shape, _stacked
+from codegen.numpy.runtime.numbers import _Dual, _plain
+
+if TYPE_CHECKING:
+    from codegen.numpy.runtime.model import _STARTS, _sides
+
+
+def _newton(p: _Point) -> _Point:
+    """Add the levels that have no closed form, by damped Newton steps from their values at the default parameters.
+
+    The last step is taken in the arithmetic of p, which gives its derivatives or further digits.
+    """
+    plain = {key: _plain(value) for key, value in p.items()}
+    shape = _shape(plain)
+    count, units = math.prod(shape), np.eye(len(_STARTS))[..., None]
+    flat = {key: np.broadcast_to(value, shape).reshape(-1) for key, value in plain.items()}
+
+    def gaps(point: _Point, levels: Any) -> list[Any]:
+        return [left - right for left, right in _sides(point | dict(zip(_STARTS, levels, strict=True)))]
+
+    levels = _stacked(list(_STARTS.values()), count)
+    for _ in range(60):
+        found = gaps(flat, map(_Dual, levels, units))
+        residual = _stacked([_plain(gap) for gap in found], count)
+        slopes = np.array([np.broadcast_to(getattr(gap, "slope", 0.0), levels.shape) for gap in found])
+        slopes = np.where(np.isfinite(slopes), slopes, 0).transpose(2, 0, 1)
+        weights = 1 / np.maximum(np.abs(slopes).max(axis=2), 1e-9).T
+        inverse = (np.linalg.pinv(slopes * weights.T[..., None], rtol=1e-13) * weights.T[:, None]).transpose(1, 2, 0)
+        step = np.einsum("ven,en->vn", inverse, residual)
+        if not (moving := (np.abs(step) > 1e-11 * (1e-3 + np.abs(levels))).any(axis=0)).any():
+            break
+        for _ in range(20):
+            after = _stacked(gaps(flat, levels - step), count)
+            if not (worse := moving & ~(((weights * after) ** 2).sum(0) < ((weights * residual) ** 2).sum(0))).any():
+                break
+            step[:, worse] /= 2
+        levels = levels - step
+    levels = np.where(moving, np.nan, levels).reshape(len(_STARTS), *shape)
+    last, inverse = gaps(p, levels), inverse.reshape(*inverse.shape[:2], *shape)
+    steps = (sum(gap * weight for gap, weight in zip(last, row, strict=True) if weight.any()) for row in inverse)
+    return p | {name: level - step for name, level, step in zip(_STARTS, levels, steps, strict=True)}

@@ -1,0 +1,111 @@
+"""The model to first order around its steady state."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from derive.algebra import limits
+from derive.algebra.field import Exact
+from derive.algebra.lags import NOW, Lags
+from derive.algebra.powers import NotReal
+from derive.analysis.expansion import Expansion
+from derive.analysis.linear.relation import NEXT, Relation
+from derive.analysis.setting import Setting
+from derive.analysis.steady_state.closed_form import ClosedSteadyState
+from derive.analysis.steady_state.named_values import NamedSteadyState
+from derive.errors import DeriveError
+from derive.model.equation import Equation
+from derive.model.symbols import Dated, t
+
+
+class HiddenZero(DeriveError):
+    """A coefficient in named values is zero by their definitions, so a formula that divides by it would be void."""
+
+
+class LinearEquations:
+    """One relation for each equation, in deviations from the steady state, with the setting's values put in."""
+
+    def __init__(self, setting: Setting, steady: ClosedSteadyState | NamedSteadyState | None = None) -> None:
+        steady = ClosedSteadyState(setting) if steady is None else steady
+        self._begin(setting, steady.lags)
+        self.lengths = steady.parameters
+        self.names = steady if isinstance(steady, NamedSteadyState) else None
+        self.is_proved = isinstance(steady, ClosedSteadyState) and steady.proved
+        levels: Mapping[str, Exact] = steady
+        if self.names is not None and not self.model.needs_steady_state:
+            levels = dict.fromkeys(self.model.variables, self.field.zero)
+        name = None if self.names is None else self.names.function
+        expansion = Expansion(self.lags, steady.parameters, levels, name=name)
+        self.levels = replace(expansion, linear=False)
+        for equation in self.model.equations:
+            self._add(equation, self.foreseeable(Relation(self.lags, expansion.of(equation).slopes)))
+
+    def _begin(self, setting: Setting, lags: Lags) -> None:
+        self.setting, self.model = setting, setting.model
+        self.lags, self.field = lags, lags.field
+        self.exogenous = self.model.exogenous
+        self.relations: dict[str, Relation] = {}
+        self.subjects: dict[str, str] = {}
+        self.names, self.is_rounded, self.is_proved = None, False, False
+
+    def vanishes(self, value: Exact) -> bool:
+        """Whether a value that is not zero as a formula is so by the definitions, to 40 digits at the sample point."""
+        if self.names is None or value.symbols.isdisjoint(self.names.definitions):
+            return False
+        terms = self.field.sample_terms(value.num, value.generators)
+        return bool(abs(sum(terms)) <= 1e-40 * sum(map(abs, terms)))
+
+    def require(self, *values: Exact) -> None:
+        """That none of these vanishes."""
+        if any(map(self.vanishes, values)):
+            raise HiddenZero("a coefficient is zero by the definitions of the parameters: --set some of them")
+
+    def looking_ahead(self, processes: Collection[str]) -> list[Relation]:
+        """The relations, with the laws of these shock processes dated one period later."""
+        laws = {self.exogenous[name] for name in processes}
+        return [
+            self.foreseeable(relation.scaled(self.lags.forward)) if name in laws else relation
+            for name, relation in self.relations.items()
+        ]
+
+    def foreseeable(self, relation: Relation) -> Relation:
+        """Without the future innovations, which are expected to be zero, and without zero terms."""
+        terms = {
+            name: polynomial - self.lags.from_date(polynomial, NEXT) if name in self.model.shocks else polynomial
+            for name, polynomial in relation.terms.items()
+        }
+        return Relation(self.lags, {name: p for name, p in terms.items() if p}, relation.errors)
+
+    def _add(self, equation: Equation, relation: Relation) -> None:
+        """Divide by one coefficient, so that the steady state's powers cancel, and then put the values in."""
+        failure = "it has no first-order terms"
+        for name in self._subjects(equation, relation):
+            polynomial = relation[name]
+            scale = self.lags.coefficient(polynomial, NOW) or self._last_coefficient(polynomial)
+            if self.vanishes(scale):
+                continue
+            try:
+                terms = {v: limits.at(p / scale, self.setting.values) for v, p in relation.terms.items()}
+            except (limits.NoLimit, NotReal) as error:
+                failure = f"it cannot be linearised at these values: {error.cause}"
+                continue
+            self.relations[equation.name] = Relation(self.lags, {v: p for v, p in terms.items() if p})
+            self.subjects[equation.name] = name
+            return
+        raise equation.error(failure)
+
+    def _last_coefficient(self, polynomial: Exact) -> Exact:
+        return self.lags.coefficient(polynomial, self.lags.span(polynomial)[1])
+
+    def _subjects(self, equation: Equation, relation: Relation) -> list[str]:
+        """The variables of an equation, the one that it most naturally determines first."""
+        order = list(self.model.variables)
+
+        def awkwardness(name: str) -> tuple[bool, bool, bool, bool, bool, int]:
+            dates = {dated.args[1] for dated in equation.atoms(Dated) if dated.name == name}
+            on_left = any(dated.name == name for dated in equation.left.atoms(Dated))
+            foreign = name in self.exogenous and self.exogenous[name] != equation.name
+            return name != equation.subject, foreign, not on_left, dates != {t}, t not in dates, -order.index(name)
+
+        return sorted((name for name in relation.terms if name in order), key=awkwardness)

@@ -1,0 +1,1 @@
+"""The stable solution: as formulas, as a program, and in floating point."""

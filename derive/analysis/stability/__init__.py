@@ -1,0 +1,1 @@
+"""Roots of the linear model, and whether they leave one stable solution."""

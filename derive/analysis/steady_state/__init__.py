@@ -1,0 +1,1 @@
+"""The steady state: in closed form, in named values, or as enclosed numbers."""

@@ -1,0 +1,131 @@
+"""Steady-state values and defined parameters kept as names, each with its definition.
+
+Formulas in these names stay short where the same formulas in the free parameters would not. They are still
+identities, but a cancellation that depends on a definition is not seen.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from derive.algebra import limits
+from derive.algebra.field import QUICK_WORK, Exact
+from derive.algebra.substitution import substitute
+from derive.analysis.ball_arithmetic import tidy
+from derive.analysis.expansion import Expansion
+from derive.analysis.setting import Setting
+from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.analysis.steady_state.elimination import solve
+from derive.errors import DeriveError
+
+LONGEST_IN_PLACE = 4  # terms of a steady-state value that is written out in place of its name
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`value`, or with `function` that function of `value`. A steady state found only numerically has neither."""
+
+    name: str
+    value: Exact | None
+    steady_of: str | None = None
+    function: str | None = None
+
+
+class NamedSteadyState(Mapping[str, Exact]):
+    """Each variable's steady state, as a name or as a short formula."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.model = setting, setting.model
+        self.lags = setting.algebra()
+        self.field = field = self.lags.field
+        self.parameters = {name: field.number(value) for name, value in setting.early.items()}
+        self.definitions: dict[str, Definition] = {}
+        self.expansion = Expansion(self.lags, self.parameters, {}, linear=False, name=self.function)
+        for name, parameter in setting.definitions.items():
+            value = self.expansion.constant(parameter.formula, parameter)
+            self.parameters[name] = self._define(Definition(name, value, parameter.steady_of))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.model.variables)
+
+    def __len__(self) -> int:
+        return len(self.model.variables)
+
+    def __getitem__(self, name: str) -> Exact:
+        return self._values[name]
+
+    def _define(self, definition: Definition) -> Exact:
+        """The name, or the value if that is as short. Values that are set go in now, as they cannot reach it later."""
+        if definition.value is not None:
+            value = limits.at(definition.value, self.setting.values)
+            plain = all(self.field.generators[index].kind == "symbol" for index in value.generators)
+            plain = plain and len(value.symbols) < 2 and value.symbols.isdisjoint(self.definitions)
+            short = definition.steady_of and plain and value.size <= LONGEST_IN_PLACE
+            if not definition.function and (value.rational is not None or short):
+                return value
+            definition = Definition(definition.name, value, definition.steady_of, definition.function)
+        self.definitions[definition.name] = definition
+        return self.field.symbol(definition.name)
+
+    def function(self, name: str, argument: Exact, sample: Fraction) -> Exact:
+        """A name for the value of a function that the field does not have."""
+        argument = limits.at(argument, self.setting.values)
+        for known in self.definitions.values():
+            if known.function == name and known.value is not None and known.value.same(argument):
+                return self.field.symbol(known.name)
+        symbol = self._fresh(f"{name}_{sum(bool(d.function) for d in self.definitions.values()) + 1}", sample)
+        return self._define(Definition(symbol, argument, function=name))
+
+    def _fresh(self, name: str, sample: Fraction) -> str:
+        while name in self.field.sample_point or name in self.model.declared:
+            name += "_"
+        self.field.sample_point[name] = sample
+        return name
+
+    @cached_property
+    def _values(self) -> dict[str, Exact]:
+        model = self.model
+        given = {name: self.expansion.constant(formula, model) for name, formula in model.steady_state.items()}
+        if not (unknowns := [name for name in model.variables if name not in given]):
+            return given
+        sample = sample_steady_state(self.setting)
+        symbols = {name: self._fresh(f"{name}_ss", sample.get(name, Fraction(1))) for name in unknowns}
+        values = given | {name: self.field.symbol(symbol) for name, symbol in symbols.items()}
+        variables = {symbol: name for name, symbol in symbols.items()}
+        found: dict[str, Exact] = {}
+        # A closed form is used only if it is the steady state that the starting values lead to.
+        with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
+            static = Expansion(self.lags, self.parameters, values, linear=False, name=self.function)
+            residuals = [limits.at(static.of(equation).value, self.setting.values) for equation in model.static]
+            positive = [symbols[name] for name in unknowns if sample.get(name)]
+            links, unsolved = solve(residuals, list(variables), positive)
+            hidden = {d.name for d in self.definitions.values() if d.function}
+            for link in links if sample else []:
+                value = substitute(link.value, found)
+                gap = abs(self.field.sample(value - sample[variables[link.name]]))
+                if link.base.symbols.isdisjoint({*unsolved, *hidden, *variables.keys() - found.keys()}) and gap < 1e-30:
+                    found[link.name] = self._define(Definition(link.name, value, variables[link.name]))
+        for symbol in variables:
+            if symbol not in found:
+                found[symbol] = self._define(Definition(symbol, None, variables[symbol]))
+        return given | {variables[symbol]: value for symbol, value in found.items()}
+
+    def behind(self, symbols: Iterable[str]) -> list[Definition]:
+        """The definitions that these symbols need, each after its parts."""
+        needed = set(symbols)
+        for definition in reversed(self.definitions.values()):
+            if definition.name in needed and definition.value is not None:
+                needed |= definition.value.symbols
+        return [definition for definition in self.definitions.values() if definition.name in needed]
+
+
+def sample_steady_state(setting: Setting) -> dict[str, Fraction]:
+    """The steady state at the field's sample point, or else at the calibration; nothing if there is none."""
+    for nearby in (setting.at_sample, setting.numeric):
+        with suppress(DeriveError):
+            return {name: tidy(value) for name, value in CalibratedModel(nearby()).steady.items()}
+    return {}

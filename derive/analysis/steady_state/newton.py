@@ -1,0 +1,175 @@
+"""The static equations as numbers: finding a root, sharpening it, and proving that there is one near by."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb, arb_mat
+from numpy.typing import NDArray
+
+from derive.algebra.matrices import blocks, matching
+from derive.analysis.ball_arithmetic import BITS, ONE, ZERO, Evaluator, Tangent, Undefined, Value
+from derive.model.equation import Equation
+from derive.model.functions import rebuilt
+from derive.model.symbols import Dated, Expectation, Steady, Variable
+from derive.roots.isolate import precision
+
+Values = Mapping[str, Value]
+Array = NDArray[np.float64]
+CONVERGED = 1e-9
+
+
+def static_form(expression: sympy.Expr) -> sympy.Expr:
+    """With every date alike, and no innovations."""
+    plain = expression.replace(Expectation, lambda date, inside: inside) if expression.has(Expectation) else expression
+    leaves = plain.atoms(Dated, Steady)
+    return rebuilt(plain, {d: d.args[0] if isinstance(d.args[0], Variable) else sympy.S.Zero for d in leaves})
+
+
+class StaticEquations:
+    """f(x, x, x) = 0, at numbers for the parameters. `incidence` lists the variables of each equation."""
+
+    def __init__(self, equations: Sequence[Equation], parameters: Values) -> None:
+        self.equations, self.parameters = equations, parameters
+        self.forms = [static_form(equation.left - equation.right) for equation in equations]
+        self.incidence = [sorted(v.name for v in form.atoms(Variable)) for form in self.forms]
+
+    def at(
+        self, values: Values, rows: Sequence[int], moving: Collection[str] = (), strict: bool = False
+    ) -> list[Tangent]:
+        def leaf(symbol: sympy.Expr) -> Tangent:
+            if isinstance(symbol, Variable):
+                return Tangent(values[symbol.name], {symbol.name: ONE} if symbol.name in moving else {})
+            return Tangent(self.parameters[symbol.name], {})
+
+        evaluate, found = Evaluator(leaf, strict), []
+        for row in rows:
+            try:
+                found.append(evaluate(self.forms[row]))
+            except Undefined as error:
+                raise Undefined(self.equations[row].error(error.cause).cause, self.equations[row].place) from None
+        return found
+
+    def rows_of(self, names: Collection[str]) -> list[int]:
+        return [n for n, used in enumerate(self.incidence) if any(name in names for name in used)]
+
+    def _floats(self, values: Values, rows: Sequence[int], names: Sequence[str]) -> tuple[Array, Array]:
+        place = {name: n for n, name in enumerate(names)}
+        residuals, jacobian = np.full(len(rows), np.inf), np.zeros((len(rows), len(names)))
+        with precision(128), suppress(Undefined):
+            for n, (value, slopes) in enumerate(self.at(values, rows, place)):
+                residuals[n] = float(arb(value))
+                for name, slope in slopes.items():
+                    jacobian[n, place[name]] = float(arb(slope))
+        return residuals if np.isfinite(jacobian).all() else residuals + np.inf, np.nan_to_num(jacobian)
+
+    def search(self, start: Values, unknowns: Sequence[str]) -> dict[str, Value]:
+        """The best point found in floating point: block by block, and failing that all at once."""
+        values, everything = dict(start), self.rows_of(unknowns)
+        incidence = [[name for name in used if name in unknowns] for used in self.incidence]
+        if len(matching(incidence)) == len(unknowns) == len(everything):
+            for block in blocks(incidence):
+                values |= self._root(values, list(block.values()), list(block))
+        if self.worst(values, everything)[0] < CONVERGED:
+            return values
+        other = dict(start) | self._root(start, everything, unknowns)
+        return min((other, values), key=lambda point: self.worst(point, everything)[0])
+
+    def worst(self, values: Values, rows: Sequence[int]) -> tuple[float, int]:
+        """The largest residual, and its row."""
+        return max(((abs(float(self._floats(values, [row], [])[0][0])), row) for row in rows), default=(0.0, 0))
+
+    @np.errstate(all="ignore")
+    def _root(self, values: Values, rows: Sequence[int], names: Sequence[str]) -> dict[str, Value]:
+        """A root of these rows in these names: by damped Newton steps, and failing that by least squares."""
+        last: dict[bytes, tuple[Array, Array]] = {}
+
+        def evaluate(x: Array) -> tuple[Array, Array]:
+            if (key := x.tobytes()) not in last:
+                last.clear()
+                last[key] = self._floats({**values, **dict(zip(names, map(arb, x), strict=True))}, rows, names)
+            return last[key]
+
+        def size(x: Array) -> float:
+            return float(np.linalg.norm(evaluate(x)[0]))
+
+        start = np.array([float(arb(values[name])) for name in names])
+        start = next(
+            (s for s in (start, *(np.where(start, start, v) for v in (0.5, 1, 0.1))) if size(s) < np.inf), start
+        )
+        x = start
+        for _ in range(100):  # Newton's method, with the step halved until it helps
+            before, (residuals, jacobian) = size(x), evaluate(x)
+            if not 1e-14 < before < np.inf:
+                break
+            scale = np.abs(jacobian).max(axis=1) + 1e-300
+            step = np.linalg.lstsq(jacobian / scale[:, None], np.clip(residuals / scale, -1e100, 1e100))[0]
+            if (better := next((y for n in range(25) if size(y := x - step / 2**n) < before), None)) is None:
+                break
+            x = better
+        if size(x) > CONVERGED and size(start) < 1e100:
+            from scipy.optimize import least_squares  # slow to import, and seldom needed
+
+            tight: dict[str, Any] = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 400, "x_scale": "jac"}
+            other = least_squares(lambda y: evaluate(y)[0], start, lambda y: evaluate(y)[1], **tight).x
+            x = min((x, other), key=size)
+        return dict(zip(names, map(arb, x), strict=True))
+
+    def independent(self, values: Values, names: Sequence[str]) -> dict[str, int]:
+        """As many of the names, each with a row, as have a Jacobian that is not singular in floating point."""
+        rows = self.rows_of(names)
+        jacobian = self._floats(values, rows, names)[1]
+        jacobian[np.abs(jacobian) < 1e-25] = 0
+        jacobian *= [abs(float(arb(values[name]))) + 1 for name in names]
+        for axis in (1, 0):
+            jacobian /= np.abs(jacobian).max(axis=axis, keepdims=True, initial=1e-9)
+        chosen = {}
+        while jacobian.size and np.abs(jacobian).max() > 1e-11:
+            row, column = divmod(int(np.abs(jacobian).argmax()), jacobian.shape[1])
+            chosen[names[column]] = rows[row]
+            jacobian -= np.outer(jacobian[:, column] / jacobian[row, column], jacobian[row])
+        return chosen
+
+    def _matrices(self, values: Values, paired: Mapping[str, int], strict: bool = False) -> tuple[Any, Any]:
+        found = self.at(values, list(paired.values()), paired, strict)
+        return arb_mat([[t.value] for t in found]), arb_mat([[t.slopes.get(n, ZERO) for n in paired] for t in found])
+
+    def sharpened(self, start: Values, paired: Mapping[str, int]) -> dict[str, Value] | None:
+        """By Newton's method at full precision; None if that does not converge."""
+        values = {**start, **{name: arb(start[name]).mid() for name in paired}}
+        with suppress(Undefined, ZeroDivisionError):
+            for _ in range(12 if paired else 0):
+                residuals, jacobian = self._matrices(values, paired)
+                steps = jacobian.mid().solve(residuals.mid(), algorithm="approx").entries()
+                values |= {name: (values[name] - step).mid() for name, step in zip(paired, steps, strict=True)}
+                if all(
+                    abs(step) < self._reach(values[name]) / 2**100 for name, step in zip(paired, steps, strict=True)
+                ):
+                    return values
+        return None if paired else values
+
+    def enclosed(self, centre: Values, paired: Mapping[str, int]) -> dict[str, Value] | None:
+        """Balls that are proved to hold a root of these rows, by Krawczyk's test; None if it fails."""
+        values = {**centre, **{name: arb(centre[name]).mid() for name in paired}}
+        offsets = arb_mat([[arb(0, self._reach(values[name]))] for name in paired])
+        box = {**values, **{name: values[name] + offsets[n, 0] for n, name in enumerate(paired)}}
+        try:
+            residuals, jacobian = self._matrices(values, paired)[0], self._matrices(box, paired, strict=True)[1]
+            identity = arb_mat(len(paired), len(paired), 1)
+            with precision(200):
+                inverse = jacobian.mid().solve(identity, algorithm="approx").mid()
+                contraction = identity - inverse * jacobian
+        except (Undefined, ZeroDivisionError):
+            return None
+        moves = (contraction * offsets - inverse * residuals).entries()
+        if not all(abs(move) < self._reach(values[name]) / 2 for name, move in zip(paired, moves, strict=True)):
+            return None
+        return values | {name: values[name] + move for name, move in zip(paired, moves, strict=True)}
+
+    @staticmethod
+    def _reach(value: Value) -> Any:
+        return ((abs(arb(value)) + 1) / arb(2) ** (BITS * 2 // 3)).mid()

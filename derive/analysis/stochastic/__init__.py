@@ -1,0 +1,1 @@
+"""What noise adds: second-order terms and ergodic means."""

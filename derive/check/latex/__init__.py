@@ -1,0 +1,1 @@
+"""From a paper's source to syntax trees that remember their tokens."""

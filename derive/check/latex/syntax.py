@@ -1,0 +1,113 @@
+"""The tree of a formula as it is written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+
+from derive.check.latex.tokens import Token
+
+
+class Undecided(Exception):
+    """A formula cannot be read or evaluated. The message gives the reason, and what would settle it."""
+
+
+class NoValue(Undecided):
+    """A formula is not a real number at a point."""
+
+
+class Op(StrEnum):
+    """What a node does with its arguments."""
+
+    NUMBER = "num"  # value: its digits
+    SYMBOL = "sym"  # args: its subscript, if that is a formula
+    ADD = "add"
+    NEGATE = "neg"
+    MULTIPLY = "mul"
+    DIVIDE = "div"
+    SLASH = "slash"  # a/bc, which has two readings
+    POWER = "pow"
+    GROUP = "group"  # brackets that print
+    INFINITY = "infinity"
+    FUNCTION = "fn"  # value: log, exp and the like
+    CALL = "call"  # a symbol before a bracket: a product or a function
+    SUM = "sum"  # index, first, last, body
+    PRODUCT = "prod"  # likewise
+    LIMIT = "lim"  # symbol, point, body
+    AT = "at"  # likewise, for a formula evaluated at a point
+    DERIVATIVE = "deriv"  # symbol, order, body
+    EXPECTATION = "expect"  # body, and a date if it has one
+    DOTS = "dots"  # value: the sign before them
+
+
+@dataclass(frozen=True)
+class Node:
+    """An operation on `args`, with the `tokens` that it was read from."""
+
+    op: Op
+    args: tuple[Node, ...] = ()
+    value: str = ""
+    subscript: str = ""
+    tokens: tuple[Token, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def key(self) -> str:
+        """A symbol's name with its subscript."""
+        return f"{self.value}_{{{self.subscript}}}" if self.subscript else self.value
+
+    @cached_property
+    def size(self) -> int:
+        return 1 if self.op == Op.SYMBOL else (self.op != Op.GROUP) + sum(argument.size for argument in self.args)
+
+    @cached_property
+    def symbols(self) -> frozenset[str]:
+        return frozenset([self.key]) if self.op == Op.SYMBOL else frozenset().union(*(a.symbols for a in self.args))
+
+    def walk(self) -> Iterator[Node]:
+        """This node and all below it, but not inside subscripts."""
+        yield self
+        for argument in () if self.op == Op.SYMBOL else self.args:
+            yield from argument.walk()
+
+    def has(self, *ops: Op) -> bool:
+        return any(node.op in ops for node in self.walk())
+
+    def swapped(self, old: Node, new: Node) -> Node:
+        """With one node, by identity, replaced."""
+        if self is old:
+            return new
+        args = tuple(argument.swapped(old, new) for argument in self.args)
+        return self if all(a is b for a, b in zip(args, self.args, strict=True)) else replace(self, args=args)
+
+    @property
+    def bare(self) -> Node:
+        return self.args[0].bare if self.op == Op.GROUP else self
+
+
+def number(value: int) -> Node:
+    return Node(Op.NUMBER, value=str(value))
+
+
+def affine(node: Node) -> dict[str, int] | None:
+    """Whole multiples of symbols, with the constant under the key ""; None for any other formula."""
+    if node.op == Op.NUMBER and node.value.lstrip("-").isdigit():
+        return {"": int(node.value)}
+    if node.op == Op.SYMBOL:
+        return {node.key: 1}
+    if node.op not in (Op.ADD, Op.NEGATE, Op.GROUP, Op.MULTIPLY, Op.CALL):
+        return None
+    parts = [part for argument in node.args if (part := affine(argument)) is not None]
+    if len(parts) < len(node.args):
+        return None
+    total = {"": int(node.op in (Op.MULTIPLY, Op.CALL))}
+    for part in parts:
+        if node.op not in (Op.MULTIPLY, Op.CALL):
+            total = {k: total.get(k, 0) + part.get(k, 0) * (-1 if node.op == Op.NEGATE else 1) for k in total | part}
+        elif set(total) == {""} or set(part) == {""}:
+            scale, other = (total[""], part) if set(total) == {""} else (part[""], total)
+            total = {k: scale * weight for k, weight in other.items()}
+        else:
+            return None
+    return {"": 0} | {k: weight for k, weight in total.items() if weight}

@@ -1,0 +1,1 @@
+"""The slip behind an error, and the correct formula."""

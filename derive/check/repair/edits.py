@@ -1,0 +1,167 @@
+"""The small slips that could explain a wrong formula: a sign, an exponent, a number, a symbol, a stray term."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from derive.check.latex.syntax import Node, Op, number
+from derive.check.latex.tokens import Token, text_of
+
+MOST_EDITS = 400
+
+
+@dataclass(frozen=True)
+class Edit:
+    """Replacing some tokens by `text`."""
+
+    tokens: Sequence[Token]
+    text: str
+    description: str
+
+
+def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = ()) -> Iterator[tuple[Node, Edit]]:
+    """Each formula one slip away, likeliest first, anywhere or `within` some terms.
+
+    `others` hold symbols that may have been meant.
+    """
+    nodes = [node for part in within or [formula] for node in part.walk() if node.tokens]
+    for node in (node for node in nodes if node.op == Op.DOTS):
+        sign = "+" if node.value == "-" else "-"
+        yield (
+            formula.swapped(node, replace(node, value=sign)),
+            Edit(node.tokens[:1], sign, "the sign before the dots is wrong"),
+        )
+    for parent in formula.walk() if within else ():
+        slips = _signs(parent, formula) if parent.op == Op.ADD and any(term in parent.args for term in within) else ()
+        yield from ((formula.swapped(old, new), edit) for old, new, edit in slips if old in within)
+    symbols = list(
+        {
+            n.key: n
+            for side in (formula, *others)
+            for n in side.walk()
+            if n.op == Op.SYMBOL and n.tokens and not n.args
+        }.values()
+    )[:8]
+    for kind in (_signs, _exponents, _numbers, _dropped, _added):
+        for node in nodes:
+            yield from ((formula.swapped(old, new), edit) for old, new, edit in kind(node, formula))
+    for symbol in (node for node in nodes if node.op == Op.SYMBOL and node.args):
+        subscript = symbol.args[0]
+        for old, new, edit in (
+            s for n in subscript.walk() if n.tokens for kind in (_numbers, _signs) for s in kind(n, subscript)
+        ):
+            moved = replace(symbol, args=(subscript.swapped(old, new),), subscript="#")
+            yield formula.swapped(symbol, moved), replace(edit, description=f"the subscript of {symbol.key} is wrong")
+    for node in (node for node in nodes if node.op == Op.SYMBOL and not any("t" in a.symbols for a in node.args)):
+        for other in (other for other in symbols if other.key != node.key):
+            yield (
+                formula.swapped(node, other),
+                Edit(node.tokens, _name(other), f"{_name(node)} should be {_name(other)}"),
+            )
+
+
+def _name(symbol: Node) -> str:
+    return symbol.key if symbol.op == Op.SYMBOL else _short(symbol.tokens)
+
+
+def _short(tokens: Sequence[Token]) -> str:
+    text = text_of(tokens)
+    return text if len(text) < 60 else f"{text[:57]}..."
+
+
+Slip = Iterator[tuple[Node, Node, Edit]]
+
+
+def _signs(node: Node, formula: Node) -> Slip:
+    terms = node.args if node.op == Op.ADD else (node,) if node is formula or node.op == Op.NEGATE else ()
+    for n, term in enumerate(terms):
+        if not term.tokens or term.op == Op.DOTS or (term.op == Op.NEGATE and node is not term):
+            continue
+        description = f"the sign of {_short(term.tokens).lstrip('-')} is wrong"
+        if term.op == Op.NEGATE:
+            leads = any(term is (p.args[0] if p.op == Op.ADD else None) for p in formula.walk()) or not any(
+                term in p.args for p in formula.walk() if p.op == Op.ADD
+            )
+            yield term, term.args[0], Edit(term.tokens[:1], "" if leads else "+", description)
+        elif n == 0:
+            yield (
+                term,
+                Node(Op.NEGATE, (term,)),
+                Edit([term.tokens[0]._replace(end=term.tokens[0].start, text="")], "-", description),
+            )
+        else:
+            at = next(k for k, token in enumerate(node.tokens) if token is term.tokens[0])
+            yield term, Node(Op.NEGATE, (term,)), Edit(node.tokens[at - 1 : at], "-", description)
+    if node.op == Op.DIVIDE and node.tokens[0].text == "\\frac" and all(a.tokens for a in node.args):
+        top, bottom = (text_of(argument.tokens) for argument in node.args)
+        yield (
+            node,
+            replace(node, args=node.args[::-1]),
+            Edit(node.tokens, f"\\frac{{{bottom}}}{{{top}}}", f"{_short(node.tokens)} is upside down"),
+        )
+
+
+def _exponents(node: Node, formula: Node) -> Slip:
+    if node.op == Op.POWER and (exponent := node.args[1]).tokens and exponent.op != Op.NUMBER:
+        for step in (1, -1):
+            stem, constant, *_ = [*re.split(r"([-+]\d+)$", text_of(exponent.tokens)), "0"]
+            text = f"{stem}{int(constant) + step:+}".removesuffix("+0")
+            yield (
+                exponent,
+                Node(Op.ADD, (exponent, number(step))),
+                Edit(exponent.tokens, text, f"the exponent {_short(exponent.tokens)} should be {text}"),
+            )
+    elif (
+        node.op in (Op.GROUP, Op.SYMBOL)
+        and node.tokens[-1].text != "}"
+        and not any(p.op == Op.POWER and p.args[0] is node for p in formula.walk())
+    ):
+        yield (
+            node,
+            Node(Op.POWER, (node, number(2))),
+            Edit(node.tokens[-1:], f"{node.tokens[-1].text}^{{2}}", f"{_short(node.tokens)} should be squared"),
+        )
+
+
+def _numbers(node: Node, formula: Node) -> Slip:
+    if node.op == Op.NUMBER and node.value.isdigit():
+        for value in (v for step in (1, -1, 2, -2) if (v := int(node.value) + step) > 0):
+            yield node, number(value), Edit(node.tokens, str(value), f"a {node.value} should be {value}")
+
+
+def _dropped(node: Node, formula: Node) -> Slip:
+    """A term or factor that does not belong."""
+    for n, part in enumerate(node.args if node.op in (Op.ADD, Op.MULTIPLY) else ()):
+        if (
+            part.tokens
+            and (node.op == Op.MULTIPLY or n or node.args[1].op == Op.NEGATE)
+            and "\\cdot" not in [t.text for t in node.tokens]
+        ):
+            at = next((k for k, token in enumerate(node.tokens) if token is part.tokens[0]), 0)
+            tokens = (
+                node.tokens[at - 1 : at + len(part.tokens)]
+                if node.op == Op.ADD and n and part.op != Op.NEGATE
+                else part.tokens
+            )
+            what = "term" if node.op == Op.ADD else "factor"
+            yield (
+                node,
+                replace(node, args=node.args[:n] + node.args[n + 1 :]),
+                Edit(tokens, "", f"the {what} {_short(part.tokens)} does not belong"),
+            )
+
+
+def _added(node: Node, formula: Node) -> Slip:
+    """A term that lacks a factor, or a divisor, of one symbol."""
+    symbols = list({n.key: n for n in formula.walk() if n.op == Op.SYMBOL and n.tokens and not n.args}.values())[:4]
+    for term in node.args if node.op == Op.ADD else ():
+        inner = term.args[0] if term.op == Op.NEGATE else term
+        for symbol in symbols if inner.tokens and inner.op != Op.NUMBER else ():
+            start = [inner.tokens[0]._replace(end=inner.tokens[0].start, text="")]
+            yield (
+                inner,
+                Node(Op.MULTIPLY, (symbol, inner)),
+                Edit(start, f"{symbol.key}\\, ", f"{_short(inner.tokens)} lacks a factor {symbol.key}"),
+            )

@@ -1,0 +1,1 @@
+"""The verdicts as text, JSON, a page and a patch."""

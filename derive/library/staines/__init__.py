@@ -1,0 +1,1 @@
+"""What belongs to Staines's paper: its appendix, asides, counter-examples and bindings."""

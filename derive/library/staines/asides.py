@@ -1,0 +1,220 @@
+"""The sections of the Staines appendix that answer one passage of the paper, rather than describe a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy
+
+from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Section, Table
+from codegen.latex.printer import LatexPrinter
+from codegen.nodes import Name, Ordered, raised, replaced, times
+from derive.algebra import matrices
+from derive.algebra.field import Exact
+from derive.algebra.lags import Date
+from derive.algebra.limits import taylor
+from derive.algebra.shorten import Shortener
+from derive.algebra.substitution import substitute
+from derive.analysis.demand import demand_system
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.setting import Setting
+from derive.analysis.solution.undetermined_coefficients import undetermined_coefficients
+from derive.analysis.stability import characteristic
+from derive.export.document import Document
+from derive.library.staines import fringe, printed
+from derive.library.staines.varieties import aggregator
+from derive.results.base import decimal, sentence, source
+from derive.results.certificate import bounds
+from derive.results.curve import Curve, exact_curve
+from derive.results.polynomial import Polynomial, power_sum
+from derive.roots.isolate import isolate
+from derive.roots.motion import motions
+
+
+def demand() -> Section:
+    system = demand_system(aggregator)
+    shorten = Shortener(system.weight.field)
+    indexed: dict[sympy.Expr, sympy.Expr] = {
+        sympy.Symbol(f"{letter}{prime}"): Name(f"{letter}{prime}", f"{letter}_{{i{prime}}}")
+        for letter in "bcp"
+        for prime in ("", "'")
+    }
+    c, p, other, level, total, integral, multiplier = map(sympy.Symbol, ("c", "p", "c'", "P", "C", "J", "mu"))
+
+    def over_varieties(integrand: sympy.Expr) -> sympy.Expr:
+        inside = replaced(integrand, indexed)
+        return Ordered(Name(f"integral({source(inside)})", rf"\int_0^1 {LatexPrinter()(inside)} \, \mathrm{{d}}i"))
+
+    def formula(left: sympy.Expr, right: sympy.Expr, label: str) -> Formula:
+        return Formula(replaced(left, indexed), replaced(right, indexed), label)
+
+    blocks: list[Block] = [
+        Paragraph(["The household maximises an aggregate of varieties, given its spending:"]),
+        formula(total, raised(over_varieties(aggregator.integrand), aggregator.exponent), "aggregate"),
+        formula(times(level, total), over_varieties(times(p, c)), "spending"),
+        Paragraph(
+            [
+                "With the multiplier ",
+                multiplier,
+                " the first-order condition, and the relative demand for two varieties, are",
+            ]
+        ),
+        formula(times(multiplier, p), shorten(system.marginal), "condition"),
+        formula(c / other, shorten(system.relative), "relative"),
+        Paragraph(["Both integrals are then multiples of"]),
+        formula(integral, over_varieties(shorten(system.weight)), "integral"),
+        Paragraph(["and solving them for the multiplier and the price level gives"]),
+        formula(level, raised(shorten(system.price_level.base), shorten(system.price_level.exponent)), "price-level"),
+        formula(c, shorten(system.demand), "demand"),
+        Paragraph(
+            ["The paper's (211) and (212) also divide each taste by a common level, which its (207) does not have."]
+        ),
+    ]
+    return Section("varieties:demand", "Demand with a taste for each variety", blocks)
+
+
+def trend_inflation(document: Document) -> Iterator[Section]:
+    """The reduced curve away from zero inflation, in the patient limit, and its limit on the way back."""
+    linear, notation = LinearModel(Setting.of(document.model)), document.notation
+    patient = Curve.of(linear, "reduced", points={"beta": Fraction(1)})
+    yield document.section("trend:reduced", "Trend inflation: reduced form", patient.blocks(notation))
+    lead = (
+        "With trend inflation the two discounted sums have different factors, and nothing cancels. As the trend "
+        "vanishes they become equal, so the limit keeps the common factor that the structural form at zero cancels."
+    )
+    vanishing = Curve.of(linear, "structural", points={"pi_bar": Fraction(0)})
+    yield document.section(
+        "trend:structural", "Trend inflation tending to zero", [Paragraph([lead]), *vanishing.blocks(notation)]
+    )
+
+
+def shock_term(document: Document) -> Section:
+    """What it would take for the forecast errors to be the term in today's shock that the paper's (39) prints."""
+    linear, notation = document.linear, document.notation
+    policy = undetermined_coefficients(linear).rules
+    weight, found = exact_curve(linear.derivation, {})
+    rho = linear.field.symbol("rho")
+    impact = sum(
+        (
+            e.piece.coefficient * policy[e.variable].get(("psi", 0), 0) * rho**e.piece.first.offset
+            for e in found
+            if e.error
+        ),
+        linear.field.zero,
+    )
+    lagged = -linear.lags.coefficient(-linear.derivation.relation["psi"], Date(0, -1))
+    shorten, zero = Shortener(linear.field), sympy.S.Zero
+    patient = {"beta": 1, "rho": 0}
+    gap = substitute(
+        (impact - lagged) / weight,
+        {name: v for name, v in document.calibrated.setting.values.items() if name != "rho"} | {"rho": 0},
+    )
+    assert gap.rational is not None
+    psi, b4, k = notation.deviation("psi", zero), Name("b4", "b_4"), Name("K", "K")
+    blocks: list[Block] = [
+        sentence(
+            "The paper's (39) has {b4} times the change in {psi}. The steps give the lagged half of that term, and "
+            "forecast errors in place of the other half. The errors cannot be foreseen, but {psi} can unless {rho} is "
+            "zero, so that is the first thing it would take. On the solution by undetermined coefficients the errors "
+            "are then {k} times {psi}, and in the patient limit the numerators are",
+            b4=b4,
+            psi=psi,
+            k=k,
+            rho=sympy.Symbol("rho"),
+        ),
+        Formula(b4, shorten(substitute(lagged, patient)), "b4"),
+        Formula(k, shorten(substitute(impact, patient)), "K"),
+        sentence(
+            "It would also take these two to be equal. At the rest of the calibration, and divided through as the "
+            "curve is, {k} less {b4} is {gap}.",
+            k=k,
+            b4=b4,
+            gap=Number("gap", decimal(gap.rational)),
+        ),
+    ]
+    return document.section("shock-term", "The shock term", blocks)
+
+
+def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
+    """How the roots move with omega: in the printed (360), in (359) worked out, and in the model itself."""
+    notation, omega = taylor_4.notation, sympy.Symbol("omega")
+    legend = sentence(
+        "The paper's (360) perturbs its (358). The table gives the derivative of each root's modulus with respect to "
+        "{omega} at zero: exact for a rational root, and otherwise between bounds proved in interval arithmetic.",
+        omega=omega,
+    )
+    yield Section(
+        "fringe:printed",
+        "The printed (360)",
+        [
+            legend,
+            _motion_table(printed.POLYNOMIALS["358"], printed.FRINGE),
+        ],
+    )
+
+    linear = taylor_4.calibrated
+    share, curve = linear.field.symbol("omega"), linear.derivation.relation
+    weight = exact_curve(linear.derivation, {})[0]
+    rows = [{**{name: p * (1 - share) / weight for name, p in curve.terms.items()}, "mc": -share}]
+    rows += [dict(lemma.relation.terms) for lemma in linear.derivation.lemmas() if lemma.relation["y"]]
+    determinant = matrices.determinant(rows, ["pi", "y", "mc"])
+    assert determinant is not None
+    base, push = _first_order(linear, determinant)
+    terms = [(sympy.Rational(c), sympy.Integer(len(push) - 1 - n)) for n, c in enumerate(push)]
+    blocks: list[Block] = [
+        sentence(
+            "The paper's (359) averages the reduced curve with flexible-price inflation. With the demand and marginal "
+            "cost curves at the calibration, the derivative of its monic polynomial with respect to {omega} at zero is",
+            omega=omega,
+        ),
+        Formula(
+            Name("dG", r"\partial G / \partial \omega"),
+            Ordered(*power_sum(terms, notation.letter("lambda"))),
+            "derivative",
+        ),
+        _motion_table(base, push),
+    ]
+    yield Section("fringe:averaged", "The averaged curve (359)", blocks)
+
+    mixed = Document("fringe", Setting.of(fringe.model, limits={"beta": 1}).at_limits(), notation)
+    calibrated = LinearModel(mixed.setting.numeric().without("omega"))
+    lead = (
+        "From the primitives, the fringe enters the price level and dispersion instead. The unit root of (358) comes "
+        "from differencing, so there is none here to move."
+    )
+    yield mixed.section(
+        "polynomial",
+        "The fringe from its primitives",
+        [Paragraph([lead]), *Polynomial.of(mixed.linear).blocks(notation)],
+    )
+    table = _motion_table(*_first_order(calibrated, characteristic.Characteristic(calibrated).determinant("model")))
+    yield mixed.section(
+        "roots", "How the model's own roots move", [Paragraph(["At the calibration, with the same method:"]), table]
+    )
+
+
+def _first_order(linear: LinearModel, determinant: Exact) -> tuple[list[Fraction], list[Fraction]]:
+    """The monic polynomial at omega = 0, and its derivative there."""
+    series = [
+        taylor(c, "omega", 0, 1) for c in characteristic.coefficients(characteristic.monic(linear.lags, determinant)[0])
+    ]
+    return characteristic.rationals(s[0] for s in series), characteristic.rationals(s[1] for s in series)
+
+
+def _motion_table(polynomial: list[Fraction], perturbation: list[Fraction]) -> Table:
+    rows: list[list[Prose]] = []
+    for n, motion in enumerate(motions(isolate(polynomial), perturbation), 1):
+        re, im = motion.root.centre
+        if im >= 0:
+            place = [Number("", decimal(re)), *([" \N{PLUS-MINUS SIGN} ", Number("", decimal(im) + "i")] if im else [])]
+            exact = motion.rate is not None and motion.rate[0] == motion.rate[1]
+            rate = (
+                []
+                if motion.rate is None
+                else [Number(f"rate-{n}", str(motion.rate[0]))]
+                if exact
+                else bounds(motion.rate)
+            )
+            rows.append([place, [motion.root.side], rate, [motion.direction]])
+    return Table([["root"], ["side"], ["change in modulus"], ["moves"]], rows, "rlrl")

@@ -1,0 +1,93 @@
+"""An equation, checked for what it may be made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from copy import copy
+from typing import Any
+
+import sympy
+
+from derive.errors import DeriveError, Place
+from derive.model.functions import Special
+from derive.model.recursion import named_sums
+from derive.model.symbols import (
+    Dated,
+    Expectation,
+    Parameter,
+    Shock,
+    Steady,
+    Variable,
+    caller,
+    rationalised,
+)
+from derive.numbers import exact
+
+
+def formula_of(value: object, place: Place) -> sympy.Expr:
+    if isinstance(value, int | float):
+        return sympy.Rational(exact(value))
+    if not isinstance(value, sympy.Expr):
+        raise DeriveError(f"expected a formula or a number, not {value!r}", place)
+    return rationalised(value)
+
+
+class Equation:
+    """`left = right`, in expectation at date t. Derivation steps refer to it by its name."""
+
+    def __init__(self, name: str, left: sympy.Expr | float, right: sympy.Expr | float) -> None:
+        self.place = caller()
+        if not isinstance(name, str):
+            raise DeriveError('an equation starts with its name: Equation("name", left, right)', self.place)
+        self.name, self.left, self.right = name, formula_of(left, self.place), formula_of(right, self.place)
+        self.origin: Any = None  # the problem of which this is a first-order condition
+        self.subject: str | None = None  # the variable that it was solved for
+        for side in (self.left, self.right):
+            for problem in faults(side, frozenset()):
+                raise self.error(problem)
+
+    def error(self, cause: str) -> DeriveError:
+        return DeriveError(f"equation {self.name!r}: {cause}", self.place)
+
+    def atoms(self, kind: type) -> set[Any]:
+        return set(self.left.atoms(kind) | self.right.atoms(kind))
+
+    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> Equation:
+        """A copy with both sides changed."""
+        equation = copy(self)
+        equation.left, equation.right = change(self.left), change(self.right)
+        return equation
+
+    def recursive(self, sums: Mapping[str, Variable]) -> list[Equation]:
+        """This equation with a variable for each infinite sum, and then each sum's recursion, under its name.
+
+        The sum that holds the most variables takes the first name.
+        """
+        return named_sums(self, sums)
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {self.left} = {self.right}"
+
+
+def faults(node: sympy.Basic, indices: frozenset[sympy.Basic]) -> Iterator[str]:
+    if isinstance(node, Dated):
+        yield from faults(node.offset, indices)
+    elif isinstance(node, Expectation):
+        yield from faults(node.args[1], indices)
+    elif isinstance(node, sympy.Sum | sympy.Product):
+        for index, *bounds in reversed(node.limits):
+            for bound in bounds:
+                if not (bound is sympy.oo and bound is bounds[-1] and isinstance(node, sympy.Sum)):
+                    yield from faults(bound, indices)
+            indices |= {index}
+        yield from faults(node.function, indices)
+    elif isinstance(node, Variable | Shock):
+        yield f"{node.name} needs a date, as in {node.name}[t]"
+    elif node.is_Symbol:
+        if not isinstance(node, Parameter) and node not in indices:
+            yield f"{node} is not declared: make it a Parameter, or the index of a Sum"
+    elif node.is_Add or node.is_Mul or isinstance(node, sympy.Pow | sympy.exp | sympy.log | Special):
+        for argument in node.args:
+            yield from faults(argument, indices)
+    elif not (node.is_Rational or node is sympy.E or isinstance(node, Steady)):
+        yield f"cannot use {node}: equations are made of + - * / **, exp, log, Sum, Product and E[t]"
