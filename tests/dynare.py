@@ -1,4 +1,4 @@
-"""Dynare's own answer for a .mod file, as the model stands at its first computing command."""
+"""Dynare's own answer for a .mod file, as the model stands at its first command that solves it."""
 
 import json
 import re
@@ -15,6 +15,12 @@ COMPUTING = re.compile(
     r".*evaluate_smoother|.*dynare_sensitivity|.*occbin\.solver|.*mom\.run|model_diagnostics|.*execute_prior_posterior_function)",
     re.MULTILINE,
 )
+SOLVING = re.compile(
+    r"^(.*= *(stoch_simul|discretionary_policy|dynare_estimation|osr)\(|ramsey_policy|.*dynare_identification|"
+    r".*evaluate_smoother|.*dynare_sensitivity|.*mom\.run)",
+    re.MULTILINE,
+)
+END = re.compile(r"^oo_\.time = |^save\(\[M_\.dname", re.MULTILINE)
 REPORT = """
 options_.order = 1; options_.loglinear = false; options_.k_order_solver = false; options_.noprint = true;
 options_.aim_solver = false;
@@ -79,7 +85,7 @@ def answer(path, alone=False, covariance=None, innovations=None):
             return {"failure": _last_line(run)}
         driver = folder / f"+{path.stem}" / "driver.m"
         text = driver.read_text(encoding="latin-1")
-        stop = COMPUTING.search(text) or re.search(r"^oo_\.time = |^save\(\[M_\.dname", text, re.MULTILINE)
+        stop = SOLVING.search(text) or COMPUTING.search(text) or END.search(text)
         driver.write_text(text[: stop.start()] + report + WRITE, encoding="latin-1")
         script = f"addpath {MATLAB}; dynare_config; {path.stem}.driver"
         try:
@@ -91,6 +97,26 @@ def answer(path, alone=False, covariance=None, innovations=None):
         if not (folder / "answer.json").exists():
             return {"failure": _last_line(run)}
         return _read(json.loads((folder / "answer.json").read_text()))
+
+
+def whole_runs(folder, stems):
+    """What Dynare holds after running each file to its end, in one process; None for a file that it rejects."""
+    read = [
+        s for s in stems if not subprocess.run([PREPROCESSOR, f"{s}.mod"], cwd=folder, capture_output=True).returncode
+    ]
+    state = (
+        "out = struct('parameters', M_.params, 'covariance', M_.Sigma_e(:), 'steady', oo_.dr.ys(1:M_.orig_endo_nbr), "
+        "'impact', oo_.dr.ghu(oo_.dr.inv_order_var(1:M_.orig_endo_nbr), 1));"
+        "out = structfun(@(v) sprintf('%.17g ', v), out, 'UniformOutput', false);"
+    )
+    for stem in read:
+        driver = folder / f"+{stem}/driver.m"
+        driver.write_text(END.split(driver.read_text())[0] + state + WRITE.replace("answer", stem))
+    script = f"addpath {MATLAB}; dynare_config;" + "".join(f"try, {stem}.driver; end;" for stem in read)
+    subprocess.run(["octave", "--no-gui", "--quiet", "--eval", script], cwd=folder, capture_output=True, timeout=1500)
+    answers = {stem: json.loads(path.read_text()) for stem in read if (path := folder / f"{stem}.json").exists()}
+    found = {s: {key: [*map(complex, text.split())] for key, text in raw.items()} for s, raw in answers.items()}
+    return [found.get(stem) for stem in stems]
 
 
 def _last_line(run):

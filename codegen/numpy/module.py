@@ -54,6 +54,7 @@ class Closed:
     subject: str | None
     phillips: Mapping[str, sympy.Expr]
     polynomial: Formulas
+    signs: Formulas = ()  # they hold only where all of these are positive
     counts: Counts | None = None
     program: PolicyCode | None = None
 
@@ -80,6 +81,7 @@ class Module:
     definitions: Chain
     steady_state: SteadyStateCode
     equations: Mapping[str, Mapping[Entry, sympy.Expr]]
+    discounts: Formulas  # of the infinite sums, which converge where each is below one in size
     residuals: Formulas
     dated: Mapping[str, Entry]
     choice: tuple[str, sympy.Expr] | None  # a parameter, and the formula whose mean is zero where agents choose it

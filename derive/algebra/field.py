@@ -11,13 +11,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from zlib import crc32
 
 import flint
 import mpmath
 import sympy
 
+from derive.algebra.assumed import Assumed
 from derive.algebra.polynomials import Polynomial, split
 from derive.errors import DeriveError
 
@@ -26,7 +27,15 @@ precise.dps = 60
 
 # Work is counted in terms made, with a charge for each operation, so that a refusal is the same on every machine.
 PATIENT_WORK, WORK, QUICK_WORK = 400_000_000, 12_000_000, 2_000_000
+LARGEST_BITS = 10**7
 MOST_TERMS = 4000  # in one formula, unless the allowance is a patient one
+
+
+class PastLimit(DeriveError):
+    """A power that no method could work out."""
+
+    def __init__(self) -> None:
+        super().__init__(f"a power of about 2^{LARGEST_BITS:,} or more is past the limit")
 
 
 class TooLarge(DeriveError):
@@ -51,9 +60,9 @@ class Generator:
 class Field:
     """The generators met so far, and a sample point.
 
-    The sample point only chooses signs: a base is written so that it is positive there. `integers` names the
-    symbols that are whole numbers. A symbol in `rates` is held as one plus itself, which keeps the powers of a gross
-    rate to one term each.
+    The sample point only chooses signs: a base is written so that it is positive there, and each such choice is kept
+    in `assumed`. `integers` names the symbols that are whole numbers. A symbol in `rates` is held as one plus itself,
+    which keeps the powers of a gross rate to one term each.
     """
 
     def __init__(
@@ -65,7 +74,7 @@ class Field:
         self.generators: list[Generator] = []
         self.reduce_radicals: Reducer | None = None  # set once a generator is a radical
         self.in_decimals = False  # whether a long fraction is shown as a decimal
-        self.remarks: set[str] = set()  # choices made at the sample point, which results must state
+        self.assumed: Assumed[Positive] = Assumed()  # which results must state
         self.exponent_bases: dict[str, list[tuple[Fraction, Exact]]] = {}
         self._factored: dict[str, tuple[int, list[tuple[Exact, int]]]] = {}
         self._indices: dict[str, int] = {}
@@ -87,6 +96,11 @@ class Field:
             yield
         finally:
             self.allowance = before
+
+    def assume(self, value: Exact, strict: bool = True) -> None:
+        """Record that the algebra from here on is right only where a value is positive."""
+        if value.symbols and (strict or value.key not in self.assumed.signs):
+            self.assumed.signs[value.key] = Positive(value, strict)
 
     def lift(self, polynomial: Polynomial) -> Polynomial:
         """The polynomial in the current context, which grows as generators are met."""
@@ -154,7 +168,10 @@ class Field:
         """
         name = f"{kind}({base.key}, {exponent.key})"
         if name not in self._indices:
-            sample = _apply(precise, kind, self.sample(base), self.sample(exponent))
+            low, high = self.sample(base), self.sample(exponent)
+            if abs(high) * (1 + abs(precise.mag(low or 1))) > LARGEST_BITS:
+                raise PastLimit
+            sample = _apply(precise, kind, low, high)
             self._add(Generator(kind, name, base.symbols | exponent.symbols, sample, base, exponent, bool(radical)))
             self.reduce_radicals = radical or self.reduce_radicals
         return self.generator(self._indices[name])
@@ -370,6 +387,17 @@ class Exact:
     def powers_of(self, name: str) -> dict[int, Exact]:
         """`collect` for one symbol, without the coefficients that are zero."""
         return {p: c for (p,), c in self.collect([self.field.index(name)]).items() if c}
+
+
+class Positive(NamedTuple):
+    """`value > 0`; or if not `strict`, `value >= 0`."""
+
+    value: Exact
+    strict: bool = True
+
+    @property
+    def denied(self) -> Positive:
+        return Positive(-self.value, not self.strict)
 
 
 Operand = Exact | int | Fraction

@@ -3,6 +3,9 @@
 A base is split into primes and irreducible polynomials, each positive at the field's sample point. An exponent is
 split by partial fractions, in a fixed order of the variables, into a rational combination of basis elements. Equal
 powers then meet as the same generators.
+
+A generator f**x stands for |f|**x, so splitting a base assumes nothing. A sign matters only where a whole power of f
+comes out, as in sqrt(f**2) = f. The field records each such case that the roots' own existence does not cover.
 """
 
 from __future__ import annotations
@@ -14,7 +17,7 @@ from math import trunc
 import flint
 import sympy
 
-from derive.algebra.field import Exact, Field, Reducer
+from derive.algebra.field import LARGEST_BITS, Exact, Field, PastLimit, Reducer
 from derive.algebra.polynomials import split
 from derive.errors import DeriveError
 
@@ -66,32 +69,36 @@ def power(base: Exact, exponent: Exact) -> Exact:
         raise ZeroDivisionError("zero to a power that may not be positive")
     sign, factors = _positive_factors(base)
     result = field.one
+    counts = exponent.den.is_one() and exponent.symbols <= field.integers  # a whole power splits whatever the signs
     if sign < 0:
-        if not (exponent.den.is_one() and exponent.symbols <= field.integers):
+        if not counts:
             raise NotReal(f"{field.plain(base)} is negative, so its power {field.plain(exponent)} is not real")
         result = _raise(-field.one, exponent)
+    if not counts:
+        _require_real(factors)
+    parts = []
     for factor, multiplicity in factors:
         inner = field.generators[factor.generators[0]] if len(factor.num) == 1 and factor.generators else None
         if inner and inner.kind == "power":
-            result *= _raise(inner.base, inner.exponent * exponent * multiplicity)
+            parts.append((inner.base, inner.exponent * exponent * multiplicity))
         elif inner and inner.kind == "exp":
             result *= exp(inner.exponent * exponent * multiplicity)
         else:
-            result *= _raise(factor, exponent * multiplicity)
-    return result
+            parts.append((factor, exponent * multiplicity))
+    return result * (field.product(_raise(*part) for part in parts) if counts else _product(field, parts))
 
 
 def exp(exponent: Exact) -> Exact:
     """exp of an element, with exp(c log x) as x**c."""
     field = exponent.field
-    result = field.one
+    result, parts = field.one, []
     for weight, unit in _basis(exponent):
         logs = [i for i in unit.generators if field.generators[i].kind == "log"]
         if len(logs) == 1 and logs[0] not in (rest := unit / field.generator(logs[0])).generators:
-            result *= power(field.generators[logs[0]].base, rest * weight)
+            parts.append((field.generators[logs[0]].base, rest * weight))
         else:
             result *= _atoms(None, weight, unit)
-    return result
+    return result * _product(field, parts)
 
 
 def log(argument: Exact) -> Exact:
@@ -102,6 +109,7 @@ def log(argument: Exact) -> Exact:
     sign, factors = _positive_factors(argument)
     if sign < 0:
         raise NotReal(f"{field.plain(argument)} is negative, so its logarithm is not real")
+    _require_real(factors)
     total = field.zero
     for factor, multiplicity in factors:
         inner = field.generators[factor.generators[0]] if len(factor.num) == 1 and factor.generators else None
@@ -130,7 +138,8 @@ def reduce_radicals(value: Exact) -> Exact:
                 base = generator.base if generator.kind == "power" else None
                 key = base.key if base is not None else "exp"
                 merged[key] = base, merged.get(key, (base, field.zero))[1] + generator.exponent * count
-            total += coefficient * field.product(exp(e) if b is None else _raise(b, e) for b, e in merged.values())
+            plain = field.product(exp(e) for b, e in merged.values() if b is None)
+            total += coefficient * plain * _product(field, [(b, e) for b, e in merged.values() if b is not None])
         return total
 
     top = reduced(value.numerator)
@@ -138,6 +147,7 @@ def reduce_radicals(value: Exact) -> Exact:
 
 
 def _positive_factors(value: Exact) -> tuple[int, list[tuple[Exact, int]]]:
+    """A sign, and factors that are positive at the sample point."""
     field = value.field
     constant, found = value.factors()
     factors = []
@@ -151,9 +161,37 @@ def _positive_factors(value: Exact) -> tuple[int, list[tuple[Exact, int]]]:
     return (1 if constant > 0 else -1), factors
 
 
+def _require_real(factors: list[tuple[Exact, int]]) -> None:
+    odd = [f for f, n in factors if n % 2 and f.symbols and not _is_power(f)]
+    if odd:
+        odd[0].field.assumed.require([factor.key for factor in odd])
+
+
+def _is_power(factor: Exact) -> bool:
+    return len(factor.num) == 1 and all(factor.field.generators[i].kind in ("power", "exp") for i in factor.generators)
+
+
+def _product(field: Field, parts: list[tuple[Exact, Exact]]) -> Exact:
+    """Of |base|**exponent, for irreducible bases. It records the sign of the whole powers that come out."""
+    odd: dict[str, dict[str, Exact]] = {}
+    for base, exponent in parts:
+        for weight, unit in _basis(exponent) if base.symbols else ():
+            if trunc(weight) % 2 and unit.den.is_one() and unit.symbols <= field.integers:
+                bases = odd.setdefault(unit.key, {})
+                bases.pop(base.key) if base.key in bases else bases.update({base.key: base})
+    for bases in odd.values():
+        if field.assumed.rest(bases):
+            field.assume(field.product(bases.values()), strict=False)
+    return field.product(_raise(base, exponent) for base, exponent in parts)
+
+
 def _whole_power(base: Exact, exponent: int) -> Exact:
     if abs(exponent) > LARGEST_POWER:
         raise DeriveError(f"an exponent of {exponent} is past the limit of {LARGEST_POWER}")
+    if abs(exponent) > 50:
+        largest = max(abs(c) for part in (base.num, base.den) for c in part.coeffs())
+        if (int(largest).bit_length() - 1) * abs(exponent) > LARGEST_BITS // 10:
+            raise PastLimit
     return base**exponent
 
 

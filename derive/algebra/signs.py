@@ -11,11 +11,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 from random import Random
-from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from derive.algebra.field import Exact, Field, TooLarge
+from derive.algebra.field import Exact, Field, Positive, TooLarge
 from derive.algebra.polynomials import by_power
 from derive.algebra.substitution import compose
 
@@ -45,17 +44,6 @@ class Range:
 
 Box = Mapping[int, Range]  # by the index of a generator
 POSITIVE = Range(Fraction(0))
-
-
-class Positive(NamedTuple):
-    """`value > 0`; or if not `strict`, `value >= 0`."""
-
-    value: Exact
-    strict: bool = True
-
-    @property
-    def denied(self) -> Positive:
-        return Positive(-self.value, not self.strict)
 
 
 def _range(field: Field, index: int, box: Box) -> Range:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import sympy
 
 from derive.algebra import powers
-from derive.algebra.field import Exact, TooLarge
+from derive.algebra.field import Exact, Positive, TooLarge
 from derive.algebra.lags import Lags
 from derive.algebra.powers import convert
 from derive.algebra.sums import NoClosedForm, summation
@@ -67,6 +67,9 @@ class Expansion:
         """The left side less the right."""
         with self._blaming(equation.error):
             left, right = self.expand(equation.left, self.parameters), self.expand(equation.right, self.parameters)
+            if equation.discount is not None:
+                discount = replace(self, linear=False).expand(equation.discount, self.parameters).value
+                self.lags.field.assumed.sums |= {v.key: Positive(v) for v in (1 - discount, 1 + discount)}
         return _combine(left.value - right.value, [(1, left), (-1, right)])
 
     def constant(self, formula: sympy.Expr, owner: Parameter | Model) -> Exact:
@@ -88,7 +91,7 @@ class Expansion:
             cause = "there is no steady state at these parameter values: it would take a root of a negative number"
             raise blame(cause) from None
         except DeriveError as error:
-            raise blame(f"at the steady state, {error.cause}") from None
+            raise (error if error.place else blame(f"at the steady state, {error.cause}")) from None
 
     def expand(self, node: sympy.Expr, names: Names) -> FirstOrder:
         """The value of a formula at the steady state and its slopes, with `names` for the parameters and indices."""
@@ -114,22 +117,25 @@ class Expansion:
         if isinstance(node, sympy.exp):
             return _combine(value := powers.exp(inner.value), [(value, inner)])
         exponent = parts[1]
+        if self.name and inner.value and not inner.slopes and exponent.value.integer is None:
+            squares = [(f, n) for f, n in inner.value.factors()[1] if n % 2 == 0 and not node.has(Dated, Steady)]
+            sizes = ((self._size(factor) / factor) ** n for factor, n in squares)
+            inner = FirstOrder(inner.value * field.product(sizes), {})  # the root of a square is an absolute value
         value = powers.power(inner.value, exponent.value)
         chain = [(exponent.value * powers.power(inner.value, exponent.value - 1), inner)] if inner.slopes else []
         return _combine(value, chain + ([(value * powers.log(inner.value), exponent)] if exponent.slopes else []))
 
     def _special(self, node: Special, names: Names) -> FirstOrder:
-        """A kinked function is taken on its branch at the sample point."""
+        """A kinked function is taken on its branch at the sample point, and the field records where that holds."""
         field, kind = self.lags.field, type(node).__name__
         inner = self.expand(node.args[0] - node.args[1] if len(node.args) > 1 else node.args[0], names)
         sample = field.sample(inner.value)
         if node.kinked:
             if (side := int(sample > 1e-40) - int(sample < -1e-40)) == 0 and inner.slopes:
                 raise DeriveError(f"its {kind}(...) is at its kink, where there is no derivative")
-            if inner.value.rational is None:
-                field.remarks.add(
-                    "Each max, min, abs, sign or comparison is on the branch that holds at the calibration."
-                )
+            if kind == "abs" and self.name and inner.value.symbols and not inner.slopes:
+                return FirstOrder(self._size(inner.value), {})
+            field.assume(inner.value * side, strict=bool(inner.slopes) or kind not in ("abs", "max", "min"))
             return self.expand(branch(kind, node.args, side), names)
         if self.name is None:
             raise NotAlgebraic(f"{kind} has no closed form")
@@ -141,6 +147,12 @@ class Expansion:
             return FirstOrder(value, {})
         level = replace(self, linear=False)
         return _combine(value, [(level.expand(node.fdiff(), names).value, inner)])
+
+    def _size(self, value: Exact) -> Exact:
+        """A name for the absolute value, which serves on both sides of zero."""
+        assert self.name is not None
+        sample = Fraction(str(self.lags.field.sample(value)))
+        return self.name("abs", value if sample > 0 else -value, abs(sample))
 
     def _fold(self, parts: list[FirstOrder], product: bool) -> FirstOrder:
         field = self.lags.field

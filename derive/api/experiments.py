@@ -180,7 +180,7 @@ def _check_options(name: str, given: Mapping[str, object], options: Options) -> 
     for option, value in given.items():
         if option not in takes and not (value is None or (isinstance(value, tuple | list) and not value)):
             raise DeriveError(f"{option} does not go with {name}{' on --data' * ('--data' in takes)}")
-    if given["MODEL"] is None and ("MODEL" in takes or any(options.values())):
+    if given["MODEL"] is None and ("MODEL" in takes or any(v for key, v in options.items() if key != "untrusted")):
         raise DeriveError(f"{name} needs a model" if "MODEL" in takes else "there is no model whose parameters to set")
 
 

@@ -99,7 +99,7 @@ def build(
     if model is None:
         from derive.library.staines import appendix  # it loads every built-in model
 
-        if any(options.values()) or assume:
+        if any(value for key, value in options.items() if key != "untrusted") or assume:
             raise DeriveError("the paper's appendix has its own settings: name a model to build it with others")
         files = appendix.files(notation or {}, command_line("build", None, {}, notation), progress)
     else:

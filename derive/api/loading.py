@@ -19,6 +19,7 @@ from derive.errors import DeriveError, Place, unknown
 from derive.model.model import Model
 from derive.model.python_file import read_model
 from derive.numbers import Number, exact
+from derive.trust import before_running, distrusting
 
 Source = Model | str | os.PathLike[str]
 
@@ -29,12 +30,13 @@ class Options(TypedDict, total=False):
     calibrated: bool  # fill the other parameters from the calibration
     free: Sequence[str]  # fill all but these
     logs: bool | Sequence[str] | None  # the variables to take in logs; True for all that are positive
+    untrusted: bool  # refuse to run Python, or to read outside the file's folder
 
 
-def load(model: Source) -> Model:
+def load(model: Source, *, untrusted: bool = False) -> Model:
     """The `Model` for a built-in name such as "calvo", a Dynare file, or a Python file that defines `model`.
 
-    A Python file is run. Every command loads its model itself, so this only saves reading a file twice.
+    A Python file is run, unless it is `untrusted`. Every command can load its model itself.
     """
     if isinstance(model, Model):
         return model
@@ -43,11 +45,14 @@ def load(model: Source) -> Model:
         return found
     path = Path(model)
     if path.suffix.lower() == ".py":
+        with distrusting(untrusted):
+            before_running(path)
         return read_model(path)
     if path.suffix.lower() in (".mod", ".dyn"):
         from derive.model.dynare.reader import read_mod  # its parser is needed for nothing else
 
-        found = read_mod(path)
+        with distrusting(untrusted):
+            found = read_mod(path)
         for note in found.notes:
             logging.getLogger("derive").warning(note)
         return found
@@ -62,7 +67,7 @@ def setting_of(source: Source, options: Options) -> Setting:
     for name in options.keys() - Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {name!r}")
     given = options.get("values"), options.get("limits"), options.get("calibrated", False), options.get("free", ())
-    setting = Setting.of(model := load(source), *given)
+    setting = Setting.of(model := load(source, untrusted=options.get("untrusted", False)), *given)
     if (logs := options.get("logs")) is None:
         return setting
     if logs is True:

@@ -13,6 +13,7 @@ from derive import library
 from derive.api.loading import load
 from derive.errors import unknown
 from derive.files import write_file
+from derive.trust import distrusting
 
 if TYPE_CHECKING:
     from derive.check.report.entries import Report
@@ -25,6 +26,7 @@ def check_paper(
     allow: Sequence[str | os.PathLike[str]] = (),
     html: str | os.PathLike[str] | None = None,
     patch: str | os.PathLike[str] | None = None,
+    untrusted: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Report:
     """A verdict on every equation of a LaTeX paper; with `against`, also from a model's primitives.
@@ -38,7 +40,8 @@ def check_paper(
         bindings = Path(str(resources.files(library).joinpath(str(against), "bindings.toml")))
     elif bindings is not None and not bindings.suffix and not bindings.exists():
         raise unknown("bindings", str(against), library.BINDINGS)
-    result = checker.check_paper(Path(paper), bindings, [Path(folder) for folder in allow], load, progress)
+    with distrusting(untrusted):
+        result = checker.check_paper(Path(paper), bindings, [Path(folder) for folder in allow], load, progress)
     if patch is not None:
         from derive.check.report.patch import patch as mended
 
@@ -53,7 +56,11 @@ def check_paper(
 
 
 def bind(
-    paper: str | os.PathLike[str], model: str | os.PathLike[str], *, allow: Sequence[str | os.PathLike[str]] = ()
+    paper: str | os.PathLike[str],
+    model: str | os.PathLike[str],
+    *,
+    allow: Sequence[str | os.PathLike[str]] = (),
+    untrusted: bool = False,
 ) -> str:
     """A draft of the bindings between a paper and a model, as the text of a TOML file."""
     from derive.check.checker import read_book
@@ -61,4 +68,4 @@ def bind(
     from derive.check.meaning.draft import draft
 
     book = read_book(Paper(Path(paper), [Path(folder) for folder in allow]), None, load)[1]
-    return draft(book, load(model), os.fspath(model))
+    return draft(book, load(model, untrusted=untrusted), os.fspath(model))

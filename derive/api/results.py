@@ -5,16 +5,20 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
 from derive.analysis import fallbacks
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.reduction import reduction
-from derive.api.loading import Options, Source, scale_of, setting_of
+from derive.analysis.setting import Setting
+from derive.api.loading import Options, Source, load, scale_of, setting_of
 from derive.errors import DeriveError, Place, Rejected
 from derive.export.stochastic import second_order
 from derive.files import read_text
+from derive.model.model import Model
 from derive.numbers import Number, exact
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
@@ -221,21 +225,64 @@ def certify(
     return Certificate(None, isolate([exact(coefficient) for coefficient in poly]))
 
 
-def verify(certificate: Certificate | Mapping[str, Any] | str | os.PathLike[str]) -> None:
-    """Recheck a certificate, its JSON, or its file. Raises `Rejected` if a claim in it is not proved."""
+def verify(
+    certificate: Certificate | Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    model: Source | None = None,
+    untrusted: bool = False,
+) -> None:
+    """Recheck every enclosure, count and verdict of a certificate in exact rational arithmetic.
+
+    Args:
+        certificate: a result of `certify`, its JSON, or its file.
+        model: also derive the polynomial, the states and the rank again from this model, at the certificate's values.
+        untrusted: refuse to run Python, or to read outside the model's folder.
+
+    Raises:
+        Rejected: if a claim in it is not proved.
+    """
     place = None
     data: Any = certificate.json() if isinstance(certificate, Certificate) else certificate
     try:
         if isinstance(data, str | os.PathLike):
             place = Place(str(data))
             data = json.loads(read_text(Path(data)))
-        verifier.check(data)
+        verifier.check(data, states_known=model is not None)
+        if model is not None:
+            _against(data, load(model, untrusted=untrusted))
     except json.JSONDecodeError as error:
         raise DeriveError(f"not valid JSON: {error.msg}", Place(str(certificate), error.lineno)) from None
     except (ValueError, RecursionError) as error:
         raise DeriveError(f"not a certificate: {error}", place) from None
     except verifier.Refuted as error:
         raise Rejected(f"rejected: {error}", place) from None
+
+
+def _against(data: Mapping[str, Any], model: Model) -> None:
+    if "blanchard_kahn" not in data or not isinstance(stated := data.get("parameters"), dict):
+        raise verifier.Malformed("it names no model and parameters, so --model has nothing to recheck")
+    values = {}
+    for name, text in stated.items():
+        if name not in model.declared:
+            raise verifier.Refuted(f"the model has no parameter {name}")
+        with suppress(DeriveError):  # a formula stands for a calibration that is not rational
+            values[name] = exact(str(text))
+    fresh = Certificate.of(Setting.of(model, values).numeric()).json()
+
+    def claims(record: Mapping[str, Any]) -> dict[str, object]:
+        facts = record["blanchard_kahn"]
+        return {
+            "value of a parameter": {name: values.get(name, text) for name, text in record["parameters"].items()},
+            "polynomial": [Fraction(c) for c in record["polynomial"]],
+            "polynomial of the shocks": [Fraction(c) for c in facts["shocks"]["polynomial"]],
+            "number of states": facts["states"],
+            "rank condition": facts["rank"],
+            "count of stable roots": record["inside"],
+        }
+
+    for (what, ours), theirs in zip(claims(fresh).items(), claims(data).values(), strict=True):
+        if ours != theirs:
+            raise verifier.Refuted(f"the model gives another {what}")
 
 
 def irf(model: Source, *, periods: int = 20, **options: Unpack[Options]) -> Responses:

@@ -1,4 +1,4 @@
-"""The `derive` command. Exit status: 0 fine, 1 a check found something false or stale, 2 bad input."""
+"""The `derive` command. Exit status: 0 fine, 1 a check found something false or stale, 2 bad input, 3 a bug."""
 
 import os
 import sys
@@ -29,3 +29,10 @@ def main(arguments: list[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         return 0
+    except Exception as error:  # Python's own status would be 1, which means "false"
+        import traceback
+
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{os.path.basename(frame.filename)}:{frame.lineno}"
+        print(f"derive: internal error, not a verdict: {type(error).__name__} at {where}: {error}", file=sys.stderr)
+        return 3

@@ -106,6 +106,7 @@ def parser() -> argparse.ArgumentParser:
         "verify", help="recheck a saved certificate", description="recheck a saved certificate"
     )
     verify.add_argument("certificate", metavar="CERTIFICATE.json")
+    verify.add_argument("--model", metavar="MODEL", help="also recheck the polynomial, the states and the rank")
     emit = command("emit", "write a model as NumPy, LaTeX or Dynare, or copy a built-in one")
     emit.add_argument(
         "--to",
@@ -181,4 +182,8 @@ def parser() -> argparse.ArgumentParser:
     bind = reading("bind", "draft the bindings between a paper and a model")
     bind.add_argument("model", metavar="MODEL", help=MODEL_HELP)
     bind.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    for sub in commands.choices.values():
+        sub.add_argument(
+            "--untrusted", action="store_true", help="refuse to run Python, or to read outside the file's folder"
+        )
     return top

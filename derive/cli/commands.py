@@ -10,13 +10,14 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from derive import api
 from derive.errors import DeriveError
-from derive.files import write_file
+from derive.files import read_text, write_file
+from derive.trust import consent, distrusting
 
 OWN_OPTIONS = (
     "form", "steps", "order", "scale", "stochastic", "poly", "periods", "subject", "keep", "using", "of", "output",
@@ -26,11 +27,23 @@ QUIET_SECONDS = 10
 
 
 def run(options: Namespace) -> int:
+    logging.basicConfig(format="note: %(message)s", stream=sys.stderr, force=True)
+    consent.set(_confirm if sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty() else None)
+    with distrusting(options.untrusted):
+        return _run(options)
+
+
+def _confirm(question: str) -> bool:
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def _run(options: Namespace) -> int:
     sys.set_int_max_str_digits(0)  # exact values can be long; input has its own limits
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may have no Greek
     if options.command == "verify":
-        return _verify(Path(options.certificate))
+        return _verify(Path(options.certificate), options.model)
     if options.command in ("check", "bind"):
         return _check(options) if options.command == "check" else _bind(options)
     notation = _once("--notation", options.notation)
@@ -39,7 +52,6 @@ def run(options: Namespace) -> int:
         "limits": _once("--limit", options.limit),
         **{name: getattr(options, name) for name in ("calibrated", "free", "logs", "assume") if name in options},
     }
-    logging.basicConfig(format="note: %(message)s", stream=sys.stderr, force=True)
     if options.command == "build":
         return _build(options, common | {"notation": notation})
     if options.command == "emit":
@@ -80,28 +92,39 @@ def _once(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
     return values
 
 
-def _verify(path: Path) -> int:
-    api.verify(path)
+def _verify(path: Path, model: str | None) -> int:
+    api.verify(path, model=model)
     print(f"{path}: verified. Every enclosure and count is proved for the polynomial in the file.")
+    if model is not None:
+        print(f"{model} gives that polynomial, number of states and rank condition at the file's parameters.")
+    elif "verdict" in json.loads(read_text(path)):
+        print(
+            "The verdict follows from the counts. Not checked: that the polynomial, the number of states and the rank "
+            "condition are the model's. --model MODEL checks those."
+        )
     return 0
 
 
 @contextmanager
 def _progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar in a terminal; in a log, a line every so often."""
-    from rich.console import Console
-    from rich.progress import Progress
+    """A bar in a terminal, from the first report on; in a log, a line every so often."""
+    last, bar = time.monotonic(), None
 
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task, last = bar.add_task(title, total=None), time.monotonic()
+    def report(done: int, total: int) -> None:
+        nonlocal last, bar
+        if sys.stderr.isatty():
+            if bar is None:
+                from rich.console import Console
+                from rich.progress import Progress
 
-        def report(done: int, total: int) -> None:
-            nonlocal last
-            bar.update(task, completed=done, total=total)
-            if bar.disable and time.monotonic() > last + QUIET_SECONDS:
-                _note(f"{title}: {done / total:.0%}")
-                last = time.monotonic()
+                bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+                bar.add_task(title)
+            bar.update(bar.task_ids[0], completed=done, total=total)
+        elif time.monotonic() > last + QUIET_SECONDS:
+            _note(f"{title}: {done / total:.0%}")
+            last = time.monotonic()
 
+    with ExitStack() as stack:
         yield report
 
 

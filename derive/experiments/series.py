@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -12,11 +10,25 @@ from typing import Any
 import numpy as np
 
 from derive.errors import DeriveError, Place, unknown
-from derive.files import read_text
+from derive.experiments.spreadsheet import read_columns
 
 SHORTEST = 20
 LARGEST = 1e100
-DATES = ("", "date", "time", "period", "year", "quarter", "month", "t", "observation_date")
+DATES = (
+    "",
+    "date",
+    "time",
+    "period",
+    "year",
+    "quarter",
+    "month",
+    "t",
+    "observation_date",
+    "dates",
+    "datum",
+    "fecha",
+    "obs",
+)
 
 
 def series(
@@ -24,7 +36,9 @@ def series(
 ) -> dict[str, Any]:
     """The `chosen` columns; or else all that are `known`; or else all but dates and remarks."""
     place = Place(str(source)) if isinstance(source, Path) else None
-    columns = _read(source) if isinstance(source, Path) else {n: [(None, x) for x in c] for n, c in source.items()}
+    columns = (
+        read_columns(source) if isinstance(source, Path) else {n: [(None, x) for x in c] for n, c in source.items()}
+    )
     for name in set(chosen) - columns.keys():
         raise unknown("column", name, columns, place)
     if known is None:
@@ -45,26 +59,6 @@ def series(
     if len(lengths) > 1 or min(lengths) < SHORTEST:
         raise DeriveError(f"the series must have one length, of at least {SHORTEST} periods, not {min(lengths)}", place)
     return found
-
-
-def _read(path: Path) -> dict[str, list[tuple[int | None, Any]]]:
-    """Each column's cells, with their lines."""
-    text = read_text(path)
-    first = text.strip().partition("\n")[0]
-    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=first.count), skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
-    except csv.Error as error:
-        raise DeriveError(f"not valid CSV: {error}", Place(str(path), reader.line_num)) from None
-    if not rows:
-        raise DeriveError("the file is empty: it needs a row of names, then a row for each period", Place(str(path)))
-    names = [name.strip() for name in rows[0][1]]
-    if len(set(names)) < len(names) or all(name.lstrip("+-.")[:1].isdigit() for name in names):
-        raise DeriveError("the first row must give each column a name of its own", Place(str(path), rows[0][0]))
-    for line, row in rows[1:]:
-        if len(row) != len(names):
-            raise DeriveError(f"this row has {len(row)} cells, and the first has {len(names)}", Place(str(path), line))
-    return {name: [(line, row[n]) for line, row in rows[1:]] for n, name in enumerate(names)}
 
 
 def _float(cell: Any) -> float:

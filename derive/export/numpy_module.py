@@ -16,6 +16,7 @@ from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK, Exact
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis import fallbacks
 from derive.analysis.ball_arithmetic import fraction, tidy
+from derive.analysis.domain import unproved
 from derive.analysis.linear.jacobian import dynamic, jacobian, plain
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.pencil import Entry
@@ -100,6 +101,7 @@ class _Builder:
             definitions=definitions,
             steady_state=self._steady_state(),
             equations=dict(zip((equation.name for equation in model.equations), self._rows(), strict=True)),
+            discounts=[plain(e.discount, self.whole) for e in model.static if e.discount is not None],
             residuals=residuals,
             dated=dated,
             choice=self._choice(dated),
@@ -149,18 +151,17 @@ class _Builder:
     def _steady_state(self) -> SteadyStateCode:
         model, is_plain = self.model, fallbacks.is_plain(self.general)
         given = [(name, plain(formula, self.whole)) for name, formula in model.steady_state.items()]
+        sides = [(plain(e.left, self.whole), plain(e.right, self.whole)) for e in model.static]
         if is_plain or (len(given) < len(model.variables) <= fallbacks.MOST_FOR_CLOSED_FORM):
             with suppress(*fallbacks.OUT_OF_REACH, *(() if is_plain else (DeriveError,))):
                 state = closed_form.ClosedSteadyState(self.general, PATIENT_WORK if is_plain else QUICK_WORK)
-                if not state.field.remarks:
+                if not unproved(self.general, state.field, sums=False):
                     return SteadyStateCode(chain(state.links, Shortener(state.field)), {}, [])
         starts = dict.fromkeys((name for name in model.variables if name not in model.steady_state), 0.0)
         with suppress(*((DeriveError,) if model.is_linear else ())):
             levels = CalibratedModel(self.numeric).steady
             starts = {name: float(tidy(levels[name])) for name in starts}
-        return SteadyStateCode(
-            given, starts, [(plain(e.left, self.whole), plain(e.right, self.whole)) for e in model.static]
-        )
+        return SteadyStateCode(given, starts, sides)
 
     def _closed(self) -> Closed | None:
         """The formulas that skip the decomposition, at the default trend; None if they are out of reach."""
@@ -170,8 +171,6 @@ class _Builder:
         return None
 
     def _formulas(self, linear: LinearModel) -> Closed:
-        if linear.field.remarks:
-            raise closed_form.NoFormula("the formulas would hold on one side of a kink only")
         found, quick = Characteristic(linear), Shortener(linear.field, 2 * QUICK)
         polynomial = coefficients(monic(linear.lags, found.determinant("model"))[0])
         levels = self._in_levels(linear)
@@ -205,7 +204,9 @@ class _Builder:
             )
             steps = policy_program(found, write)
             closed = replace(closed, program=PolicyCode(steps.factors, steps.lines, steps.policy))
-        return closed
+        with linear.field.allowing(None):
+            signs = unproved(linear.setting, linear.field, assumptions(linear, ()).prover, sums=False)
+            return replace(closed, signs=[write(claim.value) for claim in signs])
 
     def _in_levels(self, linear: LinearModel) -> Callable[[sympy.Expr], sympy.Expr]:
         """The module knows the model's own names alone."""
@@ -225,7 +226,7 @@ def _always_steady(linear: LinearModel) -> bool:
     model = linear.model
     if not model.needs_steady_state:
         return True
-    if not linear.is_proved:
+    if not linear.is_proved or unproved(linear.setting, linear.field):
         return False
     state = closed_form.ClosedSteadyState(linear.setting)
     prover = assumptions(LinearModel(linear.setting, state), ()).prover

@@ -41,6 +41,7 @@ class Equation:
             raise DeriveError('an equation starts with its name: Equation("name", left, right)', self.place)
         self.name, self.left, self.right = name, formula_of(left, self.place), formula_of(right, self.place)
         self.origin: Any = None  # the problem of which this is a first-order condition
+        self.discount: sympy.Expr | None = None  # if it stands for an infinite sum, the ratio of its terms
         self.subject: str | None = None  # the variable that it was solved for
         for side in (self.left, self.right):
             for problem in faults(side, frozenset()):
@@ -56,6 +57,7 @@ class Equation:
         """A copy with both sides changed."""
         equation = copy(self)
         equation.left, equation.right = change(self.left), change(self.right)
+        equation.discount = None if self.discount is None else change(self.discount)
         return equation
 
     def recursive(self, sums: Mapping[str, Variable]) -> list[Equation]:

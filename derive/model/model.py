@@ -37,6 +37,7 @@ class FileExtras:
     order: Sequence[Declared]
     static: Sequence[Equation]
     notes: Sequence[str]
+    radius: float | None = None  # below which responses count a root as stable
 
 
 class Model:
@@ -77,6 +78,7 @@ class Model:
         self.equations = _finite(self.equations)
         self.static = tuple(_reading.static) if _reading else self.equations
         self.notes = tuple(_reading.notes) if _reading else ()
+        self.radius = _reading.radius if _reading else None
         given, starts, sizes = self._formulas(steady_state), self._formulas(guess), self._formulas(covariance)
         self.choice = None if choice is None else (choice[0], self._formulas(choice[1]))
         worth = self.choice[1] if self.choice else {}

@@ -25,6 +25,7 @@ class _Sides(Protocol):
     right: sympy.Expr
     place: Place
     origin: Any
+    discount: sympy.Expr | None
 
     def __init__(self, name: str, left: sympy.Expr, right: sympy.Expr) -> None: ...
     def atoms(self, kind: type) -> set[Any]: ...
@@ -113,6 +114,14 @@ def _parts(total: sympy.Sum) -> list[sympy.Sum]:
     return [sympy.Sum(term.expression, (index, 0, sympy.oo)) for term in found]
 
 
+def _summing(like: _Equation, name: str, variable: Variable, right: sympy.Expr) -> _Equation:
+    """`variable = right`. The sum converges where the weight on the variable's other date is below one in size."""
+    equation, later = type(like)(name, variable[t], right), sympy.Dummy()
+    plain = right.replace(Expectation, lambda _, inside: inside)
+    equation.discount = plain.xreplace({d: later for d in plain.atoms(Dated) if d.name == variable.name}).diff(later)
+    return equation
+
+
 def recursive(equation: _Equation, names: Iterable[tuple[str, Variable]]) -> list[_Equation]:
     """The equation with a variable for each infinite sum, then their recursions. The sum of most variables leads."""
     supply, recursions = iter(names), []
@@ -131,7 +140,7 @@ def recursive(equation: _Equation, names: Iterable[tuple[str, Variable]]) -> lis
                     f"found no recursion for {part}: each term must be the one before, discounted and redated"
                 )
             with placed(equation.place):
-                recursions.append(type(equation)(name, variable[t], found[0]))
+                recursions.append(_summing(equation, name, variable, found[0]))
             recursions[-1].origin = equation.origin
             image += found[1].expression * variable[t]
         equation = equation.mapped(lambda side, images={total: image}: side.xreplace(images))  # type: ignore[misc]
@@ -156,7 +165,7 @@ def without_infinite_sums(equations: tuple[_Equation, ...]) -> tuple[_Equation, 
             if isinstance(left, Dated) and left.offset == 0 and is_infinite(right):
                 own = _recursion(right, left.args[0])
                 if own and own[1].expression == 1 and not own[0].has(sympy.oo):
-                    found.append(type(equation)(equation.name, left, own[0]))
+                    found.append(_summing(equation, equation.name, left.args[0], own[0]))
                     continue
             names = (
                 (f"recursion for {name}", Variable(name, deviation="level", meaning=f"a sum in {equation.name}"))

@@ -16,15 +16,19 @@ from codegen import text
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Section
 from codegen.infix import Infix
 from codegen.latex import notebook
-from codegen.nodes import Equals
+from codegen.nodes import Compared, Equals, Name
 from codegen.sharing import share
-from derive.algebra.shorten import DECIMAL_DIGITS
+from derive.algebra.field import Exact, Positive
+from derive.algebra.shorten import DECIMAL_DIGITS, QUICK, Shortener
+from derive.analysis.domain import unproved
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
+from derive.analysis.stability.assumptions import assumptions
 from derive.results import where
 from derive.results.notation import Notation
 from derive.results.where import Named
 
+SIGNS = {text: Name(text, tex) for text, tex in {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}.items()}
 MOST_LISTED = 12  # values in a sentence
 
 
@@ -35,6 +39,7 @@ class Result(ABC):
     setting: Setting | None
     where: tuple[Named, ...] = field(default=(), kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    assuming: tuple[sympy.Expr, ...] = field(default=(), kw_only=True)  # inequalities outside which it may be false
 
     @abstractmethod
     def _json(self) -> dict[str, Any]: ...
@@ -46,7 +51,7 @@ class Result(ABC):
         """What the command prints with --json."""
         plain = where.written_out(self, self.where)
         defined = {n.name: None if n.formula is None else source(n.formula) for n in plain.where}
-        extras = {"definitions": defined, "notes": list(self.notes)}
+        extras = {"domain": list(map(source, plain.assuming)), "definitions": defined, "notes": list(self.notes)}
         return plain._json() | {key: value for key, value in extras.items() if value}
 
     def blocks(self, notation: Notation, defined: set[str] | None = None) -> list[Block]:
@@ -54,14 +59,20 @@ class Result(ABC):
         fresh = [named for named in self.where if named.name not in (defined or ())]
         if defined is not None:
             defined |= {named.name for named in fresh}
-        return [*self._blocks(notation), *where.blocks(fresh), *(Paragraph([note]) for note in self.notes)]
+        scope = [Paragraph(["This is derived for ", *listed([[c] for c in self.assuming]), "."])] * bool(self.assuming)
+        return [*self._blocks(notation), *scope, *where.blocks(fresh), *(Paragraph([note]) for note in self.notes)]
 
-    def explained(self, linear: LinearModel) -> Self:
-        """With the definitions of the names that it holds, and what it takes for granted."""
-        notes = [*self.notes, *sorted(linear.field.remarks)]
+    def explained(self, linear: LinearModel, signs: bool = True) -> Self:
+        """With the definitions of the names that it holds, and the `signs` that it takes for granted."""
+        notes, found = list(self.notes), self
         if linear.is_rounded or any(formula.has(sympy.Float) for formula in where.formulas(self)):
             notes.append(f"Decimals are numerical: worked to 40 digits or more, and shown to {DECIMAL_DIGITS}.")
-        return replace(self, where=where.behind(self, linear.names, self.where), notes=tuple(notes))
+        if signs and (linear.field.assumed.signs or linear.field.assumed.sums):
+            setting = self.setting or linear.setting
+            found = replace(
+                self, assuming=inequalities(unproved(setting, linear.field, assumptions(linear, ()).prover))
+            )
+        return replace(found, where=where.behind(found, linear.names, self.where), notes=tuple(notes))
 
     def latex(self, notation: Mapping[str, str] | None = None) -> str:
         """A LaTeX fragment that needs amsmath and amssymb. `notation` maps a symbol's name to its LaTeX."""
@@ -84,6 +95,31 @@ class Result(ABC):
 def source(expression: sympy.Expr) -> str:
     """A formula as JSON holds it: in SymPy's syntax."""
     return Infix()(expression)
+
+
+def inequalities(claims: Sequence[Positive]) -> tuple[sympy.Expr, ...]:
+    """Each with its positive terms on one side and its negative terms on the other."""
+    found = []
+    for value, strict in claims:
+        field = value.field
+        with field.allowing(None):
+            above = Exact(
+                field, value.num.context().from_dict({m: c for m, c in value.num.terms() if c > 0}), value.den
+            )
+            sides, sign = [above, above - value], ">" + "=" * (not strict)
+            if (
+                len(value.num) == 2
+                and not sides[1]
+                and (constant := value.num.to_dict().get((0,) * len(value.num.degrees())))
+            ):
+                sides = [side - int(constant) for side in sides]
+            if not above.symbols:
+                sides, sign = sides[::-1], sign.replace(">", "<")
+            if sides[1].rational is not None and len(sides[0].num) == 1:
+                sides = [side / int(sides[0].num.leading_coefficient()) for side in sides]
+            left, right = map(Shortener(field, QUICK), sides)
+        found.append(Compared(left, SIGNS[sign], right))
+    return tuple(found)
 
 
 def decimal(value: Fraction | float, digits: int = 4) -> str:

@@ -81,6 +81,8 @@ class Certificate(Result):
             "rank": self.model.rank,
             "shocks": self.model.shocks.json(),
         }
+        if self.model.states < 0:
+            facts["zero_roots"] = -self.model.states
         if self.model.lagged_form:
             facts["lagged_form"] = {"states": self.model.lagged_form[1], **self.model.lagged_form[0].json()}
         setting = self.setting
@@ -155,7 +157,10 @@ def _standing(model: BlanchardKahn | None) -> str:
 
 
 def _explanation(model: BlanchardKahn) -> str:
-    tally = f"{_count(model.roots.count('inside'), 'stable root')} for {_count(model.states, 'initial condition')}"
+    tally = _count(model.roots.count("inside"), "stable root")
+    tally += f" for {_count(max(model.states, 0), 'initial condition')}"
+    if model.states < 0:
+        tally += f", and {_count(-model.states, 'root')} at zero"
     if model.verdict == "unit-root":
         whose = "The model" if model.roots.count("on") else "A shock process"
         return (

@@ -16,11 +16,10 @@ from derive.algebra.polynomials import by_power
 from derive.algebra.signs import Range
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.stability.routh_hurwitz import region
-from derive.results.base import Result, conditions, listed, source
+from derive.results.base import SIGNS, Result, conditions, listed, source
 from derive.results.notation import Notation
 from derive.results.terms import Writer, negated
 
-SIGNS = {text: Name(text, tex) for text, tex in {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}.items()}
 LONGEST_SPLIT = 12  # terms
 RANK = (
     "They count the stable roots exactly. The rank condition can still fail on a set of measure zero; "
@@ -57,6 +56,7 @@ class Determinacy(Result):
         )
         used = set().union(*(p.symbols for relation in linear.relations.values() for p in relation.terms.values()))
         used |= {s for d in (linear.names.behind(used) if linear.names else ()) if d.value for s in d.value.symbols}
+        used |= found.taken
         ranges = found.assumed.ranges
         domain = [_between(name, span) for name, span in ranges.items() if name in used and span.low != span.high]
         domain += [
@@ -71,7 +71,7 @@ class Determinacy(Result):
                 f'No sign is assumed for {", ".join(loose)}. One such as --assume "{loose[0]}>0" may shorten this.'
             )
         formulas = tuple(map(write, found.common)), cases, tuple(map(write, tests.values())), tuple(domain)
-        return Determinacy(linear.setting, *formulas, notes=tuple(notes)).explained(linear)
+        return Determinacy(linear.setting, *formulas, notes=tuple(notes)).explained(linear, signs=False)
 
     @property
     def conditions(self) -> list[str]:

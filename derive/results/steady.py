@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import sympy
@@ -14,13 +15,14 @@ from derive.algebra.field import PATIENT_WORK, QUICK_WORK
 from derive.algebra.shorten import Shortener, as_number
 from derive.analysis import fallbacks
 from derive.analysis.ball_arithmetic import tidy
+from derive.analysis.domain import unproved
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state import closed_form
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.analysis.steady_state.elimination import Link
 from derive.analysis.steady_state.named_values import NamedSteadyState
 from derive.model.functions import Special
-from derive.results.base import Result, conditions, decimal, source
+from derive.results.base import Result, conditions, decimal, inequalities, source
 from derive.results.notation import Notation
 from derive.results.where import LONGEST_WRITTEN_OUT, named
 
@@ -55,8 +57,8 @@ class SteadyState(Result):
     def of(state: closed_form.ClosedSteadyState) -> SteadyState:
         shorten = Shortener(state.field)
         cases = tuple((name, shorten(point), chain(links, shorten)) for name, point, links in state.singular_cases())
-        links, notes = chain(state.valued, shorten), tuple(sorted(state.field.remarks))
-        return SteadyState(state.setting, links, cases, PROVED if state.proved else SAMPLED, notes=notes)
+        links, signs = chain(state.valued, shorten), inequalities(unproved(state.setting, state.field))
+        return SteadyState(state.setting, links, cases, PROVED if state.proved else SAMPLED, assuming=signs)
 
     @staticmethod
     def found(setting: Setting) -> SteadyState:
@@ -91,7 +93,8 @@ class SteadyState(Result):
         links = {item.steady_of or item.name: replaced(item.formula, own) for item in defined}
         links |= {name: replaced(shorten(value), own) for name, value in values.items() if name not in links}
         known = AT_CALIBRATION if state is None else PROVED if state.proved else SAMPLED
-        return SteadyState(names.setting, tuple(links.items()), (), known, notes=tuple(sorted(names.field.remarks)))
+        signs = inequalities(unproved(names.setting, (state or names).field))
+        return SteadyState(names.setting, tuple(links.items()), (), known, assuming=signs)
 
     @property
     def proved(self) -> bool:
@@ -160,7 +163,9 @@ class Dispersion(Result):
     @staticmethod
     def of(setting: Setting, order: int) -> Dispersion:
         value = closed_form.dispersion_derivative(setting, order)
-        return Dispersion(setting, order, Shortener(value.field)(value))
+        at_zero = replace(setting, limits={**setting.limits, str(setting.model.trend): Fraction(0)})
+        signs = inequalities(unproved(at_zero, value.field))
+        return Dispersion(setting, order, Shortener(value.field)(value), assuming=signs)
 
     def _json(self) -> dict[str, Any]:
         return {"order": self.order, "derivative": source(self.derivative)}

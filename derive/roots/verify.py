@@ -13,6 +13,13 @@ from math import hypot, isclose, isqrt, lcm
 from typing import Any
 
 Box = tuple[Fraction, Fraction, Fraction, Fraction]
+_WORDS = {
+    "unique": "a unique stable",
+    "many": "many stable",
+    "none": "no stable solution",
+    "undecided": "Verdict: undecided",
+    "unit-root": "a unit root",
+}
 
 
 class Malformed(ValueError):
@@ -23,8 +30,11 @@ class Refuted(Exception):
     """A claim of the certificate is not established."""
 
 
-def check(certificate: Any) -> None:
-    """Return if every claim about the roots is proved, and the verdict follows from the counts."""
+def check(certificate: Any, states_known: bool = False) -> None:
+    """Return if every claim about the roots is proved, and the verdict and its explanation follow from the counts.
+
+    `states_known` says that the number of states has been rechecked against the model.
+    """
     if _field(certificate, "format", int) not in (1, 2):
         raise Malformed(f"format {certificate['format']} is newer than this release reads: upgrade Derive")
     _require(
@@ -32,8 +42,16 @@ def check(certificate: Any) -> None:
         "the file rests on a merely numerical computation, and claims no proof",
     )
     _check_roots(certificate)
-    if "verdict" in certificate or "blanchard_kahn" in certificate:
-        _check_verdict(certificate)
+    shocks = []
+    if {"verdict", "blanchard_kahn", "explanation"} & certificate.keys():
+        _check_verdict(certificate, states_known)
+        shocks = certificate["blanchard_kahn"]["shocks"]["roots"]
+    if "moduli" in certificate:
+        roots = [root for root in certificate["roots"] + shocks for _ in range(root["multiplicity"])]
+        moduli = sorted(filter(None, map(_modulus, roots)))
+        stated = _field(certificate, "moduli", list)
+        same = (type(a) in (int, float) and isclose(a, b, rel_tol=1e-9) for a, b in zip(stated, moduli, strict=True))
+        _require(len(stated) == len(moduli) and all(same), "the moduli are not those of the roots")
 
 
 def _require(holds: bool, complaint: str) -> None:
@@ -210,30 +228,48 @@ def _check_exact(record: Any) -> None:
         )
 
 
-def _check_verdict(certificate: Any) -> None:
+def _check_verdict(certificate: Any, states_known: bool) -> None:
     """That the verdict follows from the counts of roots, the number of states and the recorded rank."""
     facts = _field(certificate, "blanchard_kahn", dict)
-    shocks = _field(facts, "shocks", dict)
+    shocks, states, rank = _field(facts, "shocks", dict), _field(facts, "states", int), _field(facts, "rank", str)
     _check_roots(shocks)
     if "lagged_form" in facts:
         _check_roots(facts["lagged_form"])
+        _require(_field(facts["lagged_form"], "states", int) >= min(states, 0), "the lagged form has too few states")
+    _require(certificate.get("rests_on", "exact") in ("exact", "enclosure"), "it rests on nothing that is a proof")
     if "enclosed" in certificate or "enclosed" in shocks:
         _require(certificate.get("rests_on") == "enclosure", "the coefficients are enclosed, not exact")
-    if "moduli" in certificate:
-        roots = [root for root in certificate["roots"] + shocks["roots"] for _ in range(root["multiplicity"])]
-        moduli = sorted(hypot(_size(*box[:2]), _size(*box[2:])) for box in map(_box, roots))
-        stated = _field(certificate, "moduli", list)
-        same = (type(a) in (int, float) and isclose(a, b, rel_tol=1e-9) for a, b in zip(stated, moduli, strict=True))
-        _require(len(stated) == len(moduli) and all(same), "the moduli are not those of the roots")
-    spare = certificate["inside"] - shocks["outside"] - _field(facts, "states", int)
-    rank = _field(facts, "rank", str)
-    if certificate["on"] or shocks["on"]:
-        verdict = "unit-root"
-    elif spare < 0 or rank == "fails":
-        verdict = "none"
-    else:
-        verdict = "undecided" if rank != "holds" else "many" if spare else "unique"
+    _require(
+        states >= 0 or states_known or facts.get("zero_roots") == -states,
+        f"the number of states is {states}; only --model can show that roots at zero account for that",
+    )
+    spare = certificate["inside"] - shocks["outside"] - states
+    on_circle = certificate["on"] or shocks["on"]
+    ranks = ("not needed",) if on_circle or spare < 0 else ("holds", "fails", "undecided")
+    _require(rank in ranks, f"with these counts the rank condition is {' or '.join(map(repr, ranks))}, not {rank!r}")
+    by_count = "none" if spare < 0 else "many" if spare else "unique"
+    verdict = "unit-root" if on_circle else {"fails": "none", "undecided": "undecided"}.get(rank, by_count)
     _require(_field(certificate, "verdict", str) == verdict, f"the counts give the verdict {verdict!r}")
+    spare += sum(r["multiplicity"] for r in certificate["roots"] if r["side"] != "inside" and _modulus(r) < 1 + 1e-6)
+    lenient = "none" if spare < 0 else "many" if spare else "unique"
+    _require(facts.get("with_unit_roots_stable", lenient) == lenient, f"with unit roots stable it is {lenient!r}")
+    if "explanation" in certificate:
+        text = _field(certificate, "explanation", str)
+        named = {meaning for meaning, words in _WORDS.items() if re.search(words, text)}
+        counts = [int(number) for number in re.findall(r"(-?\d+) (?:stable root|initial condition)", text)]
+        stated = {word for word in ("hold", "fail") if f"to {word}" in text}
+        _require(
+            verdict in named
+            and named <= {verdict, lenient if on_circle else verdict}
+            and counts in ([], [certificate["inside"], states], [certificate["inside"], max(states, 0)])
+            and stated <= {rank[:-1]},
+            "the explanation contradicts the roots, the states or the rank",
+        )
+
+
+def _modulus(root: Any) -> float:
+    box = _box(root)
+    return hypot(_size(*box[:2]), _size(*box[2:]))
 
 
 def _size(low: Fraction, high: Fraction) -> float:

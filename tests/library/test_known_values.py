@@ -121,10 +121,10 @@ def test_the_demand_system():
     from derive.library.staines.varieties import aggregator
 
     system = demand_system(aggregator)
-    convert = system.demand.field.convert
-    assert system.demand.same(convert(read("b**theta*(p/P)**(-theta)*C")))
-    assert system.weight.same(convert(read("b**theta*p**(1 - theta)")))
-    assert system.price_level.value.same(convert(read("J**(1/(1 - theta))")))
+    field = system.demand.field
+    assert system.demand.same(convert(field, read("b**theta*(p/P)**(-theta)*C")))
+    assert system.weight.same(convert(field, read("b**theta*p**(1 - theta)")))
+    assert system.price_level.value.same(convert(field, read("J**(1/(1 - theta))")))
 
 
 def test_the_fringe_moves_the_unit_root_inwards():

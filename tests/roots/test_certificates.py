@@ -152,3 +152,31 @@ def test_root_motion_agrees_with_high_precision_differences():
             rate = Fraction(mpmath.nstr((abs(new) - abs(old)) / step, 25))
             assert motion.rate[0] - Fraction(1, 10**20) <= rate <= motion.rate[1] + Fraction(1, 10**20)
             assert motion.direction == ("outwards" if rate > 0 else "inwards")
+
+
+@pytest.mark.parametrize(
+    "forge",
+    [
+        lambda c: (c["blanchard_kahn"].update(states=-7), c.update(verdict="many"), c.pop("explanation")),
+        lambda c: c.update(explanation=c["explanation"].replace("a unique stable solution", "no stable solution")),
+        lambda c: c.update(explanation=c["explanation"].replace("0 stable", "5 stable")),
+        lambda c: c.update(moduli=[0.5]),
+        lambda c: (c.pop("blanchard_kahn"), c.pop("verdict"), c.pop("explanation"), c.update(moduli=[0.1, 0.2])),
+        lambda c: c["blanchard_kahn"].update(with_unit_roots_stable="none"),
+    ],
+)
+def test_every_claim_must_agree_with_the_roots(forge):
+    certificate = derive.certify(ROOT / "docs/nk.mod").json()
+    forge(certificate)
+    with pytest.raises(derive.Rejected):
+        derive.verify(certificate)
+
+
+def test_with_the_model_the_polynomial_and_the_states_are_rechecked(tmp_path, cli):
+    model, path = ROOT / "docs/nk.mod", tmp_path / "c.json"
+    certificate = derive.certify(model, values={"phi_pi": 2}).json()
+    path.write_text(json.dumps(certificate))
+    assert "Not checked" in cli("verify", path)[1] and "Not checked" not in cli("verify", path, "--model", model)[1]
+    certificate["parameters"]["phi_pi"] = "1/2"
+    path.write_text(json.dumps(certificate))
+    assert cli("verify", path)[0] == 0 and "another polynomial" in cli("verify", path, "--model", model)[2]

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
         _FIXED,
         PARAMETERS,
         VARIABLES,
-        _exists,
         _in_range,
         _levels,
         _with_definitions,
@@ -68,7 +67,7 @@ def _derivatives(function: Callable[..., Any] | str, given: Mapping[str, ArrayLi
     """By forward differentiation of one of the _DIFFERENTIABLE formulas, in each parameter that is not built in."""
     if (name := getattr(function, "__name__", function)) not in _DIFFERENTIABLE:
         raise ValueError(f"there are derivatives of {', '.join(_DIFFERENTIABLE)}; not of {name}")
-    formulas, count, fixed, arranged = _DIFFERENTIABLE[str(name)]
-    values, defined = _parameters(given, fixed), _exists if formulas is _levels else None
+    formulas, count, fixed, defined, arranged = _DIFFERENTIABLE[str(name)]
+    values = _parameters(given, fixed)
     keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
     return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}

@@ -41,7 +41,7 @@ _NEEDED: list[int]
 _FIRM: int
 _SOFT: int
 _GUARDED: bool
-_DIFFERENTIABLE: dict[str, tuple[Callable[[_Point], list[Any]], int, list[str], Callable[[Array], Any]]]
+_DIFFERENTIABLE: dict[str, tuple[Callable[[_Point], list[Any]], int, list[str], Any, Callable[[Array], Any]]]
 
 # The model's formulas.
 def _with_definitions(p: _Point) -> _Point: ...

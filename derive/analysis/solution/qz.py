@@ -31,7 +31,7 @@ def _matrix(entries: Mapping[tuple[int, int], Exact], size: int) -> Array:
     return matrix
 
 
-def policy(pencil: Pencil) -> tuple[Array, bool]:
+def policy(pencil: Pencil, radius: float | None = None) -> tuple[Array, bool]:
     """The P with z = P k, for A E z(t+1) = B z(t) and k the predetermined entries; and whether unit roots count.
 
     With the stable roots first in the QZ decomposition, P = Z[:, :k] Z[:k, :k]^-1.
@@ -53,7 +53,9 @@ def policy(pencil: Pencil) -> tuple[Array, bool]:
 
     known = pencil.predetermined
     z, stable, on_circle = ordered(1)
-    if lenient := on_circle or stable < known:
+    if radius is not None and abs(radius - 1) > 2 * UNIT_ROOT:  # the file's own bound on a stable root
+        (z, stable, _), lenient, on_circle = ordered(radius), False, False
+    elif lenient := on_circle or stable < known:
         z, stable, _ = ordered(1 + UNIT_ROOT)
     if stable != known:
         reason = "there are many stable solutions" if stable > known else "there is no stable solution"
@@ -73,7 +75,7 @@ def solution(linear: LinearModel, processes: Collection[str] = ()) -> tuple[Penc
     """The pencil, with today's `processes` among its states, and its `policy`."""
     blocks_at(linear.point) if isinstance(linear, NumericLinearModel) else Characteristic(linear)
     pencil = Pencil.of(linear, processes)
-    return pencil, *policy(pencil)
+    return pencil, *policy(pencil, linear.model.radius)
 
 
 def responses(linear: LinearModel, periods: int) -> tuple[dict[str, dict[str, list[float]]], bool]:

@@ -11,8 +11,9 @@ from itertools import product
 import sympy
 
 from derive.algebra import limits
-from derive.algebra.field import Exact
-from derive.algebra.signs import POSITIVE, Positive, Prover, Range
+from derive.algebra.field import Exact, Positive
+from derive.algebra.signs import POSITIVE, Prover, Range
+from derive.analysis.domain import declared_ranges, prover_on
 from derive.analysis.expansion import Expansion
 from derive.analysis.linear.model import LinearModel
 from derive.errors import DeriveError, Place, unknown
@@ -39,43 +40,34 @@ def assumptions(linear: LinearModel, texts: Sequence[str], more: Sequence[Positi
     A named value gets the signs that its definition is proved to have, so that the prover may use them.
     """
     field, model = linear.field, linear.model
-    ranges = {
-        name: Range(p.domain.lowest, p.domain.highest, p.domain.above is None, p.domain.below is None)
-        for name, p in (model.parameters | model.derived).items()
-        if name not in linear.setting.points
-    }
+    ranges = declared_ranges(linear.setting)
     others = []
     for claim in (*(claim for text in texts for claim in _claims(linear, text)), *more):
         if bound := _bound(claim):
             ranges[bound[0]] = ranges.get(bound[0], Range()).within(bound[1])
             if ranges[bound[0]].is_empty:
-                raise BadAssumption(f"the assumptions leave no range for {bound[0]}; for one value, use --set")
+                advice = "--set it to a value there" if claim in more else "for one value, use --set"
+                raise BadAssumption(
+                    f"the assumptions leave no range for {bound[0]} in which the formulas hold; {advice}"
+                )
         elif claim.value.symbols:
             others.append(claim)
-
-    def prover() -> Prover:
-        box = {}
-        for name, span in ranges.items():
-            offset = int(name in field.rates)
-            low, high = (None if end is None else end + offset for end in (span.low, span.high))
-            box[field.index(name)] = Range(
-                low, high, span.has_low and low is not None, span.has_high and high is not None
-            )
-        return Prover(field, box)
 
     stated = dict(ranges)
     for name, definition in linear.names.definitions.items() if linear.names else ():
         span = ranges.get(name, Range())
         if definition.steady_of and model.variables[definition.steady_of].in_logs:
             span = span.within(POSITIVE)
+        if definition.function == "abs":
+            span = span.within(Range(Fraction(0), None, True))
         if definition.value is not None and not definition.function:
-            known = prover()
+            known = prover_on(field, ranges)
             for level in (Fraction(0), Fraction(1)):
                 sign, strict = known.sign(definition.value - level)
                 side = Range(level, None, not strict) if sign > 0 else Range(None, level, False, not strict)
                 span = span.within(side) if sign else span
         ranges[name] = span
-    return Assumptions(stated, others, prover())
+    return Assumptions(stated, others, prover_on(field, ranges))
 
 
 def _bound(claim: Positive) -> tuple[str, Range] | None:
@@ -139,16 +131,26 @@ def _claims(linear: LinearModel, text: str) -> Iterator[Positive]:
 
 
 def _chains(text: str) -> Iterator[str]:
-    """A comma after a finished inequality starts another; any other comma makes a list."""
+    """The inequalities in a text. A comma lists names within one, as in `0<beta,rho<1`, or else starts the next."""
     for part in text.split(";"):
-        chains = [""]
-        items = part.split(",")
-        for n, item in enumerate(items):
-            if (
-                re.search("[<>]", chains[-1])
-                and re.search("[<>]", ",".join(items[n:]))
-                and not re.search(r"[<>]=?\s*[A-Za-z_]\w*\s*$", chains[-1])
-            ):
-                chains.append("")
-            chains[-1] += "," * bool(chains[-1]) + item
-        yield from chains
+        chain, names = "", []
+        for item in part.split(","):
+            if not re.search("[<>]", item):
+                names.append(item)
+                continue
+            before, after = (re.split("[<>]=?", side) for side in (chain, item))
+            ends, starts = _is_number(before[-1]), _is_number(after[0])
+            spans = len(before) == len(after) == 2 and ("<" in chain) == ("<" in item) and not (ends or starts)
+            if not chain or (spans and _is_number(before[0]) and _is_number(after[-1])):
+                chain = ",".join([*filter(None, [chain]), *names, item])
+            elif names and ends == starts:
+                raise DeriveError(f"it is unclear which bounds go with {names[0].strip()}: put ; between inequalities")
+            else:
+                yield ",".join([chain, *names * starts])
+                chain = ",".join([*names * ends, item])
+            names = []
+        yield ",".join([*filter(None, [chain]), *names])
+
+
+def _is_number(side: str) -> bool:
+    return not re.search(r"(?<![\d.])[A-Za-z_]", side)

@@ -12,9 +12,9 @@ from itertools import combinations, product
 from math import comb, prod
 
 from derive.algebra import matrices
-from derive.algebra.field import Exact, TooLarge
+from derive.algebra.field import Exact, Positive, TooLarge
 from derive.algebra.lags import SHIFT
-from derive.algebra.signs import Positive
+from derive.analysis.domain import unproved
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.stability.assumptions import Assumptions, assumptions
 from derive.analysis.stability.characteristic import Characteristic, Kind, coefficients, monic
@@ -38,6 +38,7 @@ class Region:
     cases: list[Case]
     assumed: Assumptions
     generic: bool
+    taken: frozenset[str]  # the symbols in the signs that the algebra took for granted
 
 
 def region(linear: LinearModel, assume: Sequence[str] = ()) -> Region:
@@ -60,6 +61,8 @@ def region(linear: LinearModel, assume: Sequence[str] = ()) -> Region:
     ]
     stationary = [Positive(v) for _, weights, _, kind in factors if kind == "shock" for v in _stationary(weights)]
     assumed = assumptions(linear, assume, stationary)
+    if taken := unproved(linear.setting, linear.field, assumed.prover, assumed.others):
+        assumed = assumptions(linear, assume, [*stationary, *taken])
     logic = _Logic(assumed)
     if any(logic.impossible([claim.value], []) for claim in stationary):
         raise DeriveError(
@@ -69,7 +72,8 @@ def region(linear: LinearModel, assume: Sequence[str] = ()) -> Region:
     common, cases = logic.shortened(_cases(found, own, logic, overlapping=False))
     if len(cases) > 1 and len((other := logic.shortened(_cases(found, own, logic, overlapping=True)))[1]) == 1:
         common, cases = other
-    return Region(common, cases, assumed, any(len(weights) > 4 for _, weights, _, _ in own))
+    generic = any(len(weights) > 4 for _, weights, _, _ in own)
+    return Region(common, cases, assumed, generic, frozenset().union(*(claim.value.symbols for claim in taken)))
 
 
 def _cases(found: Characteristic, factors: Sequence[Factor], logic: _Logic, overlapping: bool) -> list[Case]:

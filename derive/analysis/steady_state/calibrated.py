@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Literal
 
@@ -23,6 +24,10 @@ from derive.roots.isolate import precision
 Basis = Literal["exact", "enclosure", "numerical"]
 Row = dict[tuple[str, int], Value]  # a coefficient for each variable and date
 ACCEPTED = 1e-5  # the residual up to which Dynare takes given values for a steady state
+
+
+class Trending(DeriveError):
+    """A variable grows without end, so the model has no steady state."""
 
 
 class CalibratedModel:
@@ -94,11 +99,25 @@ class CalibratedModel:
         model, static = self.model, StaticEquations(self._written_out(self.model.static), self.parameters)
         start = {name: ONE if variable.in_logs else ZERO for name, variable in model.variables.items()}
         start |= {name: self.value(f) for name, f in (model.guess | model.steady_state).items()}
-        found, basis = self._proved(static, self._root(static, start))
+        try:
+            found, basis = self._proved(static, self._root(static, start))
+        except DeriveError:
+            with suppress(Undefined, ZeroDivisionError):
+                if trending := static.trending(start, model.variables.keys() - model.steady_state.keys()):
+                    equation = static.equations[trending[1]]
+                    cause = f"it gives {trending[0]} a trend, so there is no steady state: divide the trend out"
+                    raise Trending(equation.error(cause).cause, equation.place) from None
+            raise
         for name, variable in model.variables.items():
             if variable.in_logs and not found[name] > 0:
                 cause = f"{name} is {float(number.tidy(found[name])):.4g} in the steady state, so it has no logarithm"
                 raise DeriveError(f'{cause}: declare it with deviation="level"', variable.place)
+        for equation in (equation for equation in static.equations if equation.discount is not None):
+            ratio = static.value(equation.discount, found)
+            if not abs(ratio) < 1:
+                raise equation.error(
+                    f"its infinite sum does not converge: each term is {float(ratio):.4g} times the last"
+                )
         return found, basis
 
     def _root(self, static: StaticEquations, start: dict[str, Value]) -> dict[str, Value]:

@@ -11,6 +11,7 @@ from derive.algebra import limits, powers
 from derive.algebra.field import Exact, Operand, precise
 from derive.algebra.powers import reduce_radicals
 from derive.algebra.substitution import substitute
+from derive.analysis.domain import unproved
 from derive.analysis.expansion import Expansion
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.elimination import Link, solve
@@ -127,6 +128,7 @@ class ClosedSteadyState(Mapping[str, Exact]):
         }
         sample = sample_steady_state(self.setting) if self.model.guess and len(given) < len(variables) else {}
         field.sample_point |= sample
+        assumed = field.assumed.copy()  # the search may guess; `_check` meets again the signs that matter
         static = Expansion(
             self.lags, self.parameters, {n: given.get(n, field.symbol(n)) for n in variables}, linear=False
         )
@@ -143,7 +145,7 @@ class ClosedSteadyState(Mapping[str, Exact]):
                 self.model.place,
                 f"Give it as Model(..., steady_state={{{unsolved[0]}: ...}})",
             )
-        self._sample = sample
+        self._sample, field.assumed = sample, assumed
         return [Link(name, value, field.one) for name, value in given.items()] + links
 
     def _check(self) -> bool:
@@ -169,6 +171,7 @@ class ClosedSteadyState(Mapping[str, Exact]):
                 cause = f'{name} is zero in the steady state, so it has no logarithm: declare it with deviation="level"'
                 raise DeriveError(cause, variable.place)
         self.valued  # noqa: B018 - raises if these values have no steady state
+        unproved(self.setting, self.field)  # and so does this
         return proved
 
 

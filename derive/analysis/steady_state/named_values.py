@@ -16,9 +16,10 @@ from derive.algebra import limits
 from derive.algebra.field import QUICK_WORK, Exact
 from derive.algebra.substitution import substitute
 from derive.analysis.ball_arithmetic import tidy
+from derive.analysis.domain import domain_prover
 from derive.analysis.expansion import Expansion
 from derive.analysis.setting import Setting
-from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
 from derive.analysis.steady_state.elimination import solve
 from derive.errors import DeriveError
 
@@ -74,6 +75,8 @@ class NamedSteadyState(Mapping[str, Exact]):
     def function(self, name: str, argument: Exact, sample: Fraction) -> Exact:
         """A name for the value of a function that the field does not have."""
         argument = limits.at(argument, self.setting.values)
+        if name == "abs" and (sign := domain_prover(self.setting, self.field).sign(argument)[0] or not argument):
+            return argument * sign
         for known in self.definitions.values():
             if known.function == name and known.value is not None and known.value.same(argument):
                 return self.field.symbol(known.name)
@@ -98,6 +101,7 @@ class NamedSteadyState(Mapping[str, Exact]):
         variables = {symbol: name for name, symbol in symbols.items()}
         found: dict[str, Exact] = {}
         # A closed form is used only if it is the steady state that the starting values lead to.
+        assumed = self.field.assumed.copy()
         with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
             static = Expansion(self.lags, self.parameters, values, linear=False, name=self.function)
             residuals = [limits.at(static.of(equation).value, self.setting.values) for equation in model.static]
@@ -109,6 +113,8 @@ class NamedSteadyState(Mapping[str, Exact]):
                 gap = abs(self.field.sample(value - sample[variables[link.name]]))
                 if link.base.symbols.isdisjoint({*unsolved, *hidden, *variables.keys() - found.keys()}) and gap < 1e-30:
                     found[link.name] = self._define(Definition(link.name, value, variables[link.name]))
+        assumed.signs |= {k: v for k, v in self.field.assumed.signs.items() if v.value.symbols.isdisjoint(variables)}
+        self.field.assumed = assumed
         for symbol in variables:
             if symbol not in found:
                 found[symbol] = self._define(Definition(symbol, None, variables[symbol]))
@@ -126,6 +132,9 @@ class NamedSteadyState(Mapping[str, Exact]):
 def sample_steady_state(setting: Setting) -> dict[str, Fraction]:
     """The steady state at the field's sample point, or else at the calibration; nothing if there is none."""
     for nearby in (setting.at_sample, setting.numeric):
-        with suppress(DeriveError):
+        try:
             return {name: tidy(value) for name, value in CalibratedModel(nearby()).steady.items()}
+        except DeriveError as error:
+            if isinstance(error, Trending) and nearby == setting.numeric and setting.model.needs_steady_state:
+                raise
     return {}

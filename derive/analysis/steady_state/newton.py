@@ -54,6 +54,30 @@ class StaticEquations:
                 raise Undefined(self.equations[row].error(error.cause).cause, self.equations[row].place) from None
         return found
 
+    def value(self, formula: sympy.Expr, values: Values) -> Value:
+        """Of another formula, at the same point."""
+        known = Evaluator(lambda s: Tangent((values if isinstance(s, Variable) else self.parameters)[s.name], {}))
+        return known(static_form(formula)).value
+
+    def trending(self, start: Values, unknowns: Collection[str]) -> tuple[str, int] | None:
+        """A variable that grows by an equation in itself alone, and that row: it has no root, or none but zero."""
+        for row, names in enumerate(self.incidence):
+            dated = {d for d in self.equations[row].atoms(Dated) if isinstance(d.args[0], Variable)}
+            if len(dated) > 1 and len(own := {d.name for d in dated}) == 1 and (name := own.pop()) in unknowns:
+                root = {**start, **(self._root(start, [row], names) if names else {})}
+                collapses = abs(float(arb(root[name]))) < CONVERGED * abs(float(arb(start[name])))
+                if (collapses and self._grows(row, name, start)) or not self.worst(root, [row])[0] < CONVERGED:
+                    return name, row
+        return None
+
+    def _grows(self, row: int, name: str, start: Values) -> bool:
+        """Whether the equation asks for more of the variable at its last date than at the others."""
+        equation, step = self.equations[row], sympy.Dummy()
+        last = max((d for d in equation.atoms(Dated) if d.name == name), key=lambda d: d.offset)
+        gap = equation.left - equation.right
+        slope = gap.xreplace({last: step}).diff(step).xreplace({step: last})
+        return bool(self.value(gap, start) / self.value(slope, start) * start[name] < 0)
+
     def rows_of(self, names: Collection[str]) -> list[int]:
         return [n for n, used in enumerate(self.incidence) if any(name in names for name in used)]
 

@@ -19,6 +19,7 @@ from derive.check.latex.tokens import lex
 from derive.errors import DeriveError, Place, unknown
 from derive.files import read_text
 from derive.model.model import Model
+from derive.trust import before_reading, before_running
 
 FORMAT = 1
 ARGUMENT = "argument"  # of a symbol that is bound as a function
@@ -151,6 +152,10 @@ class _File:
         name = entry["model"]
         if name not in self.models:
             try:
+                if Path(name).suffix:
+                    before_reading(self.path.parent / name, self.path.parent)
+                if Path(name).suffix.lower() == ".py":
+                    before_running(self.path.parent / name, self.place(name))
                 self.models[name] = self.load(self.path.parent / name if Path(name).suffix else name)
             except DeriveError as error:
                 raise DeriveError(error.cause, error.place or self.place(name)) from None

@@ -13,7 +13,7 @@ import sympy
 
 from derive.errors import DeriveError, Place
 from derive.model.dynare.declarations import Declaration
-from derive.model.dynare.expressions import size_of
+from derive.model.dynare.expressions import INFINITIES, size_of
 from derive.model.functions import rebuilt
 from derive.model.symbols import Parameter, placed
 
@@ -48,6 +48,11 @@ class Ledger:
             self.current[name] = self.add(Assignment(name, self.declared[name].place, None))
         return self.current[name]
 
+    def value(self, name: str) -> sympy.Expr:
+        """A parameter as a formula reads it now. One that is infinite is that, and no symbol."""
+        formula = self.entries[symbol := self.parameter(name)].formula
+        return formula if formula in INFINITIES else symbol
+
     def fresh(self, *wishes: str) -> str:
         """The first of these names that is free, or the last with a number."""
         numbered = (f"{wishes[-1]}_{n}" for n in range(2, len(self.taken) + 3))
@@ -60,6 +65,8 @@ class Ledger:
         unknown: dict[sympy.Expr, DeriveError] = {}
         for symbol, entry in self.entries.items():
             reason, formula = entry.reason, entry.formula
+            if formula in INFINITIES:
+                reason, formula = DeriveError(f"{entry.name} is infinite", entry.place), None
             if formula is not None:
                 reason = next((unknown[s] for s in sorted(formula.free_symbols, key=str) if s in unknown), None)
                 formula = None if reason else self.resolved(formula)

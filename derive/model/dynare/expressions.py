@@ -14,6 +14,7 @@ from derive.errors import DeriveError
 from derive.model.dynare.macro import blaming
 from derive.model.dynare.statements import Statement
 from derive.model.functions import SPECIAL, call, raised
+from derive.model.symbols import shifted
 from derive.numbers import exact
 
 FURTHEST_DATE = 200
@@ -26,10 +27,12 @@ GRAMMAR = r"""
     ?term: signed (TIMES signed)*
     ?signed: power | (PLUS | MINUS) signed
     ?power: atom | power POWER exponent
-    ?exponent: atom | (PLUS | MINUS) exponent -> signed
+    ?exponent: atom | (PLUS | MINUS) %s -> signed
     ?atom: NUMBER -> number | NAME -> name | "(" value ")"
+        | NAME "(" value "," STRING ("," (NUMBER | "[" (NUMBER ","?)+ "]"))? ")" -> adl
         | NAME "(" value ("," value)* ")" -> call | NAME "(" value ")" "(" value ")" -> dated_call
-    EQUALITY.2: "==" | "!="
+    EQUALITY.2: "==" | "!=" | "~="
+    STRING: /'[A-Za-z_][A-Za-z0-9_]*'/
     ORDER: "<=" | ">=" | "<" | ">"
     TIMES: /\.?[*\/]/
     POWER: /\.?\^/
@@ -37,8 +40,9 @@ GRAMMAR = r"""
     MINUS: "-"
     NAME: /[A-Za-z_][A-Za-z0-9_]*/
     NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?/
-    %ignore /\s+/
+    %%ignore /\s+/
 """
+INFINITIES = (sympy.oo, -sympy.oo)
 _ROOT_TWO = sympy.sqrt(2)
 FUNCTIONS: dict[tuple[str, int], Callable[..., sympy.Expr]] = {
     ("exp", 1): sympy.exp,
@@ -64,8 +68,9 @@ FUNCTIONS: dict[tuple[str, int], Callable[..., sympy.Expr]] = {
 
 
 @cache
-def _parser() -> Lark:
-    return Lark(GRAMMAR, parser="lalr", start=["value", "equation"])
+def _parser(matlab: bool) -> Lark:
+    """x^-a^b is x^(-(a^b)) to Dynare, and (x^-a)^b to MATLAB."""
+    return Lark(GRAMMAR % ("exponent" if matlab else "signed"), parser="lalr", start=["value", "equation"])
 
 
 def size_of(expression: sympy.Expr, known: dict[int, int] | None = None) -> int:
@@ -83,9 +88,11 @@ class Namespace:
     knows: Callable[[str], bool]
     meaning: Callable[[str, int], sympy.Expr]
     operator: Callable[[str, int, sympy.Expr], sympy.Expr] | None = None
+    matlab: bool = False
+    unbounded: bool = False  # whether a formula may be Inf as a whole
 
     def read(self, statement: Statement) -> sympy.Expr:
-        return self._converted(statement, [_parse(statement, "value")])[0]
+        return self._converted(statement, [_parse(statement, "value", self.matlab)])[0]
 
     def sides(self, statement: Statement) -> tuple[sympy.Expr, sympy.Expr]:
         left, right, *_ = (*self._converted(statement, _parse(statement, "equation").children), sympy.S.Zero)
@@ -96,8 +103,9 @@ class Namespace:
             found = [self._convert(tree, statement) for tree in trees]
             if any(size_of(expression) > LARGEST_FORMULA for expression in found):
                 raise DeriveError(f"a formula of more than {LARGEST_FORMULA:,} terms is past the limit")
-            if any(e.has(sympy.zoo, sympy.nan, sympy.I, sympy.oo, -sympy.oo) for e in found):
-                raise DeriveError("this divides by zero, or takes a root or logarithm that is not real")
+            finite = [e for e in found if not (self.unbounded and e in INFINITIES)]
+            if any(e.has(sympy.zoo, sympy.nan, sympy.I, *INFINITIES) for e in finite):
+                raise DeriveError("this is infinite, divides by zero, or takes a root or logarithm that is not real")
         return found
 
     def _convert(self, tree: Any, statement: Statement) -> sympy.Expr:
@@ -108,6 +116,13 @@ class Namespace:
             arguments = [self._convert(part, statement) for part in rest]
             with blaming(statement.at(first.start_pos)):
                 return self._named(str(first), arguments, tree.data == "dated_call")
+        if tree.data == "adl":
+            if first.lower() != "adl" or self.operator is None:
+                raise DeriveError(f"{first}(...) with a string is not a function that Derive knows")
+            lags, operand = [int(float(lag)) for lag in rest[2:]] or [1], self._convert(rest[0], statement)
+            lags = lags if "[" in statement.text[rest[1].end_pos :].partition(")")[0] else [*range(1, lags[0] + 1)]
+            weights = (self.meaning(f"{rest[1][1:-1]}_lag_{_date(first, sympy.Integer(lag))}", 0) for lag in lags)
+            return sympy.Add(*(w * shifted(operand, -lag) for w, lag in zip(weights, lags, strict=True)))
         if tree.data == "signed":
             return self._convert(rest[0], statement) * (-1 if first == "-" else 1)
         parts = [self._convert(part, statement) for part in tree.children[::2]]
@@ -121,6 +136,10 @@ class Namespace:
 
     def _named(self, name: str, arguments: list[sympy.Expr], dated: bool) -> sympy.Expr:
         word = name.lower()
+        if word in ("inf", "nan") and not arguments and not self.knows(name):
+            return sympy.oo if word == "inf" else sympy.nan
+        if word in ("max", "min") and len(arguments) == 2 and (ends := [a for a in arguments if a in INFINITIES]):
+            return ends[0] if (ends[0] > 0) == sympy.S(word == "max") else arguments[arguments[0] == ends[0]]
         if not arguments or (self.knows(name) and len(arguments) == 1):
             return self.meaning(name, _date(name, *arguments))
         if self.operator and (word, dated) == ("expectation", True):
@@ -134,9 +153,9 @@ class Namespace:
         raise DeriveError(f"{name}(...) with {len(arguments)} argument(s) is not a function that Derive knows")
 
 
-def _parse(statement: Statement, start: str) -> Any:
+def _parse(statement: Statement, start: str, matlab: bool = False) -> Any:
     try:
-        return _parser().parse(statement.text, start=start)
+        return _parser(matlab).parse(statement.text, start=start)
     except UnexpectedInput as error:
         ended = getattr(getattr(error, "token", None), "type", "") == "$END"
         offset = len(statement.text.rstrip()) if ended else error.pos_in_stream or 0
@@ -159,7 +178,7 @@ def _date(name: str, date: sympy.Expr = sympy.S.Zero) -> int:
 
 
 def _compared(sign: str, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
-    if sign in ("==", "!="):
+    if sign in ("==", "!=", "~="):
         return call("equal", left, right) if sign == "==" else 1 - call("equal", left, right)
     strict = call("greater", left, right) if sign in (">", "<=") else call("greater", right, left)
     return 1 - strict if "=" in sign else strict

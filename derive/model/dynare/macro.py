@@ -12,6 +12,8 @@ from typing import NamedTuple
 from derive.errors import DeriveError, Place, unknown
 from derive.files import read_text
 from derive.model.dynare.macro_values import Macros, parse, truth, written
+from derive.model.dynare.options import FirstLine
+from derive.trust import before_reading
 
 LONGEST_EXPANSION = 5_000_000  # characters
 DEEPEST_INCLUDE = 20
@@ -85,6 +87,7 @@ class _Expander:
         self.macros, self.folders = Macros(), [path.parent]
         self.lines: list[Line] = []
         self.open: list[Path] = []
+        self.included: dict[Path, Place] = {}
         self.length = 0
 
     def include(self, path: Path) -> None:
@@ -134,6 +137,8 @@ class _Expander:
             elif found := [
                 folder / name for folder in (*self.folders, self.open[-1].parent) if (folder / name).is_file()
             ]:
+                before_reading(found[0], self.folders[0])
+                self.included.setdefault(found[0], node.place)
                 self.include(found[0])
             else:
                 raise DeriveError(f"cannot find the included file {text!r}")
@@ -145,12 +150,13 @@ class _Expander:
             return branch.word == "else" or truth(self.macros.value(parse(branch.text)))
 
 
-def expand(path: Path) -> list[Line]:
-    """The file's lines after macro expansion, each with the place that it came from."""
+def expand(path: Path, options: FirstLine, notes: list[str]) -> list[Line]:
+    """The file's lines after macro expansion, each with its place. `notes` gains one for each included file."""
     expander = _Expander(path)
-    for option in re.findall(r"^\s*//\s*--\+\s*options:(.*)\+--", read_text(path).partition("\n")[0]):
-        with blaming(Place(str(path), 1)):
-            for definition in re.findall(r"(?<![^\s,])-D([^\s,]+)", option):
-                expander.macros.define(definition)
+    with blaming(options.place):
+        for definition in options.definitions:
+            expander.macros.define(definition)
+    expander.folders += [path.parent / folder for folder in options.folders]
     expander.include(path)
+    notes += (f"{place}: includes {file}" for file, place in expander.included.items())
     return expander.lines

@@ -75,8 +75,8 @@ TESTS: dict[str, Callable[[Any], bool]] = {
     "istuple": lambda x: isinstance(x, tuple),
     "isarray": lambda x: isinstance(x, list),
 }
-_COMPARISONS = {"==": "eq", "!=": "ne", "<": "lt", ">": "gt", "<=": "le", ">=": "ge"}
-_ARITHMETIC: dict[str, Callable[[float, float], float]] = {
+_COMPARISONS = {"<": "lt", ">": "gt", "<=": "le", ">=": "ge"}
+_ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -195,7 +195,7 @@ class Macros:
         values = [self.value(part) for part in parts]
         match kind:
             case "member":
-                return values[0] in values[1]
+                return any(_equal(values[0], element) for element in _sequence(values[1]))
             case "range":
                 return _range(values[0], values[1] if len(values) == 3 else 1.0, values[-1])
             case "indexed":
@@ -255,6 +255,8 @@ def _unary(sign: str, value: Any) -> Any:
         (value,) = value if several else [value]
         number = float({"true": 1, "false": 0}.get(written(value).lower(), value))
         return bool(number) if sign == "bool" else number
+    if sign != "!" and not isinstance(value, float):
+        raise DeriveError(f"the macro language has no {sign} for {written(value)!r}")
     return not truth(value) if sign == "!" else -value if sign == "-" else +value
 
 
@@ -264,18 +266,38 @@ def _cartesian(left: list[Any], right: list[Any]) -> list[Any]:
     return [_unary("tuple", a) + _unary("tuple", b) for a, b in product(left, right)]
 
 
+def _equal(left: Any, right: Any) -> bool:
+    """Values of different types are never equal: 1 is not `true`."""
+    if type(left) is not type(right):
+        return False
+    return (
+        len(left) == len(right) and all(map(_equal, left, right)) if isinstance(left, list | tuple) else left == right
+    )
+
+
+def _sequence(value: Any) -> list[Any] | tuple[Any, ...]:
+    if not isinstance(value, list | tuple):
+        raise DeriveError(f"`in` needs an array or a tuple, not {written(value)!r}")
+    return value
+
+
 def _binary(sign: str, left: Any, right: Any) -> Any:
-    if sign in _COMPARISONS:
+    if sign in ("==", "!="):
+        return _equal(left, right) == (sign == "==")
+    if sign in _COMPARISONS and type(left) is type(right) and isinstance(left, float | str):
         return getattr(operator, _COMPARISONS[sign])(left, right)
-    if isinstance(left, list) and sign == "^" and 1 <= right <= 20:
+    if isinstance(left, list) and sign == "^" and isinstance(right, float) and 1 <= right <= 20:
         return reduce(_cartesian, [left] * int(right))
     if isinstance(left, list) and isinstance(right, list) and sign in "-|&*":
         if sign == "*":
             return _cartesian(left, right)
-        among = set(map(repr, left if sign == "|" else right))
-        if sign == "|":
-            return left + [x for x in right if repr(x) not in among]
-        return [x for x in left if (repr(x) in among) == (sign == "&")]
-    if sign in _ARITHMETIC and type(left) is type(right) and (sign == "+" or isinstance(left, float)):
+        among = set(map(repr, right if sign == "-" else left))
+        kept = [x for x in (left if sign == "-" else right) if (repr(x) in among) == (sign == "&")]
+        return left + list({repr(x): x for x in kept}.values()) if sign == "|" else kept
+    if (
+        sign in _ARITHMETIC
+        and type(left) is type(right)
+        and (isinstance(left, float) or (sign == "+" and isinstance(left, str | list)))
+    ):
         return _ARITHMETIC[sign](left, right)
     raise DeriveError(f"the macro language has no {sign} for {written(left)!r} and {written(right)!r}")

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import sympy
 
 from derive.errors import DeriveError, Place, unknown
-from derive.model.dynare.assignments import Assignment, Ledger
+from derive.files import read_text
+from derive.model.dynare.assignments import Ledger
 from derive.model.dynare.declarations import KINDS, Declaration, declare, tagged
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.macro import blaming, expand
-from derive.model.dynare.script import ASSIGNMENT, Script
+from derive.model.dynare.options import FirstLine
+from derive.model.dynare.script import Script, ends
 from derive.model.dynare.statements import NAME, Scanner, Statement
+from derive.model.dynare.values import ASSIGNMENT, Values
 from derive.model.equation import Equation
 from derive.model.model import FileExtras, Model
 from derive.model.symbols import Dated, Declared, Parameter, Shock, Steady, Variable, placed, shifted, t
@@ -33,25 +37,50 @@ REFUSED = {
 
 
 def read_mod(path: Path) -> Model:
+    """With the values in force at the first command that linearises the model.
+
+    If the statements between the first computing command and that one cannot be followed, the values before them are
+    used, with a note.
+    """
     declared: dict[str, Declaration] = {}
-    statements = []
-    for statement in Scanner(expand(path), declared):
+    statements, first_line = [], FirstLine.of(read_text(path), str(path))
+    for statement in Scanner(expand(path, first_line, first_line.notes), declared):
         if statement.word in REFUSED:
             raise DeriveError(
                 f"{statement.word} is not supported: it brings in {REFUSED[statement.word]}", statement.place
             )
         if statement.word in KINDS:
             declare(statement, declared)
+        for line in statement.body if statement.word == "model" else ():
+            for stem, lags in re.findall(r"(?i)\badl\s*\(.*?'(\w+)'\s*,?([^)]*)", line.text):
+                dates = [int(lag) for lag in re.findall(r"\d{1,3}", lags)] or [1]
+                for lag in dates if "[" in lags else range(1, dates[0] + 1):
+                    declared.setdefault(f"{stem}_lag_{lag}", Declaration("parameters", line.place))
         statements.append(statement)
+    solving, first = ends(statements)
     with blaming(Place(str(path))):
-        return _ModReader(path, declared, statements).model()
+        if solving > first:
+            with suppress(DeriveError):
+                model = _ModReader(path, dict(declared), statements, first_line).model(solving)
+                if not any(p.lack and _is_after(p.lack, statements[first]) for p in model.parameters.values()):
+                    return model
+        return _ModReader(path, declared, statements, first_line).model(first)
+
+
+def _is_after(error: DeriveError, statement: Statement) -> bool:
+    place = error.place or statement.place
+    return place.file != statement.place.file or (place.line or 0) > (statement.place.line or 0)
 
 
 class _ModReader:
-    def __init__(self, path: Path, declared: dict[str, Declaration], statements: list[Statement]) -> None:
+    def __init__(
+        self, path: Path, declared: dict[str, Declaration], statements: list[Statement], first_line: FirstLine
+    ) -> None:
+        self.first_line = first_line
         self.path, self.declared, self.statements = path, declared, statements
         self.ledger = Ledger(declared)
-        self.script = Script(self.ledger, path.parent)
+        self.values = Values(self.ledger)
+        self.script = Script(self.values, statements, path.parent)
         self.series: dict[str, Variable | Shock] = {}
         self.locals: dict[str, sympy.Expr] = {}
         self.expectations: list[Equation] = []
@@ -65,22 +94,24 @@ class _ModReader:
     def _of(self, kind: str) -> list[str]:
         return [name for name, about in self.declared.items() if about.kind == kind]
 
-    def model(self) -> Model:
+    def model(self, end: int) -> Model:
         blocks = self._all("model")
         self._check(blocks)
-        self.script.run(self.statements)
-        given, named = self._steady_state_model()
+        lines = self._selected([line for block in blocks for line in block.body])
+        self.script.run(end)
+        known = self.script.steady_state_model()
+        given = {name: symbol for name, symbol in known.items() if name in self._of("var")}
         for name in self._of("parameters"):
             self.ledger.parameter(name)
-        self.ledger.settle(named)
-        self.initial = {name: self.ledger.resolved(value) for name, value in self.script.initial.items()}
+        self.ledger.settle({symbol: partial(self._helper, name) for name, symbol in known.items()})
+        self.initial = {name: self.ledger.resolved(value) for name, value in self.values.initial.items()}
         for name, about in self.declared.items():
             with placed(about.place):
                 if about.kind == "var":
                     self.series[name] = Variable(name, deviation="level", tex=about.tex, meaning=about.meaning)
                 elif about.kind in ("varexo", "varexo_det"):
                     self.series[name] = Shock(name, tex=about.tex, meaning=about.meaning)
-        dynamic, static = self._equations(line for block in blocks for line in block.body)
+        dynamic, static = self._equations(lines)
         variables = [symbol for symbol in self.series.values() if isinstance(symbol, Variable)]
         parameters = [self.ledger.images[self.ledger.current[name]] for name in self._of("parameters")]
         order: list[Declared] = [*parameters, *variables, *(self.series[name] for name in self._of("varexo"))]
@@ -91,8 +122,32 @@ class _ModReader:
                 steady_state={self.series[name]: self.ledger.resolved(value) for name, value in given.items()},
                 guess={variable: self.initial.get(variable.name, 0) for variable in variables},
                 covariance=self._covariance(),
-                _reading=FileExtras(order, static + self.expectations, self.script.notes),
+                _reading=FileExtras(
+                    order,
+                    static + self.expectations,
+                    [*self.first_line.notes, *dict.fromkeys(self.values.notes)],
+                    self.values.radius,
+                ),
             )
+
+    def _selected(self, lines: list[Statement]) -> list[Statement]:
+        """Without the equations that the first line excludes. The variable of each becomes exogenous, as in Dynare."""
+        kept = []
+        for line in lines:
+            tags, equation = tagged(line)
+            if equation.text.startswith("#") or self.first_line.keeps(tags):
+                kept.append(line)
+            elif "static" not in tags:
+                left = set(re.findall(NAME, equation.text.partition("=")[0])) & set(self._of("var"))
+                if (
+                    len(names := [tags["endogenous"]] if "endogenous" in tags else [*left]) != 1
+                    or names[0] not in self.declared
+                ):
+                    raise DeriveError(
+                        "an excluded equation needs one variable on its left, or an `endogenous` tag", line.place
+                    )
+                self.declared[names[0]] = replace(self.declared[names[0]], kind="varexo_det")
+        return kept
 
     def _check(self, blocks: list[Statement]) -> None:
         if not blocks:
@@ -111,35 +166,6 @@ class _ModReader:
             if named and any(re.search(rf"\b{named[1]}\s*\(", line.text) for line in used):
                 raise DeriveError(f"external_function is not supported: {named[1]} is MATLAB code", statement.place)
 
-    def _steady_state_model(
-        self,
-    ) -> tuple[dict[str, sympy.Symbol], dict[sympy.Symbol, Callable[[sympy.Expr], sympy.Expr]]]:
-        """The last assignment to each variable, and how the block's assignments get their names."""
-        ledger = self.ledger
-        known: dict[str, sympy.Symbol] = {}
-
-        def meaning(name: str, date: int) -> sympy.Expr:
-            kind = self.declared[name].kind if name in self.declared else None
-            if kind == "parameters":
-                return ledger.parameter(name)
-            if name in known:
-                return known[name]
-            if kind == "var":
-                raise DeriveError(f"{name} is used before steady_state_model sets it")
-            if kind is None:
-                raise unknown("name", name, [*self._of("parameters"), *known])
-            return self.script.initial.get(name, sympy.S.Zero)
-
-        scope = Namespace(lambda name: name in self.declared, meaning)
-        for line in (line for block in self._all("steady_state_model") for line in block.body):
-            if not (start := ASSIGNMENT.match(line.text)):
-                cause = "it calls a MATLAB function" if line.text.startswith("[") else "expected `name = value;`"
-                raise DeriveError(f"cannot read this line of steady_state_model: {cause}", line.place)
-            symbol = ledger.add(Assignment(start[1], line.place, scope.read(line.after(start.end()))))
-            (ledger.current if start[1] in self._of("parameters") else known)[start[1]] = symbol
-        named = {symbol: partial(self._helper, name) for name, symbol in known.items()}
-        return {name: symbol for name, symbol in known.items() if name in self._of("var")}, dict(named)
-
     def _helper(self, name: str, formula: sympy.Expr) -> sympy.Expr:
         """A steady-state value, a temporary or a local variable, as a name with its definition."""
         if not formula.args:
@@ -151,7 +177,7 @@ class _ModReader:
             name if about else self.ledger.fresh(name), formula, tex=about.tex if about else None, _defined=True
         )
 
-    def _equations(self, lines: Iterator[Statement]) -> tuple[list[Equation], list[Equation]]:
+    def _equations(self, lines: list[Statement]) -> tuple[list[Equation], list[Equation]]:
         """The dynamic equations, and those for the steady state. They differ by `[static]` and `[dynamic]` tags."""
         scope = Namespace(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
         dynamic: list[Equation] = []
@@ -163,7 +189,7 @@ class _ModReader:
             if line.text.startswith("#"):
                 self._local(line.after(1), scope)
             elif "bind" in tags:
-                self.script.notes.append(f"{line.place}: skipped, since the constraint is slack at the steady state")
+                self.values.notes.append(f"{line.place}: skipped, since the constraint is slack at the steady state")
             else:
                 number = f"equation {len(dynamic) + 1}"
                 name = " ".join(tags.get("name", "").split()) or number
@@ -195,7 +221,7 @@ class _ModReader:
             return shifted(self.locals[name], date)
         kind = self.declared[name].kind if name in self.declared else None
         if kind == "parameters":
-            return self.ledger.images[self.ledger.current[name]]
+            return self.ledger.resolved(self.ledger.value(name))
         if kind == "var":
             return self.series[name][t + date - int(name in self.early)]
         if kind in ("varexo", "varexo_det"):
@@ -225,9 +251,7 @@ class _ModReader:
 
     def _covariance(self) -> dict[Shock | tuple[Shock, Shock], sympy.Expr]:
         shocks = self._of("varexo")
-        sizes = {(name, name): sympy.S.Zero for name in shocks} | self.script.variances
-        for (a, b), correlation in self.script.correlations.items():
-            sizes[a, b] = correlation * sympy.sqrt(sizes.get((a, a), 0) * sizes.get((b, b), 0))
+        sizes = {(name, name): sympy.S.Zero for name in shocks} | self.values.covariance
         return {
             (self.series[a], self.series[b]): self.ledger.resolved(size)
             for (a, b), size in sizes.items()

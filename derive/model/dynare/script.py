@@ -1,181 +1,224 @@
-"""Running the part of a file that sets values: parameters, MATLAB scalars, `initval` and `shocks`."""
+"""Running the part of a file that sets values, up to the command whose result Derive gives."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 
 import sympy
 
-from derive.errors import DeriveError, Place, unknown
-from derive.files import read_text
-from derive.model.dynare.assignments import Assignment, Ledger
+from derive.errors import DeriveError, unknown
+from derive.model.dynare import matlab, options
+from derive.model.dynare.assignments import Assignment
 from derive.model.dynare.expressions import Namespace
-from derive.model.dynare.statements import COMPUTING, NAME, Statement
-from derive.model.functions import call
+from derive.model.dynare.statements import COMPUTING, NAME, SOLVING, Statement
+from derive.model.dynare.values import ASSIGNMENT, Values
 
-ASSIGNMENT = re.compile(rf"({NAME})\s*=(?!=)")
-_SET_VALUE = re.compile(rf"""set_param_value\s*\(\s*['"]({NAME})['"]\s*,(.*)\)\s*\Z""", re.DOTALL)
-_CHANGES = re.compile(r"set_param_value|M_\.params\s*(\([^=]*\))?\s*=(?!=)|M_\s*=(?!=)")
-_OPENS = ("if", "for", "parfor", "while", "switch", "try")
-_CLOSES = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
-_STEADY_ONLY = ("steady", "check", "model_diagnostics")
+# These bear on simulated paths, estimates or printing, and never on the model, its steady state or its solution.
+_SKIPPED = """
+    var varexo varexo_det parameters predetermined_variables model_local_variable steady_state_model external_function
+    histval histval_file mshocks resid model_info varobs varexobs periods dsample rplot osr_params osr_params_bounds
+    optim_weights observation_trends deterministic_trends unit_root_vars set_time dynatype dynasave epilogue
+    save_params_and_steady_state estimated_params priors estimated_params_init estimated_params_bounds
+    estimated_params_remove conditional_forecast_paths moment_calibration irf_calibration shock_groups init2shocks
+    filter_initial_state matched_moments matched_irfs matched_irfs_weights generate_irfs planner_objective
+    compilation_setup print_bytecode_dynamic_model print_bytecode_static_model homotopy_setup occbin_constraints
+    write_latex_dynamic_model write_latex_static_model write_latex_original_model write_latex_steady_state_model
+    svar_identification var_model trend_component_model
+"""
+_SETTERS = ("=", "initval", "endval", "shocks", "sigma_e")
+
+
+def ends(statements: Sequence[Statement]) -> tuple[int, int]:
+    """The positions of the first command that linearises the model, and of the first that computes anything."""
+    first = next((n for n, s in enumerate(statements) if s.word in COMPUTING), len(statements))
+    return next((n for n, s in enumerate(statements) if s.word in SOLVING), first), first
 
 
 class Script:
-    """The values in force at the first computing command.
+    def __init__(self, values: Values, statements: Sequence[Statement], folder: Path) -> None:
+        self.values, self.ledger, self.statements, self.folder = values, values.ledger, statements, folder
+        self._homotopy: Sequence[Statement] = ()
 
-    Shocks do not matter to `steady` and `check`, so their sizes are those at the first other computing command.
-    """
-
-    def __init__(self, ledger: Ledger, folder: Path) -> None:
-        self.ledger, self.declared, self.folder = ledger, ledger.declared, folder
-        self.initial: dict[str, sympy.Expr] = {}
-        self.variances: dict[tuple[str, str], sympy.Expr] = {}
-        self.correlations: dict[tuple[str, str], sympy.Expr] = {}
-        self.notes: list[str] = []
-        self.scope = Namespace(lambda name: name in self.declared, self._meaning)
-        self._workspace: dict[str, sympy.Expr] = {}
-        self._depth = 0  # of MATLAB's if, for and while
-        self._opaque: Place | None = None  # a line that may have made any MATLAB variable
-
-    def run(self, statements: Sequence[Statement]) -> None:
-        first = next((n for n, s in enumerate(statements) if s.word in COMPUTING), len(statements))
-        for statement in statements[:first]:
+    def run(self, end: int) -> None:
+        """Up to and with the command at the position `end`. Later changes get a note."""
+        values, statements = self.values, self.statements
+        for n, statement in enumerate(statements[: end + 1]):
             self._execute(statement)
-        later = statements[first:]
-        if later and later[0].word == "estimation":
-            self._estimated([s for s in statements[:first] if s.word.startswith("estimated_params")])
-        if changed := [s for s in later if s.word == "=" or (not s.word and _CHANGES.search(s.text))]:
-            self.notes.append(
-                f"{changed[0].place}: parameters change after the first computing command, on line "
-                f"{later[0].place.line}; the values before it are used"
-            )
-        for statement in later:
-            if statement.word in COMPUTING and statement.word not in _STEADY_ONLY:
-                if re.search(r"\bloglinear\b", statement.text):
-                    self.notes.append(f"{statement.place}: this command asks for logs; for the same here, add --logs")
-                break
-            with suppress(DeriveError):  # it may use what `steady` computed
-                if statement.word == "shocks":
-                    self._shocks(statement)
+            if statement.word == "steady" and any(s.word in ("", *_SETTERS) for s in statements[n + 1 : end]):
+                self._take_steady_state(statement)
+        later = statements[end:]
+        self._estimated(later[0] if later else None)
+        changes = [s for s in later[1:] if s.word in _SETTERS[:3] or (not s.word and matlab.CHANGES.search(s.text))]
+        if changes:
+            used = f"those in force at {later[0].word}, on line {later[0].place.line}, are used"
+            values.note(changes[0].place, f"values change here; {used}")
+        if later and later[0].word not in SOLVING:  # shocks do not matter to it, so they may come later
+            for block in later:
+                if block.word in COMPUTING - {"steady", "check", "model_diagnostics"}:
+                    break
+                if block.word == "shocks":
+                    self._shocks(block)
 
     def _execute(self, statement: Statement) -> None:
-        if statement.word == "=":
+        values, word = self.values, statement.word
+        if word == "=":
             name = re.split(r"\W", statement.text)[0]
             if statement.text[len(name) :].lstrip().startswith("."):
                 return  # a prior
-            if self.declared[name].kind != "parameters" or not (start := ASSIGNMENT.match(statement.text)):
+            if values.declared[name].kind != "parameters" or not (start := ASSIGNMENT.match(statement.text)):
                 cause = "only a parameter can be set here, as `name = value;`"
                 raise DeriveError(f"this statement starts with {name}, but {cause}", statement.place)
-            self._set(name, statement.after(start.end()))
-        elif statement.word in ("initval", "endval"):
-            for line in statement.body:
-                if not (start := ASSIGNMENT.match(line.text)):
-                    raise DeriveError(f"expected `name = value;` in {statement.word}", line.place)
-                if start[1] not in self.declared:
-                    raise unknown("variable", start[1], self._of("var", "varexo"), line.place)
-                self.initial[start[1]] = self.ledger.add(self._assignment(start[1], line.after(start.end())))
-        elif statement.word == "shocks":
+            self.ledger.current[name] = values.workspace[name] = values.assigned(name, statement.after(start.end()))
+        elif word in ("initval", "endval"):
+            self._starting_values(statement)
+        elif word == "shocks":
             self._shocks(statement)
-        elif not statement.word:
-            for part in _matlab_statements(statement):
-                self._matlab(part)
+        elif word == "sigma_e":
+            self._covariance_matrix(statement)
+        elif word == "homotopy_setup":
+            self._homotopy = statement.body
+        elif word in ("model", "model_options"):
+            values.notes += options.unknown_options(options.options_in(statement.text), options.MODEL, statement.place)
+        elif word in COMPUTING:
+            self._command(statement)
+        elif not word:
+            matlab.follow(values, statement, self.folder)
+        elif word not in _SKIPPED.split():
+            values.note(statement.place, f"{word} is not followed")
 
-    def _of(self, *kinds: str) -> list[str]:
-        return [name for name, about in self.declared.items() if about.kind in kinds]
+    def _command(self, statement: Statement) -> None:
+        values, given = self.values, options.options_in(statement.text)
+        if "partial_information" in given:
+            raise DeriveError("partial_information is not supported: agents here see every state", statement.place)
+        if given.pop("loglinear", None) is not None:
+            values.note(statement.place, "this command asks for logs; for the same here, add --logs")
+        if radius := given.pop("qz_criterium", ""):
+            values.set_radius(Statement("", radius, statement.places))
+        if "mode_file" in given or "parameter_set" in given:
+            values.note(statement.place, "this command takes other parameter values; the file's own are used")
+        if statement.word in ("steady", "check", "stoch_simul"):
+            values.notes += options.unknown_options(given, options.SOLVING, statement.place)
+        for line in self._homotopy if statement.word == "steady" and given.get("homotopy_mode") != "0" else ():
+            name, *path = matlab.statements_in(line)
+            if not path or (name_ := name.text.strip()) not in values.declared:
+                raise DeriveError("expected `name, value;` or `name, start, value;` in homotopy_setup", line.place)
+            self._set(name_, values.assigned(name_, path[-1]))
 
-    def _meaning(self, name: str, date: int) -> sympy.Expr:
-        kind = self.declared[name].kind if name in self.declared else None
-        if kind == "parameters":
-            return self.ledger.parameter(name)
-        if kind in ("var", "varexo", "varexo_det"):
-            return self.initial.get(name, sympy.S.Zero)
-        if name in self._workspace and not date:
-            return self._workspace[name]
-        if name == "pi":
-            return 4 * call("atan", sympy.S.One)
-        raise unknown("name", name, [*self._of("parameters"), *self._workspace])
+    def _set(self, name: str, value: sympy.Symbol) -> None:
+        (self.ledger.current if self.values.declared[name].kind == "parameters" else self.values.initial)[name] = value
 
-    def _assignment(self, name: str, formula: Statement) -> Assignment:
-        """A value that only MATLAB can work out is left unknown: formulas do not need it, and --set can give it."""
-        if self._depth:
-            reason = DeriveError(f"{name} is set inside a MATLAB if or loop, which Derive does not run", formula.place)
-            return Assignment(name, formula.place, None, reason)
-        try:
-            return Assignment(name, formula.place, self.scope.read(formula))
-        except DeriveError as error:
-            if formula.word == "=" and "missing" in error.cause and not re.search(r"[A-Za-z_]\w*\.\w", formula.text):
-                raise
-            made = f" (line {self._opaque.line} may make it in MATLAB)" if self._opaque else ""
-            cause = f"cannot work out {name}{made}: {error.cause.partition(' Known:')[0].rstrip('.')}"
-            return Assignment(name, formula.place, None, DeriveError(cause, error.place))
+    def _starting_values(self, block: Statement) -> None:
+        values, searched = self.values, self.values.searched
+        values.searched = None  # a guess may rest on an earlier guess
+        for line in block.body:
+            if not (start := ASSIGNMENT.match(line.text)):
+                raise DeriveError(f"expected `name = value;` in {block.word}", line.place)
+            if start[1] not in values.declared:
+                raise unknown("variable", start[1], values.of("var", "varexo"), line.place)
+            self._set(start[1], values.assigned(start[1], line.after(start.end())))
+        values.searched = searched
 
-    def _set(self, name: str, formula: Statement) -> None:
-        self.ledger.current[name] = self.ledger.add(self._assignment(name, formula))
+    def _take_steady_state(self, command: Statement) -> None:
+        """What `steady` leaves for the statements after it."""
+        known = self.steady_state_model()
+        self.values.initial |= {name: value for name, value in known.items() if name in self.values.of("var")}
+        self.values.searched = None if known else command.place
 
-    def _matlab(self, statement: Statement) -> None:
-        word = re.split(r"\W", statement.text)[0]
-        script = self.folder / f"{word}.m"
-        if word in _OPENS or word in _CLOSES:
-            self._depth = max(0, self._depth + (1 if word in _OPENS else -1))
-        elif (setting := _SET_VALUE.match(statement.text)) and setting[1] in self._of("parameters"):
-            self._set(
-                setting[1], Statement("", statement.text[: setting.end(2)], statement.places).after(setting.start(2))
+    def steady_state_model(self) -> dict[str, sympy.Symbol]:
+        """Run those blocks, which may set parameters. Returns the last assignment to each other name."""
+        values, ledger = self.values, self.ledger
+        known: dict[str, sympy.Symbol] = {}
+        read: set[str] = set()
+
+        def meaning(name: str, date: int) -> sympy.Expr:
+            kind = values.declared[name].kind if name in values.declared else None
+            if kind == "parameters":
+                read.add(name)
+                return ledger.value(name)
+            if name in known:
+                return known[name]
+            if kind == "var":
+                raise DeriveError(f"{name} is used before steady_state_model sets it")
+            if kind is None:
+                raise unknown("name", name, [*values.of("parameters"), *known])
+            return values.initial.get(name, sympy.S.Zero)
+
+        scope, written = Namespace(values.declared.__contains__, meaning), set[str]()
+        for line in (line for block in self.statements if block.word == "steady_state_model" for line in block.body):
+            if not (start := ASSIGNMENT.match(line.text)):
+                cause = "it calls a MATLAB function" if line.text.startswith("[") else "expected `name = value;`"
+                raise DeriveError(f"cannot read this line of steady_state_model: {cause}", line.place)
+            name, formula = start[1], scope.read(line.after(start.end()))
+            if name in read - written:
+                values.note(line.place, f"{name} is set here after it is used, so each run of the block may differ")
+            written.add(name)
+            (ledger.current if name in values.of("parameters") else known)[name] = ledger.add(
+                Assignment(name, line.place, formula)
             )
-        elif _CHANGES.search(statement.text) or (script.is_file() and _CHANGES.search(read_text(script))):
-            what = f"the MATLAB file {script.name}" if script.is_file() else "this MATLAB line"
-            raise DeriveError(f"{what} sets parameters in a way that Derive cannot follow", statement.place)
-        elif start := ASSIGNMENT.match(statement.text):
-            self._workspace[start[1]] = self.ledger.add(self._assignment(start[1], statement.after(start.end())))
-        else:
-            wholesale = word in ("load", "eval", "evalin", "run") or script.is_file()
-            self._opaque = statement.place if wholesale else self._opaque
-            targets = re.findall(NAME, statement.text.partition("=")[0]) if "=" in statement.text else []
-            for name in self._workspace.keys() & (self._workspace if wholesale else targets):
-                reason = DeriveError(f"this MATLAB line may change {name}, and Derive does not run it", statement.place)
-                self._workspace[name] = self.ledger.add(Assignment(name, statement.place, None, reason))
+        return known
 
     def _shocks(self, block: Statement) -> None:
-        if "overwrite" in block.text:
-            self.variances, self.correlations = {}, {}
-        shock = ""
+        """A correlation is turned into a covariance at the block's end, with the variances in force there."""
+        values, sizes = self.values, self.values.covariance
+        if "overwrite" in (given := options.options_in(block.text)) and "surprise" not in given:
+            sizes.clear()
+        shock, correlations = "", dict[tuple[str, str], sympy.Expr]()
         for line in block.body:
             if spread := re.match(r"stderr\b", line.text, re.IGNORECASE):
-                size = self.ledger.add(self._assignment(f"the size of {shock}", line.after(spread.end())))
-                self.variances[shock, shock] = size**2
+                sizes[shock, shock] = values.assigned(f"the size of {shock}", line.after(spread.end())) ** 2
             elif head := re.match(rf"(var|corr)\s+({NAME})(?:\s*,\s*({NAME}))?\s*(=?)", line.text, re.IGNORECASE):
                 shock, pair = head[2], (head[2], head[3] or head[2])
                 for name in pair:
-                    if name not in self.declared:
-                        raise unknown("shock", name, self._of("varexo"), line.place)
+                    if name not in values.declared:
+                        raise unknown("shock", name, values.of("varexo"), line.place)
                 if head[4]:
-                    size = self.ledger.add(self._assignment(f"the size of {shock}", line.after(head.end())))
-                    (self.correlations if head[1].lower() == "corr" else self.variances)[min(pair), max(pair)] = size
+                    size = values.assigned(f"the size of {shock}", line.after(head.end()))
+                    (correlations if head[1].lower() == "corr" else sizes)[min(pair), max(pair)] = size
+            elif not re.match(r"(periods|values|add|multiply)\b", line.text, re.IGNORECASE):
+                raise DeriveError("cannot read this line of the shocks block", line.place)
+        for (a, b), correlation in correlations.items():
+            sizes[a, b] = correlation * sympy.sqrt(sizes.get((a, a), 0) * sizes.get((b, b), 0))
 
-    def _estimated(self, blocks: list[Statement]) -> None:
-        """An estimated parameter with no value of its own starts at its initial value, or else its prior's mean."""
-        unset = [
-            name for name in self._of("parameters") if self.ledger.entries[self.ledger.parameter(name)].formula is None
-        ]
-        for line in (line for block in blocks if not block.word.endswith(("bounds", "remove")) for line in block.body):
+    def _covariance_matrix(self, statement: Statement) -> None:
+        """`Sigma_e = [...]`, an upper or a lower triangle."""
+        shocks, entry = self.values.of("varexo"), r"\((?:[^()]|\([^()]*\))*\)|[^\s,()]+"
+        rows = [re.findall(entry, row) for row in statement.text.strip("=[] \t\n").split(";") if row.strip()]
+        lengths, rising = [len(row) for row in rows], list(range(1, len(shocks) + 1))
+        if lengths not in (rising, rising[::-1]):
+            raise DeriveError(f"Sigma_e must be a triangle with {len(shocks)} rows", statement.place)
+        for n, row in enumerate(rows):
+            for other, text in zip(shocks[0 if lengths == rising else n :], row, strict=False):
+                size = self.values.assigned(f"the size of {other}", Statement("", text, statement.places))
+                self.values.covariance[min(shocks[n], other), max(shocks[n], other)] = size
+
+    def _estimated(self, command: Statement | None) -> None:
+        """An estimated parameter or size with no value of its own starts at its initial value, or its prior's mean."""
+        values, ledger = self.values, self.ledger
+        blocks = [s for s in self.statements if s.word in ("estimated_params", "priors", "estimated_params_init")]
+        unset = [name for name in values.of("parameters") if ledger.entries[ledger.parameter(name)].formula is None]
+        sized = set(values.covariance)
+        if blocks and command is not None and command.word in ("identification", "dynare_sensitivity", "sensitivity"):
+            values.note(
+                command.place, "this command draws on the priors; a parameter's own value is used where it has one"
+            )
+        for line in (line for block in blocks for line in block.body):
             name, *fields = (field.strip() for field in line.text.split(","))
             prior = next((n for n, field in enumerate(fields) if field.lower().endswith("_pdf")), len(fields))
-            value = next(filter(None, [*fields[: min(prior, 1)], *fields[prior + 1 : prior + 2]]), None)
-            if name in unset and value:
-                symbol = self.ledger.current[name]
-                self.ledger.entries[symbol] = self._assignment(name, Statement("", value, line.places))
-                self.notes.append(f"{line.place}: {name} has no calibrated value, so its starting value is used")
-
-
-def _matlab_statements(line: Statement) -> Iterator[Statement]:
-    """A line cut at the commas and semicolons that are outside brackets and strings."""
-    depth = start = 0
-    for token in re.finditer(r"""(?<![\w)\]}.'])'[^']*'|"[^"]*"|[][(){},;]|\Z""", line.text):
-        depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
-        if not token[0] or (depth <= 0 and token[0] in ",;"):
-            if line.text[start : token.start()].strip():
-                yield Statement("", line.text[: token.start()], line.places).after(start)
-            start = token.end()
+            text = next(filter(None, [*fields[: min(prior, 1)], *fields[prior + 1 : prior + 2]]), None)
+            shock = name.split()[-1] if name.lower().startswith("stderr ") else ""
+            if text and name in unset:
+                start = values.assigned(name, Statement("", text, line.places))
+                ledger.entries[ledger.current[name]] = ledger.entries.pop(start)
+                values.note(line.place, f"{name} has no calibrated value, so its starting value is used")
+            elif (
+                text
+                and shock in values.declared
+                and (shock, shock) not in sized
+                and command
+                and command.word != "stoch_simul"
+            ):
+                values.covariance[shock, shock] = (
+                    values.assigned(f"the size of {shock}", Statement("", text, line.places)) ** 2
+                )

@@ -26,12 +26,17 @@ BLOCKS = _words("""
     optim_weights homotopy_setup conditional_forecast_paths svar_identification moment_calibration irf_calibration
     ramsey_constraints shock_groups init2shocks epilogue filter_initial_state matched_moments matched_irfs
     matched_irfs_weights occbin_constraints heteroskedastic_shocks generate_irfs model_replace pac_target_info
-    restrictions perfect_foresight_controlled_paths
+    restrictions perfect_foresight_controlled_paths priors
 """)
 COMPUTING = _words("""
     steady check stoch_simul estimation simul perfect_foresight_setup perfect_foresight_solver extended_path osr
     perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver identification
     dynare_sensitivity sensitivity calib_smoother method_of_moments occbin_solver model_diagnostics forecast
+    ramsey_policy discretionary_policy
+""")
+# These linearise the model. The others find a steady state, or a path with no uncertainty.
+SOLVING = _words("""
+    stoch_simul estimation osr identification dynare_sensitivity sensitivity calib_smoother method_of_moments
     ramsey_policy discretionary_policy
 """)
 COMMANDS = COMPUTING | _words("""
@@ -43,7 +48,9 @@ COMMANDS = COMPUTING | _words("""
     plot_conditional_forecast bvar_density bvar_forecast dynatype dynasave smoother2histval unit_root_vars set_time
     occbin_setup occbin_graph occbin_write_regimes write_latex_dynamic_model write_latex_static_model sigma_e
     write_latex_original_model write_latex_steady_state_model prior_function posterior_function markov_switching
-    var_model var_expectation_model pac_model trend_component_model heterogeneity_dimension
+    var_model var_expectation_model pac_model trend_component_model heterogeneity_dimension compilation_setup
+    print_bytecode_dynamic_model print_bytecode_static_model svar sbvar ms_estimation ms_simulation ms_compute_mdd
+    ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition svar_global_identification_check bvar_irf
 """)
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _COMMENT = r"//[^\n]*|%[^\n]*|/\*.*?\*/"
@@ -52,6 +59,7 @@ _PIECE = re.compile(rf"""({_COMMENT})|'[^']*'|"[^"]*"|\$[^$]*\$|/(?!\*)|[^;'"$/%
 _MATLAB = re.compile(
     rf"""({_COMMENT}|\.\.\.[^\n]*\n)|(?<![\w)\]}}.'])'[^'\n]*'|"[^"\n]*"|\w+|[^\n]""", re.DOTALL | re.ASCII
 )
+_MATRIX = re.compile(r"\s*=\s*(\[[^\]]*\])\s*;")
 _WORD = re.compile(NAME)
 
 
@@ -97,10 +105,18 @@ class Scanner:
                 yield from self._verbatim(self._statement(keyword))
             elif keyword in BLOCKS and not assigned:
                 yield self._block(self._statement(keyword).after(len(name)))
-            elif keyword in COMMANDS and (not assigned or keyword == "sigma_e"):
+            elif keyword == "sigma_e" and (matrix := _MATRIX.match(self.text, self._at + len(name))):
+                yield Statement(keyword, matrix[1], [self._places[self._line(self._at)]] * (matrix[1].count("\n") + 1))
+                self._at = matrix.end()
+            elif keyword in COMMANDS and not assigned:
                 yield self._statement(keyword).after(len(name))
             else:
                 yield self._matlab(len(self.text))
+
+    def matlab_lines(self) -> Iterator[Statement]:
+        """For a text that is all MATLAB."""
+        while self._skip():
+            yield self._matlab(len(self.text))
 
     def _line(self, offset: int) -> int:
         return bisect_right(self._starts, offset) - 1

@@ -1,0 +1,120 @@
+"""MATLAB's lines in a file. One is skipped only if it is known to change nothing; nothing is ever run."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from derive.errors import DeriveError, Place
+from derive.files import read_text
+from derive.model.dynare.macro import Line, blaming
+from derive.model.dynare.options import SOLVING
+from derive.model.dynare.statements import NAME, Scanner, Statement
+from derive.model.dynare.values import ASSIGNMENT, Values
+from derive.trust import before_reading
+
+CHANGES = re.compile(r"set_param_value|M_\.params\s*(\([^=]*\))?\s*=(?!=)|M_\s*=(?!=)")
+DEEPEST_SCRIPT = 5
+_OPENS = ("if", "for", "parfor", "while", "switch", "try")
+_CLOSES = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
+_HARMLESS = """
+    else elseif case otherwise catch close clc disp display fprintf sprintf warning format tic toc addpath rmpath figure
+    plot subplot title xlabel ylabel legend hold grid axis print saveas save diary more pause rng randn rand global pkg
+    set_dynare_seed assert error mkdir write_latex_definitions write_latex_parameter_table write_latex_prior_table
+    collect_latex_files dynare_version set drawnow echo beep clear clearvars
+"""
+_SET_VALUE = re.compile(rf"""set_param_value\s*\(\s*['"]({NAME})['"]\s*,(.*)\)\s*\Z""", re.DOTALL)
+_FIELD = re.compile(r"(M_|oo_|options_)\s*\.\s*(\w+)([^=]*)=(?!=)")
+_LABELS = re.compile(r"\w+_names_(tex|long)|[df]name|bvar")
+
+
+def follow(values: Values, line: Statement, folder: Path, depth: int = 0) -> None:
+    """Make the changes that a line makes, or note or refuse it."""
+    for statement in statements_in(line):
+        word = re.split(r"\W", statement.text)[0]
+        setting = _SET_VALUE.match(statement.text)
+        if word in _OPENS or word in _CLOSES:
+            values.depth = max(0, values.depth + (1 if word in _OPENS else -1))
+        elif setting and setting[1] in values.of("parameters"):
+            formula = Statement("", statement.text[: setting.end(2)], statement.places).after(setting.start(2))
+            value = values.assigned(setting[1], formula, matlab=True)
+            values.ledger.current[setting[1]] = values.workspace[setting[1]] = value
+        elif (field := _FIELD.match(statement.text)) and _field(values, field, statement.after(field.end())):
+            continue
+        elif CHANGES.search(statement.text):
+            raise DeriveError("this MATLAB line sets parameters in a way that Derive cannot follow", statement.place)
+        elif not _script(values, statement, folder, depth):
+            _other(values, statement, word)
+
+
+def _field(values: Values, field: re.Match[str], formula: Statement) -> bool:
+    """An assignment to a part of `M_`, `oo_` or `options_`; false for one to parameters that cannot be followed."""
+    owner, name, rest = field[1], field[2], field[3].strip()
+    indices = [int(n) - 1 for n in re.findall(r"\d+", rest)] if re.fullmatch(r"\([\d\s,]*\)", rest) else []
+    kind = {"params": "parameters", "Sigma_e": "varexo", "steady_state": "var", "exo_steady_state": "varexo"}.get(name)
+    names = values.of(kind or "")
+    indices = [0] * (1 + (name == "Sigma_e")) if not rest and len(names) == 1 else indices
+    chosen = [names[n] for n in indices if 0 <= n < len(names)]
+    if kind and len(chosen) == len(indices) == 1 + (name == "Sigma_e"):
+        value = values.assigned(f"the size of {chosen[0]}" if chosen[1:] else chosen[0], formula, matlab=True)
+        if chosen[1:]:
+            values.covariance[min(chosen), max(chosen)] = value
+        else:
+            (values.ledger.current if name == "params" else values.initial)[chosen[0]] = value
+    elif name == "params":
+        return False
+    elif name == "qz_criterium" and not values.depth:
+        values.set_radius(formula)
+    elif name == "loglinear":
+        values.note(formula.place, "this line sets loglinear; for logs here, add --logs")
+    elif not (name.lower() in SOLVING.split() if owner == "options_" else _LABELS.fullmatch(name)):
+        values.note(formula.place, f"this change to {owner}.{name} is not followed")
+    return True
+
+
+def _script(values: Values, statement: Statement, folder: Path, depth: int) -> bool:
+    """Follow a script beside the file, if the statement is its name. A function there must not set parameters."""
+    for word in dict.fromkeys(re.findall(NAME, re.sub(r"'[^']*'", "", statement.text))):
+        if word in values.workspace or not (path := folder / f"{word}.m").is_file():
+            continue
+        with blaming(statement.place):
+            before_reading(path, folder)
+        text = re.sub(r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$", lambda block: "\n" * block[0].count("\n"), read_text(path))
+        if statement.text.strip() == word and depth < DEEPEST_SCRIPT and not re.search(r"(?m)^\s*function\b", text):
+            values.note(statement.place, f"follows the assignments in {path}")
+            lines = [Line(line, Place(str(path), n)) for n, line in enumerate(text.split("\n"), 1)]
+            for line in Scanner(lines, ()).matlab_lines():
+                follow(values, line, folder, depth + 1)
+            return True
+        if CHANGES.search(text):
+            raise DeriveError(f"{path.name} sets parameters in a way that Derive cannot follow", statement.place)
+    return False
+
+
+def _other(values: Values, statement: Statement, word: str) -> None:
+    if (start := ASSIGNMENT.match(statement.text)) and word not in ("oo_", "options_"):
+        values.workspace[start[1]] = values.assigned(start[1], statement.after(start.end()), matlab=True)
+        return
+    if word in _HARMLESS.split() or not re.match(r"[A-Za-z_\[]", statement.text):
+        return
+    wholesale = word in ("load", "eval", "evalin", "evalc", "run", "assignin")
+    values.opaque = statement.place if wholesale else values.opaque
+    target = re.match(r"(\[[^\]]*\]|[\w.]+\s*([({].*?[)}][\w.]*)?)\s*=(?!=)", statement.text)
+    targets = re.findall(NAME, target[1]) if target and word == "" else [word] * bool(target)
+    for name in values.workspace.keys() & (values.workspace if wholesale else targets):
+        cause = f"this MATLAB line may change {name}, and Derive does not run it"
+        values.workspace[name] = values.unknown(name, cause, statement.place)
+    if (not target and statement.text.strip() not in values.workspace) or {"M_", "oo_", "options_"} & {*targets}:
+        values.note(statement.place, "this MATLAB line is not run")
+
+
+def statements_in(line: Statement) -> Iterator[Statement]:
+    """A line cut at the commas and semicolons that are outside brackets and strings."""
+    depth = start = 0
+    for token in re.finditer(r"""(?<![\w)\]}.'])'[^']*'|"[^"]*"|[][(){},;]|\Z""", line.text):
+        depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
+        if not token[0] or (depth <= 0 and token[0] in ",;"):
+            if line.text[start : token.start()].strip():
+                yield Statement("", line.text[: token.start()], line.places).after(start)
+            start = token.end()

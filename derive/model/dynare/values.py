@@ -1,0 +1,86 @@
+"""What a file has set so far: parameters, starting values, the shocks' sizes and the options that matter."""
+
+from __future__ import annotations
+
+import re
+
+import sympy
+
+from derive.errors import DeriveError, Place, unknown
+from derive.model.dynare.assignments import Assignment, Ledger
+from derive.model.dynare.expressions import Namespace
+from derive.model.dynare.statements import NAME, Statement
+from derive.model.functions import call
+
+ASSIGNMENT = re.compile(rf"({NAME})\s*=(?!=)")
+
+
+class Values:
+    """Dynare's statements read a parameter from `M_.params`, and MATLAB's lines from a copy in the `workspace`."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.declared = ledger, ledger.declared
+        self.initial: dict[str, sympy.Expr] = {}
+        self.covariance: dict[tuple[str, str], sympy.Expr] = {}
+        self.workspace: dict[str, sympy.Expr] = {}
+        self.radius: float | None = None  # qz_criterium
+        self.notes: list[str] = []
+        self.depth = 0  # of MATLAB's if, for and while
+        self.opaque: Place | None = None  # a line that may have made any MATLAB variable
+        self.searched: Place | None = None  # a `steady` that has moved the variables to values not yet known
+        self.dynare = Namespace(self.declared.__contains__, self._meaning, unbounded=True)
+        self.matlab = Namespace(self.workspace.__contains__, self._in_workspace, matlab=True, unbounded=True)
+
+    def of(self, *kinds: str) -> list[str]:
+        return [name for name, about in self.declared.items() if about.kind in kinds]
+
+    def note(self, place: Place, text: str) -> None:
+        self.notes.append(f"{place}: {text}")
+
+    def _meaning(self, name: str, date: int) -> sympy.Expr:
+        kind = self.declared[name].kind if name in self.declared else None
+        if kind == "parameters":
+            return self.ledger.value(name)
+        if kind == "var" and self.searched:
+            raise DeriveError(f"{name} is the steady state that line {self.searched.line} searches for")
+        return self.initial.get(name, sympy.S.Zero) if kind else self._in_workspace(name, date)
+
+    def _in_workspace(self, name: str, date: int) -> sympy.Expr:
+        if name in self.workspace and not date:
+            formula = self.ledger.entries[self.workspace[name]].formula
+            return formula if formula is not None and formula.is_infinite else self.workspace[name]
+        if name == "pi":
+            return 4 * call("atan", sympy.S.One)
+        raise unknown("name", name, [*self.of("parameters"), *self.workspace])
+
+    def assigned(self, name: str, formula: Statement, matlab: bool = False) -> sympy.Symbol:
+        """A value that only MATLAB can work out is left unknown: formulas do not need it, and --set can give it."""
+        if self.depth:
+            return self.unknown(
+                name, f"{name} is set inside a MATLAB if or loop, which Derive does not run", formula.place
+            )
+        try:
+            return self.ledger.add(
+                Assignment(name, formula.place, (self.matlab if matlab else self.dynare).read(formula))
+            )
+        except DeriveError as error:
+            if formula.word == "=" and "missing" in error.cause and not re.search(r"[A-Za-z_]\w*\.\w", formula.text):
+                raise
+            made = f" (line {self.opaque.line} may make it in MATLAB)" if self.opaque else ""
+            cause = f"cannot work out {name}{made}: {error.cause.partition(' Known:')[0].rstrip('.')}"
+            return self.unknown(name, cause, error.place or formula.place)
+
+    def unknown(self, name: str, cause: str, place: Place) -> sympy.Symbol:
+        return self.ledger.add(Assignment(name, place, None, DeriveError(cause, place)))
+
+    def set_radius(self, formula: Statement) -> None:
+        value = self.ledger.entries[self.assigned("qz_criterium", formula, matlab=True)].formula
+        if value is None or not value.is_Rational or not value > 0:
+            self.note(formula.place, "this qz_criterium is not followed")
+        else:
+            self.radius = float(value)
+            if abs(self.radius - 1) > 2e-6:
+                self.note(
+                    formula.place,
+                    f"responses count a root below {self.radius:g} as stable; verdicts and formulas do not",
+                )
