@@ -64,11 +64,6 @@ def dispersion(**p: ArrayLike) -> Array:
     return steady_state(**p)["Delta"]
 
 
-def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
-    """For each equation, the derivative of its left side less its right with respect to each dated deviation."""
-    return _by_equation(_accurately(_jacobian, _parameters(p), len(_TERMS), _is_defined))
-
-
 def derivatives(function: Callable[..., Any] | str, /, **p: ArrayLike) -> dict[str, Any]:
     """{parameter: what `function` returns, differentiated}, by the chain rule on its formulas. No step is taken.
 
@@ -332,7 +327,22 @@ def _exists(p: _Point) -> Any:
     """Whether there is a steady state."""
     p = _with_steady_state(p)
     tests = [_in_range(p), *(np.isfinite(p[name]) for name in VARIABLES), *(p[name] > 0 for name in IN_LOGS)]
+    tests += [np.abs(_plain(ratio)) < 1 for ratio in _discounts(p)]
     return _every(tests)
+
+
+def _discounts(p: _Point) -> list[Any]:
+    """The ratio of the terms of each infinite sum."""
+    p = _with_steady_state(p)
+    alpha = p["alpha"]
+    beta = p["beta"]
+    theta = p["theta"]
+    pi = p["pi"]
+    _s1 = 1 + pi
+    return [
+        alpha*beta*_s1**theta,
+        alpha*beta*_s1**(theta - 1),
+    ]
 
 
 _is_defined = _exists
@@ -805,8 +815,8 @@ def _derivatives(function: Callable[..., Any] | str, given: Mapping[str, ArrayLi
     """By forward differentiation of one of the _DIFFERENTIABLE formulas, in each parameter that is not built in."""
     if (name := getattr(function, "__name__", function)) not in _DIFFERENTIABLE:
         raise ValueError(f"there are derivatives of {', '.join(_DIFFERENTIABLE)}; not of {name}")
-    formulas, count, fixed, arranged = _DIFFERENTIABLE[str(name)]
-    values, defined = _parameters(given, fixed), _exists if formulas is _levels else None
+    formulas, count, fixed, defined, arranged = _DIFFERENTIABLE[str(name)]
+    values = _parameters(given, fixed)
     keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
     return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}
 
@@ -1142,7 +1152,7 @@ _determinacy = _general_verdicts
 _policy = _general_policy
 _RADIUS = 1
 _DIFFERENTIABLE = {
-    "steady_state": (_levels, len(VARIABLES), [], lambda rows: dict(zip(VARIABLES, rows, strict=True))),
-    "dispersion": (_levels, len(VARIABLES), [], lambda rows: rows[3]),
-    "linearize": (_jacobian, len(_TERMS), [], _by_equation),
+    "steady_state": (_levels, len(VARIABLES), [], _exists, lambda rows: dict(zip(VARIABLES, rows, strict=True))),
+    "dispersion": (_levels, len(VARIABLES), [], _exists, lambda rows: rows[3]),
+    "linearize": (_jacobian, len(_TERMS), [], None, _by_equation),
 }

@@ -63,11 +63,6 @@ def dispersion(**p: ArrayLike) -> Array:
     return steady_state(**p)["Delta"]
 
 
-def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
-    """For each equation, the derivative of its left side less its right with respect to each dated deviation."""
-    return _by_equation(_accurately(_jacobian, _parameters(p), len(_TERMS), _is_defined))
-
-
 def phillips(**p: ArrayLike) -> dict[str, Array]:
     """The coefficients of the reduced Phillips curve, with pi alone on the left."""
     return dict(zip(_CURVE, _accurately(_phillips, _parameters(p, _TREND), len(_CURVE)), strict=True))
@@ -1543,8 +1538,8 @@ def _derivatives(function: Callable[..., Any] | str, given: Mapping[str, ArrayLi
     """By forward differentiation of one of the _DIFFERENTIABLE formulas, in each parameter that is not built in."""
     if (name := getattr(function, "__name__", function)) not in _DIFFERENTIABLE:
         raise ValueError(f"there are derivatives of {', '.join(_DIFFERENTIABLE)}; not of {name}")
-    formulas, count, fixed, arranged = _DIFFERENTIABLE[str(name)]
-    values, defined = _parameters(given, fixed), _exists if formulas is _levels else None
+    formulas, count, fixed, defined, arranged = _DIFFERENTIABLE[str(name)]
+    values = _parameters(given, fixed)
     keys = [key for key in PARAMETERS if key not in (*_FIXED, *fixed)]
     return {key: arranged(_accurately(_slopes(formulas, key), values, count, defined)) for key in keys}
 
@@ -1872,9 +1867,9 @@ _with_errors = _with_fixed_errors
 _count_one = _one_verdict
 _count_exactly = _exact_count
 _DIFFERENTIABLE = {
-    "steady_state": (_levels, len(VARIABLES), [], lambda rows: dict(zip(VARIABLES, rows, strict=True))),
-    "dispersion": (_levels, len(VARIABLES), [], lambda rows: rows[3]),
-    "phillips": (_phillips, len(_CURVE), _TREND, lambda rows: dict(zip(_CURVE, rows, strict=True))),
-    "polynomial": (_polynomial, 8, _TREND, lambda rows: np.moveaxis(rows, 0, -1)),
-    "linearize": (_jacobian, len(_TERMS), [], _by_equation),
+    "steady_state": (_levels, len(VARIABLES), [], _exists, lambda rows: dict(zip(VARIABLES, rows, strict=True))),
+    "dispersion": (_levels, len(VARIABLES), [], _exists, lambda rows: rows[3]),
+    "phillips": (_phillips, len(_CURVE), _TREND, None, lambda rows: dict(zip(_CURVE, rows, strict=True))),
+    "polynomial": (_polynomial, 8, _TREND, None, lambda rows: np.moveaxis(rows, 0, -1)),
+    "linearize": (_jacobian, len(_TERMS), [], None, _by_equation),
 }
