@@ -64,7 +64,7 @@ def bind(
 ) -> str:
     """A draft of the bindings between a paper and a model, as the text of a TOML file."""
     from derive.check.checker import read_book
-    from derive.check.latex.tokens import Source as Paper
+    from derive.check.latex.source import Source as Paper
     from derive.check.meaning.draft import draft
 
     book = read_book(Paper(Path(paper), [Path(folder) for folder in allow]), None, load)[1]

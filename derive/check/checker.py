@@ -6,14 +6,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from derive.check.latex.chains import Chain, read_chains
-from derive.check.latex.grammar import Vocabulary
+from derive.check.inference.follower import Follower
+from derive.check.latex.chains import Chain
+from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Paper, Row, read_paper
-from derive.check.latex.tokens import Source
+from derive.check.latex.parsing import read_chains
+from derive.check.latex.source import Source
 from derive.check.meaning.bindings import read_bindings
 from derive.check.meaning.book import Book
 from derive.check.repair.dots import read_dots
 from derive.check.report.entries import Entry, Report
+from derive.check.verdicts.derivation import DerivationJudge
 from derive.check.verdicts.findings import VERDICTS, Finding, Verdict
 from derive.check.verdicts.judge import NUMERICALLY, Judge
 from derive.errors import DeriveError, Place
@@ -42,13 +45,28 @@ def check_paper(
     chains = [chain for chain in book.chains if not chain.display.inline]
     if not chains:
         source.notes.append(f"{path}: found no displayed equations. Is this the paper's main LaTeX file?")
-    findings: dict[Chain, list[Finding]] = {}
-    for n, chain in enumerate(chains):
-        progress(n, len(chains))
-        findings[chain] = list(Judge(book, chain).findings())
+    findings = _findings(book, progress)
     entries = list(_entries(paper, findings, _trace(findings, book)))
     numbered, unnumbered = (tuple(entry for entry in entries if bool(entry.number) == kind) for kind in (True, False))
     return Report(path, numbered, unnumbered, tuple(source.notes), (*source.files, *filter(None, [against])), book)
+
+
+def _findings(book: Book, progress: Callable[[int, int], None]) -> dict[Chain, list[Finding]]:
+    """Each chain by itself or against its model, and then what that leaves open by following the derivation."""
+    follower = Follower(book.chains, book.ranges)
+    judge, findings = DerivationJudge(follower), {}
+    for chain in book.chains:
+        progress(chain.order, len(book.chains))
+        is_judged = not chain.display.inline and not chain.is_aside
+        own = {finding.member: finding for finding in Judge(book, chain).findings()} if is_judged else {}
+        for member in chain.members:
+            if member in own and (claim := follower.links.get(member)) is not None:
+                own[member] = judge.reviewed(claim, own[member], book.scopes[chain] is not None)
+            follower.passed(chain, member)
+        follower.passed(chain)
+        if is_judged:
+            findings[chain] = list(own.values())
+    return findings
 
 
 def _trace(findings: Findings, book: Book) -> dict[Finding, list[Row]]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice, product
 from typing import Any
 
@@ -17,13 +18,12 @@ from derive.analysis.stability.characteristic import coefficients
 from derive.check.latex.syntax import Node, NoValue, Op, Undecided
 from derive.check.meaning.arithmetic import Algebraic, Balls, mp
 from derive.check.meaning.bound_reading import BoundReading
-from derive.check.meaning.paper_reading import LARGE_SAMPLE, SAMPLES, Trace
+from derive.check.meaning.paper_reading import LARGE_SAMPLE, MIXED_SAMPLES, SAMPLES, Trace
 from derive.errors import DeriveError
 from derive.roots.isolate import precision
 
 SECONDS = 30
-BITS = 400
-LARGEST_PROVED = 250  # nodes
+BITS, FINEST_BITS = 400, 4000
 MOST_CALIBRATIONS = 64
 FAILURES = (Undecided, DeriveError, ZeroDivisionError, OverflowError, RecursionError, ValueError)
 
@@ -93,11 +93,16 @@ class Pair:
         left, right, *_ = self.sides(world)
         if not (self.left.symbols or self.right.symbols or world.math.exact) and left and right and self.places is None:
             left, right = left / right, world.math.number(1)  # numbers alone may rightly be tiny
-        return (
-            world.math.same(left, right)
-            if self.places is None or world.math.exact
-            else rounds_to(left, right, self.places)
-        )
+        if self.places is not None and not world.math.exact:
+            return rounds_to(left, right, self.places)
+        is_rough = world.scope is None and not world.math.exact
+        return world.math.same(left, right) and not (is_rough and attempt(lambda: self._apart(world)))
+
+    def _apart(self, world: BoundReading) -> bool:
+        """Whether balls show a gap that is too small for floating point."""
+        with precision(FINEST_BITS):
+            left, right, *_ = self.sides(replace(world, math=Balls()))
+            return bool(abs(left - right) > 0)
 
     def _against_roots(self, world: BoundReading) -> tuple[Any, Any, Trace, Trace]:
         """The left is the nearest root; in balls, it is the right plus the polynomial's value there."""
@@ -159,8 +164,8 @@ def holds_in(pair: Pair, world: BoundReading) -> bool:
     """At every sample point where both sides have a value. Raises the reason if they have none anywhere."""
     failure: Exception | None = None
     checked = 0
-    for sample in (*SAMPLES[: 1 if world.calibrated else None], LARGE_SAMPLE):
-        if sample == LARGE_SAMPLE and checked:
+    for sample in (*SAMPLES[: 1 if world.calibrated else None], LARGE_SAMPLE, *MIXED_SAMPLES):
+        if sample >= LARGE_SAMPLE and checked > (sample > LARGE_SAMPLE):
             break
         try:
             if not pair.agrees(replace(world, sample=sample)):
@@ -171,6 +176,12 @@ def holds_in(pair: Pair, world: BoundReading) -> bool:
     if not checked and failure is not None:
         raise failure if isinstance(failure, Undecided) else NoValue("it divides by zero")
     return True
+
+
+def valued(pair: Pair, world: BoundReading) -> BoundReading:
+    """At the first sample where both sides have a value, if there is one."""
+    points = (replace(world, sample=sample) for sample in (*SAMPLES, LARGE_SAMPLE, *MIXED_SAMPLES))
+    return next((point for point in points if attempt(partial(pair.sides, point))), world)
 
 
 def calibrations(free: set[str], world: BoundReading) -> tuple[list[BoundReading], bool]:
@@ -185,7 +196,8 @@ def calibrations(free: set[str], world: BoundReading) -> tuple[list[BoundReading
 
 def symbolic(world: BoundReading) -> BoundReading:
     """The same reading with the symbols left as symbols, in exact algebra."""
-    return replace(world, math=Algebraic(world.truth().linear.field if world.scope else Field()), sample=None)
+    field = world.truth().linear.field if world.scope else Field()
+    return replace(world, math=Algebraic(field), sample=None, signs_from=world.sample or 0)
 
 
 def attempt(work: Callable[[], Any]) -> Any:
@@ -194,17 +206,6 @@ def attempt(work: Callable[[], Any]) -> Any:
         return work()
     except FAILURES:
         return None
-
-
-def proved(pair: Pair, world: BoundReading) -> bool:
-    if pair.polynomial or pair.left.size + pair.right.size > LARGEST_PROVED:
-        return False
-    if not pair.root and world.value(pair.left)[1].dated:
-        return False
-    if pair.places is not None:  # a decimal is proved when it is the rounding of an exact rational
-        sides = attempt(lambda: [side.rational for side in pair.sides(symbolic(world))[:2]])
-        return bool(sides and None not in sides and abs(sides[0] - sides[1]) * 2 * 10**pair.places <= 1)
-    return bool(attempt(lambda: pair.agrees(symbolic(world))))
 
 
 def confirmed(pair: Pair, world: BoundReading) -> bool | None:

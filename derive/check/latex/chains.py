@@ -1,31 +1,33 @@
-"""The statements of a paper: chains `a = b = c`, which may run over several rows of a display."""
+"""The statements of a paper: chains `a = b = c`, which may run over several rows of a display or share one."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from derive.check.latex.grammar import CLOSING, Vocabulary, parse, spelling, top_level
+from derive.check.latex.cursor import CLOSING, Cursor, spelling, split, top_level
 from derive.check.latex.layout import plain
-from derive.check.latex.paper import Display, Paper, Row
+from derive.check.latex.paper import Display, Row
 from derive.check.latex.syntax import Node, Op, Undecided
-from derive.check.latex.tokens import Token
+from derive.check.latex.tokens import Token, text_of
 
 EQUALS = ("=", "\\equiv", "\\approx")
 ORDERS = ("<", ">", "\\leq", "\\geq", "\\neq")
+OTHERS = ("\\in", "\\sim", "\\propto", "\\to", "\\notin", "\\gtrless", "\\lessgtr", "\\ll", "\\gg")  # never judged
+ARROWS = ("\\Rightarrow", "\\iff")
+
+_RELATIONS = (*EQUALS, *ORDERS, *OTHERS)
 _CONTINUES = (*EQUALS, *ORDERS, "+", "-", "\\cdot", "/")
-_WORDS = (
-    "\\text",
-    "\\mbox",
-    "\\textrm",
-    "\\Rightarrow",
-    "\\implies",
-    "\\iff",
-    "\\Leftrightarrow",
-    "\\forall",
-    "\\Longrightarrow",
+_CONNECTIVE = re.compile(
+    r"(?i)s\.?t\.?|s\.?[ac]\.?|and|or|where|with|if|for|so|then|thus|hence|given|i\.e\.|as|iff|et|ou|avec|si|y|o|con|und|mit"
 )
+_BARE_WORDS = re.compile(r"s\.[tac]\.?|subjectto|where|with(?=[^_^])|and(?=[^_^])")
+_RANGE = re.compile(r"(?i)\\forall|\bfor\b|\ball\b|\beach\b|\bevery\b|\bpour\b|\bpara\b|für")
+_CONDITION = re.compile(r"(?i)\b(if|when|whenever|unless|si|falls|wenn|at)\b")
+
+Line = list[tuple[Token, Row]]
 
 
 @dataclass(eq=False)
@@ -50,6 +52,24 @@ class Chain:
     members: list[Member]
     display: Display
     qualified: bool
+    lead: str = ""  # the arrow or words before it
+    trail: str = ""  # and the words after it
+    order: int = 0  # among all the paper's
+
+    @property
+    def is_aside(self) -> bool:
+        """Whether it only says where another statement holds."""
+        ranges = (
+            len(self.members) > 1 and len(self.members[0].tokens) == 1 and self.members[0].tokens[0].text in "tijks"
+        )
+        listed = (
+            ranges and self.qualified and (self.members[1].sign != "=" or spelling(self.members[1].tokens).isdigit())
+        )
+        return bool(listed or _RANGE.search(self.lead[-25:]) or _CONDITION.search(self.lead[-25:]))
+
+    @property
+    def is_conditional(self) -> bool:
+        return _CONDITION.search(self.trail) is not None
 
     @property
     def head(self) -> Node | None:
@@ -70,58 +90,48 @@ class Chain:
         return "=".join(spelling(member.tokens) for member in self.members)
 
 
-def read_chains(paper: Paper, vocabulary: Vocabulary) -> list[Chain]:
-    chains = [chain for display in paper.displays for chain in _chains(display)]
-    for chain in chains:
-        _learn(chain, vocabulary)
-    for member in (member for chain in chains for member in chain.members):
-        try:
-            member.node = parse(member.tokens, vocabulary)
-        except Undecided as error:
-            member.problem = str(error)
-    return chains
+def chains_in(display: Display) -> Iterator[Chain]:
+    """Its statements, still unparsed, and then those that its braces make by naming a part."""
+    lead = ""
+    for line in _lines(display):
+        found, lead = _statements(line, display, f"{lead} {line[0][1].words}".strip())
+        yield from (named for chain in found for named in _braced(chain))
+        yield from found
 
 
-def _learn(chain: Chain, vocabulary: Vocabulary) -> None:
-    """A name that stands alone on the left of a display is one symbol, with its superscript and all its letters."""
-    if chain.display.inline or len(chain.members) < 2 or len(tokens := chain.members[0].tokens) > 40:
-        return
-    word = re.match(r"[A-Z]{2,}(?=[_^]|$)", spelling(tokens))
-    try:
-        node = parse(tokens, Vocabulary({word[0]} if word else set()), labels=True)
-    except Undecided:
-        return
-    if node.op == Op.SYMBOL:
-        vocabulary.words.update([word[0]] if word else [])
-        base, _, label = node.value.rpartition("^")
-        is_power = re.search(r".[-+/]|\\frac|^\{-", label) or re.search(
-            rf"{re.escape(base)}(?![_^a-zA-Z}}])", chain.text.partition("=")[2]
-        )
-        if base and not is_power:
-            vocabulary.labelled.add(node.value)
+def _rows(tokens: list[Token]) -> list[list[Token]]:
+    """A system in braces or an array is its rows."""
+    begins = next((n for n, t in enumerate(tokens) if re.match(r"\\begin\{(.?cases|array|tabular)", t.text)), None)
+    if begins is not None and not any(t.text in _RELATIONS for t in tokens[:begins]):
+        inside = [t for t in tokens[begins + 1 :] if t.text != tokens[begins].text.replace("begin", "end")]
+        if any(t.text in _RELATIONS for t in top_level(inside)):
+            outer = {id(t) for t in top_level(inside)}
+            before = [t for t in tokens[:begins] if t.text != "\\{"]
+            inside = [t._replace(text="\\quad") if t.text == "&" and id(t) in outer else t for t in inside]
+            tokens = before + inside[: -1 if inside[-1].text == "\\}" and not _depth(inside[:-1]) else None]
+    parts: list[list[Token]] = [[]]
+    depth = 0
+    for token in tokens:
+        depth += token.text.startswith("\\begin") - token.text.startswith("\\end")
+        parts.append([]) if token.text == "\\\\" and not depth else parts[-1].append(token)
+    return [part for part in parts if any(token.text not in ("\\quad", "\\vdots") for token in part)]
 
 
-def _lines(display: Display) -> Iterator[list[tuple[Token, Row]]]:
+def _depth(tokens: Sequence[Token]) -> int:
+    """Of the brackets that are left open. The brace before cases never closes."""
+    texts = [token.text for token in tokens]
+    cases = sum(a == "\\{" and b.startswith("\\begin") for a, b in pairwise(texts))
+    return sum((text in CLOSING) - (text in CLOSING.values()) for text in texts) - cases
+
+
+def _lines(display: Display) -> Iterator[Line]:
     """The rows, each joined to the one before if it carries on from it."""
-    line: list[tuple[Token, Row]] = []
+    line: Line = []
     for n, row in enumerate(display.rows):
         owner = next((later for later in display.rows[n:] if later.number), row)
-        tokens = plain(row.tokens)
-        parts: list[list[Token]] = [[]]
-        for token in tokens:
-            parts.append([]) if token.text == "\\\\" and not any(
-                t.text.startswith("\\begin") for t in tokens
-            ) else parts[-1].append(token)
-        for part in filter(None, parts):
-            opening = next((t.text for t in part if t.text != "\\quad"), "")
-            restates = any(t.text in EQUALS for t, _ in line) and any(t.text in EQUALS for t in top_level(part))
-            unclosed = sum((t.text in CLOSING) - (t.text in CLOSING.values()) for t, _ in line) > 0
-            aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
-            # In an aligned display `-x = y` on its own row is a new equation; in a multline it runs on.
-            carries_on = opening in (*EQUALS, *ORDERS) or (
-                not (restates and aligned) and (opening in _CONTINUES or not restates)
-            )
-            if line and not (carries_on or unclosed or line[-1][0].text in _CONTINUES):
+        aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
+        for part in _rows(plain(row.tokens)):
+            if line and not _carries_on([token for token, _ in line], part, aligned):
                 yield line
                 line = []
             line += [(token, owner) for token in part]
@@ -129,31 +139,139 @@ def _lines(display: Display) -> Iterator[list[tuple[Token, Row]]]:
         yield line
 
 
-def _chains(display: Display) -> Iterator[Chain]:
-    for line in _lines(display):
-        while line and line[-1][0].text in (".", ",", ";", "\\quad"):
-            line.pop()
-        outer = {id(token) for token in top_level([token for token, _ in line])}
-        statements: list[list[Member]] = [[]]
-        fresh, worded = True, False
-        for n, (token, row) in enumerate(line):
-            top, following = id(token) in outer, line[n + 1][0].text if n + 1 < len(line) else ""
-            worded |= top and token.text in _WORDS
-            open_ended = fresh or not statements[-1][-1].tokens or line[n - 1][0].text in _CONTINUES
-            if top and (
-                token.text in (",", ";")
-                or (token.text == "\\quad" and not open_ended and following not in (*_CONTINUES, "\\quad"))
-            ):
-                statements.append([])
-                fresh = True
-            elif token.text != "\\quad":
-                if fresh:
-                    statements[-1].append(Member(None, [], row))
-                    fresh = False
-                if top and token.text in (*EQUALS, *ORDERS):
-                    statements[-1].append(Member(token, [], row))
-                else:
-                    statements[-1][-1].tokens.append(token)
-                    statements[-1][-1].row = row
-        found = [members for members in statements if members]
-        yield from (Chain(members, display, worded or len(found) > 1) for members in found)
+def _carries_on(line: list[Token], part: list[Token], aligned: bool) -> bool:
+    opening, last = (next((t.text for t in side if t.text != "\\quad"), "") for side in (part, line[::-1]))
+    stated, states = (any(t.text in _RELATIONS for t in top_level(side)) for side in (line, part))
+    if opening in (*EQUALS, *ORDERS) or last in _CONTINUES or _depth(line) > 0:
+        return True
+    is_problem = any(t.text in ("\\max", "\\min") for t in line)
+    if (
+        opening in _CONTINUES
+    ):  # in an aligned display `-x = y` on its own row is a new equation; in a multline it runs on
+        return not (states and ((stated and aligned) or is_problem))
+    if opening in (*ARROWS, "\\text", "\\max", "\\min", "\\to", "\\vdots") or last in (",", ".", ";"):
+        return False
+    return not (states and (stated or is_problem))
+
+
+def _words(cursor: Cursor, open_ended: bool) -> str | None:
+    """The words that start here, if they part two statements and are no symbol's name."""
+    start, text = cursor.at, cursor.peek()
+    if text in (*ARROWS, "\\forall") or (text == "\\to" and _parts_equations(cursor)):
+        cursor.at += 1
+        return text.replace("\\to", ARROWS[0])
+    if (bare := _BARE_WORDS.match("".join(cursor.peek(n)[:1] for n in range(10)))) and text.isalpha():
+        cursor.at += len(bare[0])
+        return bare[0]
+    if text not in ("\\text", "\\mathrm") or (start and cursor.tokens[start - 1].text in ("_", "^")):
+        return None
+    cursor.at += 1
+    inside = cursor.argument()
+    words, spaced = text_of(inside), any(t.text == " " for t in inside)
+    following = next((t.text for t in cursor.tokens[cursor.at :] if t.text != "\\quad"), "")
+    is_operand = cursor.peek() in ("_", "^", "(", *_RELATIONS, "+", "-", "\\cdot", "/") or open_ended
+    if _CONNECTIVE.fullmatch(words) and (spaced or len(words) > 1):
+        return words
+    if words.endswith(":") or not (is_operand or (text == "\\mathrm" and following) or len(words) == 1):
+        return words
+    cursor.at = start
+    return None
+
+
+def _parts_equations(cursor: Cursor) -> bool:
+    before, after = cursor.tokens[: cursor.at], cursor.tokens[cursor.at + 1 :]
+    return all(any(t.text in EQUALS for t in top_level(side)) for side in (after, before or after))
+
+
+def _statements(line: Line, display: Display, lead: str) -> tuple[list[Chain], str]:
+    """The chains of a line, and any words that are left over for the next."""
+    while line and line[-1][0].text in (".", ",", ";", "\\quad"):
+        line = line[:-1]
+    cursor = Cursor([token for token, _ in line])
+    outer = {id(token) for token in top_level(cursor.tokens)}
+    chains: list[Chain] = []
+    members: list[Member] = []
+
+    def close(words: str = "") -> None:
+        nonlocal lead, members
+        if members:
+            while members[-1].tokens and members[-1].tokens[-1].text == ".":
+                members[-1].tokens.pop()
+            chains.append(Chain(members, display, False, lead))
+            members, lead = [], ""
+        if chains and not lead:
+            chains[-1].trail += words
+        lead = f"{lead} {words}".strip()
+
+    while cursor.peek():
+        token, row = line[at := cursor.at]
+        top = id(token) in outer
+        open_ended = bool(members) and (
+            not members[-1].tokens or members[-1].tokens[-1].text in (*_CONTINUES, "\\max", "\\min")
+        )
+        try:
+            words = _words(cursor, open_ended) if top else None
+        except Undecided:
+            words = None
+        if words is not None:
+            close(words)
+            continue
+        cursor.at = at + 1
+        if top and token.text == ":":
+            label, members = (
+                text_of(members[-1].tokens) if len(members) == 1 else "",
+                members if len(members) > 1 else [],
+            )
+            close(f"{label}:")
+        elif top and (
+            token.text in (",", ";") or (token.text == "\\quad" and not (open_ended or _awaits(members, cursor)))
+        ):
+            close()
+        elif token.text != "\\quad":
+            members = members or [Member(None, [], row)]
+            if top and token.text in _RELATIONS:
+                members.append(Member(token, [], row))
+            else:
+                members[-1].tokens.append(token)
+                members[-1].row = row
+    close()
+    stated = [
+        chain
+        for chain in chains
+        if len(chain.members) > 1 or any(t.text in ("\\max", "\\min") for t in chain.members[0].tokens)
+    ]
+    for chain in stated:
+        chain.qualified = len(chains) > 1 or bool(chain.trail) or chain.lead not in ("", *ARROWS)
+    return stated or chains[:1], "" if chains else lead
+
+
+def _awaits(members: list[Member], cursor: Cursor) -> bool:
+    """Whether a wide space stands inside a statement: before an operator, or after the choices of a problem."""
+    if (
+        cursor.peek() == "-"
+        and members
+        and any(t.text in EQUALS for t in top_level(cursor.tokens[cursor.at :]))
+        and members[1:]
+    ):
+        return len(split(cursor.tokens[cursor.at :], ("\\quad",))) > 1
+    tokens = members[-1].tokens if members else []
+    outer = [token.text for token in top_level(tokens)]
+    return cursor.peek() in (*_CONTINUES, "\\quad") or outer[-3:] in (["\\max", "_", "}"], ["\\min", "_", "}"])
+
+
+def _braced(chain: Chain) -> Iterator[Chain]:
+    """`\\underbrace{x}_{\\equiv y}` says that y is x. It gets no verdict, as a formula in the text gets none."""
+    for member in chain.members:
+        for start in (n for n, token in enumerate(member.tokens) if token.text in ("\\underbrace", "\\overbrace")):
+            cursor = Cursor(member.tokens[start + 1 :])
+            try:
+                part, label = list(cursor.argument()), [t for script in cursor.scripts().values() for t in script]
+            except Undecided:
+                continue
+            label = label[bool(label) and label[0].text in EQUALS :]
+            if label and not any(t.text in (*_RELATIONS, "\\text") for t in label) and label[-1].text not in "+-":
+                sides = [
+                    Member(None, label, member.row),
+                    Member(member.tokens[start]._replace(text="="), part, member.row),
+                ]
+                yield Chain(sides, replace(chain.display, inline=True), False, "brace")

@@ -3,58 +3,37 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
-from derive.check.latex.layout import plain
-from derive.check.latex.syntax import Node, Op, Undecided, number
-from derive.check.latex.tokens import RUNAWAY, Token, commands, lex, text_of
+from derive.check.latex.cursor import CLOSING, spelling, split
+from derive.check.latex.layout import DIFFERENTIAL, plain
+from derive.check.latex.names import Vocabulary
+from derive.check.latex.operators import DEES, OperatorReader
+from derive.check.latex.syntax import LOOSE, Node, Op, Undecided, number
+from derive.check.latex.tokens import Token, commands, lex
 
-LETTERS = commands(r"""
-    \Delta \Gamma \Lambda \Omega \Phi \Pi \Psi \Sigma \Theta \Upsilon \Xi \aleph \alpha \beta \beth \chi \daleth
-    \delta \ell \epsilon \eta \gamma \gimel \hbar \imath \iota \jmath \kappa \lambda \mu \nu \omega \phi \pi
-    \psi \rho \sigma \tau \theta \upsilon \varepsilon \varkappa \varphi \varpi \varrho \varsigma \vartheta \wp
-    \xi \zeta
-""")
-ACCENTS = commands(r"\acute \bar \breve \check \ddot \dot \grave \hat \tilde \underbar \underline \vec")
-FONTS = commands(r"\mathbb \mathcal \mathfrak \mathit \mathrm \mathscr \mathsf \mathtt \operatorname")
-BOLD = {"\\mathbf", "\\boldsymbol", "\\bm", "\\bf", "\\pmb"}
-FUNCTIONS = commands(r"\arctan \cos \cosh \exp \log \sin \sinh \tan \tanh")
-CLOSING = {"(": ")", "[": "]", "\\{": "\\}", "{": "}"}
-MOST_TOKENS, DEEPEST = 3000, 40
-_OPERATOR = re.compile("[Vv]ar|[Cc]ov|[Cc]orr|Pr|max|min|log|ln|exp|sin|cos|tan|det|vec|lim")
-_D = r"(?:\\mathrm\{d}|\\partial|d)"
+FUNCTIONS = commands(r"\arctan \cos \cosh \exp \log \sin \sinh \tan \tanh \det")
+MOST_TOKENS = 3000
 
-
-@dataclass
-class Vocabulary:
-    """What the paper as a whole says of its notation: names of several letters, and superscripts that are labels."""
-
-    words: set[str] = field(default_factory=set)
-    labelled: set[str] = field(default_factory=set)
-    bound: set[str] = field(default_factory=set)  # their argument lists, as in u(0, 0), are only notes
-
-
-def spelling(tokens: Sequence[Token]) -> str:
-    """Tokens as a name, the same however they are braced."""
-    return re.sub(r"(?<!\\)[{}]| ", "", text_of(tokens))
-
-
-def top_level(tokens: Sequence[Token]) -> Iterator[Token]:
-    """The tokens that no bracket or environment encloses."""
-    depth = 0
-    for token in tokens:
-        depth += token.text in CLOSING or token.text.startswith("\\begin")
-        depth -= token.text in CLOSING.values() or token.text.startswith("\\end")
-        if not depth:
-            yield token
+_SIGNS = ("+", "-", "\\pm", "\\mp")
+_TIMES = ("\\cdot", "*", ".")
+_BARE_WORD = re.compile("(log|ln|exp|max|min|lim|sin|cos|det)|([Vv]ar|[Cc]ov|[Cc]orr|Prob|Pr)(?=[(_[])")
+_OPERATORS = re.compile(
+    r"(?i)(var|cov|corr?|pr|prob|std|sd|vec|diag|sgn|sign|rank|re|im)|\\Pr|\\mathbb\{[PV1I]}|\\mathbf\{1}"
+)
+_INDEX = re.compile(r"[ijhfzt]|\\omega|\\tau|[a-z]\^t([-+]\d)?|t[-+]\d")
 
 
 def parse(tokens: Sequence[Token], vocabulary: Vocabulary, labels: bool = False) -> Node:
     """With `labels`, every superscript of a symbol is part of its name."""
     if len(tokens) > MOST_TOKENS:
         raise Undecided(f"it is past the limit of {MOST_TOKENS} tokens")
-    return _Parser([t for t in tokens if t.text not in ("\\\\", "\\quad")], vocabulary, labels).whole()
+    kept, depth = [], 0
+    for token in tokens:
+        depth += token.text.startswith("\\begin") - token.text.startswith("\\end")
+        kept += [token] * (token.text != "\\quad" and (depth > 0 or token.text not in ("\\\\", "&")))
+    return _Parser(kept, vocabulary, labels).whole()
 
 
 def parse_symbol(tex: str, vocabulary: Vocabulary) -> Node:
@@ -70,80 +49,42 @@ def parse_symbol(tex: str, vocabulary: Vocabulary) -> Node:
 
 def _is_expectation(symbol: Node, following: str) -> bool:
     """A plain E is one when it is dated and has something to act on, or stands before a bracket."""
+    acts = following not in ("", "+", "-", "/", "\\cdot", "^")
     if symbol.value == "E":
-        return following in ("[", "(", "\\{") or (
-            bool(symbol.subscript) and following not in ("", "+", "-", "/", "\\cdot", "^")
-        )
-    return re.fullmatch(r"\\(mathbb|operatorname|mathrm|mathcal)\{E}", symbol.value) is not None
+        return following in ("[", "(", "\\{") or (acts and re.search(r"[t0-9]|\\tau", symbol.subscript) is not None)
+    return (
+        acts
+        and re.fullmatch(r"\\(mathbb|operatorname|mathrm|mathcal|mathbf|text)\{E}|\\E[Ex]?", symbol.value) is not None
+    )
 
 
-class _Parser:
-    def __init__(self, tokens: Sequence[Token], vocabulary: Vocabulary, labels: bool = False, depth: int = 0) -> None:
-        if depth > DEEPEST:
-            raise Undecided(f"it is past the limit of {DEEPEST} nested brackets")
-        self.tokens, self.vocabulary, self.labels, self.depth, self.at = tokens, vocabulary, labels, depth, 0
-
-    def peek(self, ahead: int = 0) -> str:
-        return self.tokens[self.at + ahead].text if self.at + ahead < len(self.tokens) else ""
-
-    def take(self, texts: Collection[str]) -> str:
-        found = self.peek() if self.peek() in texts else ""
-        self.at += bool(found)
-        return found
-
-    def node(self, start: int, op: Op, *args: Node, value: str = "", subscript: str = "") -> Node:
-        return Node(op, args, value, subscript, tuple(self.tokens[start : self.at]))
-
-    def refuse(self) -> Undecided:
-        text = self.peek()
-        if text == RUNAWAY:
-            return Undecided("it uses a macro that is past the limits on expansion")
-        if text in BOLD or "matrix" in text:
-            return Undecided("it has vectors or matrices, and only scalar algebra is checked")
-        return Undecided(f"cannot read {text} here" if text else "it ends where more was expected")
-
+class _Parser(OperatorReader):
     def inner(self, tokens: Sequence[Token]) -> Node:
         return _Parser(tokens, self.vocabulary, False, self.depth + 1).whole()
 
     def whole(self) -> Node:
+        if len(halves := split(self.tokens, ("\\over",))) == 2:
+            return Node(Op.DIVIDE, tuple(map(self.inner, halves)), tokens=tuple(self.tokens))
         node = self.sum()
         if self.peek():
             raise self.refuse()
         return node
 
-    def enclosed(self) -> Sequence[Token]:
-        """The tokens inside the bracket that opens here."""
-        opening, start, depth = self.peek(), self.at, 0
-        while self.peek():
-            depth += (self.peek() == opening) - (self.peek() == CLOSING[opening])
-            self.at += 1
-            if not depth:
-                return self.tokens[start + 1 : self.at - 1]
-        raise Undecided(f"a {opening} is never closed")
-
-    def argument(self) -> Sequence[Token]:
-        if self.peek() == "{":
-            return self.enclosed()
-        if not self.peek():
-            raise self.refuse()
-        start = self.at
-        self.at += 1
-        if self.tokens[start].text in FONTS | ACCENTS | {"\\text"}:
-            self.argument()
-        return self.tokens[start : self.at]
-
     def sum(self) -> Node:
         begin, terms = self.at, list[Node]()
-        while not terms or self.peek() in ("+", "-"):
-            start, sign = self.at, self.take(("+", "-"))
+        while not terms or self.peek() in _SIGNS:
+            start, sign = self.at, self.take(_SIGNS)
             if sign == "+" and self.peek() in ("+", "-"):  # an operator repeated after a line break
                 sign = self.take(("+", "-"))
             term = self.node(start, Op.DOTS, value=sign) if self.take(("\\cdots",)) else self.product()
-            terms.append(self.node(start, Op.NEGATE, term) if sign == "-" and term.op != Op.DOTS else term)
+            term = self.node(start, Op.EITHER, term) if sign in ("\\pm", "\\mp") else term
+            terms.append(self.node(start, Op.NEGATE, term) if sign in ("-", "\\mp") and term.op != Op.DOTS else term)
         return terms[0] if len(terms) == 1 else self.node(begin, Op.ADD, *terms)
 
     def starts_factor(self) -> bool:
-        return self.peek() not in ("", "+", "-", "/", "\\cdot", "|", "\\cdots")
+        if self.peek() == "|":
+            return self.peek(1) != "_" and len(split(self.tokens[self.at :], ("|",))) > 2
+        return self.peek() not in ("", *_SIGNS, "/", *_TIMES, "\\cdots")
 
     def run(self) -> Node:
         """Factors side by side."""
@@ -156,197 +97,211 @@ class _Parser:
 
     def product(self) -> Node:
         start, node = self.at, self.run()
-        while operator := self.take(("/", "\\cdot")):
+        while operator := self.take(("/", *_TIMES)):
             self.take(("\\cdot",))
-            right = self.run()
+            minus = self.at, self.take(("-",))
+            right = self.node(minus[0], Op.NEGATE, self.run()) if minus[1] else self.run()
+            ambiguous = right.op in (Op.MULTIPLY, Op.CALL)
             node = self.node(
-                start,
-                Op.MULTIPLY if operator != "/" else Op.SLASH if right.op in (Op.MULTIPLY, Op.CALL) else Op.DIVIDE,
-                node,
-                right,
+                start, Op.MULTIPLY if operator != "/" else Op.SLASH if ambiguous else Op.DIVIDE, node, right
             )
         if self.peek() == "|" and self.peek(1) == "_":
             self.at += 2
-            symbol, point = self.assignment(self.argument(), "=")
-            return self.node(start, Op.AT, symbol, point, node)
+            where = self.argument()
+            try:
+                return self.node(start, Op.AT, *self.assignment(where, "="), node)
+            except Undecided:
+                return self.node(start, Op.OPERATOR, node, value=f"at {spelling(where)}")
         return node
-
-    def assignment(self, tokens: Sequence[Token], mark: str) -> tuple[Node, Node]:
-        texts = [token.text for token in tokens]
-        if texts.count(mark) != 1 or (symbol := self.inner(tokens[: texts.index(mark)])).op != Op.SYMBOL:
-            raise Undecided(f"cannot read the range or point {text_of(tokens)}")
-        return symbol, self.inner(tokens[texts.index(mark) + 1 :])
-
-    def scripts(self) -> dict[str, Sequence[Token]]:
-        found: dict[str, Sequence[Token]] = {}
-        while self.peek() in ("_", "^") and self.peek() not in found:
-            mark = self.take(("_", "^"))
-            found[mark] = self.argument()
-        return found
 
     def factor(self) -> Node:
         start, text = self.at, self.peek()
-        if text in ("\\sum", "\\prod"):
-            self.at += 1
-            if len(bounds := self.scripts()) < 2:
-                raise Undecided("a sum or product has no explicit bounds")
-            index, first = self.assignment(bounds["_"], "=")
-            return self.node(start, Op(text[1:]), index, first, self.inner(bounds["^"]), self.product())
-        if self.take(("\\lim",)):
-            return self.node(start, Op.LIMIT, *self.assignment(self.scripts().get("_", ()), "\\to"), self.product())
-        if self.take(FUNCTIONS):
-            scripts = self.scripts()
-            bracketed = self.peek() in CLOSING
-            node = self.node(start, Op.FUNCTION, self.atom() if bracketed else self.factor(), value=text[1:])
-            unclear = self.peek() == "^" if bracketed else self.starts_factor() and self.peek() not in FUNCTIONS
-            if "_" in scripts or unclear or (scripts and spelling(scripts["^"]) != "2"):
-                raise Undecided(f"it is unclear how far {text} reaches")
-            return self.node(start, Op.POWER, node, number(2)) if scripts else node
-        node = self.atom()
-        if node.op == Op.SYMBOL and _is_expectation(node, self.peek()):
-            body = self.product() if self.peek() not in CLOSING else self.run()
-            return self.node(start, Op.EXPECTATION, body, *node.args)
-        if node.op == Op.SYMBOL and self.peek() == "[" and node.value[-1] in "}PVLD" and not node.subscript:
-            raise Undecided(f"{node.value}[...] may be an operator")
-        if node.op == Op.SYMBOL and self.peek() == "(":
-            inside = self.at
-            if {",", "\\to"} & {token.text for token in top_level(self.enclosed())}:
-                name = (
-                    node.value
-                    if node.value in self.vocabulary.bound
-                    else node.value + spelling(self.tokens[inside : self.at])
+        if (word := _BARE_WORD.match("".join(self.peek(n)[:1] for n in range(5)))) and not self.labels:
+            self.at += len(word[0])
+            if word[2]:
+                return self.operator(
+                    start, Node(Op.SYMBOL, value=word[0], subscript=spelling(self.scripts().get("_", ())))
                 )
-                return self.node(start, Op.SYMBOL, *node.args, value=name, subscript=node.subscript)
-            self.at = inside
-            bracket = self.factor()
-            return self.node(start, Op.CALL, node, bracket)
-        if self.take(("^",)):
-            node = self.node(start, Op.POWER, node, self.exponent(self.argument()))
+            self.at, text = self.at - 1, "\\" + word[0].replace("ln", "log")
+        if text in ("\\sum", "\\prod", "\\int", "\\lim", "\\max", "\\min", "\\sup", "\\inf", "\\arg", *FUNCTIONS):
+            self.at += 1
+            return self.prefixed(start, text[1:])
+        if text in DEES and (ratio := self.slashed_derivative(start)):
+            return ratio
+        if self.take((DIFFERENTIAL,)):
+            return self.node(start, Op.DIFFERENTIAL, self.factor())
+        node = self.atom()
+        symbol = node.bare if node.is_loose else node
+        if symbol.op == Op.SYMBOL and _is_expectation(symbol, self.peek()):
+            return self.expectation(start, symbol)
+        if symbol.op == Op.SYMBOL and self.peek() in CLOSING and _OPERATORS.fullmatch(symbol.value) and not self.labels:
+            return self.operator(start, symbol)
+        if symbol.op == Op.SYMBOL and symbol.value.lower() in ("tr", "trace") and self.starts_factor():
+            return self.node(start, Op.FUNCTION, self.factor(), value="trace")
+        if symbol.op in (Op.SYMBOL, Op.POWER) and self.peek() in ("(", "[") and (called := self.called(start, symbol)):
+            return self.node(start, Op.GROUP, called, value=LOOSE) if node.is_loose else called
+        return self.raised(start, node)
+
+    def raised(self, start: int, node: Node) -> Node:
+        while self.peek() in ("^", "'", "_"):
+            mark = self.take(("^", "'", "_"))
+            script = self.argument() if mark != "'" else ()
+            word = spelling(script)
+            if mark == "'" or word in ("\\prime", "\\top", "\\intercal"):
+                node = self.node(start, Op.OPERATOR, node, value="transpose")
+            elif mark == "_" or word in ("*", "\\star"):
+                node = self.node(start, Op.OPERATOR, node, value=mark + word)
+            else:
+                node = self.node(start, Op.POWER, node, self.inner(script))
         return self.node(start, Op.FUNCTION, node, value="factorial") if self.take(("!",)) else node
 
-    def exponent(self, tokens: Sequence[Token]) -> Node:
-        if spelling(tokens) in ("\\prime", "\\top", "\\intercal"):
-            raise Undecided("it has vectors or matrices, and only scalar algebra is checked")
-        return self.inner(tokens)
+    def prefixed(self, start: int, name: str) -> Node:
+        if name in ("sum", "prod"):
+            return self.repeated(start, Op(name))
+        if name == "int":
+            return self.integral(start)
+        if name == "lim":
+            return self.node(start, Op.LIMIT, *self.assignment(self.scripts().get("_", ()), "\\to"), self.product())
+        if name == "arg":
+            return self.node(start, Op.OPERATOR, self.factor(), value="arg")
+        if name in ("max", "min", "sup", "inf"):
+            return self.raised(start, self.optimum(start, name))
+        scripts, bracketed = self.scripts(), self.peek() in CLOSING
+        node = self.node(start, Op.FUNCTION, self.atom() if bracketed else self.factor(), value=name)
+        if "_" in scripts or (scripts and spelling(scripts["^"]) != "2"):
+            raise Undecided(f"it is unclear how far \\{name} reaches")
+        unclear = self.peek() == "^" if bracketed else self.starts_factor() and self.peek() not in FUNCTIONS
+        if bracketed and unclear and name == "log":
+            node = self.node(start, Op.FUNCTION, self.raised(start, node.args[0]), value=name)
+        node = self.node(start, Op.POWER, node, number(2)) if scripts else self.raised(start, node)
+        return self.node(start, Op.GROUP, node, value=LOOSE) if unclear and name != "exp" else node
+
+    def slashed_derivative(self, start: int) -> Node | None:
+        """`\\partial y / \\partial x`, and `\\partial_x y`."""
+        rest = self.tokens[start:]
+        if self.peek() == "\\partial" and self.peek(1) == "_":
+            self.at += 2
+            return self.node(start, Op.DERIVATIVE, self.inner(self.argument()), number(1), self.factor())
+        if not any(token.text == "/" for token in rest):
+            return None
+        top = split(rest, ("/", *_SIGNS))[0]
+        if len(top) < 2 or [t.text for t in rest[len(top) : len(top) + 2]] != ["/", self.peek()]:
+            return None
+        self.at += len(top) + 2
+        self.factor()
+        found = self.derivative(start, top, self.tokens[start + len(top) + 1 : self.at])
+        self.at = self.at if found else start
+        return found
+
+    def expectation(self, start: int, symbol: Node) -> Node:
+        """It acts on the bracket after it, or else on the rest of the term. What it is conditional on is dropped."""
+        if self.peek() not in CLOSING:
+            return self.node(start, Op.EXPECTATION, self.product(), *symbol.args)
+        opening, at, inside = self.peek(), self.at, self.enclosed()
+        parts = split(inside, ("|",))
+        if opening in ("(", "{") and len(parts) != 2 and (self.starts_factor() or self.peek() in ("^", "_")):
+            self.at = at
+            body = self.run()
+            return self.node(
+                start,
+                Op.EXPECTATION,
+                Node(Op.GROUP, (body,), LOOSE, tokens=body.tokens) if opening == "(" else body,
+                *symbol.args,
+            )
+        body = self.node(at, Op.GROUP, self.inner(parts[0] if len(parts) == 2 else inside))
+        return self.raised(start, self.node(start, Op.EXPECTATION, body, *symbol.args))
+
+    def operator(self, start: int, symbol: Node) -> Node:
+        """Var, Pr and the like. An argument that is not a formula joins the operator's name."""
+        inside = self.enclosed()
+        try:
+            arguments, name = [self.inner(part) for part in split(inside, (",", "|", ";"))], symbol.key
+        except Undecided:
+            arguments, name = [], symbol.key + spelling(inside)
+        return self.raised(start, self.node(start, Op.OPERATOR, *arguments, value=name))
+
+    def called(self, start: int, node: Node) -> Node | None:
+        """A symbol before a bracket. After a power, only an index in the bracket belongs to the symbol."""
+        at, opening, inside = self.at, self.peek(), self.enclosed()
+        parts = split(inside, (",", ";", "\\to"))
+        parts = parts if len(parts) > 1 or len(split(inside, ("|",))) != 2 else split(inside, ("|",))
+        symbol = node.args[0] if node.op == Op.POWER else node
+        is_index = _INDEX.fullmatch(spelling(inside)) is not None
+        if symbol.op == Op.SYMBOL and len(parts) > 1 and symbol.value in self.vocabulary.bound:
+            return self.node(start, Op.SYMBOL, *node.args, value=node.value, subscript=node.subscript)
+        if symbol.op == Op.SYMBOL and (len(parts) > 1 or spelling(inside) == "\\cdot"):
+            arguments = (
+                Node(Op.DOTS) if spelling(part) in ("\\cdot", "\\cdots") else self.argument_of(part) for part in parts
+            )
+            found = self.node(start, Op.APPLY, symbol, *arguments, value=spelling(inside))
+        elif symbol.op == Op.SYMBOL and node.op == Op.POWER and is_index:
+            found = self.node(start, Op.CALL, symbol, self.node(at, Op.GROUP, self.inner(inside)))
+        else:
+            self.at = at
+            is_call = node.op == Op.SYMBOL and (opening == "(" or len(inside) == 1 or node.value[-1] in "uUvVfF'")
+            return self.node(start, Op.CALL, node, self.factor()) if is_call else None
+        return self.raised(start, self.node(start, Op.POWER, found, node.args[1]) if node.op == Op.POWER else found)
+
+    def argument_of(self, tokens: Sequence[Token]) -> Node:
+        try:
+            return self.inner(tokens)
+        except Undecided:
+            return Node(Op.OPERATOR, value=spelling(tokens))
 
     def atom(self) -> Node:
         start, text = self.at, self.peek()
         if text.isascii() and (text.isdigit() or (text == "." and self.peek(1).isdigit())):
-            while (self.peek().isascii() and self.peek().isdigit()) or (self.peek() == "." and self.peek(1).isdigit()):
-                self.at += 1
-            if (digits := spelling(self.tokens[start : self.at])).count(".") > 1 or len(digits) > 100:
-                raise Undecided(f"cannot read the number {digits[:20]}")
-            if self.take(("\\%",)):
-                whole, _, part = digits.partition(".")
-                digits = f"{whole.zfill(3)[:-2]}.{whole.zfill(3)[-2:]}{part}"
-            return self.node(start, Op.NUMBER, value=digits)
+            return self.digits(start)
         if self.take(("\\infty",)):
             return self.node(start, Op.INFINITY)
         if self.take(("\\frac",)):
             top, bottom = self.argument(), self.argument()
-            return self.derivative(start, top, bottom) or self.node(
-                start, Op.DIVIDE, self.inner(top), self.inner(bottom)
-            )
+            ratio = self.derivative(start, top, bottom)
+            return ratio or self.node(start, Op.DIVIDE, self.inner(top), self.inner(bottom))
         if self.take(("\\sqrt",)):
             degree = self.inner(self.enclosed()) if self.peek() == "[" else number(2)
-            return self.node(
-                start,
-                Op.GROUP,
-                self.node(start, Op.POWER, self.inner(self.argument()), Node(Op.DIVIDE, (number(1), degree))),
-            )
-        if self.take(("\\underbrace", "\\overbrace")):
+            root = self.node(start, Op.POWER, self.inner(self.argument()), Node(Op.DIVIDE, (number(1), degree)))
+            return self.node(start, Op.GROUP, root)
+        if self.take(("\\underbrace", "\\overbrace", "\\underbracket", "\\overbracket")):
             inside = self.inner(self.argument())
             self.scripts()
-            if inside.op in (Op.ADD, Op.NEGATE):
-                raise Undecided("a brace spans several terms")
-            return self.node(start, Op.GROUP, inside)
-        if text in CLOSING:
-            inside = self.inner(self.enclosed())
-            if text == "{" and inside.op == Op.SYMBOL and self.peek() in ("_", "^", "'"):
-                return self.symbol(start, inside.value, inside)
-            if text == "{" and inside.op in (Op.ADD, Op.NEGATE) and (start or self.peek()):
-                raise Undecided("braces that do not print enclose several terms")
-            return (
-                replace(inside, tokens=tuple(self.tokens[start : self.at]))
-                if text == "{"
-                else self.node(start, Op.GROUP, inside)
-            )
-        return self.symbol(start, self.name())
+            return self.unbracketed(start, inside, Op.GROUP)
+        if self.take(("\\Vert",)):
+            inside = self.inner(tokens := split(self.tokens[self.at :], ("\\Vert",))[0])
+            self.at += len(tokens) + 1
+            return self.node(start, Op.OPERATOR, inside, value="norm")
+        if self.take(("|",)):
+            inside = self.inner(tokens := split(self.tokens[self.at :], ("|",))[0])
+            self.at += len(tokens) + 1
+            return self.node(start, Op.FUNCTION, inside, value="det" if inside.op == Op.MATRIX else "abs")
+        if text == "\\{" and self.peek(1).startswith("\\begin") and self.tokens[-1].text != "\\}":
+            self.at += 1
+            return self.environment(self.at)
+        if text.startswith("\\begin"):
+            return self.environment(start)
+        if text not in CLOSING:
+            return self.named()
+        tokens = list(self.enclosed())
+        if text == "{" and self.peek() == "_" and re.fullmatch("[A-Za-z]{2,}", word := spelling(tokens)):
+            return self.symbol(start, word)
+        inside = self.inner(tokens)
+        if text == "{" and inside.op == Op.SYMBOL and self.peek() in ("_", "^", "'"):
+            return self.symbol(start, inside.value, inside)
+        return self.unbracketed(start, inside, None) if text == "{" else self.node(start, Op.GROUP, inside)
 
-    def derivative(self, start: int, top: Sequence[Token], bottom: Sequence[Token]) -> Node | None:
-        def without_d(tokens: Sequence[Token]) -> tuple[Sequence[Token], Sequence[Token] | None] | None:
-            size = next((n for n in (1, 3, 4) if re.fullmatch(rf"{_D}|\{{d}}", text_of(tokens[:n]))), None)
-            if size is None:
-                return None
-            rest = _Parser(tokens[size:], self.vocabulary)
-            order = rest.argument() if rest.take(("^",)) else None
-            return rest.tokens[rest.at :], order
+    def unbracketed(self, start: int, inside: Node, op: Op | None) -> Node:
+        """Several terms that something other than brackets encloses are one only by a guess, unless they are added."""
+        is_added = (not start or self.tokens[start - 1].text == "+") and self.peek() in ("", "+", "-")
+        if inside.op in (Op.ADD, Op.NEGATE) and not is_added:
+            return self.node(start, Op.GROUP, inside, value=LOOSE)
+        return self.node(start, op, inside) if op else replace(inside, tokens=tuple(self.tokens[start : self.at]))
 
-        above, below = without_d(top), without_d(bottom)
-        if above is None or below is None or not below[0] or below[0][0].text in ("+", "-", "_"):
-            return None
-        variable, order = self.inner(below[0]), self.inner(above[1]) if above[1] else number(1)
-        if variable.op == Op.POWER and variable.args[1] == order:
-            variable = variable.args[0]
-        elif above[1] and (below[1] is None or self.inner(below[1]) != order):
-            raise Undecided("the orders of this derivative differ, or it is in several variables")
-        if variable.op != Op.SYMBOL or order.op != Op.NUMBER or order.value not in set("1234"):
-            raise Undecided("only derivatives in one symbol, up to the fourth, are checked")
-        body = self.inner(above[0]) if above[0] else self.run()
-        return self.node(start, Op.DERIVATIVE, variable, order, body)
-
-    def name(self) -> str:
-        text = self.peek()
-        if self.take(("\\prescript",)):
-            above, below = spelling(self.argument()), spelling(self.argument())
-            return f"{{}}^{{{above}}}_{{{below}}}" + self.name()
-        if text == "{":
-            inside = _Parser(self.enclosed(), self.vocabulary, depth=self.depth + 1)
-            name = inside.name()
-            if inside.peek():
-                raise inside.refuse()
-            return name
-        if self.take(ACCENTS | FONTS):
-            letters = self.argument()
-            if text == "\\operatorname" and spelling(letters) != "E":
-                raise Undecided(f"{spelling(letters)} is an operator that is not checked")
-            if not letters or any(t.text in BOLD or t.text in "+-/(_^" or t.text == "\\frac" for t in letters):
-                raise Undecided(f"cannot read {text} over a formula")
-            return f"{text}{{{spelling(letters)}}}"
-        if operator := _OPERATOR.match("".join(self.peek(n) for n in range(4))):
-            raise Undecided(f"{operator[0]} is an operator that is not checked")
-        for word in sorted(self.vocabulary.words, key=len, reverse=True):
-            if all(self.peek(n) == letter for n, letter in enumerate(word)):
-                self.at += len(word)
-                return word
-        is_named = text == "\\nabla" and (self.labels or any(name.startswith(text) for name in self.vocabulary.bound))
-        if text in LETTERS or is_named or (len(text) == 1 and text.isalpha()):
-            return self.take((text,))
-        raise self.refuse()
-
-    def symbol(self, start: int, name: str, braced: Node | None = None) -> Node:
-        """A name with its primes and scripts. A superscript is a power unless it reads as a label."""
-        while self.take(("'",)):
-            name += "'"
-        scripts = self.scripts()
-        subscript = spelling(scripts["_"]) if "_" in scripts else braced.subscript if braced else ""
-        args = braced.args if braced else ()
-        if "_" in scripts:
-            try:
-                args = (self.inner(scripts["_"]),)
-            except Undecided:
-                args = ()
-        above = spelling(scripts.get("^", ()))
-        labelled = f"{name}^{{{above}}}"
-        reads_as_label = re.search(
-            r"[,*']|\\(prime|star|dagger|circ|text|math[a-z]+|max|min)|^[A-Z]{2,}$|^[a-z]{2,}$|^[+-]$|^\([^-+]*\)$",
-            above,
-        )
-        if above and (
-            self.labels
-            or labelled in self.vocabulary.labelled
-            or (reads_as_label and name != "e" and not re.search(r".[-+/]|\\frac|^-.", above))
-        ):
-            name, above = labelled, ""
-        node = self.node(start, Op.SYMBOL, *args, value=name, subscript=subscript)
-        return self.node(start, Op.POWER, node, self.exponent(scripts["^"])) if above else node
+    def digits(self, start: int) -> Node:
+        while (self.peek().isascii() and self.peek().isdigit()) or (self.peek() == "." and self.peek(1).isdigit()):
+            self.at += 1
+        if (digits := spelling(self.tokens[start : self.at])).count(".") > 1 or len(digits) > 100:
+            raise Undecided(f"cannot read the number {digits[:20]}")
+        if self.take(("\\%",)):
+            whole, _, part = digits.partition(".")
+            digits = f"{whole.zfill(3)[:-2]}.{whole.zfill(3)[-2:]}{part}"
+        return self.node(start, Op.NUMBER, value=digits)

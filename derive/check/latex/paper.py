@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from derive.check.latex.tokens import Source, Stream, Token, text_of
+from derive.check.latex.source import Source
+from derive.check.latex.tokens import Stream, Token, single, text_of
 from derive.errors import DeriveError
 
-ONE_NUMBER = {"equation", "multline", "displaymath", "dmath"}
-NUMBER_EACH_ROW = {"align", "gather", "eqnarray", "flalign", "alignat"}
+ONE_NUMBER = {"equation", "multline", "displaymath", "dmath", "empheq"}
+NUMBER_EACH_ROW = {"align", "gather", "eqnarray", "flalign", "alignat", "IEEEeqnarray"}
 LEVELS = ("chapter", "section", "subsection", "subsubsection")
 THEOREMS = ("theorem", "proposition", "lemma", "corollary")
 CONTEXT = 400  # tokens of text that are kept from before a formula
@@ -25,6 +26,7 @@ class Row:
     number: str | None
     labels: list[str]
     first: Token
+    words: str = ""  # of an \intertext before it
 
     @property
     def name(self) -> str:
@@ -61,6 +63,7 @@ class _PaperReader:
         self.theorems = {name: (name.capitalize(), name) for name in THEOREMS}
         self.footnote_end = self.size  # how many tokens are left when the current footnote ends
         self.words: list[str] = []
+        self.position = 0  # in characters of text and tokens of formulas
         self.appendix = self.chapters = False
         self.format: str | None = None
         self.group: tuple[str, int] | None = None
@@ -94,6 +97,7 @@ class _PaperReader:
     def _flush(self) -> str:
         text = "".join(self.words)
         self.words.clear()
+        self.position += len(text)
         if self.paper.displays:
             self.paper.displays[-1].after += text[:CONTEXT]
         if theorem := self.open_theorem or self.heading_theorem:
@@ -121,7 +125,7 @@ class _PaperReader:
             label = text_of(stream.argument())
             if self.within and not "".join(self.words).strip():
                 next(reversed(self.within.values())).append(label)
-        elif name in ("ref", "eqref", "cref", "Cref"):
+        elif name in ("ref", "eqref", "cref", "Cref", "autoref"):
             self.words.append(f"({text_of(stream.argument())})")
         elif name in ("setcounter", "addtocounter"):
             counter, value = text_of(stream.argument()), text_of(stream.argument())
@@ -179,7 +183,11 @@ class _PaperReader:
         begins, kind = token.text == "\\begin", name.rstrip("*")
         if begins and kind in ONE_NUMBER | NUMBER_EACH_ROW:
             body = self._body(token, name)
-            rows = list(split_rows(body[3:] if kind == "alignat" else body)) if kind in NUMBER_EACH_ROW else [body]
+            if kind in ("alignat", "IEEEeqnarray", "empheq"):
+                (inside := Stream(body)).option()
+                inside.argument()
+                body = inside.rest[::-1]
+            rows = list(split_rows(body)) if kind in NUMBER_EACH_ROW else [body]
             self._add(token, rows, inline=False, numbered=name == kind != "displaymath")
         elif name == "subequations":
             self.group = (self._step("equation"), 0) if begins else None
@@ -211,7 +219,8 @@ class _PaperReader:
     def _add(self, begin: Token, bodies: list[list[Token]], inline: bool, numbered: bool) -> None:
         rows: list[Row] = []
         for body in bodies:
-            stream, tokens, labels, tag, counts = Stream(body), [], [], None, numbered
+            words = ""
+            stream, tokens, labels, tag, counts = Stream(single(body)), [], [], None, numbered
             while stream:
                 token = stream.pop()
                 if token.text == "\\label":
@@ -220,7 +229,7 @@ class _PaperReader:
                     stream.take("*")
                     tag = text_of(stream.argument())
                 elif token.text in ("\\intertext", "\\shortintertext"):
-                    stream.argument()
+                    words = text_of(stream.argument())
                 elif token.text in ("\\nonumber", "\\notag"):
                     counts = False
                 else:
@@ -229,8 +238,10 @@ class _PaperReader:
                 self.group = self.group[0], self.group[1] + 1
                 tag = f"{self.group[0]}{chr(96 + self.group[1])}"
             first = next((t for t in tokens if t.text != " "), begin) if rows else begin
-            rows.append(Row(tokens, self._step("equation") if tag is None and counts else tag, labels, first))
-        before, position = self._flush(), self.size - len(self.stream.rest)
+            rows.append(Row(tokens, self._step("equation") if tag is None and counts else tag, labels, first, words))
+        before = self._flush()
+        self.position += sum(map(len, bodies)) + 1
+        position = self.position
         if self.paper.displays and self.paper.displays[-1].inline:  # a sentence runs on through its inline formulas
             before = f"{self.paper.displays[-1].before} {before}"[-CONTEXT:]
         theorem = self.open_theorem or self.heading_theorem

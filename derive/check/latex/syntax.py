@@ -9,6 +9,8 @@ from functools import cached_property
 
 from derive.check.latex.tokens import Token
 
+LOOSE = "loose"
+
 
 class Undecided(Exception):
     """A formula cannot be read or evaluated. The message gives the reason, and what would settle it."""
@@ -29,7 +31,7 @@ class Op(StrEnum):
     DIVIDE = "div"
     SLASH = "slash"  # a/bc, which has two readings
     POWER = "pow"
-    GROUP = "group"  # brackets that print
+    GROUP = "group"  # brackets; value: LOOSE if they do not print, so that their reach is a guess
     INFINITY = "infinity"
     FUNCTION = "fn"  # value: log, exp and the like
     CALL = "call"  # a symbol before a bracket: a product or a function
@@ -40,6 +42,15 @@ class Op(StrEnum):
     DERIVATIVE = "deriv"  # symbol, order, body
     EXPECTATION = "expect"  # body, and a date if it has one
     DOTS = "dots"  # value: the sign before them
+    APPLY = "apply"  # a symbol, and its several arguments
+    INTEGRAL = "integral"  # index, body, and the bounds if it has them
+    OVER = "over"  # a sum with no bounds: its index and body; value: what stands under the sign
+    OPTIMUM = "optimum"  # objective, then what is chosen; value: max or min
+    OPERATOR = "operator"  # value: Var, Pr and the like, which is known by nothing but its name
+    DIFFERENTIAL = "differential"
+    EITHER = "either"  # plus or minus its argument
+    MATRIX = "matrix"  # its entries by rows; value: how many columns
+    CASES = "cases"  # the value in each case
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,11 @@ class Node:
             return new
         args = tuple(argument.swapped(old, new) for argument in self.args)
         return self if all(a is b for a, b in zip(args, self.args, strict=True)) else replace(self, args=args)
+
+    @cached_property
+    def is_loose(self) -> bool:
+        """Whether some part may be meant in another way than it is read."""
+        return (self.op == Op.GROUP and self.value == LOOSE) or any(argument.is_loose for argument in self.args)
 
     @property
     def bare(self) -> Node:

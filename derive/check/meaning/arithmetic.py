@@ -30,6 +30,14 @@ def digits_of(value: Any) -> str:
     return str(mp.nstr(mp.chop(value, 1e-30), 8))
 
 
+def digits_apart(left: Any, right: Any) -> tuple[str, str]:
+    """With enough digits to show that they differ."""
+    for digits in (20, 60, mp.dps) if digits_of(left) == digits_of(right) else ():
+        if (shown := (mp.nstr(left, digits), mp.nstr(right, digits)))[0] != shown[1]:
+            return shown
+    return digits_of(left), digits_of(right)
+
+
 class Floating:
     exact = False
 

@@ -12,8 +12,10 @@ from typing import Any
 
 from derive.analysis.linear.steps import FORMS
 from derive.check.latex.chains import Chain
-from derive.check.latex.grammar import Vocabulary, parse_symbol, spelling
+from derive.check.latex.cursor import spelling
+from derive.check.latex.grammar import parse_symbol
 from derive.check.latex.layout import plain
+from derive.check.latex.names import Vocabulary
 from derive.check.latex.syntax import Node, Undecided
 from derive.check.latex.tokens import lex
 from derive.errors import DeriveError, Place, unknown

@@ -11,16 +11,21 @@ from itertools import pairwise
 
 from derive.algebra.field import Field
 from derive.check.latex.chains import Chain
-from derive.check.latex.grammar import Vocabulary, parse
+from derive.check.latex.grammar import parse
+from derive.check.latex.names import Vocabulary
 from derive.check.latex.syntax import Node, Op, Undecided
 from derive.check.latex.tokens import Token
 from derive.check.meaning.arithmetic import Floating
 from derive.check.meaning.bindings import Scope
 from derive.check.meaning.model_results import ModelResults
+from derive.check.meaning.ranges import Ranges, literal
 from derive.model.model import Model
 
 SUPPOSING = re.compile(
     r"\b(if|when|whenever|where|suppose|case|for|at|unless|around|until|either|or)\W*$", re.IGNORECASE
+)
+SEEKING = re.compile(
+    r"solution|solves?\b|solving|unknown|seek|find|root|such that|cherch|tel(le)? que|busca", re.IGNORECASE
 )
 CALIBRATING = re.compile(r"calibrat|\bset\b|\bvalues?\b|parameteri[sz]|benchmark|baseline", re.IGNORECASE)
 
@@ -33,6 +38,7 @@ class Book:
         self.heads: dict[str, list[Chain]] = defaultdict(list)
         self.functions: dict[str, list[Chain]] = defaultdict(list)
         self.stated: dict[str, list[tuple[Chain, Fraction]]] = defaultdict(list)
+        self.ranges = Ranges(chains, vocabulary)
         self.scalars: set[str] = set()
         self._truths: dict[tuple[int, tuple[tuple[str, Fraction], ...]], ModelResults] = {}
         for chain in chains:
@@ -73,6 +79,14 @@ class Book:
             *(_counting(m.node) for chain in self.chains for m in chain.members if m.node is not None)
         )
 
+    def is_sought(self, key: str, defined: Chain, used: Chain) -> bool:
+        """Whether the text names a symbol as an unknown, just before its use, so that its old value has lapsed."""
+        before = self.chains[max(defined.order + 1, used.order - 4) : used.order]
+        return SEEKING.search(used.display.before[-120:]) is not None and any(
+            chain.display.inline and len(chain.members) == 1 and chain.members[0].node == Node(Op.SYMBOL, value=key)
+            for chain in before
+        )
+
     def truth(self, model: Model, values: Mapping[str, Fraction]) -> ModelResults:
         key = id(model), tuple(sorted(values.items()))
         if key not in self._truths:
@@ -85,7 +99,7 @@ class Book:
         stated = sorted(
             self.stated.get(key, ()), key=lambda s: (s[0].display.position > here, abs(here - s[0].display.position))
         )
-        stated = [(source, value) for source, value in stated if source is not chain]
+        stated = [(s, value) for s, value in stated if s is not chain and not self.is_sought(key, s, chain)]
         if not stated:
             return [], False
         source, values = stated[0][0], list(dict.fromkeys(value for _, value in stated))
@@ -97,17 +111,6 @@ class Book:
             and (calibrating or not SUPPOSING.search(source.display.before))
         )
         return values, sure
-
-
-def literal(node: Node) -> Fraction | None:
-    """The value of a signed number or fraction."""
-    node = node.bare
-    parts = [literal(argument) for argument in node.args] if node.op in (Op.NEGATE, Op.DIVIDE) else []
-    if node.op == Op.NUMBER:
-        return Fraction(node.value)
-    if not parts or parts[0] is None:
-        return None
-    return -parts[0] if node.op == Op.NEGATE else parts[0] / parts[1] if parts[1] else None
 
 
 def _values(chain: Chain, vocabulary: Vocabulary) -> Iterator[tuple[Node, Fraction]]:

@@ -6,7 +6,8 @@ import json
 from collections import Counter
 
 from codegen.latex.printer import default_tex
-from derive.check.latex.grammar import Vocabulary, parse_symbol
+from derive.check.latex.grammar import parse_symbol
+from derive.check.latex.names import Vocabulary
 from derive.check.latex.syntax import Node, Op, Undecided
 from derive.check.meaning.bindings import FORMAT
 from derive.check.meaning.book import Book

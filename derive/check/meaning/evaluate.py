@@ -67,10 +67,13 @@ def evaluate(node: Node, meaning: Meaning, local: Locals) -> Any:
             if args[0].op == Op.SYMBOL and args[0].key == "e" and "e" not in local:
                 return math.function("exp", value(args[1]))
             return math.power(value(args[0]), value(args[1]))
-        case Op.FUNCTION:
+        case Op.FUNCTION if node.value not in ("det", "trace", "abs"):
             return math.function(node.value, value(args[0]))
         case Op.CALL:
             return meaning.call(node, local)
+        case Op.APPLY:
+            name = args[0]
+            return meaning.symbol(Node(Op.SYMBOL, name.args, f"{name.value}({node.value})", name.subscript), local)
         case Op.EXPECTATION:
             return meaning.expectation(node, local)
         case Op.SUM | Op.PRODUCT:
@@ -85,7 +88,7 @@ def evaluate(node: Node, meaning: Meaning, local: Locals) -> Any:
         case Op.LIMIT | Op.AT:
             meaning.varying(node, local)
             return math.limit(body, bound(args[1]))
-        case Op.DERIVATIVE:
+        case Op.DERIVATIVE if args[0].op == Op.SYMBOL:
             meaning.varying(node, local)
             return math.derivative(body, int(args[1].value), value(args[0]))
     raise Undecided(

@@ -16,8 +16,9 @@ from derive.check.meaning.bindings import ARGUMENT, Binding, Scope
 from derive.check.meaning.book import Book
 from derive.check.meaning.evaluate import Locals, evaluate
 
-SAMPLES = (0, 1, 2)
-LARGE_SAMPLE = 3  # above one, where the others are below
+SAMPLES = (0, 1, 2)  # between 0 and 1 where no range is stated; the second has the first's symbols in reverse order
+LARGE_SAMPLE = 3  # above one
+MIXED_SAMPLES = (4, 5, 6, 7)  # some above one, for a formula that has no value at the others
 SHORTEST_SAMPLED = 8  # long enough that the terms written out on both sides of the dots are distinct
 TODAY = 1000  # the date t, where a model gives dated variables their values
 DEEPEST_DEFINITION = 12
@@ -58,6 +59,7 @@ class PaperReading(ABC):
     reading: int = 0
     impulse: tuple[str, int] | None = None
     root: Any = None
+    signs_from: int = 0  # the sample at which exact algebra reads its signs
     patterns: bool = False  # only the shape matters: brackets multiply, and an expectation is an arbitrary factor
     surprises: bool = False  # paths have news, and error terms their true values
     formed: int = 0  # the date of the expectation that is being evaluated
@@ -85,6 +87,10 @@ class PaperReading(ABC):
         self.trace.free.add(key)
         if self.sample is None and key not in self.given:
             assert isinstance(self.math, Algebraic)
+            if key not in self.integers and key != "t" and self.scope is None:
+                near = replace(self, math=self.book.math, sample=self.signs_from, trace=Trace())
+                near.symbol(Node(Op.SYMBOL, value=key), {})
+                self.math.field.sample_point.setdefault(key, near.trace.values.get(key, Fraction(1, 2)))
             if key in self.integers or key == "t":
                 self.math.field.integers.add(key)
                 self.math.field.sample_point.setdefault(key, Fraction(SHORTEST_SAMPLED))
@@ -93,10 +99,9 @@ class PaperReading(ABC):
         if key in self.given or key in self.integers or key == "t":
             value = self.given.get(key, Fraction(SHORTEST_SAMPLED + sample + crc32(key.encode()) % 5))
         else:
-            value = (
-                1 + 2 * draw(key, sample)
-                if sample == LARGE_SAMPLE
-                else Fraction(1, 5) + draw(key, sample) * Fraction(7, 10)
+            large = sample == LARGE_SAMPLE or (sample in MIXED_SAMPLES and draw(key, -sample) > Fraction(1, 2))
+            value = self.book.ranges.sample(
+                key, self.chain.display.position, lambda k: 1 - draw(k, 0) if sample == 1 else draw(k, sample), large
             )
         self.trace.values[key] = value
         return self.math.number(value)
@@ -212,6 +217,7 @@ class PaperReading(ABC):
             else:
                 earlier = self.book.order[chain] < self.book.order[self.chain]
                 applies = scope is None and earlier and not any("t" in a.symbols for a in head.args)
+                applies = applies and not self.book.is_sought(head.key, chain, self.chain)
             if applies and (
                 head.key == node.key or (scope is not None and self._key(head, {}) == self._key(node, local))
             ):

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from derive.check.latex.syntax import Node, Op, number
-from derive.check.latex.tokens import Token, text_of
+from derive.check.latex.grammar import parse
+from derive.check.latex.names import Vocabulary
+from derive.check.latex.syntax import Node, Op, Undecided, number
+from derive.check.latex.tokens import Token, lex, text_of
 
 MOST_EDITS = 400
+MOST_SWAPS = 8
+
+_DATE = re.compile(r"(?<![a-zA-Z]{2})(?<!\\)t((?:[-+][a-zA-Z])*)([-+]\d+)?(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,7 @@ class Edit:
     tokens: Sequence[Token]
     text: str
     description: str
+    rank: int = 0  # 0 for a sign, number, exponent or date; 1 for a symbol; 2 for a term or factor more or less
 
 
 def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = ()) -> Iterator[tuple[Node, Edit]]:
@@ -36,30 +43,22 @@ def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = (
     for parent in formula.walk() if within else ():
         slips = _signs(parent, formula) if parent.op == Op.ADD and any(term in parent.args for term in within) else ()
         yield from ((formula.swapped(old, new), edit) for old, new, edit in slips if old in within)
-    symbols = list(
-        {
-            n.key: n
-            for side in (formula, *others)
-            for n in side.walk()
-            if n.op == Op.SYMBOL and n.tokens and not n.args
-        }.values()
-    )[:8]
-    for kind in (_signs, _exponents, _numbers, _dropped, _added):
+    for kind in (_signs, _exponents, _numbers, _dates, _complements, _dropped, _added):
         for node in nodes:
             yield from ((formula.swapped(old, new), edit) for old, new, edit in kind(node, formula))
-    for symbol in (node for node in nodes if node.op == Op.SYMBOL and node.args):
-        subscript = symbol.args[0]
-        for old, new, edit in (
-            s for n in subscript.walk() if n.tokens for kind in (_numbers, _signs) for s in kind(n, subscript)
-        ):
-            moved = replace(symbol, args=(subscript.swapped(old, new),), subscript="#")
-            yield formula.swapped(symbol, moved), replace(edit, description=f"the subscript of {symbol.key} is wrong")
-    for node in (node for node in nodes if node.op == Op.SYMBOL and not any("t" in a.symbols for a in node.args)):
-        for other in (other for other in symbols if other.key != node.key):
+    symbols = {n.key: n for side in (formula, *others) for n in side.walk() if n.op == Op.SYMBOL and n.tokens}
+    for node in (node for node in nodes if node.op == Op.SYMBOL):
+        alike = [s for s in symbols.values() if s.value != node.value and _is_dated(s) == _is_dated(node)]
+        alike += [s for s in symbols.values() if s.value == node.value and s.key != node.key and not _is_dated(s)]
+        for other in sorted(alike, key=lambda s: (s.value[0] == "\\") != (node.value[0] == "\\"))[:MOST_SWAPS]:
             yield (
                 formula.swapped(node, other),
-                Edit(node.tokens, _name(other), f"{_name(node)} should be {_name(other)}"),
+                Edit(node.tokens, _name(other), f"{_name(node)} should be {_name(other)}", 1),
             )
+
+
+def _is_dated(symbol: Node) -> bool:
+    return _DATE.search(symbol.subscript) is not None
 
 
 def _name(symbol: Node) -> str:
@@ -71,11 +70,14 @@ def _short(tokens: Sequence[Token]) -> str:
     return text if len(text) < 60 else f"{text[:57]}..."
 
 
-Slip = Iterator[tuple[Node, Node, Edit]]
+Changes = Iterator[tuple[Node, Node, Edit]]
 
 
-def _signs(node: Node, formula: Node) -> Slip:
-    terms = node.args if node.op == Op.ADD else (node,) if node is formula or node.op == Op.NEGATE else ()
+def _signs(node: Node, formula: Node) -> Changes:
+    is_whole = (
+        node is formula or node.op == Op.NEGATE or any(p.op == Op.POWER and p.args[1] is node for p in formula.walk())
+    )
+    terms = node.args if node.op == Op.ADD else (node,) if is_whole else ()
     for n, term in enumerate(terms):
         if not term.tokens or term.op == Op.DOTS or (term.op == Op.NEGATE and node is not term):
             continue
@@ -86,13 +88,9 @@ def _signs(node: Node, formula: Node) -> Slip:
             )
             yield term, term.args[0], Edit(term.tokens[:1], "" if leads else "+", description)
         elif n == 0:
-            yield (
-                term,
-                Node(Op.NEGATE, (term,)),
-                Edit([term.tokens[0]._replace(end=term.tokens[0].start, text="")], "-", description),
-            )
+            yield term, Node(Op.NEGATE, (term,)), Edit(term.tokens[:1], f"-{term.tokens[0].text}", description)
         else:
-            at = next(k for k, token in enumerate(node.tokens) if token is term.tokens[0])
+            at = next((k for k, token in enumerate(node.tokens) if token is term.tokens[0]), 1)
             yield term, Node(Op.NEGATE, (term,)), Edit(node.tokens[at - 1 : at], "-", description)
     if node.op == Op.DIVIDE and node.tokens[0].text == "\\frac" and all(a.tokens for a in node.args):
         top, bottom = (text_of(argument.tokens) for argument in node.args)
@@ -103,7 +101,7 @@ def _signs(node: Node, formula: Node) -> Slip:
         )
 
 
-def _exponents(node: Node, formula: Node) -> Slip:
+def _exponents(node: Node, formula: Node) -> Changes:
     if node.op == Op.POWER and (exponent := node.args[1]).tokens and exponent.op != Op.NUMBER:
         for step in (1, -1):
             stem, constant, *_ = [*re.split(r"([-+]\d+)$", text_of(exponent.tokens)), "0"]
@@ -116,6 +114,7 @@ def _exponents(node: Node, formula: Node) -> Slip:
     elif (
         node.op in (Op.GROUP, Op.SYMBOL)
         and node.tokens[-1].text != "}"
+        and "^" not in node.value
         and not any(p.op == Op.POWER and p.args[0] is node for p in formula.walk())
     ):
         yield (
@@ -125,13 +124,64 @@ def _exponents(node: Node, formula: Node) -> Slip:
         )
 
 
-def _numbers(node: Node, formula: Node) -> Slip:
+def _numbers(node: Node, formula: Node) -> Changes:
     if node.op == Op.NUMBER and node.value.isdigit():
         for value in (v for step in (1, -1, 2, -2) if (v := int(node.value) + step) > 0):
             yield node, number(value), Edit(node.tokens, str(value), f"a {node.value} should be {value}")
 
 
-def _dropped(node: Node, formula: Node) -> Slip:
+def _dates(node: Node, formula: Node) -> Changes:
+    """A subscript one period out, or with a wrong sign or number in it."""
+    if node.op != Op.SYMBOL or not node.subscript or node.subscript == "#":
+        return
+    if date := _DATE.search(node.subscript):
+        now = int(date[2] or 0)
+        dates = (f"t{date[1]}{n:+}".removesuffix("+0") for n in dict.fromkeys((now + 1, now - 1, -now)) if n != now)
+        texts = [node.subscript[: date.start()] + new + node.subscript[date.end() :] for new in dates]
+        texts += [node.subscript.replace(date[1], date[1].translate({43: 45, 45: 43}))] * bool(date[1])
+    else:
+        numbers = re.finditer(r"\d+", node.subscript) if node.args else ()
+        texts = [
+            f"{n.string[: n.start()]}{int(n[0]) + d}{n.string[n.end() :]}"
+            for n in numbers
+            for d in (1, -1)
+            if int(n[0]) + d >= 0
+        ]
+    for text in texts:
+        with suppress(Undecided):
+            moved = replace(node, subscript=text, args=(parse(lex(text), Vocabulary()),) if node.args else ())
+            yield node, moved, Edit(node.tokens, moved.key, f"{node.key} should be {moved.key}")
+
+
+def _complements(node: Node, formula: Node) -> Changes:
+    """A share for one less that share."""
+    if node.op == Op.SYMBOL and node.value[0] == "\\" and not _is_dated(node):
+        alone = any(
+            p.op in (Op.POWER, Op.DIVIDE) and node is p.args[1] and p.tokens[:1] != node.tokens[:1]
+            for p in formula.walk()
+        )
+        alone &= not any(
+            p.op == Op.DIVIDE and node is p.args[1] and p.tokens and p.tokens[0].text != "\\frac"
+            for p in formula.walk()
+        )
+        text = f"1-{node.key}" if alone else f"(1-{node.key})"
+        other = Node(Op.GROUP, (Node(Op.ADD, (number(1), Node(Op.NEGATE, (node,)))),))
+        yield node, other, Edit(node.tokens, text, f"{node.key} should be {text}", 1)
+    elif node.op == Op.ADD and len(node.args) == 2 and node.args[0] == number(1) and node.args[1].op == Op.NEGATE:
+        inner = node.args[1].args[0]
+        yield (
+            node,
+            inner,
+            Edit(node.tokens, text_of(inner.tokens), f"{_short(node.tokens)} should be {_short(inner.tokens)}", 1),
+        )
+        yield (
+            node,
+            Node(Op.NEGATE, (node,)),
+            Edit(node.tokens, f"{text_of(inner.tokens)}-1", f"{_short(node.tokens)} has the wrong sign"),
+        )
+
+
+def _dropped(node: Node, formula: Node) -> Changes:
     """A term or factor that does not belong."""
     for n, part in enumerate(node.args if node.op in (Op.ADD, Op.MULTIPLY) else ()):
         if (
@@ -149,19 +199,19 @@ def _dropped(node: Node, formula: Node) -> Slip:
             yield (
                 node,
                 replace(node, args=node.args[:n] + node.args[n + 1 :]),
-                Edit(tokens, "", f"the {what} {_short(part.tokens)} does not belong"),
+                Edit(tokens, "", f"the {what} {_short(part.tokens)} does not belong", 2),
             )
 
 
-def _added(node: Node, formula: Node) -> Slip:
+def _added(node: Node, formula: Node) -> Changes:
     """A term that lacks a factor, or a divisor, of one symbol."""
     symbols = list({n.key: n for n in formula.walk() if n.op == Op.SYMBOL and n.tokens and not n.args}.values())[:4]
-    for term in node.args if node.op == Op.ADD else ():
+    for term in node.args if node.op == Op.ADD else [node] * (node is formula):
         inner = term.args[0] if term.op == Op.NEGATE else term
         for symbol in symbols if inner.tokens and inner.op != Op.NUMBER else ():
             start = [inner.tokens[0]._replace(end=inner.tokens[0].start, text="")]
             yield (
                 inner,
                 Node(Op.MULTIPLY, (symbol, inner)),
-                Edit(start, f"{symbol.key}\\, ", f"{_short(inner.tokens)} lacks a factor {symbol.key}"),
+                Edit(start, f"{symbol.key}\\, ", f"{_short(inner.tokens)} lacks a factor {symbol.key}", 2),
             )

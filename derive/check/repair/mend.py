@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import re
 from collections.abc import Container, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -21,6 +22,7 @@ from derive.algebra.limits import at
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.stability.characteristic import coefficients
 from derive.check.inference.comparison import Pair, attempt, holds_in, symbolic
+from derive.check.latex.cursor import Cursor
 from derive.check.latex.syntax import Node, Op, Undecided
 from derive.check.latex.tokens import lex, text_of
 from derive.check.meaning.arithmetic import Algebraic, mp
@@ -48,7 +50,7 @@ def slip(pair: Pair, world: BoundReading) -> Edit | None:
         or (not pair.right.symbols and pair.right.size < 5)
     ):
         return None
-    first = replace(world, sample=0)
+    first = replace(world, sample=world.sample or 0)
     target = None if pair.polynomial else attempt(lambda: first.value(pair.left)[0])
 
     def mends(node: Node) -> bool:
@@ -92,7 +94,7 @@ def missing_term(pair: Pair, world: BoundReading) -> Edit | None:
         left, right, *_ = pair.sides(exact := symbolic(world))
         gap = Shortener(left.field, QUICK)(left - right)
         leaves = sum(1 for node in sympy.preorder_traversal(gap) if not node.args)
-        if gap.is_Add or leaves > min(LONGEST_DROPPED, pair.right.size * 0.75):
+        if gap == 0 or gap.is_Add or leaves > min(LONGEST_DROPPED, pair.right.size * 0.75):
             return None
         text, last = _printer(exact, left - right)(gap), pair.right.tokens[-1]
         return Edit(
@@ -119,7 +121,28 @@ def edited(formula: Node, edit: Edit | None) -> str:
     start, end = edit.tokens[0].start, edit.tokens[-1].end
     before, after = [t for t in formula.tokens if t.end <= start], [t for t in formula.tokens if t.start >= end]
     script = before and before[-1].text in ("^", "_") and len(edit.text) > 1
-    return text_of([*before, *lex(f"{{{edit.text}}}" if script else edit.text), *after])
+    text = text_of([*before, *lex(f"{{{edit.text}}}" if script else edit.text), *after])
+    return text if is_well_formed(text) else ""
+
+
+def is_well_formed(tex: str) -> bool:
+    """Whether its braces match and no script is doubled, without which TeX stops."""
+    cursor = Cursor([token for token in lex(tex) if token.text != " "])
+    with suppress(Undecided):
+        while cursor.peek():
+            if cursor.peek() == "{":
+                inside = [cursor.enclosed()]
+            elif cursor.peek() in ("^", "_"):
+                inside = list(cursor.scripts().values())
+                inside += [lex("}")] * (cursor.peek() in ("^", "_"))
+            elif cursor.take((cursor.peek(),)) == "}":
+                return False
+            else:
+                continue
+            if not all(is_well_formed(text_of(part)) for part in inside):
+                return False
+        return True
+    return False
 
 
 def correct_formula(pair: Pair, world: BoundReading) -> str:

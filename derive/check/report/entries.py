@@ -40,6 +40,31 @@ class Entry:
         )
 
     @property
+    def suspect(self) -> Finding | None:
+        return next((f for f in self.findings if f.suspect), None) if self.verdict == "unchecked" else None
+
+    @property
+    def _decisive(self) -> list[Finding]:
+        return [self.suspect] if self.suspect else [f for f in self.findings if f.verdict == self.verdict]
+
+    @property
+    def premises(self) -> list[Row]:
+        return list(dict.fromkeys(row for finding in self._decisive for row in finding.premises if row is not self.row))
+
+    @property
+    def step(self) -> str | None:
+        steps = [finding.step for finding in self._decisive if finding.step]
+        return next((step for step in steps if step not in ("identity", "substitution")), max(steps, default=None))
+
+    @property
+    def assuming(self) -> list[str]:
+        return list(dict.fromkeys(condition for finding in self._decisive for condition in finding.assuming))
+
+    @property
+    def is_read(self) -> bool:
+        return not any(m.problem for finding in self.findings for m in (finding.member, finding.chain.members[0]))
+
+    @property
     def reason(self) -> str:
         follows = f"it follows from {' and '.join(row.name for row in self.origins)}"
         return follows if self.verdict == "inherited" else self.main.reason if self.main else "the row holds no formula"
@@ -56,6 +81,10 @@ class Entry:
         data |= {"label": self.row.labels[0]} if self.row.labels else {}
         if self.verdict == "holds" and main:
             data["known"] = "proved" if main.proved else "numerical"
+        data["from"] = [{"number": row.number, "file": row.first.file, "line": row.first.line} for row in self.premises]
+        data |= {"step": self.step, "assuming": self.assuming}
+        if self.suspect is not None and self.suspect.suspect is not None:
+            data["suspect"] = {"reason": self.suspect.suspect.reason, "correct": self.suspect.suspect.correct or None}
         if main and main.is_error:
             data |= {
                 "correct": main.correct or None,

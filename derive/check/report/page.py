@@ -9,7 +9,8 @@ from pathlib import Path
 from codegen import html
 from derive.check.inference.comparison import attempt
 from derive.check.latex.chains import EQUALS, ORDERS
-from derive.check.latex.grammar import parse, spelling, top_level
+from derive.check.latex.cursor import spelling, top_level
+from derive.check.latex.grammar import parse
 from derive.check.latex.layout import plain
 from derive.check.latex.tokens import Token, lex, text_of
 from derive.check.meaning.arithmetic import mp

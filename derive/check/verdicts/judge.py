@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise
 
 from derive.check.inference.comparison import (
     FAILURES,
@@ -18,13 +18,15 @@ from derive.check.inference.comparison import (
     calibrations,
     confirmed,
     holds_in,
-    proved,
     readings,
     time_limit,
+    valued,
 )
-from derive.check.latex.chains import EQUALS, Chain, Member
+from derive.check.inference.exact_claims import proof, proves_order
+from derive.check.inference.fair_readings import fair_readings
+from derive.check.latex.chains import EQUALS, OTHERS, Chain, Member
 from derive.check.latex.syntax import Node, NoValue, Op, Undecided, number
-from derive.check.meaning.arithmetic import DIGITS, digits_of
+from derive.check.meaning.arithmetic import DIGITS, digits_apart, digits_of
 from derive.check.meaning.book import Book
 from derive.check.meaning.bound_reading import BoundReading
 from derive.check.meaning.paper_reading import LARGE_SAMPLE, SAMPLES, Trace
@@ -34,7 +36,7 @@ from derive.check.verdicts import claims
 from derive.check.verdicts.findings import Finding
 from derive.check.verdicts.rounded_curve import judge_rounded_curve
 
-_ORDERS = {"<": operator.lt, ">": operator.gt, "\\leq": operator.le, "\\geq": operator.ge, "\\neq": operator.ne}
+MOST_READINGS = 4
 SETTLE = "; bindings to a model (--against) would settle it"
 WITHOUT_NOISE = "it holds as the noise vanishes ({}); for what holds with noise, see derive steady-state --stochastic"
 REMAINDER = r" + O(\varepsilon^{2})"
@@ -58,7 +60,9 @@ class Judge:
 
     def findings(self) -> Iterator[Finding]:
         chain, (reference, *rest) = self.chain, self.chain.members
-        if not rest:
+        if not rest and reference.node is not None and reference.node.has(Op.OPTIMUM):
+            yield Finding(chain, reference, "definition", "it states a problem")
+        elif not rest:
             yield Finding(chain, reference, "unchecked", reference.problem or "it states no equation")
         previous: Finding | None = None
         for member in rest:
@@ -105,8 +109,12 @@ class Judge:
 
     def _member(self, reference: Member, member: Member, previous: Finding | None) -> Finding:
         chain, left, right = self.chain, reference.node, member.node
+        if member.sign in OTHERS:
+            raise Undecided("it states a distribution, a membership or a limit, and no equation")
         opens = reference is chain.members[0] and member.sign in EQUALS and not self._anchored(reference)
-        is_function = left is not None and left.op == Op.CALL and left.args[1].bare.op == Op.SYMBOL
+        is_function = left is not None and (
+            left.op == Op.APPLY or (left.op == Op.CALL and left.args[1].bare.op == Op.SYMBOL)
+        )
         if opens and left is not None and (left.op == Op.SYMBOL or is_function):
             return self._definition(reference, member)
         if left is None or right is None:
@@ -134,12 +142,13 @@ class Judge:
         left, right = head.node, member.node
         assert left is not None
         if right is None:
-            is_cases = member.tokens and member.tokens[0].text == "\\begin{cases}"
+            raise Undecided(member.problem)
+        if right.has(Op.CASES, Op.OPTIMUM):
             return Finding(
                 self.chain,
                 member,
-                "definition" if is_cases else "unchecked",
-                "it defines by cases" if is_cases else member.problem,
+                "definition",
+                "it defines by cases" if right.has(Op.CASES) else "it states a problem",
             )
         trace = attempt(lambda: self.world.value(left)[1])
         if trace is not None and trace.used:
@@ -152,19 +161,9 @@ class Judge:
         return Finding(self.chain, member, "definition", "it defines the symbol on its left")
 
     def _inequality(self, left: Node, right: Node, member: Member) -> Finding:
-        outcomes = []
-        for sample in SAMPLES:
-            low, high, first, second = Pair(left, right).sides(replace(self.world, sample=sample))
-            if first.free or second.free or first.dated or second.dated:
-                raise Undecided("it is an inequality, which depends on where its symbols may lie")
-            outcomes.append(
-                "q" in member.sign and member.sign != "\\neq"
-                if self.book.math.same(low, high)
-                else _ORDERS[member.sign](low, high)
-            )
-        if not all(outcomes):
-            raise Undecided("this inequality fails at a point tried, but may be a condition")
-        return Finding(self.chain, member, "holds", NUMERICALLY)
+        if not attempt(lambda: proves_order(Pair(left, right), member.sign, self.world)):
+            raise Undecided("it is an inequality that the stated ranges do not prove, and may be a condition")
+        return Finding(self.chain, member, "holds", "proved", proved=True)
 
     def _judge(
         self, pair: Pair, reference: Member, member: Member, previous: Finding | None, restated: bool = False
@@ -178,7 +177,10 @@ class Judge:
                 failure = failure or error
         if failure is not None:
             return self._without_value(pair, reference, member, failure)
-        world = self.world
+        world = self.world if self.scope else valued(pair, self.world)
+        for other in self._other_readings(pair):
+            if attempt(partial(holds_in, other, world)):
+                return self._holding(other, world, member, reference)
         _, _, left, right = pair.sides(world)
         sure, numeric = (
             True,
@@ -205,6 +207,11 @@ class Judge:
         if finding.verdict == "wrong" and (sources := self._printed_sources(pair, world)):
             finding.verdict, finding.sources = "inherited", sources
         return self._completed(finding, pair, world)
+
+    @staticmethod
+    def _other_readings(pair: Pair) -> Iterator[Pair]:
+        yield from (replace(pair, left=node) for node in islice(fair_readings(pair.left), MOST_READINGS))
+        yield from (replace(pair, right=node) for node in islice(fair_readings(pair.right), MOST_READINGS))
 
     def _without_value(self, pair: Pair, reference: Member, member: Member, failure: Undecided) -> Finding:
         """A formula with no value is wrong only where the model gives the value that it should have."""
@@ -233,15 +240,27 @@ class Judge:
         return self.scope is None or (self.scope.binding(symbol) is None and symbol.value[0] != "#")
 
     def _holding(self, pair: Pair, world: BoundReading, member: Member, reference: Member) -> Finding:
-        is_proved, trace = False, attempt(lambda: world.value(pair.left)[1]) or Trace()
+        world = world if self.scope else valued(pair, world)
+        signs, trace = None, attempt(lambda: world.value(pair.left)[1]) or Trace()
         with suppress(TooSlow):
-            is_proved = bool(attempt(lambda: proved(pair, world)))
+            signs = attempt(lambda: proof(pair, world))
+        is_proved = signs is not None
         reason = "proved" if is_proved else NUMERICALLY
         reason += ", at the calibration" * world.calibrated + ", up to forecast errors" * bool(
             trace.dated and not world.surprises
         )
         reason += ", on the second reading that the bindings allow a symbol" * bool(world.reading)
-        return Finding(self.chain, member, "holds", reason, reference, is_proved)
+        finding = Finding(self.chain, member, "holds", reason, reference, is_proved, assuming=signs or [])
+        if self.scope is None:
+            other = attempt(lambda: world.value(pair.right)[1]) or Trace()
+            finding.premises = [chain.row for chain in dict.fromkeys((*trace.used, *other.used))]
+            finding.step = "substitution" if finding.premises else "identity"
+            if not (is_proved or world.calibrated or attempt(lambda: pair.agrees(replace(world, sample=LARGE_SAMPLE)))):
+                values = trace.values | other.values
+                finding.assuming = [f"0 < {key} < 1" for key in sorted(values) if 0 < values[key] < 1]
+        else:
+            finding.step = "model"
+        return finding
 
     def _doubt(self, pair: Pair, world: BoundReading, finding: Finding, sure: bool, restated: bool) -> str | None:
         if restated and (pair.right.symbols or not claims.reports_a_value(self.chain, finding.member)):
@@ -254,7 +273,8 @@ class Judge:
             if not (sure and is_result) or self.chain.qualified or left.doubtful:
                 return "it fails at the values stated nearest to it, but other values may be meant"
             return None
-        if attempt(lambda: pair.agrees(replace(world, sample=LARGE_SAMPLE))) and left.free:
+        points = (replace(world, sample=sample) for sample in (*SAMPLES, LARGE_SAMPLE))
+        if left.free and any(attempt(partial(pair.agrees, point)) for point in points):
             return "it holds for some ranges of its symbols and not for others"
         if claims.doubt(self.chain, finding.member, pair, left, right, explained=True) is None:
             finding.edit = mend.slip(pair, world) or mend.missing_term(pair, world)
@@ -293,17 +313,15 @@ class Judge:
                 yield chain
 
     def _completed(self, finding: Finding, pair: Pair, world: BoundReading) -> Finding:
-        points = (replace(world, sample=sample) for sample in SAMPLES)
+        points = (replace(world, sample=sample) for sample in (world.sample, *SAMPLES))
         world = next((point for point in points if attempt(lambda: not pair.agrees(point))), world)  # noqa: B023
         second = confirmed(pair, world)
         if second is False:
             return Finding(self.chain, finding.member, "unchecked", "two ways of computing it disagree")
         finding.confirmed = bool(second)
         left, right, first, other = pair.sides(world)
-        finding.counter_example = _shown(first.values | other.values) | {
-            "expected": digits_of(left),
-            "printed": digits_of(right),
-        }
+        expected, printed = digits_apart(left, right)
+        finding.counter_example = _shown(first.values | other.values) | {"expected": expected, "printed": printed}
         finding.reason = (
             "its roots are not the model's (the numbers compare its shape at three points)" if pair.polynomial
             else "it fails on a path of the linear model" if first.dated or other.dated

@@ -1,0 +1,327 @@
+"""Following a paper's derivation: what each statement follows from, by which step."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise, product
+
+from derive.check.inference import problems
+from derive.check.inference.approximation import Approximation
+from derive.check.inference.instances import Instance, Instances
+from derive.check.inference.search import MOST_TRIED, Attempt, search
+from derive.check.inference.statements import Optimisation, Statement
+from derive.check.inference.verification import Consequence, verify
+from derive.check.latex.chains import EQUALS, Chain, Member
+from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.meaning.ranges import Ranges, literal
+from derive.check.meaning.roles import MULTIPLIERS, Definitions, Roles, is_variable, spelled, swapped_case, symbol_of
+from derive.check.meaning.small_world import TODAY, Variation, View
+
+MOST_PREMISES = 45  # statements that one claim is tried against
+FOR_EACH_SYMBOL = 14  # the latest statements that hold it
+AHEAD = 700  # characters after a display, within which a symbol that it uses may be defined
+
+_WHERE = re.compile(r"(?i)\b(where|with|defin|denot|où|avec|donde|con|wobei|mit|onde|dove)")
+
+
+def _words_between(earlier: Chain, later: Chain) -> str:
+    return (
+        later.lead if earlier.display is later.display else f"{earlier.display.after[:60]} {later.display.before[-60:]}"
+    )
+
+
+def stem_key(stem: str) -> str:
+    """The same for a variable in any case, and with any mark of a steady state or a deviation."""
+    return re.sub(r"\\(bar|hat|tilde|check)|[{}]|\^.*", "", stem).lower()
+
+
+@dataclass
+class Outcome:
+    """A `consequence`, or else the `attempts` that fell short."""
+
+    consequence: Consequence | None = None
+    attempts: list[Attempt] = field(default_factory=list)
+    unknown: frozenset[int] = frozenset()
+
+
+class Follower:
+    """Statements become premises as they are `passed`, in the paper's order."""
+
+    def __init__(self, chains: Sequence[Chain], ranges: Ranges) -> None:
+        self.chains, self.roles = chains, Roles(chains)
+        self.definitions = Definitions(chains, self.roles)
+        self.instances = Instances(self.roles, self.definitions, ranges)
+        self.links = {link.member: link for chain in chains for link in links_of(chain)}
+        self._all = list(self.links.values())
+        self._place = {link: n for n, link in enumerate(self._all)}
+        self._holding: dict[str, list[Statement]] = defaultdict(list)
+        self._labelled: dict[str, list[Statement]] = defaultdict(list)
+        self._first: dict[str, Statement] = {}
+        self._count: dict[Statement, int] = {}
+        self._displayed = 0
+        self.problems: list[Optimisation] = []
+        self._symbols = {s: {self.name(n) for n in s.symbols} - {"t", "e", *self.roles.indices} for s in self._all}
+        for link in self._all:
+            with suppress(Undecided):  # so that the roles know every name that has a date
+                self.instances.of(
+                    link,
+                    View(horizon=TODAY + 2 if link.left.has(Op.INFINITY) or link.right.has(Op.INFINITY) else None),
+                    Variation(),
+                )
+
+    @staticmethod
+    def name(symbol: Node) -> str:
+        own = spelled(symbol)
+        return own.stem + "".join(f"|{part}" for part in own.parts if isinstance(part, str) or "t" not in dict(part))
+
+    def passed(self, chain: Chain, member: Member | None = None) -> None:
+        """Take a link as given from here on; with no `member`, the problem that the chain states."""
+        if member is None:
+            if problem := problems.problem_in(chain, self._all, self.chains, self.roles):
+                self.problems.append(problem)
+                for condition in problems.conditions(problem, self.roles):
+                    self.add(condition)
+        elif (link := self.links.get(member)) is not None:
+            self._displayed += not chain.display.inline
+            self.add(link)
+            for name in self._symbols[link]:
+                self._first.setdefault(name, link)
+
+    def add(self, statement: Statement) -> None:
+        self._count[statement] = self._displayed
+        if statement.chain.is_aside or statement.chain.is_conditional or statement.left.has(Op.OPTIMUM):
+            return
+        for key in {stem_key(stem) for stem in statement.stems}:
+            self._holding[key].append(statement)
+        for label in filter(None, (*statement.row.labels, statement.row.number)):
+            self._labelled[label].append(statement)
+
+    def fresh(self, claim: Statement) -> set[str]:
+        """The names that no earlier equation holds, in any marks."""
+        own = self._symbols.get(claim, set()) - self._first.keys()
+        return {
+            name for name in own if not self._holding.get(stem_key(name.partition("|")[0])) or self._is_new_name(name)
+        }
+
+    def _is_new_name(self, name: str) -> bool:
+        plain = re.sub(r"\\(bar|hat|tilde|check)\{([^{}]*)}", r"\2", self.roles.steady_name(name))
+        return (
+            not {plain, swapped_case(plain)} & (self._first.keys() - {name})
+            and name.partition("|")[0] not in self.roles.signatures
+        )
+
+    def is_determined(self, head: Node) -> bool:
+        return next(self.definitions.of_symbol(spelled(symbol_of(head)).stem, self.current), None) is not None
+
+    def ahead(self, claim: Statement) -> list[Statement]:
+        """The definitions just after a display of the symbols that are new in it."""
+        wanted, found = self.fresh(claim), []
+        wanted -= {self.name(symbol_of(claim.left))} if is_variable(claim.left, self.roles) else set()
+        end = claim.chain.display.position + AHEAD
+        for later in self._all[self._place[claim] + 1 :][:14] if wanted and claim in self._place else ():
+            if later.chain.display.position > end:
+                break
+            if (
+                is_variable(later.left, self.roles)
+                and (name := self.name(symbol_of(later.left))) in wanted
+                and literal(later.right) is None
+                and (later.member.sign == "\\equiv" or _WHERE.search(_words_between(claim.chain, later.chain)))
+            ):
+                found.append(later)
+                wanted = (wanted | self._symbols[later] - self._first.keys()) - {name}
+        return found
+
+    def premises(self, claim: Statement, as_printed: bool = False) -> dict[Statement, float]:
+        """The statements that share symbols with a claim or with those that do, scored by nearness and citation.
+
+        An error stands as it should be, unless it is to be taken `as_printed`.
+        """
+        display = claim.chain.display
+        words = f"{display.before[-260:]} {claim.row.words} {claim.chain.lead} {claim.chain.trail}"
+        cited = {s for label in re.findall(r"\(([^()\s]+)\)", words) for s in self._labelled.get(label, ())[-6:]}
+        keys, scores = {stem_key(stem) for stem in claim.stems}, dict[Statement, float]()
+
+        def lead(statement: Statement) -> float:
+            near = 2.2 / (1 + self._displayed - self._count[statement]) ** 0.6
+            elsewhere = statement.chain.display.within[:1] != display.within[:1]
+            return (
+                near * (0.5 if statement.chain.display.inline else 1)
+                + 1.5 * (statement in cited)
+                - 0.3 * elsewhere
+                - 0.5 * statement.binding
+            )
+
+        for depth in (0, 1):
+            met = {
+                s: None
+                for key in sorted(keys - {"t"})
+                for s in self._holding.get(key, ())[-FOR_EACH_SYMBOL // (1 + depth) :]
+            }
+            for statement in (*met, *sorted(cited, key=lambda s: s.chain.order)):
+                if statement not in scores and self._is_usable(statement):
+                    own = {stem_key(stem) for stem in statement.stems}
+                    scores[statement] = lead(statement) + (2.5 - 1.5 * depth) * len(own & keys) / len(own or {0})
+            best = sorted(scores, key=lambda s: -scores[s])[: 8 if not depth else MOST_PREMISES]
+            keys = keys.union(*({stem_key(stem) for stem in s.stems} for s in best))
+        found = dict.fromkeys(self.ahead(claim), 2.0)
+        for statement in best:
+            if as_printed or not statement.origins:
+                found[statement.mended or statement if as_printed and not statement.origins else statement] = lead(
+                    statement
+                )
+            elif statement.mended is not None:
+                found[statement.mended] = lead(statement)
+        return found
+
+    def _is_usable(self, statement: Statement) -> bool:
+        """A value that the text gives a parameter is a special case, which holds only for a few lines."""
+        value = literal(statement.right)
+        if value is None or statement.left.bare.op != Op.SYMBOL or statement.problem is not None:
+            return True
+        is_near = self._displayed - self._count[statement] < 4
+        name = self.name(statement.left.bare)
+        return value.denominator == 1 and (
+            is_near
+            or (
+                not self.roles.is_parameter(name)
+                and value in (0, 1)
+                and not (statement.chain.display.inline and self.roles.kind(statement.left.bare)[1])
+            )
+        )
+
+    def views(self, claim: Statement, premises: Mapping[Statement, float]) -> Iterator[tuple[View, Instance]]:
+        """The readings in which a claim may follow, the plainest first. Raises Undecided if it has none."""
+        stems = sorted(claim.stems.union(*(s.stems for s in premises)) & self.roles.signatures.keys())
+        plain = View(functions=tuple((s, d) for s in stems if (d := self.definitions.of_function(s, claim.chain))))
+        near = [s for s in sorted(premises, key=lambda s: -premises[s])[:5] if premises[s] > 0.7]
+        own = self.instances.needs_horizon(claim, plain)
+        horizons: list[View] = [] if own else [plain]
+        if own or any(self.instances.needs_horizon(statement, plain) for statement in near):
+            horizons += [plain._replace(horizon=TODAY + 2)] + [plain._replace(horizon=TODAY + 2, growing=True)] * (
+                not own
+            )
+        first = self.instances.of(claim, horizons[0], Variation())
+        if not own and first.latest > TODAY + 1:
+            horizons = [view._replace(horizon=view.horizon and first.latest + 1) for view in horizons]
+        for base, marks in product(horizons, list(self._steps(claim, first, horizons[0]))):
+            view = marks._replace(horizon=base.horizon, growing=base.growing)
+            if not (view.growing and view.step != "algebra"):
+                for sign in (1, -1) if "sign" in first.varies else (1,):
+                    with suppress(Undecided):
+                        yield view, self.instances.of(claim, view, Variation(sign=sign), claim=True)
+
+    def _steps(self, claim: Statement, first: Instance, plain: View) -> Iterator[View]:
+        yield plain
+        atoms = [self.instances.atoms.atoms[n] for n in first.numbers]
+        dated = {atom.name for atom in atoms if atom.date is not None}
+        if (
+            not any(self.roles.kind(symbol)[1] or spelled(symbol).dots for symbol in claim.symbols)
+            and "(t)" not in claim.chain.text
+        ):
+            names = {self.roles.steady_name(atom.name) for atom in atoms}
+            if names & self.roles.names or names != {atom.name for atom in atoms}:
+                yield plain._replace(step="steady state")
+            if not dated and self.unknown(claim):
+                yield plain._replace(step="undetermined coefficients")
+            if not dated:
+                return
+        accent = next((a for a in ("\\hat", "\\tilde", "\\check") if any(n.startswith(a) for n in dated)), "")
+        linear = plain._replace(step="log-linearisation", accent=accent or "\\hat")
+        is_linear = all(
+            Approximation(self.instances.atoms, self.roles, linear).is_linear(r.value) for r in first.residuals
+        )
+        logs = Approximation(self.instances.atoms, self.roles, linear._replace(logs=True, accent="none"))
+        lower = [name for name in dated if logs.deviates(re.sub(r"\\(hat|tilde|check)\{([^{}]*)}", r"\2", name))]
+        if (is_linear and accent) or claim.member.sign == "\\approx":
+            yield linear
+            if any(re.match(r"\\\w+\{(r|i|\\pi)}", name) for name in dated):
+                yield from (linear._replace(absolute="rates"), linear._replace(absolute="gross rates"))
+            if accent and re.search(r"(?i)(?<!log-)(?<!log )(?<!log)linear", claim.chain.display.before):
+                yield linear._replace(absolute="all")
+        if is_linear and lower and 2 * len(lower) >= len(dated):
+            yield linear._replace(logs=True)
+
+    def unknown(self, claim: Statement) -> frozenset[int]:
+        """The coefficients of a guess: the parameters that came in with the claim's newest, in a dated equation."""
+        firsts = [self._first[name] for name in sorted(self._symbols.get(claim, ())) if name in self._first]
+        newest = max(firsts, key=lambda statement: self._count[statement], default=None)
+        if newest is None or self._displayed - self._count[newest] > 15 or not self.roles.dated & newest.stems:
+            return frozenset()
+        found: set[int] = set()
+        for link in self._all[max(self._place[newest] - 3, 0) : self._place[newest] + 4]:
+            names = {name for name in self._symbols[link] if self._first.get(name) is link}
+            if self.roles.dated & link.stems and link in self._count:
+                with suppress(Undecided):
+                    own = {n.partition("|")[0] for n in names}
+                    numbers = self.instances.of(link, View(), Variation()).numbers
+                    found |= {
+                        n
+                        for n in numbers
+                        if self.instances.is_parameter(n)
+                        and self.instances.atoms.atoms[n].name.partition("|")[0] in own
+                    }
+        return frozenset(found)
+
+    def follow(self, claim: Statement, as_printed: bool = False, effort: int = MOST_TRIED) -> Outcome:
+        """Raises Undecided if the small world cannot hold the claim."""
+        self.current = claim.chain
+        premises, outcome = self.premises(claim, as_printed), Outcome()
+        for view, instance in self.views(claim, premises):
+            unknown = self.unknown(claim) if view.step == "undetermined coefficients" else frozenset()
+            attempt = search(self.instances, instance, view, premises, unknown, effort)
+            if attempt.support is None and (named := self._multipliers(claim, attempt)):
+                attempt = search(self.instances, instance, view, premises | dict.fromkeys(named, 2.0), unknown, effort)
+                for statement in named if attempt.support is not None else ():
+                    self.add(statement)
+            if attempt.support is not None and (
+                found := verify(self.instances, instance, view, attempt.support, unknown)
+            ):
+                return Outcome(found)
+            outcome.attempts.append(attempt)
+        return outcome
+
+    def _multipliers(self, claim: Statement, attempt: Attempt) -> list[Statement]:
+        """Which constraints the claim's new symbols must be the multipliers of, for it to hold where a search ended."""
+        point, atoms = attempt.point, self.instances.atoms
+        solved = [r.instance.statement.problem for r in point.imposed if r.instance.statement.problem is not None]
+        problem = max((p for p in solved if p.constraints), key=lambda p: p.chain.order, default=None)
+        if problem is None or attempt.view.step != "algebra":
+            return []
+        known = {s.left.value for s in self._count if s.multiplier is not None and s.problem is problem}
+        old = Statement(problem.chain, claim.member, problem.objective, problem.objective, problem=problem).stems
+        symbols = {
+            spelled(s).stem: s for s in reversed(claim.symbols) if spelled(s).stem.partition("^")[0] in MULTIPLIERS
+        }
+        new = [symbol for stem, symbol in symbols.items() if stem not in old and symbol.value not in known][:2]
+        options = list(product(range(len(problem.constraints)), (1, -1), (False, True)))
+        values = {atoms.symbols[n]: float(point.values[column]) for n, column in point.columns.items()}
+        for choice in product(options, repeat=len(new)) if new else ():
+            named = [
+                Statement(problem.chain, problem.chain.members[-1], s, s, problem=problem, multiplier=c)
+                for s, c in zip(new, choice, strict=True)
+            ]
+            moved = dict(values)
+            for instance in (i for statement in named for i in self.instances.varied(statement, attempt.view)):
+                for own in (
+                    n
+                    for n in instance.numbers & attempt.claim.numbers
+                    if atoms.atoms[n].name.partition("|")[0] in symbols
+                ):
+                    moved[atoms.symbols[own]] = -instance.residuals[0].value.subs({atoms.symbols[own]: 0}).subs(values)
+            gaps = [(residual.value.subs(moved), point.scale(residual)) for residual in attempt.claim.residuals]
+            if all(gap.is_Number and abs(complex(gap)) < 1e-8 * scale for gap, scale in gaps):
+                return named
+        return []
+
+
+def links_of(chain: Chain) -> Iterator[Statement]:
+    """Its equations. A weak inequality in several symbols may be a constraint that binds."""
+    for before, after in pairwise(chain.members):
+        if before.node is not None and after.node is not None:
+            is_budget = after.sign in ("\\leq", "\\geq") and len(before.node.symbols | after.node.symbols) > 2
+            if after.sign in EQUALS or (is_budget and len(chain.members) == 2):
+                yield Statement(chain, after, before.node, after.node, binding=after.sign not in EQUALS)

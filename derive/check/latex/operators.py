@@ -1,0 +1,135 @@
+"""The large operators of a formula: sums, integrals, derivatives, optima, matrices and cases."""
+
+from __future__ import annotations
+
+import re
+from abc import abstractmethod
+from collections.abc import Sequence
+from contextlib import suppress
+
+from derive.check.latex.cursor import CLOSING, spelling, split, top_level
+from derive.check.latex.layout import DIFFERENTIAL
+from derive.check.latex.names import NameReader
+from derive.check.latex.syntax import Node, Op, Undecided, number
+from derive.check.latex.tokens import Token, text_of
+
+DEES = (DIFFERENTIAL, "\\partial", "d")
+_FREE_INDEX = ("i", "j", "h", "f", "z", "\\omega")
+
+
+class OperatorReader(NameReader):
+    @abstractmethod
+    def sum(self) -> Node: ...
+
+    @abstractmethod
+    def product(self) -> Node: ...
+
+    @abstractmethod
+    def run(self) -> Node: ...
+
+    def assignment(self, tokens: Sequence[Token], *marks: str) -> tuple[Node, Node]:
+        parts = split(tokens, marks)
+        if len(parts) != 2 or (symbol := self.inner(parts[0])).op != Op.SYMBOL:
+            raise Undecided(f"cannot read the range or point {text_of(tokens)}")
+        return symbol, self.inner(parts[1])
+
+    def repeated(self, start: int, op: Op) -> Node:
+        """A sum or product. One with no bounds runs over a set, unless it starts at a date."""
+        bounds = self.scripts()
+        below, has_start = bounds.get("_", ()), len(split(bounds.get("_", ()), ("=", "\\geq"))) == 2
+        if has_start:
+            index, first = self.assignment(below, "=", "\\geq")
+            last = self.inner(bounds["^"]) if "^" in bounds else Node(Op.INFINITY)
+            return self.node(start, op, index, first, last, self.product())
+        if op == Op.PRODUCT:
+            raise Undecided("a product has no explicit bounds")
+        letter = next((t.text for t in below if t.text != "{"), "")
+        return self.node(start, Op.OVER, Node(Op.SYMBOL, value=letter), self.product(), value=spelling(below))
+
+    def integral(self, start: int) -> Node:
+        """Up to its differential; with none, over the index that its body shows."""
+        bounds, rest = self.scripts(), self.tokens[self.at :]
+        ends = [self.inner(split(bounds[mark], ("=",))[-1]) for mark in "_^"] if len(bounds) == 2 else []
+        outer, open_ = {id(token) for token in top_level(rest)}, 1
+        for n, token in enumerate(rest):
+            following = rest[n + 1].text if n + 1 < len(rest) else "+"
+            after_script = n > 0 and rest[n - 1].text in ("_", "^")
+            is_dee = token.text in ("d", DIFFERENTIAL) and following not in "+-_^/(" and not after_script
+            open_ += (id(token) in outer) * ((token.text == "\\int") - is_dee)
+            if not open_:
+                body = self.inner(rest[:n]) if n else number(1)
+                self.at += n + 1
+                index = self.named()
+                if self.peek() == "(":  # dF(z)
+                    measure = split(self.enclosed(), (",", "|", ";"))[0]
+                    body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, (self.inner(measure),), f"d{index.key}")))
+                    index = self.inner(measure)
+                return self.node(start, Op.INTEGRAL, index, body, *ends)
+        body = self.product()
+        shown = [
+            letter for letter in _FREE_INDEX if re.search(rf"(\(|_\{{?|,){re.escape(letter)}\b", text_of(body.tokens))
+        ]
+        if not shown:
+            raise Undecided("an integral has no differential")
+        return self.node(start, Op.INTEGRAL, Node(Op.SYMBOL, value=shown[0]), body, *ends)
+
+    def optimum(self, start: int, kind: str) -> Node:
+        """max or min: of a list, or over some choices."""
+        below = self.scripts().get("_", ())
+        if not below and self.peek() in CLOSING:
+            at, parts = self.at, split(self.enclosed(), (",", ";"))
+            if len(parts) > 1:
+                return self.node(start, Op.OPERATOR, *map(self.inner, parts), value=kind)
+            self.at = at
+        return self.node(start, Op.OPTIMUM, self.sum(), *self._choices(below), value=kind)
+
+    def _choices(self, tokens: Sequence[Token]) -> list[Node]:
+        found = []
+        for part in split(tokens, (",", ";", "\\\\")):
+            part = split(part, ("\\in", "\\geq", "\\leq", ">", "<", "="))[0]
+            if part and part[0].text in CLOSING:
+                with suppress(Undecided):
+                    found += self._choices(type(self)(part, self.vocabulary).enclosed())
+            elif part:
+                with suppress(Undecided):
+                    found.append(self.inner(part))
+        return found
+
+    def derivative(self, start: int, top: Sequence[Token], bottom: Sequence[Token]) -> Node | None:
+        """`top` over `bottom`, if both start with a d."""
+        if not (top and len(bottom) > 1 and top[0].text in DEES and bottom[0].text in DEES):
+            return None
+        if bottom[1].text in ("+", "-", "_", "(") or (top[0].text == "d" and top[1:] and top[1].text in "+-_"):
+            return None
+        above = type(self)(top[1:], self.vocabulary)
+        order = self.inner(above.argument()) if above.take(("^",)) else number(1)
+        variables = [
+            self.inner(part[2:] if part[0].text == "^" else part)
+            for part in split(bottom[1:], (bottom[0].text,))
+            if part
+        ]
+        if order.op != Op.NUMBER or order.value not in set("1234"):
+            raise Undecided("only derivatives up to the fourth are checked")
+        body = self.inner(above.tokens[above.at :]) if above.peek() else self.run()
+        for variable in reversed(variables):
+            times = number(1) if len(variables) > 1 else order
+            if variable.op == Op.POWER and variable.args[1].op == Op.NUMBER and order.value != "1":
+                variable, times = variable.args
+            body = self.node(start, Op.DERIVATIVE, variable, times, body)
+        return body
+
+    def environment(self, start: int) -> Node:
+        """A matrix, or the cases of a definition."""
+        name, depth = self.peek()[7:-1], 0
+        while self.peek() and (depth := depth + self.peek().startswith("\\begin") - self.peek().startswith("\\end")):
+            self.at += 1
+        rows = [split(row, ("&",)) for row in split(self.tokens[start + 1 : self.at], ("\\\\",)) if row]
+        self.at += 1
+        if "cases" in name or (start > 0 and self.tokens[start - 1].text == "\\{"):
+            values = (split(row[0], (",", "\\text", "\\quad"))[0] or row[0] for row in rows)
+            return self.node(start, Op.CASES, *map(self.inner, values))
+        if not ("matrix" in name or name == "array") or len({len(row) for row in rows}) != 1:
+            raise Undecided(f"cannot read this {name}")
+        cells = (self.inner(cell) if cell else number(0) for row in rows for cell in row)
+        node = self.node(start, Op.MATRIX, *cells, value=str(len(rows[0])))
+        return self.node(start, Op.FUNCTION, node, value="det") if name == "vmatrix" else node

@@ -1,0 +1,101 @@
+"""Parsing every statement, with what the paper as a whole shows of its names of several letters and its labels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from derive.check.latex.chains import OTHERS, Chain, chains_in
+from derive.check.latex.cursor import spelling
+from derive.check.latex.grammar import parse
+from derive.check.latex.names import Vocabulary
+from derive.check.latex.paper import Paper
+from derive.check.latex.syntax import Node, Op, Undecided
+
+_USUAL_WORDS = re.compile(r"(?<![A-Za-z\\])(mc|MC|mrs|MRS|mp[nlk]|MP[NLKC]|TFP|GDP|NX|nx|CA|TB|tb)(?![A-Za-z])")
+
+
+def read_chains(paper: Paper, vocabulary: Vocabulary) -> list[Chain]:
+    chains = [chain for display in paper.displays for chain in chains_in(display)]
+    for order, chain in enumerate(chains):
+        chain.order = order
+        _learn(chain, vocabulary)
+    _learn_words(chains, vocabulary)
+    _parse(chains, vocabulary)
+    known = len(vocabulary.labelled), len(vocabulary.powers)
+    _learn_labels(chains, vocabulary)
+    if known != (len(vocabulary.labelled), len(vocabulary.powers)):
+        _parse([chain for chain in chains if any(t.text == "^" for m in chain.members for t in m.tokens)], vocabulary)
+    return chains
+
+
+def _parse(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
+    for member in (member for chain in chains for member in chain.members):
+        try:
+            member.node, member.problem = parse(member.tokens, vocabulary), ""
+        except (Undecided, RecursionError) as error:
+            member.node, member.problem = None, "" if member.sign in OTHERS else str(error)
+
+
+def _learn(chain: Chain, vocabulary: Vocabulary) -> None:
+    """A name that stands alone on the left of a display is one symbol, with its superscript and all its letters."""
+    if chain.display.inline or len(chain.members) < 2 or len(tokens := chain.members[0].tokens) > 40:
+        return
+    if chain.members[1].sign in OTHERS:
+        return
+    word = re.match(r"[A-Z]{2,}(?=[_^]|$)", spelling(tokens))
+    try:
+        node = parse(tokens, Vocabulary({word[0]} if word else set()), labels=True)
+    except Undecided:
+        return
+    if node.op == Op.SYMBOL:
+        vocabulary.words.update([word[0]] if word else [])
+        base, _, label = node.value.rpartition("^")
+        is_power = re.search(
+            r".[-+/]|\\frac|^\{(-|2}|\\(?!star|prime|text|math|max|min|dagger)[a-z]+})", label
+        ) or re.search(rf"{re.escape(base)}(?![_^a-zA-Z}}])", chain.text.partition("=")[2])
+        if base and not is_power:
+            vocabulary.labelled.add(node.value)
+
+
+def _learn_words(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
+    """Letters that stand together and alone, or under one accent, are a name if one of them is never a symbol."""
+    texts = [" ".join(t.text for t in m.tokens) for chain in chains for m in chain.members]
+    joined = [re.sub(r"(?<!\S)([^\s\\]) (?=\S(?!\S))", r"\1", text) for text in texts]
+    alone = {
+        letter for text in joined for letter in re.findall(r"(?<![A-Za-z\\_^])(?<![_^]\{)[A-Za-z](?![A-Za-z])", text)
+    }
+    for text in joined:
+        vocabulary.words.update(_USUAL_WORDS.findall(text))
+        word = re.fullmatch(r"([A-Za-z]{2,6})(_(\{[^{}]*}|\w))?", text)
+        if word and not set(word[1]) <= alone and (word[1].isupper() or word[1][0] not in "dE"):
+            vocabulary.words.add(word[1])
+
+
+def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:
+    return (member.node for chain in chains for member in chain.members if member.node is not None)
+
+
+def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
+    """A letter above a symbol is a label if it is never a number elsewhere. So is 2, where 1 is."""
+    numbers: set[str] = {"t"}
+    raised: set[tuple[str, str]] = set()
+
+    def visit(node: Node) -> None:
+        base, above = node.args[:2] if node.op == Op.POWER else (node, node)
+        base = base.args[0] if base.op in (Op.CALL, Op.APPLY) and node.op == Op.POWER else base
+        is_letter = above.op == Op.SYMBOL and len(above.key) == 1
+        if node.op == Op.POWER and base.op == Op.SYMBOL and base.key != "e" and (is_letter or above.op == Op.NUMBER):
+            raised.add((base.value, above.key))
+        elif node.op == Op.SYMBOL:
+            numbers.update([node.key, *re.findall(r"t[-+]([A-Za-z])", node.subscript)])
+        else:
+            for argument in node.args:
+                visit(argument)
+
+    for node in _nodes([chain for chain in chains if len(chain.members) > 1]):
+        visit(node)
+    for base, above in raised:
+        if (above.isalpha() and above not in numbers) or (above in "012" and (base, "1") in raised and len(base) == 1):
+            vocabulary.labelled.add(f"{base}^{{{above}}}")
+    vocabulary.powers |= {"t"} | (numbers & set("abgx"))

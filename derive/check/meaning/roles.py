@@ -1,0 +1,271 @@
+"""The part that each symbol plays in a paper: a dated variable, a function, an index, a parameter."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from derive.check.latex.chains import EQUALS, Chain
+from derive.check.latex.cursor import ACCENTS, LETTERS
+from derive.check.latex.syntax import Node, Op, affine
+
+Form = tuple[tuple[str, int], ...]  # whole multiples of letters, with the constant under ""
+
+DATE_LETTERS = ("s", "T", "\\tau", "k", "n", "j")  # besides t, where the same variable is also dated by t
+MULTIPLIERS = (
+    "\\lambda",
+    "\\mu",
+    "\\nu",
+    "\\Lambda",
+    "\\xi",
+    "\\zeta",
+    "\\psi",
+    "\\phi",
+    "\\varphi",
+    "\\eta",
+    "q",
+    "Q",
+)
+
+_TERM = r"(?:\d+|\d*(?:\\[A-Za-z]+|[A-Za-z]))"
+_AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
+_LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
+_USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
+_GREEK_VARIABLES = ("\\lambda", "\\mu", "\\pi", "\\Pi", "\\Lambda")
+_STEADY_MARK = re.compile(r"\^\{(\*|\\star|(\\text|\\mathrm)?(ss|SS|s\.s\.?))}|\|(\\text|\\mathrm)?(ss|SS|\*|\\star)$")
+
+
+class Spelled(NamedTuple):
+    """A symbol taken apart. `parts` are those of its subscript, each a label or what may be a date."""
+
+    stem: str
+    primes: int
+    dots: int
+    parts: tuple[str | Form, ...]
+    conditional: bool  # as in y_{t+k|t}
+
+
+def form_of(text: str) -> Form | None:
+    if not _AFFINE.fullmatch(text):
+        return None
+    total: Counter[str] = Counter({"": 0})
+    for sign, digits, letter in re.findall(r"([-+]?)(?=[\w\\])(\d*)(\\[A-Za-z]+|[A-Za-z])?", text):
+        total[letter] += int(sign + (digits[:6] or "1"))
+    return tuple(total.items())
+
+
+@cache
+def _spelled(value: str, subscript: str) -> Spelled:
+    dots, primes = 0, value.count("'")
+    stem = value.replace("'", "")
+    if dotted := re.fullmatch(r"\\(d+)ot\{([^{}]*)}(.*)", stem):
+        accent = next((a for a in ACCENTS if dotted[2].startswith(a) and dotted[2] not in LETTERS), "")
+        dots, stem = len(dotted[1]), (f"{accent}{{{dotted[2][len(accent) :]}}}" if accent else dotted[2]) + dotted[3]
+    parts: list[str | Form] = []
+    for part in filter(None, re.split("[,|;]", subscript)):
+        if (form := form_of(part)) is None and part not in LETTERS and (joined := _LABEL_AND_DATE.fullmatch(part)):
+            is_word = part in ("nat", "out", "net", "opt", "tot", "ext", "int", "lt", "st")
+            parts += [part] if is_word else [form_of(joined[1]) or joined[1], form_of(joined[2]) or ""]
+        else:
+            parts.append(form or part)
+    return Spelled(stem, primes, dots, tuple(parts), "|" in subscript)
+
+
+def spelled(symbol: Node) -> Spelled:
+    if symbol.subscript != "#":
+        return _spelled(symbol.value, symbol.subscript)
+    form = affine(symbol.args[0])  # a term of a series, whose subscript has moved
+    return _spelled(symbol.value, "")._replace(parts=(tuple(form.items()) if form else "#",))
+
+
+def letters(form: Form) -> list[str]:
+    return [letter for letter, weight in form if letter and weight]
+
+
+def lone(part: str | Form) -> str | None:
+    """The letter, if that is all that a part is."""
+    return None if isinstance(part, str) or sum(abs(n) for _, n in part) != 1 else next(iter(letters(part)), None)
+
+
+def swapped_case(name: str) -> str:
+    """`Y^{n}` for `y^{n}`, and `\\Pi` for `\\pi`."""
+    start = re.match(r"\\[A-Za-z]|[A-Za-z]+", name)
+    return start[0].swapcase() + name[start.end() :] if start else name
+
+
+def without_accent(name: str, accent: str) -> str | None:
+    marked = re.fullmatch(rf"{re.escape(accent)}\{{([^{{}}]*)}}(.*)", name)
+    return marked[1] + marked[2] if marked else None
+
+
+def argument_of(call: Node) -> Node:
+    """What stands in the bracket after a symbol, which may carry a power."""
+    bracket = call.args[1]
+    return (bracket.args[0] if bracket.op == Op.POWER else bracket).bare
+
+
+class Roles:
+    """Read off the whole paper, since one formula seldom shows what `f(x)` or `x'` is."""
+
+    def __init__(self, chains: Sequence[Chain]) -> None:
+        self.dated: set[str] = set()  # stems
+        self.flows: set[str] = set()  # functions of continuous time, which are often written with no date
+        self.indices, self.histories, self.lengths = {"i", "j"}, set[str](), set[str]()
+        self.names: set[str] = set()  # of the atoms met so far that have a date
+        self.constants: set[str] = set()  # undated names that were first met among dated ones
+        self.met: set[str] = set()
+        self.signatures: dict[str, list[tuple[int, tuple[Node, ...]]]] = defaultdict(list)
+        nodes = [(c, n) for c in chains for m in c.members if m.node is not None for n in m.node.walk()]
+        for _, node in nodes:
+            self._note(node)
+        self.timed = bool(self.dated)
+        self.indices -= {"t"}
+        self.functions = self._functions(nodes)
+        called = {id(node.args[0]) for _, node in nodes if node.op in (Op.CALL, Op.APPLY)}
+        bare = [spelled(n) for _, n in nodes if n.op == Op.SYMBOL and id(n) not in called]
+        self.primed = {s.stem for s in bare if s.primes and s.stem not in self.signatures and s.stem not in self.dated}
+        for chain in (*chains, *chains):
+            head, right = chain.head, chain.members[-1].node
+            if head is not None and right is not None and self.flows and head.value[0] != "\\" and not head.subscript:
+                moves = any(n.op == Op.SYMBOL and spelled(n).stem in self.flows for n in right.walk())
+                self.flows |= {spelled(head).stem} if moves and not _STEADY_MARK.search(head.value) else set()
+
+    def _note(self, node: Node) -> None:
+        if node.op == Op.SYMBOL:
+            parts = spelled(node)
+            if parts.dots or any(not isinstance(p, str) and "t" in letters(p) for p in parts.parts):
+                self.dated.add(parts.stem)
+            self.flows |= {parts.stem} if parts.dots else set()
+        elif node.op in (Op.CALL, Op.APPLY) and node.args[0].op == Op.SYMBOL:
+            for argument in [argument_of(node)] if node.op == Op.CALL else node.args[1:]:
+                if argument.key == "t" and argument.op == Op.SYMBOL:
+                    self.dated.add(stem := spelled(node.args[0]).stem)
+                    self.flows.add(stem)
+                elif argument.op == Op.POWER and argument.args[0].op == Op.SYMBOL and argument.args[1].key == "t":
+                    self.histories |= {argument.args[0].value} & {"s", "z", "h", "\\theta", "\\omega"}
+        elif node.op in (Op.INTEGRAL, Op.OVER) and not node.args[0].subscript:
+            self.indices |= {node.args[0].value} & {"f", "h", "m", "z", "\\omega", "\\nu", "\\iota", "\\ell"}
+        elif node.op in (Op.SUM, Op.PRODUCT):
+            self.lengths |= {key for key in node.args[2].symbols if key.isupper()}
+        elif node.op == Op.DIFFERENTIAL or (node.op == Op.DERIVATIVE and node.args[0].key == "t"):
+            self.flows |= {spelled(node.args[-1]).stem} if node.args[-1].op == Op.SYMBOL else set()
+
+    def is_mark(self, argument: Node) -> bool:
+        """Whether an argument only says whose or when: an index, a date or a history."""
+        argument = argument.bare
+        base = argument.args[0] if argument.op == Op.POWER else argument
+        if (
+            base.op == Op.SYMBOL
+            and base.value.partition("^")[0] in self.histories
+            and argument.size + len(base.key) > 2
+        ):
+            return True
+        return argument.op == Op.SYMBOL and (argument.key in self.indices or (argument.key == "t" and self.timed))
+
+    def _functions(self, nodes: Sequence[tuple[Chain, Node]]) -> set[tuple[str, bool]]:
+        """Those that are called on a lone symbol, with a prime or with several arguments, and seldom stand alone."""
+        calls, uses, plain = Counter[tuple[str, bool]](), Counter[tuple[str, bool]](), Counter[tuple[str, bool]]()
+        for chain, node in nodes:
+            if node.op == Op.SYMBOL and not chain.display.inline:
+                uses[self.kind(node)] += 1
+            elif node.op in (Op.CALL, Op.APPLY) and (name := node.args[0]).op == Op.SYMBOL:
+                calls[kind := self.kind(name)] += not chain.display.inline
+                real = [
+                    a for a in ([argument_of(node)] if node.op == Op.CALL else node.args[1:]) if not self.is_mark(a)
+                ]
+                is_lone = all(is_variable(a, self) for a in real) and (
+                    node.op == Op.APPLY or node.args[1].op != Op.POWER
+                )
+                plain[kind] += bool(real) and (is_lone or node.op == Op.APPLY or "'" in name.value)
+                if real and is_lone and "'" not in name.value and not any(map(_is_label, spelled(name).parts)):
+                    self.signatures[kind[0]].append((chain.display.position, tuple(real)))
+        usual = {kind for kind in calls if kind[0] in _USUAL_FUNCTIONS}
+        return {
+            k for k in calls if (plain[k] or k in usual) and uses[k] - calls[k] <= plain[k] * (1 + 3 * (k in usual))
+        }
+
+    @staticmethod
+    def kind(symbol: Node) -> tuple[str, bool]:
+        """V(k) may be a function where V_t is a variable."""
+        parts = spelled(symbol)
+        return parts.stem, any(not isinstance(p, str) and "t" in letters(p) for p in parts.parts)
+
+    def steady_name(self, name: str) -> str:
+        """The variable of which a name marks the steady state or the optimum; otherwise the name."""
+        if name in self.names:
+            return name
+        stem = without_accent(name, "\\bar")
+        if stem is not None and (stem in self.names or stem.partition("|")[0] in self.dated):
+            return stem
+        return _STEADY_MARK.sub("", name)
+
+    def is_parameter(self, name: str) -> bool:
+        if self.steady_name(name) in self.names:
+            return False
+        letter = re.match(r"(?:\\(?:bar|tilde|hat)\{)?(\\[A-Za-z]+)", name)
+        return name in self.constants or (
+            letter is not None and letter[1] in LETTERS and letter[1] not in _GREEK_VARIABLES
+        )
+
+
+def _is_label(part: str | Form) -> bool:
+    return isinstance(part, str) or "t" not in letters(part)
+
+
+def is_variable(node: Node, roles: Roles) -> bool:
+    """Whether it is one symbol, with at most an index or a date in brackets."""
+    node = node.bare
+    return node.op == Op.SYMBOL or (node.op == Op.CALL and node.args[1].op != Op.POWER and roles.is_mark(node.args[1]))
+
+
+def symbol_of(node: Node) -> Node:
+    return node.bare if node.bare.op == Op.SYMBOL else node.bare.args[0]
+
+
+class Definition(NamedTuple):
+    chain: Chain
+    head: Node
+    body: Node
+
+
+class Definitions:
+    """The formulas that the paper gives for symbols and functions, by their stems."""
+
+    def __init__(self, chains: Sequence[Chain], roles: Roles) -> None:
+        self._symbols: dict[str, list[Definition]] = defaultdict(list)
+        self._functions: dict[str, list[Definition]] = defaultdict(list)
+        for chain in chains:
+            for head, body in _sides(chain):
+                inside = {spelled(n).stem for n in body.walk() if n.op == Op.SYMBOL}
+                if is_variable(head, roles):
+                    self._symbols[spelled(symbol_of(head)).stem].append(Definition(chain, head, body))
+                elif head.op in (Op.CALL, Op.APPLY) and (name := head.args[0]).op == Op.SYMBOL:
+                    stem, arguments = spelled(name).stem, [a for a in head.args[1:] if not roles.is_mark(a)]
+                    is_plain = "'" not in name.value and not any(map(_is_label, spelled(name).parts))
+                    own = {spelled(symbol_of(a)).stem for a in arguments if is_variable(a, roles)}
+                    if (
+                        is_plain
+                        and len(own) == len(arguments)
+                        and stem not in inside
+                        and not body.has(Op.OPTIMUM, Op.CASES)
+                    ):
+                        self._symbols[stem].append(Definition(chain, head, body))
+                        self._functions[stem] += [Definition(chain, head, body)] * bool(own & inside)
+
+    def of_symbol(self, stem: str, chain: Chain) -> Iterator[Definition]:
+        """Before a chain, the nearest first."""
+        earlier = (d for d in reversed(self._symbols.get(stem, ())) if d.chain.order < chain.order)
+        return earlier
+
+    def of_function(self, stem: str, chain: Chain) -> Definition | None:
+        return next((d for d in reversed(self._functions.get(stem, ())) if d.chain.order < chain.order), None)
+
+
+def _sides(chain: Chain) -> Iterator[tuple[Node, Node]]:
+    """Each member with the last that it is equal to."""
+    members = chain.members
+    if all(member.sign in EQUALS[:2] for member in members[1:]) and (last := members[-1].node) is not None:
+        yield from ((member.node.bare, last) for member in members[:-1] if member.node is not None)

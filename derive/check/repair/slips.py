@@ -1,0 +1,91 @@
+"""The one slip without which a claim would follow from its premises."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import symengine
+from symengine.lib.symengine_wrapper import DictBasic
+
+from derive.check.inference.instances import ALGEBRA_FAILS, Instances, entries
+from derive.check.inference.search import Attempt
+from derive.check.inference.statements import Statement
+from derive.check.inference.verification import Consequence, verify
+from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.repair.edits import Edit, edits
+
+LARGEST = 160  # nodes
+MOST_EDITS = 500
+
+
+@dataclass
+class Slip:
+    """`mended` is the claim after the `edit`, which is on its left side or its right."""
+
+    edit: Edit
+    on_left: bool
+    mended: Statement
+    consequence: Consequence
+    attempt: Attempt
+
+
+def _edited(claim: Statement, attempt: Attempt) -> Iterator[tuple[Statement, Edit, bool]]:
+    nearest = dict.fromkeys(r.instance.statement for r in attempt.point.imposed if r.instance.statement.problem is None)
+    others = [side for statement in islice(nearest, 3) for side in (statement.left, statement.right)]
+    found = [(replace(claim, right=node), edit, False) for node, edit in edits(claim.right, [claim.left, *others])]
+    if (
+        claim.member is claim.chain.members[1]
+        and claim.left.size + (claim.left.op == Op.SYMBOL and bool(claim.left.subscript)) > 1
+    ):
+        found += [(replace(claim, left=node), edit, True) for node, edit in edits(claim.left, [claim.right, *others])]
+    return islice(iter(sorted(found, key=lambda item: item[1].rank)), MOST_EDITS)
+
+
+def slips(instances: Instances, claim: Statement, attempts: Sequence[Attempt]) -> Iterator[Slip]:
+    """Each edit is tried at the point where a search ended, and one that fits there is verified."""
+    for attempt in attempts if claim.size <= LARGEST else ():
+        point, view, atoms = attempt.point, attempt.view, instances.atoms
+        held = {n for residual in point.imposed for n in residual.numbers}
+        loose = [n for n in attempt.claim.numbers if n not in held and not instances.is_parameter(n)]
+        scales = [point.scale(residual) for residual in attempt.claim.residuals]
+        if (held and len(loose) > 1 and len(attempts) > 1 and view.step != "algebra") or not all(
+            0 < s < float("inf") for s in scales
+        ):
+            continue
+        values = DictBasic(
+            {atoms.symbols[n]: symengine.RealDouble(point.values[column]) for n, column in point.columns.items()}
+        )
+        own = instances.translator(claim.chain, view, attempt.claim.variation)
+        own.memory = {}
+        own.learn(claim.left, claim.right)
+        for mended, edit, on_left in _edited(claim, attempt):
+            try:
+                sides = [
+                    s
+                    for pair in entries(own(mended.left), own(mended.right))
+                    for s in instances.viewed(*pair, view, True)
+                ]
+                gaps = [(left - right).xreplace(values) for left, right in sides]
+                if not all(not gap.free_symbols and abs(complex(gap.n())) < 1e-8 * max(scales) for gap in gaps):
+                    continue
+                instance = instances.of(mended, view, attempt.claim.variation, claim=True)
+            except (Undecided, *ALGEBRA_FAILS):
+                continue
+            if all(map(point.satisfies, instance.residuals)) and not _is_empty(mended):
+                support = point.support(instance.residuals)
+                if found := verify(instances, instance, view, support, point.unknown, quick=True):
+                    yield Slip(edit, on_left, mended, found, attempt)
+
+
+def _is_empty(statement: Statement) -> bool:
+    """Whether an edit has only made one side a copy of the other."""
+    return _bare(statement.left) == _bare(statement.right)
+
+
+def _bare(node: Node) -> object:
+    node = node.bare
+    if node.op in (Op.ADD, Op.MULTIPLY) and len(node.args) == 1:
+        return _bare(node.args[0])
+    return node.key if node.op == Op.SYMBOL else (node.op, node.value, sorted(map(repr, map(_bare, node.args))))
