@@ -7,18 +7,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise, product
+from itertools import islice, pairwise, product
 
 from derive.check.inference import problems
 from derive.check.inference.approximation import Approximation
 from derive.check.inference.instances import Instance, Instances
-from derive.check.inference.search import MOST_TRIED, Attempt, search
+from derive.check.inference.multipliers import multiplier_names
+from derive.check.inference.search import MOST_TRIED, Attempt, Search
 from derive.check.inference.statements import Optimisation, Statement
 from derive.check.inference.verification import Consequence, verify
 from derive.check.latex.chains import EQUALS, Chain, Member
 from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.latex.tokens import text_of
 from derive.check.meaning.ranges import Ranges, literal
-from derive.check.meaning.roles import MULTIPLIERS, Definitions, Roles, is_variable, spelled, swapped_case, symbol_of
+from derive.check.meaning.roles import Definitions, Roles, is_variable, spelled, swapped_case, symbol_of
 from derive.check.meaning.small_world import TODAY, Variation, View
 
 MOST_PREMISES = 45  # statements that one claim is tried against
@@ -62,7 +64,9 @@ class Follower:
         self._labelled: dict[str, list[Statement]] = defaultdict(list)
         self._first: dict[str, Statement] = {}
         self._count: dict[Statement, int] = {}
-        self._displayed = 0
+        self._displayed, self._row = 0, chains[0].row if chains else None
+        self._conditions: dict[Optimisation, list[Statement]] = {}
+        self._defining: set[Statement] = set()
         self.problems: list[Optimisation] = []
         self._symbols = {s: {self.name(n) for n in s.symbols} - {"t", "e", *self.roles.indices} for s in self._all}
         for link in self._all:
@@ -83,10 +87,13 @@ class Follower:
         if member is None:
             if problem := problems.problem_in(chain, self._all, self.chains, self.roles):
                 self.problems.append(problem)
-                for condition in problems.conditions(problem, self.roles):
+                self._conditions[problem] = list(problems.conditions(problem, self.roles))
+                for condition in self._conditions[problem]:
                     self.add(condition)
         elif (link := self.links.get(member)) is not None:
-            self._displayed += not chain.display.inline
+            self._displayed += not chain.display.inline and member.row is not self._row
+            self._row = member.row
+            self._defining |= {link} if chain.display.inline and is_variable(link.left, self.roles) else set()
             self.add(link)
             for name in self._symbols[link]:
                 self._first.setdefault(name, link)
@@ -100,12 +107,27 @@ class Follower:
         for label in filter(None, (*statement.row.labels, statement.row.number)):
             self._labelled[label].append(statement)
 
+    def distance(self, statement: Statement) -> int:
+        """How many displays ago it was stated."""
+        return self._displayed - self._count.get(statement.printed or statement, self._displayed)
+
+    def cited(self, claim: Statement) -> set[Statement]:
+        words = f"{claim.chain.display.before[-260:]} {claim.row.words} {claim.chain.lead} {claim.chain.trail}"
+        inside = re.findall(r"ref\{([^{}]+)}", text_of(claim.row.tokens))
+        return {
+            s for label in (*re.findall(r"\(([^()\s]+)\)", words), *inside) for s in self._labelled.get(label, ())[-6:]
+        }
+
     def fresh(self, claim: Statement) -> set[str]:
         """The names that no earlier equation holds, in any marks."""
         own = self._symbols.get(claim, set()) - self._first.keys()
         return {
             name for name in own if not self._holding.get(stem_key(name.partition("|")[0])) or self._is_new_name(name)
         }
+
+    def is_rare(self, symbol: Node) -> bool:
+        """Whether only one equation of the paper holds it."""
+        return sum(self.name(symbol) in names for names in self._symbols.values()) == 1
 
     def _is_new_name(self, name: str) -> bool:
         plain = re.sub(r"\\(bar|hat|tilde|check)\{([^{}]*)}", r"\2", self.roles.steady_name(name))
@@ -114,8 +136,8 @@ class Follower:
             and name.partition("|")[0] not in self.roles.signatures
         )
 
-    def is_determined(self, head: Node) -> bool:
-        return next(self.definitions.of_symbol(spelled(symbol_of(head)).stem, self.current), None) is not None
+    def is_determined(self, head: Node, chain: Chain) -> bool:
+        return next(self.definitions.of_symbol(spelled(symbol_of(head)).stem, chain), None) is not None
 
     def ahead(self, claim: Statement) -> list[Statement]:
         """The definitions just after a display of the symbols that are new in it."""
@@ -140,9 +162,7 @@ class Follower:
 
         An error stands as it should be, unless it is to be taken `as_printed`.
         """
-        display = claim.chain.display
-        words = f"{display.before[-260:]} {claim.row.words} {claim.chain.lead} {claim.chain.trail}"
-        cited = {s for label in re.findall(r"\(([^()\s]+)\)", words) for s in self._labelled.get(label, ())[-6:]}
+        display, cited = claim.chain.display, self.cited(claim)
         keys, scores = {stem_key(stem) for stem in claim.stems}, dict[Statement, float]()
 
         def lead(statement: Statement) -> float:
@@ -169,12 +189,9 @@ class Follower:
             keys = keys.union(*({stem_key(stem) for stem in s.stems} for s in best))
         found = dict.fromkeys(self.ahead(claim), 2.0)
         for statement in best:
-            if as_printed or not statement.origins:
-                found[statement.mended or statement if as_printed and not statement.origins else statement] = lead(
-                    statement
-                )
-            elif statement.mended is not None:
-                found[statement.mended] = lead(statement)
+            is_error = bool(statement.origins)
+            if (taken := statement.mended if is_error != as_printed else statement) or not is_error:
+                found[taken or statement] = lead(statement)
         return found
 
     def _is_usable(self, statement: Statement) -> bool:
@@ -268,54 +285,59 @@ class Follower:
 
     def follow(self, claim: Statement, as_printed: bool = False, effort: int = MOST_TRIED) -> Outcome:
         """Raises Undecided if the small world cannot hold the claim."""
-        self.current = claim.chain
         premises, outcome = self.premises(claim, as_printed), Outcome()
         for view, instance in self.views(claim, premises):
             unknown = self.unknown(claim) if view.step == "undetermined coefficients" else frozenset()
-            attempt = search(self.instances, instance, view, premises, unknown, effort)
-            if attempt.support is None and (named := self._multipliers(claim, attempt)):
-                attempt = search(self.instances, instance, view, premises | dict.fromkeys(named, 2.0), unknown, effort)
-                for statement in named if attempt.support is not None else ():
-                    self.add(statement)
-            if attempt.support is not None and (
-                found := verify(self.instances, instance, view, attempt.support, unknown)
-            ):
-                return Outcome(found)
-            outcome.attempts.append(attempt)
+            for attempt in self._attempts(claim, instance, view, premises, unknown, effort):
+                if attempt.support is not None and (
+                    found := verify(self.instances, instance, view, attempt.support, unknown)
+                ):
+                    for statement in (each.statement for each in found.instances):
+                        self.add(statement) if statement.multiplier and statement not in self._count else None
+                    return Outcome(self._in_general(found))
+                outcome.attempts.append(attempt)
         return outcome
 
-    def _multipliers(self, claim: Statement, attempt: Attempt) -> list[Statement]:
-        """Which constraints the claim's new symbols must be the multipliers of, for it to hold where a search ended."""
-        point, atoms = attempt.point, self.instances.atoms
-        solved = [r.instance.statement.problem for r in point.imposed if r.instance.statement.problem is not None]
-        problem = max((p for p in solved if p.constraints), key=lambda p: p.chain.order, default=None)
-        if problem is None or attempt.view.step != "algebra":
-            return []
-        known = {s.left.value for s in self._count if s.multiplier is not None and s.problem is problem}
-        old = Statement(problem.chain, claim.member, problem.objective, problem.objective, problem=problem).stems
-        symbols = {
-            spelled(s).stem: s for s in reversed(claim.symbols) if spelled(s).stem.partition("^")[0] in MULTIPLIERS
-        }
-        new = [symbol for stem, symbol in symbols.items() if stem not in old and symbol.value not in known][:2]
-        options = list(product(range(len(problem.constraints)), (1, -1), (False, True)))
-        values = {atoms.symbols[n]: float(point.values[column]) for n, column in point.columns.items()}
-        for choice in product(options, repeat=len(new)) if new else ():
-            named = [
-                Statement(problem.chain, problem.chain.members[-1], s, s, problem=problem, multiplier=c)
-                for s, c in zip(new, choice, strict=True)
-            ]
-            moved = dict(values)
-            for instance in (i for statement in named for i in self.instances.varied(statement, attempt.view)):
-                for own in (
-                    n
-                    for n in instance.numbers & attempt.claim.numbers
-                    if atoms.atoms[n].name.partition("|")[0] in symbols
-                ):
-                    moved[atoms.symbols[own]] = -instance.residuals[0].value.subs({atoms.symbols[own]: 0}).subs(values)
-            gaps = [(residual.value.subs(moved), point.scale(residual)) for residual in attempt.claim.residuals]
-            if all(gap.is_Number and abs(complex(gap)) < 1e-8 * scale for gap, scale in gaps):
-                return named
-        return []
+    def _attempts(
+        self,
+        claim: Statement,
+        instance: Instance,
+        view: View,
+        premises: dict[Statement, float],
+        unknown: frozenset[int],
+        effort: int,
+    ) -> Iterator[Attempt]:
+        """From one premise; from the latest problem alone; and from all."""
+        search = Search(self.instances, instance, view, premises, unknown)
+        yield from search.alone()
+        problem = self.problems[-1] if self.problems else None
+        if problem is not None and view.step == "algebra" and self._is_recent(problem):
+            own = {s: 1.0 for s in (*self._conditions[problem], *problem.constraints) if s in self._count}
+            own |= {s: lead for s, lead in premises.items() if s.problem is problem or s in self._defining}
+            yield (attempt := Search(self.instances, instance, view, own).together(effort))
+            for named in islice(multiplier_names(self.instances, claim, problem, attempt, own), 2):
+                yield Search(self.instances, instance, view, own | dict.fromkeys(named, 2.0)).together(effort)
+        yield search.together(effort)
+
+    def _is_recent(self, problem: Optimisation) -> bool:
+        return bool(self._conditions[problem]) and self._displayed - self._count[self._conditions[problem][0]] < 14
+
+    def _in_general(self, found: Consequence) -> Consequence:
+        """Without the paper's own forms for its functions, if the argument holds for any."""
+        if not (found.view.functions and any(each.used for each in (found.claim, *found.instances))):
+            return found
+        view = found.view._replace(functions=())
+        with suppress(Undecided):
+            claim = self.instances.of(found.claim.statement, view, found.claim.variation, claim=True)
+            premises = [r for i in found.instances for r in self.instances.of(i.statement, view, i.variation).residuals]
+            return verify(self.instances, claim, view, premises) or found
+        return found
+
+    def is_constraint(self, claim: Statement) -> bool:
+        return any(claim in problem.constraints for problem in self.problems[-2:])
+
+    def defines(self, statement: Statement) -> None:
+        self._defining.add(statement)
 
 
 def links_of(chain: Chain) -> Iterator[Statement]:
@@ -323,5 +345,9 @@ def links_of(chain: Chain) -> Iterator[Statement]:
     for before, after in pairwise(chain.members):
         if before.node is not None and after.node is not None:
             is_budget = after.sign in ("\\leq", "\\geq") and len(before.node.symbols | after.node.symbols) > 2
-            if after.sign in EQUALS or (is_budget and len(chain.members) == 2):
+            optimum = next((node for node in after.node.walk() if node.op == Op.OPTIMUM), None)
+            if optimum is not None and before.node.op == Op.SYMBOL and after.sign in EQUALS:
+                value = after.node.swapped(optimum, Node(Op.GROUP, optimum.args[:1]))
+                yield Statement(chain, after, before.node, value, binding=True)
+            elif after.sign in EQUALS or (is_budget and len(chain.members) == 2):
                 yield Statement(chain, after, before.node, after.node, binding=after.sign not in EQUALS)

@@ -231,8 +231,8 @@ class GenericPoint:
         found = needed(range(len(self.imposed)))
         if len(found) > 1 and len(pool) > len(self.imposed):
             own = {n for claim in claims for n in claim.numbers}
-            for cost in (lambda r: len(set(r.numbers) - own), lambda r: len(r.numbers)):
-                order = sorted(range(len(pool)), key=lambda n: cost(pool[n]))
+            for costs in ([len(set(r.numbers) - own) for r in pool], [len(r.numbers) for r in pool]):
+                order = sorted(range(len(pool)), key=costs.__getitem__)
                 found = min(found, needed(_independent(rows, order)), key=len) or found
         return [pool[n] for n in sorted(found)]
 

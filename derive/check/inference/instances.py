@@ -74,6 +74,8 @@ class Instance:
     ratios: Sequence[Expr] = ()
     head: int | None = None  # the atom that stands alone on one side
     latest: int = 0
+    moving: frozenset[int] | None = None  # kept by Instances.variables
+    span: tuple[int, ...] | None = None  # and by Instances.dates
 
     @cached_property
     def numbers(self) -> frozenset[int]:
@@ -96,6 +98,20 @@ class Instances:
             is_constant = atom.date is None and atom.kind == "level" and self.roles.is_parameter(atom.name)
             self._parameters[number] = is_constant or atom.kind == "time"
         return self._parameters[number]
+
+    def variables(self, instance: Instance) -> frozenset[int]:
+        """Its atoms that are neither parameters nor the weights of a function."""
+        if instance.moving is None:
+            own = (n for n in instance.numbers if self.atoms.atoms[n].kind != "shape")
+            instance.moving = frozenset(n for n in own if not self.is_parameter(n))
+        return instance.moving
+
+    def dates(self, instance: Instance) -> tuple[int, ...]:
+        """The first and the last, if it has any."""
+        if instance.span is None:
+            dates = [date for n in instance.numbers if (date := self.atoms.atoms[n].date) is not None]
+            instance.span = (min(dates), max(dates)) if dates else ()
+        return instance.span
 
     def translator(self, chain: Chain, view: View, variation: Variation) -> Translator:
         return Translator(self.atoms, self.roles, self.definitions, chain, view, variation)

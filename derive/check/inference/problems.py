@@ -52,9 +52,8 @@ def _named_before(chain: Chain, chains: Sequence[Chain]) -> set[str]:
     """The symbols in a sentence such as "she chooses c, n and k to solve"."""
     if not re.search(r"(?i)choos|choic|pick|chois|elig|wähl", chain.display.before[-150:]):
         return set()
-    near = (
-        c for c in chains[max(chain.order - 6, 0) : chain.order] if chain.display.position - c.display.position < 90
-    )
+    start = chain.display.position - sum(len(row.tokens) for row in chain.display.rows)
+    near = (c for c in chains[max(chain.order - 6, 0) : chain.order] if start - c.display.position < 90)
     return {spelled(n).stem for c in near if c.display.inline and (n := c.members[0].node) and n.op == Op.SYMBOL}
 
 

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from derive.check.inference.generic_point import GenericPoint
 from derive.check.inference.instances import Instance, Instances, Residual
 from derive.check.inference.statements import Statement
 from derive.check.meaning.small_world import View
 
-MOST_TRIED = 22  # instances in one search
+MOST_TRIED = 18  # instances that are imposed or refused in one search
+MOST_ALONE = 4  # instances that are tried each by itself
 MOST_CANDIDATES = 260
+NEAREST = 1.3  # the lead from which a premise is kept, though one of its variables is in no other
 
 
 @dataclass
@@ -23,65 +26,110 @@ class Attempt:
     claim: Instance
     point: GenericPoint
     support: list[Residual] | None
+    offered: Sequence[Residual] = ()
 
 
-def search(
-    instances: Instances,
-    claim: Instance,
-    view: View,
-    premises: Mapping[Statement, float],
-    unknown: Collection[int] = (),
-    effort: int = MOST_TRIED,
-) -> Attempt:
-    """Impose one premise after another until the claim holds.
+class _Candidate(NamedTuple):
+    instance: Instance
+    variables: frozenset[int]
+    defines: frozenset[int | None]  # the parameters that it bears on
+    lead: float
 
-    An atom is open while only one equation holds it. The next premise is the one that closes most and opens least,
-    with a lead for those that `premises` scores as near or cited.
-    """
-    point = GenericPoint(instances, claim.statement.chain.display.position, 0, unknown)
 
-    def holds() -> bool:
-        return all(map(point.satisfies, claim.residuals))
+class Search:
+    """For one claim in one view. `premises` scores each statement by how near it is, and whether it is cited."""
 
-    if not all(point.admit(residual) for residual in claim.residuals) or holds():
-        return Attempt(view, claim, point, [] if holds() else None)
+    def __init__(
+        self,
+        instances: Instances,
+        claim: Instance,
+        view: View,
+        premises: Mapping[Statement, float],
+        unknown: Collection[int] = (),
+    ) -> None:
+        self.instances, self.claim, self.view, self.unknown = instances, claim, view, unknown
+        self.wanted = self._variables(claim)
+        self._dates = instances.dates(claim)
+        ranked = sorted(premises, key=lambda statement: -premises[statement])
+        found: list[_Candidate] = []
+        for statement in ranked:
+            if len(found) < MOST_CANDIDATES:
+                found += (self._candidate(each, premises[statement]) for each in instances.varied(statement, view))
+        self.candidates = self._peeled(found)
 
-    def variables(numbers: Collection[int]) -> frozenset[int]:
-        return frozenset(n for n in numbers if n in unknown or not instances.is_parameter(n))
+    def _variables(self, instance: Instance) -> frozenset[int]:
+        own = self.instances.variables(instance)
+        return own | instance.numbers.intersection(self.unknown) if self.unknown else own
 
-    atoms = instances.atoms.atoms
-    ranked = sorted(premises, key=lambda statement: -premises[statement])
-    candidates = [
-        (
-            instance,
-            own := variables(instance.numbers),
-            frozenset(n for n in own if atoms[n].kind != "shape"),
-            instance.numbers if not own else frozenset([instance.head]) - own,
-            premises[statement] - 0.25 * min(abs(instance.variation.shift), 2) - 0.3 * instance.variation.order,
-        )
-        for statement in ranked
-        for instance in instances.varied(statement, view)
-    ][:MOST_CANDIDATES]
-    counts, offered = Counter(claim.numbers), [r for instance, *_ in candidates for r in instance.residuals]
-    wanted = variables(claim.numbers)
-    for _ in range(effort):
-        present = set(counts)
-        open_ = {n for n, count in counts.items() if count == 1}
-        best, top = -1, -9.0
-        for k, (_, own, counted, defines, lead) in enumerate(candidates):
-            shared, named = own & present, defines & present
-            if shared or named:
-                closed = len(counted & open_) + 0.3 * len(counted & wanted & open_) + 0.6 * bool(named & open_)
-                fresh = len(counted) - len(counted & present)
-                score = lead + (2 * closed + 0.6 * len(shared) + bool(named) - 1.1 * fresh) / (1 + len(counted)) ** 0.75
-                best, top = (k, score) if score > top else (best, top)
-        if best < 0:
-            break
-        instance, before = candidates.pop(best)[0], len(point.imposed)
-        for residual in instance.residuals:
-            point.impose(residual)
-        if len(point.imposed) > before:
-            counts.update(instance.numbers)
-            if holds():
-                return Attempt(view, claim, point, point.support(claim.residuals, offered))
-    return Attempt(view, claim, point, None)
+    def _candidate(self, instance: Instance, lead: float) -> _Candidate:
+        own, dates, variation = self._variables(instance), self.instances.dates(instance), instance.variation
+        beyond = max(self._dates[0] - dates[0], 0) + max(dates[1] - self._dates[1], 0) if dates and self._dates else 0
+        beyond *= self.view.horizon is None and not self.unknown
+        lead -= 0.15 * min(abs(variation.shift), 2) + 0.3 * variation.order + 0.45 * min(beyond, 3)
+        return _Candidate(instance, own, frozenset([instance.head]) - own if own else instance.numbers, lead)
+
+    def _peeled(self, candidates: list[_Candidate]) -> list[_Candidate]:
+        """Without those that hold a variable which nothing else does, and which can therefore always be met."""
+        while True:
+            counts = Counter(n for candidate in candidates for n in candidate.variables)
+            dangling = {n for n, count in counts.items() if count == 1} - self.wanted
+            kept = [c for c in candidates if c.lead > NEAREST or dangling.isdisjoint(c.variables)]
+            if len(kept) == len(candidates):
+                return kept
+            candidates = kept
+
+    def _start(self) -> Attempt:
+        point = GenericPoint(self.instances, self.claim.statement.chain.display.position, 0, self.unknown)
+        offered = [residual for candidate in self.candidates for residual in candidate.instance.residuals]
+        holds = all(map(point.admit, self.claim.residuals)) and all(map(point.satisfies, self.claim.residuals))
+        return Attempt(self.view, self.claim, point, [] if holds else None, offered)
+
+    def _imposes(self, attempt: Attempt, instance: Instance) -> bool | None:
+        """Whether the point moved; None if the instance held there already."""
+        point, before = attempt.point, len(attempt.point.imposed)
+        outcomes = [point.impose(residual) for residual in instance.residuals]
+        if len(point.imposed) == before:
+            return None if all(outcomes) else False
+        if all(map(point.satisfies, self.claim.residuals)):
+            attempt.support = point.support(self.claim.residuals, attempt.offered)
+        return True
+
+    def alone(self) -> list[Attempt]:
+        """From each of the few premises that have nearly the claim's own variables. One that succeeds is the last."""
+        attempts: list[Attempt] = []
+        alike = [c for c in self.candidates if c.variables & self.wanted and len(c.variables ^ self.wanted) <= 2]
+        for candidate in sorted(alike, key=lambda c: len(c.variables ^ self.wanted) - c.lead)[:MOST_ALONE]:
+            attempts.append(attempt := self._start())
+            if attempt.support is not None or (self._imposes(attempt, candidate.instance) and attempt.support):
+                break
+        return attempts
+
+    def together(self, effort: int = MOST_TRIED, among: Collection[Statement] | None = None) -> Attempt:
+        """Impose one premise after another until the claim holds.
+
+        A variable is open while only one equation holds it. The next premise is the one that closes most and opens
+        least, with its lead.
+        """
+        attempt, counts = self._start(), Counter(self.claim.numbers)
+        left = [c for c in self.candidates if among is None or c.instance.statement in among]
+        left = left if among is None else self._peeled(left)
+        unheld = self.wanted.difference(*(candidate.variables for candidate in left))
+        spent = 0.0 if len(unheld) < 2 else effort - 4.0
+        while spent < effort and attempt.support is None:
+            present = set(counts)
+            open_ = {n for n, count in counts.items() if count == 1}
+            best, top = -1, -9.0
+            for k, (_, own, defines, lead) in enumerate(left):
+                shared, named = own & present, defines & present
+                if shared or named:
+                    closed = shared & open_
+                    gain = 2 * len(closed) + 0.6 * len(closed & self.wanted) + 0.6 * len(shared)
+                    gain += bool(named) + 1.2 * bool(named & open_) - 1.1 * (len(own) - len(shared))
+                    score = lead + gain / (1 + len(own)) ** 0.75
+                    best, top = (k, score) if score > top else (best, top)
+            if best < 0:
+                break
+            moved = self._imposes(attempt, instance := left.pop(best).instance)
+            counts.update(instance.numbers if moved else ())
+            spent += 0.2 if moved is None else 1
+        return attempt

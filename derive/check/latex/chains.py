@@ -26,6 +26,7 @@ _CONNECTIVE = re.compile(
 _BARE_WORDS = re.compile(r"s\.[tac]\.?|subjectto|where|with(?=[^_^])|and(?=[^_^])")
 _RANGE = re.compile(r"(?i)\\forall|\bfor\b|\ball\b|\beach\b|\bevery\b|\bpour\b|\bpara\b|für")
 _CONDITION = re.compile(r"(?i)\b(if|when|whenever|unless|si|falls|wenn|at)\b")
+_TAG = re.compile(r"\(([IVX]+|[ivx]+|[A-Z]?\.?\d[\d.]*[a-z']?|\*+|(\\ast|\\star)+|[A-Z]{2,})\)")
 
 Line = list[tuple[Token, Row]]
 
@@ -130,13 +131,19 @@ def _lines(display: Display) -> Iterator[Line]:
     for n, row in enumerate(display.rows):
         owner = next((later for later in display.rows[n:] if later.number), row)
         aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
-        for part in _rows(plain(row.tokens)):
+        for part in _rows(plain(_without_tag(row.tokens))):
             if line and not _carries_on([token for token, _ in line], part, aligned):
                 yield line
                 line = []
             line += [(token, owner) for token in part]
     if line:
         yield line
+
+
+def _without_tag(tokens: list[Token]) -> list[Token]:
+    """A number such as (II) that is set by hand at the end of a row, after a gap."""
+    gap = next((n for n in range(len(tokens) - 1, 0, -1) if tokens[n].text in ("&", "\\quad", "\\qquad")), 0)
+    return tokens[:gap] if gap and _TAG.fullmatch(spelling(tokens[gap + 1 :])) else tokens
 
 
 def _carries_on(line: list[Token], part: list[Token], aligned: bool) -> bool:

@@ -22,7 +22,7 @@ _BARE_WORD = re.compile("(log|ln|exp|max|min|lim|sin|cos|det)|([Vv]ar|[Cc]ov|[Cc
 _OPERATORS = re.compile(
     r"(?i)(var|cov|corr?|pr|prob|std|sd|vec|diag|sgn|sign|rank|re|im)|\\Pr|\\mathbb\{[PV1I]}|\\mathbf\{1}"
 )
-_INDEX = re.compile(r"[ijhfzt]|\\omega|\\tau|[a-z]\^t([-+]\d)?|t[-+]\d")
+_INDEX = re.compile(r"[ijhfmzt]|\\omega|\\tau|[a-z]\^t([-+]\d)?|t[-+]\d")
 
 
 def parse(tokens: Sequence[Token], vocabulary: Vocabulary, labels: bool = False) -> Node:
@@ -284,6 +284,8 @@ class _Parser(OperatorReader):
         tokens = list(self.enclosed())
         if text == "{" and self.peek() == "_" and re.fullmatch("[A-Za-z]{2,}", word := spelling(tokens)):
             return self.symbol(start, word)
+        if text != "{" and len(parts := split(tokens, (",", ";"))) > 1:
+            return self.node(start, Op.OPERATOR, *map(self.argument_of, parts), value="list")
         inside = self.inner(tokens)
         if text == "{" and inside.op == Op.SYMBOL and self.peek() in ("_", "^", "'"):
             return self.symbol(start, inside.value, inside)

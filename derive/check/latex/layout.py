@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -45,6 +46,7 @@ _SAME = {
     **{"\\lbrace": "\\{", "\\rbrace": "\\}", "\\lbrack": "[", "\\rbrack": "]", "\\times": "\\cdot", "\\ast": "*"},
     **{"\\ne": "\\neq", "\\ln": "\\log", "\\qquad": "\\quad", "\\colon": ":", "\\lt": "<", "\\gt": ">", "\\div": "/"},
     **{"\\widehat": "\\hat", "\\widetilde": "\\tilde", "\\overline": "\\bar", "\N{MINUS SIGN}": "-"},
+    **{"\\argmax": "\\max", "\\argmin": "\\min"},
     **{"\\cal": "\\mathcal", "\\mathds": "\\mathbb", "\\mathbbm": "\\mathbb", "\N{RIGHT SINGLE QUOTATION MARK}": "'"},
 }
 _TAKES_A_GROUP = commands(r"_ ^ } \frac \sqrt \underbrace \overbrace")
@@ -160,6 +162,8 @@ def _text(token: Token, stream: Stream, found: list[Token]) -> None:
         found.append(whole._replace(text=DIFFERENTIAL))
     elif word in ("max", "min", "log", "ln", "exp", "det", "lim") and not (found and found[-1].text in "{_^"):
         stream.push([whole._replace(text=f"\\{word}")])
+    elif re.fullmatch(r"arg\W*(max|min)", word):
+        stream.push([whole._replace(text=f"\\{word[-3:]}")])
     elif word in ("=", "+", "-", ",", "."):
         stream.push(inside)
     elif word:

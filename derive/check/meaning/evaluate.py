@@ -29,7 +29,7 @@ class Meaning(Protocol):
     def expectation(self, node: Node, local: Locals) -> Any: ...
 
     def varying(self, node: Node, local: Locals) -> None:
-        """Raise if the dependence of a derivative's or limit's body on its variable is not known."""
+        """Raise if the dependence of the body of a derivative, limit or infinite sum on its variable is not known."""
 
 
 def evaluate(node: Node, meaning: Meaning, local: Locals) -> Any:
@@ -80,6 +80,8 @@ def evaluate(node: Node, meaning: Meaning, local: Locals) -> Any:
             first, last = value(args[1]), bound(args[2])
             count = None if last is None else math.whole(last - first + 1)
             if count is None and op == Op.SUM:
+                if last is None:
+                    meaning.varying(node, local)
                 return math.total(body, first, last)
             if count is None or not 0 <= count <= MOST_TERMS:
                 raise Undecided(f"a sum or product must have a whole number of terms, up to {MOST_TERMS}")

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 from zlib import crc32
 
@@ -100,9 +101,10 @@ class PaperReading(ABC):
             value = self.given.get(key, Fraction(SHORTEST_SAMPLED + sample + crc32(key.encode()) % 5))
         else:
             large = sample == LARGE_SAMPLE or (sample in MIXED_SAMPLES and draw(key, -sample) > Fraction(1, 2))
-            value = self.book.ranges.sample(
-                key, self.chain.display.position, lambda k: 1 - draw(k, 0) if sample == 1 else draw(k, sample), large
-            )
+            if (kept := ("sample", key, sample)) not in self.remembered:
+                share = (lambda k: 1 - draw(k, 0)) if sample == 1 else partial(draw, sample=sample)
+                self.remembered[kept] = self.book.ranges.sample(key, self.chain.display.position, share, large), Trace()
+            value = self.remembered[kept][0]
         self.trace.values[key] = value
         return self.math.number(value)
 
@@ -164,7 +166,9 @@ class PaperReading(ABC):
             return evaluate(node.args[0], self, local) * self.symbol(
                 Node(Op.SYMBOL, node.args[1:], "E", "#" * len(node.args[1:])), local
             )
-        if self.scope is not None and self.scope.ergodic and not node.args[1:]:
+        if self.scope is None:
+            raise Undecided("it has an expectation")
+        if self.scope.ergodic and not node.args[1:]:
             self.trace.bound = True
             return evaluate(node.args[0], self, local)  # as the noise vanishes
         date = self.math.whole(evaluate(node.args[1], self, local) - TODAY) if node.args[1:] and self.surprises else 0
@@ -180,6 +184,8 @@ class PaperReading(ABC):
 
     def varying(self, node: Node, local: Locals) -> None:
         variable, body = node.args[0], node.args[-1]
+        if node.op == Op.SUM and self.scope is not None:
+            return
         if node.op == Op.DERIVATIVE and body.bare.op == Op.SYMBOL and body.bare.key != variable.key:
             known = (self.scope and self.scope.binding(body.bare)) or (
                 self.substitute and next(self.statements(body.bare, local), None)

@@ -130,3 +130,9 @@ def _interval(key: Side, tokens: Sequence[Token]) -> Iterator[Order]:
                 if is_low
                 else (key, Fraction(text), tokens[-1].text == "]")
             )
+
+
+def states_a_range(chain: Chain) -> bool:
+    """Whether it only compares symbols with each other or with numbers, or puts one in a set."""
+    sides = [_side(member.node) for member in chain.members if member.sign != "\\in"]
+    return None not in sides and any(isinstance(side, str) for side in sides)

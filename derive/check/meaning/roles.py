@@ -30,6 +30,7 @@ MULTIPLIERS = (
     "Q",
 )
 
+LIFETIME = 6000  # characters, for which a function keeps its form in a later section
 _TERM = r"(?:\d+|\d*(?:\\[A-Za-z]+|[A-Za-z]))"
 _AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
 _LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
@@ -253,7 +254,7 @@ class Definitions:
                         and not body.has(Op.OPTIMUM, Op.CASES)
                     ):
                         self._symbols[stem].append(Definition(chain, head, body))
-                        self._functions[stem] += [Definition(chain, head, body)] * bool(own & inside)
+                        self._functions[stem] += [Definition(chain, head, body)] * _is_function(arguments, body)
 
     def of_symbol(self, stem: str, chain: Chain) -> Iterator[Definition]:
         """Before a chain, the nearest first."""
@@ -261,7 +262,20 @@ class Definitions:
         return earlier
 
     def of_function(self, stem: str, chain: Chain) -> Definition | None:
-        return next((d for d in reversed(self._functions.get(stem, ())) if d.chain.order < chain.order), None)
+        """The latest, while it is in the same section or not far back."""
+        found = next((d for d in reversed(self._functions.get(stem, ())) if d.chain.order < chain.order), None)
+        is_near = found is not None and (
+            chain.display.position - found.chain.display.position < LIFETIME
+            or found.chain.display.within[:2] == chain.display.within[:2]
+        )
+        return found if is_near else None
+
+
+def _is_function(arguments: Sequence[Node], body: Node) -> bool:
+    """Whether a body holds each of its arguments, and at no other date."""
+    own = {symbol_of(argument).key: spelled(symbol_of(argument)).stem for argument in arguments}
+    inside = [node for node in body.walk() if node.op == Op.SYMBOL and spelled(node).stem in own.values()]
+    return bool(own) and {node.key for node in inside} == own.keys()
 
 
 def _sides(chain: Chain) -> Iterator[tuple[Node, Node]]:

@@ -26,6 +26,7 @@ class Edit:
     text: str
     description: str
     rank: int = 0  # 0 for a sign, number, exponent or date; 1 for a symbol; 2 for a term or factor more or less
+    swap: tuple[Node, Node] | None = None  # the symbol that is printed, and the one that is meant
 
 
 def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = ()) -> Iterator[tuple[Node, Edit]]:
@@ -53,7 +54,7 @@ def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = (
         for other in sorted(alike, key=lambda s: (s.value[0] == "\\") != (node.value[0] == "\\"))[:MOST_SWAPS]:
             yield (
                 formula.swapped(node, other),
-                Edit(node.tokens, _name(other), f"{_name(node)} should be {_name(other)}", 1),
+                Edit(node.tokens, _name(other), f"{_name(node)} should be {_name(other)}", 1, (node, other)),
             )
 
 

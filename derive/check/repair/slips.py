@@ -14,6 +14,8 @@ from derive.check.inference.search import Attempt
 from derive.check.inference.statements import Statement
 from derive.check.inference.verification import Consequence, verify
 from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.meaning.small_world import Expr, Variation, View
+from derive.check.meaning.translation import Translator
 from derive.check.repair.edits import Edit, edits
 
 LARGEST = 160  # nodes
@@ -45,36 +47,39 @@ def _edited(claim: Statement, attempt: Attempt) -> Iterator[tuple[Statement, Edi
 
 def slips(instances: Instances, claim: Statement, attempts: Sequence[Attempt]) -> Iterator[Slip]:
     """Each edit is tried at the point where a search ended, and one that fits there is verified."""
+    translators: dict[tuple[View, Variation], Translator] = {}
+    differences: dict[object, list[Expr]] = {}
     for attempt in attempts if claim.size <= LARGEST else ():
         point, view, atoms = attempt.point, attempt.view, instances.atoms
         held = {n for residual in point.imposed for n in residual.numbers}
         loose = [n for n in attempt.claim.numbers if n not in held and not instances.is_parameter(n)]
         scales = [point.scale(residual) for residual in attempt.claim.residuals]
-        if (held and len(loose) > 1 and len(attempts) > 1 and view.step != "algebra") or not all(
-            0 < s < float("inf") for s in scales
-        ):
+        if (held and len(loose) > 1) or not all(0 < s < float("inf") for s in scales):
             continue
         values = DictBasic(
             {atoms.symbols[n]: symengine.RealDouble(point.values[column]) for n, column in point.columns.items()}
         )
-        own = instances.translator(claim.chain, view, attempt.claim.variation)
-        own.memory = {}
-        own.learn(claim.left, claim.right)
+        if (reading := (view, attempt.claim.variation)) not in translators:
+            translators[reading] = instances.translator(claim.chain, *reading)
+            translators[reading].memory = {}
+            translators[reading].learn(claim.left, claim.right)
+        own = translators[reading]
         for mended, edit, on_left in _edited(claim, attempt):
             try:
-                sides = [
-                    s
-                    for pair in entries(own(mended.left), own(mended.right))
-                    for s in instances.viewed(*pair, view, True)
-                ]
-                gaps = [(left - right).xreplace(values) for left, right in sides]
-                if not all(not gap.free_symbols and abs(complex(gap.n())) < 1e-8 * max(scales) for gap in gaps):
+                if (key := (reading, edit.text, edit.tokens[0].start, edit.description)) not in differences:
+                    differences[key] = []
+                    pairs = entries(own(mended.left), own(mended.right))
+                    differences[key] = [a - b for pair in pairs for a, b in instances.viewed(*pair, view, True)]
+                gaps = [difference.xreplace(values) for difference in differences[key]]
+                if not gaps or not all(
+                    not gap.free_symbols and abs(complex(gap.n())) < 1e-8 * max(scales) for gap in gaps
+                ):
                     continue
                 instance = instances.of(mended, view, attempt.claim.variation, claim=True)
             except (Undecided, *ALGEBRA_FAILS):
                 continue
             if all(map(point.satisfies, instance.residuals)) and not _is_empty(mended):
-                support = point.support(instance.residuals)
+                support = point.support(instance.residuals, attempt.offered)
                 if found := verify(instances, instance, view, support, point.unknown, quick=True):
                     yield Slip(edit, on_left, mended, found, attempt)
 

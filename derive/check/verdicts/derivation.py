@@ -18,15 +18,18 @@ from derive.check.inference.verification import NO_UNCERTAINTY, Consequence
 from derive.check.latex.chains import Chain
 from derive.check.latex.names import is_unknown
 from derive.check.latex.syntax import Op, Undecided
+from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, symbol_of
 from derive.check.repair.mend import edited
 from derive.check.repair.slips import Slip, slips
 from derive.check.verdicts import cues
+from derive.check.verdicts.evidence import evidence
 from derive.check.verdicts.findings import Finding, Suspicion
 
 NUMERICALLY = f"checked numerically, to {DIGITS} digits at random points"
 NO_PREMISES = "it does not follow from the displays before it, and may be an assumption"
 NOT_FOLLOWED = "it reads as derived, but no premises were found for it"
+HARDER = 45  # premises that are tried before an alarm is raised
 SMALLEST_EXPLAINED = 8  # nodes; a shorter equation is one edit from a consequence by chance
 
 
@@ -55,10 +58,14 @@ class DerivationJudge:
                     alone.reason = str(error)
             except TooSlow:
                 pass
+        if claim.binding and finding.verdict == "unchecked" and self.follower.is_constraint(claim):
+            finding.verdict, finding.reason = "definition", "it states a constraint"
         if finding.is_error and not claim.origins:
             claim.origins = (claim,)
         elif not finding.is_error:
             claim.origins = ()
+        if finding.verdict == "definition":
+            self.follower.defines(claim)
         self.findings[claim] = finding
         return finding
 
@@ -79,14 +86,18 @@ class DerivationJudge:
             outcome = self._otherwise(claim, outcome)
         if outcome.consequence is not None:
             return self._following(claim, outcome.consequence)
+        if _is_stationary(claim):
+            return Finding(chain, member, "definition", "it sets a derivative to zero, as at an optimum")
         if not names_it and (found := self._faulty(claim, outcome)):
             return found
+        if follower.is_constraint(claim):
+            return Finding(chain, member, "definition", "it states a constraint")
         is_derived = cues.is_derived(chain, member) and not cues.is_new(chain, member)
         is_first = bool(heads) and heads[0] is claim.left and member is chain.members[1]
         if (
             names_it
             or member.sign == "\\equiv"
-            or (is_first and not is_derived and (fresh or not follower.is_determined(heads[0])))
+            or (is_first and not is_derived and (fresh or not follower.is_determined(heads[0], chain)))
         ):
             return Finding(chain, member, "definition", "it defines a symbol, or states a model")
         return Finding(chain, member, "unchecked", NOT_FOLLOWED if is_derived else NO_PREMISES)
@@ -97,12 +108,21 @@ class DerivationJudge:
         differs = follower.premises(claim, as_printed=True).keys() != follower.premises(claim).keys()
         if differs and (other := follower.follow(claim, as_printed=True)).consequence is not None:
             return other
-        lefts = (replace(claim, left=node) for node in fair_readings(claim.left))
-        for reading in islice((*(replace(claim, right=node) for node in fair_readings(claim.right)), *lefts), 3):
+        first = claim.chain.members[0].node
+        firsts = [first] if first is not None and first is not claim.left and self._follows_a_gap(claim) else []
+        lefts = [replace(claim, left=node) for node in (*firsts, *fair_readings(claim.left))]
+        for reading in islice((*lefts, *(replace(claim, right=node) for node in fair_readings(claim.right))), 3):
             with suppress(Undecided):
                 if (other := follower.follow(reading, effort=8)).consequence is not None:
                     return other
         return outcome
+
+    def _follows_a_gap(self, claim: Statement) -> bool:
+        """Whether the link before it in its chain is in error or in doubt, so that it may go back to the first side."""
+        members = claim.chain.members
+        before = self.follower.links.get(members[members.index(claim.member) - 1])
+        found = self.findings.get(before) if before else None
+        return found is not None and (found.is_error or found.suspect is not None)
 
     def _premises(self, found: Consequence) -> list[Statement]:
         return list(dict.fromkeys(i.statement.printed or i.statement for i in found.instances))
@@ -124,7 +144,7 @@ class DerivationJudge:
         finding.assuming = found.assuming + [f"{name} is a symbol" for name in macros]
         statements = [instance.statement for instance in found.instances]
         self._announced |= {s for s in statements if s.chain.order > claim.chain.order}
-        if found.splits:
+        if found.splits and _expectations_apart(claim) > max(map(_expectations_apart, statements), default=0):
             reason = "it follows only if there is no uncertainty, since it takes an expectation apart"
             finding.verdict, finding.reason, finding.proved = "unchecked", reason, False
             finding.assuming.remove(NO_UNCERTAINTY)
@@ -157,11 +177,16 @@ class DerivationJudge:
         found = list(islice(slips(self.follower.instances, claim, outcome.attempts), 4))
         if not found:
             return None
-        slip = min(found, key=lambda slip: (slip.edit.rank, len(slip.consequence.premises)))
-        weight = _evidence(claim, slip)
+        weights = [evidence(self.follower, claim, slip) for slip in found]
+        weight, slip = max(
+            zip(weights, found, strict=True),
+            key=lambda pair: (pair[0], -pair[1].edit.rank, -len(pair[1].consequence.premises)),
+        )
         faulty = chain.members[0] if slip.on_left else member
         if weight <= 0 or faulty.node is None:
             return None
+        if (harder := self.follower.follow(claim, effort=HARDER).consequence) is not None:
+            return self._following(claim, harder)
         finding = Finding(chain, member, "unchecked", "one slip would make it follow", edit=slip.edit, faulty=faulty)
         finding.correct = edited(faulty.node, slip.edit)
         finding.suspect, finding.confirmed = Suspicion(slip.edit.description, finding.correct), True
@@ -174,36 +199,21 @@ class DerivationJudge:
         return finding
 
 
-def _evidence(claim: Statement, slip: Slip) -> int:
-    """2 for an error, 1 for a suspect, and 0 for what is more likely a variant or a special case."""
-    chain, member, found = claim.chain, claim.member, slip.consequence
-    premises = {instance.statement for instance in found.instances}
-    derived, linked, new = cues.is_derived(chain, member), cues.is_linked(chain, member), cues.is_new(chain, member)
-    is_loose = claim.left.is_loose or claim.right.is_loose or "derivative" in found.claim.features
-    repeats = len(premises) == 1 and found.view.step == "algebra" and _repeats(slip.mended, next(iter(premises)))
-    if not premises:  # an identity, unless it is an equation to solve
-        same_symbols = claim.left.symbols == claim.right.symbols and min(claim.left.size, claim.right.size) > 3
-        return (1 if is_loose or new else 2) if same_symbols and slip.edit.rank < 2 else 0
-    if slip.edit.rank > 1 or member.sign == "\\approx":  # a term or a factor less may be a special case
-        return int((derived or linked) and not new and not repeats)
-    if repeats:
-        return int(not new and (derived or slip.edit.rank == 0)) + (
-            linked and not new and not is_loose and slip.edit.rank == 0
-        )
-    if new and not linked:
-        return 1
-    return 1 + (derived and not is_loose and found.view.step != "undetermined coefficients")
-
-
-def _repeats(mended: Statement, premise: Statement) -> bool:
-    """Whether it is an earlier statement written out again."""
-
-    def letters(statement: Statement) -> list[str]:
-        return sorted(symbol.value for symbol in statement.symbols)
-
+def _is_stationary(claim: Statement) -> bool:
+    first = claim.chain.members[0].node
     return (
-        premise.problem is None and letters(mended) == letters(premise) and mended.left.symbols == premise.left.symbols
+        first is not None and first.bare.op == Op.DERIVATIVE and first is not claim.left and literal(claim.right) == 0
     )
+
+
+def _expectations_apart(statement: Statement) -> int:
+    """How often expectations are multiplied together, divided by, or raised to a power."""
+    count = 0
+    for node in (node for side in (statement.left, statement.right) for node in side.walk()):
+        if node.op in (Op.MULTIPLY, Op.DIVIDE, Op.POWER, Op.FUNCTION):
+            holding = [argument.has(Op.EXPECTATION) for argument in node.args]
+            count += sum(holding) > 1 if node.op == Op.MULTIPLY else holding[node.op == Op.DIVIDE]
+    return count
 
 
 def _step(found: Consequence) -> str:

@@ -30,6 +30,7 @@ from derive.check.meaning.arithmetic import DIGITS, digits_apart, digits_of
 from derive.check.meaning.book import Book
 from derive.check.meaning.bound_reading import BoundReading
 from derive.check.meaning.paper_reading import LARGE_SAMPLE, SAMPLES, Trace
+from derive.check.meaning.ranges import states_a_range
 from derive.check.repair import mend
 from derive.check.repair.dots import broken_series
 from derive.check.verdicts import claims
@@ -109,6 +110,8 @@ class Judge:
 
     def _member(self, reference: Member, member: Member, previous: Finding | None) -> Finding:
         chain, left, right = self.chain, reference.node, member.node
+        if member.sign not in EQUALS and self.scope is None and states_a_range(chain):
+            return Finding(chain, member, "definition", "it states a range")
         if member.sign in OTHERS:
             raise Undecided("it states a distribution, a membership or a limit, and no equation")
         opens = reference is chain.members[0] and member.sign in EQUALS and not self._anchored(reference)

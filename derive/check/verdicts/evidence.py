@@ -1,0 +1,90 @@
+"""How strongly one slip speaks for an error, against a variant, a special case or a premise that was not found."""
+
+from __future__ import annotations
+
+from derive.check.inference.follower import Follower, stem_key
+from derive.check.inference.statements import Statement
+from derive.check.latex.syntax import Node
+from derive.check.meaning.roles import spelled
+from derive.check.repair.slips import Slip
+from derive.check.verdicts import cues
+
+NONE, SUSPECT, ERROR = 0, 1, 2
+NEAR, FAR = 4, 25  # displays
+MOST_PREMISES = 4
+
+
+def evidence(follower: Follower, claim: Statement, slip: Slip) -> int:
+    """The least of what the text, the slip itself and its premises allow."""
+    premises = {instance.statement for instance in slip.consequence.instances}
+    return min(
+        _of_text(claim, slip, premises), _of_edit(follower, claim, slip), _of_premises(follower, claim, premises)
+    )
+
+
+def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
+    chain, member, found = claim.chain, claim.member, slip.consequence
+    derived, linked, new = cues.is_derived(chain, member), cues.is_linked(chain, member), cues.is_new(chain, member)
+    is_loose = claim.left.is_loose or claim.right.is_loose or "derivative" in found.claim.features
+    is_loose |= any(s.problem is not None and s.problem.kind == "Hamiltonian" for s in premises)
+    repeats = len(premises) == 1 and found.view.step == "algebra" and _repeats(slip.mended, next(iter(premises)))
+    if not premises and not found.claim.used:  # an identity, unless it is an equation to solve
+        same_symbols = slip.mended.left.symbols == slip.mended.right.symbols and claim.left.size > 3 < claim.right.size
+        is_claim = same_symbols and (linked or (slip.edit.rank < 2 and claim.left.symbols == claim.right.symbols))
+        return NONE if not is_claim else SUSPECT if is_loose or (new and not linked) or slip.edit.rank > 1 else ERROR
+    if slip.edit.rank > 1 or member.sign == "\\approx":  # a term or a factor less may be a special case
+        return SUSPECT if (derived or linked) and not new and not repeats else NONE
+    if repeats and not linked:
+        return SUSPECT if not new and (derived or slip.edit.rank == 0) else NONE
+    if new and not linked:
+        return SUSPECT if derived and slip.edit.rank == 0 else NONE
+    return ERROR if derived and not is_loose and found.view.step != "undetermined coefficients" else SUSPECT
+
+
+def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:
+    """A symbol that the correction removes, and that no premise holds, more likely has a meaning that was missed."""
+    held = {follower.name(s) for i in slip.consequence.instances for s in i.statement.symbols}
+    kept = {follower.name(symbol) for symbol in slip.mended.symbols}
+    lost = [symbol for symbol in claim.symbols if follower.name(symbol) not in kept | held]
+    if lost and slip.edit.rank > 1:
+        return NONE
+    if slip.edit.swap is None:
+        return ERROR
+    old, new = slip.edit.swap
+    if _role(follower, old) != _role(follower, new) or _role(follower, old) in ("index", "function"):
+        return NONE
+    alike = stem_key(spelled(old).stem) == stem_key(spelled(new).stem)
+    if not lost:
+        return ERROR if alike or claim.size > 14 else SUSPECT
+    if follower.is_rare(old):
+        return ERROR if alike else SUSPECT
+    return SUSPECT if claim.size > 14 and not alike and not follower.is_determined(old, claim.chain) else NONE
+
+
+def _role(follower: Follower, symbol: Node) -> str:
+    roles, own = follower.roles, spelled(symbol)
+    if symbol.key in roles.indices or symbol.key == "t":
+        return "index"
+    if roles.kind(symbol) in roles.functions or (own.stem in roles.signatures and (own.primes or own.parts)):
+        return "function"
+    return "parameter" if roles.is_parameter(follower.name(symbol)) else f"variable {own.dots}"
+
+
+def _of_premises(follower: Follower, claim: Statement, premises: set[Statement]) -> int:
+    cited = follower.cited(claim)
+    distances = [0 if (s.printed or s) in cited else follower.distance(s) for s in premises] or [0]
+    stated = {(s.problem or s) for s in premises}
+    if min(distances) > FAR or len(stated) > MOST_PREMISES + 2:
+        return NONE
+    return SUSPECT if min(distances) > NEAR or max(distances) > FAR or len(stated) > MOST_PREMISES else ERROR
+
+
+def _repeats(mended: Statement, premise: Statement) -> bool:
+    """Whether it is an earlier statement written out again."""
+
+    def letters(statement: Statement) -> list[str]:
+        return sorted(symbol.value for symbol in statement.symbols)
+
+    return (
+        premise.problem is None and letters(mended) == letters(premise) and mended.left.symbols == premise.left.symbols
+    )
