@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -85,7 +86,8 @@ class Follower:
     def passed(self, chain: Chain, member: Member | None = None) -> None:
         """Take a link as given from here on; with no `member`, the problem that the chain states."""
         if member is None:
-            if problem := problems.problem_in(chain, self._all, self.chains, self.roles):
+            start, end = (bisect(self._all, chain.order + n, key=lambda s: s.chain.order) for n in (-200, 200))
+            for problem in problems.problems_in(chain, self._all[start:end], self.chains, self.roles):
                 self.problems.append(problem)
                 self._conditions[problem] = list(problems.conditions(problem, self.roles))
                 for condition in self._conditions[problem]:
@@ -124,6 +126,9 @@ class Follower:
         return {
             name for name in own if not self._holding.get(stem_key(name.partition("|")[0])) or self._is_new_name(name)
         }
+
+    def has_met(self, name: str) -> bool:
+        return name in self._first
 
     def is_rare(self, symbol: Node) -> bool:
         """Whether only one equation of the paper holds it."""
@@ -283,10 +288,20 @@ class Follower:
                     }
         return frozenset(found)
 
-    def follow(self, claim: Statement, as_printed: bool = False, effort: int = MOST_TRIED) -> Outcome:
-        """Raises Undecided if the small world cannot hold the claim."""
-        premises, outcome = self.premises(claim, as_printed), Outcome()
-        for view, instance in self.views(claim, premises):
+    def follow(
+        self,
+        claim: Statement,
+        premises: dict[Statement, float] | None = None,
+        effort: int = MOST_TRIED,
+        plain: bool = False,
+    ) -> Outcome:
+        """From these premises, or from the likely ones; with `plain`, by algebra alone.
+
+        Raises:
+            Undecided: if the small world cannot hold the claim.
+        """
+        premises, outcome = self.premises(claim) if premises is None else premises, Outcome()
+        for view, instance in islice(self.views(claim, premises), 1 if plain else None):
             unknown = self.unknown(claim) if view.step == "undetermined coefficients" else frozenset()
             for attempt in self._attempts(claim, instance, view, premises, unknown, effort):
                 if attempt.support is not None and (
@@ -310,8 +325,7 @@ class Follower:
         """From one premise; from the latest problem alone; and from all."""
         search = Search(self.instances, instance, view, premises, unknown)
         yield from search.alone()
-        problem = self.problems[-1] if self.problems else None
-        if problem is not None and view.step == "algebra" and self._is_recent(problem):
+        for problem in self._recent(claim) if view.step == "algebra" else ():
             own = {s: 1.0 for s in (*self._conditions[problem], *problem.constraints) if s in self._count}
             own |= {s: lead for s, lead in premises.items() if s.problem is problem or s in self._defining}
             yield (attempt := Search(self.instances, instance, view, own).together(effort))
@@ -319,8 +333,14 @@ class Follower:
                 yield Search(self.instances, instance, view, own | dict.fromkeys(named, 2.0)).together(effort)
         yield search.together(effort)
 
-    def _is_recent(self, problem: Optimisation) -> bool:
-        return bool(self._conditions[problem]) and self._displayed - self._count[self._conditions[problem][0]] < 14
+    def _recent(self, claim: Statement) -> list[Optimisation]:
+        """The problems of the last displays that share most symbols with a claim."""
+        shared = {
+            problem: len(claim.stems & conditions[0].stems)
+            for problem in self.problems[:-5:-1]
+            if (conditions := self._conditions[problem]) and self.distance(conditions[0]) < 14
+        }
+        return sorted((p for p in shared if 2 * shared[p] >= len(claim.stems) - 1), key=lambda p: -shared[p])[:2]
 
     def _in_general(self, found: Consequence) -> Consequence:
         """Without the paper's own forms for its functions, if the argument holds for any."""
@@ -334,7 +354,7 @@ class Follower:
         return found
 
     def is_constraint(self, claim: Statement) -> bool:
-        return any(claim in problem.constraints for problem in self.problems[-2:])
+        return any(claim in problem.constraints for problem in self.problems[-3:])
 
     def defines(self, statement: Statement) -> None:
         self._defining.add(statement)
@@ -345,6 +365,7 @@ def links_of(chain: Chain) -> Iterator[Statement]:
     for before, after in pairwise(chain.members):
         if before.node is not None and after.node is not None:
             is_budget = after.sign in ("\\leq", "\\geq") and len(before.node.symbols | after.node.symbols) > 2
+            is_budget = is_budget and literal(after.node) != 0
             optimum = next((node for node in after.node.walk() if node.op == Op.OPTIMUM), None)
             if optimum is not None and before.node.op == Op.SYMBOL and after.sign in EQUALS:
                 value = after.node.swapped(optimum, Node(Op.GROUP, optimum.args[:1]))

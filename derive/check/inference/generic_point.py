@@ -126,6 +126,8 @@ class GenericPoint:
         vanishing = self._may_vanish | set(
             variables if len(variables) == 1 else residual.numbers[:1] * (len(residual.numbers) == 1)
         )
+        if residual.instance.statement.problem is not None:  # an optimum is interior
+            vanishing = self._may_vanish
         system = [*self.imposed, residual]
         is_settled = self._is_independent(system) and self._settled(system)
         if is_settled and not self._degenerate(system, vanishing) and not self._is_trivial(residual):

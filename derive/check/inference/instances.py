@@ -215,13 +215,13 @@ class Instances:
 
         own.features |= {"condition", "expectation"} if problem.objective.has(Op.EXPECTATION) else {"condition"}
         own.varies |= {"shift"} if self.roles.timed or self.roles.primed else set()
-        own.varies |= {"order"} if problem.kind == "Hamiltonian" else set()
+        own.varies |= {"order"} if problems.is_continuous(problem) else set()
         if statement.multiplier is not None:
             constraint, sign, discounted = statement.multiplier
-            symbol, rate = own(statement.left), problems.discount(problem)
+            symbol = own(statement.left)
             ((_, atom),) = self.atoms.inside(symbol)
             hidden = self.atoms(problems.multiplier(problem, constraint, atom.date)._replace(outcome=atom.outcome))
-            return [symbol - sign * hidden * (own(rate) ** atom.date if discounted and rate else 1)]
+            return [symbol - sign * hidden * (problems.weight(problem, own, atom.date) if discounted else 1)]
         found = problems.derivatives(statement, translate, shift, self._lagrangians)
         own.features |= {"function"} if any(a.kind == "shape" for _, a in self.atoms.inside(*found)) else set()
         own.features |= {"infinite"} if own.view.horizon is not None else set()
@@ -252,6 +252,8 @@ class Instances:
             "order": (0, 1) if view.step != "steady state" else (0,),
             "sign": (1, -1),
         }
+        if "order" in varies and view.horizon is None:  # in continuous time there is one date
+            options["shift"] = (0,)
         if {"shift", "offset"} <= varies:
             options["shift"] = options["shift"][:2]
         chosen = {name: values for name, values in options.items() if name in varies}
@@ -277,7 +279,11 @@ class Instances:
         """An atom as a reader would write it."""
         atom: Atom = self.atoms.atoms[number]
         stem, *labels = atom.name.split("|")
-        date = [] if atom.date is None or stem in self.roles.flows else [f"t{atom.date - TODAY:+}".removesuffix("+0")]
+        date = (
+            []
+            if atom.date is None or (stem in self.roles.flows and atom.date == TODAY)
+            else [f"t{atom.date - TODAY:+}".removesuffix("+0")]
+        )
         below = ",".join([label.lstrip("#") for label in labels if label != "step"] + date)
         stem = f"\\hat{{{stem}}}" if atom.kind == "deviation" else f"\\dot{{{stem}}}" if atom.order else stem
         return f"{stem}_{{{below}}}" if below else stem

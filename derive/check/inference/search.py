@@ -52,9 +52,11 @@ class Search:
         self._dates = instances.dates(claim)
         ranked = sorted(premises, key=lambda statement: -premises[statement])
         found: list[_Candidate] = []
+        moves = any(instances.atoms.atoms[n].order for n in self.wanted) or claim.variation.order
         for statement in ranked:
             if len(found) < MOST_CANDIDATES:
-                found += (self._candidate(each, premises[statement]) for each in instances.varied(statement, view))
+                varied = (each for each in instances.varied(statement, view) if moves or not each.variation.order)
+                found += (self._candidate(each, premises[statement]) for each in varied)
         self.candidates = self._peeled(found)
 
     def _variables(self, instance: Instance) -> frozenset[int]:

@@ -38,6 +38,7 @@ class Statement:
     binding: bool = False  # it is an inequality, taken as an equation
     problem: Optimisation | None = None
     multiplier: tuple[int, int, bool] | None = None
+    convention: str = ""  # as LaTeX, if the paper does not state it
     origins: tuple[Statement, ...] = ()  # the errors that it is, or follows from
     mended: Statement | None = None  # what it would be without its slip
     printed: Statement | None = None  # and the other way

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from derive.check.inference.generic_point import GenericPoint
 from derive.check.inference.instances import Instance, Instances, Residual
 from derive.check.inference.proof import proof
+from derive.check.inference.statements import Statement
 from derive.check.latex.syntax import Op, Undecided, affine
 from derive.check.meaning.small_world import OUTCOMES, TODAY, View
 
@@ -28,6 +29,7 @@ class Consequence:
     proved: bool = False
     splits: bool = False
     assuming: list[str] = field(default_factory=list)
+    solves: Sequence[Statement] = ()  # the laws of motion that the claim satisfies, if the argument runs that way
 
     @property
     def instances(self) -> list[Instance]:
@@ -54,6 +56,13 @@ def _converges(point: GenericPoint, instances: Instances, claim: Instance) -> bo
     return True
 
 
+def _freezes(instances: Instances, claim: Instance, premises: Sequence[Residual], point: GenericPoint) -> bool:
+    """Whether the premises hold a variable at 1, though none says so. Two variants of a model often meet only there."""
+    told = {n for r in (*premises, *claim.residuals) if len(own := instances.variables(r.instance)) <= 2 for n in own}
+    moving = {n for residual in premises for n in instances.variables(residual.instance) if n in residual.numbers}
+    return any(abs(point.values[point.columns[n]] - 1) < 1e-9 for n in moving - told - instances.variables(claim))
+
+
 def verify(
     instances: Instances,
     claim: Instance,
@@ -72,6 +81,8 @@ def verify(
         if outcomes == [True] * (POINTS if premises else 2 * POINTS) or outcomes.count(False) > (2 if premises else 0):
             break
     if last is None or sum(outcomes) < POINTS or (not premises and not all(outcomes)):
+        return None
+    if view.step == "algebra" and _freezes(instances, claim, premises, last):
         return None
     found = Consequence(claim, view, premises, assuming=[ONE_BRANCH] * (not all(outcomes)))
     if quick:

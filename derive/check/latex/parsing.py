@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from derive.check.latex.chains import OTHERS, Chain, chains_in
@@ -12,6 +13,7 @@ from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Paper
 from derive.check.latex.syntax import Node, Op, Undecided
 
+_POWERS = "abijtxT"
 _USUAL_WORDS = re.compile(r"(?<![A-Za-z\\])(mc|MC|mrs|MRS|mp[nlk]|MP[NLKC]|TFP|GDP|NX|nx|CA|TB|tb)(?![A-Za-z])")
 
 
@@ -77,9 +79,9 @@ def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:
 
 
 def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
-    """A letter above a symbol is a label if it is never a number elsewhere. So is 2, where 1 is."""
+    """A letter above a symbol is a label if it is never a number elsewhere, or tells variables apart. So is 2, where 1 is."""
     numbers: set[str] = {"t"}
-    raised: set[tuple[str, str]] = set()
+    raised, dated = set[tuple[str, str]](), set[tuple[str, str]]()
 
     def visit(node: Node) -> None:
         base, above = node.args[:2] if node.op == Op.POWER else (node, node)
@@ -87,6 +89,8 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
         is_letter = above.op == Op.SYMBOL and len(above.key) == 1
         if node.op == Op.POWER and base.op == Op.SYMBOL and base.key != "e" and (is_letter or above.op == Op.NUMBER):
             raised.add((base.value, above.key))
+            is_dated = "t" in base.subscript or (node.args[0].op == Op.CALL and node.args[0].args[1].symbols == {"t"})
+            dated.update([(base.value, above.key)] * is_dated)
         elif node.op == Op.SYMBOL:
             numbers.update([node.key, *re.findall(r"t[-+]([A-Za-z])", node.subscript)])
         else:
@@ -95,7 +99,12 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
 
     for node in _nodes([chain for chain in chains if len(chain.members) > 1]):
         visit(node)
+    kinds = Counter(base for base, above in raised if above.isalpha() and above not in _POWERS)
     for base, above in raised:
-        if (above.isalpha() and above not in numbers) or (above in "012" and (base, "1") in raised and len(base) == 1):
+        is_kind = (
+            len(base) == 1 and above.isalpha() and above not in _POWERS and (kinds[base] > 1 or (base, above) in dated)
+        )
+        is_second = above in "012" and (base, "1") in raised and len(base) == 1
+        if (above.isalpha() and above not in numbers) or is_kind or is_second:
             vocabulary.labelled.add(f"{base}^{{{above}}}")
     vocabulary.powers |= {"t"} | (numbers & set("abgx"))

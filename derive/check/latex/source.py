@@ -26,6 +26,9 @@ _PACKAGES = {
     "\\eqmakebox": (1, "#1"),
 }
 _DISPLAY = re.compile(r"\\\[|\$\$|\\(begin\{)?(equation|align|gather|multline|eqnarray|split|.?matrix|cases)")
+_KIND = re.compile(r"[mosg]|[OG]\{[^{}]*}")
+_TEST = re.compile(r"\\If(NoValue|Value|Boolean)(TF|T|F)")
+_ABSENT = "\\NoValue"
 _STRUCTURE = {"\\begin", "\\end", "\\label", "\\section", "\\subsection", "\\subsubsection", "\\chapter", "\\footnote"}
 
 
@@ -35,6 +38,7 @@ class _Macro:
     body: Sequence[Token]
     default: Sequence[Token] | None = None
     marks: Sequence[str] = ()  # what comes before the first argument and ends each, if they are delimited
+    kinds: Sequence[str] = ()  # of each argument, as \NewDocumentCommand gives them
 
 
 class Source:
@@ -74,6 +78,10 @@ class Source:
                 continue
             elif name in ("\\input", "\\include", "\\subfile", "\\usepackage", "\\RequirePackage"):
                 self._input(token, stream, (*open_files, path.resolve()))
+            elif test := _TEST.fullmatch(name):
+                is_given = text_of(stream.argument()) != _ABSENT
+                branches = {branch: stream.argument() for branch in test[2]}
+                stream.push(branches.get("FT"[is_given != (test[1] == "NoValue")], []))
             elif name == "\\iffalse":
                 _skip_conditional(stream)
             elif name == "\\endinput":
@@ -111,10 +119,11 @@ class Source:
         elif command == "\\DeclarePairedDelimiter":
             name, opening, closing = text_of(stream.argument()), stream.argument(), stream.argument()
             macro = _Macro(1, [*opening, *lex("#1"), *closing], marks=("*",))
-        elif command in ("\\NewDocumentCommand", "\\DeclareDocumentCommand"):
+        elif re.fullmatch(r"\\(New|Renew|Declare|Provide)DocumentCommand", command):
             name, kinds = text_of(stream.argument()), text_of(stream.argument()).replace(" ", "")
-            macro = _Macro(len(kinds), stream.argument())
-            if kinds.strip("m"):
+            listed = _KIND.findall(kinds)
+            macro = _Macro(len(listed), stream.argument(), kinds=listed)
+            if "".join(listed) != kinds:
                 return True
         elif command == "\\let":
             name = text_of(stream.argument())
@@ -145,6 +154,7 @@ class Source:
         if macro.marks:
             stream.take(macro.marks[0])
             arguments += [stream.until(mark) if mark else stream.argument() for mark in macro.marks[1:]]
+        arguments += [_argument(kind, stream) for kind in macro.kinds]
         if macro.default is not None:
             given = stream.option()
             arguments.append(macro.default if given is None else given)
@@ -188,6 +198,16 @@ class Source:
                 self._read(path, open_files)
                 if package:
                     del self.tokens[kept:]
+
+
+def _argument(kind: str, stream: Stream) -> Sequence[Token]:
+    """Mandatory, a star, or optional in brackets or in braces, perhaps with a default."""
+    if kind == "m":
+        return stream.argument()
+    closing = {"s": "", "g": "}"}.get(kind[0].lower(), "]")
+    if not stream.take({"": "*", "}": "{", "]": "["}[closing]):
+        return lex(kind[2:-1] if kind[1:] else _ABSENT)
+    return stream.until(closing) if closing else lex("*")
 
 
 def _skip_conditional(stream: Stream) -> None:

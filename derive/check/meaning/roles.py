@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -30,11 +31,12 @@ MULTIPLIERS = (
     "Q",
 )
 
-LIFETIME = 6000  # characters, for which a function keeps its form in a later section
+LIFETIME = 6000  # characters, for which a function keeps its form, and a variable its motion
 _TERM = r"(?:\d+|\d*(?:\\[A-Za-z]+|[A-Za-z]))"
 _AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
 _LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
 _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
+_USUAL_RATES = ("s", "n", "g")
 _GREEK_VARIABLES = ("\\lambda", "\\mu", "\\pi", "\\Pi", "\\Lambda")
 _STEADY_MARK = re.compile(r"\^\{(\*|\\star|(\\text|\\mathrm)?(ss|SS|s\.s\.?))}|\|(\\text|\\mathrm)?(ss|SS|\*|\\star)$")
 
@@ -120,31 +122,53 @@ class Roles:
         self.met: set[str] = set()
         self.signatures: dict[str, list[tuple[int, tuple[Node, ...]]]] = defaultdict(list)
         nodes = [(c, n) for c in chains for m in c.members if m.node is not None for n in m.node.walk()]
-        for _, node in nodes:
-            self._note(node)
+        self._flowing: dict[str, list[int]] = defaultdict(list)  # where each is seen to move
+        for chain, node in nodes:
+            for stem in self._note(node):
+                self.flows.add(stem)
+                self._flowing[stem].append(chain.display.position)
+        factors = (f for _, n in nodes if n.op == Op.MULTIPLY for f in n.args[:-1])
+        leading = sum(f.key == "\\Delta" for f in factors) + sum(
+            n.op == Op.CALL and n.args[0].key == "\\Delta" for _, n in nodes
+        )
+        self.differences = 5 * leading >= 4 * sum(n.op == Op.SYMBOL and n.key == "\\Delta" for _, n in nodes)
         self.timed = bool(self.dated)
         self.indices -= {"t"}
         self.functions = self._functions(nodes)
         called = {id(node.args[0]) for _, node in nodes if node.op in (Op.CALL, Op.APPLY)}
         bare = [spelled(n) for _, n in nodes if n.op == Op.SYMBOL and id(n) not in called]
         self.primed = {s.stem for s in bare if s.primes and s.stem not in self.signatures and s.stem not in self.dated}
-        for chain in (*chains, *chains):
-            head, right = chain.head, chain.members[-1].node
+        for chain in chains:
+            head, right, position = chain.head, chain.members[-1].node, chain.display.position
             if head is not None and right is not None and self.flows and head.value[0] != "\\" and not head.subscript:
-                moves = any(n.op == Op.SYMBOL and spelled(n).stem in self.flows for n in right.walk())
-                self.flows |= {spelled(head).stem} if moves and not _STEADY_MARK.search(head.value) else set()
+                moves = any(n.op == Op.SYMBOL and self.is_flow(spelled(n).stem, position) for n in right.walk())
+                if moves and not _STEADY_MARK.search(head.value) and head.value not in _USUAL_RATES:
+                    self.flows.add(spelled(head).stem)
+                    insort(self._flowing[spelled(head).stem], position)
 
-    def _note(self, node: Node) -> None:
+    def is_flow(self, stem: str, position: int) -> bool:
+        """Whether a symbol with no date moves in continuous time here: nearby it has a dot or a (t)."""
+        seen = self._flowing.get(stem)
+        if not seen:
+            return False
+        is_rate = (
+            stem in _USUAL_RATES or (stem in LETTERS and stem not in _GREEK_VARIABLES) or _STEADY_MARK.search(stem)
+        )
+        at = bisect(seen, position)
+        return min(abs(position - other) for other in seen[max(at - 1, 0) : at + 1]) < (300 if is_rate else LIFETIME)
+
+    def _note(self, node: Node) -> Iterator[str]:
+        """Learn from a node, and yield the stems that it shows to move in continuous time."""
         if node.op == Op.SYMBOL:
             parts = spelled(node)
             if parts.dots or any(not isinstance(p, str) and "t" in letters(p) for p in parts.parts):
                 self.dated.add(parts.stem)
-            self.flows |= {parts.stem} if parts.dots else set()
+            yield from [parts.stem] * bool(parts.dots)
         elif node.op in (Op.CALL, Op.APPLY) and node.args[0].op == Op.SYMBOL:
             for argument in [argument_of(node)] if node.op == Op.CALL else node.args[1:]:
                 if argument.key == "t" and argument.op == Op.SYMBOL:
                     self.dated.add(stem := spelled(node.args[0]).stem)
-                    self.flows.add(stem)
+                    yield stem
                 elif argument.op == Op.POWER and argument.args[0].op == Op.SYMBOL and argument.args[1].key == "t":
                     self.histories |= {argument.args[0].value} & {"s", "z", "h", "\\theta", "\\omega"}
         elif node.op in (Op.INTEGRAL, Op.OVER) and not node.args[0].subscript:
@@ -152,7 +176,7 @@ class Roles:
         elif node.op in (Op.SUM, Op.PRODUCT):
             self.lengths |= {key for key in node.args[2].symbols if key.isupper()}
         elif node.op == Op.DIFFERENTIAL or (node.op == Op.DERIVATIVE and node.args[0].key == "t"):
-            self.flows |= {spelled(node.args[-1]).stem} if node.args[-1].op == Op.SYMBOL else set()
+            yield from [spelled(node.args[-1]).stem] if node.args[-1].op == Op.SYMBOL else []
 
     def is_mark(self, argument: Node) -> bool:
         """Whether an argument only says whose or when: an index, a date or a history."""
@@ -196,7 +220,7 @@ class Roles:
 
     def steady_name(self, name: str) -> str:
         """The variable of which a name marks the steady state or the optimum; otherwise the name."""
-        if name in self.names:
+        if name in self.names and name.partition("|")[0] not in self.flows:
             return name
         stem = without_accent(name, "\\bar")
         if stem is not None and (stem in self.names or stem.partition("|")[0] in self.dated):

@@ -27,7 +27,8 @@ class Placed(NamedTuple):
 class Symbols:
     """For one statement in one variation. It notes in `varies` which parts of the variation matter."""
 
-    def __init__(self, atoms: Atoms, roles: Roles, view: View, variation: Variation) -> None:
+    def __init__(self, atoms: Atoms, roles: Roles, view: View, variation: Variation, position: int) -> None:
+        self.position = position
         self.atoms, self.roles, self.view, self.variation = atoms, roles, view, variation
         self.outcome, self.shift = variation.outcome, variation.shift
         self.varies: set[str] = set()
@@ -128,11 +129,16 @@ class Symbols:
 
     def atom(self, symbol: Node, marks: Sequence[Node], indices: Indices) -> Expr:
         own, (stem, labels, dates) = spelled(symbol), self.placed(symbol, marks, indices)
-        if not dates and (stem in self.roles.primed or stem in self.roles.flows):
+        flows = (
+            stem in self.roles.flows
+            and not (dates and own.parts)
+            and (bool(dates) or self.roles.is_flow(stem, self.position))
+        )
+        if not dates and (stem in self.roles.primed or flows):
             self.varies |= {"shift"} if stem in self.roles.primed else set()
             dates = ((TODAY + (self.shift + own.primes) * (stem in self.roles.primed), 0),)
         name = "|".join([stem + "'" * own.primes * (stem not in self.roles.primed), *sorted(labels)])
-        if stem in self.roles.flows:
+        if flows:
             self.varies.add("order")
         if not dates:
             is_random = self.view.surprise == TODAY - 1 and not self.roles.is_parameter(name) and self.inside

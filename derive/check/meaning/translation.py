@@ -56,7 +56,7 @@ class Translator(Symbols):
     def __init__(
         self, atoms: Atoms, roles: Roles, definitions: Definitions, chain: Chain, view: View, variation: Variation
     ) -> None:
-        super().__init__(atoms, roles, view, variation)
+        super().__init__(atoms, roles, view, variation, chain.display.position)
         self.definitions, self.chain = definitions, chain
         self.used: list[Chain] = []
         self.features: set[str] = set()
@@ -99,6 +99,11 @@ class Translator(Symbols):
                 return self.variation.sign * self(args[0], indices)
             case Op.ADD:
                 return self._sum([self(argument, indices) for argument in args])
+            case Op.MULTIPLY | Op.CALL if (at := self._difference(args)) is not None:
+                with self._nested(shift=self.shift - 1):
+                    before = self(args[at + 1], indices)
+                others = (self(factor, indices) for factor in (*args[:at], *args[at + 2 :]))
+                return reduce(lambda a, b: a * b, others, self(args[at + 1], indices) - before)
             case Op.MULTIPLY:
                 return reduce(lambda a, b: a * b, [self(argument, indices) for argument in args])
             case Op.DIVIDE | Op.SLASH:
@@ -132,6 +137,14 @@ class Translator(Symbols):
                     raise Undecided("it has vectors or matrices that are not written out")
                 return self._opaque(node.value, inside)
         raise Undecided(_REASONS[node.op])
+
+    def _difference(self, factors: Sequence[Node]) -> int | None:
+        """Where a Delta stands before something dated, if the paper uses that letter in no other way."""
+        for n, factor in enumerate(factors[:-1] if self.roles.differences else ()):
+            following = (node for node in factors[n + 1].walk() if node.op == Op.SYMBOL)
+            if factor.key == "\\Delta" and any(self.roles.kind(node)[1] for node in following):
+                return n
+        return None
 
     def _opaque(self, name: str, inside: Sequence[Expr]) -> Expr:
         self.features.add("operator")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,16 +11,18 @@ from itertools import islice
 import numpy as np
 
 from derive.check.inference.comparison import TooSlow, time_limit
+from derive.check.inference.conventions import by_convention
 from derive.check.inference.fair_readings import fair_readings
 from derive.check.inference.follower import Follower, Outcome
 from derive.check.inference.generic_point import DIGITS
+from derive.check.inference.solutions import solution
 from derive.check.inference.statements import Statement
 from derive.check.inference.verification import NO_UNCERTAINTY, Consequence
 from derive.check.latex.chains import Chain
 from derive.check.latex.names import is_unknown
-from derive.check.latex.syntax import Op, Undecided
+from derive.check.latex.syntax import Op, Undecided, number
 from derive.check.meaning.ranges import literal
-from derive.check.meaning.roles import is_variable, symbol_of
+from derive.check.meaning.roles import is_variable, swapped_case, symbol_of
 from derive.check.repair.mend import edited
 from derive.check.repair.slips import Slip, slips
 from derive.check.verdicts import cues
@@ -79,14 +82,14 @@ class DerivationJudge:
         fresh = follower.fresh(claim)
         names_it = any(follower.name(symbol_of(side)) in fresh for side in heads if symbol_of(side).op == Op.SYMBOL)
         is_condition = bool(follower.problems) and chain.order - follower.problems[-1].chain.order < 25
-        if claim in self._announced or (names_it and not is_condition):
+        if claim in self._announced or _marks_a_variable(follower, claim) or (names_it and not is_condition):
             return Finding(chain, member, "definition", "it defines a symbol")
         outcome = follower.follow(claim)
         if outcome.consequence is None:
             outcome = self._otherwise(claim, outcome)
         if outcome.consequence is not None:
             return self._following(claim, outcome.consequence)
-        if _is_stationary(claim):
+        if _is_stationary(claim) and claim.left is not chain.members[0].node:
             return Finding(chain, member, "definition", "it sets a derivative to zero, as at an optimum")
         if not names_it and (found := self._faulty(claim, outcome)):
             return found
@@ -97,6 +100,7 @@ class DerivationJudge:
         if (
             names_it
             or member.sign == "\\equiv"
+            or (fresh and member is not chain.members[1])
             or (is_first and not is_derived and (fresh or not follower.is_determined(heads[0], chain)))
         ):
             return Finding(chain, member, "definition", "it defines a symbol, or states a model")
@@ -105,16 +109,18 @@ class DerivationJudge:
     def _otherwise(self, claim: Statement, outcome: Outcome) -> Outcome:
         """From the errors before it as printed, from suspects as they should be, or in another fair reading."""
         follower = self.follower
-        differs = follower.premises(claim, as_printed=True).keys() != follower.premises(claim).keys()
-        if differs and (other := follower.follow(claim, as_printed=True)).consequence is not None:
+        printed = follower.premises(claim, as_printed=True)
+        if printed.keys() != follower.premises(claim).keys() and (other := follower.follow(claim, printed)).consequence:
             return other
         first = claim.chain.members[0].node
         firsts = [first] if first is not None and first is not claim.left and self._follows_a_gap(claim) else []
+        firsts += [number(0)] * (_is_stationary(claim) and claim.left is first)  # a condition, up to a factor
         lefts = [replace(claim, left=node) for node in (*firsts, *fair_readings(claim.left))]
         for reading in islice((*lefts, *(replace(claim, right=node) for node in fair_readings(claim.right))), 3):
             with suppress(Undecided):
                 if (other := follower.follow(reading, effort=8)).consequence is not None:
                     return other
+        outcome.consequence = solution(follower, claim) or by_convention(follower, claim)
         return outcome
 
     def _follows_a_gap(self, claim: Statement) -> bool:
@@ -124,11 +130,12 @@ class DerivationJudge:
         found = self.findings.get(before) if before else None
         return found is not None and (found.is_error or found.suspect is not None)
 
-    def _premises(self, found: Consequence) -> list[Statement]:
-        return list(dict.fromkeys(i.statement.printed or i.statement for i in found.instances))
+    def _premises(self, claim: Statement, found: Consequence) -> list[Statement]:
+        stated = (i.statement.printed or i.statement for i in found.instances if not i.statement.convention)
+        return [s for s in dict.fromkeys((*stated, *found.solves)) if s is not claim]
 
-    def _cite(self, finding: Finding, found: Consequence) -> None:
-        premises = self._premises(found)
+    def _cite(self, finding: Finding, claim: Statement, found: Consequence) -> None:
+        premises = self._premises(claim, found)
         stated = [c for s in premises if s.problem is not None and s.multiplier is None for c in s.problem.constraints]
         used: Iterable[Chain] = (c for instance in (found.claim, *found.instances) for c in instance.used)
         cited = [(s.chain.order, s.row) for s in (*premises, *stated)] + [(chain.order, chain.row) for chain in used]
@@ -139,9 +146,10 @@ class DerivationJudge:
         finding = Finding(
             claim.chain, claim.member, "holds", "proved" if found.proved else NUMERICALLY, proved=found.proved
         )
-        self._cite(finding, found)
+        self._cite(finding, claim, found)
         macros = sorted({symbol.value for symbol in claim.symbols if is_unknown(symbol.value)})
-        finding.assuming = found.assuming + [f"{name} is a symbol" for name in macros]
+        conventions = list(dict.fromkeys(filter(None, (each.statement.convention for each in found.instances))))
+        finding.assuming = found.assuming + conventions + [f"{name} is a symbol" for name in macros]
         statements = [instance.statement for instance in found.instances]
         self._announced |= {s for s in statements if s.chain.order > claim.chain.order}
         if found.splits and _expectations_apart(claim) > max(map(_expectations_apart, statements), default=0):
@@ -191,7 +199,7 @@ class DerivationJudge:
         finding.correct = edited(faulty.node, slip.edit)
         finding.suspect, finding.confirmed = Suspicion(slip.edit.description, finding.correct), True
         finding.counter_example = _counter_example(self.follower, slip)
-        self._cite(finding, slip.consequence)
+        self._cite(finding, claim, slip.consequence)
         claim.mended, slip.mended.printed = slip.mended, claim
         if weight > 1:
             finding.confirm()
@@ -200,10 +208,20 @@ class DerivationJudge:
 
 
 def _is_stationary(claim: Statement) -> bool:
-    first = claim.chain.members[0].node
+    """Whether its chain sets a derivative to zero."""
+    first, last = claim.chain.members[0].node, claim.chain.members[-1].node
+    ends_here = claim.member in claim.chain.members[1:3] and len(claim.chain.members) == 3
     return (
-        first is not None and first.bare.op == Op.DERIVATIVE and first is not claim.left and literal(claim.right) == 0
+        ends_here and first is not None and first.bare.op == Op.DERIVATIVE and last is not None and literal(last) == 0
     )
+
+
+def _marks_a_variable(follower: Follower, claim: Statement) -> bool:
+    """Whether it brings in a symbol with an accent, in terms of the same symbol without."""
+    name = follower.name(symbol_of(claim.left)) if is_variable(claim.left, follower.roles) else ""
+    plain = re.sub(r"^\\(hat|tilde|check)\{([^{}]*)}", r"\2", name)
+    others = {follower.name(node) for node in claim.right.walk() if node.op == Op.SYMBOL}
+    return plain != name and not follower.has_met(name) and not others.isdisjoint((plain, swapped_case(plain)))
 
 
 def _expectations_apart(statement: Statement) -> int:
@@ -218,8 +236,8 @@ def _expectations_apart(statement: Statement) -> int:
 
 def _step(found: Consequence) -> str:
     features = found.claim.features.union(*(instance.features for instance in found.instances))
-    if found.view.step != "algebra":
-        return found.view.step
+    if found.solves or found.view.step != "algebra":
+        return "solution" if found.solves else found.view.step
     if not found.premises and not found.claim.used:
         return "identity"
     steps = {

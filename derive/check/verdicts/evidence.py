@@ -28,12 +28,12 @@ def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
     is_loose = claim.left.is_loose or claim.right.is_loose or "derivative" in found.claim.features
     is_loose |= any(s.problem is not None and s.problem.kind == "Hamiltonian" for s in premises)
     repeats = len(premises) == 1 and found.view.step == "algebra" and _repeats(slip.mended, next(iter(premises)))
-    if not premises and not found.claim.used:  # an identity, unless it is an equation to solve
+    if not premises and not (found.claim.used and derived):  # an identity, unless it is an equation to solve
         same_symbols = slip.mended.left.symbols == slip.mended.right.symbols and claim.left.size > 3 < claim.right.size
         is_claim = same_symbols and (linked or (slip.edit.rank < 2 and claim.left.symbols == claim.right.symbols))
         return NONE if not is_claim else SUSPECT if is_loose or (new and not linked) or slip.edit.rank > 1 else ERROR
     if slip.edit.rank > 1 or member.sign == "\\approx":  # a term or a factor less may be a special case
-        return SUSPECT if (derived or linked) and not new and not repeats else NONE
+        return SUSPECT if (derived or linked) and not new and not repeats and len(premises) < 3 else NONE
     if repeats and not linked:
         return SUSPECT if not new and (derived or slip.edit.rank == 0) else NONE
     if new and not linked:
@@ -48,6 +48,8 @@ def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:
     lost = [symbol for symbol in claim.symbols if follower.name(symbol) not in kept | held]
     if lost and slip.edit.rank > 1:
         return NONE
+    if any(member.node == slip.mended.right for member in claim.chain.members):
+        return NONE  # it only closes a circle
     if slip.edit.swap is None:
         return ERROR
     old, new = slip.edit.swap
@@ -74,7 +76,10 @@ def _of_premises(follower: Follower, claim: Statement, premises: set[Statement])
     cited = follower.cited(claim)
     distances = [0 if (s.printed or s) in cited else follower.distance(s) for s in premises] or [0]
     stated = {(s.problem or s) for s in premises}
-    if min(distances) > FAR or len(stated) > MOST_PREMISES + 2:
+    if (
+        min(distances) > (1 if cues.is_linked(claim.chain, claim.member) else 2 * NEAR)
+        or len(stated) > MOST_PREMISES + 1
+    ):
         return NONE
     return SUSPECT if min(distances) > NEAR or max(distances) > FAR or len(stated) > MOST_PREMISES else ERROR
 

@@ -24,6 +24,7 @@ from derive.check.inference.comparison import (
 )
 from derive.check.inference.exact_claims import proof, proves_order
 from derive.check.inference.fair_readings import fair_readings
+from derive.check.inference.problems import is_objective
 from derive.check.latex.chains import EQUALS, OTHERS, Chain, Member
 from derive.check.latex.syntax import Node, NoValue, Op, Undecided, number
 from derive.check.meaning.arithmetic import DIGITS, digits_apart, digits_of
@@ -61,7 +62,7 @@ class Judge:
 
     def findings(self) -> Iterator[Finding]:
         chain, (reference, *rest) = self.chain, self.chain.members
-        if not rest and reference.node is not None and reference.node.has(Op.OPTIMUM):
+        if not rest and reference.node is not None and (reference.node.has(Op.OPTIMUM) or is_objective(chain)):
             yield Finding(chain, reference, "definition", "it states a problem")
         elif not rest:
             yield Finding(chain, reference, "unchecked", reference.problem or "it states no equation")
