@@ -40,7 +40,10 @@ class Card:
     printed: Sequence[str]
     derived: Sequence[str] = ()
     details: Sequence[str] = ()
-    origins: Sequence[tuple[str, str]] = ()
+    origins: Sequence[tuple[str, str]] = ()  # each a name and an anchor
+    premises: Sequence[tuple[str, str]] = ()
+    step: str = ""
+    assuming: Sequence[str] = ()  # words, or LaTeX
 
 
 def marked(tex: str) -> str:
@@ -54,9 +57,12 @@ def render(
     reach: Mapping[str, Sequence[Card]],
     verdicts: Sequence[str],
     notes: Sequence[str],
+    match: Mapping[str, str],
 ) -> str:
     template = templates("html").overlay(autoescape=True).get_template("report.html.j2")
-    return template.render(title=title, cards=cards, reach=reach, verdicts=verdicts, notes=notes, math=_math)
+    return template.render(
+        title=title, cards=cards, reach=reach, verdicts=verdicts, notes=notes, match=match, math=_math
+    )
 
 
 def _math(tex: str) -> Markup:

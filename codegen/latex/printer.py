@@ -16,6 +16,10 @@ LONGEST_DIGITS = 30
 _ACCENTS = re.compile(
     r"\\(hat|bar|tilde|widehat|overline|mathit|mathrm|mathbb|mathcal|text|left|right)(?![a-zA-Z])|\\[,!; ]"
 )
+_SPELLINGS = {
+    re.sub(r"(.)\1+", r"\1", letter): letter
+    for letter in (*(greek_letters_set - {"omicron"}), "varphi", "vartheta", "varepsilon", "varrho", "varsigma")
+} | {"pie": "pi", "lamda": "lambda", "alfa": "alpha"}
 _TALL = re.compile(r"\\(frac|sum|prod|int)")
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\S")
 
@@ -29,12 +33,25 @@ class Box(NamedTuple):
     joint: str = ""
 
 
+def greek(word: str) -> str | None:
+    """The letter that a word spells, also as people write it to avoid MATLAB's own names: betta, alppha, pie."""
+    if word.lower() in greek_letters_set and not word.isupper():
+        return str(sympy.latex(sympy.Symbol(word)))
+    letter = _SPELLINGS.get(re.sub(r"(.)\1+", r"\1", word.lower()))
+    return letter and (greek(letter.capitalize()) if word.istitle() and letter in greek_letters_set else f"\\{letter}")
+
+
 def default_tex(name: str) -> str:
     """`a_pi` is a with the subscript pi; a name of several letters is set as one word."""
 
     def word(part: str) -> str:
-        if part.lower() in greek_letters_set or part in other_symbols:
+        if letter := greek(part):
+            return letter
+        if part in other_symbols:
             return str(sympy.latex(sympy.Symbol(part)))
+        marked = re.fullmatch(r"([A-Za-z]+?)(bar|hat|tilde)", part)
+        if marked and (base := greek(marked[1]) or marked[1] * (len(marked[1]) == 1)):
+            return rf"\{marked[2]}{{{base}}}"
         return rf"\mathit{{{part}}}" if len(part) > 1 and not part.isdigit() else part
 
     stem, *subscripts = [word(part) for part in name.split("_") if part] or [r"\_"]

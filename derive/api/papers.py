@@ -13,6 +13,7 @@ from derive import library
 from derive.api.loading import load
 from derive.errors import unknown
 from derive.files import write_file
+from derive.model.model import Model
 from derive.trust import distrusting
 
 if TYPE_CHECKING:
@@ -22,26 +23,24 @@ if TYPE_CHECKING:
 def check_paper(
     paper: str | os.PathLike[str],
     *,
-    against: str | os.PathLike[str] | None = None,
+    against: str | os.PathLike[str] | Model | None = None,
     allow: Sequence[str | os.PathLike[str]] = (),
     html: str | os.PathLike[str] | None = None,
     patch: str | os.PathLike[str] | None = None,
     untrusted: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Report:
-    """A verdict on every equation of a LaTeX paper; with `against`, also from a model's primitives.
+    """A verdict on every equation of a LaTeX paper, from the displays before it.
 
+    `against` is a model, whose equations must then follow from the paper's; or a bindings file, by which the paper's
+    formulas are also derived from a model's primitives.
     `allow` lists further folders that the paper may input from. `html` and `patch` are files to write.
     """
     from derive.check import checker  # its parser is needed for nothing else
 
-    bindings = None if against is None else Path(against)
-    if against in library.BINDINGS:
-        bindings = Path(str(resources.files(library).joinpath(str(against), "bindings.toml")))
-    elif bindings is not None and not bindings.suffix and not bindings.exists():
-        raise unknown("bindings", str(against), library.BINDINGS)
     with distrusting(untrusted):
-        result = checker.check_paper(Path(paper), bindings, [Path(folder) for folder in allow], load, progress)
+        folders = [Path(folder) for folder in allow]
+        result = checker.check_paper(Path(paper), _compared(against), folders, load, progress)
     if patch is not None:
         from derive.check.report.patch import patch as mended
 
@@ -63,9 +62,20 @@ def bind(
     untrusted: bool = False,
 ) -> str:
     """A draft of the bindings between a paper and a model, as the text of a TOML file."""
-    from derive.check.checker import read_book
-    from derive.check.latex.source import Source as Paper
-    from derive.check.meaning.draft import draft
+    from derive.check.checker import drafted
 
-    book = read_book(Paper(Path(paper), [Path(folder) for folder in allow]), None, load)[1]
-    return draft(book, load(model, untrusted=untrusted), os.fspath(model))
+    folders = [Path(folder) for folder in allow]
+    return drafted(Path(paper), folders, load(model, untrusted=untrusted), os.fspath(model), load)
+
+
+def _compared(against: str | os.PathLike[str] | Model | None) -> Path | Model | None:
+    if against is None or isinstance(against, Model):
+        return against
+    path = Path(against)
+    if against in library.BINDINGS:
+        return Path(str(resources.files(library).joinpath(str(against), "bindings.toml")))
+    if against in library.MODELS or path.suffix.lower() in (".mod", ".dyn", ".py"):
+        return load(against)
+    if not path.suffix and not path.exists():
+        raise unknown("bindings", str(against), [*library.BINDINGS, *library.MODELS])
+    return path

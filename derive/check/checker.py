@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from derive.check.inference.follower import Follower
+from derive.check.inference.matching import matched
 from derive.check.latex.chains import Chain
 from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Paper, Row, read_paper
@@ -14,8 +15,10 @@ from derive.check.latex.parsing import read_chains
 from derive.check.latex.source import Source
 from derive.check.meaning.bindings import read_bindings
 from derive.check.meaning.book import Book
+from derive.check.meaning.draft import draft
 from derive.check.repair.dots import read_dots
 from derive.check.report.entries import Entry, Report
+from derive.check.verdicts.agreement import Agreement
 from derive.check.verdicts.derivation import DerivationJudge
 from derive.check.verdicts.findings import VERDICTS, Finding, Verdict
 from derive.check.verdicts.judge import NUMERICALLY, Judge
@@ -38,23 +41,35 @@ def read_book(source: Source, against: Path | None, load: Load) -> tuple[Paper, 
 
 
 def check_paper(
-    path: Path, against: Path | None, allowed: Sequence[Path], load: Load, progress: Callable[[int, int], None]
+    path: Path, against: Path | Model | None, allowed: Sequence[Path], load: Load, progress: Callable[[int, int], None]
 ) -> Report:
-    source = Source(path, allowed)
-    paper, book = read_book(source, against, load)
-    chains = [chain for chain in book.chains if not chain.display.inline]
-    if not chains:
+    """`against` is a bindings file, or a model whose equations the paper should give."""
+    source, bindings = Source(path, allowed), against if isinstance(against, Path) else None
+    paper, book = read_book(source, bindings, load)
+    if all(chain.display.inline for chain in book.chains):
         source.notes.append(f"{path}: found no displayed equations. Is this the paper's main LaTeX file?")
-    findings = _findings(book, progress)
+    judge = DerivationJudge(Follower(book.chains, book.ranges))
+    findings, match, files = _findings(book, judge, progress), None, [*source.files, *filter(None, [bindings])]
+    if isinstance(against, Model) and book.chains:
+        agreement = Agreement(judge.follower, found := matched(judge.follower, against), judge.findings)
+        agreement.settle()
+        source.notes += [*agreement.notes, *agreement.values(book)]
+        match, files = found.written(), [*files, Path(against.place.file)]
     entries = list(_entries(paper, findings, _trace(findings, book)))
     numbered, unnumbered = (tuple(entry for entry in entries if bool(entry.number) == kind) for kind in (True, False))
-    return Report(path, numbered, unnumbered, tuple(source.notes), (*source.files, *filter(None, [against])), book)
+    return Report(path, numbered, unnumbered, tuple(source.notes), tuple(files), book, match)
 
 
-def _findings(book: Book, progress: Callable[[int, int], None]) -> dict[Chain, list[Finding]]:
+def drafted(path: Path, allowed: Sequence[Path], model: Model, model_name: str, load: Load) -> str:
+    """A bindings file, from the match between a paper and a model."""
+    book = read_book(Source(path, allowed), None, load)[1]
+    match = matched(Follower(book.chains, book.ranges), model).written() if book.chains else {}
+    return draft(book, model, model_name, match)
+
+
+def _findings(book: Book, judge: DerivationJudge, progress: Callable[[int, int], None]) -> dict[Chain, list[Finding]]:
     """Each chain by itself or against its model, and then what that leaves open by following the derivation."""
-    follower = Follower(book.chains, book.ranges)
-    judge, findings = DerivationJudge(follower), {}
+    follower, findings = judge.follower, {}
     for chain in book.chains:
         progress(chain.order, len(book.chains))
         is_judged = not chain.display.inline and not chain.is_aside

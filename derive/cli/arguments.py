@@ -175,7 +175,9 @@ def parser() -> argparse.ArgumentParser:
         return sub
 
     check = reading("check", "verify a paper's algebra from its LaTeX source")
-    check.add_argument("--against", metavar="BINDINGS", help="also check it from a model: staines, or a bindings file")
+    check.add_argument(
+        "--against", metavar="MODEL", help="compare it with a .mod or .py model, a bindings file, or staines"
+    )
     check.add_argument("--html", metavar="FILE", help="write a report page")
     check.add_argument("--patch", metavar="FILE", help="write a diff that mends the errors")
     check.add_argument("--json", action="store_true", help="print JSON")

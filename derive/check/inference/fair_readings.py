@@ -17,12 +17,12 @@ def fair_readings(formula: Node) -> Iterator[Node]:
             top, (first, *rest) = node.args[0], node.args[1].args
             yield formula.swapped(node, Node(Op.MULTIPLY, (Node(Op.DIVIDE, (top, first)), *rest)))
         factors = node.args[-1].args if node.op in (Op.SUM, Op.PRODUCT) and node.args[-1].op == Op.MULTIPLY else ()
-        if factors and node.args[0].key not in "".join(t.text for factor in factors[1:] for t in factor.tokens):
+        if factors and all(f.tokens and node.args[0].key not in [t.text for t in f.tokens] for f in factors[1:]):
             narrow = replace(node, args=(*node.args[:-1], factors[0]))
             yield formula.swapped(node, Node(Op.MULTIPLY, (narrow, *factors[1:])))
         for n, term in enumerate(node.args[:-1] if node.op == Op.ADD else ()):
             last = term.args[-1] if term.op == Op.MULTIPLY else term
-            if last.op in _REACHING and not (last.op == Op.EXPECTATION and last.args[0].op == Op.GROUP):
+            if last.op in _REACHING and last.args[0].value[:1] != "#" and not (last.op == Op.EXPECTATION and last.args[0].op == Op.GROUP):
                 at = {Op.INTEGRAL: 1, Op.EXPECTATION: 0}.get(last.op, len(last.args) - 1)
                 for end in range(n + 2, len(node.args) + 1):
                     wide = last.swapped(last.args[at], Node(Op.ADD, (last.args[at], *node.args[n + 1 : end])))

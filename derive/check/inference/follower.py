@@ -26,6 +26,7 @@ from derive.check.meaning.small_world import TODAY, Variation, View
 
 MOST_PREMISES = 45  # statements that one claim is tried against
 FOR_EACH_SYMBOL = 14  # the latest statements that hold it
+FEW = 5
 AHEAD = 700  # characters after a display, within which a symbol that it uses may be defined
 
 _WHERE = re.compile(r"(?i)\b(where|with|defin|denot|où|avec|donde|con|wobei|mit|onde|dove)")
@@ -294,16 +295,18 @@ class Follower:
         premises: dict[Statement, float] | None = None,
         effort: int = MOST_TRIED,
         plain: bool = False,
+        with_problems: bool = True,
     ) -> Outcome:
-        """From these premises, or from the likely ones; with `plain`, by algebra alone.
+        """From these premises or the likely ones, and from the latest problems; with `plain`, by algebra alone.
 
         Raises:
             Undecided: if the small world cannot hold the claim.
         """
         premises, outcome = self.premises(claim) if premises is None else premises, Outcome()
+        recent = self._recent(claim) if with_problems else []
         for view, instance in islice(self.views(claim, premises), 1 if plain else None):
             unknown = self.unknown(claim) if view.step == "undetermined coefficients" else frozenset()
-            for attempt in self._attempts(claim, instance, view, premises, unknown, effort):
+            for attempt in self._attempts(instance, view, premises, unknown, effort, recent):
                 if attempt.support is not None and (
                     found := verify(self.instances, instance, view, attempt.support, unknown)
                 ):
@@ -315,21 +318,23 @@ class Follower:
 
     def _attempts(
         self,
-        claim: Statement,
         instance: Instance,
         view: View,
         premises: dict[Statement, float],
         unknown: frozenset[int],
         effort: int,
+        recent: Sequence[Optimisation],
     ) -> Iterator[Attempt]:
-        """From one premise; from the latest problem alone; and from all."""
+        """From one premise; from a few; from the latest problems alone; and from all."""
         search = Search(self.instances, instance, view, premises, unknown)
         yield from search.alone()
-        for problem in self._recent(claim) if view.step == "algebra" else ():
+        if recent and (attempt := search.together(FEW)).support is not None:
+            yield attempt
+        for problem in recent if view.step == "algebra" else ():
             own = {s: 1.0 for s in (*self._conditions[problem], *problem.constraints) if s in self._count}
             own |= {s: lead for s, lead in premises.items() if s.problem is problem or s in self._defining}
             yield (attempt := Search(self.instances, instance, view, own).together(effort))
-            for named in islice(multiplier_names(self.instances, claim, problem, attempt, own), 2):
+            for named in islice(multiplier_names(self.instances, instance.statement, problem, attempt, own), 2):
                 yield Search(self.instances, instance, view, own | dict.fromkeys(named, 2.0)).together(effort)
         yield search.together(effort)
 

@@ -20,6 +20,7 @@ SETTLED = 1e-13
 VANISHING = 1e-6
 MOST_STEPS = 14
 MOST_DRAWS = 10
+SHAPE_EASE = 6.0  # a function's weights give way before its arguments do
 
 
 class GenericPoint:
@@ -38,6 +39,7 @@ class GenericPoint:
         self.imposed: list[Residual] = []
         self._movable: list[bool] = []
         self._signed: list[bool] = []  # may be zero or negative
+        self._ease: list[float] = []
         self._places: dict[Residual, NDArray[np.intp]] = {}
         self._may_vanish: set[int] = set()
         self._shares: dict[tuple[str, int], Fraction] = {}
@@ -69,6 +71,7 @@ class GenericPoint:
                 self.instances.atoms.atoms[n].kind in ("deviation", "shape") or self.instances.atoms.atoms[n].order > 0
                 for n in fresh
             ]
+            self._ease += [SHAPE_EASE if self.instances.atoms.atoms[n].kind == "shape" else 1.0 for n in fresh]
             self._places[residual] = np.array([self.columns[n] for n in residual.numbers], dtype=np.intp)
         return self._places[residual]
 
@@ -149,6 +152,7 @@ class GenericPoint:
         return (
             np.where(self._signed, np.maximum(sizes, 0.5), sizes if positive else np.maximum(sizes, 0.3))
             * self._movable
+            * self._ease
         )
 
     def _is_independent(self, system: Sequence[Residual]) -> bool:

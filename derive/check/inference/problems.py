@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ MOST_CONSTRAINTS = 4
 NEAR = 400  # characters, within which a constraint follows its objective
 
 _SUBJECT_TO = re.compile(r"(?i)subject|\bs\.? ?[tac]\.|such that|constraint|budget|sujet|contrainte|restricci|nebenbed")
+_STOCKS = tuple("abkmwxABKMS")
 _OBJECTIVE = re.compile(r"(?i)maximi|utilit|preferenc|objective|nutzen")
 _LAGRANGIAN = re.compile(r"\\math(cal|scr|bb|frak)\{[LH]}|[LH]|\\Lagr?|\\ell")
 
@@ -115,6 +117,10 @@ def conditions(problem: Optimisation, roles: Roles) -> Iterator[Statement]:
     whole = Statement(problem.chain, member, problem.objective, problem.objective, problem=problem)
     heads = {spelled(c.left).stem for c in problem.constraints if c.left.op == Op.SYMBOL}
     states = {spelled(n).stem for n in problem.value.walk() if n.op == Op.SYMBOL} if problem.value else set()
+    for constraint in problem.constraints:  # a stock goes with the choices
+        dates = Counter(stem for stem, _ in {(spelled(n).stem, n.key) for n in constraint.symbols})
+        heads |= {spelled(n).stem for n in constraint.symbols if spelled(n).dots}
+        heads |= {stem for stem, count in dates.items() if count > 1 and stem in _STOCKS}
     for stem in sorted(whole.stems - {"t", "e"}):
         is_open = not problem.choices and (stem in roles.dated or not roles.is_parameter(stem))
         if (is_open or stem in problem.choices | heads | states) and (stem, False) not in roles.functions:

@@ -58,6 +58,8 @@ class Search:
                 varied = (each for each in instances.varied(statement, view) if moves or not each.variation.order)
                 found += (self._candidate(each, premises[statement]) for each in varied)
         self.candidates = self._peeled(found)
+        self._left, self._counts, self._spent = list(self.candidates), Counter(claim.numbers), 0.0
+        self._attempt: Attempt | None = None
 
     def _variables(self, instance: Instance) -> frozenset[int]:
         own = self.instances.variables(instance)
@@ -106,18 +108,16 @@ class Search:
                 break
         return attempts
 
-    def together(self, effort: int = MOST_TRIED, among: Collection[Statement] | None = None) -> Attempt:
-        """Impose one premise after another until the claim holds.
+    def together(self, effort: int = MOST_TRIED) -> Attempt:
+        """Impose one premise after another until the claim holds. A later call goes on from there.
 
         A variable is open while only one equation holds it. The next premise is the one that closes most and opens
         least, with its lead.
         """
-        attempt, counts = self._start(), Counter(self.claim.numbers)
-        left = [c for c in self.candidates if among is None or c.instance.statement in among]
-        left = left if among is None else self._peeled(left)
-        unheld = self.wanted.difference(*(candidate.variables for candidate in left))
-        spent = 0.0 if len(unheld) < 2 else effort - 4.0
-        while spent < effort and attempt.support is None:
+        attempt = self._attempt = self._attempt or self._start()
+        counts, left = self._counts, self._left
+        unheld = self.wanted.difference(*(candidate.variables for candidate in self.candidates))
+        while self._spent < (effort if len(unheld) < 2 else 4) and attempt.support is None:
             present = set(counts)
             open_ = {n for n, count in counts.items() if count == 1}
             best, top = -1, -9.0
@@ -133,5 +133,5 @@ class Search:
                 break
             moved = self._imposes(attempt, instance := left.pop(best).instance)
             counts.update(instance.numbers if moved else ())
-            spent += 0.2 if moved is None else 1
+            self._spent += 0.2 if moved is None else 1
         return attempt

@@ -14,7 +14,7 @@ MOST_LAWS = 3
 
 
 def solution(follower: Follower, claim: Statement) -> Consequence | None:
-    """For `x(t) = f(t)` or `x_t = f(t)`: an earlier equation in x at two dates, or in its rate, that follows from it."""
+    """For `x(t) = f(t)` or `x_t = f(t)`: an earlier law of motion for x that follows from it."""
     is_explicit = any(n.op in (Op.POWER, Op.FUNCTION) and "t" in n.args[-1].symbols for n in claim.right.walk())
     if not (is_explicit and is_variable(claim.left, follower.roles)):
         return None

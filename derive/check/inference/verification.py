@@ -6,6 +6,8 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+import symengine
+
 from derive.check.inference.generic_point import GenericPoint
 from derive.check.inference.instances import Instance, Instances, Residual
 from derive.check.inference.proof import proof
@@ -60,7 +62,7 @@ def _freezes(instances: Instances, claim: Instance, premises: Sequence[Residual]
     """Whether the premises hold a variable at 1, though none says so. Two variants of a model often meet only there."""
     told = {n for r in (*premises, *claim.residuals) if len(own := instances.variables(r.instance)) <= 2 for n in own}
     moving = {n for residual in premises for n in instances.variables(residual.instance) if n in residual.numbers}
-    return any(abs(point.values[point.columns[n]] - 1) < 1e-9 for n in moving - told - instances.variables(claim))
+    return any(abs(point.values[point.columns[n]] - 1) < 1e-9 for n in moving - told)
 
 
 def verify(
@@ -93,6 +95,8 @@ def verify(
         and (signs := proof(instances, claim, premises, last)) is not None
     ):
         found.proved, found.assuming = True, signs
+    elif any(not 1e-6 < abs(n) < 1e6 for r in claim.residuals for n in r.value.atoms(symengine.Number) if n != 0):
+        return None  # floating point cannot tell
     elif _trial(GenericPoint(instances, position, 9, unknown, large=True), claim, premises) is False:
         names = sorted(
             instances.describe(n)
@@ -108,6 +112,7 @@ def verify(
         found.splits = "expectation" in claim.features
         found.assuming.append(NO_UNCERTAINTY)
     found.assuming += ["the infinite sums converge, with no bubble"] * ("infinite" in features)
+    found.assuming += ["what holds for a sum of a few terms holds for any number"] * ("length" in features)
     found.assuming += ["one state at each date"] * ("states" in features)
     binding = [i.statement for i in found.instances] + [
         c for i in found.instances if i.statement.problem for c in i.statement.problem.constraints

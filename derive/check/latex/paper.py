@@ -27,9 +27,12 @@ class Row:
     labels: list[str]
     first: Token
     words: str = ""  # of an \intertext before it
+    code: str = ""  # if it is an equation of a model's file, that equation
 
     @property
     def name(self) -> str:
+        if self.code:
+            return str(self.first.place)
         return f"({self.number})" if self.number else f"the display on line {self.first.line}"
 
 

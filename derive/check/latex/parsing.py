@@ -79,7 +79,7 @@ def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:
 
 
 def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
-    """A letter above a symbol is a label if it is never a number elsewhere, or tells variables apart. So is 2, where 1 is."""
+    """A raised letter is a label if it is never a number, or tells variables apart. So is 2, where 1 is."""
     numbers: set[str] = {"t"}
     raised, dated = set[tuple[str, str]](), set[tuple[str, str]]()
 

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 
-from codegen.latex.printer import default_tex
-from derive.check.latex.grammar import parse_symbol
-from derive.check.latex.names import Vocabulary
-from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.latex.syntax import Node
 from derive.check.meaning.bindings import FORMAT
 from derive.check.meaning.book import Book
 from derive.model.model import Model
@@ -16,29 +14,16 @@ from derive.model.model import Model
 MOST_LISTED = 80
 
 
-def draft(book: Book, model: Model, model_name: str) -> str:
-    """A symbol is bound when it is written as the model writes it. What a result is called is for the user to say."""
+def draft(book: Book, model: Model, model_name: str, match: Mapping[str, str]) -> str:
+    """`match` gives the model's name for each symbol. What a result is called is for the user to say."""
     chains = [chain for chain in book.chains if not chain.display.inline]
-    symbols = {
-        n.key: n for chain in chains for m in chain.members if m.node for n in m.node.walk() if n.op == Op.SYMBOL
-    }
-    dated = {symbol.value for symbol in symbols.values() if _is_dated(symbol)}
     lines = [f"# Drafted by derive bind. A wrong binding gives a wrong verdict.\nformat = {FORMAT}\n\n[symbols]"]
-    bound = set()
-    for name, declared in model.declared.items():
-        tex = declared.tex or (
-            name if name.isalpha() and default_tex(name).startswith("\\mathit") else default_tex(name)
-        )
-        try:
-            own = parse_symbol(tex if name in model.parameters else f"\\hat{{{tex}}}", Vocabulary())
-        except Undecided:
-            continue
-        in_levels = name in model.variables and not model.variables[name].in_logs
-        keys = [own.key] if own.key in symbols else []
-        if name not in model.parameters:
-            keys = [f"{value}_{{t}}" for value in (own.value, *[tex] * in_levels) if value in dated]
-        lines += [f"{_quoted(key)} = {json.dumps(name)}" for key in keys]
-        bound |= set(keys)
+    bound = {key: name for key, name in match.items() if name in model.parameters}
+    for key, name in match.items():  # a bound variable is a deviation
+        is_deviation = model.is_linear or key.lstrip("\\")[0].islower() or "hat" in key
+        if key.endswith("_{t}") and is_deviation and (name in model.variables or name in model.shocks):
+            bound[key] = name
+    lines += [f"{_quoted(key)} = {json.dumps(name)}" for key, name in bound.items()]
     lines.append(
         '\n# Symbols that the paper defines. Bind those that are results, as in "reduced(pi(-1))" or "steady(y)".'
     )

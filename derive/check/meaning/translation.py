@@ -31,6 +31,7 @@ SHAPES = 3  # terms of a function that the paper does not define
 DEEPEST_DEFINITION = 4
 LARGEST_POWER = 200
 
+_RATES = (-15, 6, 17)  # in sixteenths, well apart and away from zero
 _FUNCTIONS = {name: getattr(symengine, name) for name in ("log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _REASONS = {
     Op.LIMIT: "it is a limit",
@@ -310,7 +311,7 @@ class Translator(Symbols):
         terms = []
         for n in range(SHAPES):
             rates = [
-                symengine.Rational(crc32(f"{k}{title}{n}".encode()) % 15 * 2 - 15 + 4 * n - 4, 16)
+                symengine.Rational(_RATES[(n + k) % SHAPES] + crc32(f"{k}{title}{n}".encode()) % 5, 16)
                 for k in range(len(arguments))
             ]
             exponent = symengine.Add(*(rate * argument for rate, argument in zip(rates, arguments, strict=True)))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from derive.check.latex.grammar import parse
 from derive.check.latex.names import Vocabulary
@@ -13,7 +14,7 @@ from derive.check.latex.syntax import Node, Op, Undecided, number
 from derive.check.latex.tokens import Token, lex, text_of
 
 MOST_EDITS = 400
-MOST_SWAPS = 8
+MOST_SWAPS, MOST_ADDED = 8, 5
 
 _DATE = re.compile(r"(?<![a-zA-Z]{2})(?<!\\)t((?:[-+][a-zA-Z])*)([-+]\d+)?(?![a-z])")
 
@@ -27,6 +28,11 @@ class Edit:
     description: str
     rank: int = 0  # 0 for a sign, number, exponent or date; 1 for a symbol; 2 for a term or factor more or less
     swap: tuple[Node, Node] | None = None  # the symbol that is printed, and the one that is meant
+
+    @property
+    def is_blunt(self) -> bool:
+        """Whether it changes a sign or a number, as no variant of a model does."""
+        return self.rank == 0 and not _DATE.search(self.text) and not self.description.endswith("squared")
 
 
 def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = ()) -> Iterator[tuple[Node, Edit]]:
@@ -44,7 +50,10 @@ def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = (
     for parent in formula.walk() if within else ():
         slips = _signs(parent, formula) if parent.op == Op.ADD and any(term in parent.args for term in within) else ()
         yield from ((formula.swapped(old, new), edit) for old, new, edit in slips if old in within)
-    for kind in (_signs, _exponents, _numbers, _dates, _complements, _dropped, _added):
+    constants = {n.key: n for side in (*others, formula) for n in side.walk() if n.op == Op.SYMBOL and not _is_dated(n)}
+    absent = sorted(constants.values(), key=lambda n: (n.key in formula.symbols, n.key[0] != "\\"))
+    added = partial(_added, symbols=[symbol for symbol in absent if symbol.tokens and symbol.key != "t"][:MOST_ADDED])
+    for kind in (_signs, _exponents, _numbers, _dates, _complements, _dropped, added):
         for node in nodes:
             yield from ((formula.swapped(old, new), edit) for old, new, edit in kind(node, formula))
     symbols = {n.key: n for side in (formula, *others) for n in side.walk() if n.op == Op.SYMBOL and n.tokens}
@@ -204,9 +213,8 @@ def _dropped(node: Node, formula: Node) -> Changes:
             )
 
 
-def _added(node: Node, formula: Node) -> Changes:
-    """A term that lacks a factor, or a divisor, of one symbol."""
-    symbols = list({n.key: n for n in formula.walk() if n.op == Op.SYMBOL and n.tokens and not n.args}.values())[:4]
+def _added(node: Node, formula: Node, symbols: Sequence[Node]) -> Changes:
+    """A term that lacks a factor of one symbol."""
     for term in node.args if node.op == Op.ADD else [node] * (node is formula):
         inner = term.args[0] if term.op == Op.NEGATE else term
         for symbol in symbols if inner.tokens and inner.op != Op.NUMBER else ():

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import re
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -69,6 +72,19 @@ class Entry:
         follows = f"it follows from {' and '.join(row.name for row in self.origins)}"
         return follows if self.verdict == "inherited" else self.main.reason if self.main else "the row holds no formula"
 
+    def lines(self) -> list[str]:
+        """An error or a suspect, for the terminal."""
+        main, verdict = self.suspect or self.main, "suspect" if self.suspect else self.verdict
+        assert main is not None
+        why = main.suspect.reason if main.suspect else main.edit.description if main.edit else self.reason
+        why = self.reason if self.verdict == "inherited" else why
+        found = [f"{self.row.first.place}: {f'({self.number}) ' if self.number else ''}{verdict}: {why}"]
+        stated = [row.name for row in self.premises if not row.code and self.verdict != "inherited"]
+        found += [f"    from: {', '.join(stated)} ({self.step})"] * bool(stated)
+        found += [f"    {row.name}: {row.code}" for row in self.premises if row.code]
+        found += [f"    correct: {main.correct}"] * (0 < len(main.correct) <= 200)
+        return found + ([f"    {counter_example(main)}"] if main.counter_example and not self.suspect else [])
+
     def json(self) -> dict[str, Any]:
         first, main = self.row.first, self.main
         data: dict[str, Any] = {
@@ -109,6 +125,7 @@ class Report:
     notes: tuple[str, ...]
     files: tuple[Path, ...]
     book: Book
+    match: Mapping[str, str] | None = None  # against a model, its name for each symbol
 
     @property
     def errors(self) -> list[Entry]:
@@ -120,25 +137,32 @@ class Report:
 
     def json(self) -> dict[str, Any]:
         lists = {"equations": [e.json() for e in self.equations], "unnumbered": [e.json() for e in self.unnumbered]}
-        return {**lists, "counts": self.counts, "notes": list(self.notes)}
+        match = {} if self.match is None else {"match": dict(self.match)}
+        return {**lists, "counts": self.counts, "notes": list(self.notes), **match}
+
+    @property
+    def suspects(self) -> list[Entry]:
+        return [entry for entry in (*self.equations, *self.unnumbered) if entry.suspect is not None]
 
     def __repr__(self) -> str:
-        lines = []
-        for entry in self.errors:
-            main = entry.main
-            assert main is not None
-            why = main.edit.description if main.edit and entry.verdict == "wrong" else entry.reason
-            lines.append(
-                f"{entry.row.first.place}: {f'({entry.number}) ' if entry.number else ''}{entry.verdict}: {why}"
-            )
-            lines += [f"    correct: {main.correct}"] if 0 < len(main.correct) <= 200 else []
-            lines.append(f"    {counter_example(main)}")
+        pairs = (f"{readable(symbol)} = {name}" for symbol, name in (self.match or {}).items())
+        parts = [[] if self.match is None else textwrap.wrap(f"Matched: {', '.join(pairs) or 'nothing'}.", 110)]
+        parts += [[line for entry in entries for line in entry.lines()] for entries in (self.errors, self.suspects)]
+        return "\n\n".join("\n".join(lines) for lines in (*parts, self._summary()) if lines)
+
+    def _summary(self) -> list[str]:
+        def decided(entries: Sequence[Entry]) -> int:
+            return sum(entry.verdict in ("holds", "wrong", "inherited") for entry in entries)
+
         counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts.items())
-        lines += [""] * bool(lines) + [f"{len(self.equations)} numbered equations: {counts}."]
+        lines, every = [f"{len(self.equations)} numbered equations: {counts}."], (*self.equations, *self.unnumbered)
         if self.unnumbered:
-            decided = sum(entry.verdict in ("holds", "wrong", "inherited") for entry in self.unnumbered)
-            lines.append(f"{len(self.unnumbered)} unnumbered displays: {decided} decided.")
-        return "\n".join(lines)
+            lines = lines * bool(self.equations)
+            lines.append(f"{len(self.unnumbered)} unnumbered displays: {decided(self.unnumbered)} decided.")
+        if reasons := Counter(entry.reason for entry in every if entry.verdict == "unchecked").most_common(3):
+            lines.append(f"Decided {decided(every)} of {len(every)}. The commonest reasons for leaving one unchecked:")
+            lines += [f"{count:5}  {reason}" for reason, count in reasons]
+        return lines
 
 
 def counter_example(finding: Finding) -> str:

@@ -23,7 +23,8 @@ def patch(report: Report) -> tuple[bytes, list[str]]:
     for entry in report.errors:
         file = entry.row.first.file
         for finding in (f for f in entry.findings if f.is_error and f.member.row is entry.row):
-            if change := _change(finding, texts[file]):
+            is_code = any(row.code for row in finding.premises)  # the fault may as well be the code's
+            if not is_code and (change := _change(finding, texts[file])):
                 changes[file].append(change)
             else:
                 skipped.append(entry.row.name)
@@ -48,7 +49,7 @@ def _lines(text: str) -> list[str]:
 
 def _change(finding: Finding, source: str) -> Change | None:
     """The slip alone if that can be cut out cleanly, and otherwise the whole member."""
-    member, edit = finding.member, finding.edit
+    member, edit = finding.faulty or finding.member, finding.edit
     tokens = [token for token in member.tokens if token.text not in ("\\\\", "\\quad")]
     options = [(edit.tokens, edit.text)] if edit and not any(token.depth for token in edit.tokens) else []
     options += [(tokens, finding.correct.replace("\\\\", " "))] if finding.correct else []

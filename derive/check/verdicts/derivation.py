@@ -15,6 +15,7 @@ from derive.check.inference.conventions import by_convention
 from derive.check.inference.fair_readings import fair_readings
 from derive.check.inference.follower import Follower, Outcome
 from derive.check.inference.generic_point import DIGITS
+from derive.check.inference.search import Attempt
 from derive.check.inference.solutions import solution
 from derive.check.inference.statements import Statement
 from derive.check.inference.verification import NO_UNCERTAINTY, Consequence
@@ -24,7 +25,7 @@ from derive.check.latex.syntax import Op, Undecided, number
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, symbol_of
 from derive.check.repair.mend import edited
-from derive.check.repair.slips import Slip, slips
+from derive.check.repair.slips import slips
 from derive.check.verdicts import cues
 from derive.check.verdicts.evidence import evidence
 from derive.check.verdicts.findings import Finding, Suspicion
@@ -33,7 +34,7 @@ NUMERICALLY = f"checked numerically, to {DIGITS} digits at random points"
 NO_PREMISES = "it does not follow from the displays before it, and may be an assumption"
 NOT_FOLLOWED = "it reads as derived, but no premises were found for it"
 HARDER = 45  # premises that are tried before an alarm is raised
-SMALLEST_EXPLAINED = 8  # nodes; a shorter equation is one edit from a consequence by chance
+SMALLEST_EXPLAINED = 5  # nodes; a shorter equation is one edit from a consequence by chance
 
 
 class DerivationJudge:
@@ -100,7 +101,7 @@ class DerivationJudge:
         if (
             names_it
             or member.sign == "\\equiv"
-            or (fresh and member is not chain.members[1])
+            or (member is not chain.members[1] and not fresh <= {follower.name(n) for n in claim.left.walk()})
             or (is_first and not is_derived and (fresh or not follower.is_determined(heads[0], chain)))
         ):
             return Finding(chain, member, "definition", "it defines a symbol, or states a model")
@@ -182,7 +183,7 @@ class DerivationJudge:
             or cues.structure(chain)
         ):
             return None
-        found = list(islice(slips(self.follower.instances, claim, outcome.attempts), 4))
+        found = list(islice(slips(self.follower.instances, claim, outcome.attempts), 6))
         if not found:
             return None
         weights = [evidence(self.follower, claim, slip) for slip in found]
@@ -198,7 +199,7 @@ class DerivationJudge:
         finding = Finding(chain, member, "unchecked", "one slip would make it follow", edit=slip.edit, faulty=faulty)
         finding.correct = edited(faulty.node, slip.edit)
         finding.suspect, finding.confirmed = Suspicion(slip.edit.description, finding.correct), True
-        finding.counter_example = _counter_example(self.follower, slip)
+        finding.counter_example = counter_example_at(self.follower, slip.attempt, slip.on_left)
         self._cite(finding, claim, slip.consequence)
         claim.mended, slip.mended.printed = slip.mended, claim
         if weight > 1:
@@ -253,19 +254,17 @@ def _step(found: Consequence) -> str:
     )
 
 
-def _counter_example(follower: Follower, slip: Slip) -> dict[str, str]:
+def counter_example_at(follower: Follower, attempt: Attempt, on_left: bool) -> dict[str, str]:
     """A point where the premises hold, with the faulty side as it should be and as it is printed."""
-    point, instances = slip.attempt.point, follower.instances
+    point, instances = attempt.point, follower.instances
     values = {instances.atoms.symbols[n]: float(point.values[column]) for n, column in point.columns.items()}
-    printed = next((r for r in slip.attempt.claim.residuals if not point.satisfies(r)), slip.attempt.claim.residuals[0])
+    printed = next((r for r in attempt.claim.residuals if not point.satisfies(r)), attempt.claim.residuals[0])
     sides = [
         complex(side.subs(values).n()).real
         for side in (printed.left, printed.right)
         if not side.subs(values).free_symbols
     ]
-    expected, stated = (
-        (sides[::-1] if slip.on_left else sides) if len(sides) == 2 else (0.0, float(point.at(printed)[0]))
-    )
+    expected, stated = (sides[::-1] if on_left else sides) if len(sides) == 2 else (0.0, float(point.at(printed)[0]))
     shown = [n for n in printed.numbers if instances.atoms.atoms[n].kind in ("level", "deviation")]
     where = {instances.describe(n): f"{point.values[point.columns[n]]:.6g}" for n in shown}
     return dict(sorted(where.items())) | {"expected": f"{expected:.6g}", "printed": f"{stated:.6g}"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from derive.check.inference.follower import Follower, stem_key
 from derive.check.inference.statements import Statement
+from derive.check.latex.chains import ARROWS
 from derive.check.latex.syntax import Node
 from derive.check.meaning.roles import spelled
 from derive.check.repair.slips import Slip
@@ -12,30 +13,35 @@ from derive.check.verdicts import cues
 NONE, SUSPECT, ERROR = 0, 1, 2
 NEAR, FAR = 4, 25  # displays
 MOST_PREMISES = 4
+SHORT, LONG = 7, 12  # nodes; a short equation is one edit from a consequence by chance
 
 
 def evidence(follower: Follower, claim: Statement, slip: Slip) -> int:
-    """The least of what the text, the slip itself and its premises allow."""
+    """The least of what the text, the slip itself, its premises and the claim's length allow."""
     premises = {instance.statement for instance in slip.consequence.instances}
-    return min(
-        _of_text(claim, slip, premises), _of_edit(follower, claim, slip), _of_premises(follower, claim, premises)
-    )
+    of_length = ERROR if claim.size >= SHORT else SUSPECT if slip.edit.rank == 0 and 0 < len(premises) < 3 else NONE
+    of_premises = _of_premises(follower, claim, premises, slip.edit.is_blunt)
+    return min(_of_text(claim, slip, premises), _of_edit(follower, claim, slip), of_premises, of_length)
 
 
 def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
     chain, member, found = claim.chain, claim.member, slip.consequence
     derived, linked, new = cues.is_derived(chain, member), cues.is_linked(chain, member), cues.is_new(chain, member)
-    is_loose = claim.left.is_loose or claim.right.is_loose or "derivative" in found.claim.features
+    is_loose = claim.left.is_loose or claim.right.is_loose or "operator" in found.claim.features
     is_loose |= any(s.problem is not None and s.problem.kind == "Hamiltonian" for s in premises)
     repeats = len(premises) == 1 and found.view.step == "algebra" and _repeats(slip.mended, next(iter(premises)))
-    if not premises and not (found.claim.used and derived):  # an identity, unless it is an equation to solve
+    is_blunt = slip.edit.is_blunt and (derived or claim.size >= LONG)
+    if not premises and not (found.claim.used and (derived or is_blunt)):  # an identity, or an equation to solve
         same_symbols = slip.mended.left.symbols == slip.mended.right.symbols and claim.left.size > 3 < claim.right.size
         is_claim = same_symbols and (linked or (slip.edit.rank < 2 and claim.left.symbols == claim.right.symbols))
+        is_claim |= linked and claim.size >= 2 * LONG and min(claim.left.size, claim.right.size) > SHORT
         return NONE if not is_claim else SUSPECT if is_loose or (new and not linked) or slip.edit.rank > 1 else ERROR
+    if is_blunt:
+        return SUSPECT if is_loose or (new and not derived) or found.view.step == "undetermined coefficients" else ERROR
     if slip.edit.rank > 1 or member.sign == "\\approx":  # a term or a factor less may be a special case
-        return SUSPECT if (derived or linked) and not new and not repeats and len(premises) < 3 else NONE
+        return SUSPECT if (derived or linked) and not new and len(premises) < 3 else NONE
     if repeats and not linked:
-        return SUSPECT if not new and (derived or slip.edit.rank == 0) else NONE
+        return SUSPECT if not new and (derived or slip.edit.rank == 0 or claim.size >= LONG) else NONE
     if new and not linked:
         return SUSPECT if derived and slip.edit.rank == 0 else NONE
     return ERROR if derived and not is_loose and found.view.step != "undetermined coefficients" else SUSPECT
@@ -57,30 +63,32 @@ def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:
         return NONE
     alike = stem_key(spelled(old).stem) == stem_key(spelled(new).stem)
     if not lost:
-        return ERROR if alike or claim.size > 14 else SUSPECT
+        return ERROR if alike or claim.size >= LONG else SUSPECT
     if follower.is_rare(old):
         return ERROR if alike else SUSPECT
-    return SUSPECT if claim.size > 14 and not alike and not follower.is_determined(old, claim.chain) else NONE
+    return SUSPECT if claim.size >= LONG and not alike and not follower.is_determined(old, claim.chain) else NONE
 
 
 def _role(follower: Follower, symbol: Node) -> str:
     roles, own = follower.roles, spelled(symbol)
-    if symbol.key in roles.indices or symbol.key == "t":
+    if symbol.key in roles.indices or symbol.key in ("t", "e"):
         return "index"
     if roles.kind(symbol) in roles.functions or (own.stem in roles.signatures and (own.primes or own.parts)):
         return "function"
     return "parameter" if roles.is_parameter(follower.name(symbol)) else f"variable {own.dots}"
 
 
-def _of_premises(follower: Follower, claim: Statement, premises: set[Statement]) -> int:
+def _of_premises(follower: Follower, claim: Statement, premises: set[Statement], is_blunt: bool) -> int:
     cited = follower.cited(claim)
     distances = [0 if (s.printed or s) in cited else follower.distance(s) for s in premises] or [0]
     stated = {(s.problem or s) for s in premises}
-    if (
-        min(distances) > (1 if cues.is_linked(claim.chain, claim.member) else 2 * NEAR)
-        or len(stated) > MOST_PREMISES + 1
-    ):
+    after_arrow = any(arrow in claim.chain.lead for arrow in ARROWS) and claim.member is claim.chain.members[1]
+    if len(stated) > MOST_PREMISES + 2 or (after_arrow and min(distances) > NEAR):
         return NONE
+    if is_blunt:
+        return ERROR if len(stated) <= (MOST_PREMISES if min(distances) <= FAR else 1) else SUSPECT
+    if min(distances) > 2 * NEAR:
+        return SUSPECT if len(stated) == 1 and min(distances) < 3 * FAR else NONE
     return SUSPECT if min(distances) > NEAR or max(distances) > FAR or len(stated) > MOST_PREMISES else ERROR
 
 
