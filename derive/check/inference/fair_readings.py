@@ -22,7 +22,11 @@ def fair_readings(formula: Node) -> Iterator[Node]:
             yield formula.swapped(node, Node(Op.MULTIPLY, (narrow, *factors[1:])))
         for n, term in enumerate(node.args[:-1] if node.op == Op.ADD else ()):
             last = term.args[-1] if term.op == Op.MULTIPLY else term
-            if last.op in _REACHING and last.args[0].value[:1] != "#" and not (last.op == Op.EXPECTATION and last.args[0].op == Op.GROUP):
+            if (
+                last.op in _REACHING
+                and last.args[0].value[:1] != "#"
+                and not (last.op == Op.EXPECTATION and last.args[0].op == Op.GROUP)
+            ):
                 at = {Op.INTEGRAL: 1, Op.EXPECTATION: 0}.get(last.op, len(last.args) - 1)
                 for end in range(n + 2, len(node.args) + 1):
                     wide = last.swapped(last.args[at], Node(Op.ADD, (last.args[at], *node.args[n + 1 : end])))

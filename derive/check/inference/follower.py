@@ -361,6 +361,10 @@ class Follower:
     def is_constraint(self, claim: Statement) -> bool:
         return any(claim in problem.constraints for problem in self.problems[-3:])
 
+    def is_given(self, statement: Statement) -> bool:
+        """Whether it is a definition or a constraint."""
+        return statement in self._defining or self.is_constraint(statement)
+
     def defines(self, statement: Statement) -> None:
         self._defining.add(statement)
 

@@ -112,8 +112,11 @@ class GenericPoint:
             gaps[row], jacobian[row, place] = out[0], out[2:]
         return gaps, jacobian
 
-    def impose(self, residual: Residual) -> bool:
-        """Whether it holds now, with all those before it. If not, the point stays where it was."""
+    def impose(self, residual: Residual, generic: Collection[int] = ()) -> bool:
+        """Whether it holds now, with all those before it. If not, the point stays where it was.
+
+        It must not bring one of the `generic` atoms to 0 or 1, nor two parameters among them together.
+        """
         if not self.admit(residual):
             return False
         if self.satisfies(residual):
@@ -132,12 +135,18 @@ class GenericPoint:
         if residual.instance.statement.problem is not None:  # an optimum is interior
             vanishing = self._may_vanish
         system = [*self.imposed, residual]
-        is_settled = self._is_independent(system) and self._settled(system)
+        special = self._special(generic)
+        is_settled = self._is_independent(system) and self._settled(system) and self._special(generic) <= special
         if is_settled and not self._degenerate(system, vanishing) and not self._is_trivial(residual):
             self.imposed, self._may_vanish = system, vanishing
             return True
         self.values, self._movable = before, movable
         return False
+
+    def _special(self, numbers: Collection[int]) -> int:
+        values = {n: float(self.values[self.columns[n]]) for n in numbers if n in self.columns}
+        constants = [round(value, 8) for n, value in values.items() if self.instances.is_parameter(n)]
+        return sum(round(value, 8) in (0, 1) for value in values.values()) + len(constants) - len(set(constants))
 
     def _is_trivial(self, residual: Residual) -> bool:
         """Whether an equation in several undated symbols is met by making one of them 1, as a false identity is."""

@@ -88,10 +88,15 @@ class Search:
         holds = all(map(point.admit, self.claim.residuals)) and all(map(point.satisfies, self.claim.residuals))
         return Attempt(self.view, self.claim, point, [] if holds else None, offered)
 
-    def _imposes(self, attempt: Attempt, instance: Instance) -> bool | None:
-        """Whether the point moved; None if the instance held there already."""
+    def _imposes(self, attempt: Attempt, candidate: _Candidate) -> bool | None:
+        """Whether the point moved; None if the instance held there already.
+
+        A claim that shows a symbol is about any value of it, unless a special one has just been given.
+        """
+        is_given = candidate.lead > NEAREST and len(candidate.instance.numbers) < 3
+        is_general = self.view.step == "algebra" and len(self.claim.numbers) > 2 and not is_given
         point, before = attempt.point, len(attempt.point.imposed)
-        outcomes = [point.impose(residual) for residual in instance.residuals]
+        outcomes = [point.impose(r, self.claim.numbers if is_general else ()) for r in candidate.instance.residuals]
         if len(point.imposed) == before:
             return None if all(outcomes) else False
         if all(map(point.satisfies, self.claim.residuals)):
@@ -104,7 +109,7 @@ class Search:
         alike = [c for c in self.candidates if c.variables & self.wanted and len(c.variables ^ self.wanted) <= 2]
         for candidate in sorted(alike, key=lambda c: len(c.variables ^ self.wanted) - c.lead)[:MOST_ALONE]:
             attempts.append(attempt := self._start())
-            if attempt.support is not None or (self._imposes(attempt, candidate.instance) and attempt.support):
+            if attempt.support is not None or (self._imposes(attempt, candidate) and attempt.support):
                 break
         return attempts
 
@@ -131,7 +136,7 @@ class Search:
                     best, top = (k, score) if score > top else (best, top)
             if best < 0:
                 break
-            moved = self._imposes(attempt, instance := left.pop(best).instance)
-            counts.update(instance.numbers if moved else ())
+            moved = self._imposes(attempt, candidate := left.pop(best))
+            counts.update(candidate.instance.numbers if moved else ())
             self._spent += 0.2 if moved is None else 1
         return attempt

@@ -99,11 +99,12 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
 
     for node in _nodes([chain for chain in chains if len(chain.members) > 1]):
         visit(node)
-    kinds = Counter(base for base, above in raised if above.isalpha() and above not in _POWERS)
+    sums = [n for node in _nodes(chains) for n in node.walk() if n.op in (Op.SUM, Op.PRODUCT)]
+    counting = {*_POWERS, *(key for n in sums for part in n.args[:3] for key in part.symbols)}
+    kinds = Counter(base for base, above in raised if above.isalpha() and above not in counting)
     for base, above in raised:
-        is_kind = (
-            len(base) == 1 and above.isalpha() and above not in _POWERS and (kinds[base] > 1 or (base, above) in dated)
-        )
+        is_kind = len(base) == 1 and above.isalpha() and above not in _POWERS
+        is_kind &= (base, above) in dated or (kinds[base] > 1 and above not in counting)
         is_second = above in "012" and (base, "1") in raised and len(base) == 1
         if (above.isalpha() and above not in numbers) or is_kind or is_second:
             vocabulary.labelled.add(f"{base}^{{{above}}}")

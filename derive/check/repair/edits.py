@@ -30,6 +30,10 @@ class Edit:
     swap: tuple[Node, Node] | None = None  # the symbol that is printed, and the one that is meant
 
     @property
+    def drops(self) -> bool:
+        return self.rank == 2 and not self.text
+
+    @property
     def is_blunt(self) -> bool:
         """Whether it changes a sign or a number, as no variant of a model does."""
         return self.rank == 0 and not _DATE.search(self.text) and not self.description.endswith("squared")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import symengine
 from symengine.lib.symengine_wrapper import DictBasic
@@ -81,7 +81,14 @@ def slips(instances: Instances, claim: Statement, attempts: Sequence[Attempt]) -
             if all(map(point.satisfies, instance.residuals)) and not _is_empty(mended):
                 support = point.support(instance.residuals, attempt.offered)
                 if found := verify(instances, instance, view, support, point.unknown, quick=True):
-                    yield Slip(edit, on_left, mended, found, attempt)
+                    yield from [Slip(edit, on_left, mended, found, attempt)] * (not _is_special(found, attempt))
+
+
+def _is_special(found: Consequence, attempt: Attempt) -> bool:
+    """Whether its premises make one of a claim's symbols 0, 1 or equal to another, so that many edits would fit."""
+    point, held = attempt.point, {n for residual in found.premises for n in residual.numbers}
+    values = sorted([0.0, 1.0, *(point.values[point.columns[n]] for n in held & attempt.claim.numbers)])
+    return len(values) > 4 and any(high - low < 1e-9 for low, high in pairwise(values))
 
 
 def _is_empty(statement: Statement) -> bool:

@@ -19,7 +19,7 @@ _DERIVED = re.compile(
 _NEW = re.compile(
     r"(?i)\b(assum|suppos|instead|consider|let\b|if\b|when\b|case\b|alternativ|modif|exten[ds]|special|defin|denot|guess|"
     r"conjectur|normali[sz]|postulat|replac(e|ed) by|introduc|add(ing)?\b|now\b(?! (have|get))|ignor|neglect|abstract|"
-    r"set(ting)?\b|impos|without|approximat|similar|analogous|new\b|generali[sz]|wrong|incorrect|mistak|not\b|"
+    r"set(ting)?\b(?! of)|impos|without|approximat|similar|analogous|new\b|generali[sz]|wrong|incorrect|mistak|not\b|"
     r"soit\b|posons|posant|hypoth|d[ée]fini|si\b|supon|sea\b|angenommen|annahme|sei\b)"
 )
 _STRUCTURE = re.compile(r"(?i)indicator|matri[cx]|vector|idempot|modulo|commut|boolean|binary|dummy|coset")
@@ -42,7 +42,9 @@ def is_derived(chain: Chain, member: Member) -> bool:
 
 def is_new(chain: Chain, member: Member) -> bool:
     """Whether its sentence may bring in an assumption, a variant or a special case."""
-    return member.sign == "\\equiv" or chain.is_conditional or _NEW.search(sentence(chain, member)) is not None
+    is_first = chain.display.rows[0] in (member.row, chain.members[0].row) or bool(member.row.words)
+    words = sentence(chain, member) if is_first or len(chain.display.rows) < 4 else chain.lead  # a list recalls
+    return member.sign == "\\equiv" or chain.is_conditional or _NEW.search(words) is not None
 
 
 def structure(chain: Chain) -> str | None:

@@ -20,6 +20,8 @@ def evidence(follower: Follower, claim: Statement, slip: Slip) -> int:
     """The least of what the text, the slip itself, its premises and the claim's length allow."""
     premises = {instance.statement for instance in slip.consequence.instances}
     of_length = ERROR if claim.size >= SHORT else SUSPECT if slip.edit.rank == 0 and 0 < len(premises) < 3 else NONE
+    if claim.size < LONG and len(premises) > 2:
+        of_length = min(of_length, SUSPECT if len(premises) == 3 else NONE)
     of_premises = _of_premises(follower, claim, premises, slip.edit.is_blunt)
     return min(_of_text(claim, slip, premises), _of_edit(follower, claim, slip), of_premises, of_length)
 
@@ -35,15 +37,17 @@ def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
         same_symbols = slip.mended.left.symbols == slip.mended.right.symbols and claim.left.size > 3 < claim.right.size
         is_claim = same_symbols and (linked or (slip.edit.rank < 2 and claim.left.symbols == claim.right.symbols))
         is_claim |= linked and claim.size >= 2 * LONG and min(claim.left.size, claim.right.size) > SHORT
+        is_claim &= not (is_loose and slip.edit.rank > 1)
         return NONE if not is_claim else SUSPECT if is_loose or (new and not linked) or slip.edit.rank > 1 else ERROR
     if is_blunt:
         return SUSPECT if is_loose or (new and not derived) or found.view.step == "undetermined coefficients" else ERROR
     if slip.edit.rank > 1 or member.sign == "\\approx":  # a term or a factor less may be a special case
-        return SUSPECT if (derived or linked) and not new and len(premises) < 3 else NONE
+        is_plain = derived and not new and not is_loose and len(premises) < 3 and found.view.step != "steady state"
+        return SUSPECT if is_plain and (linked or not slip.edit.drops) else NONE
     if repeats and not linked:
         return SUSPECT if not new and (derived or slip.edit.rank == 0 or claim.size >= LONG) else NONE
     if new and not linked:
-        return SUSPECT if derived and slip.edit.rank == 0 else NONE
+        return SUSPECT if slip.edit.is_blunt or (derived and claim.size >= LONG) else NONE
     return ERROR if derived and not is_loose and found.view.step != "undetermined coefficients" else SUSPECT
 
 
@@ -85,6 +89,9 @@ def _of_premises(follower: Follower, claim: Statement, premises: set[Statement],
     after_arrow = any(arrow in claim.chain.lead for arrow in ARROWS) and claim.member is claim.chain.members[1]
     if len(stated) > MOST_PREMISES + 2 or (after_arrow and min(distances) > NEAR):
         return NONE
+    problem = max((s.chain.order for s in premises if s.problem is not None), default=-1)
+    if any(s.chain.order < problem and not follower.is_given(s) and s.problem is None for s in premises):
+        return NONE  # an older result, mixed with a new problem
     if is_blunt:
         return ERROR if len(stated) <= (MOST_PREMISES if min(distances) <= FAR else 1) else SUSPECT
     if min(distances) > 2 * NEAR:
