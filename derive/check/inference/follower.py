@@ -143,7 +143,9 @@ class Follower:
         )
 
     def is_determined(self, head: Node, chain: Chain) -> bool:
-        return next(self.definitions.of_symbol(spelled(symbol_of(head)).stem, chain), None) is not None
+        """Whether an earlier equation has it alone on one side."""
+        earlier = self.definitions.of_symbol(spelled(symbol_of(head)).stem, chain)
+        return any(self.name(symbol_of(known.head)) == self.name(symbol_of(head)) for known in earlier)
 
     def ahead(self, claim: Statement) -> list[Statement]:
         """The definitions just after a display of the symbols that are new in it."""

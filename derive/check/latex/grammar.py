@@ -128,8 +128,11 @@ class _Parser(OperatorReader):
             return self.prefixed(start, text[1:])
         if text in DEES and (ratio := self.slashed_derivative(start)):
             return ratio
-        if self.take((DIFFERENTIAL,)):
-            return self.node(start, Op.DIFFERENTIAL, self.factor())
+        if self.take((DIFFERENTIAL, "\\partial")):
+            is_partial = text == "\\partial"
+            return self.node(
+                start, Op.OPERATOR if is_partial else Op.DIFFERENTIAL, self.factor(), value=text * is_partial
+            )
         node = self.atom()
         symbol = node.bare if node.is_loose else node
         if symbol.op == Op.SYMBOL and _is_expectation(symbol, self.peek()):

@@ -188,6 +188,8 @@ def _merged(token: Token, stream: Stream, found: list[Token]) -> bool:
         and not _is_prescript(found)
     ):
         found.pop()  # the {} that only spaces an operator
+    elif token.text == "}" and last[1:] == ["{", "d"] and last[0] not in _TAKES_A_GROUP - {"}"} and _is_loose(found):
+        found[-2:] = [found[-1]._replace(start=found[-2].start, end=token.end)]  # {d}i
     elif token.text == "}" and last[-2:] == ["{", ","] and last[0].isdigit():
         found[-2:] = [found[-2]._replace(text=".", end=token.end)]  # 0{,}5
         if _groups_thousands(found[:-1], stream):
@@ -197,6 +199,11 @@ def _merged(token: Token, stream: Stream, found: list[Token]) -> bool:
     else:
         return False
     return True
+
+
+def _is_loose(found: list[Token]) -> bool:
+    """Whether the brace before the last token is no command's argument."""
+    return found[-3].text[0] != "\\" and not _closes_a_numerator(found[:-2])
 
 
 def _is_prescript(found: list[Token]) -> bool:

@@ -110,7 +110,9 @@ class NameReader(Cursor, ABC):
             if all(self.peek(n) == letter for n, letter in enumerate(word)):
                 self.at += len(word)
                 return word
-        is_named = text == "\\nabla" and (self.labels or any(name.startswith(text) for name in self.vocabulary.bound))
+        is_named = text == "\\nabla" and (
+            self.labels or self.peek(1) in ("", "^") or any(name.startswith(text) for name in self.vocabulary.bound)
+        )
         is_macro = re.fullmatch(r"\\[A-Za-z]+", text) and text not in _NOT_SYMBOLS and self.peek(1) != "{"
         if text in LETTERS or is_named or is_macro or (len(text) == 1 and text.isalpha()):
             return self.take((text,))

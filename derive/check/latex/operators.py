@@ -103,11 +103,10 @@ class OperatorReader(NameReader):
             return None
         above = type(self)(top[1:], self.vocabulary)
         order = self.inner(above.argument()) if above.take(("^",)) else number(1)
-        variables = [
-            self.inner(part[2:] if part[0].text == "^" else part)
-            for part in split(bottom[1:], (bottom[0].text,))
-            if part
-        ]
+        variables = []
+        for below in (type(self)(part, self.vocabulary) for part in split(bottom[1:], (bottom[0].text,)) if part):
+            below.scripts() if below.peek() == "^" else None
+            variables.append(self.inner(below.tokens[below.at :]))
         if order.op != Op.NUMBER or order.value not in set("1234"):
             raise Undecided("only derivatives up to the fourth are checked")
         body = self.inner(above.tokens[above.at :]) if above.peek() else self.run()

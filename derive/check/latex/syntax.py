@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from itertools import chain
 
 from derive.check.latex.tokens import Token
 
@@ -76,11 +77,17 @@ class Node:
     def symbols(self) -> frozenset[str]:
         return frozenset([self.key]) if self.op == Op.SYMBOL else frozenset().union(*(a.symbols for a in self.args))
 
+    @cached_property
+    def _below(self) -> tuple[Node, ...]:
+        return () if self.op == Op.SYMBOL else tuple(node for argument in self.args for node in argument.walk())
+
+    @cached_property
+    def _identities(self) -> frozenset[int]:
+        return frozenset(map(id, self.args)).union(*(argument._identities for argument in self.args))
+
     def walk(self) -> Iterator[Node]:
         """This node and all below it, but not inside subscripts."""
-        yield self
-        for argument in () if self.op == Op.SYMBOL else self.args:
-            yield from argument.walk()
+        return chain((self,), self._below)
 
     def has(self, *ops: Op) -> bool:
         return any(node.op in ops for node in self.walk())
@@ -89,8 +96,9 @@ class Node:
         """With one node, by identity, replaced."""
         if self is old:
             return new
-        args = tuple(argument.swapped(old, new) for argument in self.args)
-        return self if all(a is b for a, b in zip(args, self.args, strict=True)) else replace(self, args=args)
+        if id(old) not in self._identities:
+            return self
+        return Node(self.op, tuple(a.swapped(old, new) for a in self.args), self.value, self.subscript, self.tokens)
 
     @cached_property
     def is_loose(self) -> bool:

@@ -79,6 +79,20 @@ class Book:
             *(_counting(m.node) for chain in self.chains for m in chain.members if m.node is not None)
         )
 
+    def special_values(self, key: str) -> list[Fraction]:
+        """The limits that the paper takes in a symbol, and then the whole values that it gives it."""
+        limits = (
+            literal(chain.members[1].node)
+            for chain in self._tending
+            if chain.members[0].node == Node(Op.SYMBOL, value=key) and chain.members[1].node is not None
+        )
+        whole = (value for _, value in self.stated.get(key, ()) if value.denominator == 1)
+        return [value for value in dict.fromkeys((*limits, *whole)) if value is not None]
+
+    @cached_property
+    def _tending(self) -> list[Chain]:
+        return [chain for chain in self.chains if len(chain.members) == 2 and chain.members[1].sign == "\\to"]
+
     def is_sought(self, key: str, defined: Chain, used: Chain) -> bool:
         """Whether the text names a symbol as an unknown, just before its use, so that its old value has lapsed."""
         before = self.chains[max(defined.order + 1, used.order - 4) : used.order]

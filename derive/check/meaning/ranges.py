@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from derive.algebra.signs import Range
-from derive.check.latex.chains import Chain
+from derive.check.latex.chains import ORDERS, Chain
 from derive.check.latex.cursor import spelling, split
 from derive.check.latex.grammar import parse
 from derive.check.latex.names import Vocabulary
@@ -135,4 +135,5 @@ def _interval(key: Side, tokens: Sequence[Token]) -> Iterator[Order]:
 def states_a_range(chain: Chain) -> bool:
     """Whether it only compares symbols with each other or with numbers, or puts one in a set."""
     sides = [_side(member.node) for member in chain.members if member.sign != "\\in"]
-    return None not in sides and any(isinstance(side, str) for side in sides)
+    is_order = all(member.sign in (*ORDERS, "\\in") for member in chain.members[1:])
+    return is_order and None not in sides and any(isinstance(side, str) for side in sides)

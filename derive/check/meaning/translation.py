@@ -227,6 +227,8 @@ class Translator(Symbols):
             return self(name, indices) * self(node.args[1], indices)
         marks = [a for a in arguments if self.roles.is_mark(a) or self._is_time(name, a, indices)]
         real = [a for a in arguments if not any(a is mark for mark in marks)]
+        if any(a.op == Op.DOTS for a in real) and len(real) > 3:
+            raise Undecided("a function has a list of arguments with dots")
         if any(a.op == Op.DOTS for a in real):
             value = self._implied(name, marks, indices)
             value = self.atom(name, marks, indices) if value is None else value

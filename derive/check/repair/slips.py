@@ -33,28 +33,30 @@ class Slip:
     attempt: Attempt
 
 
-def _edited(claim: Statement, attempt: Attempt) -> Iterator[tuple[Statement, Edit, bool]]:
-    nearest = dict.fromkeys(r.instance.statement for r in attempt.point.imposed if r.instance.statement.problem is None)
-    others = [side for statement in islice(nearest, 3) for side in (statement.left, statement.right)]
+def _edited(claim: Statement, attempts: Sequence[Attempt]) -> list[tuple[Statement, Edit, bool]]:
+    nearest = dict.fromkeys(r.instance.statement for attempt in attempts for r in attempt.point.imposed[:3])
+    others = [side for statement in islice(nearest, 4) for side in (statement.left, statement.right)]
     found = [(replace(claim, right=node), edit, False) for node, edit in edits(claim.right, [claim.left, *others])]
     if (
         claim.member is claim.chain.members[1]
         and claim.left.size + (claim.left.op == Op.SYMBOL and bool(claim.left.subscript)) > 1
     ):
         found += [(replace(claim, left=node), edit, True) for node, edit in edits(claim.left, [claim.right, *others])]
-    return islice(iter(sorted(found, key=lambda item: item[1].rank)), MOST_EDITS)
+    return sorted(found, key=lambda item: item[1].rank)[:MOST_EDITS]
 
 
 def slips(instances: Instances, claim: Statement, attempts: Sequence[Attempt]) -> Iterator[Slip]:
     """Each edit is tried at the point where a search ended, and one that fits there is verified."""
     translators: dict[tuple[View, Variation], Translator] = {}
+    candidates: list[tuple[Statement, Edit, bool]] = []
     differences: dict[object, list[Expr]] = {}
     for attempt in attempts if claim.size <= LARGEST else ():
         point, view, atoms = attempt.point, attempt.view, instances.atoms
         held = {n for residual in point.imposed for n in residual.numbers}
         loose = [n for n in attempt.claim.numbers if n not in held and not instances.is_parameter(n)]
         scales = [point.scale(residual) for residual in attempt.claim.residuals]
-        if (held and len(loose) > 1) or not all(0 < s < float("inf") for s in scales):
+        is_one_sided = not held and len(claim.left.symbols ^ claim.right.symbols) > 2  # then it is no identity
+        if is_one_sided or (held and len(loose) > 1) or not all(0 < s < float("inf") for s in scales):
             continue
         values = DictBasic(
             {atoms.symbols[n]: symengine.RealDouble(point.values[column]) for n, column in point.columns.items()}
@@ -64,7 +66,7 @@ def slips(instances: Instances, claim: Statement, attempts: Sequence[Attempt]) -
             translators[reading].memory = {}
             translators[reading].learn(claim.left, claim.right)
         own = translators[reading]
-        for mended, edit, on_left in _edited(claim, attempt):
+        for mended, edit, on_left in (candidates := candidates or _edited(claim, attempts)):
             try:
                 if (key := (reading, edit.text, edit.tokens[0].start, edit.description)) not in differences:
                     differences[key] = []

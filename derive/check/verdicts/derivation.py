@@ -46,7 +46,12 @@ class DerivationJudge:
     def reviewed(self, claim: Statement, alone: Finding, by_model: bool) -> Finding:
         """The verdict on a link, given the one that it has `alone` or, if it is bound to one, `by_model`."""
         finding = alone
-        is_settled = alone.verdict == "holds" or (alone.is_error and by_model) or "noise" in alone.reason
+        is_settled = (
+            alone.verdict == "holds"
+            or alone.step == "special case"
+            or (alone.is_error and by_model)
+            or "noise" in alone.reason
+        )
         if not (
             is_settled or claim.binding or claim.left.has(Op.OPTIMUM, Op.CASES) or claim.right.has(Op.OPTIMUM, Op.CASES)
         ):
@@ -64,7 +69,9 @@ class DerivationJudge:
                 pass
         if claim.binding and finding.verdict == "unchecked" and self.follower.is_constraint(claim):
             finding.verdict, finding.reason = "definition", "it states a constraint"
-        if finding.is_error and not claim.origins:
+        if finding.step == "special case" and finding.is_error:
+            claim.origins = tuple(o for s in self.findings if s.chain in finding.sources for o in s.origins)
+        elif finding.is_error and not claim.origins:
             claim.origins = (claim,)
         elif not finding.is_error:
             claim.origins = ()
@@ -103,6 +110,7 @@ class DerivationJudge:
             or member.sign == "\\equiv"
             or (member is not chain.members[1] and not fresh <= {follower.name(n) for n in claim.left.walk()})
             or (is_first and not is_derived and (fresh or not follower.is_determined(heads[0], chain)))
+            or (is_first and len(chain.members) > 2 and not follower.is_determined(heads[0], chain))
         ):
             return Finding(chain, member, "definition", "it defines a symbol, or states a model")
         return Finding(chain, member, "unchecked", NOT_FOLLOWED if is_derived else NO_PREMISES)

@@ -37,6 +37,7 @@ from derive.check.repair.dots import broken_series
 from derive.check.verdicts import claims
 from derive.check.verdicts.findings import Finding
 from derive.check.verdicts.rounded_curve import judge_rounded_curve
+from derive.check.verdicts.special_cases import special_case
 
 MOST_READINGS = 4
 SETTLE = "; bindings to a model (--against) would settle it"
@@ -160,6 +161,8 @@ class Judge:
             finding = attempt(lambda: self._judge(pair, head, member, None, restated=True))
             if finding is not None and (finding.verdict == "holds" or (not right.symbols and finding.is_error)):
                 return finding
+        if self.scope is None and left.op == Op.SYMBOL and (special := special_case(self.world, left, member)):
+            return special
         if left.op == Op.SYMBOL and (left.key in right.symbols or any("t" in a.symbols for a in left.args)):
             return Finding(self.chain, member, "definition", "it states a model, or defines a dated variable")
         return Finding(self.chain, member, "definition", "it defines the symbol on its left")
