@@ -150,14 +150,10 @@ def readings(pair: Pair, world: BoundReading) -> Iterator[BoundReading]:
     nodes = [node for side in (pair.left, pair.right) for node in side.walk()]
     bound = [b for node in nodes if node.op == Op.SYMBOL and world.scope and (b := world.scope.binding(node))]
     options = product(
-        (True, False) if any(node.op == Op.SLASH for node in nodes) else (True,),
         range(max((len(binding.readings) for binding in bound), default=1)),
         (True, False) if world.scope is None and any(node.value in world.book.heads for node in nodes) else (True,),
     )
-    yield from (
-        replace(world, wide_slash=slash, reading=reading, substitute=substitute)
-        for slash, reading, substitute in options
-    )
+    yield from (replace(world, reading=reading, substitute=substitute) for reading, substitute in options)
 
 
 def holds_in(pair: Pair, world: BoundReading) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from derive.check.inference.follower import Follower
+from derive.check.inference.search import Attempt
 from derive.check.inference.statements import Statement
 from derive.check.inference.verification import Consequence
 from derive.check.latex.grammar import parse
@@ -16,12 +17,15 @@ from derive.check.latex.tokens import lex
 from derive.check.meaning.roles import spelled, swapped_case
 
 LEAD = 1.0
-NEAREST = 6  # premises whose symbols are looked at
+NEAREST = 10  # premises whose symbols are looked at
 MOST_TRIED = 3
 
 
-def by_convention(follower: Follower, claim: Statement) -> Consequence | None:
-    """What a claim follows from, with one set of conventions for the symbols that the paper does not define."""
+def by_convention(follower: Follower, claim: Statement, attempts: list[Attempt]) -> Consequence | None:
+    """What a claim follows from, with one set of conventions for the symbols that the paper does not define.
+
+    `attempts` gains those that fall short.
+    """
     premises = follower.premises(claim)
     near = sorted(premises, key=lambda statement: -premises[statement])[:NEAREST]
     symbols = {
@@ -30,9 +34,10 @@ def by_convention(follower: Follower, claim: Statement) -> Consequence | None:
     for _, family in zip(range(MOST_TRIED), _families(follower, claim, symbols), strict=False):
         with suppress(Undecided):
             stated = {_statement(claim, symbols, *sides): LEAD for sides in family}
-            found = follower.follow(claim, premises | stated, effort=12, plain=True).consequence
-            if found is not None:
-                return found
+            outcome = follower.follow(claim, premises | stated, effort=14, plain=True)
+            if outcome.consequence is not None:
+                return outcome.consequence
+            attempts += outcome.attempts[-1:]
     return None
 
 
@@ -46,8 +51,15 @@ def _families(follower: Follower, claim: Statement, symbols: dict[str, Node]) ->
             for known in follower.definitions.of_symbol(stem, claim.chain)
         )
 
-    pairs = [(s, u) for s in sorted(symbols) if s[0].islower() and (u := swapped_case(s)) in symbols and is_open(s)]
+    pairs = [
+        (s, u)
+        for s in sorted(symbols)
+        if s.lstrip("\\")[:1].islower() and (u := swapped_case(s)) in symbols and is_open(s)
+    ]
     pairs = pairs if any(not claim.stems.isdisjoint(pair) for pair in pairs) else []
+    logs = [(written(s), f"\\log({written(u)})") for s, u in pairs]
+    if in_logs := claim.left.has(Op.FUNCTION) or claim.right.has(Op.FUNCTION):
+        yield from [logs] * bool(logs)
     rates: list[list[tuple[str, str]]] = [[]]
     if rate := next((s for s in ("\\Pi", "\\pi") if s in claim.stems and follower.roles.kind(symbols[s])[1]), None):
         gross = [(written(rate), "P_t/P_{t-1}"), (written(rate), "P_t/P_{t-1} - 1")] if "P" in symbols else []
@@ -57,8 +69,8 @@ def _families(follower: Follower, claim: Statement, symbols: dict[str, Node]) ->
     for unit in [unit for unit in ("P", "L", "N") if unit in symbols][:1]:
         ratios = [(written(s), f"{written(u)}/{written(unit)}") for s, u in pairs if u != unit]
         yield from (ratios + rate for rate in (rates if unit == "P" else [[]]) if ratios + rate)
-    if pairs:
-        yield [(written(s), f"\\log({written(u)})") for s, u in pairs]
+    if pairs and not in_logs:
+        yield logs
 
 
 def _statement(claim: Statement, symbols: dict[str, Node], left: str, right: str) -> Statement:

@@ -17,10 +17,6 @@ class Meaning(Protocol):
     @property
     def math(self) -> Arithmetic: ...
 
-    @property
-    def wide_slash(self) -> bool:
-        """Whether a/bc is a/(bc)."""
-
     def symbol(self, node: Node, local: Locals) -> Any: ...
 
     def call(self, node: Node, local: Locals) -> Any:
@@ -58,11 +54,8 @@ def evaluate(node: Node, meaning: Meaning, local: Locals) -> Any:
             return sum(map(value, args[1:]), value(args[0]))
         case Op.MULTIPLY:
             return prod(map(value, args[1:]), start=value(args[0]))
-        case Op.DIVIDE:
+        case Op.DIVIDE | Op.SLASH:
             return value(args[0]) / value(args[1])
-        case Op.SLASH:
-            ratio = value(args[0]) / value(args[1])
-            return ratio if meaning.wide_slash else ratio * (value(args[1]) / value(args[1].args[0])) ** 2
         case Op.POWER:
             if args[0].op == Op.SYMBOL and args[0].key == "e" and "e" not in local:
                 return math.function("exp", value(args[1]))

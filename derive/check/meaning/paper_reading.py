@@ -56,7 +56,6 @@ class PaperReading(ABC):
     calibrated: bool = False
     substitute: bool = True
     printed: bool = False
-    wide_slash: bool = True
     reading: int = 0
     impulse: tuple[str, int] | None = None
     root: Any = None

@@ -60,6 +60,7 @@ def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = (
     for kind in (_signs, _exponents, _numbers, _dates, _complements, _dropped, added):
         for node in nodes:
             yield from ((formula.swapped(old, new), edit) for old, new, edit in kind(node, formula))
+    yield from _unraised(formula, nodes, others)
     symbols = {n.key: n for side in (formula, *others) for n in side.walk() if n.op == Op.SYMBOL and n.tokens}
     for node in (node for node in nodes if node.op == Op.SYMBOL):
         alike = [s for s in symbols.values() if s.value != node.value and _is_dated(s) == _is_dated(node)]
@@ -69,6 +70,23 @@ def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = (
                 formula.swapped(node, other),
                 Edit(node.tokens, _name(other), f"{_name(node)} should be {_name(other)}", 1, (node, other)),
             )
+
+
+def _unraised(formula: Node, nodes: Sequence[Node], others: Sequence[Node]) -> Iterator[tuple[Node, Edit]]:
+    """A bracket or a dated symbol that lacks an exponent which the other formulas have."""
+    powers = (n.args[1] for side in others for n in side.walk() if n.op == Op.POWER and n.args[1].symbols)
+    raised = {id(n.args[0]) for n in nodes if n.op == Op.POWER}
+    for text, exponent in [*{text_of(power.tokens): power for power in powers if power.tokens}.items()][:3]:
+        for node in nodes:
+            is_bracket = node.op == Op.GROUP and node.tokens[-1].text in ")]"
+            if id(node) not in raised and (
+                is_bracket or (node.op == Op.SYMBOL and _is_dated(node) and "^" not in node.value)
+            ):
+                end = [node.tokens[-1]._replace(start=node.tokens[-1].end, text="")]
+                yield (
+                    formula.swapped(node, Node(Op.POWER, (node, exponent))),
+                    Edit(end, f"^{{{text}}}", f"{_short(node.tokens)} lacks the exponent {text}", 1),
+                )
 
 
 def _is_dated(symbol: Node) -> bool:

@@ -129,7 +129,7 @@ class DerivationJudge:
             with suppress(Undecided):
                 if (other := follower.follow(reading, effort=8)).consequence is not None:
                     return other
-        outcome.consequence = solution(follower, claim) or by_convention(follower, claim)
+        outcome.consequence = solution(follower, claim) or by_convention(follower, claim, outcome.attempts)
         return outcome
 
     def _follows_a_gap(self, claim: Statement) -> bool:

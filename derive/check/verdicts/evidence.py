@@ -18,10 +18,13 @@ SHORT, LONG = 7, 12  # nodes; a short equation is one edit from a consequence by
 
 def evidence(follower: Follower, claim: Statement, slip: Slip) -> int:
     """The least of what the text, the slip itself, its premises and the claim's length allow."""
-    premises = {instance.statement for instance in slip.consequence.instances}
+    every = {instance.statement for instance in slip.consequence.instances}
+    premises = {statement for statement in every if not statement.convention}
     of_length = ERROR if claim.size >= SHORT else SUSPECT if slip.edit.rank == 0 and 0 < len(premises) < 3 else NONE
     if claim.size < LONG and len(premises) > 2:
         of_length = min(of_length, SUSPECT if len(premises) == 3 else NONE)
+    if premises != every:  # the convention may be the fault
+        of_length = min(of_length, SUSPECT if premises and claim.size >= LONG else NONE)
     of_premises = _of_premises(follower, claim, premises, slip.edit.is_blunt)
     return min(_of_text(claim, slip, premises), _of_edit(follower, claim, slip), of_premises, of_length)
 
@@ -43,7 +46,7 @@ def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
         return SUSPECT if is_loose or (new and not derived) or found.view.step == "undetermined coefficients" else ERROR
     if slip.edit.rank > 1 or member.sign == "\\approx":  # a term or a factor less may be a special case
         is_plain = derived and not new and not is_loose and len(premises) < 3 and found.view.step != "steady state"
-        return SUSPECT if is_plain and (linked or not slip.edit.drops) else NONE
+        return SUSPECT if is_plain and (linked or not slip.edit.drops or len(slip.edit.tokens) == 1) else NONE
     if repeats and not linked:
         return SUSPECT if not new and (derived or slip.edit.rank == 0 or claim.size >= LONG) else NONE
     if new and not linked:

@@ -40,7 +40,6 @@ from derive.check.verdicts.rounded_curve import judge_rounded_curve
 from derive.check.verdicts.special_cases import special_case
 
 MOST_READINGS = 4
-SETTLE = "; bindings to a model (--against) would settle it"
 WITHOUT_NOISE = "it holds as the noise vanishes ({}); for what holds with noise, see derive steady-state --stochastic"
 REMAINDER = r" + O(\varepsilon^{2})"
 NUMERICALLY = f"checked numerically, to {DIGITS} digits at sample points"
@@ -207,7 +206,7 @@ class Judge:
         if finding.verdict == "wrong" and not from_model and (why := self._doubt(pair, world, finding, sure, restated)):
             # Equal in the paper's own terms, by way of a definition whose last form is not its first.
             if (sources := self._printed_sources(pair, world)) is None:
-                return Finding(chain, member, "unchecked", why + SETTLE * (self.scope is None and "symbols" in why))
+                return Finding(chain, member, "unchecked", why)
             finding.verdict, finding.sources = "inherited", sources
         if (why := claims.rounding(pair, world)) is not None:
             return Finding(chain, member, "unchecked", why)
