@@ -74,7 +74,7 @@ def measured(job):
     counts = Counter(entry.verdict for entry in found)
     counts.update(displays=len(found), seconds=round(time.process_time() - start))
     counts.update(read=sum(e.is_read for e in found), suspects=sum(e.suspect is not None for e in found))
-    lines = [f"{e.row.first.place}: {e.verdict}" for e in found if e.verdict == "wrong" or e.suspect]
+    lines = [line for entry in found if entry.verdict == "wrong" or entry.suspect for line in entry.lines()[:3]]
     for line, kind, new, entry in (
         (o for seed in (1, 2) for o in seeded(path, root, report, seed)) if with_slips else ()
     ):

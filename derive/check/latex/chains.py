@@ -131,7 +131,7 @@ def _lines(display: Display) -> Iterator[Line]:
     for n, row in enumerate(display.rows):
         owner = next((later for later in display.rows[n:] if later.number), row)
         aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
-        for part in _rows(plain(_without_tag(row.tokens))):
+        for part in map(_without_tag, _rows(plain(_without_tag(row.tokens)))):
             if line and not _carries_on([token for token, _ in line], part, aligned):
                 yield line
                 line = []

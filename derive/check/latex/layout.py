@@ -49,6 +49,9 @@ _SAME = {
     **{"\\argmax": "\\max", "\\argmin": "\\min"},
     **{"\\cal": "\\mathcal", "\\mathds": "\\mathbb", "\\mathbbm": "\\mathbb", "\N{RIGHT SINGLE QUOTATION MARK}": "'"},
 }
+_THIN = ("\\;", "\\:", "\\ ", "\\,")
+_PROSE = re.compile(r"(?<![\\A-Za-z])[A-Za-z]{3,} [A-Za-z]{3,}")
+_KNOWN = commands(r"\dfrac \tfrac \cfrac \underbrace \overbrace \overline \underline \widehat \widetilde \mathit")
 _TAKES_A_GROUP = commands(r"_ ^ } \frac \sqrt \underbrace \overbrace")
 
 
@@ -86,11 +89,28 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
             found.append(token)
         elif text == "{" and _is_switch(stream) and not (found and found[-1].text in _TAKES_A_GROUP - {"}"}):
             _splice(stream.until("}"), token, stream, found)
+        elif text in _THIN and [t.text in _THIN for t in stream.rest[-3:]] == [True] * 3:  # a gap made by hand
+            found += [token._replace(text="\\quad")] * (not found or found[-1].text != "\\quad")
+        elif _is_remark(token, stream):
+            stream.argument()
         elif text == "&":
             found += [token] * (bool(cells) and cells[-1])
         elif text not in _SILENT and not _merged(token, stream, found):
             found.append(token._replace(text=_SAME.get(text) or _greek(text)))
     return found
+
+
+def _is_remark(token: Token, stream: Stream) -> bool:
+    """Whether a command that means nothing here is followed by words in braces."""
+    if (
+        token.text[0] != "\\"
+        or len(token.text) < 6
+        or not stream
+        or stream.rest[-1].text != "{"
+        or token.text in _KNOWN
+    ):
+        return False
+    return _PROSE.search("".join(t.text for t in Stream(stream.rest[:-120:-1]).argument())) is not None
 
 
 def _greek(text: str) -> str:

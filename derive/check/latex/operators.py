@@ -49,7 +49,11 @@ class OperatorReader(NameReader):
     def integral(self, start: int) -> Node:
         """Up to its differential; with none, over the index that its body shows."""
         bounds, rest = self.scripts(), self.tokens[self.at :]
-        ends = [self.inner(split(bounds[mark], ("=",))[-1]) for mark in "_^"] if len(bounds) == 2 else []
+        ends = (
+            [self.inner(split(bounds[mark], ("=",))[-1]) for mark in "_^"]
+            if len(bounds) == 2 and all(bounds.values())
+            else []
+        )
         outer, open_ = {id(token) for token in top_level(rest)}, 1
         for n, token in enumerate(rest):
             following = rest[n + 1].text if n + 1 < len(rest) else "+"
@@ -100,6 +104,8 @@ class OperatorReader(NameReader):
         if not (top and len(bottom) > 1 and top[0].text in DEES and bottom[0].text in DEES):
             return None
         if bottom[1].text in ("+", "-", "_", "(") or (top[0].text == "d" and top[1:] and top[1].text in "+-_"):
+            return None
+        if len(split(top, ("/",))) > 1 and len(split(bottom, ("/",))) > 1:  # a ratio of two derivatives
             return None
         above = type(self)(top[1:], self.vocabulary)
         order = self.inner(above.argument()) if above.take(("^",)) else number(1)

@@ -74,7 +74,7 @@ def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = (
 
 def _unraised(formula: Node, nodes: Sequence[Node], others: Sequence[Node]) -> Iterator[tuple[Node, Edit]]:
     """A bracket or a dated symbol that lacks an exponent which the other formulas have."""
-    powers = (n.args[1] for side in others for n in side.walk() if n.op == Op.POWER and n.args[1].symbols)
+    powers = (n.args[1] for side in others for n in side.walk() if n.op == Op.POWER and n.args[1].symbols - {"t"})
     raised = {id(n.args[0]) for n in nodes if n.op == Op.POWER}
     for text, exponent in [*{text_of(power.tokens): power for power in powers if power.tokens}.items()][:3]:
         for node in nodes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from derive.check.inference.follower import Follower, stem_key
 from derive.check.inference.statements import Statement
 from derive.check.latex.chains import ARROWS
-from derive.check.latex.syntax import Node
+from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.roles import spelled
 from derive.check.repair.slips import Slip
 from derive.check.verdicts import cues
@@ -33,6 +33,7 @@ def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
     chain, member, found = claim.chain, claim.member, slip.consequence
     derived, linked, new = cues.is_derived(chain, member), cues.is_linked(chain, member), cues.is_new(chain, member)
     is_loose = claim.left.is_loose or claim.right.is_loose or "operator" in found.claim.features
+    is_loose |= _has_argument(claim.left) or _has_argument(claim.right)
     is_loose |= any(s.problem is not None and s.problem.kind == "Hamiltonian" for s in premises)
     repeats = len(premises) == 1 and found.view.step == "algebra" and _repeats(slip.mended, next(iter(premises)))
     is_blunt = slip.edit.is_blunt and (derived or claim.size >= LONG)
@@ -52,6 +53,16 @@ def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
     if new and not linked:
         return SUSPECT if slip.edit.is_blunt or (derived and claim.size >= LONG) else NONE
     return ERROR if derived and not is_loose and found.view.step != "undetermined coefficients" else SUSPECT
+
+
+def _has_argument(side: Node) -> bool:
+    """Whether a lone symbol in brackets is read as a factor, though it may be an argument."""
+    factors = (factor for node in side.walk() if node.op == Op.MULTIPLY for factor in node.args[1:])
+    return any(
+        f.op == Op.GROUP and f.bare.op == Op.SYMBOL and f.tokens[0].text == "(" and not f.bare.subscript
+        for f in factors
+        if f.tokens
+    )
 
 
 def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:

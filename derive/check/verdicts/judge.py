@@ -115,6 +115,8 @@ class Judge:
             return Finding(chain, member, "definition", "it states a range")
         if member.sign in OTHERS:
             raise Undecided("it states a distribution, a membership or a limit, and no equation")
+        if right is not None and right.has(Op.CASES, Op.OPTIMUM) and member.sign in EQUALS and self.scope is None:
+            return self._by_cases(right, member)
         opens = reference is chain.members[0] and member.sign in EQUALS and not self._anchored(reference)
         is_function = left is not None and (
             left.op == Op.APPLY or (left.op == Op.CALL and left.args[1].bare.op == Op.SYMBOL)
@@ -148,12 +150,7 @@ class Judge:
         if right is None:
             raise Undecided(member.problem)
         if right.has(Op.CASES, Op.OPTIMUM):
-            return Finding(
-                self.chain,
-                member,
-                "definition",
-                "it defines by cases" if right.has(Op.CASES) else "it states a problem",
-            )
+            return self._by_cases(right, member)
         trace = attempt(lambda: self.world.value(left)[1])
         if trace is not None and trace.used:
             pair = Pair(left, right, member.sign == "\\approx")
@@ -165,6 +162,10 @@ class Judge:
         if left.op == Op.SYMBOL and (left.key in right.symbols or any("t" in a.symbols for a in left.args)):
             return Finding(self.chain, member, "definition", "it states a model, or defines a dated variable")
         return Finding(self.chain, member, "definition", "it defines the symbol on its left")
+
+    def _by_cases(self, right: Node, member: Member) -> Finding:
+        reason = "it defines by cases" if right.has(Op.CASES) else "it states a problem"
+        return Finding(self.chain, member, "definition", reason)
 
     def _inequality(self, left: Node, right: Node, member: Member) -> Finding:
         if not attempt(lambda: proves_order(Pair(left, right), member.sign, self.world)):
