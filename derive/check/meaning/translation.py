@@ -30,6 +30,7 @@ from derive.check.meaning.symbols import FAR, Indices, Symbols
 SHAPES = 3  # terms of a function that the paper does not define
 DEEPEST_DEFINITION = 4
 LARGEST_POWER = 200
+LARGEST_INVERSE = 4
 
 _RATES = (-15, 6, 17)  # in sixteenths, well apart and away from zero
 _FUNCTIONS = {name: getattr(symengine, name) for name in ("log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
@@ -45,6 +46,19 @@ _REASONS = {
 
 def is_matrix(value: Expr) -> bool:
     return isinstance(value, symengine.DenseMatrix)
+
+
+def _inverse(matrix: Expr) -> Expr:
+    """By cofactors, since SymEngine's own ends the process if the matrix is singular."""
+    size, every = matrix.rows, range(matrix.rows)
+    if size > LARGEST_INVERSE or (determinant := matrix.det()) == 0:
+        raise Undecided("it inverts a matrix that is singular or large")
+
+    def cofactor(row: int, column: int) -> Expr:
+        rest = [matrix[i, j] for i in every for j in every if i != row and j != column]
+        return (-1) ** (row + column) * (symengine.DenseMatrix(size - 1, size - 1, rest).det() if rest else 1)
+
+    return symengine.DenseMatrix(size, size, [cofactor(j, i) / determinant for i in every for j in every])
 
 
 class Translator(Symbols):
@@ -108,7 +122,9 @@ class Translator(Symbols):
             case Op.MULTIPLY:
                 return reduce(lambda a, b: a * b, [self(argument, indices) for argument in args])
             case Op.DIVIDE | Op.SLASH:
-                return self(args[0], indices) / self(args[1], indices)
+                if is_matrix(below := self(args[1], indices)):
+                    raise Undecided("it divides by a matrix")
+                return self(args[0], indices) / below
             case Op.POWER:
                 return self._power(args[0], args[1], indices)
             case Op.FUNCTION:
@@ -207,7 +223,7 @@ class Translator(Symbols):
         if is_matrix(value):
             if exponent not in (-1, 2, 3) or value.rows != value.cols:
                 raise Undecided("it has a power of a matrix")
-            return value.inv() if exponent == -1 else reduce(lambda a, b: a * b, [value] * int(exponent))
+            return _inverse(value) if exponent == -1 else reduce(lambda a, b: a * b, [value] * int(exponent))
         if exponent.is_Number and abs(exponent) > LARGEST_POWER:
             raise Undecided("a power is past the limit")
         return value**exponent

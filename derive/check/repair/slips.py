@@ -55,7 +55,9 @@ def slips(instances: Instances, claim: Statement, attempts: Sequence[Attempt]) -
         held = {n for residual in point.imposed for n in residual.numbers}
         loose = [n for n in attempt.claim.numbers if n not in held and not instances.is_parameter(n)]
         scales = [point.scale(residual) for residual in attempt.claim.residuals]
-        is_one_sided = not (held or attempt.claim.used) and len(claim.left.symbols ^ claim.right.symbols) > 2  # then it is no identity
+        is_one_sided = (
+            not (held or attempt.claim.used) and len(claim.left.symbols ^ claim.right.symbols) > 2
+        )  # then it is no identity
         if is_one_sided or (held and len(loose) > 1) or not all(0 < s < float("inf") for s in scales):
             continue
         values = DictBasic(
