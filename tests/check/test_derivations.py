@@ -181,6 +181,7 @@ def test_random_eliminations_hold_and_their_neighbours_do_not(seed, tmp_path):
 
 
 def test_a_singular_matrix_has_no_inverse(tmp_path):
-    body = r"<<A = \begin{pmatrix} 1 & 0 \\ 0 & 0 \end{pmatrix}>> <<A^{-1} A = \begin{pmatrix} 1 & 0 \\ 0 & 1 \end{pmatrix}>>"
+    body = r"<<A = \begin{pmatrix} 1 & 0 \\ 0 & 0 \end{pmatrix}>>"
+    body += r"<<A^{-1} A = \begin{pmatrix} 1 & 0 \\ 0 & 1 \end{pmatrix}>>"
     assert "singular" in last(tmp_path, body).reason
     assert last(tmp_path, body.replace("0 & 0", "b & c")).verdict == "holds"

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from derive.check.latex.syntax import Node, Op
 
-_REACHING = (Op.SUM, Op.INTEGRAL, Op.OVER, Op.LIMIT, Op.EXPECTATION)
+_REACHING = (Op.SUM, Op.INTEGRAL, Op.OVER, Op.LIMIT, Op.EXPECTATION, Op.FUNCTION)
 
 
 def fair_readings(formula: Node) -> Iterator[Node]:
-    """With a sum that takes in the terms after it or ends after one factor, or with a/bc as (a/b)c."""
+    """With a sum or a log that takes in the terms after it, a sum that ends after one factor, or a/bc as (a/b)c."""
     for node in formula.walk():
         if node.op == Op.SLASH and node.args[1].op in (Op.MULTIPLY, Op.CALL):
             top, (first, *rest) = node.args[0], node.args[1].args
@@ -22,11 +22,8 @@ def fair_readings(formula: Node) -> Iterator[Node]:
             yield formula.swapped(node, Node(Op.MULTIPLY, (narrow, *factors[1:])))
         for n, term in enumerate(node.args[:-1] if node.op == Op.ADD else ()):
             last = term.args[-1] if term.op == Op.MULTIPLY else term
-            if (
-                last.op in _REACHING
-                and last.args[0].value[:1] != "#"
-                and not (last.op == Op.EXPECTATION and last.args[0].op == Op.GROUP)
-            ):
+            is_closed = last.op in (Op.EXPECTATION, Op.FUNCTION) and last.args[0].op == Op.GROUP
+            if last.op in _REACHING and last.args[0].value[:1] != "#" and not is_closed:
                 at = {Op.INTEGRAL: 1, Op.EXPECTATION: 0}.get(last.op, len(last.args) - 1)
                 for end in range(n + 2, len(node.args) + 1):
                     wide = last.swapped(last.args[at], Node(Op.ADD, (last.args[at], *node.args[n + 1 : end])))

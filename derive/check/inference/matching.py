@@ -20,7 +20,7 @@ from derive.check.latex.chains import Chain, Member
 from derive.check.latex.paper import Display, Row
 from derive.check.latex.syntax import Node, Op, Undecided
 from derive.check.latex.tokens import Token
-from derive.check.meaning.code import CodeEquation, code_equations, dated, logged_variables, spellings, tree
+from derive.check.meaning.code import CodeEquation, code_equations, dated, spellings, tree
 from derive.check.meaning.small_world import TODAY, Variation, View
 from derive.model.model import Model
 from derive.model.symbols import Dated
@@ -106,7 +106,7 @@ def matched(follower: Follower, model: Model) -> Match:
     for statement in stated:
         with suppress(Undecided):
             shapes.append(_Shape(follower, statement))
-    logged = logged_variables(model)
+    logged = set(model.logged)
     found = [
         (pairing, logs)
         for equation in match.equations

@@ -113,6 +113,20 @@ class Search:
                 break
         return attempts
 
+    def specially(self) -> bool:
+        """Whether one near premise gives the claim, if only by making a symbol 0 or 1."""
+        for candidate in sorted(self.candidates, key=lambda c: -c.lead)[:MOST_ALONE]:
+            point = GenericPoint(self.instances, self.claim.statement.chain.display.position, 0)
+            is_short = len(candidate.instance.numbers) < 4 and candidate.instance.statement.chain.display.inline
+            is_met = is_short and all(map(point.admit, self.claim.residuals))
+            if (
+                is_met
+                and all(map(point.impose, candidate.instance.residuals))
+                and all(map(point.satisfies, self.claim.residuals))
+            ):
+                return True
+        return False
+
     def together(self, effort: int = MOST_TRIED) -> Attempt:
         """Impose one premise after another until the claim holds. A later call goes on from there.
 

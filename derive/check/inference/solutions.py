@@ -8,7 +8,7 @@ from derive.check.inference.follower import Follower
 from derive.check.inference.statements import Statement
 from derive.check.inference.verification import Consequence
 from derive.check.latex.syntax import Op, Undecided
-from derive.check.meaning.roles import is_variable, spelled, symbol_of
+from derive.check.meaning.roles import spelled
 
 MOST_LAWS = 3
 
@@ -16,9 +16,10 @@ MOST_LAWS = 3
 def solution(follower: Follower, claim: Statement) -> Consequence | None:
     """For `x(t) = f(t)` or `x_t = f(t)`: an earlier law of motion for x that follows from it."""
     is_explicit = any(n.op in (Op.POWER, Op.FUNCTION) and "t" in n.args[-1].symbols for n in claim.right.walk())
-    if not (is_explicit and is_variable(claim.left, follower.roles)):
+    stems = [spelled(node).stem for node in claim.left.walk() if node.op == Op.SYMBOL]
+    if not (is_explicit and stems and stems[0] in follower.roles.dated):
         return None
-    stem, premises = spelled(symbol_of(claim.left)).stem, follower.premises(claim)
+    stem, premises = stems[0], follower.premises(claim)
     laws = [
         law
         for law in sorted(premises, key=lambda statement: -premises[statement])

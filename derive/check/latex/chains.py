@@ -179,7 +179,8 @@ def _words(cursor: Cursor, open_ended: bool) -> str | None:
     is_operand = cursor.peek() in ("_", "^", "(", *_RELATIONS, "+", "-", "\\cdot", "/") or open_ended
     if _CONNECTIVE.fullmatch(words) and (spaced or len(words) > 1):
         return words
-    if words.endswith(":") or not (is_operand or (text == "\\mathrm" and following) or len(words) == 1):
+    is_remark = not open_ended and start > 0 and (spaced or "ref{" in words) and cursor.peek() in EQUALS
+    if is_remark or words.endswith(":") or not (is_operand or (text == "\\mathrm" and following) or len(words) == 1):
         return words
     cursor.at = start
     return None
@@ -221,7 +222,7 @@ def _statements(line: Line, display: Display, lead: str) -> tuple[list[Chain], s
         except Undecided:
             words = None
         if words is not None:
-            close(words)
+            close(words) if not (members and cursor.peek() in EQUALS) else None  # a remark at the end of a row
             continue
         cursor.at = at + 1
         if top and token.text == ":":

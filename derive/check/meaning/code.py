@@ -80,11 +80,6 @@ def _curve(model: Model) -> Iterator[CodeEquation]:
         yield CodeEquation("Phillips curve", model.place, declared[curve.subject][t], total, derived=True)
 
 
-def logged_variables(model: Model) -> set[str]:
-    inside = (power.args[0] for equation in model.equations for power in equation.atoms(sympy.exp))
-    return {d.name for d in inside if isinstance(d, Dated) and d.name in model.variables}
-
-
 def spellings(symbol: Declared) -> list[str]:
     """How a paper may write it, the likeliest first."""
     joined = re.sub(r"(?<=[a-z]{3})(?=\d+$)", "_", symbol.name)

@@ -36,7 +36,7 @@ class Edit:
     @property
     def is_blunt(self) -> bool:
         """Whether it changes a sign or a number, as no variant of a model does."""
-        return self.rank == 0 and not _DATE.search(self.text) and not self.description.endswith("squared")
+        return self.rank == 0 and not _DATE.search(self.text)
 
 
 def edits(formula: Node, others: Sequence[Node] = (), within: Sequence[Node] = ()) -> Iterator[tuple[Node, Edit]]:
@@ -152,12 +152,12 @@ def _exponents(node: Node, formula: Node) -> Changes:
         yield (
             node,
             Node(Op.POWER, (node, number(2))),
-            Edit(node.tokens[-1:], f"{node.tokens[-1].text}^{{2}}", f"{_short(node.tokens)} should be squared"),
+            Edit(node.tokens[-1:], f"{node.tokens[-1].text}^{{2}}", f"{_short(node.tokens)} should be squared", 1),
         )
 
 
 def _numbers(node: Node, formula: Node) -> Changes:
-    if node.op == Op.NUMBER and node.value.isdigit():
+    if node.op == Op.NUMBER and node.value.isdigit() and node.value != "0":
         for value in (v for step in (1, -1, 2, -2) if (v := int(node.value) + step) > 0):
             yield node, number(value), Edit(node.tokens, str(value), f"a {node.value} should be {value}")
 

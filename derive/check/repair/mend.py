@@ -57,7 +57,12 @@ def slip(pair: Pair, world: BoundReading) -> Edit | None:
         near = pair.polynomial or (target is not None and first.math.same(first.value(node)[0], target))
         return near and holds_in(replace(pair, right=node), world)
 
-    candidates = islice(edits(pair.right, [pair.left]), MOST_EDITS // (8 if pair.polynomial else 1))
+    own = (
+        (n, edit)
+        for n, edit in edits(pair.right, [pair.left])
+        if edit.swap or n.symbols <= pair.right.symbols or not edit.rank
+    )
+    candidates = islice(own, MOST_EDITS // (8 if pair.polynomial else 1))
     return next((edit for node, edit in candidates if attempt(partial(mends, node))), None)
 
 

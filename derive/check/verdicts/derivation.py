@@ -15,7 +15,7 @@ from derive.check.inference.conventions import by_convention
 from derive.check.inference.fair_readings import fair_readings
 from derive.check.inference.follower import Follower, Outcome
 from derive.check.inference.generic_point import DIGITS
-from derive.check.inference.search import Attempt
+from derive.check.inference.search import Attempt, Search
 from derive.check.inference.solutions import solution
 from derive.check.inference.statements import Statement
 from derive.check.inference.verification import NO_UNCERTAINTY, Consequence
@@ -201,6 +201,10 @@ class DerivationJudge:
         )
         faulty = chain.members[0] if slip.on_left else member
         if weight <= 0 or faulty.node is None:
+            return None
+        if Search(
+            self.follower.instances, slip.attempt.claim, slip.attempt.view, self.follower.premises(claim)
+        ).specially():
             return None
         if (harder := self.follower.follow(claim, effort=HARDER).consequence) is not None:
             return self._following(claim, harder)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from derive.check.inference.follower import Follower, stem_key
 from derive.check.inference.statements import Statement
 from derive.check.latex.chains import ARROWS
+from derive.check.latex.cursor import LETTERS
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.roles import spelled
 from derive.check.repair.slips import Slip
@@ -70,7 +71,9 @@ def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:
     held = {follower.name(s) for i in slip.consequence.instances for s in i.statement.symbols}
     kept = {follower.name(symbol) for symbol in slip.mended.symbols}
     lost = [symbol for symbol in claim.symbols if follower.name(symbol) not in kept | held]
-    if lost and slip.edit.rank > 1:
+    changed = (claim.left.symbols | claim.right.symbols) ^ (slip.mended.left.symbols | slip.mended.right.symbols)
+    is_greek = all(key in LETTERS for key in changed or slip.edit.text.replace("\\,", "").split())
+    if slip.edit.rank > 1 and (lost or (not slip.edit.drops and not (is_greek and claim.size >= LONG))):
         return NONE
     if any(member.node == slip.mended.right for member in claim.chain.members):
         return NONE  # it only closes a circle
@@ -81,7 +84,17 @@ def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:
         return NONE
     alike = stem_key(spelled(old).stem) == stem_key(spelled(new).stem)
     if not lost:
-        return ERROR if alike or claim.size >= LONG else SUSPECT
+        is_close = len(slip.consequence.instances) < 3 and not any(
+            i.statement.problem for i in slip.consequence.instances
+        )
+        is_told = cues.is_derived(claim.chain, claim.member)
+        return (
+            ERROR
+            if alike or (claim.size >= LONG and is_close)
+            else SUSPECT
+            if is_told or _role(follower, old) == "parameter"
+            else NONE
+        )
     if follower.is_rare(old):
         return ERROR if alike else SUSPECT
     return SUSPECT if claim.size >= LONG and not alike and not follower.is_determined(old, claim.chain) else NONE
