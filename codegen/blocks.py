@@ -33,7 +33,7 @@ class Formula:
     label: str = ""
     note: Prose = ()
     whole: sympy.Expr | None = None
-    sign: str = "="  # or < or >
+    sign: str = "="  # or < or >; or nothing, after an operator such as max
 
 
 @dataclass(frozen=True)

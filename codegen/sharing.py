@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -18,11 +19,12 @@ def share(
     smallest: int,
     least_uses: int = 2,
     functions: bool = False,
+    large: float = math.inf,
 ) -> tuple[list[tuple[sympy.Expr, sympy.Expr]], list[sympy.Expr]]:
     """Definitions, each before its first use, and the formulas in terms of them.
 
     A sum or power is named if it has `smallest` leaves and is written `least_uses` times, for as long as names last.
-    With `functions`, so is a call.
+    With `functions`, so is a call. One with `large` leaves is named if it is written twice.
     """
 
     @cache
@@ -48,7 +50,7 @@ def share(
     images: dict[sympy.Expr, sympy.Expr] = {}
     definitions = []
     for node in order:
-        if uses[node] >= least_uses and size(body := replaced(node, images)) >= smallest:
+        if uses[node] > 1 and size(body := replaced(node, images)) >= (smallest if uses[node] >= least_uses else large):
             if (name := next(names, None)) is None:
                 break
             definitions.append((name, body))

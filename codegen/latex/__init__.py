@@ -94,7 +94,7 @@ def macros(chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
             for block in section.blocks:
                 if isinstance(block, Formula) and block.label:
                     right = latex.printer(block.right if block.whole is None else block.whole)
-                    right = right if block.sign == "=" else f"{latex.printer(block.left)} {block.sign} {right}"
+                    right = right if block.sign in ("=", "") else f"{latex.printer(block.left)} {block.sign} {right}"
                     formulas.append(
                         (_join(section.label, block.label), right, latex.display([block], section.label, True).strip())
                     )

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from sympy.utilities.iterables import strongly_connected_components
 
 from derive.algebra.field import Exact
 
 Row = Mapping[str, Exact]
+Keep = Callable[[Exact], Exact] | None  # what to store for an entry that elimination makes: an equal value
 
 
 def matching(rows: Sequence[Collection[str]]) -> dict[str, int]:
@@ -39,7 +40,7 @@ def blocks(rows: Sequence[Collection[str]]) -> list[dict[str, int]]:
     ]
 
 
-def pivots_of(rows: Sequence[Row], columns: Collection[str]) -> Iterator[tuple[str, Row]]:
+def pivots_of(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) -> Iterator[tuple[str, Row]]:
     """Gaussian elimination that takes the pivot making the least work. It stops early if the matrix is singular."""
     left = [{column: entry for column, entry in row.items() if entry} for row in rows]
     while choices := [(n, column) for n, row in enumerate(left) for column in row if column in columns]:
@@ -56,21 +57,22 @@ def pivots_of(rows: Sequence[Row], columns: Collection[str]) -> Iterator[tuple[s
                 for other, entry in pivot.items():
                     if other != column:
                         row[other] = row.get(other, entry.field.zero) - weight * entry
+                        row[other] = keep(row[other]) if keep else row[other]
                         if not row[other]:
                             del row[other]
         yield column, pivot
 
 
-def determinant(rows: Sequence[Row], columns: Collection[str]) -> Exact | None:
+def determinant(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) -> Exact | None:
     """The determinant of these columns up to its sign, or None if it is zero."""
     square = [{column: entry for column, entry in row.items() if column in columns} for row in rows]
-    pivots = [row[column] for column, row in pivots_of(square, columns)]
+    pivots = [row[column] for column, row in pivots_of(square, columns, keep)]
     return pivots[0].field.product(reversed(pivots)) if pivots and len(pivots) == len(columns) else None
 
 
-def solve(rows: Sequence[Row], columns: Collection[str]) -> dict[str, dict[str, Exact]] | None:
+def solve(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) -> dict[str, dict[str, Exact]] | None:
     """Each of `columns` as a combination of the other columns, when every row sums to zero; None if singular."""
-    pivots = list(pivots_of(rows, columns))
+    pivots = list(pivots_of(rows, columns, keep))
     if len(pivots) < len(columns):
         return None
     solution: dict[str, dict[str, Exact]] = {}
@@ -80,5 +82,6 @@ def solve(rows: Sequence[Row], columns: Collection[str]) -> dict[str, dict[str, 
             if other != column:
                 for given, weight in solution.get(other, {other: entry.field.one}).items():
                     value[given] = value.get(given, entry.field.zero) - entry * weight / row[column]
+        value = {given: keep(weight) for given, weight in value.items()} if keep else value
         solution[column] = {given: weight for given, weight in value.items() if weight}
     return solution

@@ -79,7 +79,7 @@ class Prover:
 
     def __init__(self, field: Field, box: Box) -> None:
         self.field, self.box = field, box
-        self._work = ALL_PROOFS
+        self.work = ALL_PROOFS
         self._signs: dict[str, tuple[int, bool]] = {}
         self._seen: dict[str, int] = {}
         self._points: dict[int, list[fmpq]] = {}
@@ -124,14 +124,14 @@ class Prover:
             common &= self._holds_at(claim.value)
         if common:
             return False
-        share = min(self._work, ONE_PROOF)
+        share = min(self.work, ONE_PROOF)
         with self.field.allowing(share):
             try:
                 return any(self._refuted(claims, depth) for depth in range(DEEPEST + 1))
             except TooLarge:
                 return False
             finally:
-                self._work -= share - (self.field.allowance or 0)
+                self.work -= share - (self.field.allowance or 0)
 
     def _holds_at(self, value: Exact) -> int:
         """The random points at which a value is positive, as bits."""

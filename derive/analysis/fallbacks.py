@@ -86,7 +86,9 @@ def _first(
     order = [by_closed_form, by_names]
     if on_numbers is not None:
         order = [by_closed_form, by_numbers] if plain else [by_numbers]
-    elif not plain and (names_first or model.is_linear or len(model.variables) > MOST_FOR_CLOSED_FORM):
+    elif (has_core(setting) and (model.is_linear or names_first)) or (
+        not plain and (names_first or model.is_linear or len(model.variables) > MOST_FOR_CLOSED_FORM)
+    ):
         order.reverse()
 
     failures: list[DeriveError] = []
@@ -123,6 +125,13 @@ def derived(
         return allowed(NumericLinearModel(point))
 
     return _first(setting, allowed, on_numbers if numbers and setting.is_numeric else None, names_first)
+
+
+def has_core(setting: Setting) -> bool:
+    """Whether results should be worked out on the model's core, in names: unless it is written for its closed form."""
+    model = setting.model
+    has_length = any(p.domain.integer and name not in setting.values for name, p in model.parameters.items())
+    return not (model.phillips or setting.limits or has_length or setting.is_numeric)
 
 
 def _advice(setting: Setting) -> str:

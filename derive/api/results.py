@@ -91,7 +91,8 @@ def phillips(
 ) -> Curve:
     """The Phillips curve: inflation as a weighted sum of dated variables and forecast errors.
 
-    It is derived from the linear model by the model's own named steps, or by eliminating variables.
+    It is derived from the linear model by the model's own named steps, or by eliminating variables. With neither steps
+    nor a `subject`, inflation and the pricing block are found from the equations, and deviations are in logs.
 
     Args:
         model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
@@ -113,7 +114,10 @@ def phillips(
     def curve(linear: LinearModel) -> Curve:
         return Curve.of(linear, form, steps, None, None if subject is None else reduction(linear, subject, keep, using))
 
-    return fallbacks.derived(setting_of(model, options).with_trend(), curve)
+    setting = setting_of(model, options)
+    if subject is None and setting.model.phillips is None:
+        return Curve.found(setting.with_trend(), form, steps, in_logs=options.get("logs") is None)
+    return fallbacks.derived(setting.with_trend(), curve)
 
 
 def dispersion(model: Source, *, order: int = 2, **options: Unpack[Options]) -> Dispersion:
@@ -166,7 +170,7 @@ def determinacy(model: Source, *, assume: Sequence[str] = (), **options: Unpack[
         setting_of(model, options).with_trend().at_limits(),
         [assume] if isinstance(assume, str) else assume,
     )
-    return fallbacks.derived(setting, lambda linear: Determinacy.of(linear, texts), names_first=True, quick=True)
+    return Determinacy.found(setting, texts)
 
 
 @overload

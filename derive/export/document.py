@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -53,7 +54,10 @@ class Document:
 
     def _shown(self, result: Callable[[], Result]) -> list[Block]:
         """A result, or the reason why it is not given. A name is defined once."""
-        return _or_reason(lambda: result().blocks(self.notation, self._defined))
+        return _or_reason(lambda: self._shown_or_raised(result()))
+
+    def _shown_or_raised(self, result: Result) -> list[Block]:
+        return result.blocks(self.notation, self._defined)
 
     @cached_property
     def _point(self) -> Setting:
@@ -101,7 +105,7 @@ class Document:
         )
 
     def foundations(self) -> Iterator[Section]:
-        yield self.section("primitives", "Primitives", primitives(self.setting))
+        yield self.section("primitives", "Primitives", primitives(self.setting, self.notation))
         yield self.steady_state()
         if self.model.dispersion is not None and self.model.trend is not None:
             first, *rest = (Dispersion.of(self.setting.without(self.model.trend.name), order) for order in DERIVATIVES)
@@ -120,16 +124,20 @@ class Document:
         yield self.section("polynomial", "Characteristic polynomial", self._shown(lambda: self._polynomial))
         if "_polynomial" not in vars(self) or (self.is_closed and self.linear.lags.length):
             return  # what follows would take longer still
-        setting = self._point
         try:
-            found = fallbacks.derived(setting, lambda linear: Determinacy.of(linear, self.assume), True, quick=True)
-            yield self.section("determinacy", "Conditions for determinacy", found.blocks(self.notation, self._defined))
-        except DeriveError as error:  # most models have neither section in closed form
+            found = self._shown_or_raised(Determinacy.found(self._point, self.assume))
+        except DeriveError as error:
             if self.assume and isinstance(error, BadAssumption):
                 raise
-        with suppress(DeriveError):
-            blocks = fallbacks.derived(setting, Solution.of, quick=True).blocks(self.notation, self._defined)
-            yield self.section("solution", "Solution by undetermined coefficients", blocks)
+            found = _left_out(error)
+        yield self.section("determinacy", "Conditions for determinacy", found)
+        try:
+            found = self._shown_or_raised(
+                fallbacks.derived(self._point, Solution.of, fallbacks.has_core(self._point), quick=True)
+            )
+        except DeriveError as error:
+            found = _left_out(error)
+        yield self.section("solution", "Solution by undetermined coefficients", found)
 
     def limits(self, in_full: bool = True) -> Iterator[Section]:
         """The final form in each of the model's limits. In full, the first has every form, and the polynomial."""
@@ -217,4 +225,10 @@ def _or_reason(section: Callable[[], list[Block]]) -> list[Block]:
     except DeriveError as error:
         if error.place is not None:
             raise
-        return [Paragraph([f"Not given: {error.cause}."])]
+        return _left_out(error)
+
+
+def _left_out(error: DeriveError) -> list[Block]:
+    """The reason, without the advice on what to type."""
+    reason = re.split(r"\. |[:;,] (?=[^.]*--\w)", error.cause)[0]
+    return [Paragraph([f"This is left out: {reason.rstrip('.')}."])]

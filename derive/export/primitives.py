@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import sympy
 
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Table
@@ -12,11 +14,10 @@ from derive.model.equation import Equation
 from derive.results.arranged import readable
 from derive.results.base import decimal, listed
 from derive.results.linearization import equation_labels
+from derive.results.notation import Notation
 
-OBJECTIVE = Name("objective", r"\text{objective}")
 
-
-def primitives(setting: Setting) -> list[Block]:
+def primitives(setting: Setting, notation: Notation) -> list[Block]:
     model = setting.model
     rows: list[list[Prose]] = []
     for name, symbol in model.declared.items():
@@ -28,8 +29,15 @@ def primitives(setting: Setting) -> list[Block]:
     for problem in dict.fromkeys(equation.origin for equation in model.equations if equation.origin):
         controls = listed([[control] for control in problem.controls])
         results = listed([[f"[{e.name}]"] for e in model.equations if e.origin is problem])
-        blocks.append(Paragraph([f"The {problem.name} chooses ", *controls, " to maximise"]))
-        blocks.append(Formula(OBJECTIVE, readable(problem.objective), f"objective:{slug(problem.name)}"))
+        blocks.append(Paragraph([f"The {problem.name} chooses ", *controls, " to solve"]))
+        blocks.append(
+            Formula(
+                _maximum(problem.controls, notation),
+                readable(problem.objective),
+                f"objective:{slug(problem.name)}",
+                sign="",
+            )
+        )
         blocks += [Paragraph(["subject to"]), *map(_formula, problem.constraints)] if problem.constraints else []
         blocks.append(Paragraph(["Its first-order conditions give ", *results, " below."]))
     labels = equation_labels([equation.name for equation in model.equations])
@@ -42,3 +50,7 @@ def primitives(setting: Setting) -> list[Block]:
 
 def _formula(equation: Equation, label: str = "") -> Formula:
     return Formula(readable(equation.left), readable(equation.right), label, [f"[{equation.name}]"])
+
+
+def _maximum(controls: Iterable[sympy.Expr], notation: Notation) -> Name:
+    return Name("max", rf"\max_{{{', '.join(map(notation.latex.printer, controls))}}}")

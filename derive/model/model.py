@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -140,6 +141,28 @@ class Model:
     def is_linear(self) -> bool:
         """Whether its coefficients in levels are free of the steady state, by the form of the equations."""
         return all(_degree(side) <= 1 for equation in self.equations for side in (equation.left, equation.right))
+
+    @cached_property
+    def logged(self) -> frozenset[str]:
+        """The variables that stand for logarithms, as c does in a file that writes exp(c)."""
+        inside = (
+            power.args[0].as_independent(Dated, as_Add=False)[1] for e in self.equations for power in e.atoms(sympy.exp)
+        )
+        return frozenset(d.name for d in inside if isinstance(d, Dated) and d.name in self.variables)
+
+    def called(self, names: str, meaning: str) -> str | None:
+        """The variable that has the first of some usual `names`, or else the one whose `meaning` matches."""
+        plain = {re.sub(r"_?(hat|tilde)$|^(hat|log)_?", "", name).lower(): name for name in reversed(self.variables)}
+        described = [name for name, variable in self.variables.items() if re.search(meaning, variable.meaning.lower())]
+        return next(
+            (plain[name] for name in names.split() if name in plain), described[0] if len(described) == 1 else None
+        )
+
+    @property
+    def inflation(self) -> str | None:
+        return self.called(
+            "pi pie pii ppi pinf infl inflation inf pi_p pi_h pih dp", r"^(?!.*(wage|annual|target)).*inflation"
+        )
 
     @property
     def needs_steady_state(self) -> bool:

@@ -44,6 +44,18 @@ _NOW = sympy.Symbol("now", integer=True)
 
 
 def _cumulative(product: sympy.Product) -> sympy.Expr:
+    """One quotient of cumulative products for each power in it, so that the same base cancels at any date."""
+    whole = Monomial.of(product.function)
+    if len(product.limits) == 1 and (whole.coefficient != 1 or list(whole.powers.values()) != [1]):
+        index, first, last = product.limits[0]
+        parts = [
+            _cumulative(sympy.Product(base, *product.limits)) ** power
+            if base.has(index) and not power.has(index)
+            else base ** (power * (last - first + 1))
+            for base, power in whole.powers.items()
+        ]
+        if not any(power.has(index) for power in whole.powers.values()):
+            return sympy.Mul(whole.coefficient ** (last - first + 1), *parts)
     (index, first, last), *outer = product.limits
     dates = sorted((dated.args[1] for dated in product.function.atoms(Dated)), key=sympy.default_sort_key)
     if outer or not dates or (step := dates[0].diff(index)) not in (1, -1):

@@ -16,7 +16,7 @@ from codegen import text
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Section
 from codegen.infix import Infix
 from codegen.latex import notebook
-from codegen.nodes import Compared, Equals, Name
+from codegen.nodes import Compared, Equals, Name, replaced
 from codegen.sharing import share
 from derive.algebra.field import Exact, Positive
 from derive.algebra.shorten import DECIMAL_DIGITS, QUICK, Shortener
@@ -29,6 +29,7 @@ from derive.results.notation import Notation
 from derive.results.where import Named
 
 SIGNS = {text: Name(text, tex) for text, tex in {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}.items()}
+SHORT_BITS = 24  # of a decimal that is only printed beside its exact value
 MOST_LISTED = 12  # values in a sentence
 
 
@@ -47,32 +48,59 @@ class Result(ABC):
     @abstractmethod
     def _blocks(self, notation: Notation) -> list[Block]: ...
 
+    def _shown(self) -> Self:
+        """Without the parts that only the JSON gives."""
+        return self
+
     def json(self) -> dict[str, Any]:
         """What the command prints with --json."""
         plain = where.written_out(self, self.where)
         defined = {n.name: None if n.formula is None else source(n.formula) for n in plain.where}
-        extras = {"domain": list(map(source, plain.assuming)), "definitions": defined, "notes": list(self.notes)}
+        roots = {
+            n.name: {
+                "polynomial": source(n.root.polynomial),
+                "in": n.root.unknown,
+                "rank": n.root.names.index(n.name) + 1,
+            }
+            for n in plain.where
+            if n.root is not None
+        }
+        extras = {"domain": list(map(source, plain.assuming)), "definitions": defined, "roots": roots}
+        extras["notes"] = list(self.notes)
         return plain._json() | {key: value for key, value in extras.items() if value}
 
     def blocks(self, notation: Notation, defined: set[str] | None = None) -> list[Block]:
         """The result for a reader, who already knows the names in `defined`. `str` and `latex` are made from it."""
-        fresh = [named for named in self.where if named.name not in (defined or ())]
+        shown = self._shown()
+        fresh = [
+            named for named in where.needed(replace(shown, where=()), self.where) if named.name not in (defined or ())
+        ]
         if defined is not None:
             defined |= {named.name for named in fresh}
         scope = [Paragraph(["This is derived for ", *listed([[c] for c in self.assuming]), "."])] * bool(self.assuming)
-        return [*self._blocks(notation), *scope, *where.blocks(fresh), *(Paragraph([note]) for note in self.notes)]
+        body = self._condensed([*shown._blocks(notation), *scope, *where.blocks(fresh)], notation)
+        return [*body, *(Paragraph([note]) for note in shown.notes)]
+
+    def _condensed(self, blocks: list[Block], notation: Notation) -> list[Block]:
+        return blocks
 
     def explained(self, linear: LinearModel, signs: bool = True) -> Self:
         """With the definitions of the names that it holds, and the `signs` that it takes for granted."""
         notes, found = list(self.notes), self
-        if linear.is_rounded or any(formula.has(sympy.Float) for formula in where.formulas(self)):
+        decimals = (number for formula in where.formulas(self) for number in formula.atoms(sympy.Float))
+        if linear.is_rounded or any(number._prec > SHORT_BITS for number in decimals):
             notes.append(f"Decimals are numerical: worked to 40 digits or more, and shown to {DECIMAL_DIGITS}.")
+        if linear.hidden_zeros:
+            notes.append("A coefficient is taken as zero because it is so to 40 digits at a generic point.")
         if signs and (linear.field.assumed.signs or linear.field.assumed.sums):
             setting = self.setting or linear.setting
             found = replace(
                 self, assuming=inequalities(unproved(setting, linear.field, assumptions(linear, ()).prover))
             )
-        return replace(found, where=where.behind(found, linear.names, self.where), notes=tuple(notes))
+        with linear.field.allowing(None):
+            shorten = Shortener(linear.field, 2 * QUICK)
+            own = (*self.where, *where.composed(linear.composites, where.formulas(found), shorten))
+        return replace(found, where=where.behind(replace(found, where=own), linear.names, own), notes=tuple(notes))
 
     def latex(self, notation: Mapping[str, str] | None = None) -> str:
         """A LaTeX fragment that needs amsmath and amssymb. `notation` maps a symbol's name to its LaTeX."""
@@ -162,10 +190,14 @@ def conditions(setting: Setting) -> Prose:
     return [*([", at ", *listed(at)] if at else []), *([", as ", *listed(near)] if near else [])]
 
 
-def with_names(formulas: Sequence[Formula], notation: Notation) -> list[Block]:
-    """The formulas with their long repeated pieces named, and then the definitions of those names."""
-    definitions, short = share([f.right for f in formulas], notation.spare_letters(), smallest=5, least_uses=3)
-    named: list[Block] = [replace(f, right=right, whole=f.right) for f, right in zip(formulas, short, strict=True)]
+def with_names(blocks: Sequence[Block], notation: Notation) -> list[Block]:
+    """With the long repeated pieces of the formulas named, and then the definitions of those names."""
+    formulas = {n: block for n, block in enumerate(blocks) if isinstance(block, Formula)}
+    known = {f.right: f.left for f in formulas.values() if f.left.is_Symbol and f.right.is_Add}
+    rights = [f.right if f.right in known else replaced(f.right, known) for f in formulas.values()]
+    definitions, short = share(rights, notation.spare_letters(), smallest=5, least_uses=3, large=12)
+    changed = {n: replace(f, right=right, whole=f.right) for (n, f), right in zip(formulas.items(), short, strict=True)}
+    named = [changed.get(n, block) for n, block in enumerate(blocks)]
     return named + ([Paragraph(["where"]), *(Formula(name, body) for name, body in definitions)] if definitions else [])
 
 

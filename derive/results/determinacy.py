@@ -2,138 +2,203 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import prod
+from typing import Any, NamedTuple
 
 import sympy
 
-from codegen.blocks import Block, Formula, Paragraph, Prose
-from codegen.nodes import Compared, Name, split
-from derive.algebra.field import Exact
-from derive.algebra.polynomials import by_power
-from derive.algebra.signs import Range
+from codegen.blocks import Block, Paragraph, Prose
+from codegen.nodes import length, times
+from derive.algebra.field import QUICK_WORK, TooLarge
+from derive.algebra.shorten import QUICK, Shortener
+from derive.algebra.signs import ONE_PROOF, Range
+from derive.analysis import fallbacks
+from derive.analysis.linear.core import Core
 from derive.analysis.linear.model import LinearModel
-from derive.analysis.stability.routh_hurwitz import region
-from derive.results.base import SIGNS, Result, conditions, listed, source
+from derive.analysis.setting import Setting
+from derive.analysis.stability.assumptions import assumptions
+from derive.analysis.stability.characteristic import Characteristic
+from derive.analysis.stability.necessary import at_the_ends
+from derive.analysis.stability.routh_hurwitz import Region, region
+from derive.analysis.stability.usual_signs import usual_ranges
+from derive.errors import DeriveError
+from derive.results import where
+from derive.results.base import Result, conditions, listed, source
+from derive.results.conditions import Conditions, domain_of, in_two_parts, positive
 from derive.results.notation import Notation
-from derive.results.terms import Writer, negated
+from derive.results.terms import Writer
 
-LONGEST_SPLIT = 12  # terms
+LONGEST_UNNAMED = 110  # terms of the determinants, above which their coefficients get names
+SHORT = 150  # leaves in conditions that need no further search
 RANK = (
-    "They count the stable roots exactly. The rank condition can still fail on a set of measure zero; "
-    "certify proves it at any one point."
+    "This counts the stable roots exactly. The rank condition can still fail on a set of measure zero; "
+    "a certificate proves it at any one point."
 )
 GENERIC = (
     "A factor has a degree above three, so a point at which one of the formulas is exactly zero is left undecided."
 )
+OUT_OF_REACH = "The full conditions would be too long. These are necessary, but may not be enough."
+
+
+class _Form(NamedTuple):
+    """One of several equivalent linear models, and whether the tests of its roots get names."""
+
+    found: Characteristic
+    named: bool
 
 
 @dataclass(frozen=True, repr=False)
 class Determinacy(Result):
-    """All of `common` are positive, and all in one of the `cases`. `domain` lists what is taken for granted."""
+    """The conditions for any signs that the model allows, and under the `usual` ones. Either may be out of reach.
 
-    common: tuple[sympy.Expr, ...]
-    cases: tuple[tuple[tuple[int, int], ...], ...]  # a position in `tests`, and a sign
-    tests: tuple[sympy.Expr, ...]
-    domain: tuple[sympy.Expr, ...]
+    All of `ends` are positive under the usual signs, which `signs` lists, wherever the solution is unique.
+    """
+
+    general: Conditions | None
+    usual: Conditions | None
+    ends: tuple[sympy.Expr, ...]
+    signs: tuple[sympy.Expr, ...]
+
+    @staticmethod
+    def found(setting: Setting, assume: Sequence[str] = ()) -> Determinacy:
+        return fallbacks.derived(setting, lambda linear: Determinacy.of(linear, assume), names_first=True, quick=True)
 
     @staticmethod
     def of(linear: LinearModel, assume: Sequence[str] = ()) -> Determinacy:
-        found = region(linear, assume)
-        plainly = Writer(linear.lags, [*found.common, *(value for case in found.cases for value in case)])
-        write = partial(_in_two_parts, plainly)
-        tests: dict[str, Exact] = {}
-        for value in (value for case in found.cases for value in case):
-            if (-value).key not in tests and value.key not in tests:
-                value = -value if split(write(value)).negative else value
-                tests[value.key] = value
-        keys, every = list(tests), [*found.common, *tests.values()]
-        cases = tuple(
-            tuple((keys.index(v.key), 1) if v.key in tests else (keys.index((-v).key), -1) for v in case)
-            for case in found.cases
-        )
-        used = set().union(*(p.symbols for relation in linear.relations.values() for p in relation.terms.values()))
-        used |= {s for d in (linear.names.behind(used) if linear.names else ()) if d.value for s in d.value.symbols}
-        used |= found.taken
-        ranges = found.assumed.ranges
-        domain = [_between(name, span) for name, span in ranges.items() if name in used and span.low != span.high]
-        domain += [
-            Compared(write(v), SIGNS[">" if strict else ">="], sympy.S.Zero) for v, strict in found.assumed.others
-        ]
-        loose = [
-            name for name in ranges if ranges[name].low == ranges[name].high and any(name in v.symbols for v in every)
-        ]
-        notes = [RANK] * bool(cases) + [GENERIC] * found.generic
-        if loose and len(every) > 1:
-            notes.append(
-                f'No sign is assumed for {", ".join(loose)}. One such as --assume "{loose[0]}>0" may shorten this.'
-            )
-        formulas = tuple(map(write, found.common)), cases, tuple(map(write, tests.values())), tuple(domain)
-        return Determinacy(linear.setting, *formulas, notes=tuple(notes)).explained(linear, signs=False)
+        """Each part is worked out on the model as it stands and on its core with names, and the shorter is kept."""
+        if linear.lags.length:
+            raise DeriveError(f"the conditions need a whole number for {linear.lags.length}: --set it")
+        ranges, models = usual_ranges(linear), list(_models(linear))
+        forms = list(_forms(models, linear))
+        usual = _shortest(forms, assume, ranges)
+        general = _shortest(forms, assume, {}, usual and usual[0]) if ranges else usual
+        ends = _ends(models, assume, ranges)
+        if ends is None and usual is None:
+            raise TooLarge("the formulas would be too long")
+        notes = [OUT_OF_REACH] if usual is None else _notes(linear, usual[1])
+        with linear.field.allowing(None):
+            signs = usual[2].domain if usual else domain_of(models[-1], assumptions(models[-1], assume, (), ranges))
+            result = Determinacy(linear.setting, general and general[2], usual and usual[2], ends or (), signs)
+            return replace(result, notes=tuple(notes)).explained(linear, signs=False)
 
     @property
-    def conditions(self) -> list[str]:
+    def conditions(self) -> list[str] | None:
         """In SymPy's syntax. All hold exactly where the solution is unique; the last may list cases, with & and |."""
+        return None if self.general is None else self.general.strings
 
-        def text(n: int, sign: int) -> str:
-            return f"({source(self.tests[n])} {'>' if sign > 0 else '<'} 0)"
-
-        either = " | ".join(f"({' & '.join(text(*test) for test in case)})" for case in self.cases) or "0 > 0"
-        return [f"{source(value)} > 0" for value in self.common] + [either] * (self.cases != ((),))
+    @property
+    def necessary(self) -> list[str]:
+        return [f"{source(value)} > 0" for value in self.ends]
 
     def _json(self) -> dict[str, Any]:
-        pairs = (Compared(*c.args[n : n + 3]) for c in self.domain for n in range(0, len(c.args) - 1, 2))
-        return {"conditions": self.conditions, "domain": list(map(source, pairs))}
+        usual = self.usual.json() if self.usual else Conditions((), (), (), self.signs).json() | {"conditions": None}
+        general = self.general.json() if self.general else {"conditions": None, "domain": []}
+        return general | {"usual": usual, "necessary": self.necessary}
+
+    def _shown(self) -> Determinacy:
+        is_said = self.usual is not None and (len(self.usual.tests) < 5 or set(self.ends) <= set(self.usual.common))
+        return replace(self, general=None, ends=() if is_said else self.ends)
 
     def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
-        scope: Prose = [
-            *conditions(self.setting),
-            *([", for ", *listed([[c] for c in self.domain])] if self.domain else []),
-        ]
-        if not self.cases or not (self.common or self.tests):
-            return [Paragraph([f"The solution is {'always' if self.cases else 'never'} unique", *scope, "."])]
-        blocks: list[Block] = [Paragraph(["The conditions for a unique stable solution", *scope, ":"])]
-        for n, value in enumerate(self.common, 1):
-            flipped = split(value).negative
-            blocks.append(
-                Formula(
-                    negated(value) if flipped else value, sympy.S.Zero, f"condition-{n}", sign="<" if flipped else ">"
+        scope: Prose = conditions(self.setting)
+        if self.usual is None:
+            signs = [", for ", *listed([[c] for c in self.signs])] if self.signs else []
+            blocks: list[Block] = []
+            lead = ["The roots at 1 and -1 show that a unique stable solution", *scope, *signs]
+        else:
+            blocks, lead = self.usual.blocks(notation, scope), ["From the roots at 1 and -1 alone, a unique solution"]
+        if self.ends or self.usual is None:
+            blocks.append(Paragraph([*lead, " needs" if self.ends else " needs nothing further."]))
+        return blocks + [positive(value, f"necessary-{n}") for n, value in enumerate(self.ends, 1)]
+
+
+def _models(linear: LinearModel) -> Iterator[LinearModel]:
+    """The model as it stands, if it is written for its closed form or is in numbers; or else its core, in two ways."""
+    if not fallbacks.has_core(linear.setting):
+        yield linear
+        return
+    found = []
+    with suppress(TooLarge), linear.field.allowing(QUICK_WORK // 2):
+        found.append(Core(linear, named=False).linear)
+    with linear.field.allowing(4 * QUICK_WORK):
+        found.append(Core(linear, named=True).linear)
+    yield from found
+
+
+def _forms(models: Sequence[LinearModel], linear: LinearModel) -> Iterator[_Form]:
+    for model in models:
+        with suppress(TooLarge), linear.field.allowing(linear.field.allowance if model is linear else QUICK_WORK):
+            found = Characteristic(model)
+            size = sum(determinant.size for determinant, kind in found.determinants if kind == "model")
+            yield from [_Form(found, False)] * (size <= LONGEST_UNNAMED or model is linear)
+            yield from [_Form(found, True)] * (model is models[-1] and size <= 12 * LONGEST_UNNAMED)
+
+
+def _length(linear: LinearModel, formulas: Sequence[sympy.Expr]) -> float:
+    """With a part of the length of the definitions, which a reader needs only once."""
+    names = where.composed(linear.composites, formulas, Shortener(linear.field, QUICK))
+    return sum(map(length, formulas)) + 0.4 * sum(length(name.formula) for name in names if name.formula is not None)
+
+
+def _shortest(
+    forms: Sequence[_Form], assume: Sequence[str], ranges: Mapping[str, Range], like: _Form | None = None
+) -> tuple[_Form, Region, Conditions] | None:
+    """With a form to be `like`, the first that gives conditions from that one on."""
+    best: tuple[float, _Form, Region, Conditions] | None = None
+    for form in forms[forms.index(like) :] if like else forms:
+        linear = form.found.linear
+        if best is not None and (like or (form.named and best[0] < SHORT) or not best[3].formulas):
+            break
+        try:
+            with linear.field.allowing(None if len(forms) == 1 else 3 * QUICK_WORK):
+                found = region(
+                    form.found, assume, ranges, form.named, (1 if like else 4 if len(forms) > 2 else 8) * ONE_PROOF
                 )
-            )
-        if self.tests:
-            letter = next(notation.spare_letters())
-            names = [Name(f"{letter.text}{n}", f"{letter.tex}_{{{n}}}") for n in range(1, len(self.tests) + 1)]
-            cases = [
-                listed([[Compared(names[n], SIGNS[">" if sign > 0 else "<"], sympy.S.Zero)] for n, sign in case])
-                for case in self.cases
-            ]
-            either = [part for case in cases for part in ("; or ", *case)][1:]
-            blocks.append(Paragraph(["and also: " if self.common else "Either ", *either, "; where"]))
-            blocks += [Formula(name, test, name.text) for name, test in zip(names, self.tests, strict=True)]
-        return blocks
+                written = Conditions.of(linear, found)
+                size = _length(linear, written.formulas) + 2 * (0 if written.count else sum(map(len, written.cases)))
+        except TooLarge:
+            continue
+        best = (size, form, found, written) if best is None or size < best[0] else best
+    return best and best[1:]
 
 
-def _in_two_parts(write: Writer, value: Exact) -> sympy.Expr:
-    """A condition reads best as the terms with one parameter against those without, if that is no longer."""
-    choices = []
-    for index in value.generators if value.size < LONGEST_SPLIT and len(value.factors()[1]) == 1 else ():
-        if (rest := dict(by_power(value.num, index)).get(0)) is not None:
-            parts = (Exact(value.field, rest, value.den), value - Exact(value.field, rest, value.den))
-            choices.append(sympy.Add(*(t for p in parts for t in sympy.Add.make_args(write(p))), evaluate=False))
-    return min([*choices, write(value)], key=lambda formula: len(source(formula)))
+def _ends(
+    models: Sequence[LinearModel], assume: Sequence[str], ranges: Mapping[str, Range]
+) -> tuple[sympy.Expr, ...] | None:
+    """What is left of D(1) D(-1) > 0 without the factors whose signs are known."""
+    options: list[tuple[float, tuple[sympy.Expr, ...]]] = []
+    for linear, named in (*((model, False) for model in models), (models[-1], True)):
+        if named and options and min(size for size, _ in options) < SHORT:
+            break
+        with suppress(TooLarge), linear.field.allowing(QUICK_WORK * (1 + 5 * named)):
+            ends = at_the_ends(linear, (lambda value: linear.composites(value, "test", 25)) if named else None)  # noqa: B023
+            prover = assumptions(linear, assume, (), ranges).prover
+            sign, doubtful = prover.split(ends[0] * ends[1])
+            parts = [factor for factor in doubtful if sum(other is factor for other in doubtful) == 1]
+            if sum(part.size for part in parts) < 4 * LONGEST_UNNAMED:
+                sign *= prod(1 if linear.field.sample(part) > 0 else -1 for part in parts[1:])
+                parts = [p * (sign if not n else 1 if linear.field.sample(p) > 0 else -1) for n, p in enumerate(parts)]
+                write = Writer(linear.lags, parts)
+                formulas = (
+                    (times(*(in_two_parts(write, part) for part in parts)),) if parts else (sympy.S.Zero,) * (sign < 0)
+                )
+                options.append((_length(linear, formulas), formulas))
+    return min(options, key=lambda option: option[0])[1] if options else None
 
 
-def _between(name: str, span: Range) -> sympy.Expr:
-    symbol, below, above = (
-        sympy.Symbol(name),
-        SIGNS["<=" if span.has_low else "<"],
-        SIGNS["<=" if span.has_high else "<"],
-    )
-    if span.high is None:
-        return Compared(symbol, SIGNS[">=" if span.has_low else ">"], sympy.Rational(span.low))
-    return Compared(
-        *([] if span.low is None else [sympy.Rational(span.low), below]), symbol, above, sympy.Rational(span.high)
-    )
+def _notes(linear: LinearModel, found: Region) -> list[str]:
+    every = [*found.common, *(value for case in found.cases for value in case)]
+    notes = [RANK] * bool(found.cases) + [GENERIC] * found.generic
+    if found.unit_roots:
+        level = f"A root of 1, in {', '.join(found.unit_roots)}, is there for all parameter values."
+        notes.insert(0, f"{level} It is set aside, as that of a level which may wander.")
+    loose = [
+        n for n, span in found.assumed.ranges.items() if span.low == span.high and any(n in v.symbols for v in every)
+    ]
+    if loose and len(every) > 1:
+        notes.append(f"No sign is assumed for {', '.join(loose)}.")
+    return notes

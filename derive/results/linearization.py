@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import sympy
 
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.latex import slug
+from codegen.nodes import split
 from derive.algebra.field import TooLarge
 from derive.analysis import fallbacks
 from derive.analysis.linear.jacobian import jacobian, plain
@@ -16,7 +18,7 @@ from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.results.base import Result, conditions, listed, source
 from derive.results.notation import Notation
-from derive.results.terms import LinearEquation, Term, Writer, entries, negated
+from derive.results.terms import ExactTerm, LinearEquation, Term, Writer, divided, entries, negated
 from derive.results.where import Named
 
 UNSIMPLIFIED = "These are the derivatives as they stand: they are too long to simplify."
@@ -27,6 +29,7 @@ class Linearization(Result):
     """`equations` has one dictionary for each equation, from a dated variable to its coefficient; each sums to zero."""
 
     relations: tuple[LinearEquation, ...]
+    shown: tuple[LinearEquation, ...] = ()  # the same, scaled for a reader
 
     @staticmethod
     def found(setting: Setting) -> Linearization:
@@ -66,7 +69,13 @@ class Linearization(Result):
         found = {name: entries(linear, relation, linear.subjects[name]) for name, relation in linear.relations.items()}
         write = Writer(linear.lags, (entry.piece.coefficient for _, terms in found.values() for entry in terms))
         relations = (LinearEquation.of(name, linear.subjects[name], *sides, write) for name, sides in found.items())
-        return Linearization(linear.setting, tuple(relations)).explained(linear)
+        plain = tuple(relations)
+        shown = (
+            tuple(_plus_first(_cleared(equation, found[equation.name][1], write)) for equation in plain)
+            if linear.names
+            else plain
+        )
+        return Linearization(linear.setting, plain, shown).explained(linear)
 
     @property
     def equations(self) -> list[dict[str, sympy.Expr]]:
@@ -99,8 +108,30 @@ class Linearization(Result):
         labels = equation_labels([relation.name for relation in self.relations])
         return [
             Paragraph(lead),
-            *(Formula(*r.sides(notation), labels[r.name], [f"[{r.name}]"]) for r in self.relations),
+            *(Formula(*r.sides(notation), labels[r.name], [f"[{r.name}]"]) for r in self.shown or self.relations),
         ]
+
+
+def _cleared(equation: LinearEquation, terms: list[ExactTerm], write: Writer) -> LinearEquation:
+    """Multiplied through by the denominator of most of its terms, if that makes it shorter."""
+    below = Counter(term.piece.coefficient.denominator.key for term in terms)
+    scale = next(
+        (c.denominator for t in terms if 2 * below[(c := t.piece.coefficient).denominator.key] > len(terms)), None
+    )
+    if scale is None or len(terms) < 2 or equation.weight != 1 or not scale.symbols:
+        return equation
+    if len(scale.num) == 1 and any(name.endswith("_ss") for name in scale.symbols):  # a great ratio stays one
+        return equation
+    scale = scale if scale.field.sample(scale) > 0 else -scale
+    cleared = LinearEquation.of(equation.name, equation.subject, scale, divided(terms, 1 / scale), write)
+    return min(
+        equation, cleared, key=lambda e: sum(len(source(f)) for f in (e.weight, *(t.coefficient for t in e.terms)))
+    )
+
+
+def _plus_first(equation: LinearEquation) -> LinearEquation:
+    first = next((term for term in equation.terms if not split(term.coefficient).negative), None)
+    return replace(equation, terms=tuple(sorted(equation.terms, key=lambda term: term is not first)))
 
 
 def equation_labels(names: list[str]) -> dict[str, str]:

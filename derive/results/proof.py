@@ -16,10 +16,11 @@ from derive.algebra.lags import NOW
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.linear.relation import Relation
 from derive.analysis.linear.steps import Derivation, Step
+from derive.analysis.steady_state.identities import is_safe
 from derive.model.symbols import Dated
 from derive.results.base import source
 from derive.results.notation import Notation
-from derive.results.terms import LinearEquation, Writer, entries
+from derive.results.terms import LinearEquation, Writer, divided, entries, own_first
 
 LONGEST_SHOWN = 260  # terms in the coefficients of a relation that is shown after its step
 MOST_TERMS = 7
@@ -83,6 +84,8 @@ def _equation(derivation: Derivation, step: Step, main_subject: str, shortener: 
     weight, found = entries(linear, relation, subject)
     # Reading out a passing relation may need a greater length than the results do. Then it is not shown.
     narrower, linear.lags.shortest = linear.lags.shortest > shortest, shortest
+    if linear.model.phillips is None and weight and is_safe(1 / weight):
+        weight, found = linear.field.one, own_first(divided(found, weight), subject)
     values = [weight, *(entry.piece.coefficient for entry in found)]
     if narrower or len(found) > MOST_TERMS or sum(value.size for value in values) > LONGEST_SHOWN:
         return None
@@ -95,7 +98,8 @@ def proof_blocks(steps: tuple[ShownStep, ...], notation: Notation) -> list[Block
         blocks.append(Paragraph([sympy.Symbol("F"), " is the forward shift, which dates a variable one period later."]))
     for n, line in enumerate(steps):
         starts = line.name == "start"
-        goal = [f"Find the {line.goal or 'Phillips curve'}. "] if starts else []
+        is_own = line.sentence == [f"Start from the {line.goal}."]
+        goal = [f"Find the {line.goal or 'Phillips curve'}. "] if starts and not is_own else []
         reached = [f" This is the {' and the '.join(line.forms)} form."] if line.forms else []
         sentence = [_deviations(part, notation) if isinstance(part, sympy.Expr) else part for part in line.sentence]
         blocks.append(Paragraph([f"{n + 1}. ", *goal, *sentence, *reached]))

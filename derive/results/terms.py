@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import sympy
@@ -141,3 +141,11 @@ class LinearEquation:
     def sides(self, notation: Notation) -> tuple[sympy.Expr, sympy.Expr]:
         left = times(self.weight, notation.deviation(self.subject, sympy.S.Zero)) if self.weight != 0 else sympy.S.Zero
         return left, Ordered(*(term.display(notation) for term in self.terms))
+
+
+def divided(terms: Iterable[ExactTerm], by: Exact) -> list[ExactTerm]:
+    return [term._replace(piece=replace(term.piece, coefficient=term.piece.coefficient / by)) for term in terms]
+
+
+def own_first(terms: Iterable[ExactTerm], subject: str) -> list[ExactTerm]:
+    return sorted(terms, key=lambda term: (term.error is not None, term.variable != subject))

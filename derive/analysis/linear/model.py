@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from derive.analysis.linear.equations import LinearEquations
+from derive.analysis.linear.pricing import phillips_curve
 from derive.analysis.linear.steps import Derivation
 from derive.model.python_file import running
 
@@ -18,12 +19,9 @@ class LinearModel(LinearEquations):
 
     @cached_property
     def derivation(self) -> Derivation:
-        """The model's own derivation of its Phillips curve."""
+        """The model's own derivation of its Phillips curve, or else that of its pricing block."""
         if self.model.phillips is None:
-            raise self.model.error(
-                "the model has no steps for a Phillips curve: say which variables it relates, "
-                "with --for VARIABLE --keep A,B"
-            )
+            return phillips_curve(self)
         with running(self.model.place.file):
             derivation = self.model.phillips(self)
         if not isinstance(derivation, Derivation) or derivation.subject is None:

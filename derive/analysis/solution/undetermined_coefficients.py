@@ -8,9 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from derive.algebra import matrices
-from derive.algebra.field import Exact, Field
+from derive.algebra.field import Exact, Field, TooLarge
+from derive.algebra.matrices import Keep
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.pencil import Entry, dated
 from derive.analysis.stability.stable_modes import (
@@ -26,6 +28,8 @@ from derive.analysis.stability.stable_modes import (
 from derive.analysis.steady_state.closed_form import NoFormula
 from derive.model.model import Model
 
+LONGEST_WEIGHT, LONGEST_WITH_ROOTS = 45, 18  # symbols and terms
+PROOF_WORK = 300_000
 Combination = dict[Entry, Exact]
 
 
@@ -35,12 +39,16 @@ class Policy:
 
     rules: dict[str, Combination]
     roots: list[NamedRoot]
+    proved: bool = True
 
 
-def undetermined_coefficients(linear: LinearModel, processes: Sequence[str] | None = None) -> Policy:
+def undetermined_coefficients(
+    linear: LinearModel, processes: Sequence[str] | None = None, named: bool = False
+) -> Policy:
     """Raises NoFormula where the solution has no closed form. What it returns is checked by substitution.
 
-    Today's values of the `processes`, by default the model's, are states.
+    Today's values of the `processes`, by default the model's, are states. With `named`, stable roots and long
+    weights get names among the model's composites, and the check may be numerical.
     """
     if linear.lags.length:
         raise NoFormula(f"a solution needs a whole number for {linear.lags.length}: --set it")
@@ -51,12 +59,16 @@ def undetermined_coefficients(linear: LinearModel, processes: Sequence[str] | No
     others = [row for n, row in enumerate(rows) if n not in laws]
     unknown = [name for name in model.variables if name not in processes]
 
+    def kept(value: Exact, longest: int) -> Exact:
+        return linear.composites(value, "weight", longest) if linear.is_real(value) else linear.field.zero
+
     def solved(blocks: Iterable[Mapping[str, int]]) -> Solver:
         solver = Solver(model, linear.field, processes, [rows[n] for n in laws])
         roots.clear()
         for block in blocks:
             own = [{key: c for key, c in others[n].items() if key[0] in block} for n in block.values()]
-            modes = stable_modes(linear, own, list(block), roots) if depth_of(own) else []
+            modes = stable_modes(linear, own, list(block), None if named else roots) if depth_of(own) else []
+            solver.keep = partial(kept, longest=LONGEST_WITH_ROOTS if modes else LONGEST_WEIGHT) if named else None
             solver.add([others[n] for n in block.values()], list(block), modes)
         return solver
 
@@ -67,19 +79,52 @@ def undetermined_coefficients(linear: LinearModel, processes: Sequence[str] | No
     if solver.rules.keys() != set(unknown):
         raise NoFormula("to first order the equations do not determine every variable")
     linear.require(*(c.denominator for rule in solver.rules.values() for c in rule.values()))
+    rules = {name: solver.rules[name] for name in unknown}
+    if named:
+        return Policy(rules, [], _is_proved(linear, solver, others))
     for residual in solver.residuals(others):
         for root in reversed(roots):
             residual = remainder(residual.numerator, root.name, root.polynomial)
         if residual:
             raise NoFormula("the guess does not solve the equations")
-    return Policy({name: solver.rules[name] for name in unknown}, roots)
+    return Policy(rules, roots)
 
 
-def solved_for(rows: Sequence[Mapping[Entry, Exact]], unknowns: Sequence[Entry]) -> dict[Entry, Combination]:
+def _is_proved(linear: LinearModel, solver: Solver, rows: Sequence[Combination]) -> bool:
+    """Whether each residual reduces to zero. One that does not must vanish at the sample point, to 30 digits."""
+    field, names, proved = linear.field, linear.composites, True
+    roots = [item for item in reversed(names.definitions.values()) if item.value is None and len(item.smallest) == 1]
+    for row in rows:
+        parts = [{state: c * weight for state, weight in solver.value(*key).items()} for key, c in row.items()]
+        for state in dict.fromkeys(state for part in parts for state in part):
+            terms = [part[state] for part in parts if state in part]
+            numbers = [field.sample(term) for term in terms]
+            if abs(sum(numbers)) > 1e-30 * max(1, *map(abs, numbers)):
+                raise NoFormula("the guess does not solve the equations")
+            try:
+                with field.allowing(PROOF_WORK):
+                    residual = names.written_out(sum(terms, field.zero)) if proved else field.zero
+                    for root in roots if residual else ():
+                        powers = enumerate(reversed(root.polynomial))
+                        modulus = sum(
+                            (names.written_out(c) * field.symbol(root.name) ** n for n, c in powers), field.zero
+                        )
+                        residual = remainder(residual.numerator, root.name, modulus)
+                    proved &= not residual
+            except TooLarge:
+                proved = False
+    return proved and not linear.hidden_zeros
+
+
+def solved_for(
+    rows: Sequence[Mapping[Entry, Exact]], unknowns: Sequence[Entry], keep: Keep = None
+) -> dict[Entry, Combination]:
     """Each of the `unknowns` as a combination of the other entries of rows that sum to zero."""
     names = {entry: f"{entry[0]} {entry[1]}" for entry in {*unknowns, *(key for row in rows for key in row)}}
     entries = {name: entry for entry, name in names.items()}
-    found = matrices.solve([{names[key]: c for key, c in row.items()} for row in rows], [names[u] for u in unknowns])
+    found = matrices.solve(
+        [{names[key]: c for key, c in row.items()} for row in rows], [names[u] for u in unknowns], keep
+    )
     if found is None:
         raise NoFormula("the equations for the coefficients are singular at these values")
     return {u: {entries[name]: c for name, c in found[names[u]].items()} for u in unknowns}
@@ -92,6 +137,7 @@ class Solver:
         self, model: Model, field: Field, processes: Sequence[str] = (), laws: Sequence[Combination] = ()
     ) -> None:
         self.model, self.field = model, field
+        self.keep: Keep = None
         self.rules: dict[str, Combination] = {}
         self.given = {*processes, *model.shocks}
         self.forecasts = solved_for(laws, [(name, 1) for name in processes])
@@ -115,7 +161,11 @@ class Solver:
         The modes give the weights on the block's own lags. Matching the weight on every other state is then linear.
         """
         own = [{key: c for key, c in row.items() if key[0] in names} for row in rows]
-        homogeneous = own_responses(own, names, modes)
+        homogeneous = own_responses(own, names, modes, self.keep)
+        if self.keep is not None:
+            homogeneous = {
+                name: {state: self.keep(c) for state, c in rule.items()} for name, rule in homogeneous.items()
+            }
         forcing = [combined((c, self.value(*key)) for key, c in row.items() if key[0] not in names) for row in rows]
         furthest = max(date for row in own for _, date in row)
         states = list(dict.fromkeys(state for part in forcing for state in part))
@@ -139,7 +189,7 @@ class Solver:
             for state in states
             for row, force in zip(own, forcing, strict=True)
         ]
-        found = solved_for(equations, [(name, n) for name in names for n in range(len(states))])
+        found = solved_for(equations, [(name, n) for name in names for n in range(len(states))], self.keep)
         for name in names:
             weights = {state: found[name, n].get(("#", 0), self.field.zero) for n, state in enumerate(states)}
             self.rules[name] = {state: c for state, c in (homogeneous[name] | weights).items() if c}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
@@ -20,6 +20,8 @@ from derive.errors import DeriveError, Place, unknown
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.statements import Statement
 
+LONGEST_SIGNED = 300  # terms
+
 
 class BadAssumption(DeriveError):
     """One that cannot be read, or cannot hold."""
@@ -34,9 +36,12 @@ class Assumptions:
     prover: Prover
 
 
-def assumptions(linear: LinearModel, texts: Sequence[str], more: Sequence[Positive] = ()) -> Assumptions:
+def assumptions(
+    linear: LinearModel, texts: Sequence[str], more: Sequence[Positive] = (), usual: Mapping[str, Range] | None = None
+) -> Assumptions:
     """The ranges of the parameters: their domains, narrowed by the user's `texts` and by `more` claims.
 
+    A `usual` range narrows them further, unless the texts give that parameter one that it would cut short.
     A named value gets the signs that its definition is proved to have, so that the prover may use them.
     """
     field, model = linear.field, linear.model
@@ -53,6 +58,14 @@ def assumptions(linear: LinearModel, texts: Sequence[str], more: Sequence[Positi
         elif claim.value.symbols:
             others.append(claim)
 
+    bounded = {bound[0] for text in texts for claim in _claims(linear, text) if (bound := _bound(claim))}
+    for name, span in (usual or {}).items():
+        own = ranges.get(name, Range())
+        if name in bounded:  # only an end that is left open is filled in
+            span = Range(span.low if own.low is None else None, span.high if own.high is None else None, span.has_low)
+        is_open = name not in bounded or own.low is None or own.within(span) == own
+        if is_open and not own.within(span).is_empty:
+            ranges[name] = own.within(span)
     stated = dict(ranges)
     for name, definition in linear.names.definitions.items() if linear.names else ():
         span = ranges.get(name, Range())
@@ -61,13 +74,23 @@ def assumptions(linear: LinearModel, texts: Sequence[str], more: Sequence[Positi
         if definition.function == "abs":
             span = span.within(Range(Fraction(0), None, True))
         if definition.value is not None and not definition.function:
-            known = prover_on(field, ranges)
-            for level in (Fraction(0), Fraction(1)):
-                sign, strict = known.sign(definition.value - level)
-                side = Range(level, None, not strict) if sign > 0 else Range(None, level, False, not strict)
-                span = span.within(side) if sign else span
+            proved = _proved_range(definition.value, ranges)
+            stated.pop(name) if name in (usual or {}) and proved.within(span) == proved and name in stated else None
+            span = span.within(proved)
         ranges[name] = span
+    for name, composite in linear.composites.definitions.items():
+        ranges[name] = Range() if composite.value is None else _proved_range(composite.value, ranges)
     return Assumptions(stated, others, prover_on(field, ranges))
+
+
+def _proved_range(value: Exact, ranges: Mapping[str, Range]) -> Range:
+    """On which side of 0 and of 1 it is proved to lie."""
+    span, known = Range(), prover_on(value.field, {name: ranges[name] for name in value.symbols if name in ranges})
+    for level in (Fraction(0), Fraction(1)) if value.size < LONGEST_SIGNED else ():
+        sign, strict = known.sign(value - level)
+        side = Range(level, None, not strict) if sign > 0 else Range(None, level, False, not strict)
+        span = span.within(side) if sign else span
+    return span
 
 
 def _bound(claim: Positive) -> tuple[str, Range] | None:

@@ -6,24 +6,25 @@ each factor of the characteristic polynomial by signs. The cases are then shorte
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import accumulate, combinations, islice, product
 from math import comb, prod
 
 from derive.algebra import matrices
 from derive.algebra.field import Exact, Positive, TooLarge
 from derive.algebra.lags import SHIFT
+from derive.algebra.signs import ALL_PROOFS, Range
 from derive.analysis.domain import unproved
-from derive.analysis.linear.model import LinearModel
 from derive.analysis.stability.assumptions import Assumptions, assumptions
-from derive.analysis.stability.characteristic import Characteristic, Kind, coefficients, monic
+from derive.analysis.stability.characteristic import Characteristic, coefficients, monic
 from derive.errors import DeriveError
 
 Case = list[Exact]  # values that are all positive
-Factor = tuple[int, list[Exact], int, Kind]  # its block, coefficients, multiplicity and kind
-MOST_CASES = 40
-MOST_COMBINATIONS = 64
+Factor = tuple[int, list[Exact], int]  # its block, its coefficients in w, and its multiplicity
+Shorten = Callable[[Exact], Exact]
+MOST_SHORTENED, MOST_CASES = 40, 1000
+MOST_COMBINATIONS, MOST_MULTIPLIED = 64, 3
 LONGEST_CONDITION = 1500  # terms
 
 
@@ -39,66 +40,104 @@ class Region:
     assumed: Assumptions
     generic: bool
     taken: frozenset[str]  # the symbols in the signs that the algebra took for granted
+    unit_roots: tuple[str, ...] = ()  # the variables that have one for all parameter values
 
 
-def region(linear: LinearModel, assume: Sequence[str] = ()) -> Region:
-    """Where the model has as many roots inside the unit circle as initial conditions, given what to `assume`.
+def region(
+    found: Characteristic,
+    assume: Sequence[str] = (),
+    usual: Mapping[str, Range] | None = None,
+    named: bool = False,
+    work: int = ALL_PROOFS,
+) -> Region:
+    """Where the model has as many roots inside the unit circle as initial conditions.
 
     Each factor's roots are counted by Routh and Hurwitz, the counts are shared out in every way that adds up, and
-    implied conditions are dropped. Shock processes are taken to be stationary.
+    implied conditions are dropped. Shock processes are taken to be stationary. A root that is 1 for all parameter
+    values counts as inside.
+
+    Args:
+        found: the determinants of the linear model.
+        assume: the user's inequalities.
+        usual: further ranges for the parameters.
+        named: give names to the long coefficients in w, and to the entries of Routh's table.
+        work: the allowance for proofs that shorten the cases.
 
     Raises:
         TooLarge: if there would be too many cases.
     """
-    if linear.lags.length:
-        raise DeriveError(f"the conditions need a whole number for {linear.lags.length}: --set it")
-    found = Characteristic(linear)
-    factors = [
-        (block, coefficients(monic(linear.lags, factor)[0].numerator), times, kind)
-        for block, (determinant, kind) in enumerate(found.determinants)
-        for factor, times in determinant.numerator.factors()[1]
-        if SHIFT in factor.symbols and len(factor.powers_of(SHIFT)) > 1
-    ]
-    stationary = [Positive(v) for _, weights, _, kind in factors if kind == "shock" for v in _stationary(weights)]
-    assumed = assumptions(linear, assume, stationary)
+    linear = found.linear
+    shorten = (lambda value: linear.composites(value, "test")) if named else (lambda value: value)
+    own: list[Factor] = []
+    stationary, units = list[Positive](), [0] * len(found.blocks)
+    for block, (determinant, kind) in enumerate(found.determinants):
+        for factor, times in determinant.numerator.factors()[1]:
+            if SHIFT in factor.symbols and len(factor.powers_of(SHIFT)) > 1:
+                weights = coefficients(monic(linear.lags, factor)[0].numerator)
+                while len(weights) > 1 and not linear.is_real(sum(weights, linear.field.zero)):
+                    weights, units[block] = list(accumulate(weights))[:-1], units[block] + times
+                if len(weights) > 1 and kind == "shock":
+                    stationary += map(Positive, _stationary(weights))
+                elif len(weights) > 1:
+                    own.append((block, list(map(shorten, _transformed(weights))), times))
+    assumed = assumptions(linear, assume, stationary, usual)
     if taken := unproved(linear.setting, linear.field, assumed.prover, assumed.others):
-        assumed = assumptions(linear, assume, [*stationary, *taken])
-    logic = _Logic(assumed)
+        assumed = assumptions(linear, assume, [*stationary, *taken], usual)
+    assumed.prover.work = work
+    logic = _Logic(assumed, 4 if named and any(len(q) > 4 for _, q, _ in own) else MOST_SHORTENED)
     if any(logic.impossible([claim.value], []) for claim in stationary):
         raise DeriveError(
             "a shock process is not stationary at these values, so the count of stable roots does not apply"
         )
-    own = [factor for factor in factors if factor[3] == "model"]
-    common, cases = logic.shortened(_cases(found, own, logic, overlapping=False))
-    if len(cases) > 1 and len((other := logic.shortened(_cases(found, own, logic, overlapping=True)))[1]) == 1:
-        common, cases = other
-    generic = any(len(weights) > 4 for _, weights, _, _ in own)
-    return Region(common, cases, assumed, generic, frozenset().union(*(claim.value.symbols for claim in taken)))
-
-
-def _cases(found: Characteristic, factors: Sequence[Factor], logic: _Logic, overlapping: bool) -> list[Case]:
-    """Every way in which the factors can share out the stable roots."""
-    options = [
-        [
-            (inside, case)
-            for inside, cases in enumerate(_counts(weights, overlapping))
-            for case in cases
-            if not logic.impossible([logic.prover.reduced(value) for value in case], [])
-        ]
-        for _, weights, _, _ in factors
+    spare = [
+        found.lags.span(d)[0].offset + n if kind == "model" else 0
+        for (d, kind), n in zip(found.determinants, units, strict=True)
     ]
-    if prod(map(len, options)) > 100 * MOST_CASES:
+    common, cases = logic.shortened(_cases(found, own, spare, logic, shorten, overlapping=False))
+    if len(cases) > 1 and any(len(q) == 4 for _, q, _ in own):
+        other = logic.shortened(_cases(found, own, spare, logic, shorten, overlapping=True))
+        common, cases = other if len(other[1]) == 1 else (common, cases)
+    return Region(
+        common,
+        cases,
+        assumed,
+        any(len(q) > 4 for _, q, _ in own),
+        frozenset().union(*(claim.value.symbols for claim in taken)),
+        tuple(name for block, count in zip(found.blocks, units, strict=True) if count for name in block),
+    )
+
+
+def _cases(
+    found: Characteristic,
+    factors: Sequence[Factor],
+    start: list[int],
+    logic: _Logic,
+    shorten: Shorten,
+    overlapping: bool,
+) -> list[Case]:
+    """Every way in which the factors can share out the stable roots. `start` is what each block has without them."""
+    options = [
+        {
+            inside: kept
+            for inside, cases in enumerate(_counts(q, shorten, overlapping))
+            if (kept := logic.possible(cases))
+        }
+        for _, q, _ in factors
+    ]
+    if prod(map(len, options)) > 10 * MOST_CASES:
         raise TooLarge("there would be too many cases")
-    cases = []
-    for choice in product(*options):
-        spare = [found.lags.span(d)[0].offset if kind == "model" else 0 for d, kind in found.determinants]
-        for (block, _, times, _), (inside, _) in zip(factors, choice, strict=True):
+    cases: list[Case] = []
+    for counts in product(*options):
+        spare = list(start)
+        for (block, _, times), inside in zip(factors, counts, strict=True):
             spare[block] += inside * times
         if _balances(found, spare):
-            cases.append([value for _, part in choice for value in part])
-    if len(cases) > MOST_CASES:
-        raise TooLarge("there would be too many cases")
-    return [case for case in map(logic.tidy, cases) if case is not None]
+            ways = product(*(option[inside] for option, inside in zip(options, counts, strict=True)))
+            cases += ([value for part in way for value in part] for way in islice(ways, MOST_CASES + 1))
+        if len(cases) > MOST_CASES:
+            raise TooLarge("there would be too many cases")
+    tidy = logic.tidy if len(cases) <= logic.most else logic.without_known
+    return [case for case in map(tidy, cases) if case is not None]
 
 
 def _transformed(weights: Sequence[Exact]) -> list[Exact]:
@@ -111,16 +150,19 @@ def _transformed(weights: Sequence[Exact]) -> list[Exact]:
     return [sum((c * share(n, power) for n, c in enumerate(weights)), field.zero) for power in range(degree, -1, -1)]
 
 
-def _hurwitz(q: Sequence[Exact]) -> list[Exact]:
+def _hurwitz(q: Sequence[Exact], shorten: Shorten = lambda value: value) -> list[Exact]:
     """Values of which one is negative for each root outside, if none is zero. They come from Hurwitz's minors."""
     field, degree = q[0].field, len(q) - 1
     minors = [field.one, q[1]]
     upper, lower = list(q[0::2]), list(q[1::2])
     while len(minors) < degree:  # Routh's table, free of fractions
         if not minors[-1]:
-            raise DeriveError("undecided: a Hurwitz determinant is zero for all parameter values; --set fewer of them")
+            raise TooLarge("a Hurwitz determinant is zero for all parameter values")
         pairs = zip(upper[1:], [*lower[1:], field.zero], strict=False)
-        upper, lower = lower, [(lower[0] * a - upper[0] * b) / minors[max(len(minors) - 3, 0)] for a, b in pairs]
+        upper, lower = (
+            lower,
+            [shorten((lower[0] * a - upper[0] * b) / minors[max(len(minors) - 3, 0)]) for a, b in pairs],
+        )
         if lower[0].size > LONGEST_CONDITION:
             raise TooLarge("a condition would be too long")
         minors.append(lower[0])
@@ -129,12 +171,11 @@ def _hurwitz(q: Sequence[Exact]) -> list[Exact]:
     ]
 
 
-def _counts(weights: Sequence[Exact], overlapping: bool) -> list[list[Case]]:
+def _counts(q: Sequence[Exact], shorten: Shorten, overlapping: bool) -> list[list[Case]]:
     """For each number of roots inside, the cases in which there are so many, and none on the circle.
 
     `overlapping` adds cases that the others already cover, but that are easier to prove from.
     """
-    q = _transformed(weights)
     ends, second = q[0] * q[-1], q[0] * q[1]
     if len(q) == 2:
         return [[[-ends]], [[ends]]]
@@ -148,7 +189,7 @@ def _counts(weights: Sequence[Exact], overlapping: bool) -> list[list[Case]]:
             [[-ends, second], [-ends, minor], *[[-ends, -q[0] * q[2]]] * overlapping],
             [[ends, second, minor]],
         ]
-    signs = _hurwitz(q)
+    signs = _hurwitz(q, shorten)
     if comb(len(signs), len(signs) // 2) > MOST_CASES:
         raise TooLarge("there would be too many cases")
     return [
@@ -179,13 +220,27 @@ def _balances(found: Characteristic, spare: Sequence[int]) -> bool:
 
 
 class _Logic:
-    """Shortening cases, by proved implications alone."""
+    """Shortening cases, by proved implications alone, unless there are more than `most`."""
 
-    def __init__(self, assumed: Assumptions) -> None:
+    def __init__(self, assumed: Assumptions, most: int) -> None:
+        self.most = most
         self.prover, self.given = assumed.prover, assumed.others
+        self._reduced: dict[str, Exact] = {}
 
     def impossible(self, true: Case, false: Case) -> bool:
         return self.prover.impossible([*self.given, *map(Positive, true), *(Positive(v).denied for v in false)])
+
+    def possible(self, cases: list[Case]) -> list[Case]:
+        if len(cases) > self.most:
+            return [case for case in cases if self.without_known(case) is not None]
+        return [case for case in cases if not self.impossible([self.prover.reduced(value) for value in case], [])]
+
+    def without_known(self, case: Case) -> Case | None:
+        """Without the factors whose signs the ranges give; None if these rule it out."""
+        values = [self._reduced.get(v.key) or self._reduced.setdefault(v.key, self.prover.reduced(v)) for v in case]
+        return (
+            None if any((v.rational or 0) < 0 or not v for v in values) else [v for v in values if v.rational is None]
+        )
 
     def tidy(self, case: Case, known: Sequence[Exact] = ()) -> Case | None:
         """Without what the rest implies, and without factors whose sign follows; None if it cannot hold."""
@@ -208,6 +263,11 @@ class _Logic:
     def shortened(self, cases: list[Case]) -> tuple[Case, list[Case]]:
         if not cases:
             return [], []
+        if len(cases) > self.most:
+            shared = set.intersection(*({v.key for v in case} for case in cases))
+            return [v for v in cases[0] if v.key in shared], [
+                [v for v in case if v.key not in shared] for case in cases
+            ]
         seen = {v.key: v for case in cases for v in case}.values()
         common = [v for v in seen if all(any(v.key == w.key for w in c) or self.impossible(c, [v]) for c in cases)]
         common = self.tidy(common) or []
@@ -217,7 +277,27 @@ class _Logic:
             cases = rest if rest and self._covered([*common, *case], rest) else cases
         if len(cases) == 1 or self._covered(common, cases):
             return self.tidy([*common, *(cases[0] if len(cases) == 1 else [])]) or [], [[]]
-        return common, cases
+        return ([*common, whole], [[]]) if (whole := self._as_product(common, cases)) else (common, cases)
+
+    def _as_product(self, known: Case, cases: Sequence[Case]) -> Exact | None:
+        """The product of the factors in the cases, with a sign, if it is positive exactly where one of them holds."""
+        factors = list({f.key: f for case in cases for value in case for f in self.prover.split(value)[1]}.values())
+        if len(factors) > MOST_MULTIPLIED:
+            return None
+        inside = set()
+        for signs in product((1, -1), repeat=len(factors)):
+            signed, of = (
+                [f * s for f, s in zip(factors, signs, strict=True)],
+                dict(zip((f.key for f in factors), signs, strict=True)),
+            )
+            if not self.impossible([*known, *signed], []):
+                splits = [[self.prover.split(value) for value in case] for case in cases]
+                holds = any(all(sign * prod(of[f.key] for f in parts) > 0 for sign, parts in case) for case in splits)
+                inside.add(prod(signs) * (1 if holds else -1))
+        whole = factors[0].field.product(factors) if factors else None
+        # On a factor's zero the product says no, so each case must then fail too.
+        is_full = all(len({f.key for v in case for f in self.prover.split(v)[1]}) == len(factors) for case in cases)
+        return whole * inside.pop() if whole is not None and is_full and len(inside) == 1 else None
 
     def _covered(self, known: Case, cases: Sequence[Case]) -> bool:
         """Whether one of the cases must hold."""

@@ -10,12 +10,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import combinations
 from typing import Any, TypeVar
 
 from derive.algebra import matrices
 from derive.algebra.field import Exact, precise
 from derive.algebra.lags import SHIFT
+from derive.algebra.matrices import Keep
 from derive.algebra.substitution import substitute
+from derive.analysis.linear.composites import Composite
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.pencil import Entry
 from derive.analysis.stability.characteristic import coefficients, monic
@@ -75,10 +78,13 @@ def levers_of(rows: Sequence[Row]) -> list[dict[str, Exact]]:
     return [{key: c / row[pivot] for key, c in row.items()} for pivot, row in pivots]
 
 
-def stable_modes(linear: LinearModel, rows: Sequence[Row], names: Sequence[str], roots: list[NamedRoot]) -> list[Mode]:
+def stable_modes(
+    linear: LinearModel, rows: Sequence[Row], names: Sequence[str], roots: list[NamedRoot] | None
+) -> list[Mode]:
     """One solution of the block A(F) x = 0 for each stable root, as values up to today.
 
-    `rows` are its equations in the variables `names`. Roots that need a name join `roots`.
+    `rows` are its equations in the variables `names`. Roots of quadratics that need a name join `roots`. With no such
+    list, any roots get names among the model's composites.
     """
     system = as_polynomials(linear, rows)
     if (determinant := matrices.determinant(system, names)) is None:
@@ -118,21 +124,26 @@ def paths(vector: Mapping[str, Sequence[Exact]], factor: Sequence[Exact], depth:
     return found
 
 
-def own_responses(rows: Sequence[Row], names: Sequence[str], modes: Sequence[Mode]) -> dict[str, dict[Entry, Exact]]:
+def own_responses(
+    rows: Sequence[Row], names: Sequence[str], modes: Sequence[Mode], keep: Keep = None
+) -> dict[str, dict[Entry, Exact]]:
     """Each variable as a combination of the block's lagged variables."""
     if not depth_of(rows):
         return {name: {} for name in names}
     today, field = [f"{name} 0" for name in names], next(iter(rows[0].values())).field
     if not looks_ahead(rows):
-        return _read(matrices.solve([{f"{v} {d}": c for (v, d), c in row.items()} for row in rows], today), names)
+        return _read(matrices.solve([{f"{v} {d}": c for (v, d), c in row.items()} for row in rows], today, keep), names)
     if len(levers := levers_of(rows)) != len(modes):
         raise NoFormula(f"the lags of {', '.join(names)} do not pair off with stable roots")
+    if keep is not None:
+        wanted = {*today, *(key for lever in levers for key in lever)}
+        modes = [{key: keep(value) for key, value in mode.items() if key in wanted} for mode in modes]
     equations = [
         {f"#{k}": sum((c * mode[key] for key, c in lever.items()), field.zero) for k, mode in enumerate(modes)}
         | {f"#lever {n}": -field.one}
         for n, lever in enumerate(levers)
     ]
-    if (weights := matrices.solve(equations, [f"#{k}" for k in range(len(modes))])) is None:
+    if (weights := matrices.solve(equations, [f"#{k}" for k in range(len(modes))], keep)) is None:
         return _read(None, names)
     found = {}
     for key in today:
@@ -156,7 +167,9 @@ def _read(solution: dict[str, dict[str, Exact]] | None, names: Sequence[str]) ->
     return {n: {(key.split()[0], int(key.split()[1])): c for key, c in solution[f"{n} 0"].items()} for n in names}
 
 
-def _stable_factors(linear: LinearModel, determinant: Exact, roots: list[NamedRoot]) -> list[tuple[Exact, Exact]]:
+def _stable_factors(
+    linear: LinearModel, determinant: Exact, roots: list[NamedRoot] | None
+) -> list[tuple[Exact, Exact]]:
     """The divisors with the smallest roots, one for each initial condition, and the irreducible factor of each."""
     field, lags = linear.field, linear.lags
     factors = [(monic(lags, f)[0], n) for f, n in determinant.numerator.factors()[1] if SHIFT in f.symbols]
@@ -173,7 +186,9 @@ def _stable_factors(linear: LinearModel, determinant: Exact, roots: list[NamedRo
         chosen, weights = [root for root, its in placed[:needed] if its == k], coefficients(factor)
         if len(chosen) == len(weights) - 1 > 0:
             found.append((factor, factor))
-        elif len(chosen) == 1 and len(weights) == 3 and not chosen[0].imag:
+        elif chosen and roots is None:
+            found.append((_named_factor(linear, weights, chosen), factor))
+        elif roots is not None and len(chosen) == 1 and len(weights) == 3 and not chosen[0].imag:
             name = f"lambda_{len(roots) + 1}"
             while name in linear.model.declared:
                 name += "_"
@@ -188,3 +203,18 @@ def _stable_factors(linear: LinearModel, determinant: Exact, roots: list[NamedRo
                 "have no usable closed form. --calibrated gives it in numbers, and polynomial gives their equation"
             )
     return found
+
+
+def _named_factor(linear: LinearModel, weights: Sequence[Exact], chosen: Sequence[Any]) -> Exact:
+    """The monic polynomial with the `chosen` roots of another, in names: a root, or sums of products of roots."""
+    names, forward = linear.composites, linear.lags.forward
+    polynomial, roots = [names(weight) for weight in weights], [names.fresh("root") for _ in chosen]
+    factor = forward ** len(chosen)
+    for place in range(1, len(chosen) + 1):
+        number = precise.fsum(map(precise.fprod, combinations(chosen, place)))
+        if abs(precise.im(number)) > 1e-30:
+            raise Crossed("a pair of complex roots would have to be parted")
+        name = roots[0] if len(chosen) == 1 else names.fresh("sum")
+        symbol = names.add(Composite(name, None, polynomial, roots, place), precise.re(number))
+        factor += (-1) ** place * symbol * forward ** (len(chosen) - place)
+    return factor

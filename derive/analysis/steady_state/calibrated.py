@@ -183,3 +183,12 @@ def _rational(value: Value) -> Value:
         return value
     simple = number.of(number.fraction(value).limit_denominator(2 ** (BITS // 4)))
     return simple if abs(value - simple) < arb(2) ** (-BITS * 3 // 4) else value
+
+
+def plain_levels(setting: Setting) -> list[str]:
+    """The variables that an author would take in logs: positive, and neither logs already nor net inflation."""
+    model = setting.model
+    if model.is_linear or any(variable.in_logs for variable in model.variables.values()):
+        return []
+    steady = {name: float(number.tidy(value)) for name, value in CalibratedModel(setting.numeric()).steady.items()}
+    return [n for n, level in steady.items() if level > 0.5 * (n == model.inflation) and n not in model.logged]

@@ -21,6 +21,7 @@ from derive.analysis.expansion import Expansion
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
 from derive.analysis.steady_state.elimination import solve
+from derive.analysis.steady_state.identities import Identities
 from derive.errors import DeriveError
 
 LONGEST_IN_PLACE = 4  # terms of a steady-state value that is written out in place of its name
@@ -45,6 +46,7 @@ class NamedSteadyState(Mapping[str, Exact]):
         self.field = field = self.lags.field
         self.parameters = {name: field.number(value) for name, value in setting.early.items()}
         self.definitions: dict[str, Definition] = {}
+        self._partial: dict[str, Exact] = {}  # levels in terms of others that have no closed form
         self.expansion = Expansion(self.lags, self.parameters, {}, linear=False, name=self.function)
         for name, parameter in setting.definitions.items():
             value = self.expansion.constant(parameter.formula, parameter)
@@ -113,12 +115,33 @@ class NamedSteadyState(Mapping[str, Exact]):
                 gap = abs(self.field.sample(value - sample[variables[link.name]]))
                 if link.base.symbols.isdisjoint({*unsolved, *hidden, *variables.keys() - found.keys()}) and gap < 1e-30:
                     found[link.name] = self._define(Definition(link.name, value, variables[link.name]))
+                elif gap < 1e-30:
+                    self._partial[link.name] = value
         assumed.signs |= {k: v for k, v in self.field.assumed.signs.items() if v.value.symbols.isdisjoint(variables)}
         self.field.assumed = assumed
         for symbol in variables:
             if symbol not in found:
                 found[symbol] = self._define(Definition(symbol, None, variables[symbol]))
         return given | {variables[symbol]: value for symbol, value in found.items()}
+
+    @cached_property
+    def identities(self) -> Identities:
+        """What the static equations and the definitions say of the steady-state values."""
+        values, residuals, assumed = dict(self), [], self.field.assumed.copy()
+        static = Expansion(self.lags, self.parameters, values, linear=False, name=self.function)
+        for equation in self.model.static:
+            with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
+                residuals.append(limits.at(static.of(equation).value, self.setting.values))
+        levels = {name for name, definition in self.definitions.items() if definition.steady_of}
+        for name, definition in self.definitions.items():  # and what is worked out from them
+            levels |= {name} if definition.value is not None and definition.value.symbols & levels else set()
+        known = {
+            n: d.value for n, d in self.definitions.items() if n in levels and d.value is not None and not d.function
+        }
+        with self.field.allowing(None):
+            found = Identities(self.field, levels, residuals, known | self._partial)
+        self.field.assumed = assumed
+        return found
 
     def behind(self, symbols: Iterable[str]) -> list[Definition]:
         """The definitions that these symbols need, each after its parts."""

@@ -1,0 +1,20 @@
+// Calvo prices, with decreasing returns to each firm's labour.
+var C N W Y Pi Pistar R MC x1 x2 S A;
+varexo e;
+parameters beta sigma varphi alpha theta epsilon phi_pi rho;
+beta = 0.99; sigma = 1; varphi = 5; alpha = 0.25; theta = 0.75; epsilon = 9; phi_pi = 1.5; rho = 0.9;
+model;
+[name='labour supply'] W = C^sigma*N^varphi;
+[name='Euler'] 1 = beta*R*(C(+1)/C)^(-sigma)/Pi(+1);
+[name='employment'] N = (Y/A)^(1/(1-alpha))*S;
+[name='goods market'] C = Y;
+[name='marginal cost'] MC = W*Y^(alpha/(1-alpha))/((1-alpha)*A^(1/(1-alpha)));
+[name='price index'] 1 = theta*Pi^(epsilon-1) + (1-theta)*Pistar^(1-epsilon);
+[name='dispersion'] S = (1-theta)*Pistar^(-epsilon/(1-alpha)) + theta*Pi^(epsilon/(1-alpha))*S(-1);
+[name='reset price'] Pistar^(1+alpha*epsilon/(1-alpha)) = epsilon/(epsilon-1)*x1/x2;
+[name='cost'] x1 = C^(-sigma)*Y*MC + beta*theta*Pi(+1)^(epsilon/(1-alpha))*x1(+1);
+[name='revenue'] x2 = C^(-sigma)*Y + beta*theta*Pi(+1)^(epsilon-1)*x2(+1);
+[name='policy rule'] R = Pi^phi_pi/beta;
+[name='technology'] log(A) = rho*log(A(-1)) + e;
+end;
+initval; C = 1; N = 1; W = 0.7; Y = 1; Pi = 1; Pistar = 1; R = 1.01; MC = 0.9; x1 = 3; x2 = 4; S = 1; A = 1; end;

@@ -1,0 +1,21 @@
+// A small open economy with complete markets. T is the terms of trade, and P the consumer over the home price.
+var Y C T P MC Pi Pistar x1 x2 R;
+varexo e;
+parameters beta sigma varphi alpha eta theta epsilon phi_pi;
+beta = 0.99; sigma = 2; varphi = 3; alpha = 0.4; eta = 1.5; theta = 0.75; epsilon = 6; phi_pi = 1.5;
+model;
+[name='consumer prices'] P^(1-eta) = 1 - alpha + alpha*T^(1-eta);
+[name='risk sharing'] C = (T/P)^(1/sigma);
+[name='goods market'] Y = (1-alpha)*P^eta*C + alpha*T^eta;
+[name='marginal cost'] MC = (epsilon-1)/epsilon*P*C^sigma*Y^varphi;
+[name='price index'] 1 = theta*Pi^(epsilon-1) + (1-theta)*Pistar^(1-epsilon);
+[name='reset price'] Pistar = epsilon/(epsilon-1)*x1/x2;
+[name='cost'] x1 = C^(-sigma)*Y*MC/P + beta*theta*Pi(+1)^epsilon*x1(+1);
+[name='revenue'] x2 = C^(-sigma)*Y/P + beta*theta*Pi(+1)^(epsilon-1)*x2(+1);
+[name='Euler'] 1 = beta*R*(C(+1)/C)^(-sigma)*P/(P(+1)*Pi(+1));
+[name='policy rule'] R = Pi^phi_pi*exp(e)/beta;
+end;
+steady_state_model;
+Y = 1; C = 1; T = 1; P = 1; Pi = 1; Pistar = 1; R = 1/beta; MC = (epsilon-1)/epsilon;
+x1 = MC/(1-beta*theta); x2 = 1/(1-beta*theta);
+end;
