@@ -33,6 +33,7 @@ class Formula:
     label: str = ""
     note: Prose = ()
     whole: sympy.Expr | None = None
+    quoted: sympy.Expr | None = None  # for \DeriveFormula, in which j is always a date and never counts back
     sign: str = "="  # or < or >; or nothing, after an operator such as max
 
 

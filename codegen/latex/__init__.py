@@ -93,7 +93,7 @@ def macros(chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
             numbers += [(_join(section.label, n.label), n.digits) for n in _numbers(section.blocks) if n.label]
             for block in section.blocks:
                 if isinstance(block, Formula) and block.label:
-                    right = latex.printer(block.right if block.whole is None else block.whole)
+                    right = latex.printer(next(f for f in (block.quoted, block.whole, block.right) if f is not None))
                     right = right if block.sign in ("=", "") else f"{latex.printer(block.left)} {block.sign} {right}"
                     formulas.append(
                         (_join(section.label, block.label), right, latex.display([block], section.label, True).strip())

@@ -14,6 +14,7 @@ import sympy
 from codegen.blocks import Block, Chapter, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
 from derive.analysis import fallbacks
+from derive.analysis.linear.core import Core
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.analysis.stability.assumptions import BadAssumption
@@ -32,6 +33,7 @@ from derive.results.polynomial import Polynomial
 from derive.results.proof import lines, proof_blocks
 from derive.results.solution import Solution
 from derive.results.steady import Dispersion, SteadyState
+from derive.results.where import Named
 
 DERIVATIVES = (1, 2, 3)
 LONGEST_EXACT = 16  # characters of a fraction that a table shows beside its decimal
@@ -42,7 +44,7 @@ class Document:
 
     def __init__(self, label: str, setting: Setting, notation: Notation, assume: Sequence[str] = ()) -> None:
         self.label, self.setting, self.notation, self.model = label, setting, notation, setting.model
-        self.assume, self._defined = assume, set[str]()
+        self.assume, self._defined = assume, dict[str, Named]()
         self.reduced: Curve | None = None  # once its section is written
 
     @cached_property
@@ -68,6 +70,10 @@ class Document:
 
     @cached_property
     def _polynomial(self) -> Polynomial:
+        if fallbacks.has_core(self._point):
+            return fallbacks.derived(
+                self._point, lambda linear: Polynomial.of(Core(linear, named=True).linear), names_first=True, quick=True
+            )
         return (
             Polynomial.of(self.at_limits)
             if self.is_closed
@@ -115,15 +121,30 @@ class Document:
         if self.model.phillips is not None:
             steps = tuple(lines(self.linear.derivation))
             yield self.section("steps", "Deriving the Phillips curve", proof_blocks(steps, self.notation))
+        elif self.model.inflation is not None:
+            try:
+                found = self._shown_or_raised(Curve.found(self._point, "reduced", steps=True, in_logs=False))
+            except DeriveError as error:
+                found = _left_out(error)
+            yield self.section("phillips", "The Phillips curve", found)
 
     def steady_state(self) -> Section:
-        return self.section("steady-state", "Steady state", SteadyState.found(self.setting).blocks(self.notation))
+        found = SteadyState.found(self.setting)
+        if found.setting is not None and not found.setting.is_numeric:
+            self._defined |= {f"{name}_ss": Named(f"{name}_ss", formula, name) for name, formula in found.links}
+        return self.section("steady-state", "Steady state", found.blocks(self.notation))
 
     def results(self) -> Iterator[Section]:
         yield from self._curves(self.linear.setting, "", "The ")
         yield self.section("polynomial", "Characteristic polynomial", self._shown(lambda: self._polynomial))
-        if "_polynomial" not in vars(self) or (self.is_closed and self.linear.lags.length):
-            return  # what follows would take longer still
+        if self.is_closed and (length := self.linear.lags.length):
+            reason = [
+                "The conditions and the solution are left out here: they need a whole number for ",
+                sympy.Symbol(length),
+                ".",
+            ]
+            yield self.section("determinacy", "Determinacy and the solution", [Paragraph(reason)])
+            return
         try:
             found = self._shown_or_raised(Determinacy.found(self._point, self.assume))
         except DeriveError as error:
@@ -159,16 +180,24 @@ class Document:
 
     def with_noise(self) -> Iterator[Section]:
         """A linear model is the same with noise as without, and a large one would fill pages."""
+        reason = f"the model has more than {fallbacks.MOST_FOR_CLOSED_FORM} variables"
         if len(self.model.variables) <= fallbacks.MOST_FOR_CLOSED_FORM:
             yield from () if self.model.is_linear else self.ergodic()
+            reason = "it needs shocks, and a solution that is proved unique at the calibration"
             with suppress(DeriveError):
                 if self.certificate.verdict == "unique" and self.model.shocks:
                     yield from self.dynamics(Fraction(1))
+                    return
+        yield self.section("convergence", "Convergence and peaks", _left_out(DeriveError(reason)))
 
     def ergodic(self) -> Iterator[Section]:
         setting = self.setting.at_limits()
         yield self.section("ergodic", "Stochastic equilibrium", self._shown(lambda: Ergodic.of(setting)))
-        blocks = self._shown(lambda: Weighted.of(setting))
+        lengths = [name for name, p in self.model.parameters.items() if p.domain.integer and name not in setting.values]
+        shortest = replace(
+            setting, values={**setting.values, **dict.fromkeys(lengths, Fraction(setting.algebra().shortest))}
+        )
+        blocks = self._shown(lambda: Weighted.of(shortest))
         yield self.section("weighted", "The linear model with expectations for coefficients", blocks)
 
     def dynamics(self, scale: Fraction) -> Iterator[Section]:
@@ -230,5 +259,5 @@ def _or_reason(section: Callable[[], list[Block]]) -> list[Block]:
 
 def _left_out(error: DeriveError) -> list[Block]:
     """The reason, without the advice on what to type."""
-    reason = re.split(r"\. |[:;,] (?=[^.]*--\w)", error.cause)[0]
+    reason = re.split(r"\. |[:;,] (?=[^.]*(?:--\w|certify))", error.cause)[0]
     return [Paragraph([f"This is left out: {reason.rstrip('.')}."])]

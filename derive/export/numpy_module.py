@@ -211,7 +211,8 @@ class _Builder:
     def _in_levels(self, linear: LinearModel) -> Callable[[sympy.Expr], sympy.Expr]:
         """The module knows the model's own names alone."""
         images: dict[sympy.Expr, sympy.Expr] = {}
-        for name, definition in linear.names.definitions.items() if linear.names else ():
+        definitions = linear.names.definitions.items() if linear.names else ()
+        for name, definition in sorted(definitions, key=lambda pair: bool(pair[1].function)):
             if definition.function and definition.value is not None:
                 images[sympy.Symbol(name)] = call(
                     definition.function, replaced(Shortener(linear.field)(definition.value), images)

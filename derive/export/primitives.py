@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 import sympy
 
@@ -22,10 +23,13 @@ def primitives(setting: Setting, notation: Notation) -> list[Block]:
     rows: list[list[Prose]] = []
     for name, symbol in model.declared.items():
         value = setting.points.get(name, getattr(symbol, "value", None))
-        cell = [] if value is None else [Number(name, str(value) if len(str(value)) < 6 else decimal(value))]
-        if not getattr(symbol, "steady_of", None):
+        cell = [] if value is None else [Number(name, _short(value))]
+        if not getattr(symbol, "steady_of", None) and (cell or symbol.meaning):
             rows.append([[sympy.Symbol(name)], [symbol.meaning], cell])
-    blocks: list[Block] = [Table([["symbol"], ["meaning"], ["calibration"]], rows, "llr")]
+    table = Table([["symbol"], ["meaning"], ["calibration"]], rows, "llr")
+    if not any(row[1][0] for row in rows):
+        table = Table(table.header[::2], [row[::2] for row in rows], "lr")
+    blocks: list[Block] = [table] * bool(rows)
     for problem in dict.fromkeys(equation.origin for equation in model.equations if equation.origin):
         controls = listed([[control] for control in problem.controls])
         results = listed([[f"[{e.name}]"] for e in model.equations if e.origin is problem])
@@ -54,3 +58,10 @@ def _formula(equation: Equation, label: str = "") -> Formula:
 
 def _maximum(controls: Iterable[sympy.Expr], notation: Notation) -> Name:
     return Name("max", rf"\max_{{{', '.join(map(notation.latex.printer, controls))}}}")
+
+
+def _short(value: Fraction) -> str:
+    """A decimal if a short one is exact, or else a short fraction."""
+    if (value * 10**6).denominator == 1 and value.denominator > 4:
+        return decimal(value, 6).rstrip("0")
+    return str(value) if len(str(value)) < 6 else decimal(value)

@@ -69,14 +69,12 @@ class Result(ABC):
         extras["notes"] = list(self.notes)
         return plain._json() | {key: value for key, value in extras.items() if value}
 
-    def blocks(self, notation: Notation, defined: set[str] | None = None) -> list[Block]:
+    def blocks(self, notation: Notation, defined: dict[str, Named] | None = None) -> list[Block]:
         """The result for a reader, who already knows the names in `defined`. `str` and `latex` are made from it."""
-        shown = self._shown()
-        fresh = [
-            named for named in where.needed(replace(shown, where=()), self.where) if named.name not in (defined or ())
-        ]
-        if defined is not None:
-            defined |= {named.name for named in fresh}
+        shown, defined = replace(self._shown(), where=()), {} if defined is None else defined
+        shown, needed = where.in_common(shown, where.needed(shown, self.where), defined)
+        fresh = [named for named in needed if named.name not in defined]
+        defined |= {named.name: named for named in fresh}
         scope = [Paragraph(["This is derived for ", *listed([[c] for c in self.assuming]), "."])] * bool(self.assuming)
         body = self._condensed([*shown._blocks(notation), *scope, *where.blocks(fresh)], notation)
         return [*body, *(Paragraph([note]) for note in shown.notes)]

@@ -22,7 +22,7 @@ from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import plain_levels
 from derive.errors import DeriveError
 from derive.results.base import Result, conditions, listed, source, with_names
-from derive.results.notation import Notation
+from derive.results.notation import J, Notation
 from derive.results.proof import ShownStep, lines, proof_blocks
 from derive.results.terms import ExactTerm, LinearEquation, Term, Writer, divided, entries, own_first
 
@@ -142,7 +142,9 @@ class Curve(Result):
         if inline:
             return blocks
         weights = [Formula(notation.letter("b"), self.denominator, "b")] * scaled
-        weights += [Formula(names[term.key], term.coefficient, term.key, term.range) for term in terms]
+        weights += [
+            Formula(names[t.key], t.shown.coefficient, t.key, t.shown.range, quoted=t.coefficient) for t in terms
+        ]
         return [
             *blocks,
             Paragraph(["and the coefficients" if errors else "with the coefficients"]),
@@ -151,9 +153,9 @@ class Curve(Result):
 
     def _names(self, notation: Notation) -> dict[str, sympy.Expr]:
         return {
-            t.key: notation.weight("b", t.variable, t.date)
+            t.key: notation.weight("b", t.variable, t.shown.date)
             if t.formed is None
-            else notation.weight("e", t.variable, t.date, t.formed)
+            else notation.weight("e", t.variable, t.shown.date, t.shown.formed)
             for t in self.terms
         }
 
@@ -161,9 +163,9 @@ class Curve(Result):
 def validity(setting: Setting, length: str, least: int, terms: tuple[Term, ...]) -> Prose:
     """For which lengths the families are proved, and which of them have no dates at the shortest."""
     symbol, lowest = sympy.Symbol(length), setting.algebra().shortest
-    empty = {(t.first, t.last): None for t in terms if (t.last - t.first).subs(symbol, least).doit() < 0}
+    empty = {(t.shown.first, t.shown.last): None for t in terms if (t.last - t.first).subs(symbol, least).doit() < 0}
     ranges = listed([("from ", first, " to ", last) for first, last in empty])
-    note = [" At ", symbol, f" = {least} there are no dates ", *ranges, ", so those terms drop out."] if empty else []
+    note = [" At ", symbol, f" = {least} there is no ", J, " ", *ranges, ", so those terms drop out."] if empty else []
     below = [" For a shorter length, set it: the same steps then give each coefficient."] * (least > lowest)
     return ["Proved for every whole ", symbol, f" from {least} up.", *note, *below]
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import sympy
 
 from codegen import text
-from codegen.blocks import Block, Formula, Paragraph, Prose
+from codegen.blocks import Block, Formula, Number, Paragraph, Prose
 from codegen.nodes import Name, Ordered, replaced
 from derive.algebra.field import Exact
 from derive.algebra.lags import NOW
@@ -96,13 +97,22 @@ def proof_blocks(steps: tuple[ShownStep, ...], notation: Notation) -> list[Block
     blocks: list[Block] = []
     if any(line.put_in is not None or line.cancelled is not None for line in steps):
         blocks.append(Paragraph([sympy.Symbol("F"), " is the forward shift, which dates a variable one period later."]))
-    for n, line in enumerate(steps):
+    waiting: list[str | sympy.Expr | Number] = []
+    numbers = count(1)
+    for line in steps:
         starts = line.name == "start"
         is_own = line.sentence == [f"Start from the {line.goal}."]
         goal = [f"Find the {line.goal or 'Phillips curve'}. "] if starts and not is_own else []
-        reached = [f" This is the {' and the '.join(line.forms)} form."] if line.forms else []
+        reached = (
+            [f" This gives the {' and the '.join(line.forms)} form{', below' * (not line.equation)}."]
+            if line.forms
+            else []
+        )
         sentence = [_deviations(part, notation) if isinstance(part, sympy.Expr) else part for part in line.sentence]
-        blocks.append(Paragraph([f"{n + 1}. ", *goal, *sentence, *reached]))
+        waiting += [" " if waiting else f"{next(numbers)}. ", *goal, *sentence, *reached]
+        if line.equation is not None or line is steps[-1]:  # a step that shows nothing joins the next
+            blocks.append(Paragraph(waiting))
+            waiting = []
         if line.equation is not None:
             left, right = line.equation.sides(notation)
             blocks.append(Formula(left, Ordered(*right.args, *[ERRORS] * line.has_errors)))

@@ -21,6 +21,7 @@ from derive.analysis.steady_state.closed_form import NoFormula
 from derive.analysis.stochastic.second_order import Product, SecondOrder
 from derive.errors import DeriveError
 from derive.model.model import Model
+from derive.results import where
 from derive.results.base import Result, conditions, source, with_names
 from derive.results.notation import Notation
 from derive.results.solution import SMALLEST_SHOWN, named_roots, standing
@@ -95,9 +96,10 @@ class Quadratic(Result):
 
     def shortened(self) -> Quadratic:
         """For a document: with many terms, only what noise does to each variable's level."""
+        short = self if self.closed else where.mapped(self, lambda c: sympy.Float(c, 5) if c.is_Float else c)
         if sum(map(len, self.rules.values())) <= MOST_PRINTED:
-            return self
-        return replace(self, rules={}, notes=(*self.notes, "The rules are long: derive solve --order 2 gives them."))
+            return short
+        return replace(short, rules={}, notes=(*self.notes, "The rules themselves are left out, for their length."))
 
     def _of_degree(self, degree: int) -> dict[str, dict[str, sympy.Expr]]:
         def key(product: Product) -> str:

@@ -14,6 +14,7 @@ from codegen.nodes import Ordered, Over, split, times
 from derive.algebra.field import Exact
 from derive.algebra.lags import INDEX, NOW, Date, Lags, Piece
 from derive.algebra.shorten import Shortener, effort_for
+from derive.algebra.substitution import substitute
 from derive.analysis.linear.equations import LinearEquations
 from derive.analysis.linear.relation import NEXT, ForecastError, Relation
 from derive.results.base import source
@@ -41,6 +42,12 @@ class Term:
     coefficient: sympy.Expr
     future: bool
     formed: sympy.Expr | None = None
+    backward: Term | None = None  # for a range of past dates: the same with j counting periods ago
+    direction: int = 1
+
+    @property
+    def shown(self) -> Term:
+        return self.backward or self
 
     @property
     def single(self) -> bool:
@@ -48,7 +55,7 @@ class Term:
 
     @property
     def date(self) -> sympy.Expr:
-        return self.first if self.single else J
+        return self.first if self.single else self.direction * J
 
     @property
     def key(self) -> str:
@@ -71,6 +78,8 @@ class Term:
 
     def display(self, notation: Notation, weight: sympy.Expr | None = None) -> sympy.Expr:
         """The term in an equation, with `weight` in place of its coefficient."""
+        if self.backward is not None:
+            return self.backward.display(notation, weight)
         what: sympy.Expr = notation.deviation(self.variable, self.date, sympy.S.Zero if self.future else None)
         if self.formed is not None:
             what = Ordered(what, times(sympy.S.NegativeOne, notation.deviation(self.variable, self.date, self.formed)))
@@ -116,13 +125,21 @@ class Writer:
         return self.shortener(self.lags.exact(date))
 
     def terms(self, found: Iterable[ExactTerm], value: Callable[[Exact], sympy.Expr] | None = None) -> Iterator[Term]:
-        for name, piece, error in found:
-            formed = None
-            if error is not None:
-                date = self.lags.exact(piece.first) if piece.single else self.lags.field.symbol(INDEX)
-                formed = self.shortener(self.lags.exact(error.formed) + (date if error.moving else 0))
-            coefficient = (value or self)(piece.coefficient)
-            yield Term(name, self.date(piece.first), self.date(piece.last), coefficient, piece.first > NOW, formed)
+        for term in found:
+            is_past = not term.piece.single and term.piece.first < NOW and not term.piece.last > NOW
+            backward = self._term(term, value or self, -1) if is_past else None
+            yield replace(self._term(term, value or self, 1), backward=backward)
+
+    def _term(self, term: ExactTerm, write: Callable[[Exact], sympy.Expr], direction: int) -> Term:
+        (name, piece, error), index, formed = term, self.lags.field.symbol(INDEX) * direction, None
+        if error is not None:
+            date = self.lags.exact(piece.first) if piece.single else index
+            formed = self.shortener(self.lags.exact(error.formed) + (date if error.moving else 0))
+        ends, coefficient = (piece.first, piece.last), piece.coefficient
+        if direction < 0:
+            ends, coefficient = (piece.last.negated(), piece.first.negated()), substitute(coefficient, {INDEX: index})
+        first, last = map(self.date, ends)
+        return Term(name, first, last, write(coefficient), piece.first > NOW, formed, direction=direction)
 
 
 @dataclass(frozen=True)

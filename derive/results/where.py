@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
-from itertools import combinations
+from itertools import combinations, count
 from typing import Any, TypeVar
 
 import sympy
@@ -14,7 +14,7 @@ from codegen.nodes import Ordered, length, over, raised, replaced, split, times
 from derive.algebra.field import Exact
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.linear.composites import Composites
-from derive.analysis.steady_state.named_values import Definition, NamedSteadyState
+from derive.analysis.steady_state.named_values import NamedSteadyState, NamedValue
 from derive.model.functions import call
 
 LONGEST_WRITTEN_OUT = 50_000  # leaves in all of a result's JSON, above which its names stay
@@ -22,7 +22,7 @@ _T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
-class Root:
+class RootOf:
     """A root of `polynomial`, which is written in an `unknown`. `names` are those of its smallest roots, in order."""
 
     polynomial: sympy.Expr
@@ -37,10 +37,10 @@ class Named:
     name: str
     formula: sympy.Expr | None
     steady_of: str | None = None
-    root: Root | None = None  # of a quadratic, it also has a formula
+    root: RootOf | None = None  # of a quadratic, it also has a formula
 
 
-def named(definition: Definition, shorten: Shortener) -> Named:
+def named(definition: NamedValue, shorten: Shortener) -> Named:
     formula = None if definition.value is None else shorten(definition.value)
     return Named(
         definition.name, call(definition.function, formula) if definition.function else formula, definition.steady_of
@@ -60,7 +60,7 @@ def composed(
         unknown = roots[0] if len(roots) == 1 else sympy.Symbol(next(filter(composites.is_free, ("z", "x", "w", "zz"))))
         degrees = range(len(weights) - 1, -1, -1)
         terms = (_weighted(shorten(weight), unknown**n) for weight, n in zip(weights, degrees, strict=True) if weight)
-        root = Root(Ordered(*terms), unknown.name, tuple(item.smallest))
+        root = RootOf(Ordered(*terms), unknown.name, tuple(item.smallest))
         for name in item.smallest:
             found.setdefault(
                 name, Named(name, _smaller_root(weights, shorten) if len(weights) == 3 else None, root=root)
@@ -85,22 +85,22 @@ def _smaller_root(weights: Sequence[Exact], shorten: Callable[[Exact], sympy.Exp
     return Ordered(shorten(half), times(sympy.Integer(-1 if half.field.sample(half) > 0 else 1), spread))
 
 
-def _mapped(value: Any, change: Callable[[sympy.Expr], sympy.Expr]) -> Any:
+def mapped(value: Any, change: Callable[[sympy.Expr], sympy.Expr]) -> Any:
     """A result, or a part of one, with every formula changed."""
     if isinstance(value, sympy.Expr):
         return change(value)
     if type(value) in (tuple, list):
-        return type(value)(_mapped(part, change) for part in value)
+        return type(value)(mapped(part, change) for part in value)
     if isinstance(value, dict):
-        return {key: _mapped(part, change) for key, part in value.items()}
+        return {key: mapped(part, change) for key, part in value.items()}
     if is_dataclass(value) and not isinstance(value, type) and type(value).__module__.startswith(__package__):
-        return replace(value, **{f.name: _mapped(getattr(value, f.name), change) for f in fields(value)})
+        return replace(value, **{f.name: mapped(getattr(value, f.name), change) for f in fields(value)})
     return value
 
 
 def formulas(result: Any) -> list[sympy.Expr]:
     found: list[sympy.Expr] = []
-    _mapped(result, found.append)
+    mapped(result, found.append)
     return found
 
 
@@ -124,6 +124,33 @@ def needed(result: Any, definitions: Sequence[Named]) -> list[Named]:
     return [item for item in definitions if item.name in used]
 
 
+def in_common(result: _T, definitions: Sequence[Named], known: Mapping[str, Named]) -> tuple[_T, tuple[Named, ...]]:
+    """With the names that a document already has for the same things, and fresh ones where its names mean others."""
+    images: dict[sympy.Expr, sympy.Expr] = {}
+    taken, found = {*known, *(item.name for item in definitions)}, []
+
+    def fresh(name: str) -> str:
+        taken.add(new := next(each for n in count(1) if (each := f"{name.partition('_')[0]}_{n}") not in taken))
+        return new
+
+    def renamed(formula: sympy.Expr) -> sympy.Expr:
+        return replaced(formula, images)
+
+    for item in definitions:
+        if item.root is not None and item.name == item.root.names[0]:
+            images |= {sympy.Symbol(name): sympy.Symbol(fresh(name)) for name in item.root.names if name in known}
+        item = mapped(item, renamed)
+        if item.root is not None:
+            unknown, *names = (str(images.get(sympy.Symbol(n), n)) for n in (item.root.unknown, *item.root.names))
+            item = replace(item, root=RootOf(item.root.polynomial, unknown, tuple(names)))
+        elif item.steady_of is None and known.get(item.name) != item:
+            same = next((name for name, other in known.items() if other.formula == item.formula), None)
+            if same or item.name in known:
+                images[sympy.Symbol(item.name)] = sympy.Symbol(same or fresh(item.name))
+        found.append(replace(item, name=str(images.get(sympy.Symbol(item.name), item.name))))
+    return mapped(result, renamed), tuple(found)
+
+
 def written_out(result: _T, definitions: Sequence[Named]) -> _T:
     """With its names replaced by their formulas, except steady-state values, unless that would be too long."""
     images: dict[sympy.Expr, sympy.Expr] = {}
@@ -135,7 +162,7 @@ def written_out(result: _T, definitions: Sequence[Named]) -> _T:
                 return result
     if not images:
         return result
-    plain: _T = _mapped(result, lambda formula: replaced(formula, images))
+    plain: _T = mapped(result, lambda formula: replaced(formula, images))
     return plain if sum(length(formula, known) for formula in formulas(plain)) <= LONGEST_WRITTEN_OUT else result
 
 

@@ -37,9 +37,8 @@ def test_the_policy_reproduces_the_responses(model, values):
             assert ours == pytest.approx(paths[name][:6], abs=1e-9)
 
 
-def test_with_no_closed_form_it_says_so_or_gives_numbers():
-    with pytest.raises(derive.DeriveError, match=r"--set|--calibrated"):
-        derive.solve("taylor", values={"M": 4})
+def test_with_no_closed_form_it_names_roots_or_gives_numbers():
+    assert len(derive.solve("taylor", values={"M": 3}).json()["roots"]) == 2
     assert "numerical" in derive.solve("taylor", values=ACTIVE, calibrated=True).json()["known"]
 
 

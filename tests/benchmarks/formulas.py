@@ -6,12 +6,15 @@ A file counts if it has at most 30 variables and a unique solution at its calibr
 and compared with the numerical route.
 """
 
+import json
 import logging
+import os
 import signal
+import subprocess
 import sys
 import time
 from collections import Counter
-from multiprocessing import Pool
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import derive
@@ -58,18 +61,32 @@ def measured(path):
         return None
     finally:
         signal.alarm(0)
-    return path, len(model.variables), outcome(derive.determinacy, model), outcome(derive.solve, model)
+    return len(model.variables), outcome(derive.determinacy, model), outcome(derive.solve, model)
 
 
-if __name__ == "__main__":
+def apart(path):
+    """In a process of its own, as an alarm cannot stop a long call into a library."""
+    try:
+        run = subprocess.run(
+            [sys.executable, "-m", __spec__.name, "--one", path], capture_output=True, timeout=12 * SECONDS, check=False
+        )
+    except subprocess.TimeoutExpired:
+        return path, 0, "refused: no end", "refused: no end"
+    found = json.loads(run.stdout) if run.stdout else [0, *[f"crashed: {run.stderr.decode()[-200:]}"] * 2]
+    return found and (path, *found)
+
+
+if __name__ == "__main__" and sys.argv[1] == "--one":
+    print(json.dumps(measured(Path(sys.argv[2]))))
+elif __name__ == "__main__":
     paths = [
         path
         for name in sys.argv[1:]
         for path in ([Path(name)] if name.endswith(".mod") else sorted(Path(name).rglob("*.mod")))
     ]
     tally = Counter()
-    with Pool() as pool:
-        for path, size, conditions, solution in filter(None, pool.imap(measured, paths)):
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for path, size, conditions, solution in filter(None, pool.map(apart, paths)):
             print(f"{path.name} ({size}): {conditions}; {solution}", flush=True)
             tally.update(["files", f"determinacy {conditions.split(':')[0]}", f"solve {solution.split(':')[0]}"])
             tally["both short"] += conditions == solution == "short"

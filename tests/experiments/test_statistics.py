@@ -88,9 +88,9 @@ def test_a_users_series_get_their_verdicts():
     [
         ("", "empty"),
         ("y\n1\nx\n", "data.csv:3: y needs a number"),
-        ("y,z\n1,2\n3\n", "data.csv:3: this row has 1"),
+        ("y,z\n1,2\n3,4,5\n1,2\n", "data.csv:3: this row has 3"),
         ("y\n1\nnan\n", "data.csv:3"),
-        ("1,2\n3,4\n", "data.csv:1: the first row"),
+        ("1,2\n3,4\n", "data.csv:1: a row above the numbers"),
         ("y\n1\n2\n", "at least 20"),
         ("y\n" + "1\n" * 30, "does not vary"),
     ],

@@ -83,8 +83,9 @@ class Core:
                 dates, row = pivot.powers_of(SHIFT), self._rows[equation]
                 looks_ahead = any(max(p.powers_of(SHIFT)) > 0 for v, p in row.terms.items() if v in self._open)
                 looks_back = any(min(p.powers_of(SHIFT)) < 0 for v, p in row.terms.items() if v in self._open)
+                is_rule = looks_back and self.linear.model.inflation in row.terms
                 is_expected = any(max(other.powers_of(SHIFT)) > 0 for other in holding.values())
-                if len(holding) > 1 and len(dates) == 1 and (looks_ahead or (looks_back and is_expected)):
+                if len(holding) > 1 and len(dates) == 1 and (looks_ahead or (is_rule and is_expected)):
                     continue  # this would hide a behavioural equation in the others
                 if len(holding) == 1 and (len(self._open) == 1 and len(dates) > 1):
                     continue

@@ -18,7 +18,7 @@ from derive.analysis.expansion import Expansion
 from derive.analysis.linear.model import LinearModel
 from derive.errors import DeriveError, Place, unknown
 from derive.model.dynare.expressions import Namespace
-from derive.model.dynare.statements import Statement
+from derive.model.dynare.statements import ModStatement
 
 LONGEST_SIGNED = 300  # terms
 
@@ -123,7 +123,7 @@ def _claims(linear: LinearModel, text: str) -> Iterator[Positive]:
         return known[name]
 
     def value(part: str) -> Exact:
-        formula = Namespace(known.__contains__, meaning).read(Statement("", part, [Place("")]))
+        formula = Namespace(known.__contains__, meaning).read(ModStatement("", part, [Place("")]))
         return limits.at(
             Expansion(linear.lags, linear.lengths, {}, linear=False).expand(formula, linear.lengths).value,
             linear.setting.values,

@@ -28,7 +28,7 @@ LONGEST_IN_PLACE = 4  # terms of a steady-state value that is written out in pla
 
 
 @dataclass(frozen=True)
-class Definition:
+class NamedValue:
     """`value`, or with `function` that function of `value`. A steady state found only numerically has neither."""
 
     name: str
@@ -45,12 +45,12 @@ class NamedSteadyState(Mapping[str, Exact]):
         self.lags = setting.algebra()
         self.field = field = self.lags.field
         self.parameters = {name: field.number(value) for name, value in setting.early.items()}
-        self.definitions: dict[str, Definition] = {}
+        self.definitions: dict[str, NamedValue] = {}
         self._partial: dict[str, Exact] = {}  # levels in terms of others that have no closed form
         self.expansion = Expansion(self.lags, self.parameters, {}, linear=False, name=self.function)
         for name, parameter in setting.definitions.items():
             value = self.expansion.constant(parameter.formula, parameter)
-            self.parameters[name] = self._define(Definition(name, value, parameter.steady_of))
+            self.parameters[name] = self._define(NamedValue(name, value, parameter.steady_of))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.model.variables)
@@ -61,7 +61,7 @@ class NamedSteadyState(Mapping[str, Exact]):
     def __getitem__(self, name: str) -> Exact:
         return self._values[name]
 
-    def _define(self, definition: Definition) -> Exact:
+    def _define(self, definition: NamedValue) -> Exact:
         """The name, or the value if that is as short. Values that are set go in now, as they cannot reach it later."""
         if definition.value is not None:
             value = limits.at(definition.value, self.setting.values)
@@ -70,7 +70,7 @@ class NamedSteadyState(Mapping[str, Exact]):
             short = definition.steady_of and plain and value.size <= LONGEST_IN_PLACE
             if not definition.function and (value.rational is not None or short):
                 return value
-            definition = Definition(definition.name, value, definition.steady_of, definition.function)
+            definition = NamedValue(definition.name, value, definition.steady_of, definition.function)
         self.definitions[definition.name] = definition
         return self.field.symbol(definition.name)
 
@@ -83,7 +83,7 @@ class NamedSteadyState(Mapping[str, Exact]):
             if known.function == name and known.value is not None and known.value.same(argument):
                 return self.field.symbol(known.name)
         symbol = self._fresh(f"{name}_{sum(bool(d.function) for d in self.definitions.values()) + 1}", sample)
-        return self._define(Definition(symbol, argument, function=name))
+        return self._define(NamedValue(symbol, argument, function=name))
 
     def _fresh(self, name: str, sample: Fraction) -> str:
         while name in self.field.sample_point or name in self.model.declared:
@@ -114,14 +114,14 @@ class NamedSteadyState(Mapping[str, Exact]):
                 value = substitute(link.value, found)
                 gap = abs(self.field.sample(value - sample[variables[link.name]]))
                 if link.base.symbols.isdisjoint({*unsolved, *hidden, *variables.keys() - found.keys()}) and gap < 1e-30:
-                    found[link.name] = self._define(Definition(link.name, value, variables[link.name]))
+                    found[link.name] = self._define(NamedValue(link.name, value, variables[link.name]))
                 elif gap < 1e-30:
                     self._partial[link.name] = value
         assumed.signs |= {k: v for k, v in self.field.assumed.signs.items() if v.value.symbols.isdisjoint(variables)}
         self.field.assumed = assumed
         for symbol in variables:
             if symbol not in found:
-                found[symbol] = self._define(Definition(symbol, None, variables[symbol]))
+                found[symbol] = self._define(NamedValue(symbol, None, variables[symbol]))
         return given | {variables[symbol]: value for symbol, value in found.items()}
 
     @cached_property
@@ -143,7 +143,7 @@ class NamedSteadyState(Mapping[str, Exact]):
         self.field.assumed = assumed
         return found
 
-    def behind(self, symbols: Iterable[str]) -> list[Definition]:
+    def behind(self, symbols: Iterable[str]) -> list[NamedValue]:
         """The definitions that these symbols need, each after its parts."""
         needed = set(symbols)
         for definition in reversed(self.definitions.values()):

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from derive.errors import DeriveError, Place
-from derive.model.dynare.statements import COMMANDS, NAME, Statement
+from derive.model.dynare.statements import COMMANDS, NAME, ModStatement
 
 KINDS = ("var", "varexo", "varexo_det", "parameters", "model_local_variable")
 MOST_NAMES = 5000
@@ -41,7 +41,7 @@ def pairs(text: str) -> dict[str, str]:
     return {key.lower(): "".join(values) for key, *values in _PAIR.findall(text)}
 
 
-def tagged(statement: Statement) -> tuple[dict[str, str], Statement]:
+def tagged(statement: ModStatement) -> tuple[dict[str, str], ModStatement]:
     """The tags of an equation, and the equation."""
     found: dict[str, str] = {}
     while tags := _TAGS.match(statement.text):
@@ -49,7 +49,7 @@ def tagged(statement: Statement) -> tuple[dict[str, str], Statement]:
     return found, statement
 
 
-def declare(statement: Statement, declared: dict[str, Declaration]) -> None:
+def declare(statement: ModStatement, declared: dict[str, Declaration]) -> None:
     if options := re.match(r"\(\s*(\w*)[^;]*?\)", statement.text):
         if options[0].lower().replace(" ", "") != "(log)":
             raise DeriveError(

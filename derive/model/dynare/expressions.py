@@ -12,7 +12,7 @@ from lark import Lark, UnexpectedInput
 
 from derive.errors import DeriveError
 from derive.model.dynare.macro import blaming
-from derive.model.dynare.statements import Statement
+from derive.model.dynare.statements import ModStatement
 from derive.model.functions import SPECIAL, call, raised
 from derive.model.symbols import shifted
 from derive.numbers import exact
@@ -91,14 +91,14 @@ class Namespace:
     matlab: bool = False
     unbounded: bool = False  # whether a formula may be Inf as a whole
 
-    def read(self, statement: Statement) -> sympy.Expr:
+    def read(self, statement: ModStatement) -> sympy.Expr:
         return self._converted(statement, [_parse(statement, "value", self.matlab)])[0]
 
-    def sides(self, statement: Statement) -> tuple[sympy.Expr, sympy.Expr]:
+    def sides(self, statement: ModStatement) -> tuple[sympy.Expr, sympy.Expr]:
         left, right, *_ = (*self._converted(statement, _parse(statement, "equation").children), sympy.S.Zero)
         return left, right
 
-    def _converted(self, statement: Statement, trees: list[Any]) -> list[sympy.Expr]:
+    def _converted(self, statement: ModStatement, trees: list[Any]) -> list[sympy.Expr]:
         with blaming(statement.place):
             found = [self._convert(tree, statement) for tree in trees]
             if any(size_of(expression) > LARGEST_FORMULA for expression in found):
@@ -108,7 +108,7 @@ class Namespace:
                 raise DeriveError("this is infinite, divides by zero, or takes a root or logarithm that is not real")
         return found
 
-    def _convert(self, tree: Any, statement: Statement) -> sympy.Expr:
+    def _convert(self, tree: Any, statement: ModStatement) -> sympy.Expr:
         first, *rest = tree.children
         if tree.data == "number":
             return sympy.Rational(exact(first.lower().replace("d", "e")))
@@ -153,7 +153,7 @@ class Namespace:
         raise DeriveError(f"{name}(...) with {len(arguments)} argument(s) is not a function that Derive knows")
 
 
-def _parse(statement: Statement, start: str, matlab: bool = False) -> Any:
+def _parse(statement: ModStatement, start: str, matlab: bool = False) -> Any:
     try:
         return _parser(matlab).parse(statement.text, start=start)
     except UnexpectedInput as error:

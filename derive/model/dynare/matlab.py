@@ -10,7 +10,7 @@ from derive.errors import DeriveError, Place
 from derive.files import read_text
 from derive.model.dynare.macro import Line, blaming
 from derive.model.dynare.options import SOLVING
-from derive.model.dynare.statements import NAME, Scanner, Statement
+from derive.model.dynare.statements import NAME, ModStatement, Scanner
 from derive.model.dynare.values import ASSIGNMENT, Values
 from derive.trust import before_reading
 
@@ -29,7 +29,7 @@ _FIELD = re.compile(r"(M_|oo_|options_)\s*\.\s*(\w+)([^=]*)=(?!=)")
 _LABELS = re.compile(r"\w+_names_(tex|long)|[df]name|bvar")
 
 
-def follow(values: Values, line: Statement, folder: Path, depth: int = 0) -> None:
+def follow(values: Values, line: ModStatement, folder: Path, depth: int = 0) -> None:
     """Make the changes that a line makes, or note or refuse it."""
     for statement in statements_in(line):
         word = re.split(r"\W", statement.text)[0]
@@ -37,7 +37,7 @@ def follow(values: Values, line: Statement, folder: Path, depth: int = 0) -> Non
         if word in _OPENS or word in _CLOSES:
             values.depth = max(0, values.depth + (1 if word in _OPENS else -1))
         elif setting and setting[1] in values.of("parameters"):
-            formula = Statement("", statement.text[: setting.end(2)], statement.places).after(setting.start(2))
+            formula = ModStatement("", statement.text[: setting.end(2)], statement.places).after(setting.start(2))
             value = values.assigned(setting[1], formula, matlab=True)
             values.ledger.current[setting[1]] = values.workspace[setting[1]] = value
         elif (field := _FIELD.match(statement.text)) and _field(values, field, statement.after(field.end())):
@@ -48,7 +48,7 @@ def follow(values: Values, line: Statement, folder: Path, depth: int = 0) -> Non
             _other(values, statement, word)
 
 
-def _field(values: Values, field: re.Match[str], formula: Statement) -> bool:
+def _field(values: Values, field: re.Match[str], formula: ModStatement) -> bool:
     """An assignment to a part of `M_`, `oo_` or `options_`; false for one to parameters that cannot be followed."""
     owner, name, rest = field[1], field[2], field[3].strip()
     indices = [int(n) - 1 for n in re.findall(r"\d+", rest)] if re.fullmatch(r"\([\d\s,]*\)", rest) else []
@@ -73,7 +73,7 @@ def _field(values: Values, field: re.Match[str], formula: Statement) -> bool:
     return True
 
 
-def _script(values: Values, statement: Statement, folder: Path, depth: int) -> bool:
+def _script(values: Values, statement: ModStatement, folder: Path, depth: int) -> bool:
     """Follow a script beside the file, if the statement is its name. A function there must not set parameters."""
     for word in dict.fromkeys(re.findall(NAME, re.sub(r"'[^']*'", "", statement.text))):
         if word in values.workspace or not (path := folder / f"{word}.m").is_file():
@@ -92,7 +92,7 @@ def _script(values: Values, statement: Statement, folder: Path, depth: int) -> b
     return False
 
 
-def _other(values: Values, statement: Statement, word: str) -> None:
+def _other(values: Values, statement: ModStatement, word: str) -> None:
     if (start := ASSIGNMENT.match(statement.text)) and word not in ("oo_", "options_"):
         values.workspace[start[1]] = values.assigned(start[1], statement.after(start.end()), matlab=True)
         return
@@ -109,12 +109,12 @@ def _other(values: Values, statement: Statement, word: str) -> None:
         values.note(statement.place, "this MATLAB line is not run")
 
 
-def statements_in(line: Statement) -> Iterator[Statement]:
+def statements_in(line: ModStatement) -> Iterator[ModStatement]:
     """A line cut at the commas and semicolons that are outside brackets and strings."""
     depth = start = 0
     for token in re.finditer(r"""(?<![\w)\]}.'])'[^']*'|"[^"]*"|[][(){},;]|\Z""", line.text):
         depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
         if not token[0] or (depth <= 0 and token[0] in ",;"):
             if line.text[start : token.start()].strip():
-                yield Statement("", line.text[: token.start()], line.places).after(start)
+                yield ModStatement("", line.text[: token.start()], line.places).after(start)
             start = token.end()

@@ -18,7 +18,7 @@ from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.macro import blaming, expand
 from derive.model.dynare.options import FirstLine
 from derive.model.dynare.script import Script, ends
-from derive.model.dynare.statements import NAME, Scanner, Statement
+from derive.model.dynare.statements import NAME, ModStatement, Scanner
 from derive.model.dynare.values import ASSIGNMENT, Values
 from derive.model.equation import Equation
 from derive.model.model import FileExtras, Model
@@ -67,14 +67,14 @@ def read_mod(path: Path) -> Model:
         return _ModReader(path, declared, statements, first_line).model(first)
 
 
-def _is_after(error: DeriveError, statement: Statement) -> bool:
+def _is_after(error: DeriveError, statement: ModStatement) -> bool:
     place = error.place or statement.place
     return place.file != statement.place.file or (place.line or 0) > (statement.place.line or 0)
 
 
 class _ModReader:
     def __init__(
-        self, path: Path, declared: dict[str, Declaration], statements: list[Statement], first_line: FirstLine
+        self, path: Path, declared: dict[str, Declaration], statements: list[ModStatement], first_line: FirstLine
     ) -> None:
         self.first_line = first_line
         self.path, self.declared, self.statements = path, declared, statements
@@ -88,7 +88,7 @@ class _ModReader:
         self.initial: dict[str, sympy.Expr] = {}
         self.place = Place(str(path))
 
-    def _all(self, word: str) -> list[Statement]:
+    def _all(self, word: str) -> list[ModStatement]:
         return [statement for statement in self.statements if statement.word == word]
 
     def _of(self, kind: str) -> list[str]:
@@ -130,7 +130,7 @@ class _ModReader:
                 ),
             )
 
-    def _selected(self, lines: list[Statement]) -> list[Statement]:
+    def _selected(self, lines: list[ModStatement]) -> list[ModStatement]:
         """Without the equations that the first line excludes. The variable of each becomes exogenous, as in Dynare."""
         kept = []
         for line in lines:
@@ -149,7 +149,7 @@ class _ModReader:
                 self.declared[names[0]] = replace(self.declared[names[0]], kind="varexo_det")
         return kept
 
-    def _check(self, blocks: list[Statement]) -> None:
+    def _check(self, blocks: list[ModStatement]) -> None:
         if not blocks:
             raise DeriveError("the file has no `model; ... end;` block")
         if len(self._of("var")) > MOST_VARIABLES:
@@ -177,7 +177,7 @@ class _ModReader:
             name if about else self.ledger.fresh(name), formula, tex=about.tex if about else None, _defined=True
         )
 
-    def _equations(self, lines: list[Statement]) -> tuple[list[Equation], list[Equation]]:
+    def _equations(self, lines: list[ModStatement]) -> tuple[list[Equation], list[Equation]]:
         """The dynamic equations, and those for the steady state. They differ by `[static]` and `[dynamic]` tags."""
         scope = Namespace(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
         dynamic: list[Equation] = []
@@ -206,7 +206,7 @@ class _ModReader:
             raise DeriveError("there must be as many [static] equations as [dynamic] ones", self.place)
         return dynamic, static
 
-    def _local(self, line: Statement, scope: Namespace) -> None:
+    def _local(self, line: ModStatement, scope: Namespace) -> None:
         if not (start := ASSIGNMENT.match(line.text)):
             raise DeriveError("expected `# name = value;`", line.place)
         name = start[1]

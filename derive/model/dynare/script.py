@@ -12,7 +12,7 @@ from derive.errors import DeriveError, unknown
 from derive.model.dynare import matlab, options
 from derive.model.dynare.assignments import Assignment
 from derive.model.dynare.expressions import Namespace
-from derive.model.dynare.statements import COMPUTING, NAME, SOLVING, Statement
+from derive.model.dynare.statements import COMPUTING, NAME, SOLVING, ModStatement
 from derive.model.dynare.values import ASSIGNMENT, Values
 
 # These bear on simulated paths, estimates or printing, and never on the model, its steady state or its solution.
@@ -30,16 +30,16 @@ _SKIPPED = """
 _SETTERS = ("=", "initval", "endval", "shocks", "sigma_e")
 
 
-def ends(statements: Sequence[Statement]) -> tuple[int, int]:
+def ends(statements: Sequence[ModStatement]) -> tuple[int, int]:
     """The positions of the first command that linearises the model, and of the first that computes anything."""
     first = next((n for n, s in enumerate(statements) if s.word in COMPUTING), len(statements))
     return next((n for n, s in enumerate(statements) if s.word in SOLVING), first), first
 
 
 class Script:
-    def __init__(self, values: Values, statements: Sequence[Statement], folder: Path) -> None:
+    def __init__(self, values: Values, statements: Sequence[ModStatement], folder: Path) -> None:
         self.values, self.ledger, self.statements, self.folder = values, values.ledger, statements, folder
-        self._homotopy: Sequence[Statement] = ()
+        self._homotopy: Sequence[ModStatement] = ()
 
     def run(self, end: int) -> None:
         """Up to and with the command at the position `end`. Later changes get a note."""
@@ -61,7 +61,7 @@ class Script:
                 if block.word == "shocks":
                     self._shocks(block)
 
-    def _execute(self, statement: Statement) -> None:
+    def _execute(self, statement: ModStatement) -> None:
         values, word = self.values, statement.word
         if word == "=":
             name = re.split(r"\W", statement.text)[0]
@@ -88,14 +88,14 @@ class Script:
         elif word not in _SKIPPED.split():
             values.note(statement.place, f"{word} is not followed")
 
-    def _command(self, statement: Statement) -> None:
+    def _command(self, statement: ModStatement) -> None:
         values, given = self.values, options.options_in(statement.text)
         if "partial_information" in given:
             raise DeriveError("partial_information is not supported: agents here see every state", statement.place)
         if given.pop("loglinear", None) is not None:
             values.note(statement.place, "this command asks for logs; for the same here, add --logs")
         if radius := given.pop("qz_criterium", ""):
-            values.set_radius(Statement("", radius, statement.places))
+            values.set_radius(ModStatement("", radius, statement.places))
         if "mode_file" in given or "parameter_set" in given:
             values.note(statement.place, "this command takes other parameter values; the file's own are used")
         if statement.word in ("steady", "check", "stoch_simul"):
@@ -109,7 +109,7 @@ class Script:
     def _set(self, name: str, value: sympy.Symbol) -> None:
         (self.ledger.current if self.values.declared[name].kind == "parameters" else self.values.initial)[name] = value
 
-    def _starting_values(self, block: Statement) -> None:
+    def _starting_values(self, block: ModStatement) -> None:
         values, searched = self.values, self.values.searched
         values.searched = None  # a guess may rest on an earlier guess
         for line in block.body:
@@ -120,7 +120,7 @@ class Script:
             self._set(start[1], values.assigned(start[1], line.after(start.end())))
         values.searched = searched
 
-    def _take_steady_state(self, command: Statement) -> None:
+    def _take_steady_state(self, command: ModStatement) -> None:
         """What `steady` leaves for the statements after it."""
         known = self.steady_state_model()
         self.values.initial |= {name: value for name, value in known.items() if name in self.values.of("var")}
@@ -159,7 +159,7 @@ class Script:
             )
         return known
 
-    def _shocks(self, block: Statement) -> None:
+    def _shocks(self, block: ModStatement) -> None:
         """A correlation is turned into a covariance at the block's end, with the variances in force there."""
         values, sizes = self.values, self.values.covariance
         if "overwrite" in (given := options.options_in(block.text)) and "surprise" not in given:
@@ -181,7 +181,7 @@ class Script:
         for (a, b), correlation in correlations.items():
             sizes[a, b] = correlation * sympy.sqrt(sizes.get((a, a), 0) * sizes.get((b, b), 0))
 
-    def _covariance_matrix(self, statement: Statement) -> None:
+    def _covariance_matrix(self, statement: ModStatement) -> None:
         """`Sigma_e = [...]`, an upper or a lower triangle."""
         shocks, entry = self.values.of("varexo"), r"\((?:[^()]|\([^()]*\))*\)|[^\s,()]+"
         rows = [re.findall(entry, row) for row in statement.text.strip("=[] \t\n").split(";") if row.strip()]
@@ -190,10 +190,10 @@ class Script:
             raise DeriveError(f"Sigma_e must be a triangle with {len(shocks)} rows", statement.place)
         for n, row in enumerate(rows):
             for other, text in zip(shocks[0 if lengths == rising else n :], row, strict=False):
-                size = self.values.assigned(f"the size of {other}", Statement("", text, statement.places))
+                size = self.values.assigned(f"the size of {other}", ModStatement("", text, statement.places))
                 self.values.covariance[min(shocks[n], other), max(shocks[n], other)] = size
 
-    def _estimated(self, command: Statement | None) -> None:
+    def _estimated(self, command: ModStatement | None) -> None:
         """An estimated parameter or size with no value of its own starts at its initial value, or its prior's mean."""
         values, ledger = self.values, self.ledger
         blocks = [s for s in self.statements if s.word in ("estimated_params", "priors", "estimated_params_init")]
@@ -209,7 +209,7 @@ class Script:
             text = next(filter(None, [*fields[: min(prior, 1)], *fields[prior + 1 : prior + 2]]), None)
             shock = name.split()[-1] if name.lower().startswith("stderr ") else ""
             if text and name in unset:
-                start = values.assigned(name, Statement("", text, line.places))
+                start = values.assigned(name, ModStatement("", text, line.places))
                 ledger.entries[ledger.current[name]] = ledger.entries.pop(start)
                 values.note(line.place, f"{name} has no calibrated value, so its starting value is used")
             elif (
@@ -220,5 +220,5 @@ class Script:
                 and command.word != "stoch_simul"
             ):
                 values.covariance[shock, shock] = (
-                    values.assigned(f"the size of {shock}", Statement("", text, line.places)) ** 2
+                    values.assigned(f"the size of {shock}", ModStatement("", text, line.places)) ** 2
                 )

@@ -64,13 +64,13 @@ _WORD = re.compile(NAME)
 
 
 @dataclass(frozen=True)
-class Statement:
+class ModStatement:
     """`text` is without comments and the semicolon. `word` is its keyword, "=" for an assignment or "" for MATLAB."""
 
     word: str
     text: str
     places: Sequence[Place]  # one for each line of the text
-    body: tuple[Statement, ...] = ()
+    body: tuple[ModStatement, ...] = ()
 
     @property
     def place(self) -> Place:
@@ -79,10 +79,10 @@ class Statement:
     def at(self, offset: int) -> Place:
         return self.places[self.text.count("\n", 0, offset)]
 
-    def after(self, offset: int) -> Statement:
+    def after(self, offset: int) -> ModStatement:
         """The rest of the statement, from its first character that is not a space."""
         offset += len(self.text[offset:]) - len(self.text[offset:].lstrip())
-        return Statement(self.word, self.text[offset:], self.places[self.text.count("\n", 0, offset) :], self.body)
+        return ModStatement(self.word, self.text[offset:], self.places[self.text.count("\n", 0, offset) :], self.body)
 
 
 class Scanner:
@@ -94,7 +94,7 @@ class Scanner:
         self._starts = list(accumulate((len(line.text) + 1 for line in lines[:-1]), initial=0))
         self._at = 0
 
-    def __iter__(self) -> Iterator[Statement]:
+    def __iter__(self) -> Iterator[ModStatement]:
         while self._skip():
             name = word[0] if (word := _WORD.match(self.text, self._at)) else ""
             keyword = name.lower()
@@ -106,14 +106,16 @@ class Scanner:
             elif keyword in BLOCKS and not assigned:
                 yield self._block(self._statement(keyword).after(len(name)))
             elif keyword == "sigma_e" and (matrix := _MATRIX.match(self.text, self._at + len(name))):
-                yield Statement(keyword, matrix[1], [self._places[self._line(self._at)]] * (matrix[1].count("\n") + 1))
+                yield ModStatement(
+                    keyword, matrix[1], [self._places[self._line(self._at)]] * (matrix[1].count("\n") + 1)
+                )
                 self._at = matrix.end()
             elif keyword in COMMANDS and not assigned:
                 yield self._statement(keyword).after(len(name))
             else:
                 yield self._matlab(len(self.text))
 
-    def matlab_lines(self) -> Iterator[Statement]:
+    def matlab_lines(self) -> Iterator[ModStatement]:
         """For a text that is all MATLAB."""
         while self._skip():
             yield self._matlab(len(self.text))
@@ -129,37 +131,37 @@ class Scanner:
             raise DeriveError("this /* comment is never closed", self._places[self._line(self._at)])
         return self._at < len(self.text)
 
-    def _read(self, word: str, pattern: re.Pattern[str], end: int) -> Statement:
+    def _read(self, word: str, pattern: re.Pattern[str], end: int) -> ModStatement:
         start, parts = self._at, []
         while piece := pattern.match(self.text, self._at, end):
             parts.append(" " + "\n" * piece[0].count("\n") if piece[1] else piece[0])
             self._at = piece.end()
-        return Statement(word, "".join(parts), self._places[self._line(start) : self._line(self._at) + 1])
+        return ModStatement(word, "".join(parts), self._places[self._line(start) : self._line(self._at) + 1])
 
-    def _statement(self, word: str) -> Statement:
+    def _statement(self, word: str) -> ModStatement:
         statement = self._read(word, _PIECE, len(self.text))
         if not self._skip():
             raise DeriveError("this statement has no closing semicolon", statement.place)
         self._at += 1
         return statement
 
-    def _matlab(self, end: int) -> Statement:
+    def _matlab(self, end: int) -> ModStatement:
         statement = self._read("", _MATLAB, end)
         self._at = min(self._at + 1, end)
         return statement
 
-    def _block(self, head: Statement) -> Statement:
-        body: list[Statement] = []
+    def _block(self, head: ModStatement) -> ModStatement:
+        body: list[ModStatement] = []
         while self._skip():
             statement = self._statement("")
             if statement.text.strip().lower() == "end":
-                return Statement(head.word, head.text, head.places, tuple(body))
+                return ModStatement(head.word, head.text, head.places, tuple(body))
             if missing := re.search(r"(?<=\s)end\s*\Z", statement.text):
                 raise DeriveError("a semicolon is missing before this `end`", statement.at(missing.start()))
             body += [statement] * bool(statement.text.strip())
         raise DeriveError(f"the {head.word} block has no `end;`", head.place)
 
-    def _verbatim(self, head: Statement) -> Iterator[Statement]:
+    def _verbatim(self, head: ModStatement) -> Iterator[ModStatement]:
         if not (end := re.compile(r"\bend\s*;").search(self.text, self._at)):
             raise DeriveError("the verbatim block has no `end;`", head.place)
         while self._at < end.start():

@@ -9,7 +9,7 @@ import sympy
 from derive.errors import DeriveError, Place, unknown
 from derive.model.dynare.assignments import Assignment, Ledger
 from derive.model.dynare.expressions import Namespace
-from derive.model.dynare.statements import NAME, Statement
+from derive.model.dynare.statements import NAME, ModStatement
 from derive.model.functions import call
 
 ASSIGNMENT = re.compile(rf"({NAME})\s*=(?!=)")
@@ -53,7 +53,7 @@ class Values:
             return 4 * call("atan", sympy.S.One)
         raise unknown("name", name, [*self.of("parameters"), *self.workspace])
 
-    def assigned(self, name: str, formula: Statement, matlab: bool = False) -> sympy.Symbol:
+    def assigned(self, name: str, formula: ModStatement, matlab: bool = False) -> sympy.Symbol:
         """A value that only MATLAB can work out is left unknown: formulas do not need it, and --set can give it."""
         if self.depth:
             return self.unknown(
@@ -73,7 +73,7 @@ class Values:
     def unknown(self, name: str, cause: str, place: Place) -> sympy.Symbol:
         return self.ledger.add(Assignment(name, place, None, DeriveError(cause, place)))
 
-    def set_radius(self, formula: Statement) -> None:
+    def set_radius(self, formula: ModStatement) -> None:
         value = self.ledger.entries[self.assigned("qz_criterium", formula, matlab=True)].formula
         if value is None or not value.is_Rational or not value > 0:
             self.note(formula.place, "this qz_criterium is not followed")
