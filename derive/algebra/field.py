@@ -19,7 +19,7 @@ import mpmath
 import sympy
 
 from derive.algebra.assumed import Assumed
-from derive.algebra.polynomials import Polynomial, split
+from derive.algebra.polynomials import Polynomial, generators_in, sparse_terms, split
 from derive.errors import DeriveError
 
 precise = mpmath.mp.clone()
@@ -178,7 +178,9 @@ class Field:
 
     def _add(self, generator: Generator) -> None:
         if len(self.generators) == self._context.nvars():
-            self._context = flint.fmpz_mpoly_ctx.get(("g", len(self.generators) + 8), "lex")
+            self._context = flint.fmpz_mpoly_ctx.get(
+                ("g", len(self.generators) + max(8, len(self.generators) // 3)), "lex"
+            )
         self._indices[generator.name] = len(self.generators)
         self.generators.append(generator)
 
@@ -194,10 +196,13 @@ class Field:
     ) -> list[Any]:
         """Each term at the sample point, given the generators that may occur."""
         samples = {i: (moved or {}).get(self.generators[i].name, self.generators[i].sample) for i in used}
-        return [
-            int(c) * precise.fprod(samples[i] ** int(monomial[i]) for i in used if monomial[i])
-            for monomial, c in polynomial.terms()
-        ]
+        found = []
+        for number, powers in sparse_terms(polynomial):
+            term = precise.mpf(number)
+            for index, power in powers:
+                term *= samples[index] if power == 1 else samples[index] ** power
+            found.append(term)
+        return found
 
     def product(self, factors: Iterable[Exact]) -> Exact:
         result = self.one
@@ -315,7 +320,9 @@ class Exact:
     def __bool__(self) -> bool:
         if self._num.is_zero():
             return False
-        return not (self.field.reduce_radicals and self.field.reduce_radicals(self.numerator).num.is_zero())
+        if not self.field.reduce_radicals or len(self._num) == 1:
+            return True
+        return not self.field.reduce_radicals(self.numerator).num.is_zero()
 
     def __repr__(self) -> str:
         return f"Exact({self.field.plain(self)})"
@@ -351,7 +358,9 @@ class Exact:
     @property
     def generators(self) -> list[int]:
         """Indices of the generators that occur."""
-        if self._generators is None:
+        if self._generators is None and 3 * self.size < len(self.field.generators):
+            self._generators = generators_in(self.key)
+        elif self._generators is None:
             degrees = zip(self.num.degrees(), self.den.degrees(), strict=True)
             self._generators = [i for i, (n, d) in enumerate(degrees) if int(n) > 0 or int(d) > 0]
         return self._generators

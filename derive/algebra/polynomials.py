@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
+import flint
+
 Polynomial = Any  # flint.fmpz_mpoly
+Powers = tuple[tuple[int, int], ...]  # the index and the power of each generator that occurs
+
+_POWER = re.compile(r"g(\d+)\^?(\d*)")
 
 
 def by_power(polynomial: Polynomial, index: int, offset: int = 0) -> Iterator[tuple[int, Polynomial]]:
@@ -31,3 +38,23 @@ def split(polynomial: Polynomial, indices: Sequence[int]) -> Iterator[tuple[tupl
     for power, coefficient in by_power(polynomial, indices[0]):
         for rest, inner in split(coefficient, indices[1:]):
             yield (power, *rest), inner
+
+
+def sparse_terms(polynomial: Polynomial) -> tuple[tuple[int, Powers], ...]:
+    """Each coefficient with its monomial. FLINT's own lists give every generator a place, which is slow with many."""
+    return () if polynomial.is_zero() else _parsed(str(polynomial))
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> tuple[tuple[int, Powers], ...]:
+    found = []
+    for term in text.replace(" - ", " + -").split(" + "):
+        number = term.partition("g")[0].rstrip("*")
+        powers = tuple((int(index), int(power or 1)) for index, power in _POWER.findall(term))
+        found.append((int(flint.fmpz(number + "1" * (number in ("", "-")))), powers))
+    return tuple(found)
+
+
+def generators_in(text: str) -> list[int]:
+    """The indices in the text of some polynomials."""
+    return sorted({int(index) for index, _ in _POWER.findall(text)})

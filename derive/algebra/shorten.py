@@ -12,6 +12,7 @@ import sympy
 
 from derive.algebra.field import Exact, Field
 from derive.algebra.forms import Base, Bracket, Exponent, Leaf, PowerProduct, add, is_geometric_sum, is_negative
+from derive.algebra.polynomials import sparse_terms
 from derive.algebra.powers import reduce_radicals
 
 LONGEST_SEARCHED = 400  # terms of one polynomial; a longer one is only collected
@@ -102,13 +103,11 @@ class Shortener:
         return PowerProduct(term.number, {key: f for key, f in term.factors.items() if key not in merging}).cost
 
     def _expanded(self, polynomial: Exact) -> PowerProduct:
-        used = polynomial.generators
         terms = []
-        for monomial, number in polynomial.num.terms():
-            term = PowerProduct(Fraction(int(number)))
-            for index in used:
-                if monomial[index]:
-                    term *= self._generator(index) ** int(monomial[index])
+        for number, powers in sparse_terms(polynomial.num):
+            term = PowerProduct(Fraction(number))
+            for index, power in powers:
+                term *= self._generator(index) ** power
             terms.append(term)
         return add(terms)
 
@@ -187,8 +186,8 @@ class Shortener:
 
     def _length(self, polynomial: Exact) -> int:
         if polynomial.key not in self._lengths:
-            used, monomials = polynomial.generators, polynomial.num.monoms()
-            symbols = sum(1 + sum(min(int(m[i]), 2) for i in used) for m in monomials)
+            monomials = sparse_terms(polynomial.num)
+            symbols = sum(1 + sum(min(power, 2) for _, power in powers) for _, powers in monomials)
             self._lengths[polynomial.key] = symbols + (2 if len(monomials) > 1 else -1)
         return self._lengths[polynomial.key]
 

@@ -19,7 +19,7 @@ from codegen.latex import notebook
 from codegen.nodes import Compared, Equals, Name, replaced
 from codegen.sharing import share
 from derive.algebra.field import Exact, Positive
-from derive.algebra.shorten import DECIMAL_DIGITS, QUICK, Shortener
+from derive.algebra.shorten import DECIMAL_DIGITS, PLAIN, QUICK, Shortener
 from derive.analysis.domain import unproved
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
@@ -96,7 +96,9 @@ class Result(ABC):
                 self, assuming=inequalities(unproved(setting, linear.field, assumptions(linear, ()).prover))
             )
         with linear.field.allowing(None):
-            shorten = Shortener(linear.field, 2 * QUICK)
+            used = linear.composites.behind(s.name for f in where.formulas(found) for s in f.atoms(sympy.Symbol))
+            size = sum(name.value.size for name in used if name.value is not None)
+            shorten = Shortener(linear.field, 2 * QUICK if size < 150 else QUICK if size < 400 else PLAIN)
             own = (*self.where, *where.composed(linear.composites, where.formulas(found), shorten))
         return replace(found, where=where.behind(replace(found, where=own), linear.names, own), notes=tuple(notes))
 

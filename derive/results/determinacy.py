@@ -13,9 +13,9 @@ import sympy
 from codegen.blocks import Block, Paragraph, Prose
 from codegen.nodes import length, times
 from derive.algebra.field import QUICK_WORK, TooLarge
-from derive.algebra.shorten import QUICK, Shortener
 from derive.algebra.signs import ONE_PROOF, Range
 from derive.analysis import fallbacks
+from derive.analysis.linear import composites
 from derive.analysis.linear.core import Core
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
@@ -25,7 +25,6 @@ from derive.analysis.stability.necessary import at_the_ends
 from derive.analysis.stability.routh_hurwitz import Region, region
 from derive.analysis.stability.usual_signs import usual_ranges
 from derive.errors import DeriveError
-from derive.results import where
 from derive.results.base import Result, conditions, listed, source
 from derive.results.conditions import Conditions, domain_of, in_two_parts, positive
 from derive.results.notation import Notation
@@ -140,8 +139,8 @@ def _forms(models: Sequence[LinearModel], linear: LinearModel) -> Iterator[_Form
 
 def _length(linear: LinearModel, formulas: Sequence[sympy.Expr]) -> float:
     """With a part of the length of the definitions, which a reader needs only once."""
-    names = where.composed(linear.composites, formulas, Shortener(linear.field, QUICK))
-    return sum(map(length, formulas)) + 0.4 * sum(length(name.formula) for name in names if name.formula is not None)
+    names = linear.composites.behind(symbol.name for formula in formulas for symbol in formula.atoms(sympy.Symbol))
+    return sum(map(length, formulas)) + 0.4 * sum(composites.length(n.value) for n in names if n.value is not None)
 
 
 def _shortest(

@@ -29,7 +29,7 @@ def expire(*_):
 
 def outcome(command, model):
     start = time.process_time()
-    signal.alarm(6 * SECONDS)
+    signal.alarm(2 * SECONDS)
     try:
         result = command(model)
         lines, seconds, data = repr(result).count("\n") + 1, time.process_time() - start, result.json()
@@ -68,7 +68,7 @@ def apart(path):
     """In a process of its own, as an alarm cannot stop a long call into a library."""
     try:
         run = subprocess.run(
-            [sys.executable, "-m", __spec__.name, "--one", path], capture_output=True, timeout=12 * SECONDS, check=False
+            [sys.executable, "-m", __spec__.name, "--one", path], capture_output=True, timeout=6 * SECONDS, check=False
         )
     except subprocess.TimeoutExpired:
         return path, 0, "refused: no end", "refused: no end"

@@ -10,6 +10,7 @@ from typing import Any
 
 from codegen.latex.printer import default_tex
 from derive.algebra.field import Exact, Field
+from derive.algebra.polynomials import sparse_terms
 from derive.algebra.substitution import substitute
 from derive.model.model import Model
 
@@ -46,9 +47,9 @@ class Composite:
 def length(value: Exact) -> int:
     """About how many symbols and terms it has when it is factored."""
     return sum(
-        1 + sum(1 if value.field.generators[i].kind == "symbol" else 3 for i in factor.generators if monomial[i])
+        1 + sum(1 if value.field.generators[i].kind == "symbol" else 3 for i, _ in powers)
         for factor, _ in value.factors()[1]
-        for monomial in factor.num.monoms()
+        for _, powers in sparse_terms(factor.num)
     )
 
 
@@ -83,7 +84,9 @@ class Composites:
         if value.rational is not None or (value.size < 40 and (own := length(value)) <= longest):
             return value
         if value.key not in self._known:
-            earlier = [d for d in self.definitions.values() if d.value is not None and d.value.size < 40]
+            earlier = [
+                d for d in self.definitions.values() if d.value and d.value.size < 40 and d.symbols <= value.symbols
+            ]
             shares = [(value / d.value, d.name) for d in earlier[-8:] if d.value and value.size < 40]
             share, name = min(shares, key=lambda pair: length(pair[0]), default=(value, ""))
             if not name or length(share) > min(longest, 0.6 * own + 1):

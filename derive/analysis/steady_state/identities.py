@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from derive.algebra.field import Exact, Field
-from derive.algebra.polynomials import by_power
+from derive.algebra.polynomials import by_power, sparse_terms
 from derive.algebra.substitution import compose, substitute
 from derive.errors import DeriveError
 
@@ -19,7 +19,7 @@ LEVEL, POWER = 4.9, 9.0  # costs, where a parameter's is 1: so parameters come f
 UNBALANCED, GAIN = 3.0, 0.9  # the charge on levels that make no ratio, and the least that a step must save
 LONGEST = 60  # terms of a formula that is worth the search
 LONGEST_RULE = 14
-WORK = 400_000  # for one formula
+LEAST_WORK, WORK, ALL_WORK = 15_000, 400_000, 2_400_000  # for one formula, and for a model
 SMALL = 1e-4  # a level below this at the sample point may be zero at the calibration
 
 
@@ -43,6 +43,7 @@ class Identities:
         self._rules: dict[int, list[Exact]] = {}
         self._reduced: dict[str, Exact] = {}
         self._costs: dict[str, float] = {}
+        self._work = ALL_WORK
         for residual in (*residuals, *(field.symbol(name) - value for name, value in links.items())):
             for index, image in self._solved(residual) if 0 < len(residual.num) <= LONGEST_RULE else ():
                 self._rules.setdefault(index, []).append(image)
@@ -68,15 +69,15 @@ class Identities:
         if value.key not in self._costs:
             weights = {index: self._weight(index) for index in value.generators}
             self._costs[value.key] = sum(
-                1 + sum(weight + 0.5 * (monomial[index] > 1) for index, weight in weights.items() if monomial[index])
+                1 + sum(weights[index] + 0.5 * (power > 1) for index, power in powers)
                 for factor, _ in value.factors()[1]
-                for monomial in factor.num.monoms()
+                for _, powers in sparse_terms(factor.num)
             ) + UNBALANCED * (self._degree(value.numerator) != self._degree(value.denominator))
         return self._costs[value.key]
 
     def _degree(self, polynomial: Exact) -> int:
-        degrees = polynomial.num.degrees()
-        return sum(int(degrees[index]) for index in polynomial.generators if self._is_level(index))
+        degrees = dict(sorted(pair for _, powers in sparse_terms(polynomial.num) for pair in powers))
+        return sum(power for index, power in degrees.items() if self._is_level(index))
 
     def _steps(self, value: Exact) -> Iterator[Exact]:
         for index in value.generators:
@@ -111,16 +112,18 @@ class Identities:
             return value
         if value.key not in self._reduced:
             best, assumed = value, self.field.assumed.copy()
-            with suppress(DeriveError), self.field.allowing(WORK):
-                best = self._descended(value, 0)
-                best = self._descended(min([best, *self._ranked(self._written_out(best))], key=self.cost), 3)
+            with self.field.allowing(share := max(LEAST_WORK, min(WORK, self._work // 8))):
+                with suppress(DeriveError):
+                    best = self._descended(value, 0)
+                    best = self._descended(min([best, *self._ranked(self._written_out(best))], key=self.cost), 3)
+                self._work -= share - (self.field.allowance or 0)
             self.field.assumed, self._reduced[value.key] = assumed, best
         return self._reduced[value.key]
 
     def in_parameters(self, value: Exact) -> Exact:
         """As a short quotient of polynomials in the parameters, if it is one; otherwise as it is."""
         found, assumed = value, self.field.assumed.copy()
-        with self.field.allowing(WORK):
+        with self.field.allowing(WORK // 4):
             *_, found = value, *self._written_out(value)
         self.field.assumed = assumed
         is_rational = all(self.field.generators[index].kind == "symbol" for index in found.generators)
