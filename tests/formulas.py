@@ -1,13 +1,26 @@
-"""A result's JSON evaluated as a user's program would, from its definitions and its roots."""
+"""A result's JSON evaluated as a user's program would, from its definitions and its roots, to 60 digits."""
 
 import ast
-import cmath
 import keyword
 import re
+from fractions import Fraction
+from itertools import dropwhile
 
-import numpy as np
+import mpmath
 
 import derive
+
+mp = mpmath.mp.clone()
+mp.dps = 60
+
+
+def number(value):
+    value = Fraction(str(value)) if isinstance(value, int | float | str) else value
+    return mp.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else mp.mpf(str(value.evalf(60)))
+
+
+def real(value):
+    return value.real if isinstance(value, mp.mpc) and abs(value.imag) < 1e-20 * max(1, abs(value)) else value
 
 
 class Values:
@@ -15,14 +28,14 @@ class Values:
 
     def __init__(self, model, data, changed=None):
         self.model, self.data, self.changed = derive.load(model), data, changed or {}
-        self.known = {"exp": cmath.exp, "log": cmath.log, "sqrt": cmath.sqrt, "abs": abs, "Abs": abs, "E": cmath.e}
+        self.known = {"exp": mp.exp, "log": mp.log, "sqrt": mp.sqrt, "abs": abs, "Abs": abs, "E": mp.e, "mpf": mp.mpf}
         self.known = {name: value for name, value in self.known.items() if name not in self.model.declared}
-        self.known |= {name: float(value) for name, value in self.changed.items()}
+        self.known |= {name: number(value) for name, value in self.changed.items()}
 
     def __getitem__(self, name):
         name = name.removeprefix("keyword_")
         if name not in self.known:
-            self.known[name] = self.value(name)
+            self.known[name] = real(self.value(name))
         return self.known[name]
 
     def value(self, name):
@@ -30,34 +43,26 @@ class Values:
         if formula is not None:
             return self(formula)
         if root := self.data.get("roots", {}).get(name):
-            points = np.exp(2j * np.pi * np.arange(32) / 32)
-            weights = np.fft.fft([self(root["polynomial"], {root["in"]: z}) for z in points]).real / 32
-            weights = weights[: 1 + np.flatnonzero(abs(weights) > 1e-11 * abs(weights).max())[-1]]
-            return sorted(np.roots(weights[::-1]), key=lambda z: (round(abs(z), 9), z.imag))[root["rank"] - 1]
+            points = mp.unitroots(24)
+            heights = [self(root["polynomial"], {root["in"]: z}) for z in points]
+            weights = [mp.fdot(heights, [z**-n for z in points]).real for n in reversed(range(24))]
+            weights = list(dropwhile(lambda w: abs(w) < 1e-40 * max(map(abs, weights)), weights))
+            roots = mp.polyroots(weights, maxsteps=500, extraprec=400)
+            return sorted(roots, key=lambda z: (round(float(abs(z)), 12), z.imag))[root["rank"] - 1]
         if name in self.model.parameters:
             parameter = self.model.parameters[name]
-            return float(parameter.formula if parameter.value is None else parameter.value)
+            return number(parameter.formula if parameter.value is None else parameter.value)
         if "steady" not in vars(self):
             self.steady = derive.steady_state(self.model, values=self.changed, calibrated=True).values
-        return float(self.steady[name.rstrip("_").removesuffix("_ss")])
+        return number(self.steady[name.rstrip("_").removesuffix("_ss")])
 
     def __call__(self, formula, local=None):
         text = re.sub(r"\b[A-Za-z_]\w*", lambda word: "keyword_" * keyword.iskeyword(word[0]) + word[0], formula)
+        text = re.sub(r"(?<![\w.])\d+\.?\d*(e[-+]?\d+)?", lambda digits: f"mpf('{digits[0]}')", text)
         names = {node.id for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Name)}
         local = {"keyword_" * keyword.iskeyword(name) + name: value for name, value in (local or {}).items()}
         scope = {name: local[name] if name in local else self[name] for name in names}
-        scope = {
-            n: v.real if isinstance(v, complex) and abs(v.imag) < 1e-9 and n not in local else v
-            for n, v in scope.items()
-        }
-        for name in scope.keys() & {"exp", "log", "sqrt"} if ">" in text or "<" in text else ():
-            scope[name] = getattr(np, name)
-        value = eval(text, {"__builtins__": {}}, scope)
-        return (
-            value.real
-            if isinstance(value, complex) and abs(value.imag) < 1e-9 * max(1, abs(value)) and not local
-            else value
-        )
+        return real(eval(text, {"__builtins__": {}}, scope))
 
 
 def policy_gap(model, data, values):

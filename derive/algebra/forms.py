@@ -144,6 +144,8 @@ def is_negative(exponent: Exponent) -> bool:
     """Whether a power with this exponent goes below the line."""
     if isinstance(exponent, int):
         return exponent < 0
+    if exponent.den.total_degree() > 0:  # its factors are printed as they are positive at the sample point
+        return bool(exponent.field.sample(exponent) < 0)
     return all(c < 0 for c in exponent.num.coeffs()) or (exponent.num.total_degree() > 0 and _leading_minus(exponent))
 
 

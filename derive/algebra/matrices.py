@@ -11,6 +11,16 @@ from derive.algebra.field import Exact
 
 Row = Mapping[str, Exact]
 Keep = Callable[[Exact], Exact] | None  # what to store for an entry that elimination makes: an equal value
+SMALL = 1e-4  # a value below this at the sample point may be zero at the calibration
+
+
+def is_safe(value: Exact) -> bool:
+    """Whether its denominator is well away from zero at the sample point, and so at the calibration."""
+    for factor, _ in value.denominator.factors()[1]:
+        terms = value.field.sample_terms(factor.num, factor.generators)
+        if abs(sum(terms)) <= SMALL * (max(map(abs, terms)) if len(terms) > 1 else SMALL**0.25):
+            return False
+    return True
 
 
 def matching(rows: Sequence[Collection[str]]) -> dict[str, int]:
@@ -41,7 +51,10 @@ def blocks(rows: Sequence[Collection[str]]) -> list[dict[str, int]]:
 
 
 def pivots_of(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) -> Iterator[tuple[str, Row]]:
-    """Gaussian elimination that takes the pivot making the least work. It stops early if the matrix is singular."""
+    """Gaussian elimination that takes the pivot making the least work. It stops early if the matrix is singular.
+
+    A name that `keep` gives can hide a pivot from cancellation, so with it, one that may be zero is taken last.
+    """
     left = [{column: entry for column, entry in row.items() if entry} for row in rows]
     while choices := [(n, column) for n, row in enumerate(left) for column in row if column in columns]:
         across = [sum(entry.size for entry in row.values()) for row in left]
@@ -49,7 +62,8 @@ def pivots_of(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) 
         for n, column in choices:
             down[column] += left[n][column].size
         work = [((size := left[n][c].size), (across[n] - size) * (down[c] - size)) for n, c in choices]
-        n, column = choices[work.index(min(work))]
+        ranked = [choices[k] for k in sorted(range(len(work)), key=work.__getitem__)]
+        n, column = next(((n, c) for n, c in ranked if keep is None or is_safe(1 / left[n][c])), ranked[0])
         pivot = left.pop(n)
         for row in left:
             if column in row:

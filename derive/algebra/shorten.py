@@ -247,7 +247,14 @@ def _under_one_power(term: PowerProduct) -> Iterator[tuple[Base, Exponent]]:
     for exponent, inside in groups.values():
         if all(power == -1 for _, power in inside.factors.values()):
             exponent, inside = -exponent, inside**-1
-        yield (Bracket((inside,)) if len(inside.factors) > 1 else next(iter(inside.factors.values()))[0]), exponent
+        if len(inside.factors) == 1:
+            yield next(iter(inside.factors.values()))[0], exponent
+            continue
+        for base, power in inside.factors.values():  # primes are multiplied out again
+            if isinstance(base, Leaf) and base.expression.is_Integer and base.expression > 0 and isinstance(power, int):
+                inside *= PowerProduct.of(base, -power) * PowerProduct(Fraction(int(base.expression)) ** power)
+        is_whole = not inside.factors and inside.number.denominator == 1
+        yield Leaf(sympy.Integer(inside.number), rank=-1) if is_whole else Bracket((inside,)), exponent
 
 
 def _absorb_sign(term: PowerProduct) -> PowerProduct:

@@ -99,6 +99,9 @@ def _first(
             failures.append(failure)
         except ZeroDivisionError:
             failures.append(NoFormula("a formula divides by zero at these values"))
+        except DeriveError:
+            if not failures or attempt is not by_closed_form:
+                raise  # else names got past the steady state, and what stopped them is the better message
     if any(isinstance(failure, TooLarge) for failure in failures):
         raise TooLarge(f"the formulas would be too long to derive or to read. {_advice(setting)}")
     raise failures[-1]

@@ -14,10 +14,10 @@ from codegen.blocks import Block, Formula, Number, Paragraph, Prose
 from codegen.nodes import Name, Ordered, replaced
 from derive.algebra.field import Exact
 from derive.algebra.lags import NOW
+from derive.algebra.matrices import is_safe
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.linear.relation import Relation
 from derive.analysis.linear.steps import Derivation, Step
-from derive.analysis.steady_state.identities import is_safe
 from derive.model.symbols import Dated
 from derive.results.base import source
 from derive.results.notation import Notation

@@ -40,6 +40,8 @@ def outcome(command, model):
             map(values, data["necessary"] + (data["usual"]["conditions"] or []))
         ):
             return "different"
+    except ZeroDivisionError:
+        return "void at the calibration"
     except (derive.DeriveError, TimeoutError) as error:
         return f"refused: {str(error)[:50] or 'no end'}"
     finally:

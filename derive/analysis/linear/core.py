@@ -11,11 +11,11 @@ from copy import copy
 
 from derive.algebra.field import Exact
 from derive.algebra.lags import SHIFT
+from derive.algebra.matrices import is_safe
 from derive.algebra.powers import reduce_radicals
 from derive.analysis.linear.composites import length
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.relation import Relation
-from derive.analysis.steady_state.identities import is_safe
 
 LONGEST_ON_THE_WAY = 40  # symbols and terms in a coefficient, above which it is named before the core is reached
 

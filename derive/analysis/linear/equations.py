@@ -8,13 +8,13 @@ from dataclasses import replace
 from derive.algebra import limits
 from derive.algebra.field import Exact
 from derive.algebra.lags import NOW, SHIFT, Lags
+from derive.algebra.matrices import SMALL, is_safe
 from derive.algebra.powers import NotReal
 from derive.analysis.expansion import Expansion
 from derive.analysis.linear.composites import Composites
 from derive.analysis.linear.relation import NEXT, Relation
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.closed_form import ClosedSteadyState
-from derive.analysis.steady_state.identities import SMALL, is_safe
 from derive.analysis.steady_state.named_values import NamedSteadyState
 from derive.errors import DeriveError
 from derive.model.equation import Equation

@@ -12,10 +12,11 @@ from derive.algebra import matrices
 from derive.algebra.field import Exact, precise
 from derive.algebra.lags import SHIFT
 from derive.analysis.linear.model import LinearModel
+from derive.analysis.steady_state.closed_form import NoFormula
 
 
 def at_the_ends(linear: LinearModel, shorten: Callable[[Exact], Exact] | None = None) -> tuple[Exact, Exact]:
-    """D(1) and D(-1), without the shock processes, and without the blocks that have such a root for all values.
+    """D(1) and D(-1), without the shock processes. A root that is at 1 or -1 for all values counts as stable.
 
     With `shorten`, the long entries that elimination makes are given to it.
     """
@@ -24,10 +25,26 @@ def at_the_ends(linear: LinearModel, shorten: Callable[[Exact], Exact] | None = 
     rows = [{v: r[v] for v in own if v in r.terms} for name, r in linear.relations.items() if name not in laws]
     ends = [linear.field.one, linear.field.one]
     for block in matrices.blocks(rows):
-        found = [_determinant(linear, [rows[n] for n in block.values()], list(block), end, shorten) for end in (1, -1)]
-        if found[0] is not None and found[1] is not None:
-            ends = [ends[0] * found[0], ends[1] * found[1]]
+        own_rows = [{name: entry for name, entry in rows[n].items() if name in block} for n in block.values()]
+        above, below = (_determinant(linear, own_rows, list(block), end, shorten) for end in (1, -1))
+        if above is None or below is None:
+            above, below = _just_outside(linear, own_rows, list(block))
+        ends = [ends[0] * above, ends[1] * below]
     return ends[0], ends[1]
+
+
+def _just_outside(linear: LinearModel, rows: Sequence[Mapping[str, Exact]], names: list[str]) -> tuple[Exact, Exact]:
+    """Values with the signs that a block's determinant has just beyond 1 and -1: its first non-zero derivatives."""
+    if (determinant := matrices.determinant(rows, names)) is None:
+        raise NoFormula(f"to first order the equations do not determine {', '.join(names)}")
+    terms, found = determinant.powers_of(SHIFT), []
+    for end in (1, -1):
+        slopes = (
+            sum((c * date**order * end ** abs(date) for date, c in terms.items()), linear.field.zero)
+            for order in range(len(terms))
+        )
+        found.append(next(filter(linear.is_real, slopes)))
+    return found[0], found[1]
 
 
 def _determinant(

@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from derive.algebra.field import Exact, Field
+from derive.algebra.matrices import is_safe
 from derive.algebra.polynomials import by_power, sparse_terms
 from derive.algebra.substitution import compose, substitute
 from derive.errors import DeriveError
@@ -20,16 +21,6 @@ UNBALANCED, GAIN = 3.0, 0.9  # the charge on levels that make no ratio, and the 
 LONGEST = 60  # terms of a formula that is worth the search
 LONGEST_RULE = 14
 LEAST_WORK, WORK, ALL_WORK = 15_000, 400_000, 2_400_000  # for one formula, and for a model
-SMALL = 1e-4  # a level below this at the sample point may be zero at the calibration
-
-
-def is_safe(value: Exact) -> bool:
-    """Whether its denominator is well away from zero at the sample point, and so at the calibration."""
-    for factor, _ in value.denominator.factors()[1]:
-        terms = value.field.sample_terms(factor.num, factor.generators)
-        if abs(sum(terms)) <= SMALL * (max(map(abs, terms)) if len(terms) > 1 else SMALL**0.25):
-            return False
-    return True
 
 
 class Identities:

@@ -94,7 +94,8 @@ def _is_dated(symbol: Node) -> bool:
 
 
 def _name(symbol: Node) -> str:
-    return symbol.key if symbol.op == Op.SYMBOL else _short(symbol.tokens)
+    """As a paper writes it."""
+    return re.sub(r"^\{}\^(\{.*?})_", r"\\prescript\1", symbol.key) if symbol.op == Op.SYMBOL else _short(symbol.tokens)
 
 
 def _short(tokens: Sequence[Token]) -> str:
@@ -182,7 +183,7 @@ def _dates(node: Node, formula: Node) -> Changes:
     for text in texts:
         with suppress(Undecided):
             moved = replace(node, subscript=text, args=(parse(lex(text), Vocabulary()),) if node.args else ())
-            yield node, moved, Edit(node.tokens, moved.key, f"{node.key} should be {moved.key}")
+            yield node, moved, Edit(node.tokens, _name(moved), f"{_name(node)} should be {_name(moved)}")
 
 
 def _complements(node: Node, formula: Node) -> Changes:
@@ -244,5 +245,5 @@ def _added(node: Node, formula: Node, symbols: Sequence[Node]) -> Changes:
             yield (
                 inner,
                 Node(Op.MULTIPLY, (symbol, inner)),
-                Edit(start, f"{symbol.key}\\, ", f"{_short(inner.tokens)} lacks a factor {symbol.key}", 2),
+                Edit(start, f"{_name(symbol)}\\, ", f"{_short(inner.tokens)} lacks a factor {_name(symbol)}", 2),
             )
