@@ -70,6 +70,7 @@ class Field:
     ) -> None:
         self.allowance: int | None = None
         self.sample_point = dict(sample or {})
+        self.vanishing: list[str] = []  # names that are not zero at the sample point only because it is nudged
         self.integers, self.rates = set(integers), set(rates)
         self.generators: list[Generator] = []
         self.reduce_radicals: Reducer | None = None  # set once a generator is a radical

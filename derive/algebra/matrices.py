@@ -16,9 +16,11 @@ SMALL = 1e-4  # a value below this at the sample point may be zero at the calibr
 
 def is_safe(value: Exact) -> bool:
     """Whether its denominator is well away from zero at the sample point, and so at the calibration."""
+    field = value.field
     for factor, _ in value.denominator.factors()[1]:
-        terms = value.field.sample_terms(factor.num, factor.generators)
-        if abs(sum(terms)) <= SMALL * (max(map(abs, terms)) if len(terms) > 1 else SMALL**0.25):
+        tiny = (g.name for i in factor.generators if abs((g := field.generators[i]).sample) < SMALL / 10)
+        terms = field.sample_terms(factor.num, factor.generators, dict.fromkeys([*field.vanishing, *tiny], 0))
+        if abs(sum(terms)) <= SMALL * max(map(abs, terms)):
             return False
     return True
 

@@ -130,6 +130,10 @@ class Setting:
                 found.failures[name] = number.Undefined(cause, error.place or parameter.place)
         return found
 
+    def switched_off(self) -> Setting:
+        """With the parameters that are calibrated at zero set to that."""
+        return self.filled(*(name for name in self.needed if self.model.parameters[name].value == 0))
+
     def with_trend(self) -> Setting:
         return self.filled(self.model.trend.name) if self.model.trend else self
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import sympy
 
@@ -19,17 +20,21 @@ from codegen.latex import notebook
 from codegen.nodes import Compared, Equals, Name, replaced
 from codegen.sharing import share
 from derive.algebra.field import Exact, Positive
+from derive.algebra.matrices import is_safe
 from derive.algebra.shorten import DECIMAL_DIGITS, PLAIN, QUICK, Shortener
 from derive.analysis.domain import unproved
+from derive.analysis.fallbacks import has_core
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.analysis.stability.assumptions import assumptions
+from derive.errors import DeriveError
 from derive.results import where
 from derive.results.notation import Notation
 from derive.results.where import Named
 
 SIGNS = {text: Name(text, tex) for text, tex in {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}.items()}
 SHORT_BITS = 24  # of a decimal that is only printed beside its exact value
+SWITCHED_OFF = "The parameters that are calibrated at zero are set to it. With them as symbols"
 MOST_LISTED = 12  # values in a sentence
 
 
@@ -41,6 +46,7 @@ class Result(ABC):
     where: tuple[Named, ...] = field(default=(), kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     assuming: tuple[sympy.Expr, ...] = field(default=(), kw_only=True)  # inequalities outside which it may be false
+    is_void: bool = field(default=False, kw_only=True)  # whether a denominator is about zero at the calibration
 
     @abstractmethod
     def _json(self) -> dict[str, Any]: ...
@@ -82,8 +88,11 @@ class Result(ABC):
     def _condensed(self, blocks: list[Block], notation: Notation) -> list[Block]:
         return blocks
 
-    def explained(self, linear: LinearModel, signs: bool = True) -> Self:
-        """With the definitions of the names that it holds, and the `signs` that it takes for granted."""
+    def explained(self, linear: LinearModel, signs: bool = True, exact: Iterable[Exact] = ()) -> Self:
+        """With the definitions of the names that it holds, and the `signs` that it takes for granted.
+
+        `exact` are the values behind its formulas.
+        """
         notes, found = list(self.notes), self
         decimals = (number for formula in where.formulas(self) for number in formula.atoms(sympy.Float))
         if linear.is_rounded or any(number._prec > SHORT_BITS for number in decimals):
@@ -100,7 +109,10 @@ class Result(ABC):
             size = sum(name.value.size for name in used if name.value is not None)
             shorten = Shortener(linear.field, 2 * QUICK if size < 150 else QUICK if size < 400 else PLAIN)
             own = (*self.where, *where.composed(linear.composites, where.formulas(found), shorten))
-        return replace(found, where=where.behind(replace(found, where=own), linear.names, own), notes=tuple(notes))
+            parts = [part for name in used for part in (name.polynomial if name.value is None else [name.value])]
+            void = bool(used) and not all(map(is_safe, [*parts, *exact]))
+        own = where.behind(replace(found, where=own), linear.names, own)
+        return replace(found, where=own, notes=tuple(notes), is_void=void)
 
     def latex(self, notation: Mapping[str, str] | None = None) -> str:
         """A LaTeX fragment that needs amsmath and amssymb. `notation` maps a symbol's name to its LaTeX."""
@@ -118,6 +130,27 @@ class Result(ABC):
 
     def _repr_latex_(self) -> str | None:
         return notebook.formulas(self.blocks(notation := self._notation()), notation.latex) or None
+
+
+_R = TypeVar("_R", bound=Result)
+
+
+def valid_at_calibration(setting: Setting, derive: Callable[[Setting], _R]) -> _R:
+    """The result; or if that is void at the calibration or out of reach, the one without what is calibrated at zero."""
+    if not has_core(setting) or (simpler := setting.switched_off()).values == setting.values or simpler.is_numeric:
+        return derive(setting)
+    try:
+        general = derive(setting)
+    except DeriveError as error:
+        try:
+            found = derive(simpler)
+        except DeriveError:
+            raise error from None
+        return replace(found, notes=(*found.notes, f"{SWITCHED_OFF}, no formula was found."))
+    with suppress(DeriveError):
+        if general.is_void and not (found := derive(simpler)).is_void:
+            return replace(found, notes=(*found.notes, f"{SWITCHED_OFF}, the formulas divide by zero there."))
+    return general
 
 
 def source(expression: sympy.Expr) -> str:

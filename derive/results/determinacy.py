@@ -25,7 +25,7 @@ from derive.analysis.stability.necessary import at_the_ends
 from derive.analysis.stability.routh_hurwitz import Region, region
 from derive.analysis.stability.usual_signs import usual_ranges
 from derive.errors import DeriveError
-from derive.results.base import Result, conditions, listed, source
+from derive.results.base import Result, conditions, listed, source, valid_at_calibration
 from derive.results.conditions import Conditions, domain_of, in_two_parts, positive
 from derive.results.notation import Notation
 from derive.results.terms import Writer
@@ -63,7 +63,10 @@ class Determinacy(Result):
 
     @staticmethod
     def found(setting: Setting, assume: Sequence[str] = ()) -> Determinacy:
-        return fallbacks.derived(setting, lambda linear: Determinacy.of(linear, assume), names_first=True, quick=True)
+        def derived(each: Setting) -> Determinacy:
+            return fallbacks.derived(each, lambda linear: Determinacy.of(linear, assume), names_first=True, quick=True)
+
+        return derived(setting) if assume else valid_at_calibration(setting, derived)
 
     @staticmethod
     def of(linear: LinearModel, assume: Sequence[str] = ()) -> Determinacy:

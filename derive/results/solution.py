@@ -22,7 +22,7 @@ from derive.analysis.solution.undetermined_coefficients import solved_for, undet
 from derive.analysis.stability.stable_modes import NamedRoot, looks_ahead
 from derive.errors import DeriveError
 from derive.results import where
-from derive.results.base import Result, conditions, source, with_names
+from derive.results.base import Result, conditions, source, valid_at_calibration, with_names
 from derive.results.notation import Notation
 from derive.results.terms import Writer, negated
 from derive.results.where import Named
@@ -59,7 +59,9 @@ class Solution(Result):
     def found(setting: Setting) -> Solution:
         """In closed form; or else, where every parameter has a value, in numbers."""
         try:
-            return fallbacks.derived(setting, Solution.of, names_first=fallbacks.has_core(setting))
+            return valid_at_calibration(
+                setting, lambda each: fallbacks.derived(each, Solution.of, names_first=fallbacks.has_core(each))
+            )
         except fallbacks.OUT_OF_REACH:
             if not setting.is_numeric:
                 raise
@@ -76,7 +78,7 @@ class Solution(Result):
             for name, rule in policy.rules.items()
         }
         with linear.field.allowing(None):
-            write = Writer(linear.lags, [c for rule in exact.values() for c in rule.values()])
+            write = Writer(linear.lags, values := [c for rule in exact.values() for c in rule.values()])
             rules = {name: {s: write(rule[s]) for s in _ordered(linear, rule)} for name, rule in exact.items()}
             moved = {name for name, rule in rules.items() if {state for state, _ in rule} != {name}}
             looks_back = any(date < 0 and name in moved for rule in rules.values() for name, date in rule)
@@ -84,7 +86,7 @@ class Solution(Result):
                 looks_back and any(looks_ahead([dated(r)]) for r in linear.relations.values())
             )
             found = Solution(linear.setting, rules, _laws(linear, processes, write), True, policy.proved)
-            found = replace(found, notes=(*notes, *standing(linear.setting))).explained(linear)
+            found = replace(found, notes=(*notes, *standing(linear.setting))).explained(linear, exact=values)
         if not core or sum(length(formula) + 4 for formula in where.formulas(found)) <= LONGEST_SHOWN:
             return found
         leads = {name for r in linear.relations.values() for name, date in dated(r) if date > 0}

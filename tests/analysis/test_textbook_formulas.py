@@ -143,3 +143,9 @@ def test_solutions_agree_with_the_decomposition(name, load):
     for _ in range(3):
         changed = {key: value for key, value in drawn(model, generator).items() if key != "phi_pi"}
         assert policy_gap(model, data, Values(model, data, changed)) < 1e-8
+
+
+def test_a_formula_does_not_divide_by_what_is_calibrated_at_zero(load):
+    model = load(RBC.replace("phi = 2", "phi = 0"))
+    data = derive.solve(model).json()
+    assert "phi" in str(data["definitions"]) and policy_gap(model, data, Values(model, data)) < 1e-8

@@ -10,6 +10,7 @@ from typing import Any
 
 from codegen.latex.printer import default_tex
 from derive.algebra.field import Exact, Field
+from derive.algebra.matrices import is_safe
 from derive.algebra.polynomials import sparse_terms
 from derive.algebra.substitution import substitute
 from derive.model.model import Model
@@ -93,6 +94,7 @@ class Composites:
                 name, sample = self.fresh(kind, wish), self.field.sample(value)
                 share = self.field.number(1 if sample >= 0 else -1)
                 self.add(Composite(name, value * share), abs(sample))
+                self.field.vanishing += [name] * (not is_safe(1 / value))
             self._known[value.key] = share * self.field.symbol(name)
         return self._known[value.key]
 

@@ -94,9 +94,11 @@ class LinearEquations:
         """Divide by one coefficient, so that the steady state's powers cancel, and then put the values in."""
         failure = "it has no first-order terms"
         relation = self._simplest(relation)
-        for name in self._subjects(equation, relation):
-            polynomial = relation[name]
-            scale = self.lags.coefficient(polynomial, NOW) or self._last_coefficient(polynomial)
+        scales = (
+            (name, self.lags.coefficient(relation[name], NOW) or self._last_coefficient(relation[name]))
+            for name in self._subjects(equation, relation)
+        )
+        for name, scale in scales if self.names is None else sorted(scales, key=lambda pair: not is_safe(1 / pair[1])):
             if self.vanishes(scale):
                 continue
             try:
@@ -128,7 +130,7 @@ class LinearEquations:
             self._units[name] = self.field.one
             if is_level and self.names is not None and self.model.needs_steady_state and name not in self.model.logged:
                 level = limits.at(self.names[name], self.setting.values)
-                self._units[name] = level if self.field.sample(level) > SMALL else self.field.one
+                self._units[name] = level if self.field.sample(level) > SMALL and is_safe(1 / level) else self.field.one
         return self._units[name]
 
     def reduced(self, polynomial: Exact, ratio: Exact | None = None) -> Exact:

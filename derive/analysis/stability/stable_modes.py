@@ -31,7 +31,7 @@ STABLE = 1 + 1e-4  # the sample point lies a little off the calibration, and a u
 
 
 class Crossed(NoFormula):
-    """A block has more initial conditions than stable roots."""
+    """A block's own stable roots cannot meet its initial conditions."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def own_responses(
     if not looks_ahead(rows):
         return _read(matrices.solve([{f"{v} {d}": c for (v, d), c in row.items()} for row in rows], today, keep), names)
     if len(levers := levers_of(rows)) != len(modes):
-        raise NoFormula(f"the lags of {', '.join(names)} do not pair off with stable roots")
+        raise Crossed(f"the lags of {', '.join(names)} do not pair off with stable roots")
     if keep is not None:
         wanted = {*today, *(key for lever in levers for key in lever)}
         modes = [{key: keep(value) for key, value in mode.items() if key in wanted} for mode in modes]
@@ -163,7 +163,7 @@ def combined(parts: Iterable[tuple[Exact, Mapping[_Key, Exact]]]) -> dict[_Key, 
 
 def _read(solution: dict[str, dict[str, Exact]] | None, names: Sequence[str]) -> dict[str, dict[Entry, Exact]]:
     if solution is None:
-        raise NoFormula(f"the rank condition fails for {', '.join(names)}")
+        raise Crossed(f"the rank condition fails for {', '.join(names)}")
     return {n: {(key.split()[0], int(key.split()[1])): c for key, c in solution[f"{n} 0"].items()} for n in names}
 
 

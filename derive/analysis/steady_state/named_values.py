@@ -14,6 +14,7 @@ from functools import cached_property
 
 from derive.algebra import limits
 from derive.algebra.field import QUICK_WORK, Exact
+from derive.algebra.matrices import is_safe
 from derive.algebra.substitution import substitute
 from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.domain import domain_prover
@@ -71,6 +72,7 @@ class NamedSteadyState(Mapping[str, Exact]):
             if not definition.function and (value.rational is not None or short):
                 return value
             definition = NamedValue(definition.name, value, definition.steady_of, definition.function)
+            self.field.vanishing += [definition.name] * (not definition.function and not is_safe(1 / value))
         self.definitions[definition.name] = definition
         return self.field.symbol(definition.name)
 
