@@ -61,3 +61,8 @@ def test_a_draft_does_not_bind_a_name_that_the_equations_contradict(tmp_path):
     (tmp_path / "b.toml").write_text(text := derive.bind(note, "calvo"))
     assert "'\\theta' = \"alpha\"" in text
     assert derive.check_paper(note, against=tmp_path / "b.toml").unnumbered[0].verdict == "holds"
+
+
+def test_a_display_that_the_paper_derives_points_to_the_code(tmp_path):
+    (error,) = checked(tmp_path, CODE.replace("+ 1 - del)", "+ 1 + del)")).errors
+    assert "look to the code" in error.reason and error.json()["correct"] is None

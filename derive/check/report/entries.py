@@ -174,5 +174,5 @@ def counter_example(finding: Finding) -> str:
 def readable(text: str) -> str:
     """With Greek letters and simple subscripts as text."""
     letters = {name: chr(0x3B1 + n) for n, name in enumerate(GREEK.split())}
-    plain = re.sub(r"\\([a-z]+) ?", lambda match: letters.get(match[1], match[0]), text)
+    plain = re.sub(r"\\([a-z]+)(?: (?![a-z]{2}))?", lambda match: letters.get(match[1], match[0]), text)
     return re.sub(r"_\{(\w+)}", r"_\1", plain)

@@ -93,10 +93,12 @@ class Agreement:
         if attempt is None or (slip is None and _variables(self.follower, claim) != _variables(self.follower, code)):
             return False
         finding = self.findings[claim]
-        finding.verdict, finding.reason, finding.step, finding.suspect = "wrong", DIFFERS, "model", None
+        sources = " and ".join(row.name for row in finding.premises if finding.verdict == "holds")
+        finding.reason = f"{DIFFERS}. It follows from {sources}, so look to the code" if sources else DIFFERS
+        finding.verdict, finding.step, finding.suspect = "wrong", "model", None
         finding.premises, finding.assuming, finding.edit, finding.correct = [code.row], [], None, ""
         finding.counter_example = counter_example_at(self.follower, attempt, slip is not None and slip.on_left)
-        if slip is not None:
+        if slip is not None and not sources:
             finding.edit, finding.faulty = slip.edit, claim.chain.members[0] if slip.on_left else claim.member
             finding.correct, finding.confirmed = edited(claim.left if slip.on_left else claim.right, slip.edit), True
         return True

@@ -46,8 +46,9 @@ class DerivationJudge:
     def reviewed(self, claim: Statement, alone: Finding, by_model: bool) -> Finding:
         """The verdict on a link, given the one that it has `alone` or, if it is bound to one, `by_model`."""
         finding = alone
+        is_tainted = not by_model and any(s.origins and s.row in alone.premises for s in self.findings)
         is_settled = (
-            alone.verdict == "holds"
+            (alone.verdict == "holds" and not is_tainted)
             or alone.step == "special case"
             or (alone.is_error and by_model)
             or "noise" in alone.reason
@@ -58,7 +59,9 @@ class DerivationJudge:
             try:
                 with time_limit(), np.errstate(all="ignore"):
                     found = self._judged(claim)
-                if found.verdict == "holds" or not (alone.is_error or (by_model and found.is_error)):
+                if alone.verdict == "holds":
+                    finding = found if found.verdict == "inherited" else alone
+                elif found.verdict == "holds" or not (alone.is_error or (by_model and found.is_error)):
                     finding = (
                         found if found.verdict != "unchecked" or found.suspect or not alone.is_particular else alone
                     )
