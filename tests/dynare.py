@@ -52,6 +52,20 @@ M_.Sigma_e = COVARIANCE; options_.order = 2; options_.pruning = true;
 paths = simult_(M_, options_, dr.ys, dr, INNOVATIONS, 2) - dr.ys;
 out.pruned = sprintf('%.17g ', paths(1:M_.orig_endo_nbr, M_.maximum_lag + 1:end)');
 """
+LIKELIHOOD = """
+parameters idle; idle = 1;
+estimated_params; idle, 1; end;
+verbatim;
+options_.datafile = 'observed'; options_.order = 1; options_.mode_compute = 0; options_.mh_replic = 0;
+[set, about, x, ~, M_, options_, oo_, estim_params_, bayestopt_, bounds] = ...
+  dynare_estimation_init({}, M_.dname, [], M_, options_, oo_, estim_params_, bayestopt_);
+value = @(options) -dsge_likelihood(x, set, about, options, M_, estim_params_, bayestopt_, bounds, oo_);
+times = zeros(1, 10);
+for n = 1:10, tic; value(options_); times(n) = toc; end
+options_.riccati_tol = 0; options_.kalman_tol = 1e-18;
+printf('LIKELIHOOD %.17g %g\\n', value(options_), min(times));
+end;
+"""
 WRITE = "file = fopen('answer.json', 'w'); fputs(file, jsonencode(out)); fclose(file);"
 VERDICTS = {0: "unique", 3: "none", 4: "many", 5: "none"}
 
@@ -117,6 +131,25 @@ def whole_runs(folder, stems):
     answers = {stem: json.loads(path.read_text()) for stem in read if (path := folder / f"{stem}.json").exists()}
     found = {s: {key: [*map(complex, text.split())] for key, text in raw.items()} for s, raw in answers.items()}
     return [found.get(stem) for stem in stems]
+
+
+def likelihood(path, data):
+    """Dynare's log-likelihood of {variable: series} at a file's calibration, and the seconds that it takes."""
+    text = re.sub(r"(?s)/\*.*?\*/", "", path.read_text(encoding="latin-1"))
+    text = re.sub(r"(?ms)^\s*(estimated_params\w*\b.*?^\s*end|varobs[^;]*)\s*;", "", text)
+    text = re.sub(r"\bshocks\s*;", "varobs OBSERVED;\nshocks;", text, count=1)
+    text = re.split(r"(?m)^\s*(?:stoch_simul|estimation)\b", text)[0]
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = (f"{name} = [{'; '.join(map(repr, map(float, series)))}];" for name, series in data.items())
+        Path(scratch, "observed.m").write_text("\n".join(rows))
+        Path(scratch, "model.mod").write_text(
+            (text + LIKELIHOOD).replace("OBSERVED", " ".join(data)), encoding="latin-1"
+        )
+        script = f"addpath {MATLAB}; dynare model nolog"
+        run = subprocess.run(["octave", "--no-gui", "--quiet", "--eval", script], cwd=scratch, capture_output=True)
+        found = re.search(rb"LIKELIHOOD (\S+) (\S+)", run.stdout)
+        assert found, _last_line(run)
+        return float(found[1]), float(found[2])
 
 
 def _last_line(run):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 # In the order in which they are written out.
 PARTS = (
     "arrays", "arguments", "paths", "schur_cohn", "root_counts", "stable_factor", "factored_policy", "matrix_sign",
-    "newton", "accuracy", "numbers", "second_order",
+    "doubling", "newton", "accuracy", "numbers", "second_order", "kalman",
 )  # fmt: skip
 SLOTS = {name: f"#<{name}>" for name in ("imports", "interface", "methods")}  # each stands alone on a line
 _ALIASES = ("Array", "_Point")  # they go first, beside the imports

@@ -78,9 +78,11 @@ class Module:
     in_logs: Sequence[str]
     dispersion: str | None
     covariance: Mapping[tuple[str, str], sympy.Expr]
+    measurement: Mapping[str, sympy.Expr]  # the variance of the error in observing a variable
     definitions: Chain
     steady_state: SteadyStateCode
     equations: Mapping[str, Mapping[Entry, sympy.Expr]]
+    blocks: Sequence[Mapping[str, int]]  # variables with their equations; a block needs only earlier ones
     discounts: Formulas  # of the infinite sums, which converge where each is below one in size
     residuals: Formulas
     dated: Mapping[str, Entry]

@@ -21,7 +21,7 @@ from derive.analysis.stability.assumptions import BadAssumption
 from derive.errors import DeriveError
 from derive.export.primitives import primitives
 from derive.export.stochastic import second_order
-from derive.results.base import Result, conditions, decimal
+from derive.results.base import Result, conditions, decimal, valid_at_calibration
 from derive.results.certificate import Certificate
 from derive.results.convergence import Convergence
 from derive.results.curve import Curve
@@ -154,7 +154,9 @@ class Document:
         yield self.section("determinacy", "Conditions for determinacy", found)
         try:
             found = self._shown_or_raised(
-                fallbacks.derived(self._point, Solution.of, fallbacks.has_core(self._point), quick=True)
+                valid_at_calibration(
+                    self._point, lambda s: fallbacks.derived(s, Solution.of, fallbacks.has_core(s), quick=True)
+                )
             )
         except DeriveError as error:
             found = _left_out(error)

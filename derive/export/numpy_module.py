@@ -12,6 +12,7 @@ import sympy
 from codegen import numpy
 from codegen.nodes import replaced
 from codegen.numpy.module import Closed, Counts, Module, PolicyCode, SteadyStateCode
+from derive.algebra import matrices
 from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK, Exact
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis import fallbacks
@@ -76,6 +77,10 @@ class _Builder:
         sizes = {pair: plain(size, self.whole) for pair, size in model.covariance.items()}
         dated: dict[str, Entry] = {}
         residuals = [dynamic(written_out(e.left - e.right, self.whole), dated) for e in model.equations]
+        errors, rows = {name: plain(size, self.whole) for name, size in model.measurement.items()}, self._rows()
+        blocks = matrices.blocks([sorted({name for name, _ in row} & model.variables.keys()) for row in rows])
+        if sum(map(len, blocks)) < len(rows):
+            blocks = [{name: n for n, name in enumerate(model.variables)}]
         return Module(
             title=model.name,
             command=command,
@@ -98,9 +103,11 @@ class _Builder:
             in_logs=[name for name, variable in model.variables.items() if variable.in_logs],
             dispersion=None if model.dispersion is None else model.dispersion.name,
             covariance={pair: size for pair, size in sizes.items() if size != 0 and size.free_symbols <= valued},
+            measurement={name: size for name, size in errors.items() if size.free_symbols <= valued},
             definitions=definitions,
             steady_state=self._steady_state(),
-            equations=dict(zip((equation.name for equation in model.equations), self._rows(), strict=True)),
+            equations=dict(zip((equation.name for equation in model.equations), rows, strict=True)),
+            blocks=blocks,
             discounts=[plain(e.discount, self.whole) for e in model.static if e.discount is not None],
             residuals=residuals,
             dated=dated,

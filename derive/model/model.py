@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -39,6 +39,7 @@ class FileExtras:
     static: Sequence[Equation]
     notes: Sequence[str]
     radius: float | None = None  # below which responses count a root as stable
+    measurement: Mapping[str, sympy.Expr] = field(default_factory=dict)  # variances of errors in observed variables
 
 
 class Model:
@@ -80,11 +81,14 @@ class Model:
         self.static = tuple(_reading.static) if _reading else self.equations
         self.notes = tuple(_reading.notes) if _reading else ()
         self.radius = _reading.radius if _reading else None
+        self.measurement = dict(_reading.measurement) if _reading else {}
         given, starts, sizes = self._formulas(steady_state), self._formulas(guess), self._formulas(covariance)
         self.choice = None if choice is None else (choice[0], self._formulas(choice[1]))
         worth = self.choice[1] if self.choice else {}
         used = set().union(*(e.atoms(Declared) for e in {*self.equations, *self.static}))
-        used |= set().union(*(f.atoms(Parameter) for part in (given, starts, sizes, worth) for f in part.values()))
+        used |= set().union(
+            *(f.atoms(Parameter) for part in (given, starts, sizes, worth, self.measurement) for f in part.values())
+        )
         order = {symbol: n for n, symbol in enumerate(_reading.order if _reading else ())}
         used |= {s for s in order if not isinstance(s, Parameter) or s.value is not None or s.formula is not None}
         closed = _with_definitions(used)

@@ -9,21 +9,11 @@ import numpy as np
 
 from codegen.numpy.runtime.arrays import Array, _all, _Point, _shape, _some, _stacked
 from codegen.numpy.runtime.matrix_sign import _decomposed
-from codegen.numpy.runtime.paths import _advance
+from codegen.numpy.runtime.paths import _solves
 from codegen.numpy.runtime.root_counts import _counted
 
 if TYPE_CHECKING:
-    from codegen.numpy.runtime.model import (
-        _LAGGED,
-        _NEWS,
-        _ON_PATH,
-        _PROBE,
-        _SUMS,
-        STATES,
-        VARIABLES,
-        _from_factors,
-        _jacobian,
-    )
+    from codegen.numpy.runtime.model import STATES, VARIABLES, _from_factors, _jacobian
 
 
 def _factored_policy(p: _Point, count: int) -> Array:
@@ -48,11 +38,7 @@ def _unique_policy(p: _Point, count: int) -> Array:
     if weights is None:
         _from_factors(p, policy)
         weights = _stacked(_jacobian(p), count)
-    path = np.empty((len(STATES) + len(_NEWS) * len(VARIABLES), count))
-    path[: len(STATES)] = _PROBE[:, None]
-    _advance(policy, _PROBE[: len(_LAGGED)], _NEWS, path[len(STATES) :].reshape(len(_NEWS), len(VARIABLES), count))
-    residual, size = _SUMS @ (weights * path[_ON_PATH]), _SUMS @ np.abs(weights) * np.abs(path).max(axis=0)
-    if not (good := (np.abs(residual) < 1e-13 * size).all(axis=0)).all():
+    if not (good := _solves(policy, weights, 1e-13)).all():
         left = np.flatnonzero(~good)
         policy[..., left] = _decomposed(_some(p, left), len(left))[1]
     return policy

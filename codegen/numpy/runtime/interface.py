@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from codegen.numpy.runtime.accuracy import _accurately
 from codegen.numpy.runtime.arguments import _by_equation, _impulse, _innovations, _parameters
 from codegen.numpy.runtime.arrays import Array, _chunks, _shape
+from codegen.numpy.runtime.kalman import _likelihood, _observations
 from codegen.numpy.runtime.paths import _state_covariance, _transition
 from codegen.numpy.runtime.second_order import _second_order, _weighted
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         _QUADRATIC_CHUNK,
         _SOURCES,
         _TERMS,
+        PARAMETERS,
         SHOCKS,
         STATES,
         VARIABLES,
@@ -78,6 +80,23 @@ def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
         ahead = transition @ ahead
         correlation[..., lag] = (policy * ahead.mT).sum(axis=-1) / variance
     return {"covariance": covariance, "standard_deviation": np.sqrt(np.abs(variance)), "autocorrelation": correlation}
+
+
+@np.errstate(all="ignore")
+def loglikelihood(data: Mapping[str, ArrayLike], presample: int = 0, /, **p: ArrayLike) -> Array:
+    """The Gaussian log-likelihood of {variable: series}, by a Kalman filter from the stationary distribution.
+
+    A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The first
+    `presample` periods only train the filter. `stderr_NAME` sets the standard deviation of a shock, or of the error
+    in measuring a variable. Minus infinity where the solution is not unique, or the series have no density.
+    """
+    names, table = _observations(data)
+    sizes = {name: p.pop(key) for name in (*SHOCKS, *names) if (key := f"stderr_{name}") in p.keys() - PARAMETERS}
+    values = _parameters(p) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
+    found = np.empty(math.prod(shape := _shape(values)))
+    for where, chunk in _chunks(values, _BATCH):
+        found[where] = _likelihood(chunk, where.stop - where.start, names, table, presample)
+    return found.reshape(shape)[()]
 
 
 def convergence_rate(**p: ArrayLike) -> Array:

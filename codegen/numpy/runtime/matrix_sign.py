@@ -15,9 +15,7 @@ if TYPE_CHECKING:
         _FORWARD,
         _HELPERS,
         _LAGGED,
-        _RADIUS,
         _ROWS,
-        _STARTS,
         STATES,
         VARIABLES,
         _exists,
@@ -31,8 +29,10 @@ def _general_verdicts(p: _Point, count: int) -> NDArray[np.int8]:
     return _decomposed(p, count, solving=False)[0]
 
 
-def _general_policy(p: _Point, count: int) -> Array:
-    return _decomposed(p, count, radius=_RADIUS)[1]
+def _coefficients(p: _Point, count: int) -> Array:
+    """As array[term, point], with NaN where the model is undefined."""
+    p = _with_steady_state(p) if _is_defined is _exists else p
+    return np.where(_is_defined(p), _stacked(_jacobian(p), count), np.nan)
 
 
 def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) -> tuple[NDArray[np.int8], Array]:
@@ -41,12 +41,10 @@ def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) 
     verdicts = np.empty(count, dtype=np.int8)
     policy = np.empty((len(VARIABLES), len(STATES), count * solving))
     step = max(1, 2**17 // (size * (size + len(_FORWARD) + len(STATES))))
-    p = _with_steady_state(p) if _STARTS and _is_defined is _exists else p
-    defined = np.full(count, _is_defined(p))
-    weights = _stacked(_jacobian(p), count)
+    weights = _coefficients(p, count)
     for start in range(0, count, step):
         where = slice(start, start + step)
-        today, tomorrow, states, _ = _matrices(np.where(defined[where], weights[:, where], np.nan))
+        today, tomorrow, states, _ = _matrices(weights[:, where])
         verdicts[where], rule = _stable_rule(today, tomorrow * radius, states[..., : len(_LAGGED)] / radius)
         if solving:
             found = _checked_policy(today, tomorrow, states, rule * radius, verdicts[where] == 0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,13 +11,40 @@ from codegen.numpy.runtime.arguments import _impulse
 from codegen.numpy.runtime.arrays import Array, _chunks, _Point, _shape
 
 if TYPE_CHECKING:
-    from codegen.numpy.runtime.model import _BATCH, _IDENTITY, _LAGGED, _SOURCES, SHOCKS, STATES, VARIABLES, _policy
+    from codegen.numpy.runtime.model import (
+        _BATCH,
+        _IDENTITY,
+        _LAGGED,
+        _NEWS,
+        _ON_PATH,
+        _PROBE,
+        _SOURCES,
+        _SUMS,
+        SHOCKS,
+        STATES,
+        VARIABLES,
+        _policy,
+    )
 
 
 def _transition(policy: Array) -> Array:
-    unknown = 0 * policy[..., :1, :]  # NaN where there is no solution
-    stacked = np.concatenate([policy, _IDENTITY + unknown], axis=-2)
-    return np.concatenate([stacked[..., _SOURCES, :], np.repeat(unknown, len(SHOCKS), axis=-2)], axis=-2)
+    """Tomorrow's expected STATES in terms of today's; NaN where there is no solution."""
+    found, own = np.empty((*policy.shape[:-2], len(STATES), len(STATES))), np.flatnonzero(len(VARIABLES) > _SOURCES)
+    found[...] = 0 * policy[..., :1, :]
+    found[..., own, :] = policy[..., _SOURCES[own], :]
+    carried = np.flatnonzero(len(VARIABLES) <= _SOURCES)
+    found[..., carried, _SOURCES[carried] - len(VARIABLES)] += 1
+    return found
+
+
+def _solves(policy: Array, weights: Array, tolerance: float) -> Any:
+    """Where policy[variable, state, point] meets the equations, on the path from a state in general position."""
+    count = policy.shape[-1]
+    path = np.empty((len(STATES) + len(_NEWS) * len(VARIABLES), count))
+    path[: len(STATES)] = _PROBE[:, None]
+    _advance(policy, _PROBE[: len(_LAGGED)], _NEWS, path[len(STATES) :].reshape(len(_NEWS), len(VARIABLES), count))
+    residual, size = _SUMS @ (weights * path[_ON_PATH]), _SUMS @ np.abs(weights) * np.abs(path).max(axis=0)
+    return (np.abs(residual) < tolerance * size).all(axis=0)
 
 
 def _responses(shock: str, periods: int, p: _Point) -> dict[str, Array]:

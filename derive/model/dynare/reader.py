@@ -127,6 +127,7 @@ class _ModReader:
                     static + self.expectations,
                     [*self.first_line.notes, *dict.fromkeys(self.values.notes)],
                     self.values.radius,
+                    self._measurement(),
                 ),
             )
 
@@ -257,3 +258,7 @@ class _ModReader:
             for (a, b), size in sizes.items()
             if a in shocks and b in shocks
         }
+
+    def _measurement(self) -> dict[str, sympy.Expr]:
+        sizes = {pair: size for pair, size in self.values.covariance.items() if pair[0] in self._of("var")}
+        return {a: self.ledger.resolved(size) for (a, b), size in sizes.items() if a == b}

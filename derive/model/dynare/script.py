@@ -173,6 +173,8 @@ class Script:
                 for name in pair:
                     if name not in values.declared:
                         raise unknown("shock", name, values.of("varexo"), line.place)
+                if pair[0] != pair[1] and values.declared[shock].kind == "var":
+                    values.note(line.place, "the likelihood takes errors of measurement to be uncorrelated")
                 if head[4]:
                     size = values.assigned(f"the size of {shock}", line.after(head.end()))
                     (correlations if head[1].lower() == "corr" else sizes)[min(pair), max(pair)] = size
