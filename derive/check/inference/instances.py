@@ -16,7 +16,7 @@ from derive.check.inference import problems
 from derive.check.inference.approximation import Approximation
 from derive.check.inference.statements import Statement
 from derive.check.latex.chains import Chain
-from derive.check.latex.syntax import Op, Undecided
+from derive.check.latex.syntax import Op, Undecided, contained
 from derive.check.meaning.ranges import Ranges
 from derive.check.meaning.roles import Definitions, Roles, is_variable
 from derive.check.meaning.small_world import TODAY, Atom, Atoms, Expr, Variation, View
@@ -128,7 +128,8 @@ class Instances:
         key = statement, self._narrowed(statement, view), variation, claim and view.step == "log-linearisation"
         if key not in self._made:
             try:
-                self._made[key] = self._instance(*key)
+                with contained():
+                    self._made[key] = self._instance(*key)
             except Undecided as error:
                 self._made[key] = error.with_traceback(None)
             except ALGEBRA_FAILS:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -19,6 +20,15 @@ class Undecided(Exception):
 
 class NoValue(Undecided):
     """A formula is not a real number at a point."""
+
+
+@contextmanager
+def contained() -> Iterator[None]:
+    """A fault of Derive's on one odd formula leaves that one undecided, and does not end the report."""
+    try:
+        yield
+    except (LookupError, TypeError, AttributeError) as error:
+        raise Undecided(f"Derive failed on it ({type(error).__name__}), which says nothing of the paper") from error
 
 
 class Op(StrEnum):

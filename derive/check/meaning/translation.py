@@ -387,7 +387,7 @@ class Translator(Symbols):
     def _across(self, node: Node, indices: Indices) -> Expr:
         """An integral or a sum over firms is a weighted sum over two. Each date has one state."""
         index, body, *ends = node.args
-        if node.op == Op.OVER and (index.key in self.roles.histories or index.key[0] in "sS"):
+        if node.op == Op.OVER and (index.key in self.roles.histories or index.key[:1] in ("s", "S")):
             self.features.add("states")
             return self(body, indices)
         if index.key == "t" and node.op == Op.OVER:

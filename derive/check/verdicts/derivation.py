@@ -21,7 +21,7 @@ from derive.check.inference.statements import Statement
 from derive.check.inference.verification import NO_UNCERTAINTY, Consequence
 from derive.check.latex.chains import Chain
 from derive.check.latex.names import is_unknown
-from derive.check.latex.syntax import Op, Undecided, number
+from derive.check.latex.syntax import Op, Undecided, contained, number
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, symbol_of
 from derive.check.repair.mend import edited
@@ -57,7 +57,7 @@ class DerivationJudge:
             is_settled or claim.binding or claim.left.has(Op.OPTIMUM, Op.CASES) or claim.right.has(Op.OPTIMUM, Op.CASES)
         ):
             try:
-                with time_limit(), np.errstate(all="ignore"):
+                with time_limit(), contained(), np.errstate(all="ignore"):
                     found = self._judged(claim)
                 if alone.verdict == "holds":
                     finding = found if found.verdict == "inherited" else alone
