@@ -40,6 +40,7 @@ def digits_apart(left: Any, right: Any) -> tuple[str, str]:
 
 class Floating:
     exact = False
+    _terms = _depth = 0
 
     def number(self, value: Fraction | int) -> Any:
         return mp.mpf(value.numerator) / value.denominator
@@ -65,8 +66,15 @@ class Floating:
         if last is not None or self.whole(first) is None:
             raise Undecided("the bounds of a sum are not whole numbers")
         total, small = mp.zero, 0
+        self._terms *= bool(self._depth)  # sums within a sum share one allowance
         for n in range(MOST_TERMS // 5):
-            value = term(first + n)
+            self._terms, self._depth = self._terms + 1, self._depth + 1
+            try:
+                if self._terms > MOST_TERMS:
+                    raise Undecided(f"nested infinite sums do not settle within {MOST_TERMS} terms")
+                value = term(first + n)
+            finally:
+                self._depth -= 1
             total += value
             small = small + 1 if abs(value) <= mp.mpf(10) ** (-DIGITS - 8) * abs(total) and total else 0
             if small > 5:
