@@ -25,11 +25,13 @@ if TYPE_CHECKING:
         linearize,
         load,
         phillips,
+        policy,
         polynomial,
         solve,
         steady_state,
         sweep,
         verify,
+        welfare,
     )
     from derive.errors import DeriveError, Rejected
     from derive.model.equation import Equation
@@ -44,7 +46,7 @@ _HOMES = {
     "derive.analysis.linear.model": "LinearModel",
     "derive.analysis.linear.steps": "Derivation",
     "derive.api": "bind build certify check_paper convergence determinacy dispersion emit experiment irf linearize "
-    "load phillips polynomial solve steady_state sweep verify",
+    "load phillips policy polynomial solve steady_state sweep verify welfare",
     "derive.model.problem": "Problem",
     "derive.errors": "DeriveError Rejected",
     "derive.model.equation": "Equation",
@@ -54,8 +56,8 @@ _HOMES = {
 __all__ = [
     "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Problem", "Product",
     "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "convergence", "determinacy",
-    "dispersion", "emit", "exp", "experiment", "irf", "linearize", "load", "log", "oo", "phillips", "polynomial",
-    "solve", "steady", "steady_state", "sweep", "t", "verify",
+    "dispersion", "emit", "exp", "experiment", "irf", "linearize", "load", "log", "oo", "phillips", "policy",
+    "polynomial", "solve", "steady", "steady_state", "sweep", "t", "verify", "welfare",
 ]  # fmt: skip
 
 

@@ -4,6 +4,7 @@ from derive.api.experiments import convergence, experiment, sweep
 from derive.api.files import build, emit
 from derive.api.loading import load
 from derive.api.papers import bind, check_paper
+from derive.api.planning import policy, welfare
 from derive.api.results import (
     certify,
     determinacy,
@@ -19,5 +20,5 @@ from derive.api.results import (
 
 __all__ = [
     "bind", "build", "certify", "check_paper", "convergence", "determinacy", "dispersion", "emit", "experiment", "irf",
-    "linearize", "load", "phillips", "polynomial", "solve", "steady_state", "sweep", "verify",
+    "linearize", "load", "phillips", "policy", "polynomial", "solve", "steady_state", "sweep", "verify", "welfare",
 ]  # fmt: skip

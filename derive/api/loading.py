@@ -31,13 +31,17 @@ class Options(TypedDict, total=False):
     free: Sequence[str]  # fill all but these
     logs: bool | Sequence[str] | None  # the variables to take in logs; True for all that are positive
     untrusted: bool  # refuse to run Python, or to read outside the file's folder
+    steady_state: str | os.PathLike[str] | None  # Dynare's results for a .mod file, with its values and parameters
 
 
-def load(model: Source, *, untrusted: bool = False) -> Model:
+def load(model: Source, *, untrusted: bool = False, steady_state: str | os.PathLike[str] | None = None) -> Model:
     """The `Model` for a built-in name such as "calvo", a Dynare file, or a Python file that defines `model`.
 
-    A Python file is run, unless it is `untrusted`. Every command can load its model itself.
+    A Python file is run, unless it is `untrusted`. Every command can load its model itself. `steady_state` is the
+    results file that Dynare saved for a .mod file, whose steady state and parameters are then taken.
     """
+    if steady_state is not None and (isinstance(model, Model) or Path(model).suffix.lower() not in (".mod", ".dyn")):
+        raise DeriveError("--steady-state goes with a Dynare file")
     if isinstance(model, Model):
         return model
     if model in library.MODELS:
@@ -52,7 +56,7 @@ def load(model: Source, *, untrusted: bool = False) -> Model:
         from derive.model.dynare.reader import read_mod  # its parser is needed for nothing else
 
         with distrusting(untrusted):
-            found = read_mod(path)
+            found = read_mod(path, None if steady_state is None else Path(steady_state))
         for note in found.notes:
             logging.getLogger("derive").warning(note)
         return found
@@ -67,7 +71,8 @@ def setting_of(source: Source, options: Options) -> Setting:
     for name in options.keys() - Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {name!r}")
     given = options.get("values"), options.get("limits"), options.get("calibrated", False), options.get("free", ())
-    setting = Setting.of(model := load(source, untrusted=options.get("untrusted", False)), *given)
+    model = load(source, untrusted=options.get("untrusted", False), steady_state=options.get("steady_state"))
+    setting = Setting.of(model, *given)
     if (logs := options.get("logs")) is None:
         return setting
     if logs is True:
@@ -102,6 +107,7 @@ def command_line(
         words += [word for key, value in (pairs or {}).items() for word in (f"--{flag}", f"{key}={value}")]
     words += ["--calibrated"] * options.get("calibrated", False)
     words += ["--free", ",".join(options["free"])] if options.get("free") else []
+    words += ["--steady-state", Path(results).name] if (results := options.get("steady_state")) else []
     if (logs := options.get("logs")) is not None:
         words += ["--logs"] if logs is True else ["--logs-of", ",".join(logs)] if logs else ["--levels"]
     return shlex.join([*words, *(word for text in assume for word in ("--assume", text))])

@@ -65,6 +65,9 @@ def parser() -> argparse.ArgumentParser:
             metavar="NAME=LATEX",
             help="write a symbol your way in LaTeX",
         )
+        sub.add_argument(
+            "--steady-state", dest="results", metavar="FILE", help="take values and parameters from Dynare's results"
+        )
         if prints:
             style = sub.add_mutually_exclusive_group()
             style.add_argument("--json", action="store_true", help="print JSON")
@@ -98,6 +101,18 @@ def parser() -> argparse.ArgumentParser:
     solve = command("solve", "the solution, in closed form where there is one")
     solve.add_argument("--order", type=int, default=1, metavar="N", help="1, or 2 with the stochastic steady state")
     solve.add_argument("--scale", default=1, metavar="X", help="at order 2, multiply the shocks' standard deviations")
+    welfare = command("welfare", "the quadratic loss, from utility to second order")
+    policy = command("policy", "the targeting rule of optimal policy")
+    regime = policy.add_mutually_exclusive_group(required=True)
+    regime.add_argument("--commitment", action="store_true", help="from the timeless perspective")
+    regime.add_argument("--discretion", dest="commitment", action="store_false", help="chosen anew each period")
+    for sub in (welfare, policy):
+        sub.add_argument("--efficient", action="store_true", help="take the steady state as undistorted")
+        sub.add_argument("--objective", metavar="FORMULA", help='one period\'s utility or loss, such as "log(c) - n"')
+        sub.add_argument("--discount", metavar="FORMULA", help="the discount factor (default: the model's)")
+        sub.add_argument(
+            "--rule", metavar="EQUATION", help="the policy rule that a planner replaces, by name or number"
+        )
     certify = command("certify", "proved roots and the Blanchard-Kahn verdict", optional=True)
     certify.add_argument(
         "--poly", metavar="COEFFICIENTS", help='in place of a model, highest power first: "1, 16/9, -79/24"'

@@ -21,7 +21,8 @@ from derive.trust import consent, distrusting
 
 OWN_OPTIONS = (
     "form", "steps", "order", "scale", "stochastic", "poly", "periods", "subject", "keep", "using", "of", "output",
-    "workers", "scheduler", "draws", "seed", "data", "estimate", "observe", "repeats",
+    "workers", "scheduler", "draws", "seed", "data", "estimate", "observe", "repeats", "commitment", "efficient",
+    "objective", "discount", "rule",
 )  # fmt: skip
 QUIET_SECONDS = 10
 
@@ -51,6 +52,7 @@ def _run(options: Namespace) -> int:
         "values": _once("--set", options.set),
         "limits": _once("--limit", options.limit),
         **{name: getattr(options, name) for name in ("calibrated", "free", "logs", "assume") if name in options},
+        **({"steady_state": options.results} if options.results else {}),
     }
     if options.command == "build":
         return _build(options, common | {"notation": notation})

@@ -53,6 +53,10 @@ class Equation:
     def atoms(self, kind: type) -> set[Any]:
         return set(self.left.atoms(kind) | self.right.atoms(kind))
 
+    @property
+    def looks_ahead(self) -> bool:
+        return any(not dated.offset.is_nonpositive for dated in self.atoms(Dated))
+
     def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> Equation:
         """A copy with both sides changed."""
         equation = copy(self)

@@ -5,6 +5,7 @@ The printers know them by their class names, which are Dynare's where Dynare has
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
@@ -107,3 +108,35 @@ def written_out(node: sympy.Expr, whole: Mapping[sympy.Expr, sympy.Expr]) -> sym
     if not (whole or node.has(sympy.Sum, sympy.Product)):
         return node
     return node.func(*(written_out(argument, whole) for argument in node.args)) if node.args else whole.get(node, node)
+
+
+_IN_FLOATS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan")},
+    **dict.fromkeys(("Pow", "power"), math.pow),
+    "Add": lambda *terms: math.fsum(terms),
+    "Mul": lambda *factors: math.prod(factors),
+    "abs": abs,
+    "max": max,
+    "min": min,
+    "sign": lambda x: (x > 0) - (x < 0),
+    "greater": lambda x, y: x > y,
+    "equal": lambda x, y: x == y,
+    "normpdf": lambda x: math.exp(-x * x / 2) / math.sqrt(math.tau),
+    "normcdf": lambda x: math.erfc(-x / math.sqrt(2)) / 2,
+}
+
+
+def approximately(formula: sympy.Expr, value: Callable[[sympy.Symbol], float] | None = None) -> float:
+    """In floating point, with each symbol at its `value` or else its calibration; NaN where that is not real."""
+    if formula.is_Symbol:
+        if value is not None:
+            return value(formula)
+        if formula.value is None and formula.formula is None:
+            raise formula.lack or DeriveError(f"{formula.name} has no calibrated value", formula.place)
+        return approximately(formula.formula) if formula.value is None else float(formula.value)
+    try:
+        if not formula.args:
+            return float(formula)
+        return float(_IN_FLOATS[type(formula).__name__](*(approximately(part, value) for part in formula.args)))
+    except (ArithmeticError, ValueError, TypeError):
+        return math.nan

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ import sympy
 from derive.algebra.matrices import blocks, matching
 from derive.errors import DeriveError, Place, unknown
 from derive.model.equation import Equation, faults, formula_of
+from derive.model.planner import Objective, of_households
 from derive.model.recursion import without_infinite_sums
 from derive.model.symbols import (
     Dated,
@@ -40,6 +41,7 @@ class FileExtras:
     notes: Sequence[str]
     radius: float | None = None  # below which responses count a root as stable
     measurement: Mapping[str, sympy.Expr] = field(default_factory=dict)  # variances of errors in observed variables
+    objective: Objective | None = None
 
 
 class Model:
@@ -53,6 +55,7 @@ class Model:
     `limits` names the limits that the model's document shows, such as `{"The patient limit": {beta: 1}}`.
     `choice` is a parameter that agents choose in the long run, with the named values whose sum they maximise.
     `region` gives the ranges of parameters over which to look for late peaks, and `peak_bound` a claimed latest one.
+    `objective` is welfare, as an infinite discounted sum. By default it is that of the first problem with constraints.
     """
 
     def __init__(
@@ -70,6 +73,7 @@ class Model:
         choice: tuple[Parameter, Mapping[str, sympy.Expr]] | None = None,
         region: Mapping[Parameter, tuple[Number, Number]] | None = None,
         peak_bound: sympy.Expr | int | None = None,
+        objective: sympy.Expr | None = None,
         _reading: FileExtras | None = None,
     ) -> None:
         self.place = caller()
@@ -77,6 +81,9 @@ class Model:
         self.trend, self.dispersion, self.phillips = trend, dispersion, phillips
         if not self.equations or not all(isinstance(equation, Equation) for equation in self.equations):
             raise self.error('a model is a name and a list of Equation("name", left, right)')
+        self.objective = _reading.objective if _reading else of_households(self.equations, objective)
+        if objective is not None and self.objective is None:
+            raise self.error("objective must be an infinite sum with a constant discount factor")
         self.equations = _finite(self.equations)
         self.static = tuple(_reading.static) if _reading else self.equations
         self.notes = tuple(_reading.notes) if _reading else ()
@@ -89,6 +96,8 @@ class Model:
         used |= set().union(
             *(f.atoms(Parameter) for part in (given, starts, sizes, worth, self.measurement) for f in part.values())
         )
+        aims = [self.objective.value, self.objective.discount] if self.objective else []
+        used |= set().union(*(aim.atoms(Parameter) for aim in aims if aim is not None))
         order = {symbol: n for n, symbol in enumerate(_reading.order if _reading else ())}
         used |= {s for s in order if not isinstance(s, Parameter) or s.value is not None or s.formula is not None}
         closed = _with_definitions(used)
@@ -134,6 +143,8 @@ class Model:
             tuple(e.mapped(lambda side: side.xreplace(images)) for e in some) for some in (self.equations, self.static)
         )
         model.choice = self.choice and (self.choice[0], {n: f.xreplace(images) for n, f in self.choice[1].items()})
+        if self.objective and self.objective.value is not None:
+            model.objective = replace(self.objective, value=self.objective.value.xreplace(images))
         model._declared = [images.get(symbol, symbol) for symbol in self._declared]
         model.variables, model.dispersion = (
             model._of(Variable),

@@ -19,7 +19,7 @@ from derive.errors import DeriveError
 
 ADVICE = "say which variables the curve relates, with --for VARIABLE --keep A,B"
 MOST_USES = 3  # equations that hold a helper
-_RATES = "i r rn rnom r_nom inom i_nom int interest ffr ir ii nr"
+RATES = "i r rn rnom r_nom inom i_nom int interest ffr ir ii nr"
 
 
 class NoPricingBlock(DeriveError):
@@ -91,7 +91,7 @@ class _Search:
         if (expected := row.get(self.inflation, {}).get(1)) is None:
             return False
         ratios = {v: field.sample(dates[0] / expected) for v, dates in row.items() if dates.keys() == {0}}
-        is_named = self.linear.model.called(_RATES, "nominal interest|policy rate") in ratios
+        is_named = self.linear.model.called(RATES, "nominal interest|policy rate") in ratios
         return 0 not in row[self.inflation] and (is_named or any(abs(r + 1) < 0.03 for r in ratios.values()))
 
     def blocks(self) -> Iterator[tuple[list[str], Collection[str]]]:

@@ -137,8 +137,6 @@ class CalibratedModel:
         paired = static.independent(found, unknowns)
         if (free := [name for name in unknowns if name not in paired]) and not near:
             cause = f"the steady state is not unique: the equations leave {', '.join(free)} open"
-            if not model.is_linear:
-                raise model.error(f"{cause}. Give the steady state, or starting values that are one")
             self.notes.append(f"{cause}, so this is one of many")
         sharp = static.sharpened(found, paired)
         if not (sharp and _solves(static, sharp)):

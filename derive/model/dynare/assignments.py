@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import count
 
 import sympy
 
@@ -36,10 +37,10 @@ class Ledger:
         self.entries: dict[sympy.Symbol, Assignment] = {}
         self.current: dict[str, sympy.Symbol] = {}  # for each declared parameter
         self.images: dict[sympy.Expr, sympy.Expr] = {}
-        self.taken = set(declared)
+        self.taken, self._serial = set(declared), count()
 
     def add(self, assignment: Assignment) -> sympy.Symbol:
-        symbol = sympy.Symbol(f"#{len(self.entries)}")
+        symbol = sympy.Symbol(f"#{next(self._serial)}")
         self.entries[symbol] = assignment
         return symbol
 
@@ -52,6 +53,15 @@ class Ledger:
         """A parameter as a formula reads it now. One that is infinite is that, and no symbol."""
         formula = self.entries[symbol := self.parameter(name)].formula
         return formula if formula in INFINITIES else symbol
+
+    def behind(self, formula: sympy.Expr) -> set[sympy.Symbol]:
+        """The assignments that a formula rests on."""
+        found, waiting = set[sympy.Symbol](), set(formula.free_symbols)
+        while waiting:
+            found.add(symbol := waiting.pop())
+            if symbol in self.entries and (own := self.entries[symbol].formula) is not None:
+                waiting |= own.free_symbols - found
+        return found
 
     def fresh(self, *wishes: str) -> str:
         """The first of these names that is free, or the last with a number."""

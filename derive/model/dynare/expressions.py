@@ -132,7 +132,7 @@ class Namespace:
         if tree.data == "term":
             factors = [1 / p if sign == "/" else p for sign, p in zip(signs, parts[1:], strict=True)]
             return sympy.Mul(parts[0], *factors)
-        return raised(*parts) if tree.data == "power" else _compared(signs[0], *parts)
+        return raised(*parts) if tree.data == "power" else compared(signs[0], *parts)
 
     def _named(self, name: str, arguments: list[sympy.Expr], dated: bool) -> sympy.Expr:
         word = name.lower()
@@ -177,7 +177,7 @@ def _date(name: str, date: sympy.Expr = sympy.S.Zero) -> int:
     return int(date)
 
 
-def _compared(sign: str, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
+def compared(sign: str, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
     if sign in ("==", "!=", "~="):
         return call("equal", left, right) if sign == "==" else 1 - call("equal", left, right)
     strict = call("greater", left, right) if sign in (">", "<=") else call("greater", right, left)

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
+
+import sympy
 
 from derive.errors import DeriveError, Place
 from derive.files import read_text
+from derive.model.dynare.assignments import Assignment
 from derive.model.dynare.macro import Line, blaming
+from derive.model.dynare.octave.data_files import variables_in
 from derive.model.dynare.options import SOLVING
-from derive.model.dynare.statements import NAME, ModStatement, Scanner
+from derive.model.dynare.statements import NAME, ModStatement, Scanner, statements_in
 from derive.model.dynare.values import ASSIGNMENT, Values
 from derive.trust import before_reading
 
@@ -40,12 +45,62 @@ def follow(values: Values, line: ModStatement, folder: Path, depth: int = 0) -> 
             formula = ModStatement("", statement.text[: setting.end(2)], statement.places).after(setting.start(2))
             value = values.assigned(setting[1], formula, matlab=True)
             values.ledger.current[setting[1]] = values.workspace[setting[1]] = value
-        elif (field := _FIELD.match(statement.text)) and _field(values, field, statement.after(field.end())):
+        elif ((field := _FIELD.match(statement.text)) and _field(values, field, statement.after(field.end()))) or (
+            word == "load" and not values.depth and _load(values, statement)
+        ):
             continue
         elif CHANGES.search(statement.text):
             raise DeriveError("this MATLAB line sets parameters in a way that Derive cannot follow", statement.place)
         elif not _script(values, statement, folder, depth):
             _other(values, statement, word)
+
+
+def follow_loop(values: Values, statements: Sequence[ModStatement]) -> int:
+    """Follow a loop over the parameters' names, if these statements start with one; how many it takes up."""
+    lines: list[ModStatement] = []
+    depth = 0
+    for line in statements if re.match(r"for\b.*(M_\.param|ParameterNumber|NumberOfPar)", statements[0].text) else ():
+        if line.word or values.depth:
+            return 0
+        lines.append(line)
+        words = [re.split(r"\W", statement.text)[0] for statement in statements_in(line)]
+        if not (depth := depth + sum((word in _OPENS) - (word in _CLOSES) for word in words)):
+            break
+    if not any(CHANGES.search(each.text) or "M_.params(" in each.text for each in lines):
+        return 0
+    scope = values.scope()
+    values.reading.run(lines, scope)
+    values.take_parameters(scope.pop("M_")["params"], lines[0].place)
+    _keep(values, scope, lines[0].place)
+    return len(lines)
+
+
+def _keep(values: Values, scope: Mapping[str, Any], place: Place) -> None:
+    for name, value in scope.items():
+        if not isinstance(value, sympy.Expr):
+            values.arrays[name] = value
+        elif value != values.workspace.get(name):
+            values.arrays.pop(name, None)
+            values.workspace[name] = values.ledger.add(Assignment(name, place, value))
+
+
+def _load(values: Values, statement: ModStatement) -> bool:
+    """Take the variables of a data file beside the model; false if there is none."""
+    name, *wanted = re.findall(r"[^\s(),'\"]+", statement.text)[1:] or [""]
+    path = next((p for p in (values.folder / name, values.folder / f"{name}.mat") if p.is_file()), None)
+    if path is None or ("(" in statement.text and "'" not in statement.text):
+        return False
+    with blaming(statement.place):
+        before_reading(path, values.folder)
+    try:
+        found = {key: value for key, value in variables_in(path).items() if key in wanted or not wanted}
+    except DeriveError:
+        return False
+    if found.keys() & {"M_", "oo_", "options_"}:
+        raise DeriveError(f"this replaces the model or its results: give --steady-state {path.name}", statement.place)
+    values.note(statement.place, f"reads {path}")
+    _keep(values, found, statement.place)
+    return True
 
 
 def _field(values: Values, field: re.Match[str], formula: ModStatement) -> bool:
@@ -94,6 +149,7 @@ def _script(values: Values, statement: ModStatement, folder: Path, depth: int) -
 
 def _other(values: Values, statement: ModStatement, word: str) -> None:
     if (start := ASSIGNMENT.match(statement.text)) and word not in ("oo_", "options_"):
+        values.arrays.pop(start[1], None)
         values.workspace[start[1]] = values.assigned(start[1], statement.after(start.end()), matlab=True)
         return
     if word in _HARMLESS.split() or not re.match(r"[A-Za-z_\[]", statement.text):
@@ -107,14 +163,3 @@ def _other(values: Values, statement: ModStatement, word: str) -> None:
         values.workspace[name] = values.unknown(name, cause, statement.place)
     if (not target and statement.text.strip() not in values.workspace) or {"M_", "oo_", "options_"} & {*targets}:
         values.note(statement.place, "this MATLAB line is not run")
-
-
-def statements_in(line: ModStatement) -> Iterator[ModStatement]:
-    """A line cut at the commas and semicolons that are outside brackets and strings."""
-    depth = start = 0
-    for token in re.finditer(r"""(?<![\w)\]}.'])'[^']*'|"[^"]*"|[][(){},;]|\Z""", line.text):
-        depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
-        if not token[0] or (depth <= 0 and token[0] in ",;"):
-            if line.text[start : token.start()].strip():
-                yield ModStatement("", line.text[: token.start()], line.places).after(start)
-            start = token.end()

@@ -19,33 +19,36 @@ from derive.model.dynare.macro import blaming, expand
 from derive.model.dynare.options import FirstLine
 from derive.model.dynare.script import Script, ends
 from derive.model.dynare.statements import NAME, ModStatement, Scanner
+from derive.model.dynare.steady_values import steady_values
 from derive.model.dynare.values import ASSIGNMENT, Values
 from derive.model.equation import Equation
 from derive.model.model import FileExtras, Model
+from derive.model.planner import Objective, commitment, discretion
 from derive.model.symbols import Dated, Declared, Parameter, Shock, Steady, Variable, placed, shifted, t
 
 MOST_VARIABLES = 500
-_PLANNER = "a planner's problem, whose conditions Dynare would add to the model"
+PLANNERS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
+_ELSEWHERE = "values from another file. --steady-state FILE takes them from Dynare's results"
 REFUSED = {
-    **dict.fromkeys(("ramsey_model", "ramsey_policy", "discretionary_policy", "ramsey_constraints"), _PLANNER),
+    "ramsey_constraints": "bounds on a planner's choices",
     **dict.fromkeys(("trend_var", "log_trend_var"), "a trend that Dynare would remove from the model"),
     **dict.fromkeys(("change_type", "var_remove", "model_remove", "model_replace"), "an edit to the model"),
     **dict.fromkeys(("var_expectation_model", "pac_model"), "an expectation from an auxiliary model"),
-    **dict.fromkeys(("load_params_and_steady_state", "initval_file"), "values from another file"),
+    **dict.fromkeys(("load_params_and_steady_state", "initval_file"), _ELSEWHERE),
     "heterogeneity_dimension": "heterogeneous agents",
 }
 
 
-def read_mod(path: Path) -> Model:
+def read_mod(path: Path, results: Path | None = None) -> Model:
     """With the values in force at the first command that linearises the model.
 
     If the statements between the first computing command and that one cannot be followed, the values before them are
-    used, with a note.
+    used, with a note. `results` is a file that Dynare saved, whose steady state and parameters are taken instead.
     """
     declared: dict[str, Declaration] = {}
     statements, first_line = [], FirstLine.of(read_text(path), str(path))
     for statement in Scanner(expand(path, first_line, first_line.notes), declared):
-        if statement.word in REFUSED:
+        if statement.word in REFUSED and not (results and REFUSED[statement.word] == _ELSEWHERE):
             raise DeriveError(
                 f"{statement.word} is not supported: it brings in {REFUSED[statement.word]}", statement.place
             )
@@ -61,10 +64,10 @@ def read_mod(path: Path) -> Model:
     with blaming(Place(str(path))):
         if solving > first:
             with suppress(DeriveError):
-                model = _ModReader(path, dict(declared), statements, first_line).model(solving)
+                model = _ModReader(path, dict(declared), statements, first_line, results).model(solving)
                 if not any(p.lack and _is_after(p.lack, statements[first]) for p in model.parameters.values()):
                     return model
-        return _ModReader(path, declared, statements, first_line).model(first)
+        return _ModReader(path, declared, statements, first_line, results).model(first)
 
 
 def _is_after(error: DeriveError, statement: ModStatement) -> bool:
@@ -74,12 +77,17 @@ def _is_after(error: DeriveError, statement: ModStatement) -> bool:
 
 class _ModReader:
     def __init__(
-        self, path: Path, declared: dict[str, Declaration], statements: list[ModStatement], first_line: FirstLine
+        self,
+        path: Path,
+        declared: dict[str, Declaration],
+        statements: list[ModStatement],
+        first_line: FirstLine,
+        results: Path | None,
     ) -> None:
-        self.first_line = first_line
+        self.first_line, self.results = first_line, results
         self.path, self.declared, self.statements = path, declared, statements
         self.ledger = Ledger(declared)
-        self.values = Values(self.ledger)
+        self.values = Values(self.ledger, path.parent)
         self.script = Script(self.values, statements, path.parent)
         self.series: dict[str, Variable | Shock] = {}
         self.locals: dict[str, sympy.Expr] = {}
@@ -98,13 +106,19 @@ class _ModReader:
         blocks = self._all("model")
         self._check(blocks)
         lines = self._selected([line for block in blocks for line in block.body])
-        self.script.run(end)
-        known = self.script.steady_state_model()
+        self.script.run(end, lenient=self.results is not None)
+        planner = next((s for s in self.statements[: end + 1] if s.word in PLANNERS), None)
+        planner = planner or next(
+            (s for s in self.statements if s.word in PLANNERS and end == len(self.statements)), None
+        )
+        factor = self.script.planner_discount(planner)
+        known, is_guess = steady_values(self.values, self.statements, self.path, self.results, planner)
         given = {name: symbol for name, symbol in known.items() if name in self._of("var")}
         for name in self._of("parameters"):
             self.ledger.parameter(name)
         self.ledger.settle({symbol: partial(self._helper, name) for name, symbol in known.items()})
         self.initial = {name: self.ledger.resolved(value) for name, value in self.values.initial.items()}
+        levels = {name: self.ledger.resolved(value) for name, value in given.items()}
         for name, about in self.declared.items():
             with placed(about.place):
                 if about.kind == "var":
@@ -113,23 +127,54 @@ class _ModReader:
                     self.series[name] = Shock(name, tex=about.tex, meaning=about.meaning)
         dynamic, static = self._equations(lines)
         variables = [symbol for symbol in self.series.values() if isinstance(symbol, Variable)]
+        dynamic, static = dynamic + self.expectations, static + self.expectations
+        starts = {
+            v: (self.initial | levels).get(v.name, 0) if v.name in is_guess else self.initial.get(v.name, 0)
+            for v in variables
+        }
+        objective = self._objective(None if factor is None else self.ledger.resolved(factor), planner)
+        if planner is not None and objective is not None:
+            with placed(planner.place), blaming(planner.place):
+                close = discretion if planner.word == "discretionary_policy" else commitment
+                conditions, added = close(objective, dynamic, variables)
+            objective = replace(objective, constraints=tuple(equation.name for equation in dynamic))
+            dynamic, static, starts, variables = (
+                dynamic + conditions,
+                static + conditions,
+                starts | added,
+                [*variables, *added],
+            )
         parameters = [self.ledger.images[self.ledger.current[name]] for name in self._of("parameters")]
         order: list[Declared] = [*parameters, *variables, *(self.series[name] for name in self._of("varexo"))]
         with placed(blocks[0].place):
             return Model(
                 self.path.stem,
-                dynamic + self.expectations,
-                steady_state={self.series[name]: self.ledger.resolved(value) for name, value in given.items()},
-                guess={variable: self.initial.get(variable.name, 0) for variable in variables},
+                dynamic,
+                steady_state={self.series[name]: value for name, value in levels.items() if name not in is_guess},
+                guess=starts,
                 covariance=self._covariance(),
                 _reading=FileExtras(
                     order,
-                    static + self.expectations,
+                    static,
                     [*self.first_line.notes, *dict.fromkeys(self.values.notes)],
                     self.values.radius,
                     self._measurement(),
+                    objective,
                 ),
             )
+
+    def _objective(self, discount: sympy.Expr | None, planner: ModStatement | None) -> Objective | None:
+        if not (stated := self._all("planner_objective")):
+            if planner is not None:
+                raise DeriveError(f"{planner.word} needs a planner_objective", planner.place)
+            return None
+        scope = Namespace(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
+        try:
+            return Objective(scope.read(stated[-1]), discount)
+        except DeriveError:
+            if planner is not None:
+                raise
+        return None
 
     def _selected(self, lines: list[ModStatement]) -> list[ModStatement]:
         """Without the equations that the first line excludes. The variable of each becomes exogenous, as in Dynare."""
@@ -155,10 +200,6 @@ class _ModReader:
             raise DeriveError("the file has no `model; ... end;` block")
         if len(self._of("var")) > MOST_VARIABLES:
             raise DeriveError(f"more than {MOST_VARIABLES} variables are past the limit", blocks[0].place)
-        for suffix in ("_steadystate.m", "_steadystate2.m"):
-            if (external := self.path.with_name(self.path.stem + suffix)).exists():
-                cause = "Derive does not run MATLAB: write it as a steady_state_model block, or use initval"
-                raise DeriveError(f"Dynare would take the steady state from {external.name}. {cause}", blocks[0].place)
         for name in sorted(self.early - set(self._of("var"))):
             raise unknown("variable", name, self._of("var"), self._all("predetermined_variables")[0].place)
         for statement in self._all("external_function"):

@@ -10,9 +10,8 @@ import sympy
 
 from derive.errors import DeriveError, unknown
 from derive.model.dynare import matlab, options
-from derive.model.dynare.assignments import Assignment
-from derive.model.dynare.expressions import Namespace
-from derive.model.dynare.statements import COMPUTING, NAME, SOLVING, ModStatement
+from derive.model.dynare.statements import COMPUTING, NAME, SOLVING, ModStatement, statements_in
+from derive.model.dynare.steady_values import from_block
 from derive.model.dynare.values import ASSIGNMENT, Values
 
 # These bear on simulated paths, estimates or printing, and never on the model, its steady state or its solution.
@@ -25,7 +24,7 @@ _SKIPPED = """
     filter_initial_state matched_moments matched_irfs matched_irfs_weights generate_irfs planner_objective
     compilation_setup print_bytecode_dynamic_model print_bytecode_static_model homotopy_setup occbin_constraints
     write_latex_dynamic_model write_latex_static_model write_latex_original_model write_latex_steady_state_model
-    svar_identification var_model trend_component_model
+    svar_identification var_model trend_component_model ramsey_model evaluate_planner_objective
 """
 _SETTERS = ("=", "initval", "endval", "shocks", "sigma_e")
 
@@ -41,11 +40,19 @@ class Script:
         self.values, self.ledger, self.statements, self.folder = values, values.ledger, statements, folder
         self._homotopy: Sequence[ModStatement] = ()
 
-    def run(self, end: int) -> None:
-        """Up to and with the command at the position `end`. Later changes get a note."""
-        values, statements = self.values, self.statements
+    def run(self, end: int, lenient: bool = False) -> None:
+        """Up to and with the command at the position `end`. Later changes get a note.
+
+        If `lenient`, the parameters will come from elsewhere, so MATLAB lines that set them need not be followed.
+        """
+        values, statements, done = self.values, self.statements, 0
         for n, statement in enumerate(statements[: end + 1]):
-            self._execute(statement)
+            try:
+                if n >= done and (done := n + matlab.follow_loop(values, statements[n:])) == n:
+                    self._execute(statement)
+            except DeriveError:
+                if statement.word or not lenient:
+                    raise
             if statement.word == "steady" and any(s.word in ("", *_SETTERS) for s in statements[n + 1 : end]):
                 self._take_steady_state(statement)
         later = statements[end:]
@@ -101,7 +108,7 @@ class Script:
         if statement.word in ("steady", "check", "stoch_simul"):
             values.notes += options.unknown_options(given, options.SOLVING, statement.place)
         for line in self._homotopy if statement.word == "steady" and given.get("homotopy_mode") != "0" else ():
-            name, *path = matlab.statements_in(line)
+            name, *path = statements_in(line)
             if not path or (name_ := name.text.strip()) not in values.declared:
                 raise DeriveError("expected `name, value;` or `name, start, value;` in homotopy_setup", line.place)
             self._set(name_, values.assigned(name_, path[-1]))
@@ -122,42 +129,15 @@ class Script:
 
     def _take_steady_state(self, command: ModStatement) -> None:
         """What `steady` leaves for the statements after it."""
-        known = self.steady_state_model()
+        known = from_block(self.values, self.statements)
         self.values.initial |= {name: value for name, value in known.items() if name in self.values.of("var")}
         self.values.searched = None if known else command.place
 
-    def steady_state_model(self) -> dict[str, sympy.Symbol]:
-        """Run those blocks, which may set parameters. Returns the last assignment to each other name."""
-        values, ledger = self.values, self.ledger
-        known: dict[str, sympy.Symbol] = {}
-        read: set[str] = set()
-
-        def meaning(name: str, date: int) -> sympy.Expr:
-            kind = values.declared[name].kind if name in values.declared else None
-            if kind == "parameters":
-                read.add(name)
-                return ledger.value(name)
-            if name in known:
-                return known[name]
-            if kind == "var":
-                raise DeriveError(f"{name} is used before steady_state_model sets it")
-            if kind is None:
-                raise unknown("name", name, [*values.of("parameters"), *known])
-            return values.initial.get(name, sympy.S.Zero)
-
-        scope, written = Namespace(values.declared.__contains__, meaning), set[str]()
-        for line in (line for block in self.statements if block.word == "steady_state_model" for line in block.body):
-            if not (start := ASSIGNMENT.match(line.text)):
-                cause = "it calls a MATLAB function" if line.text.startswith("[") else "expected `name = value;`"
-                raise DeriveError(f"cannot read this line of steady_state_model: {cause}", line.place)
-            name, formula = start[1], scope.read(line.after(start.end()))
-            if name in read - written:
-                values.note(line.place, f"{name} is set here after it is used, so each run of the block may differ")
-            written.add(name)
-            (ledger.current if name in values.of("parameters") else known)[name] = ledger.add(
-                Assignment(name, line.place, formula)
-            )
-        return known
+    def planner_discount(self, command: ModStatement | None) -> sympy.Expr | None:
+        if command is None:
+            return None
+        text = options.options_in(command.text).get("planner_discount", "1")
+        return self.values.assigned("planner_discount", ModStatement("", text, command.places))
 
     def _shocks(self, block: ModStatement) -> None:
         """A correlation is turned into a covariance at the block's end, with the variances in force there."""

@@ -167,3 +167,14 @@ class Scanner:
         while self._at < end.start():
             yield self._matlab(end.start())
         self._at = end.end()
+
+
+def statements_in(line: ModStatement) -> Iterator[ModStatement]:
+    """A line cut at the commas and semicolons that are outside brackets and strings."""
+    depth = start = 0
+    for token in re.finditer(r"""(?<![\w)\]}.'])'[^']*'|"[^"]*"|[][(){},;]|\Z""", line.text):
+        depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
+        if not token[0] or (depth <= 0 and token[0] in ",;"):
+            if line.text[start : token.start()].strip():
+                yield ModStatement("", line.text[: token.start()], line.places).after(start)
+            start = token.end()

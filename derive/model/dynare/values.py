@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 import sympy
 
 from derive.errors import DeriveError, Place, unknown
 from derive.model.dynare.assignments import Assignment, Ledger
 from derive.model.dynare.expressions import Namespace
+from derive.model.dynare.octave.interpreter import Interpreter
+from derive.model.dynare.octave.operations import array, entries_of, number_of
 from derive.model.dynare.statements import NAME, ModStatement
 from derive.model.functions import call
+from derive.numbers import exact
 
 ASSIGNMENT = re.compile(rf"({NAME})\s*=(?!=)")
 
@@ -18,13 +24,16 @@ ASSIGNMENT = re.compile(rf"({NAME})\s*=(?!=)")
 class Values:
     """Dynare's statements read a parameter from `M_.params`, and MATLAB's lines from a copy in the `workspace`."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, folder: Path) -> None:
+        self.folder, self.reading = folder, Interpreter(ledger, folder, self.note)
+        self.arrays: dict[str, Any] = {}  # those of MATLAB's variables that are not one number
         self.ledger, self.declared = ledger, ledger.declared
         self.initial: dict[str, sympy.Expr] = {}
         self.covariance: dict[tuple[str, str], sympy.Expr] = {}
         self.workspace: dict[str, sympy.Expr] = {}
         self.radius: float | None = None  # qz_criterium
         self.notes: list[str] = []
+        self.is_frozen = False  # whether a parameter is held at what a root finder gave
         self.depth = 0  # of MATLAB's if, for and while
         self.opaque: Place | None = None  # a line that may have made any MATLAB variable
         self.searched: Place | None = None  # a `steady` that has moved the variables to values not yet known
@@ -64,11 +73,45 @@ class Values:
                 Assignment(name, formula.place, (self.matlab if matlab else self.dynare).read(formula))
             )
         except DeriveError as error:
+            with suppress(DeriveError):
+                value = self.reading.value(formula, self.scope())
+                if isinstance(value, sympy.Expr):
+                    return self.ledger.add(Assignment(name, formula.place, value))
+                self.arrays[name] = value
             if formula.word == "=" and "missing" in error.cause and not re.search(r"[A-Za-z_]\w*\.\w", formula.text):
                 raise
             made = f" (line {self.opaque.line} may make it in MATLAB)" if self.opaque else ""
             cause = f"cannot work out {name}{made}: {error.cause.partition(' Known:')[0].rstrip('.')}"
             return self.unknown(name, cause, error.place or formula.place)
+
+    def scope(self) -> dict[str, Any]:
+        """What a MATLAB line sees."""
+        return {**self.workspace, **self.arrays, "M_": self.structure()}
+
+    def structure(self) -> dict[str, Any]:
+        """Dynare's `M_`, as far as a steady-state file needs it."""
+        kinds = {"param": self.of("parameters"), "endo": self.of("var"), "exo": self.of("varexo")}
+        found: dict[str, Any] = {f"{kind}_names": array([[name] for name in names]) for kind, names in kinds.items()}
+        found |= {f"{kind}_nbr": sympy.Integer(len(names)) for kind, names in kinds.items()}
+        parameters = array([[self.ledger.parameter(name)] for name in kinds["param"]])
+        return found | {"orig_endo_nbr": found["endo_nbr"], "params": parameters}
+
+    def take_parameters(self, vector: Any, place: Place) -> None:
+        """Those that differ from `M_.params`."""
+        if len(entries := entries_of(vector)) < len(self.of("parameters")):
+            raise DeriveError("it does not give a value for each parameter", place)
+        for name, value in zip(self.of("parameters"), entries, strict=False):
+            if (formula := number_of(value)) != self.ledger.parameter(name):
+                self.set_parameter(name, formula, place)
+
+    def set_parameter(self, name: str, formula: sympy.Expr, place: Place) -> None:
+        """One that rests on a root finder keeps the value that it has now."""
+        origin = self.ledger.entries.get(formula)
+        if self.reading.rests_on_a_root(formula):
+            self.note(place, f"{name} comes from a root finder, and keeps its value if other parameters change")
+            origin, formula, self.is_frozen = None, sympy.Rational(exact(self.reading.number(formula))), True
+        is_own = origin is not None and origin.name == name
+        self.ledger.current[name] = formula if is_own else self.ledger.add(Assignment(name, place, formula))
 
     def unknown(self, name: str, cause: str, place: Place) -> sympy.Symbol:
         return self.ledger.add(Assignment(name, place, None, DeriveError(cause, place)))

@@ -1,0 +1,1 @@
+"""Welfare to second order, and the policy that maximises it."""

@@ -1,0 +1,225 @@
+"""The quadratic loss, and the targeting rule that minimises it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import sympy
+
+from codegen.blocks import Block, Formula, Paragraph
+from codegen.infix import Infix
+from codegen.nodes import Name, Ordered, Series, times
+from derive.algebra import limits
+from derive.algebra.field import Exact
+from derive.analysis import fallbacks
+from derive.analysis.linear.model import LinearModel
+from derive.analysis.linear.pencil import Entry
+from derive.analysis.policy.loss import Loss, loss
+from derive.analysis.policy.targeting import MULTIPLIER, NeedsNumbers, targets
+from derive.analysis.setting import Setting
+from derive.model.planner import Objective
+from derive.results.base import Result, conditions, source, with_names
+from derive.results.notation import Notation
+from derive.results.terms import Writer, negated
+
+Terms = dict[Entry, sympy.Expr]
+_Key = TypeVar("_Key")
+_R = TypeVar("_R")
+CANCELLING = "With each scaled to a slope of one in its first variable, these multiples cancel the linear terms:"
+SHORTENED = "The linear equations then shorten what is left. Welfare is minus half of the expected discounted sum of"
+NUMERICAL = "numerical, in double precision"
+LEFT_OUT = "It leaves out terms that are independent of policy or of third order, and those of the first period."
+EFFICIENT = "The steady state is taken as undistorted, as a subsidy would make it."
+NOT_CHECKED = "Not checked: the second-order conditions, and that the rule alone gives a unique equilibrium."
+TIMELESS = "The loss ranks policies from the timeless perspective, so this planner's own ranking may differ."
+
+
+def _derived(setting: Setting, work: Callable[[LinearModel], _R]) -> _R:
+    """A limit is taken of the result, and names serve only where there is no closed form."""
+    return fallbacks.derived(setting, work, numbers=False)
+
+
+def _written(linear: LinearModel, values: Mapping[_Key, Exact]) -> dict[_Key, sympy.Expr]:
+    with linear.field.allowing(None):
+        found = {key: limits.at(value, linear.setting.limits) for key, value in values.items()}
+        write = Writer(linear.lags, found.values())
+        return {key: write(value) for key, value in found.items() if value}
+
+
+def _key(entry: Entry) -> str:
+    return Infix().dated(entry[0], sympy.Integer(entry[1]))
+
+
+def _deviation(notation: Notation, entry: Entry) -> Name:
+    name, date = entry[0], sympy.Integer(entry[1])
+    if not name.startswith(MULTIPLIER):
+        return notation.deviation(name, date)
+    return Series(Infix().dated(f"mu_{name[1:]}", date), rf"\mu_{{{name[1:]},{notation.latex.printer.date(date)}}}")
+
+
+def _sum(notation: Notation, terms: Terms) -> sympy.Expr:
+    return Ordered(*(times(weight, _deviation(notation, entry)) for entry, weight in terms.items()))
+
+
+@dataclass(frozen=True, repr=False)
+class Welfare(Result):
+    """`loss` maps a product of deviations, such as "pi*pi", to its weight in one period's loss."""
+
+    products: dict[tuple[Entry, Entry], sympy.Expr]
+    slopes: Terms
+    multipliers: dict[str, sympy.Expr]
+    unit: str | None
+    rule: str | None
+
+    @staticmethod
+    def found(setting: Setting, objective: Objective, rule: str | None, efficient: bool) -> Welfare:
+        return _derived(setting, lambda linear: Welfare.of(loss(linear, objective, rule, efficient), efficient))
+
+    @staticmethod
+    def of(found: Loss, efficient: bool) -> Welfare:
+        linear, place = found.products.linear, found.products.order.index
+        keys = sorted(found.form, key=lambda key: (key[2], key[0] != key[1], place(key[0]), place(key[1])))
+        products = _written(linear, {((a, 0), (b, -lag)): found.form[a, b, lag] for a, b, lag in keys})
+        slopes = {key: c for key, c in found.slopes.items() if key[0] not in found.products.given}
+        parts = products, _written(linear, slopes), _written(linear, found.multipliers), found.unit, found.rule
+        return Welfare(linear.setting, *parts, notes=(EFFICIENT,) * efficient).explained(linear)
+
+    @property
+    def loss(self) -> dict[str, sympy.Expr]:
+        return {"*".join(map(_key, pair)): weight for pair, weight in self.products.items()}
+
+    def _json(self) -> dict[str, Any]:
+        parts = {"loss": self.loss, "multipliers": self.multipliers}
+        return {part: {key: source(value) for key, value in values.items()} for part, values in parts.items()}
+
+    def _condensed(self, blocks: list[Block], notation: Notation) -> list[Block]:
+        return with_names(blocks, notation)
+
+    def formula(self, notation: Notation) -> Formula:
+        def product(pair: Iterable[Entry]) -> Series:
+            one, other = (_deviation(notation, entry) for entry in pair)
+            if one == other:
+                return Series(f"{one.text}**2", f"{one.tex}^{{2}}")
+            return Series(f"{one.text}*{other.text}", rf"{one.tex} \, {other.tex}")
+
+        terms = (times(weight, product(pair)) for pair, weight in self.products.items())
+        return Formula(Name("loss", r"\mathcal{L}_{t}"), Ordered(*terms), "loss")
+
+    def _blocks(self, notation: Notation) -> list[Block]:
+        assert self.setting is not None
+        if self.unit is None:
+            return [
+                Paragraph(["The objective is quadratic already", *conditions(self.setting), ":"]),
+                self.formula(notation),
+            ]
+        unit = _deviation(notation, (self.unit, 0))
+        apart = f" but {self.rule!r}" if self.rule else ""
+        weights = [
+            Formula(Name(f"m[{name}]", f"m_{{{n}}}"), value, f"multiplier-{n}", [name])
+            for n, (name, value) in enumerate(self.multipliers.items(), 1)
+        ]
+        return [
+            Paragraph(
+                ["Measure utility in units of its slope in ", unit, *conditions(self.setting), ". Its linear terms are"]
+            ),
+            Formula(Name("linear", r"u^{(1)}_{t}"), _sum(notation, self.slopes), "linear"),
+            Paragraph([f"Take each equation{apart} to second order. ", CANCELLING]),
+            *weights,
+            Paragraph([SHORTENED]),
+            self.formula(notation),
+            Paragraph([LEFT_OUT]),
+        ]
+
+
+@dataclass(frozen=True, repr=False)
+class TargetingRule(Result):
+    """`rule` maps each dated deviation to its weight, and the terms sum to zero."""
+
+    commitment: bool
+    welfare: Welfare
+    constraints: list[Terms]
+    optimality: dict[str, Terms]
+    rules: list[Terms]
+    is_numerical: bool
+
+    @staticmethod
+    def found(
+        setting: Setting, objective: Objective, rule: str | None, efficient: bool, commitment: bool
+    ) -> TargetingRule:
+        def work(linear: LinearModel) -> TargetingRule:
+            return TargetingRule.of(loss(linear, objective, rule, efficient), efficient, commitment)
+
+        try:
+            return _derived(setting, work)
+        except NeedsNumbers as error:
+            found = _derived(setting.numeric(), work)
+            return replace(found, notes=(f"It is given at the calibration, since {error.cause}.", *found.notes))
+
+    @staticmethod
+    def of(found: Loss, efficient: bool, commitment: bool) -> TargetingRule:
+        linear, place = found.products.linear, found.products.order
+        constraints, optimality, rules, is_numerical = targets(found, commitment)
+
+        def written(row: Mapping[Entry, Exact]) -> Terms:
+            keys = sorted(
+                row, key=lambda key: (place.index(key[0]) if key[0] in place else len(place), key[0], -key[1])
+            )
+            if is_numerical:
+                return {key: sympy.Float(str(linear.field.sample(row[key])), 10) for key in keys}
+            return _written(linear, {key: row[key] for key in keys})
+
+        notes = [
+            *[EFFICIENT] * efficient,
+            *[TIMELESS] * (not (commitment or efficient) and bool(found.multipliers)),
+            NOT_CHECKED,
+        ]
+        welfare = replace(Welfare.of(found, efficient), where=(), slopes={}, multipliers={}, assuming=())
+        parts = (
+            list(map(written, constraints)),
+            {v: written(row) for v, row in optimality.items()},
+            list(map(written, rules)),
+        )
+        return TargetingRule(linear.setting, commitment, welfare, *parts, is_numerical, notes=tuple(notes)).explained(
+            linear
+        )
+
+    @property
+    def rule(self) -> dict[str, sympy.Expr]:
+        return {_key(entry): weight for entry, weight in self.rules[0].items()}
+
+    def _json(self) -> dict[str, Any]:
+        rules = [{_key(entry): source(weight) for entry, weight in rule.items()} for rule in self.rules]
+        known = NUMERICAL if self.is_numerical else "exact"
+        return {"rule": rules[0], "rules": rules, "loss": self.welfare._json()["loss"], "known": known}
+
+    def _condensed(self, blocks: list[Block], notation: Notation) -> list[Block]:
+        return with_names(blocks, notation)
+
+    def _blocks(self, notation: Notation) -> list[Block]:
+        assert self.setting is not None
+        zero = partial(Formula, right=sympy.S.Zero)
+        how = "commits, from the timeless perspective," if self.commitment else "chooses anew each period"
+        blocks: list[Block] = [
+            Paragraph([f"The planner {how} to minimise the discounted sum of"]),
+            self.welfare.formula(notation),
+            Paragraph(["With a multiplier on each constraint that binds", *conditions(self.setting), ","]),
+            *(
+                zero(_sum(notation, row), label=f"constraint-{n}", note=[_deviation(notation, (f"{MULTIPLIER}{n}", 0))])
+                for n, row in enumerate(self.constraints, 1)
+            ),
+            Paragraph(["the first-order conditions are"]),
+            *(zero(_sum(notation, row), label=f"condition-{name}") for name, row in self.optimality.items()),
+            Paragraph(
+                ["Eliminating the multipliers gives the targeting rule", f" ({NUMERICAL})" * self.is_numerical, ":"]
+            ),
+        ]
+        for n, rule in enumerate(self.rules, 1):
+            lead = next((entry for entry, weight in rule.items() if weight in (1, sympy.Float(1, 10))), None)
+            rest = {entry: negated(weight) for entry, weight in rule.items() if entry != lead}
+            blocks.append(
+                Formula(_deviation(notation, lead) if lead else sympy.S.Zero, _sum(notation, rest), f"rule-{n}")
+            )
+        return blocks
