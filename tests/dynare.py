@@ -25,13 +25,18 @@ REPORT = """
 options_.order = 1; options_.loglinear = false; options_.k_order_solver = false; options_.noprint = true;
 options_.aim_solver = false;
 options_.qz_criterium = 1 + 1e-6; options_.solve_tolf = 1e-11;
-if options_.discretionary_policy, error('a discretionary planner'); end
 oo_.dr = set_state_space(oo_.dr, M_, options_);
-[dr, info, M_, oo_] = resol(0, M_, options_, oo_);
+if M_.eq_nbr < M_.endo_nbr && ~options_.ramsey_policy
+  options_.discretionary_policy = true; oo_ = make_ex_(M_, options_, oo_);
+  options_.discretionary_tol = 1e-13; M_ = discretionary_policy_initialization(M_, options_);
+  [dr, info, M_, oo_] = discretionary_policy_1(options_.instruments, M_, options_, oo_); dr.eigval = [];
+else
+  [dr, info, M_, oo_] = resol(0, M_, options_, oo_);
+end
 if any(info(1) == [19 20])
   options_.solve_tolf = eps^(1/3); [dr, info, M_, oo_] = resol(0, M_, options_, oo_);
 end
-out = struct('info', info(1), 'planner', options_.ramsey_policy);
+out = struct('info', info(1), 'planner', options_.ramsey_policy || options_.discretionary_policy);
 out.variables = M_.endo_names(1:M_.orig_endo_nbr); out.shocks = M_.exo_names;
 if any(info(1) == [0 3 4 5])
   out.steady = sprintf('%.17g ', dr.ys(1:M_.orig_endo_nbr));

@@ -67,7 +67,13 @@ def test_equal_to_the_published_formula(command, shown, published, cli, monkeypa
             point["Pi"] = sum(ours(c) * point[plain(term)] for term, c in data["coefficients"].items())
         for name, rule in data.get("policy", {}).items():
             point[name] = sum(ours(c) * point[plain(state)] for state, c in rule.items())
-        theirs = Published(published, {name: float(v) for name, v in changed.items()} | point, model.variables)
+        if words[0] == "policy":
+            point["pi"] = -sum(ours(c) * point[plain(term)] for term, c in data["rule"].items() if term != "pi")
+        if words[0] == "welfare":
+            point["loss"] = sum(ours(c) * math.prod(map(point.get, key.split("*"))) for key, c in data["loss"].items())
+        theirs = Published(
+            published, {name: float(v) for name, v in changed.items()} | point, [*model.variables, "loss"]
+        )
         if words[0] == "determinacy":
             verdicts.add(verdict := all(theirs.of(claim) for (claim,) in theirs.claims))
             assert all(map(ours, data["usual"]["conditions"])) == verdict
@@ -83,5 +89,6 @@ def test_at_most_half_as_long_again(command, shown, published):
     def length(text):
         return len(re.findall(r"(?!and\b|or\b)\b\w+", plain(text)))
 
+    shown = re.split("gives the targeting rule|expected discounted sum", shown)[-1]  # without the steps
     formulas = re.findall(r"^  .*|A\d [<>] 0", shown.replace("The shock processes follow\n ", ""), re.MULTILINE)
     assert length(" ".join(formulas)) <= 1.5 * length(published)

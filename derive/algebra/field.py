@@ -19,7 +19,7 @@ import mpmath
 import sympy
 
 from derive.algebra.assumed import Assumed
-from derive.algebra.polynomials import Polynomial, generators_in, sparse_terms, split
+from derive.algebra.polynomials import Polynomial, factored, generators_in, sparse_terms, split
 from derive.errors import DeriveError
 
 precise = mpmath.mp.clone()
@@ -138,7 +138,7 @@ class Field:
                 return sign, [(Exact(self, polynomial * sign), 1)]
             rest = polynomial / common
         else:
-            content, factors = polynomial.factor()
+            content, factors = factored(polynomial)
             return int(content), [(Exact(self, factor), int(power)) for factor, power in factors]
         (one, first), (other, second) = self.factor(common), self.factor(rest)
         return one * other, first + second

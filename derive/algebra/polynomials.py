@@ -58,3 +58,15 @@ def _parsed(text: str) -> tuple[tuple[int, Powers], ...]:
 def generators_in(text: str) -> list[int]:
     """The indices in the text of some polynomials."""
     return sorted({int(index) for index, _ in _POWER.findall(text)})
+
+
+def factored(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    """Its content and irreducible factors. python-flint 0.9 overflows as it sorts large ones, but not over Q."""
+    try:
+        content, factors = polynomial.factor()
+    except OverflowError:
+        context = polynomial.context()
+        rational = flint.fmpq_mpoly_ctx.get(context.names(), context.ordering()).from_dict(polynomial.to_dict())
+        content, found = rational.factor()
+        factors = [(context.from_dict({m: c.p for m, c in factor.terms()}), power) for factor, power in found]
+    return content, factors

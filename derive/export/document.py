@@ -16,6 +16,7 @@ from codegen.latex import slug
 from derive.analysis import fallbacks
 from derive.analysis.linear.core import Core
 from derive.analysis.linear.model import LinearModel
+from derive.analysis.policy.problem import posed
 from derive.analysis.setting import Setting
 from derive.analysis.stability.assumptions import BadAssumption
 from derive.errors import DeriveError
@@ -33,6 +34,7 @@ from derive.results.polynomial import Polynomial
 from derive.results.proof import lines, proof_blocks
 from derive.results.solution import Solution
 from derive.results.steady import Dispersion, SteadyState
+from derive.results.welfare import TargetingRule, Welfare
 from derive.results.where import Named
 
 DERIVATIVES = (1, 2, 3)
@@ -107,7 +109,14 @@ class Document:
     def chapter(self) -> Chapter:
         return Chapter(
             self.model.name,
-            [*self.foundations(), *self.results(), *self.limits(), *self.calibration(), *self.with_noise()],
+            [
+                *self.foundations(),
+                *self.results(),
+                *self.limits(),
+                *self.calibration(),
+                *self.with_noise(),
+                *self.welfare(),
+            ],
         )
 
     def foundations(self) -> Iterator[Section]:
@@ -191,6 +200,30 @@ class Document:
                     yield from self.dynamics(Fraction(1))
                     return
         yield self.section("convergence", "Convergence and peaks", _left_out(DeriveError(reason)))
+
+    def welfare(self) -> Iterator[Section]:
+        """For a model that states an objective."""
+        if self.model.objective is None:
+            return
+
+        def found(efficient: bool, commitment: bool | None = None) -> Result:
+            setting, objective, rule, notes = posed(self.setting, None, None, None, logs=True)
+            if commitment is None:
+                return replace(
+                    result := Welfare.found(setting, objective, rule, efficient), notes=(*notes, *result.notes)
+                )
+            return TargetingRule.found(setting, objective, rule, efficient, commitment)
+
+        def section(label: str, title: str, *arguments: bool) -> Section:
+            try:
+                return self.section(label, title, self._shown_or_raised(found(*arguments)))
+            except DeriveError as error:
+                return self.section(label, title, _left_out(error))
+
+        yield section("welfare", "Welfare to second order", False)
+        if is_distorted := not self.model.is_linear and self.model.objective.constraints is None:
+            yield section("efficient", "Welfare around an undistorted steady state", True)
+        yield section("commitment", "Optimal policy under commitment", is_distorted, True)
 
     def ergodic(self) -> Iterator[Section]:
         setting = self.setting.at_limits()

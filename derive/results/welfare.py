@@ -118,7 +118,7 @@ class Welfare(Result):
         unit = _deviation(notation, (self.unit, 0))
         apart = f" but {self.rule!r}" if self.rule else ""
         weights = [
-            Formula(Name(f"m[{name}]", f"m_{{{n}}}"), value, f"multiplier-{n}", [name])
+            Formula(Name(f"m_{n}", f"m_{{{n}}}"), value, f"multiplier-{n}", [f"[{name}]"])
             for n, (name, value) in enumerate(self.multipliers.items(), 1)
         ]
         return [

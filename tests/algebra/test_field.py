@@ -120,3 +120,11 @@ def test_familiar_pieces_stay_whole(text, whole):
 
     field = Field(POINT)
     assert whole in Infix()(Shortener(field)(convert(field, sympy.expand(read(text)))))
+
+
+def test_factors_with_large_coefficients():
+    field = Field()
+    x, y = field.symbol("x"), field.symbol("y")
+    one, other = 10**30 * x**2 + 3 * y**2 + 1, 7**40 * x**2 + y**2 + 2
+    number, factors = (6 * one * other**2).factors()
+    assert number == 6 and {f.key: n for f, n in factors} == {one.key: 1, other.key: 2}

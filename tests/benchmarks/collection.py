@@ -5,17 +5,20 @@ CACHE is a folder that keeps Dynare's answers between runs.
 
 import json
 import logging
+import signal
 import sys
 import time
 from collections import Counter
+from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
 
 import derive
 from tests import dynare
+from tests.benchmarks.formulas import expire
 
-TOLERANCE = 1e-6
+TOLERANCE, SECONDS = 1e-6, 60
 
 
 def gap(ours, theirs):
@@ -51,7 +54,7 @@ def differences(path, theirs):
     gaps = {
         "verdict": float(verdict != theirs["verdict"]),
         "steady state": max(gap(steady[name], value) for name, value in theirs["steady"].items()),
-        "roots": root_gap(certificate["moduli"], theirs["moduli"]),
+        "roots": root_gap(certificate["moduli"], theirs["moduli"]) if theirs["moduli"] else 0,  # none under discretion
     }
     if theirs.get("responses") and verdict == "unique":
         ours = derive.irf(model).responses
@@ -69,26 +72,37 @@ def reference(path, kept):
     return json.loads(kept.read_text())
 
 
-def main(folder, cache=None):
+def compared(job):
+    path, name, cache = job
     logging.getLogger("derive").setLevel(logging.ERROR)
-    tally = Counter()
-    for path in sorted(Path(folder).rglob("*.mod")):
-        name = str(path.relative_to(folder))
-        theirs = reference(path, cache and Path(cache, name.replace("/", "+") + ".json"))
-        helped = any(path.with_name(path.stem + end).exists() for end in ("_steadystate.m", "_steadystate2.m"))
-        group = "no answer from Dynare" if "failure" in theirs else "MATLAB steady state" if helped else "alone"
-        group += ", no unique solution" * (theirs.get("verdict", "unique") != "unique")
-        start = time.perf_counter()
-        try:
-            if "failure" in theirs:
-                outcome, detail = "answered", derive.certify(path).verdict
-            else:
-                found, basis = differences(path, theirs)
-                outcome, detail = ("DIFFERENT", found) if found else ("same", basis)
-        except derive.DeriveError as error:
-            outcome, detail = "refused", error.cause
-        tally[group + ", a planner's problem" * theirs.get("planner", False), outcome] += 1
-        print(f"{name}: {group}: {outcome}: {detail} [{time.perf_counter() - start:.1f} s]", flush=True)
+    theirs = reference(path, cache and Path(cache, name.replace("/", "+") + ".json"))
+    if "failure" in theirs:
+        return name, "no answer from Dynare", "", theirs["failure"]
+    group = "MATLAB steady state" if path.with_name(f"{path.stem}_steadystate.m").exists() else "alone"
+    group += ", no unique solution" * (theirs["verdict"] != "unique") + ", a planner's problem" * theirs["planner"]
+    start = time.perf_counter()
+    signal.signal(signal.SIGALRM, expire)
+    signal.alarm(SECONDS)
+    try:
+        found, basis = differences(path, theirs)
+        outcome, detail = ("DIFFERENT", found) if found else ("same", basis)
+    except derive.DeriveError as error:
+        outcome, detail = "refused", error.cause
+    except TimeoutError:
+        outcome, detail = "slow", ""
+    except Exception as error:
+        outcome, detail = "CRASHED", repr(error)
+    finally:
+        signal.alarm(0)
+    return name, group, outcome, f"{detail} [{time.perf_counter() - start:.1f} s]"
+
+
+def main(folder, cache=None):
+    tally, jobs = Counter(), [(p, str(p.relative_to(folder)), cache) for p in sorted(Path(folder).rglob("*.mod"))]
+    with Pool() as pool:
+        for name, group, outcome, detail in pool.imap(compared, jobs):
+            tally[group, outcome] += 1
+            print(f"{name}: {group}: {outcome}: {detail}", flush=True)
     for (group, outcome), count in sorted(tally.items()):
         print(f"{count:4} {group}: {outcome}")
 

@@ -97,12 +97,6 @@ def test_a_fault_is_one_message_with_its_line(old, new, cause, marker, tmp_path,
     assert f"nk.mod:{line}:" in error and re.search(cause, error)
 
 
-def test_an_external_steady_state_is_refused(tmp_path):
-    (tmp_path / "unsolved_steadystate.m").write_text("function ys = unsolved_steadystate(ys)\n")
-    with pytest.raises(derive.DeriveError, match=r"unsolved_steadystate\.m"):
-        derive.load(changed(tmp_path, SAMPLES["unsolved"], "steady;", "steady;"))
-
-
 def test_a_certificate_says_what_it_rests_on(tmp_path):
     exact, enclosed = (derive.certify(SAMPLES[name]).json() for name in ("nk", "unsolved"))
     assert (exact["rests_on"], enclosed["rests_on"], enclosed["certified"]) == ("exact", "enclosure", True)

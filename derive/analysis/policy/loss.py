@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from typing import NamedTuple
 import sympy
 
 from derive.algebra import limits, matrices
-from derive.algebra.field import Exact, precise
+from derive.algebra.field import WORK, Exact, TooLarge, precise
 from derive.algebra.lags import SHIFT
 from derive.algebra.powers import reduce_radicals
 from derive.algebra.substitution import substitute
@@ -104,7 +105,8 @@ def loss(linear: LinearModel, objective: Objective, rule: str | None, efficient:
     exact = [row for row in rows.values() if all(date < 1 for _, date in row)]
     if shortened:
         form, left_rows = products.substituted(form, exact if efficient else list(rows.values()), kept)
-        form = products.simplest(form, left_rows, kept)
+        with suppress(TooLarge), linear.field.allowing(WORK):
+            form = products.simplest(form, left_rows, kept) if rule or objective.constraints else form
     if not form:
         raise model.error("to second order the objective does not depend on anything that policy can move")
     return Loss(products, form, list(rows.values()), own.slopes if shortened else {}, multipliers, unit, rule)

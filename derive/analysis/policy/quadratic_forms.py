@@ -53,6 +53,11 @@ class Products:
     def substituted(self, form: Form, rows: Sequence[Row], kept: Collection[str]) -> tuple[Form, list[Row]]:
         """Without the variables that exact equations give, those that are zero to first order, and idle equations."""
         rows = list(rows)
+        for (n, row), other in product(enumerate(rows), [r for r in rows if all(date < 1 for _, date in r)]):
+            if other.keys() < row.keys():  # as dispersion's equation holds that of the price level
+                ratio = next(row[key] / c for key, c in other.items())
+                rest = self.tidy(combined([(ratio**0, row), (-ratio, other)]))
+                rows[n] = rest if rest.keys().isdisjoint(other) else rows[n]
         while found := min(self._pivots(rows, kept), key=lambda each: each[0], default=None):
             _, n, name = found
             row = rows.pop(n)

@@ -44,7 +44,7 @@ def targets(loss: Loss, commitment: bool) -> Targets:
     products = loss.products
     valued = [name for name in products.order if any(name in key[:2] for key in loss.form)]
     form, rows = products.substituted(loss.form, loss.rows, valued)
-    rows = [row for row in rows if any(name not in products.given for name, _ in row)]
+    rows = _without_helpers(products, [row for row in rows if any(v not in products.given for v, _ in row)], valued)
     held = {name for row in rows for name, _ in row} | {name for key in form for name in key[:2]}
     chosen = [name for name in products.order if name in held and name not in products.given]
     if len(chosen) <= len(rows):
@@ -53,6 +53,36 @@ def targets(loss: Loss, commitment: bool) -> Targets:
     conditions = {name: _condition(products, form, seen, name) for name in chosen}
     is_numerical = not commitment and bool(_states(form, rows, chosen))
     return Targets(rows, conditions, _eliminated(products, conditions, len(rows)), is_numerical)
+
+
+def _as_polynomials(products: Products, row: Row) -> dict[str, Exact]:
+    return combined((c, {name: products.linear.lags.forward**date}) for (name, date), c in row.items())
+
+
+def _as_row(products: Products, polynomials: dict[str, Exact], by: Exact) -> Row:
+    """Divided `by` a common factor, and scaled to a weight of one on its most welcome term."""
+    row = {(name, date): c for name, p in polynomials.items() for date, c in (p / by).powers_of(SHIFT).items()}
+    row = products.tidy(
+        {(v, date): c for (v, date), c in row.items() if date < 1 or v not in products.linear.model.shocks}
+    )
+    lead = min(row, key=lambda key: (not matrices.is_safe(1 / row[key]), products.order.index(key[0]), abs(key[1])))
+    return products.tidy({key: c / row[lead] for key, c in row.items()})
+
+
+def _without_helpers(products: Products, rows: list[Row], valued: Sequence[str]) -> list[Row]:
+    """Without each discounted sum that two equations share, if they then make one that looks no further ahead."""
+    for name in reversed(products.order):
+        holding = [row for row in rows if any(v == name for v, _ in row)]
+        dates = {date for row in holding for v, date in row if v == name}
+        if name not in (*valued, *products.given) and len(holding) == 2 and dates == {0, 1}:
+            one, other = (_as_polynomials(products, row) for row in holding)
+            if any(len(_cancelled(products, [p[name]], True).powers_of(SHIFT)) > 1 for p in (one, other)):
+                both = combined([(other[name], one), (-one[name], other)])
+                both = {v: p for v, p in both.items() if products.linear.is_real(p)}
+                row = _as_row(products, both, _cancelled(products, list(both.values()), True))
+                if all(date < 2 for _, date in row):
+                    rows = [*(each for each in rows if not any(each is old for old in holding)), row]
+    return rows
 
 
 def _condition(products: Products, form: Form, rows: Sequence[Row], name: str) -> Row:
@@ -101,10 +131,7 @@ def _eliminated(products: Products, conditions: dict[str, Row], count: int) -> l
     """Combinations of the conditions that hold no multiplier. One with an expectation is never lagged."""
     linear, field = products.linear, products.linear.field
     forward, multipliers = linear.lags.forward, [f"{MULTIPLIER}{n + 1}" for n in range(count)]
-    system = [
-        combined((c, {name: forward**date}) for (name, date), c in row.items()) | {f"@{own}": field.one}
-        for own, row in conditions.items()
-    ]
+    system = [_as_polynomials(products, row) | {f"@{own}": field.one} for own, row in conditions.items()]
     pivots, rules = list(matrices.pivots_of(system, multipliers)), []
     for row in system:
         for column, pivot in pivots:
@@ -117,23 +144,24 @@ def _eliminated(products: Products, conditions: dict[str, Row], count: int) -> l
         uses = {name[1:]: (p * scale).powers_of(SHIFT) for name, p in row.items() if name[0] == "@"}
         expecting = [min(dates) for name, dates in uses.items() if any(date > 0 for _, date in conditions[name])]
         shift = min(expecting) if expecting else max(max(dates) for dates in uses.values())
-        common = _solved_forward(products, list(terms.values())) * forward**shift
-        rule = {(name, date): c for name, p in terms.items() for date, c in (p / common).powers_of(SHIFT).items()}
-        rule = {(name, date): c for (name, date), c in rule.items() if date < 1 or name not in linear.model.shocks}
-        lead = min(
-            rule, key=lambda key: (not matrices.is_safe(1 / rule[key]), products.order.index(key[0]), abs(key[1]))
-        )
-        rules.append(products.tidy({key: c / rule[lead] for key, c in rule.items()}))
+        common = _cancelled(products, list(terms.values()), forward=True) * forward**shift
+        if all(max((p / common).powers_of(SHIFT)) < 1 for p in terms.values()):
+            behind = _cancelled(products, list(terms.values()), forward=False)
+            common *= behind / forward ** max(behind.powers_of(SHIFT))
+        rules.append(_as_row(products, terms, common))
     return rules
 
 
-def _solved_forward(products: Products, polynomials: Sequence[Exact]) -> Exact:
-    """Their common factor with all its roots outside the unit circle. What it takes to zero is zero, if bounded."""
+def _cancelled(products: Products, polynomials: Sequence[Exact], forward: bool) -> Exact:
+    """Their common factor whose roots are all outside the unit circle, or unless `forward` all inside.
+
+    What the first takes to zero is zero if it is bounded, and what the second does if it starts there.
+    """
     field, found = products.linear.field, products.linear.field.one
     for factor, _ in polynomials[0].numerator.factors()[1]:
-        if len(factor.powers_of(SHIFT)) > 1 and all(
-            len((p / factor).denominator.powers_of(SHIFT)) == 1 for p in polynomials
-        ):
+        is_shared = all(len((p / factor).denominator.powers_of(SHIFT)) == 1 for p in polynomials)
+        if len(factor.powers_of(SHIFT)) > 1 and is_shared:
             numbers = [field.sample(c) for c in coefficients(monic(products.linear.lags, factor)[0])]
-            found *= factor if min(map(abs, precise.polyroots(numbers, maxsteps=500, extraprec=400))) > 1 else 1
+            sizes = [abs(root) for root in precise.polyroots(numbers, maxsteps=500, extraprec=400)]
+            found *= factor if (min(sizes) > 1 + 1e-4 if forward else max(sizes) < 1 - 1e-4) else 1
     return found

@@ -94,4 +94,10 @@ def files(overrides: Mapping[str, str], command: str, progress: Callable[[str], 
 
 def _one_length(document: Document) -> list[Section]:
     """The chapter on any length has already shown the primitives and the steps."""
-    return [document.steady_state(), *document.results(), *document.limits(in_full=False), *document.calibration()]
+    return [
+        document.steady_state(),
+        *document.results(),
+        *document.limits(in_full=False),
+        *document.calibration(),
+        *document.welfare(),
+    ]

@@ -60,6 +60,7 @@ _MATLAB = re.compile(
     rf"""({_COMMENT}|\.\.\.[^\n]*\n)|(?<![\w)\]}}.'])'[^'\n]*'|"[^"\n]*"|\w+|[^\n]""", re.DOTALL | re.ASCII
 )
 _MATRIX = re.compile(r"\s*=\s*(\[[^\]]*\])\s*;")
+_OPEN_MATRIX, _CLOSED_SOON = re.compile(r"[^\[\]']*=\s*\[[^\[\]']*"), re.compile(r"[^\[\]=]{0,20000}\]")
 _WORD = re.compile(NAME)
 
 
@@ -148,6 +149,10 @@ class Scanner:
     def _matlab(self, end: int) -> ModStatement:
         statement = self._read("", _MATLAB, end)
         self._at = min(self._at + 1, end)
+        if _OPEN_MATRIX.fullmatch(statement.text) and _CLOSED_SOON.match(self.text, self._at, end):
+            while "]" not in statement.text and self._at < end:  # a line's end is that of a row
+                row, self._at = self._read("", _MATLAB, end), min(self._at + 1, end)
+                statement = ModStatement("", f"{statement.text};\n{row.text}", [*statement.places, *row.places])
         return statement
 
     def _block(self, head: ModStatement) -> ModStatement:

@@ -332,6 +332,9 @@ class Interpreter:
         else:
             tight: dict[str, Any] = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15, "max_nfev": 500}
             found = optimize.least_squares(residuals, first, **tight).x.tolist()
+            for method in ("hybr", "lm") if len(formulas) == len(first) else ():
+                if max(map(abs, residuals(found))) > 1e-10:
+                    found = optimize.root(residuals, first, method=method, tol=1e-15).x.tolist()
         roots = entered(found)
         if not max(abs(self.number(gap)) for gap in gaps(roots)) < 1e-8:
             raise DeriveError("found no root from these starting values", place)

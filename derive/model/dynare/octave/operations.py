@@ -70,6 +70,8 @@ def _solved(matrix: Any, right: Any) -> Any:
     if not len(matrix) == matrix.shape[1] <= LARGEST_SOLVED:
         raise DeriveError(f"only a square matrix of up to {LARGEST_SOLVED} rows is inverted")
     square = sympy.Matrix(matrix.tolist())
+    if square.is_diagonal():
+        return _diagonal(array([[1 / entry for entry in matrix.diagonal()]])) @ right
     inverse = square.adjugate(method="berkowitz") / square.det(method="berkowitz")
     return array(inverse.tolist()) @ right
 
@@ -80,6 +82,8 @@ def binary(sign: str, left: Any, right: Any) -> Any:
         return settled(one @ other)
     if sign == "\\" and one.size > 1:
         return settled(_solved(one, other))
+    if sign == "^" and one.size > 1 and other.size == 1 and other.item() == -1:
+        return _solved(one, np.eye(len(one), dtype=int))
     if (sign == "/" and other.size > 1) or (sign == "^" and one.size * other.size > 1):
         raise DeriveError(f"{sign} on matrices is not followed")
     plain: dict[str, Callable[..., sympy.Expr]] = {
@@ -115,6 +119,13 @@ def _folded(function: Callable[..., sympy.Expr]) -> Callable[..., Any]:
     return fold
 
 
+def _diagonal(value: Any) -> Any:
+    if min(as_matrix(value).shape) > 1:
+        return array([[entry] for entry in value.diagonal()])
+    np.fill_diagonal(found := filled(ZERO, len(entries := entries_of(value))), entries)
+    return settled(found)
+
+
 def _size(value: Any, axis: sympy.Expr | None = None) -> Any:
     sizes = [sympy.Integer(n) for n in as_matrix(value).shape]
     return array([sizes]) if axis is None else sizes[int(axis) - 1]
@@ -126,6 +137,7 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "sum": _folded(operator.add),
     "prod": _folded(operator.mul),
     "inv": lambda matrix: settled(_solved(as_matrix(matrix), np.eye(len(as_matrix(matrix)), dtype=int))),
+    "diag": _diagonal,
     "size": _size,
     "length": lambda value: sympy.Integer(max(as_matrix(value).shape) * bool(as_matrix(value).size)),
     "numel": lambda value: sympy.Integer(as_matrix(value).size),
@@ -133,6 +145,7 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "strcmp": lambda one, other: sympy.Integer(isinstance(one, str) and isinstance(other, str) and one == other),
     "pi": lambda: 4 * call("atan", ONE),
     **dict.fromkeys(("deblank", "strtrim", "char"), lambda text: text.strip()),
+    **dict.fromkeys(("optimset", "optimoptions"), lambda *_: {}),
     **dict.fromkeys(("real", "double"), lambda value: value),
     # The branches that these choose differ only in which root finder they call.
     **dict.fromkeys(("true", "user_has_matlab_license", "isreal"), lambda *_: ONE),

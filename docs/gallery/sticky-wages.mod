@@ -1,0 +1,27 @@
+// Calvo prices and wages. Dp and Dw are the dispersions that cost output and effort; W is the real wage.
+var Y N W Pi_p Pi_w Pstar Wstar Dp Dw g1 g2 f1 f2 R;
+varexo e;
+parameters beta sigma varphi theta_p theta_w epsilon_p epsilon_w phi;
+beta = 0.99; sigma = 2; varphi = 3; theta_p = 0.75; theta_w = 0.7; epsilon_p = 9; epsilon_w = 4.5; phi = 1.5;
+model;
+[name='production'] N = Dp*Y;
+[name='real wage'] W = W(-1)*Pi_w/Pi_p;
+[name='price index'] 1 = theta_p*Pi_p^(epsilon_p-1) + (1-theta_p)*Pstar^(1-epsilon_p);
+[name='wage index'] 1 = theta_w*Pi_w^(epsilon_w-1) + (1-theta_w)*Wstar^(1-epsilon_w);
+[name='price dispersion'] Dp = (1-theta_p)*Pstar^(-epsilon_p) + theta_p*Pi_p^epsilon_p*Dp(-1);
+[name='wage dispersion'] Dw = (1-theta_w)*Wstar^(-epsilon_w*(1+varphi)) + theta_w*Pi_w^(epsilon_w*(1+varphi))*Dw(-1);
+[name='reset price'] Pstar = epsilon_p/(epsilon_p-1)*g1/g2;
+[name='cost'] g1 = Y^(1-sigma)*W + beta*theta_p*Pi_p(+1)^epsilon_p*g1(+1);
+[name='sales'] g2 = Y^(1-sigma) + beta*theta_p*Pi_p(+1)^(epsilon_p-1)*g2(+1);
+[name='reset wage'] Wstar^(1+epsilon_w*varphi) = epsilon_w/(epsilon_w-1)*f1/f2;
+[name='effort'] f1 = N^(1+varphi) + beta*theta_w*Pi_w(+1)^(epsilon_w*(1+varphi))*f1(+1);
+[name='earnings'] f2 = Y^(-sigma)*W*N + beta*theta_w*Pi_w(+1)^(epsilon_w-1)*f2(+1);
+[name='Euler'] 1 = beta*R*(Y(+1)/Y)^(-sigma)/Pi_p(+1);
+[name='policy rule'] R = Pi_p^phi*exp(e)/beta;
+end;
+steady_state_model;
+Pi_p = 1; Pi_w = 1; Pstar = 1; Wstar = 1; Dp = 1; Dw = 1; R = 1/beta; W = (epsilon_p-1)/epsilon_p;
+Y = (W*(epsilon_w-1)/epsilon_w)^(1/(sigma+varphi)); N = Y;
+g2 = Y^(1-sigma)/(1-beta*theta_p); g1 = W*g2; f1 = N^(1+varphi)/(1-beta*theta_w); f2 = Y^(1-sigma)*W/(1-beta*theta_w);
+end;
+planner_objective Y^(1-sigma)/(1-sigma) - Dw*N^(1+varphi)/(1+varphi);
