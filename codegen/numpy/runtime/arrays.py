@@ -62,3 +62,11 @@ def _solved(matrices: Array, right: Array) -> Array:
     except np.linalg.LinAlgError:
         singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
         return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
+
+
+def _inverse(matrices: Array) -> Array:
+    """Likewise. For small matrices, multiplying by it is quicker than solving."""
+    try:
+        return np.asarray(np.linalg.inv(matrices))
+    except np.linalg.LinAlgError:
+        return _solved(matrices, np.eye(matrices.shape[1])[None])

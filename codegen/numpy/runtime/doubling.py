@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen.numpy.runtime.arguments import _parameters
-from codegen.numpy.runtime.arrays import Array, _Point, _solved, _some, _stacked
+from codegen.numpy.runtime.arrays import Array, _inverse, _Point, _some, _stacked
 from codegen.numpy.runtime.matrix_sign import _coefficients, _decomposed
 from codegen.numpy.runtime.paths import _solves
 
@@ -142,13 +142,13 @@ def _by_stages(stages: list[_Stage], weights: Array, radius: float) -> tuple[Any
             matrix[..., own + leads : end] += (matrix[..., end:] @ table[:, stage.known])[..., stage.states]
         if leads and active:
             matrix[..., stage.lagged] += matrix[..., own : own + leads] @ stage.guess
-        found = _solved(-matrix[..., :own], matrix[..., own:end])
+        found = _inverse(-matrix[..., :own]) @ matrix[..., own:end]
         if leads:
             past, ahead = found[:, stage.lagged], found[:, stage.forward]
             g, e, f, h = past[..., :leads], past[..., leads:], ahead[..., :leads], ahead[..., leads:]
             h[..., :active] -= stage.guess
             rule = _riccati(e[..., :active], f, g, h[..., :active], stage.guess) if active else h[..., :0]
-            spread = _solved(np.eye(leads) - rule @ g, np.eye(leads)[None])
+            spread = _inverse(np.eye(leads) - rule @ g)
             waiting, pushed = f @ spread, rule @ e
             if earlier := len(stage.earlier):
                 steps, part = table[:, _LAGGED[stage.earlier]][..., stage.states], slice(active, active + earlier)
@@ -164,7 +164,8 @@ def _by_stages(stages: list[_Stage], weights: Array, radius: float) -> tuple[Any
 
 
 def _squares(matrices: Array) -> Array:
-    return np.asarray(np.einsum("nij,nij->n", matrices, matrices))
+    flat = matrices.reshape(len(matrices), matrices.shape[1] * matrices.shape[2])
+    return np.asarray(np.vecdot(flat, flat))
 
 
 def _riccati(e: Array, f: Array, g: Array, h: Array, guess: Array) -> Array:
@@ -172,14 +173,15 @@ def _riccati(e: Array, f: Array, g: Array, h: Array, guess: Array) -> Array:
 
     Each step joins two spans of the same length into one, so the error is squared.
     """
-    identity, active, floor = np.eye(f.shape[1]), e.shape[1], 1e-34 * (guess**2).sum()
+    identity, floor = np.eye(f.shape[1]), 1e-34 * (guess**2).sum()
     for step in range(26):
-        joined = _solved(identity - h @ g, np.concatenate([h @ e, f], axis=2))
-        ahead, behind = f @ joined, e @ (g @ joined)
-        h, f = h + ahead[..., :active], ahead[..., active:]
-        if step > 2 and not (_squares(ahead[..., :active]) > 1e-17 * _squares(h) + floor).any():
+        joining, moved = _inverse(identity - h @ g), h @ e
+        ahead = f @ joining
+        h = h + (change := ahead @ moved)
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(h) + floor).any():
             break
-        e, g = e @ e + behind[..., :active], g + behind[..., active:]
+        behind = e @ (g @ joining)
+        e, f, g = e @ e + behind @ moved, ahead @ f, g + behind @ f
     return h
 
 
@@ -187,7 +189,7 @@ def _stein(total: Array, left: Array, right: Array) -> Array:
     """The Y = total + left Y right, as a sum whose length is doubled at each step."""
     for step in range(26):
         total = total + (change := left @ total @ right)
-        if step > 2 and not (_squares(change) > 1e-17 * _squares(total)).any():
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(total)).any():
             break
         left, right = left @ left, right @ right
     return total

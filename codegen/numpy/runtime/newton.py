@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from codegen.numpy.runtime.arrays import _Point, _shape, _stacked
+from codegen.numpy.runtime.arrays import Array, _inverse, _Point, _shape, _stacked
 from codegen.numpy.runtime.numbers import _Dual, _plain
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _newton(p: _Point) -> _Point:
         slopes = np.array([np.broadcast_to(getattr(gap, "slope", 0.0), levels.shape) for gap in found])
         slopes = np.where(np.isfinite(slopes), slopes, 0).transpose(2, 0, 1)
         weights = 1 / np.maximum(np.abs(slopes).max(axis=2), 1e-9).T
-        inverse = (np.linalg.pinv(slopes * weights.T[..., None], rtol=1e-13) * weights.T[:, None]).transpose(1, 2, 0)
+        inverse = (_pseudo_inverse(slopes * weights.T[..., None]) * weights.T[:, None]).transpose(1, 2, 0)
         step = np.einsum("ven,en->vn", inverse, residual)
         if not (moving := (np.abs(step) > 1e-11 * (1e-3 + np.abs(levels))).any(axis=0)).any():
             break
@@ -48,3 +48,11 @@ def _newton(p: _Point) -> _Point:
     last, inverse = gaps(p, levels), inverse.reshape(*inverse.shape[:2], *shape)
     steps = (sum(gap * weight for gap, weight in zip(last, row, strict=True) if weight.any()) for row in inverse)
     return p | {name: level - step for name, level, step in zip(_STARTS, levels, steps, strict=True)}
+
+
+def _pseudo_inverse(matrices: Array) -> Array:
+    """By the singular values only where a matrix is not square or is nearly singular, as that is slow."""
+    found = _inverse(matrices) if matrices.shape[1] == matrices.shape[2] else np.full(matrices.mT.shape, np.nan)
+    if (poor := ~(np.abs(found).max(axis=(1, 2), initial=0) < 1e9)).any():
+        found[poor] = np.linalg.pinv(matrices[poor], rtol=1e-13)
+    return found
