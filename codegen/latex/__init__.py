@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from codegen.blocks import Block, Chapter, Formula, Number, Paragraph, Prose, RootPlot, Table
 from codegen.latex import plot
@@ -70,34 +71,45 @@ class Latex:
         return _render("plot", **plot.layout(block.points))
 
 
-def document(title: str, preface: Prose, chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
-    parts = [
-        (escape(chapter.title), [(s.label, escape(s.title), latex.blocks(s.blocks, s.label)) for s in chapter.sections])
-        for chapter, latex in chapters
-    ]
+class Typeset(NamedTuple):
+    """A chapter as LaTeX: each section's label, title and body; its formulas and numbers; and each section alone."""
+
+    title: str
+    sections: list[tuple[str, str, str]]
+    formulas: list[tuple[str, str, str]]
+    numbers: list[tuple[str, str]]
+    fragments: dict[str, str]
+
+
+def typeset(chapter: Chapter, latex: Latex, command: str) -> Typeset:
+    found = Typeset(escape(chapter.title), [], [], [], {})
+    for section in chapter.sections:
+        label, blocks = section.label, section.blocks
+        found.sections.append((label, escape(section.title), latex.blocks(blocks, label)))
+        found.fragments[label] = latex.fragment(blocks, label, command)
+        found.numbers.extend((_join(label, n.label), n.digits) for n in _numbers(blocks) if n.label)
+        for block in blocks:
+            if isinstance(block, Formula) and block.label:
+                right = latex.printer(next(f for f in (block.quoted, block.whole, block.right) if f is not None))
+                right = right if block.sign in ("=", "") else f"{latex.printer(block.left)} {block.sign} {right}"
+                found.formulas.append((_join(label, block.label), right, latex.display([block], label, True).strip()))
+    return found
+
+
+def document(title: str, preface: Prose, chapters: Sequence[Typeset], command: str) -> str:
     return _render(
         "document",
         title=escape(title),
         preface=Latex().prose(preface),
-        chapters=parts,
+        chapters=[(chapter.title, chapter.sections) for chapter in chapters],
         bookmark=_bookmark,
         command=one_line(command),
     )
 
 
-def macros(chapters: Sequence[tuple[Chapter, Latex]], command: str) -> str:
+def macros(chapters: Sequence[Typeset], command: str) -> str:
     """Definitions for `\\DeriveFormula`, `\\DeriveEquation` and `\\DeriveNumber`, by label."""
-    formulas, numbers = [], []
-    for chapter, latex in chapters:
-        for section in chapter.sections:
-            numbers += [(_join(section.label, n.label), n.digits) for n in _numbers(section.blocks) if n.label]
-            for block in section.blocks:
-                if isinstance(block, Formula) and block.label:
-                    right = latex.printer(next(f for f in (block.quoted, block.whole, block.right) if f is not None))
-                    right = right if block.sign in ("=", "") else f"{latex.printer(block.left)} {block.sign} {right}"
-                    formulas.append(
-                        (_join(section.label, block.label), right, latex.display([block], section.label, True).strip())
-                    )
+    formulas, numbers = [f for each in chapters for f in each.formulas], [n for each in chapters for n in each.numbers]
     return _render("macros", formulas=formulas, numbers=numbers, command=one_line(command))
 
 

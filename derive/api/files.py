@@ -62,9 +62,8 @@ def emit(
 
         return dynare_model(setting, command)
     document = _document(model, setting, notation, assume)
-    return latex.document(
-        setting.model.name, [outputs.PREFACE], [(document.chapter(), document.notation.latex)], command
-    )
+    chapter = latex.typeset(document.chapter(), document.notation.latex, command)
+    return latex.document(setting.model.name, [outputs.PREFACE], [chapter], command)
 
 
 def build(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+import signal
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
@@ -13,6 +15,7 @@ from derive.errors import DeriveError
 _T = TypeVar("_T")
 AHEAD = 3  # pieces under way for each worker, which bounds the memory
 CONNECTING_SECONDS = 10
+RARE_COLLECTION = 100_000  # allocations between searches for cycles, which otherwise walk SymPy's caches too often
 
 
 def in_order(
@@ -48,9 +51,11 @@ def _local(workers: int | None) -> Iterator[tuple[Any, int]]:
 
 
 def _ignoring_interrupts() -> Callable[[], object]:
-    import signal
+    def start() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        gc.set_threshold(RARE_COLLECTION)
 
-    return lambda: signal.signal(signal.SIGINT, signal.SIG_IGN)
+    return start
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import json
 from collections.abc import Sequence
 
 from codegen import latex
-from codegen.blocks import Chapter, Prose
+from codegen.blocks import Prose
 from derive.errors import DeriveError
 from derive.export.document import Document
 from derive.export.numpy_module import numpy_module
@@ -21,17 +21,13 @@ PREFACE = (
 )
 
 
-def latex_files(
-    title: str, preface: Prose, chapters: Sequence[tuple[Chapter, latex.Latex]], command: str
-) -> dict[str, str]:
+def latex_files(title: str, preface: Prose, chapters: Sequence[latex.Typeset], command: str) -> dict[str, str]:
     files = {
         APPENDIX: latex.document(title, preface, chapters, command),
         "latex/macros.tex": latex.macros(chapters, command),
     }
-    for chapter, writer in chapters:
-        for section in chapter.sections:
-            name = section.label.replace(":", "/", 1).replace(":", "-")
-            files[f"latex/{name}.tex"] = writer.fragment(section.blocks, section.label, command)
+    for label, text in (item for chapter in chapters for item in chapter.fragments.items()):
+        files[f"latex/{label.replace(':', '/', 1).replace(':', '-')}.tex"] = text
     return files
 
 
@@ -50,5 +46,5 @@ def solver_files(document: Document, command: str) -> dict[str, str]:
 
 
 def model_files(document: Document, command: str) -> dict[str, str]:
-    chapters = [(document.chapter(), document.notation.latex)]
+    chapters = [latex.typeset(document.chapter(), document.notation.latex, command)]
     return latex_files(document.model.name, [PREFACE], chapters, command) | solver_files(document, command)

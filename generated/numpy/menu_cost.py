@@ -11,7 +11,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -139,6 +140,23 @@ def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
     return {"covariance": covariance, "standard_deviation": np.sqrt(np.abs(variance)), "autocorrelation": correlation}
 
 
+@np.errstate(all="ignore")
+def loglikelihood(data: Mapping[str, ArrayLike], presample: int = 0, /, **p: ArrayLike) -> Array:
+    """The Gaussian log-likelihood of {variable: series}, by a Kalman filter from the stationary distribution.
+
+    A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The first
+    `presample` periods only train the filter. `stderr_NAME` sets the standard deviation of a shock, or of the error
+    in measuring a variable. Minus infinity where the solution is not unique, or the series have no density.
+    """
+    names, table = _observations(data)
+    sizes = {name: p.pop(key) for name in (*SHOCKS, *names) if (key := f"stderr_{name}") in p.keys() - PARAMETERS}
+    values = _parameters(p) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
+    found = np.empty(math.prod(shape := _shape(values)))
+    for where, chunk in _chunks(values, _BATCH):
+        found[where] = _likelihood(chunk, where.stop - where.start, names, table, presample)
+    return found.reshape(shape)[()]
+
+
 def convergence_rate(**p: ArrayLike) -> Array:
     """The largest modulus among the stable roots, those of the shocks included; NaN unless the solution is unique."""
     transition = solve(**p)["transition"]
@@ -255,6 +273,13 @@ _IDENTITY = np.eye(len(STATES))
 _BATCH = max(1, min(4096, 2**20 // (len(VARIABLES) * len(STATES) + 1)))  # points at a time
 _QUADRATIC_CHUNK = 2**14 // (len(STATES) ** 2 + 1) + 1  # and at second order
 _STARTS = {}
+_ON_PATH = np.array([
+    15, 8, 20, 9, 21, 11, 5, 9, 10, 3, 4, 11, 1, 8, 2, 4, 6, 10, 12, 13, 14, 15, 4, 5, 8, 9, 13, 25, 15, 4, 8, 9,
+    14, 26, 3, 12, 3, 0, 7, 12, 6, 7, 4, 9
+], dtype=int)
+_SUMS = np.equal.outer(np.arange(len(VARIABLES)), _ROWS) * 1.0
+_PROBE = np.sin(1.0 + np.arange(len(STATES)) ** 2)
+_NEWS = np.outer(np.arange(2) == 0, _PROBE[len(_LAGGED) :])
 
 
 def _with_definitions(p: _Point) -> _Point:
@@ -516,6 +541,11 @@ def _shock_covariance(p: _Point) -> Array:
     return _found
 
 
+def _measurement_variances(p: _Point) -> dict[str, Any]:
+    return {
+    }
+
+
 # Working through many points, a cache-sized chunk at a time. A parameter that is one number stays one number.
 
 
@@ -569,6 +599,14 @@ def _solved(matrices: Array, right: Array) -> Array:
         return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
 
 
+def _inverse(matrices: Array) -> Array:
+    """Likewise. For small matrices, multiplying by it is quicker than solving."""
+    try:
+        return np.asarray(np.linalg.inv(matrices))
+    except np.linalg.LinAlgError:
+        return _solved(matrices, np.eye(matrices.shape[1])[None])
+
+
 # Checking a caller's arguments, and naming the results.
 
 
@@ -620,9 +658,23 @@ def _by_equation(weights: Array) -> list[dict[str, Array]]:
 
 
 def _transition(policy: Array) -> Array:
-    unknown = 0 * policy[..., :1, :]  # NaN where there is no solution
-    stacked = np.concatenate([policy, _IDENTITY + unknown], axis=-2)
-    return np.concatenate([stacked[..., _SOURCES, :], np.repeat(unknown, len(SHOCKS), axis=-2)], axis=-2)
+    """Tomorrow's expected STATES in terms of today's; NaN where there is no solution."""
+    found, own = np.empty((*policy.shape[:-2], len(STATES), len(STATES))), np.flatnonzero(len(VARIABLES) > _SOURCES)
+    found[...] = 0 * policy[..., :1, :]
+    found[..., own, :] = policy[..., _SOURCES[own], :]
+    carried = np.flatnonzero(len(VARIABLES) <= _SOURCES)
+    found[..., carried, _SOURCES[carried] - len(VARIABLES)] += 1
+    return found
+
+
+def _solves(policy: Array, weights: Array, tolerance: float) -> Any:
+    """Where policy[variable, state, point] meets the equations, on the path from a state in general position."""
+    count = policy.shape[-1]
+    path = np.empty((len(STATES) + len(_NEWS) * len(VARIABLES), count))
+    path[: len(STATES)] = _PROBE[:, None]
+    _advance(policy, _PROBE[: len(_LAGGED)], _NEWS, path[len(STATES) :].reshape(len(_NEWS), len(VARIABLES), count))
+    residual, size = _SUMS @ (weights * path[_ON_PATH]), _SUMS @ np.abs(weights) * np.abs(path).max(axis=0)
+    return (np.abs(residual) < tolerance * size).all(axis=0)
 
 
 def _responses(shock: str, periods: int, p: _Point) -> dict[str, Array]:
@@ -671,12 +723,10 @@ def _state_covariance(transition: Array, shocks: Array) -> Array:
 # The general method, for any point: the matrix sign function, which needs no eigenvectors.
 
 
-def _general_verdicts(p: _Point, count: int) -> NDArray[np.int8]:
-    return _decomposed(p, count, solving=False)[0]
-
-
-def _general_policy(p: _Point, count: int) -> Array:
-    return _decomposed(p, count, radius=_RADIUS)[1]
+def _coefficients(p: _Point, count: int) -> Array:
+    """As array[term, point], with NaN where the model is undefined."""
+    p = _with_steady_state(p) if _is_defined is _exists else p
+    return np.where(_is_defined(p), _stacked(_jacobian(p), count), np.nan)
 
 
 def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) -> tuple[NDArray[np.int8], Array]:
@@ -685,12 +735,10 @@ def _decomposed(p: _Point, count: int, solving: bool = True, radius: float = 1) 
     verdicts = np.empty(count, dtype=np.int8)
     policy = np.empty((len(VARIABLES), len(STATES), count * solving))
     step = max(1, 2**17 // (size * (size + len(_FORWARD) + len(STATES))))
-    p = _with_steady_state(p) if _STARTS and _is_defined is _exists else p
-    defined = np.full(count, _is_defined(p))
-    weights = _stacked(_jacobian(p), count)
+    weights = _coefficients(p, count)
     for start in range(0, count, step):
         where = slice(start, start + step)
-        today, tomorrow, states, _ = _matrices(np.where(defined[where], weights[:, where], np.nan))
+        today, tomorrow, states, _ = _matrices(weights[:, where])
         verdicts[where], rule = _stable_rule(today, tomorrow * radius, states[..., : len(_LAGGED)] / radius)
         if solving:
             found = _checked_policy(today, tomorrow, states, rule * radius, verdicts[where] == 0)
@@ -768,6 +816,190 @@ def _checked_policy(today: Array, tomorrow: Array, states: Array, rule: Array, u
         rule[rough] += change
     size = np.abs(policy).max(axis=(1, 2), initial=0)
     return np.where((unique & (gap <= 1e-8 * size))[:, None, None], policy[:, : len(VARIABLES)], np.nan)
+
+
+# The quick method for a large model: doubling, one stage of its block-triangular form at a time.
+
+
+_FEW = 6  # points, below which the calls cost more than the arithmetic, and fewer stages are quicker
+
+
+class _Stage(NamedTuple):
+    """Some equations, as the matrix [own variables | own leads | `states` | `known` columns of earlier stages].
+
+    `states` are its own `active` lags, then the `earlier` lags that reach it, then innovations.
+    """
+
+    shape: tuple[int, int]
+    terms: NDArray[np.intp]  # the coefficients that it holds, and their `places` in that matrix
+    places: NDArray[np.intp]
+    variables: NDArray[np.intp]
+    known: NDArray[np.intp]
+    states: NDArray[np.intp]
+    active: int
+    earlier: NDArray[np.intp]
+    lagged: NDArray[np.intp]  # its variables that become the active lags, and those that its own leads expect
+    forward: NDArray[np.intp]
+    expected: NDArray[np.intp]  # its leads that later stages need
+    guess: Array  # of its forward variables, in terms of the active lags
+
+
+def _planned(groups: list[tuple[list[int], list[int]]], rule: Array) -> list[_Stage]:
+    """From each stage's rows and columns, and a `rule` for all forward variables in terms of all lags."""
+    size, first = len(VARIABLES) + len(_HELPERS), len(VARIABLES) + len(_HELPERS) + len(_FORWARD)
+    helpers = np.arange(len(VARIABLES), size)
+    rows, columns = np.concatenate([_ROWS, helpers, helpers]), np.concatenate([_COLUMNS, helpers, _HELPERS])
+    stages, reaching = [], dict[int, set[int]]()
+    for equations, own in groups:
+        terms = np.flatnonzero(np.isin(rows, equations))
+        used, elsewhere = set(columns[terms].tolist()), set(np.delete(columns, terms).tolist())
+        leads = [n for n, column in enumerate(_FORWARD) if column in own]
+        lags = [n for n, column in enumerate(_LAGGED) if column in own]
+        ahead, active = [n for n in leads if size + n in used], [n for n in lags if first + n in used]
+        known = sorted(used & reaching.keys())
+        reached = {column - first for column in used if column >= first}.union(*(reaching[column] for column in known))
+        reached = reached.union(*(reaching[first + n] for n in reached if first + n in reaching))
+        known = [column for column in known if column < first]
+        states = [*active, *sorted(reached - set(active))]
+        reaching |= dict.fromkeys([*own, *(size + n for n in leads), *(first + n for n in lags)], reached)
+        order = [*own, *(size + n for n in ahead), *(first + n for n in states), *known]
+        places = [equations.index(rows[term]) * len(order) + order.index(columns[term]) for term in terms]
+        parts = [
+            [n for n in states[len(active) :] if n < len(_LAGGED)],
+            [own.index(_LAGGED[n]) for n in active],
+            [own.index(_FORWARD[n]) for n in ahead],
+            [n for n in leads if size + n in elsewhere],
+        ]
+        indices = [np.array(part, dtype=np.intp) for part in (terms, places, own, known, states, *parts)]
+        stages.append(
+            _Stage((len(own), len(order)), *indices[:5], len(active), *indices[5:], rule[ahead][:, active])  # type: ignore[arg-type, call-arg]
+        )
+    return stages
+
+
+@cache
+def _plan(few: bool) -> list[_Stage]:
+    """The guess is the solution at the defaults. If one block holds another in check there, they are not parted."""
+    weights = _coefficients(defaults := _parameters({}), 1)
+    policy, whole = _decomposed(defaults, 1, radius=_RADIUS)[1][..., 0], _merged(_STAGES)
+    rule = 0.1 * np.sin(np.arange(len(_FORWARD) * len(_LAGGED)) ** 2 + 1.0).reshape(len(_FORWARD), len(_LAGGED))
+    if is_solved := np.isfinite(policy).all():
+        rule[len(VARIABLES) > _FORWARD] = policy[_FORWARD[len(VARIABLES) > _FORWARD], : len(_LAGGED)]
+    stages = _planned([whole] if few else _STAGES, rule)
+    return _planned([whole], rule) if is_solved and not _by_stages(stages, weights, _RADIUS)[0][0] else stages
+
+
+def _merged(groups: list[tuple[list[int], list[int]]]) -> tuple[list[int], list[int]]:
+    return [row for rows, _ in groups for row in rows], [column for _, columns in groups for column in columns]
+
+
+def _staged_policy(p: _Point, count: int) -> Array:
+    """As array[variable, state, point]. A point that is not shown to have this one solution is decomposed."""
+    unique, policy = _doubled(p, count, _RADIUS)
+    if len(left := np.flatnonzero(~unique)):
+        policy[..., left] = _decomposed(_some(p, left), len(left), radius=_RADIUS)[1]
+    return policy
+
+
+def _staged_verdicts(p: _Point, count: int) -> NDArray[np.int8]:
+    verdicts = np.zeros(count, dtype=np.int8)
+    for start in range(0, count, step := 2**22 // (len(VARIABLES) * len(STATES) + 1) + 1):
+        some = _some(p, slice(start, start + step))
+        if len(left := np.flatnonzero(~_doubled(some, min(step, count - start), 1)[0])):
+            verdicts[start + left] = _decomposed(_some(some, left), len(left), solving=False)[0]
+    return verdicts
+
+
+def _doubled(p: _Point, count: int, radius: float) -> tuple[Any, Array]:
+    weights, stages = _coefficients(p, count), _plan(count < _FEW)
+    unique, policy = np.empty(count, dtype=bool), np.empty((count, len(VARIABLES), len(STATES)))
+    for start in range(0, count, step := max(16, 2**17 // (len(VARIABLES) * len(STATES) + 1))):
+        where = slice(start, start + step)
+        unique[where], policy[where] = _by_stages(stages, weights[:, where], radius)
+    policy = policy.transpose(1, 2, 0)
+    return unique & _solves(policy, weights, 1e-12), policy
+
+
+def _by_stages(stages: list[_Stage], weights: Array, radius: float) -> tuple[Any, Array]:
+    """From weights[term, point]: where the roots split at the radius as they must, and policy[point, variable, state].
+
+    With g for the forward variables less their guess, and a prime for tomorrow, a stage's equations give
+    s' = E s + G g' and g = H s + F g'. Its own lags come from `_riccati`, and earlier states from `_stein`.
+    """
+    count, size, lags = weights.shape[1], len(VARIABLES) + len(_HELPERS), len(_LAGGED)
+    weights = np.concatenate([weights, _stacked([1.0] * len(_HELPERS) + [-1.0] * len(_HELPERS), count)]).T
+    table, unique = np.zeros((count, size + len(_FORWARD), len(STATES))), np.ones(count, dtype=bool)
+    for stage in stages:
+        own, leads, active = len(stage.variables), len(stage.forward), stage.active
+        matrix, end = np.zeros((count, *stage.shape)), own + leads + len(stage.states)
+        matrix.reshape(count, -1)[:, stage.places] = weights[:, stage.terms]
+        if len(stage.known):
+            matrix[..., own + leads : end] += (matrix[..., end:] @ table[:, stage.known])[..., stage.states]
+        if leads and active:
+            matrix[..., stage.lagged] += matrix[..., own : own + leads] @ stage.guess
+        found = _inverse(-matrix[..., :own]) @ matrix[..., own:end]
+        if leads:
+            past, ahead = found[:, stage.lagged], found[:, stage.forward]
+            g, e, f, h = past[..., :leads], past[..., leads:], ahead[..., :leads], ahead[..., leads:]
+            h[..., :active] -= stage.guess
+            rule = _riccati(e[..., :active], f, g, h[..., :active], stage.guess) if active else h[..., :0]
+            spread = _inverse(np.eye(leads) - rule @ g)
+            waiting, pushed = f @ spread, rule @ e
+            if earlier := len(stage.earlier):
+                steps, part = table[:, _LAGGED[stage.earlier]][..., stage.states], slice(active, active + earlier)
+                pushed += _stein(h[..., part] + waiting @ pushed[..., part], waiting, steps[..., part]) @ steps
+            unique &= _contracts(waiting * radius, radius)
+            found = found[..., leads:] + found[..., :leads] @ (spread @ pushed)
+        else:
+            found = found[..., leads:]
+        table[:, stage.variables[:, None], stage.states] = found
+        if len(stage.expected):
+            table[:, size + stage.expected] = table[:, _FORWARD[stage.expected], :lags] @ table[:, _LAGGED]
+    return unique & _contracts(table[:, _LAGGED, :lags] / radius, radius), table[:, : len(VARIABLES)]
+
+
+def _squares(matrices: Array) -> Array:
+    flat = matrices.reshape(len(matrices), matrices.shape[1] * matrices.shape[2])
+    return np.asarray(np.vecdot(flat, flat))
+
+
+def _riccati(e: Array, f: Array, g: Array, h: Array, guess: Array) -> Array:
+    """The X = H + F X (I - G X)^-1 E that has the smallest roots, by the doubling of Chu, Fan and Lin (2005).
+
+    Each step joins two spans of the same length into one, so the error is squared.
+    """
+    identity, floor = np.eye(f.shape[1]), 1e-34 * (guess**2).sum()
+    for step in range(26):
+        joining, moved = _inverse(identity - h @ g), h @ e
+        ahead = f @ joining
+        h = h + (change := ahead @ moved)
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(h) + floor).any():
+            break
+        behind = e @ (g @ joining)
+        e, f, g = e @ e + behind @ moved, ahead @ f, g + behind @ f
+    return h
+
+
+def _stein(total: Array, left: Array, right: Array) -> Array:
+    """The Y = total + left Y right, as a sum whose length is doubled at each step."""
+    for step in range(26):
+        total = total + (change := left @ total @ right)
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(total)).any():
+            break
+        left, right = left @ left, right @ right
+    return total
+
+
+def _contracts(matrices: Array, radius: float) -> Any:
+    """Where a power is small, so that all roots are inside the circle, and by 3e-7 unless the radius allows for 1."""
+    for _ in range(7 if radius == 1 else 9):
+        for _ in range(3):
+            matrices = matrices @ matrices
+        sizes = _squares(matrices)
+        if not ((sizes >= 0.25) & (sizes < 1e100)).any():
+            break
+        matrices[sizes < 1e-20] = 0  # or it would underflow, which is slow
+    return sizes < 0.25
 
 
 # A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
@@ -1146,11 +1378,129 @@ def _expected(x: Any, date: int) -> Any:
     return _Jet(x.value, x.slope * (np.arange(len(x.slope)) < len(STATES) + date * len(SHOCKS))[:, None], x.curve)
 
 
+# The likelihood, by a Kalman filter that takes several periods at a step.
+
+
+def _observations(data: Mapping[str, ArrayLike]) -> tuple[list[str], Array]:
+    """The names, and array[period, series]."""
+    series = {name: np.asarray(data[name], dtype=float) for name in data}
+    if not series or not series.keys() <= set(VARIABLES):
+        raise ValueError(f"data must map variables among {VARIABLES} to series; got {list(series)}")
+    if len({path.shape for path in series.values()}) > 1 or any(path.ndim != 1 for path in series.values()):
+        raise ValueError("the series must have one length; write NaN for a missing value")
+    if np.isinf(table := np.stack(list(series.values()), axis=1)).any():
+        raise ValueError("a series has an infinite value; write NaN for a missing one")
+    return list(series), table
+
+
+def _noise(p: _Point, count: int, names: list[str]) -> tuple[Array, Array]:
+    """The covariance[point, shock, shock], and the variance[point, series] of the errors of measurement."""
+    shocks = np.broadcast_to(_shock_covariance(p), (count, len(STATES), len(STATES)))[:, len(_LAGGED) :, len(_LAGGED) :]
+    own = np.sqrt(np.diagonal(shocks, axis1=1, axis2=2))
+    sizes = _stacked([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, own.T, strict=True)], count).T
+    correlation = np.where(np.eye(len(SHOCKS)), 1, np.nan_to_num(shocks / own[:, None] / own[..., None]))
+    given = _measurement_variances(p)
+    errors = [p[key] ** 2 if (key := f"stderr {name}") in p else given.get(name, 0.0) for name in names]
+    return correlation * sizes[:, None] * sizes[..., None], _stacked(errors, count).T
+
+
+def _likelihood(p: _Point, count: int, names: list[str], table: Array, presample: int) -> Array:
+    p = _with_steady_state(p)
+    shocks, errors = _noise(p, count, names)
+    if count and (~np.isnan(table)).sum(axis=1).max(initial=0) > len(SHOCKS) + errors.any(axis=0).sum():
+        raise ValueError("there are more series than shocks: drop some, or give errors as stderr_VARIABLE=...")
+    policy, found = _policy(p, count).transpose(2, 0, 1), np.full(count, -np.inf)
+    means = _stacked([np.log(p[name]) if name in IN_LOGS else p[name] for name in names], count).T
+    usable = np.flatnonzero(np.isfinite(policy).all(axis=(1, 2)) & _exists(p))
+    for start in range(0, len(usable), 64):
+        some = usable[start : start + 64]
+        seen, step = policy[some][:, [VARIABLES.index(name) for name in names]], _transition(policy[some])
+        system = _observable(seen, step[:, : len(_LAGGED)])
+        gaps = table - means[some, None]
+        found[some] = _filtered(system, shocks[some], errors[some], gaps, presample)
+    return np.where(np.isnan(found), -np.inf, found)
+
+
+def _observable(seen: Array, step: Array) -> list[Array]:
+    """Z, D, T and R of y = Z s + D e and s' = T s + R e, without the lags that never reach y, such as a price level."""
+    lags = step.shape[1]
+    links, direct = (
+        (np.abs(part[..., :lags]) > 1e-13 * np.abs(part).max(axis=2, keepdims=True, initial=0)).any(axis=0)
+        for part in (step, seen)
+    )
+    kept = direct.any(axis=0)
+    while (more := kept | links[kept].any(axis=0)).sum() > kept.sum():
+        kept = more
+    return [part for rows in (seen, step[:, kept]) for part in (rows[..., :lags][..., kept], rows[..., lags:])]
+
+
+def _spanned(z: Array, d: Array, t: Array, r: Array, shocks: Array, errors: Array, span: int) -> tuple[Array, Array]:
+    """The next `span` observations and then the state: their weights on today's state, and the rest's covariance."""
+    count, known, kinds = r.shape
+    state = np.zeros((count, known, known + span * kinds)) + np.eye(known, known + span * kinds)
+    rows = []
+    for period in range(span):
+        rows.append(z @ state)
+        state, news = t @ state, slice(known + period * kinds, known + (period + 1) * kinds)
+        rows[-1][..., news], state[..., news] = d, r
+    weights, loads = np.split(np.concatenate([*rows, state], axis=1), [known], axis=2)
+    rest = (loads.reshape(count, -1, kinds) @ shocks).reshape(loads.shape) @ loads.mT
+    observed = np.arange(span * z.shape[1])
+    rest[:, observed, observed] += np.tile(errors, span)
+    return np.ascontiguousarray(weights), rest
+
+
+def _filtered(system: list[Array], shocks: Array, errors: Array, gaps: Array, skip: int) -> Any:
+    """The log density of gaps[point, period, series] after the first `skip` periods, from the stationary distribution.
+
+    One Cholesky factor of [[F, K', v], [K, large, 0], [v', 0, large]] does a step's work, where the forecast errors v
+    have the covariance F, and K with the next state. Its first columns hold L, K L'^-1 and L^-1 v, with L L' = F.
+    """
+    z, d, t, r = system
+    (count, periods, series), known = gaps.shape, t.shape[1]
+    span = max(1, min(8, round(known / series)))
+    weights, rest = _spanned(z, d, t, r, shocks, errors, span)
+    spread, mean = _state_covariance(t, r @ shocks @ r.mT), np.zeros((count, known, 1))
+    total, stationary = np.zeros(count), np.isfinite(spread).all(axis=(1, 2))
+    spread[~stationary] = 0
+    padded = np.concatenate([gaps, np.full((count, -periods % span, series), np.nan)], axis=1)
+    for n, block in enumerate(padded.reshape(count, -1, span * series).transpose(1, 0, 2)):
+        size = len(present := np.flatnonzero(~np.isnan(block[0])))
+        rows = np.concatenate([present, span * series + np.arange(known)])
+        moved, news = (weights, rest) if size == span * series else (weights[:, rows], rest[:, rows][..., rows])
+        joint, forecast = np.zeros((count, size + known + 1, size + known + 1)), moved @ mean
+        np.add(moved @ spread @ moved.mT, news, out=joint[:, :-1, :-1])
+        joint[:, -1, :size] = block[:, present] - forecast[:, :size, 0]
+        spread, diagonal = joint[:, size:-1, size:-1].copy(), joint.reshape(count, -1)[:, :: size + known + 2]
+        diagonal[:, size:] = 1e100
+        factor = _cholesky(joint)
+        gain, surprise = factor[:, size:-1, :size], factor[:, -1, :size]
+        pivots = np.diagonal(factor, axis1=1, axis2=2)[:, :size] ** 2
+        pivots = np.where(pivots > 1e-14 * diagonal[:, :size], pivots, np.nan)
+        total -= (np.log(math.tau * pivots) + surprise**2) @ (n * span + present // series >= skip) / 2
+        spread, mean = spread - gain @ gain.mT, forecast[:, size:] + gain @ surprise[..., None]
+        spread = (spread + spread.mT) / 2
+    return np.where(stationary, total, np.nan)
+
+
+def _cholesky(matrices: Array) -> Array:
+    """From the lower triangles; NaN where one is not positive definite."""
+    try:
+        return np.asarray(np.linalg.cholesky(matrices))
+    except np.linalg.LinAlgError:
+        half = len(matrices) // 2
+        return np.concatenate([_cholesky(matrices[:half]), _cholesky(matrices[half:])]) if half else matrices * np.nan
+
+
 # The methods that are chosen for this model.
 
-_determinacy = _general_verdicts
-_policy = _general_policy
+_determinacy = _staged_verdicts
+_policy = _staged_policy
 _RADIUS = 1
+_STAGES = [  # each one's rows and columns
+    ([3], [5]),
+    ([11, 4, 10, 9, 2, 0, 8, 1, 6, 5, 7], [6, 1, 3, 4, 0, 8, 9, 7, 2, 10, 11]),
+]
 _DIFFERENTIABLE = {
     "steady_state": (_levels, len(VARIABLES), [], _exists, lambda rows: dict(zip(VARIABLES, rows, strict=True))),
     "dispersion": (_levels, len(VARIABLES), [], _exists, lambda rows: rows[3]),

@@ -1,6 +1,6 @@
 """Taylor contracts: steady state, coefficients, determinacy, and solutions to first and second order.
 
-Written by: derive emit taylor --to numpy --set M=4
+Written by: derive build
 
 Every function takes the parameters as keywords, defaults them from PARAMETERS, and broadcasts over arrays.
 Results are in floating point. Variables in IN_LOGS respond in log deviations, the others in levels.

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from codegen.blocks import Chapter, Section
-from codegen.latex import Latex
+from codegen.latex import Typeset, typeset
 from derive.analysis.setting import Setting
 from derive.errors import unknown
+from derive.experiments.workers import in_order
 from derive.export.document import Document
 from derive.export.outputs import PREFACE, certificate_file, latex_files, solver_files
 from derive.library import calvo, menu_cost, rotemberg, taylor
@@ -23,81 +26,82 @@ TITLE = "Derivations for Staines, Statistical and Numerical Convergence in Stoch
 NUMBERING = " Where the text cites an equation number, it is the paper's."
 CONTRACT_LENGTHS = (2, 4)
 NOISE = Fraction(1, 100)  # the standard deviation of the innovation
+MOST_WORKERS = 4  # the longest part takes a quarter of the time
+MODULES = (calvo, taylor, rotemberg, menu_cost)
+ACTIVE: dict[str, tuple[Model, dict[str, int]]] = {
+    "calvo": (calvo.model, {}),
+    **{f"taylor-m{length}": (taylor.model, {"M": length}) for length in CONTRACT_LENGTHS},
+    "rotemberg": (rotemberg.model, {}),
+}
+# The parts that are derived apart from each other, the longest first; and the chapters that they make, in order.
+PARTS = (
+    "taylor-m4",
+    "calvo",
+    "taylor",
+    "taylor-m2",
+    "menu-cost",
+    "rotemberg",
+    *(f"{n}-active" for n in ACTIVE),
+    "tries",
+)
+CHAPTERS = (
+    "demand", "calvo", "taylor", "taylor-m2", "taylor-m4", "rotemberg", "menu-cost", *(f"{n}-active" for n in ACTIVE),
+    "tries", "printed", "fringe",
+)  # fmt: skip
 
 
 def files(overrides: Mapping[str, str], command: str, progress: Callable[[str], None]) -> dict[str, str]:
-    """Everything that `derive build` writes when it is given no model."""
-    modules = (calvo, taylor, rotemberg, menu_cost)
-    names = {name: None for module in modules for name in (*module.model.declared, *OWN_LETTERS)}
+    """Everything that `derive build` writes when it is given no model. The parts share the cores."""
+    names = {name: None for module in MODULES for name in (*module.model.declared, *OWN_LETTERS)}
     for name in overrides.keys() - names.keys():
         raise unknown("symbol", name, names)
-
-    def document(label: str, model: Model, **values: int | Fraction) -> Document:
-        own = {name: tex for name, tex in overrides.items() if name in (*model.declared, *OWN_LETTERS)}
-        return Document(label, Setting.of(model, values), Notation(model, own))
-
-    sticky, general, quadratic = (
-        document("calvo", calvo.model),
-        document("taylor", taylor.model),
-        document("rotemberg", rotemberg.model),
-    )
-    menu = document("menu-cost", menu_cost.model)
-    contracts = [document(f"taylor-m{length}", taylor.model, M=length) for length in CONTRACT_LENGTHS]
-    certificates = {number: Certificate(None, isolate(p)) for number, p in printed.POLYNOMIALS.items()}
-    chapters: list[tuple[Chapter, Latex]] = []
-
-    def add(title: str, source: Document, sections: Callable[[], list[Section]]) -> None:
-        progress(title)
-        chapters.append((Chapter(title, sections()), source.notation.latex))
-
-    add("The demand system", sticky, lambda: [asides.demand()])
-    add(
-        calvo.model.name,
-        sticky,
-        lambda: [*sticky.chapter().sections, asides.shock_term(sticky), *asides.trend_inflation(sticky)],
-    )
-    add(
-        "Taylor contracts of any length",
-        general,
-        lambda: [*general.foundations(), *general.results(), *general.limits(), *general.ergodic()],
-    )
-    for length, one in zip(CONTRACT_LENGTHS, contracts, strict=True):
-        add(f"Taylor contracts of {length} periods", one, partial(_one_length, one))
-    add(rotemberg.model.name, quadratic, lambda: list(quadratic.chapter().sections))
-    add(
-        menu.model.name,
-        menu,
-        lambda: [*menu.foundations(), *menu.ergodic(), *menu_asides.sections(menu), *menu.calibration()],
-    )
-    for one in (sticky, *contracts, quadratic):
-        active = document(f"{one.label}-active", one.model, **one.setting.values, **counter_examples.ACTIVE)
-        lengths = "".join(f" of {length} periods" for length in one.setting.values.values())
-        add(f"{one.model.name}{lengths}, with active policy", active, partial(list, active.dynamics(NOISE)))
-    add("The theorems on convergence, tried exactly", sticky, lambda: list(counter_examples.sections()))
-    add(
-        "The polynomials that the paper prints",
-        general,
-        lambda: [
-            Section(f"printed:{n}", f"The printed ({n})", c.blocks(general.notation)) for n, c in certificates.items()
-        ],
-    )
-    add("A fringe of flexible prices", general, lambda: list(asides.flexible_fringe(contracts[-1])))
-
-    progress("NumPy modules and certificates")
-    found = latex_files(TITLE, [PREFACE, NUMBERING], chapters, command)
-    for one in (sticky, *contracts, quadratic, menu):
-        found |= solver_files(one, command)
-    for number, certificate in certificates.items():
-        found |= certificate_file(f"printed-{number}", certificate)
-    return found
+    chapters, found = dict[str, Typeset](), dict[str, str]()
+    workers = min(len(PARTS), os.cpu_count() or 1, MOST_WORKERS)
+    progress(f"Deriving {len(CHAPTERS)} chapters")
+    for own, others in in_order(partial(_part, dict(overrides), command), PARTS, workers, None):
+        chapters, found = chapters | own, found | others
+        progress(f"{len(chapters)} of {len(CHAPTERS)} chapters")
+    return latex_files(TITLE, [PREFACE, NUMBERING], [chapters[name] for name in CHAPTERS], command) | found
 
 
-def _one_length(document: Document) -> list[Section]:
-    """The chapter on any length has already shown the primitives and the steps."""
-    return [
-        document.steady_state(),
-        *document.results(),
-        *document.limits(in_full=False),
-        *document.calibration(),
-        *document.welfare(),
-    ]
+def _part(overrides: Mapping[str, str], command: str, label: str) -> tuple[dict[str, Typeset], dict[str, str]]:
+    """Its chapters, and its other files."""
+    base = label.removesuffix("-active")
+    model, lengths = ACTIVE.get(base) or ({"taylor": taylor, "menu-cost": menu_cost}.get(base, calvo).model, {})
+    own = {name: tex for name, tex in overrides.items() if name in (*model.declared, *OWN_LETTERS)}
+    values: dict[str, Any] = {**lengths, **(counter_examples.ACTIVE if base != label else {})}
+    one, found = Document(label, Setting.of(model, values), Notation(model, own)), dict[str, str]()
+    chapters: dict[str, tuple[str, Iterable[Section]]] = {}
+    if base != label:
+        title = f"{model.name}{''.join(f' of {n} periods' for n in lengths.values())}, with active policy"
+        chapters[label] = title, one.dynamics(NOISE)
+    elif label == "tries":
+        chapters[label] = "The theorems on convergence, tried exactly", counter_examples.sections()
+        chapters["demand"] = "The demand system", [asides.demand()]
+    elif label == "calvo":
+        chapters[label] = model.name, [*one.chapter().sections, asides.shock_term(one), *asides.trend_inflation(one)]
+    elif label == "taylor":
+        sections = [*one.foundations(), *one.results(), *one.limits(), *one.ergodic()]
+        chapters[label], sections = ("Taylor contracts of any length", sections), []
+        for number, polynomial in printed.POLYNOMIALS.items():
+            certificate = Certificate(None, isolate(polynomial))
+            sections.append(Section(f"printed:{number}", f"The printed ({number})", certificate.blocks(one.notation)))
+            found |= certificate_file(f"printed-{number}", certificate)
+        chapters["printed"] = "The polynomials that the paper prints", sections
+    elif lengths:  # the chapter on any length has already shown the primitives and the steps
+        sections = [one.steady_state(), *one.results(), *one.limits(in_full=False), *one.calibration(), *one.welfare()]
+        chapters[label] = f"Taylor contracts of {lengths['M']} periods", sections
+        if lengths["M"] == CONTRACT_LENGTHS[-1]:
+            chapters["fringe"] = "A fringe of flexible prices", asides.flexible_fringe(one)
+    elif label == "menu-cost":
+        chapters[label] = (
+            model.name,
+            [*one.foundations(), *one.ergodic(), *menu_asides.sections(one), *one.calibration()],
+        )
+    else:
+        chapters[label] = model.name, one.chapter().sections
+    written = {
+        name: typeset(Chapter(title, list(sections)), one.notation.latex, command)
+        for name, (title, sections) in chapters.items()
+    }
+    return written, found | (solver_files(one, command) if label in (*ACTIVE, "menu-cost") else {})
