@@ -30,6 +30,9 @@ def enclose(coefficients: Sequence[Any], proof: bool = True) -> Enclosed | None:
     """
     present = [n for n, c in enumerate(coefficients) if not c.contains(0)]
     first, last = present[0], present[-1]
+    with precision(8 * PLACES[-1]):
+        if proof and any(sum(c * end**n for n, c in enumerate(coefficients)).contains(0) for end in (1, -1)):
+            return None
     for places in PLACES:
         with precision(8 * places):
             scaled, unit = [c / coefficients[first] for c in coefficients], 10**places
@@ -48,7 +51,7 @@ def enclose(coefficients: Sequence[Any], proof: bool = True) -> Enclosed | None:
 
 def _clusters(whole: list[int], places: int) -> list[tuple[tuple[Fraction, Fraction], int]]:
     groups: list[list[tuple[Fraction, Fraction]]] = []
-    with precision(2 * places + 100):
+    with precision(places + 30):
         approximations = fmpz_poly(whole[::-1]).complex_roots()
     for root, count in approximations:
         x, y = midpoint(root.real), midpoint(root.imag)

@@ -13,10 +13,12 @@ from fractions import Fraction
 from math import comb, isqrt
 from typing import Any
 
+import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from derive.algebra import matrices
 from derive.analysis.ball_arithmetic import BITS, ZERO, Value, is_exact, tidy
+from derive.analysis.stability.modular import determinant_by_primes
 from derive.analysis.steady_state.calibrated import CalibratedModel, Row
 from derive.errors import DeriveError
 from derive.model.model import Model
@@ -64,6 +66,9 @@ class Resolvent:
     @precision(BITS)
     def polynomial(self) -> list[Value] | None:
         """`lam**lags` times the determinant, up to a constant, highest power first; None if that is zero."""
+        if not self.exact and all(is_exact(c) for row in self.rows for c in row.values()):
+            found = determinant_by_primes(self.rows, self.first, self.entries)
+            return found and [arb(c) for c in found]
         for shift in SHIFTS:
             try:
                 resolvent = self._resolvent(shift, fmpq_mat if self.exact else arb_mat)
@@ -169,10 +174,20 @@ def _characteristic(matrix: Any) -> list[Value]:
 def matrix_sign(matrix: Any, bits: int) -> Any:
     """Balls that hold the matrix's sign, to half as many bits at best; or None.
 
-    Newton's iteration `S -> (S + 1/S)/2` keeps the sign. Once `R = S*S - 1` is below 1/2 in norm, the sign is within
-    `|S| |R|` of S.
+    Newton's iteration `S -> (m S + 1/(m S))/2` keeps the sign for any m > 0. Eigenvalues in floating point choose m,
+    and say when to look at `R = S*S - 1`. Once that is below 1/2 in norm, the sign is within `|S| |R|` of S.
     """
     size, left = matrix.nrows(), arb(1)
+    numbers = np.array([float(entry) for entry in matrix.entries()]).reshape(size, size)
+    images = np.linalg.eigvals(numbers) if np.isfinite(numbers).all() else np.ones(1)
+    for _ in range(40):
+        if not (sizes := np.abs(images)).min() > 0 or np.abs(images**2 - 1).max() < 1e-6:
+            break
+        scale = 1 / np.sqrt(sizes.max() * sizes.min())
+        matrix, images = (
+            (matrix * arb(scale) + matrix.inv() / arb(scale)) / 2,
+            (images * scale + 1 / (images * scale)) / 2,
+        )
     for _ in range(200):
         step = (matrix + matrix.inv()) / 2
         if not (after := norm(step * step - arb_mat(size, size, 1))) < left and left < 0.5:
