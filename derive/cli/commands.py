@@ -7,14 +7,13 @@ import json
 import logging
 import os
 import sys
-import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from derive import api
+from derive.cli.progress import heartbeat, progress_bar
 from derive.errors import DeriveError
 from derive.files import read_text, write_file
 from derive.trust import consent, distrusting
@@ -24,13 +23,13 @@ OWN_OPTIONS = (
     "workers", "scheduler", "draws", "seed", "data", "estimate", "observe", "repeats", "commitment", "efficient",
     "objective", "discount", "rule",
 )  # fmt: skip
-QUIET_SECONDS = 10
 
 
 def run(options: Namespace) -> int:
     logging.basicConfig(format="note: %(message)s", stream=sys.stderr, force=True)
     consent.set(_confirm if sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty() else None)
-    with distrusting(options.untrusted):
+    has_bar = options.command in ("check", "map") or (options.command == "build" and options.model is None)
+    with distrusting(options.untrusted), nullcontext() if has_bar else heartbeat(options.command):
         return _run(options)
 
 
@@ -62,7 +61,7 @@ def _run(options: Namespace) -> int:
     own |= {"over": _once("--over", options.over)} if "over" in options else {}
     result: Any
     if options.command == "map":
-        with _progress("Mapping") as progress:
+        with progress_bar("Mapping") as progress:
             result = api.sweep(options.model, progress=progress, **common, **own)
     elif options.command == "experiment":
         result = api.experiment(options.name, options.model, plot=options.plot, **common, **own)
@@ -107,31 +106,8 @@ def _verify(path: Path, model: str | None) -> int:
     return 0
 
 
-@contextmanager
-def _progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar in a terminal, from the first report on; in a log, a line every so often."""
-    last, bar = time.monotonic(), None
-
-    def report(done: int, total: int) -> None:
-        nonlocal last, bar
-        if sys.stderr.isatty():
-            if bar is None:
-                from rich.console import Console
-                from rich.progress import Progress
-
-                bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-                bar.add_task(title)
-            bar.update(bar.task_ids[0], completed=done, total=total)
-        elif time.monotonic() > last + QUIET_SECONDS:
-            _note(f"{title}: {done / total:.0%}")
-            last = time.monotonic()
-
-    with ExitStack() as stack:
-        yield report
-
-
 def _check(options: Namespace) -> int:
-    with _progress("Checking") as progress:
+    with progress_bar("Checking") as progress:
         files = {name: getattr(options, name) for name in ("against", "allow", "html", "patch")}
         report = api.check_paper(options.paper, **files, progress=progress)
     for note in report.notes:
