@@ -31,7 +31,7 @@ def enclose(coefficients: Sequence[Any], proof: bool = True) -> Enclosed | None:
     present = [n for n, c in enumerate(coefficients) if not c.contains(0)]
     first, last = present[0], present[-1]
     with precision(8 * PLACES[-1]):
-        if proof and any(sum(c * end**n for n, c in enumerate(coefficients)).contains(0) for end in (1, -1)):
+        if proof and any(sum((c * end**n for n, c in enumerate(coefficients)), arb(0)).contains(0) for end in (1, -1)):
             return None
     for places in PLACES:
         with precision(8 * places):
