@@ -94,6 +94,7 @@ def answer(path, alone=False, covariance=None, innovations=None):
             shutil.copy(path, folder)
         else:
             shutil.copytree(path.parent, folder)
+            (folder / f"{path.stem}.m").unlink(missing_ok=True)  # an older Dynare's output, which would hide the new
         # The report reads the decision rule as the default solver lays it out.
         plain = re.sub(rb"\bmodel\s*\([^)]*(block|bytecode)[^)]*\)", b"model", path.read_bytes())
         (folder / path.name).write_bytes(plain)

@@ -71,3 +71,10 @@ def test_derivatives_of_dispersion(name, order):
     expected = mpmath.diff(lambda pi: direct(shares(name), pi, 1, mpf(6))["Delta"], 0, order)
     assert close(derive.dispersion(name, order=order).json()["derivative"], expected, alpha="2/3", theta=6, M=4)
     assert close(derive.dispersion(name, order=order, calibrated=True).json()["derivative"], expected)
+
+
+def test_a_search_that_stalls_starts_again(tmp_path):
+    """From zero, Newton's method and least squares stop at the local minimum, away from the root."""
+    (path := tmp_path / "far.mod").write_text("var x; varexo e; model; x^3 - 2*x + 2 = e; end; initval; x = 0; end;")
+    level = float(derive.steady_state(path, calibrated=True).values["x"])
+    assert abs(level**3 - 2 * level + 2) < 1e-12

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -109,7 +109,7 @@ class StaticEquations:
 
     @np.errstate(all="ignore")
     def _root(self, values: Values, rows: Sequence[int], names: Sequence[str]) -> dict[str, Value]:
-        """A root of these rows in these names: by damped Newton steps, and failing that by least squares."""
+        """A root of these rows in these names: by damped Newton steps, and failing that by `_further`."""
         last: dict[bytes, tuple[Array, Array]] = {}
 
         def evaluate(x: Array) -> tuple[Array, Array]:
@@ -135,12 +135,9 @@ class StaticEquations:
             if (better := next((y for n in range(25) if size(y := x - step / 2**n) < before), None)) is None:
                 break
             x = better
-        if size(x) > CONVERGED and size(start) < 1e100:
-            from scipy.optimize import least_squares  # slow to import, and seldom needed
-
-            tight: dict[str, Any] = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 400, "x_scale": "jac"}
-            other = least_squares(lambda y: evaluate(y)[0], start, lambda y: evaluate(y)[1], **tight).x
-            x = min((x, other), key=size)
+        for other in _further(evaluate, start) if size(x) > CONVERGED and size(start) < 1e100 else ():
+            if size(x := min((x, other), key=size)) < CONVERGED:
+                break
         return dict(zip(names, map(arb, x), strict=True))
 
     def independent(self, values: Values, names: Sequence[str]) -> dict[str, int]:
@@ -197,3 +194,22 @@ class StaticEquations:
     @staticmethod
     def _reach(value: Value) -> Any:
         return ((abs(arb(value)) + 1) / arb(2) ** (BITS * 2 // 3)).mid()
+
+
+def _further(evaluate: Callable[[Array], tuple[Array, Array]], start: Array) -> Iterator[Array]:
+    """By least squares: in levels, then in the logs of what does not start at zero, and so from two other starts."""
+    from scipy.optimize import least_squares  # slow to import, and seldom needed
+
+    tight: dict[str, Any] = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "x_scale": "jac"}
+    yield least_squares(lambda y: evaluate(y)[0], start, lambda y: evaluate(y)[1], max_nfev=400, **tight).x
+
+    def levels(z: Array) -> Array:
+        return np.where(start, start * np.exp(np.clip(z, -200, 200)), z)
+
+    def slopes(z: Array) -> Array:
+        return evaluate(levels(z))[1] * np.where(start, levels(z), 1)
+
+    for spread in (0, 0.5, -1.5):
+        first = spread * np.sin(1.0 + np.arange(len(start)) ** 2)
+        if np.linalg.norm(evaluate(levels(first))[0]) < 1e100:
+            yield levels(least_squares(lambda z: evaluate(levels(z))[0], first, slopes, max_nfev=120, **tight).x)

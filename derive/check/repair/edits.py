@@ -153,7 +153,12 @@ def _exponents(node: Node, formula: Node) -> Changes:
         yield (
             node,
             Node(Op.POWER, (node, number(2))),
-            Edit(node.tokens[-1:], f"{node.tokens[-1].text}^{{2}}", f"{_short(node.tokens)} should be squared", 1),
+            Edit(
+                [node.tokens[-1]._replace(start=node.tokens[-1].end, text="")],
+                "^{2}",
+                f"{_short(node.tokens)} should be squared",
+                1,
+            ),
         )
 
 

@@ -75,6 +75,8 @@ def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:
     is_greek = all(key in LETTERS for key in changed or slip.edit.text.replace("\\,", "").split())
     if slip.edit.rank > 1 and (lost or (not slip.edit.drops and not (is_greek and claim.size >= LONG))):
         return NONE
+    if slip.edit.drops and any(symbol.key == "d" for symbol in claim.symbols):
+        return NONE  # the d may be a differential, and what is dropped its argument
     if any(member.node == slip.mended.right for member in claim.chain.members):
         return NONE  # it only closes a circle
     if slip.edit.swap is None:

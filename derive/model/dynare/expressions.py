@@ -60,6 +60,7 @@ FUNCTIONS: dict[tuple[str, int], Callable[..., sympy.Expr]] = {
     ("erf", 1): lambda x: 2 * call("normcdf", _ROOT_TWO * x) - 1,
     ("erfc", 1): lambda x: 2 * call("normcdf", -_ROOT_TWO * x),
     ("normcdf", 3): lambda x, mean, spread: call("normcdf", (x - mean) / spread),
+    ("logncdf", 3): lambda x, mean, spread: call("normcdf", (sympy.log(x) - mean) / spread),
     ("normpdf", 3): lambda x, mean, spread: call("normpdf", (x - mean) / spread) / spread,
     **{(name, 1): SPECIAL[name] for name in ("sin", "cos", "tan", "asin", "acos", "atan", "abs", "sign")},
     **{(name, 1): SPECIAL[name] for name in ("normcdf", "normpdf")},

@@ -205,7 +205,8 @@ class _ModReader:
         for statement in self._all("external_function"):
             named = re.search(rf"name\s*=\s*({NAME})", statement.text)
             used = (line for s in self.statements if s.word == "model" for line in s.body)
-            if named and any(re.search(rf"\b{named[1]}\s*\(", line.text) for line in used):
+            is_known = named and named[1] == "logncdf" and not self.path.with_name("logncdf.m").exists()
+            if named and not is_known and any(re.search(rf"\b{named[1]}\s*\(", line.text) for line in used):
                 raise DeriveError(f"external_function is not supported: {named[1]} is MATLAB code", statement.place)
 
     def _helper(self, name: str, formula: sympy.Expr) -> sympy.Expr:
