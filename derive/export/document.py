@@ -201,8 +201,8 @@ class Document:
                     return
         yield self.section("convergence", "Convergence and peaks", _left_out(DeriveError(reason)))
 
-    def welfare(self) -> Iterator[Section]:
-        """For a model that states an objective."""
+    def welfare(self, in_full: bool = True) -> Iterator[Section]:
+        """For a model that states an objective. In full, also around a distorted steady state, and with the rule."""
         if self.model.objective is None:
             return
 
@@ -220,10 +220,12 @@ class Document:
             except DeriveError as error:
                 return self.section(label, title, _left_out(error))
 
-        yield section("welfare", "Welfare to second order", False)
+        if in_full:
+            yield section("welfare", "Welfare to second order", False)
         if is_distorted := not self.model.is_linear and self.model.objective.constraints is None:
             yield section("efficient", "Welfare around an undistorted steady state", True)
-        yield section("commitment", "Optimal policy under commitment", is_distorted, True)
+        if in_full:
+            yield section("commitment", "Optimal policy under commitment", is_distorted, True)
 
     def ergodic(self) -> Iterator[Section]:
         setting = self.setting.at_limits()

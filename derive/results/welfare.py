@@ -31,7 +31,7 @@ _R = TypeVar("_R")
 CANCELLING = "With each scaled to a slope of one in its first variable, these multiples cancel the linear terms:"
 SHORTENED = "The linear equations then shorten what is left. Welfare is minus half of the expected discounted sum of"
 NUMERICAL = "numerical, in double precision"
-LEFT_OUT = "It leaves out terms that are independent of policy or of third order, and those of the first period."
+LEFT_OUT = "The loss leaves out terms that are independent of policy or of third order, and those of the first period."
 EFFICIENT = "The steady state is taken as undistorted, as a subsidy would make it."
 NOT_CHECKED = "Not checked: the second-order conditions, and that the rule alone gives a unique equilibrium."
 TIMELESS = "The loss ranks policies from the timeless perspective, so this planner's own ranking may differ."
@@ -56,8 +56,9 @@ def _key(entry: Entry) -> str:
 def _deviation(notation: Notation, entry: Entry) -> Name:
     name, date = entry[0], sympy.Integer(entry[1])
     if not name.startswith(MULTIPLIER):
-        return notation.deviation(name, date)
-    return Series(Infix().dated(f"mu_{name[1:]}", date), rf"\mu_{{{name[1:]},{notation.latex.printer.date(date)}}}")
+        return notation.deviation(name, date, sympy.S.Zero if date > 0 else None)
+    tex = r"\mathbb{E}_{t} " * (entry[1] > 0) + rf"\mu_{{{name[1:]},{notation.latex.printer.date(date)}}}"
+    return Series(Infix().dated(f"mu_{name[1:]}", date), tex)
 
 
 def _sum(notation: Notation, terms: Terms) -> sympy.Expr:
@@ -85,7 +86,9 @@ class Welfare(Result):
         products = _written(linear, {((a, 0), (b, -lag)): found.form[a, b, lag] for a, b, lag in keys})
         slopes = {key: c for key, c in found.slopes.items() if key[0] not in found.products.given}
         parts = products, _written(linear, slopes), _written(linear, found.multipliers), found.unit, found.rule
-        return Welfare(linear.setting, *parts, notes=(EFFICIENT,) * efficient).explained(linear)
+        return Welfare(
+            linear.setting, *parts, notes=(LEFT_OUT,) * bool(found.unit) + (EFFICIENT,) * efficient
+        ).explained(linear)
 
     @property
     def loss(self) -> dict[str, sympy.Expr]:
@@ -116,7 +119,7 @@ class Welfare(Result):
                 self.formula(notation),
             ]
         unit = _deviation(notation, (self.unit, 0))
-        apart = f" but {self.rule!r}" if self.rule else ""
+        apart = f" but [{self.rule}]" if self.rule else ""
         weights = [
             Formula(Name(f"m_{n}", f"m_{{{n}}}"), value, f"multiplier-{n}", [f"[{name}]"])
             for n, (name, value) in enumerate(self.multipliers.items(), 1)
@@ -130,7 +133,6 @@ class Welfare(Result):
             *weights,
             Paragraph([SHORTENED]),
             self.formula(notation),
-            Paragraph([LEFT_OUT]),
         ]
 
 

@@ -25,8 +25,8 @@ NEAR_CIRCLE = Fraction(1, 10**9)
 def enclose(coefficients: Sequence[Any], proof: bool = True) -> Enclosed | None:
     """For coefficients from the highest power down, of which those at either end may hold zero.
 
-    None if the balls are too wide, or a box meets the unit circle. Without `proof` nothing is tested, and a root
-    within `NEAR_CIRCLE` of the circle is put on it.
+    None if the balls are too wide, or a box meets the unit circle. Without `proof` the roots are only checked
+    numerically, and one within `NEAR_CIRCLE` of the circle is put on it.
     """
     present = [n for n, c in enumerate(coefficients) if not c.contains(0)]
     first, last = present[0], present[-1]
@@ -42,9 +42,10 @@ def enclose(coefficients: Sequence[Any], proof: bool = True) -> Enclosed | None:
                 continue
             polynomial = tuple(Fraction(w, unit) for w in whole[first : last + 1])
             error, reach = Fraction(int(midpoint(slack.upper())) + 1, unit), max(first, len(whole) - 1 - last)
-            roots = [_boxed(centre, count, proof) for centre, count in _clusters(whole[first : last + 1], places)]
+            clusters = _clusters(whole[first : last + 1], places)
+            roots = [_boxed(centre, count, proof) for centre, count in clusters]
             found = Enclosed(polynomial, error, reach, tuple(roots))
-            if not proof or _proved(found):
+            if _proved(found) if proof else places == PLACES[-1] or _settled(scaled[first : last + 1], clusters):
                 return found
     return None
 
@@ -62,6 +63,13 @@ def _clusters(whole: list[int], places: int) -> list[tuple[tuple[Fraction, Fract
     return [
         ((sum(x for x, _ in g) / Fraction(len(g)), sum(y for _, y in g) / Fraction(len(g))), len(g)) for g in groups
     ]
+
+
+def _settled(coefficients: Sequence[Any], clusters: Sequence[tuple[tuple[Fraction, Fraction], int]]) -> bool:
+    """Whether rounding the polynomial left its roots in place: Newton's step on the whole of it would not move them."""
+    polynomial = acb_poly([c.mid() for c in reversed(coefficients)])
+    slope, centres = polynomial.derivative(), (acb(*map(_ball, centre)) for centre, _ in clusters)
+    return not any(abs(polynomial(z)) > abs(slope(z) * z) * _ball(CLUSTER) for z in centres)
 
 
 def _boxed(centre: tuple[Fraction, Fraction], count: int, proof: bool) -> Root:

@@ -1,9 +1,12 @@
 import ast
 import copy
 import json
+import math
+import random
 import sys
 from fractions import Fraction
 
+import flint
 import mpmath
 import pytest
 import sympy
@@ -11,7 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import derive
-from derive.roots.isolate import isolate
+from derive.analysis.stability.modular import determinant_by_primes
+from derive.analysis.stability.resolvent import Resolvent
+from derive.roots.enclose import enclose
+from derive.roots.isolate import isolate, precision
 from derive.roots.motion import motions
 from tests.support import ROOT
 
@@ -180,3 +186,21 @@ def test_with_the_model_the_polynomial_and_the_states_are_rechecked(tmp_path, cl
     certificate["parameters"]["phi_pi"] = "1/2"
     path.write_text(json.dumps(certificate))
     assert cli("verify", path)[0] == 0 and "another polynomial" in cli("verify", path, "--model", model)[2]
+
+
+def test_crowded_roots_get_more_places_even_without_proof():
+    roots = [flint.fmpq(900 + 3 * n, 999) for n in range(60)]
+    with precision(1024):
+        polynomial = math.prod(flint.fmpq_poly([-root, 1]) for root in roots)
+        found = enclose([flint.arb(c) for c in polynomial.coeffs()[::-1]], proof=False)
+    assert sorted(float(root.modulus) for root in found.roots) == pytest.approx(list(map(float, roots)), abs=1e-9)
+
+
+def test_a_determinant_by_primes_is_the_exact_one():
+    draw, names = random.Random(3), "abcd"
+    rows = [
+        {(v, d): flint.fmpq(draw.randint(1, 99), draw.randint(1, 99)) for v in names for d in (-2, 0, 1)} for _ in names
+    ]
+    block = Resolvent(rows, names)
+    exact, found = block.polynomial(), determinant_by_primes(rows, block.first, block.entries)
+    assert [c / exact[0] for c in exact] == [flint.fmpq(c, found[0]) for c in found]

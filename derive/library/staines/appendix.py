@@ -89,7 +89,8 @@ def _part(overrides: Mapping[str, str], command: str, label: str) -> tuple[dict[
             found |= certificate_file(f"printed-{number}", certificate)
         chapters["printed"] = "The polynomials that the paper prints", sections
     elif lengths:  # the chapter on any length has already shown the primitives and the steps
-        sections = [one.steady_state(), *one.results(), *one.limits(in_full=False), *one.calibration(), *one.welfare()]
+        sections = [one.steady_state(), *one.results(), *one.limits(in_full=False), *one.calibration()]
+        sections += one.welfare(in_full=lengths["M"] == CONTRACT_LENGTHS[0])
         chapters[label] = f"Taylor contracts of {lengths['M']} periods", sections
         if lengths["M"] == CONTRACT_LENGTHS[-1]:
             chapters["fringe"] = "A fringe of flexible prices", asides.flexible_fringe(one)
