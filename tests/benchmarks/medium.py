@@ -36,8 +36,9 @@ def compare(path, with_likelihood):
     module = module_from(derive.emit(path, to="numpy"))
     if (point := drawn(module)) is None:
         return print(f"{path.name}: too few unique solutions")
-    first = {name: float(values[0]) for name, values in point.items()}
-    pairs = list(zip(*pencils(module, LOOPED, {name: values[:LOOPED] for name, values in point.items()}), strict=True))
+    solved = np.flatnonzero(np.isfinite(module.solve(**point)["policy"]).all(axis=(1, 2)))[:LOOPED]
+    first = {name: float(values[solved[0]]) for name, values in point.items()}
+    pairs = list(zip(*pencils(module, LOOPED, {name: values[solved] for name, values in point.items()}), strict=True))
     theirs = best(lambda: [ordqz(b, a, sort="iuc") for a, b in pairs], 3) / LOOPED
     batched, alone = best(lambda: module.solve(**point), 3) / POINTS, best(lambda: module.solve(**first), 30)
     print(f"{path.name}, {len(module.VARIABLES)} variables: ordqz {theirs * 1e6:.0f} us;", end=" ")

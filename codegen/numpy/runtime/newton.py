@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from codegen.numpy.runtime.arrays import Array, _inverse, _Point, _shape, _stacked
+from codegen.numpy.runtime.arrays import Array, _inverse, _Point, _shape, _some, _stacked
 from codegen.numpy.runtime.numbers import _Dual, _plain
 
 if TYPE_CHECKING:
@@ -27,24 +27,28 @@ def _newton(p: _Point) -> _Point:
     def gaps(point: _Point, levels: Any) -> list[Any]:
         return [left - right for left, right in _sides(point | dict(zip(_STARTS, levels, strict=True)))]
 
-    levels = _stacked(list(_STARTS.values()), count)
-    for _ in range(60):
-        found = gaps(flat, map(_Dual, levels, units))
-        residual = _stacked([_plain(gap) for gap in found], count)
-        slopes = np.array([np.broadcast_to(getattr(gap, "slope", 0.0), levels.shape) for gap in found])
+    levels, settled = _stacked(list(_STARTS.values()), count), np.zeros(count, dtype=bool)
+    inverse, left = np.zeros((len(_STARTS), len(gaps(flat, levels)), count)), np.arange(count)
+    for _ in range(60):  # only the points that are `left` take a further step
+        some, here = _some(flat, left), levels[:, left]
+        found = gaps(some, map(_Dual, here, units))
+        residual = _stacked([_plain(gap) for gap in found], len(left))
+        slopes = np.array([np.broadcast_to(getattr(gap, "slope", 0.0), here.shape) for gap in found])
         slopes = np.where(np.isfinite(slopes), slopes, 0).transpose(2, 0, 1)
         weights = 1 / np.maximum(np.abs(slopes).max(axis=2), 1e-9).T
-        inverse = (_pseudo_inverse(slopes * weights.T[..., None]) * weights.T[:, None]).transpose(1, 2, 0)
-        step = np.einsum("ven,en->vn", inverse, residual)
-        if not (moving := (np.abs(step) > 1e-11 * (1e-3 + np.abs(levels))).any(axis=0)).any():
-            break
-        for _ in range(20):
-            after = _stacked(gaps(flat, levels - step), count)
-            if not (worse := moving & ~(((weights * after) ** 2).sum(0) < ((weights * residual) ** 2).sum(0))).any():
+        inverse[..., left] = (_pseudo_inverse(slopes * weights.T[..., None]) * weights.T[:, None]).transpose(1, 2, 0)
+        step = np.einsum("ven,en->vn", inverse[..., left], residual)
+        settled[left] = ~(worse := (np.abs(step) > 1e-11 * (1e-3 + np.abs(here))).any(axis=0))
+        for _ in range(20 * worse.any()):
+            after = _stacked(gaps(some, here - step), len(left))
+            if not (worse := worse & ~(((weights * after) ** 2).sum(0) < ((weights * residual) ** 2).sum(0))).any():
                 break
             step[:, worse] /= 2
-        levels = levels - step
-    levels = np.where(moving, np.nan, levels).reshape(len(_STARTS), *shape)
+        levels[:, left] = np.where(settled[left], here, here - step)
+        settled[left] |= worse & (np.abs(weights * residual) < 1e-13 * (1 + np.abs(here).max(axis=0))).all(axis=0)
+        if not len(left := left[~settled[left] & ~worse]):
+            break
+    levels = np.where(settled, levels, np.nan).reshape(len(_STARTS), *shape)
     last, inverse = gaps(p, levels), inverse.reshape(*inverse.shape[:2], *shape)
     steps = (sum(gap * weight for gap, weight in zip(last, row, strict=True) if weight.any()) for row in inverse)
     return p | {name: level - step for name, level, step in zip(_STARTS, levels, steps, strict=True)}
