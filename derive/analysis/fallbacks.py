@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK, TooLarge
@@ -30,9 +30,27 @@ def is_plain(setting: Setting) -> bool:
     return not (setting.model.guess or setting.definitions)
 
 
+@contextmanager
+def in_formulas(setting: Setting) -> Iterator[None]:
+    """Where numbers find a steady state, a failure to write it in symbols is only the lack of a formula."""
+    try:
+        yield
+    except OUT_OF_REACH:
+        raise
+    except DeriveError as error:
+        if is_plain(setting) or setting.is_numeric or setting.limits:
+            raise
+        try:
+            CalibratedModel(setting.numeric()).rows  # noqa: B018 - raises if there is none
+        except DeriveError:
+            raise error from None
+        raise NoFormula(f"no formula was found for the steady state. {_advice(setting)}") from None
+
+
 def closed(setting: Setting, work: int = WORK) -> LinearModel:
     """The linear model in the free parameters, within an allowance of `work` unless it is written for that."""
-    return LinearModel(setting, ClosedSteadyState(setting, PATIENT_WORK if is_plain(setting) else work))
+    with in_formulas(setting):
+        return LinearModel(setting, ClosedSteadyState(setting, PATIENT_WORK if is_plain(setting) else work))
 
 
 def named(setting: Setting) -> LinearModel:
@@ -41,7 +59,8 @@ def named(setting: Setting) -> LinearModel:
         raise NoFormula("a limit needs the steady state in closed form; use --set in its place")
     if not setting.model.is_linear and setting.model.steady_state:
         _check_given(setting)
-    return LinearModel(setting, NamedSteadyState(setting))
+    with in_formulas(setting):
+        return LinearModel(setting, NamedSteadyState(setting))
 
 
 def _check_given(setting: Setting) -> None:
@@ -99,9 +118,6 @@ def _first(
             failures.append(failure)
         except ZeroDivisionError:
             failures.append(NoFormula("a formula divides by zero at these values"))
-        except DeriveError:
-            if not failures or attempt is not by_closed_form:
-                raise  # else names got past the steady state, and what stopped them is the better message
     if any(isinstance(failure, TooLarge) for failure in failures):
         raise TooLarge(f"the formulas would be too long to derive or to read. {_advice(setting)}")
     raise failures[-1]

@@ -144,7 +144,7 @@ class Document:
         return self.section("steady-state", "Steady state", found.blocks(self.notation))
 
     def results(self) -> Iterator[Section]:
-        yield from self._curves(self.linear.setting, "", "The ")
+        yield from self._curves(self.setting.with_trend(), "", "The ")
         yield self.section("polynomial", "Characteristic polynomial", self._shown(lambda: self._polynomial))
         if self.is_closed and (length := self.linear.lags.length):
             reason = [

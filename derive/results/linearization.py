@@ -16,6 +16,7 @@ from derive.analysis import fallbacks
 from derive.analysis.linear.jacobian import jacobian, plain
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
+from derive.analysis.steady_state.closed_form import NoFormula
 from derive.results.base import Result, conditions, listed, source
 from derive.results.notation import Notation
 from derive.results.terms import ExactTerm, LinearEquation, Term, Writer, divided, entries, negated
@@ -36,7 +37,7 @@ class Linearization(Result):
         """Simplified where that is within reach, and otherwise as the derivatives stand."""
         try:
             return fallbacks.derived(setting, Linearization.of, names_first=True, quick=not fallbacks.is_plain(setting))
-        except TooLarge:
+        except (TooLarge, NoFormula):
             if any(p.domain.integer and n not in setting.values for n, p in setting.model.parameters.items()):
                 raise
         return Linearization._unsimplified(setting)

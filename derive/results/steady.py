@@ -64,12 +64,12 @@ class SteadyState(Result):
     def found(setting: Setting) -> SteadyState:
         """In closed form where one can be found, and otherwise in numbers, at the calibration."""
         state = None
-        with suppress(*fallbacks.OUT_OF_REACH):
+        with suppress(*fallbacks.OUT_OF_REACH), fallbacks.in_formulas(setting):
             if fallbacks.is_plain(setting) or setting.limits:
                 return SteadyState.of(closed_form.ClosedSteadyState(setting, PATIENT_WORK))
             if not setting.is_numeric:
                 state = closed_form.ClosedSteadyState(setting, QUICK_WORK)
-        with suppress(*fallbacks.OUT_OF_REACH):
+        with suppress(*fallbacks.OUT_OF_REACH), fallbacks.in_formulas(setting):
             if not (fallbacks.is_plain(setting) or setting.limits or setting.is_numeric):
                 return SteadyState._named(NamedSteadyState(setting), state)
         if state is not None:
