@@ -170,7 +170,10 @@ def _read(solution: dict[str, dict[str, Exact]] | None, names: Sequence[str]) ->
 def _stable_factors(
     linear: LinearModel, determinant: Exact, roots: list[NamedRoot] | None
 ) -> list[tuple[Exact, Exact]]:
-    """The divisors with the smallest roots, one for each initial condition, and the irreducible factor of each."""
+    """The divisors with the smallest roots, one for each initial condition, and the irreducible factor of each.
+
+    Where every parameter has a value, only a quadratic's root is named: for a higher degree, decimals say more.
+    """
     field, lags = linear.field, linear.lags
     factors = [(monic(lags, f)[0], n) for f, n in determinant.numerator.factors()[1] if SHIFT in f.symbols]
     placed: list[tuple[Any, int]] = []
@@ -186,7 +189,7 @@ def _stable_factors(
         chosen, weights = [root for root, its in placed[:needed] if its == k], coefficients(factor)
         if len(chosen) == len(weights) - 1 > 0:
             found.append((factor, factor))
-        elif chosen and roots is None:
+        elif chosen and roots is None and (len(weights) == 3 or not linear.setting.is_numeric):
             found.append((_named_factor(linear, weights, chosen), factor))
         elif roots is not None and len(chosen) == 1 and len(weights) == 3 and not chosen[0].imag:
             name = f"lambda_{len(roots) + 1}"
