@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from derive.algebra import powers
-from derive.algebra.field import Exact, Operand
+from derive.algebra.field import MOST_TERMS, Exact, Operand
 from derive.algebra.polynomials import Polynomial, by_power
 
 
@@ -51,6 +51,8 @@ def compose(polynomial: Exact, images: Mapping[int, Exact], modulus: Exact | Non
                 total += horner(coefficients[power], depth + 1) * den ** (degree - power)
             if cut is not None:
                 total %= cut
+            if len(total) > MOST_TERMS:
+                polynomial.field.charge(len(total))
         return total
 
     below = polynomial.den

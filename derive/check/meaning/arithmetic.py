@@ -11,7 +11,7 @@ import flint
 import mpmath
 
 from derive.algebra import limits, powers
-from derive.algebra.field import Exact, Field
+from derive.algebra.field import WORK, Exact, Field
 from derive.algebra.powers import convert
 from derive.algebra.substitution import substitute
 from derive.algebra.sums import antidifference, summation
@@ -200,11 +200,10 @@ class Algebraic:
     def derivative(self, body: Body, order: int, point: Exact) -> Exact:
         near = Fraction(float(self.field.sample(point))) + Fraction(1, 1009)
         name, value = self._with_symbol(body, near, whole=False)
-        return (
-            limits.taylor(value, name, point, order)[order] * factorial(order)
-            if order
-            else limits.limit(value, name, point)
-        )
+        with self.field.allowing(8 * WORK):
+            if order:
+                return limits.taylor(value, name, point, order)[order] * factorial(order)
+            return limits.limit(value, name, point)
 
     def of(self, value: Exact, symbol: Callable[[str], Exact]) -> Exact:
         points: Mapping[str, Exact] = {name: symbol(name) for name in sorted(value.symbols)}
