@@ -90,12 +90,15 @@ def _alike(rows: list[Row], start: int) -> bool:
 
 
 def _regularity(rows: list[Row]) -> tuple[bool, bool, int]:
-    """A separator is right if it gives rows of numbers of one width, under a row of names that is as wide."""
+    """A separator is right if it gives rows of numbers of one width, under a row of names that is as wide.
+
+    Those rows must be most of the rest.
+    """
     widths = Counter(len(cells) for _, cells in rows if _numbers(cells))
     width, count = widths.most_common(1)[0] if widths else (0, 0)
     named = any(len(cells) >= width and not _numbers(cells) for _, cells in rows)
     clean = not any(re.search(r"[;\t|]", cell) for _, cells in rows if _numbers(cells) for cell in cells)
-    return named and clean and 2 * count > len(rows), named and width > 1, count
+    return named and clean and 2 * count > len(rows) - 1, named and width > 1, count
 
 
 def _header(above: list[Row], least: int, path: Path) -> Row:

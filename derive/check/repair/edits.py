@@ -17,6 +17,8 @@ MOST_EDITS = 400
 MOST_SWAPS, MOST_ADDED = 8, 5
 
 _DATE = re.compile(r"(?<![a-zA-Z]{2})(?<!\\)t((?:[-+][a-zA-Z])*)([-+]\d+)?(?![a-z])")
+_BRACED = r"\{(?:[^{}]|\{[^{}]*})*}"
+_PRESCRIPTS = re.compile(rf"^\{{}}\^({_BRACED})_({_BRACED})(\\[A-Za-z]+(?:{_BRACED})?|.)")  # and the letter they mark
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,9 @@ def _is_dated(symbol: Node) -> bool:
 
 def _name(symbol: Node) -> str:
     """As a paper writes it."""
-    return re.sub(r"^\{}\^(\{.*?})_", r"\\prescript\1", symbol.key) if symbol.op == Op.SYMBOL else _short(symbol.tokens)
+    if symbol.op != Op.SYMBOL:
+        return _short(symbol.tokens)
+    return _PRESCRIPTS.sub(r"\\prescript\1\2{\3}", symbol.key)
 
 
 def _short(tokens: Sequence[Token]) -> str:
