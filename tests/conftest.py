@@ -25,9 +25,15 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture
-def cli(capsys):
-    """Run the command in this process, and return its status, output and error output."""
-    from derive.cli import main
+def cli(capsys, monkeypatch):
+    """Run the command in this process, and return its status, output and error output.
+
+    Lines of progress are put off, so that the error output does not depend on the machine's speed.
+    """
+    from derive.cli import main, progress
+
+    monkeypatch.setattr(progress, "FIRST_SECONDS", 86400)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 86400)
 
     def run(*arguments):
         try:
