@@ -180,6 +180,19 @@ def test_random_eliminations_hold_and_their_neighbours_do_not(seed, tmp_path):
         assert last(tmp_path, start + claim).verdict == verdict
 
 
+@pytest.mark.parametrize(
+    ("premise", "side"),
+    [
+        (r"a_t x_t^{\theta} = 1", r"\frac{a_t^3 + 5}{a_t x_t^{\theta} - 1}"),
+        (r"a_t x_t^{\theta} = 1", r"\frac{a_t^3 x_t^{3\theta} - 1}{a_t x_t^{\theta} - 1}"),
+        (r"a_t + x_t^2 = b_t", r"\frac{7 x_t}{a_t + x_t^2 - b_t}"),
+        (r"a_t + x_t^2 = b_t", r"x_t (a_t + x_t^2 - b_t)^{-2}"),
+    ],
+)
+def test_nothing_follows_where_the_premises_make_a_divisor_zero(premise, side, tmp_path):
+    assert last(tmp_path, rf"<<{premise}>> <<z_t = x_t + a_t>> Hence <<z_t = {side}>>").verdict == "unchecked"
+
+
 def test_a_singular_matrix_has_no_inverse(tmp_path):
     body = r"<<A = \begin{pmatrix} 1 & 0 \\ 0 & 0 \end{pmatrix}>>"
     body += r"<<A^{-1} A = \begin{pmatrix} 1 & 0 \\ 0 & 1 \end{pmatrix}>>"

@@ -18,6 +18,7 @@ Array = NDArray[np.float64]
 DIGITS = 9  # to which a claim must hold
 SETTLED = 1e-13
 VANISHING = 1e-6
+STEEPEST = 1e7  # a slope over a size; rounding makes it 1e11 or more at a pole
 MOST_STEPS = 14
 MOST_DRAWS = 10
 SHAPE_EASE = 6.0  # a function's weights give way before its arguments do
@@ -96,8 +97,13 @@ class GenericPoint:
         return False
 
     def scale(self, residual: Residual) -> float:
+        """What a gap is measured against: the terms' sizes, plus the slopes times the atoms' sizes.
+
+        It is NaN at a pole, where the equation has no value and its slope would excuse any gap.
+        """
         out = self.at(residual)
-        return float(out[1] + np.abs(out[2:]) @ np.maximum(np.abs(self.values[self._places[residual]]), 0.1))
+        slope = np.abs(out[2:]) @ np.maximum(np.abs(self.values[self._places[residual]]), 0.1)
+        return float(out[1] + slope) if slope <= STEEPEST * max(out[1], 1) else np.nan
 
     def satisfies(self, residual: Residual) -> bool:
         if residual.value == 0:
