@@ -14,15 +14,18 @@ import numpy as np
 
 import derive
 from derive.cli.arguments import parser
-from tests.support import ACTIVE, NK, SAMPLES, emitted, stored
+from tests.support import ACTIVE, NK, ROOT, SAMPLES, emitted, stored
 
 PAPER = r"""\begin{document}
 \begin{equation}\label{a} (a+1)^2 = a^2 + 2a + 1 \end{equation}
 \begin{equation} \sum_{k=0}^{n} k = \frac{n(n+2)}{2} \end{equation}
 \[ x = a + b \]
 \end{document}"""
+NEAR_MISS = r"\[ y_t = a x_t + b z_t \] \[ z_t = c x_t + u_t \] Lorem ipsum \[ y_t = (a + b c) x_t + b u_{t-1} \]"
 # The keys below these are a model's own names, not part of the interface.
-NAMED = "values coefficients numerators definitions policy laws responses parameters counter_example peaks quadratic"
+NAMED = (
+    "values coefficients numerators definitions policy laws responses parameters counter_example peaks quadratic match"
+)
 CLASSES = {
     "Derivation": "eliminate substitute difference lag restore_common_factor forecast replace_changes move_to_date "
     "drop_if_zero rescale named mark solve_for",
@@ -103,6 +106,10 @@ def examples(paper):
     yield "irf", "responses", derive.irf(NK, periods=2)
     yield "check_paper", "equations errors counts", (report := derive.check_paper(paper))
     yield "check_paper.equations[]", "number verdict", report.equations[0]
+    yield "check_paper/note", "unnumbered suspects notes", derive.check_paper(ROOT / "docs/note.tex")
+    paper.write_text(NEAR_MISS)
+    yield "check_paper/suspect", "", derive.check_paper(paper)
+    yield "check_paper/code", "", derive.check_paper(ROOT / "docs/note.tex", against=growth)
 
 
 def results():
