@@ -44,6 +44,9 @@ class Card:
     premises: Sequence[tuple[str, str]] = ()
     step: str = ""
     assuming: Sequence[str] = ()  # words, or LaTeX
+    rests_on: Sequence[tuple[str, str]] = ()  # the unchecked displays behind it
+    tried: Sequence[tuple[str, str]] = ()
+    advice: str = ""  # the hint to add
 
 
 def marked(tex: str) -> str:
@@ -58,10 +61,11 @@ def render(
     verdicts: Sequence[str],
     notes: Sequence[str],
     match: Mapping[str, str],
+    hints: Sequence[Mapping[str, str]],
 ) -> str:
     template = templates("html").overlay(autoescape=True).get_template("report.html.j2")
     return template.render(
-        title=title, cards=cards, reach=reach, verdicts=verdicts, notes=notes, match=match, math=_math
+        title=title, cards=cards, reach=reach, verdicts=verdicts, notes=notes, match=match, hints=hints, math=_math
     )
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from derive import library
 from derive.api.loading import load
-from derive.errors import unknown
+from derive.errors import DeriveError, unknown
 from derive.files import write_file
 from derive.model.model import Model
 from derive.trust import distrusting
@@ -24,7 +24,10 @@ def check_paper(
     paper: str | os.PathLike[str],
     *,
     against: str | os.PathLike[str] | Model | None = None,
+    hints: str | os.PathLike[str] | None = None,
+    strict: bool = False,
     allow: Sequence[str | os.PathLike[str]] = (),
+    write_hints: str | os.PathLike[str] | None = None,
     html: str | os.PathLike[str] | None = None,
     patch: str | os.PathLike[str] | None = None,
     untrusted: bool = False,
@@ -34,13 +37,22 @@ def check_paper(
 
     `against` is a model, whose equations must then follow from the paper's; or a bindings file, by which the paper's
     formulas are also derived from a model's primitives.
-    `allow` lists further folders that the paper may input from. `html` and `patch` are files to write.
+    `hints` is a file of them. With `strict`, the printed report lists every display that is still open.
+    `allow` lists further folders that the paper may input from. `write_hints`, `html` and `patch` are files to write.
     """
     from derive.check import checker  # its parser is needed for nothing else
 
+    if write_hints is not None and Path(write_hints).exists():
+        raise DeriveError(f"{write_hints} exists, and may hold your own hints: choose another name")
     with distrusting(untrusted):
-        folders = [Path(folder) for folder in allow]
-        result = checker.check_paper(Path(paper), _compared(against), folders, load, progress)
+        folders, hinted = [Path(folder) for folder in allow], _hints(hints)
+        result = checker.check_paper(Path(paper), _compared(against), hinted, folders, load, progress)
+    result = replace(result, strict=strict)
+    if write_hints is not None:
+        from derive.check.report.advice import hints_file
+
+        text = hints_file(((entry.row, entry.findings) for entry in result.entries), result.hints)
+        write_file(Path(write_hints), text, inputs=result.files)
     if patch is not None:
         from derive.check.report.patch import patch as mended
 
@@ -66,6 +78,12 @@ def bind(
 
     folders = [Path(folder) for folder in allow]
     return drafted(Path(paper), folders, load(model, untrusted=untrusted), os.fspath(model), load)
+
+
+def _hints(hints: str | os.PathLike[str] | None) -> Path | None:
+    if hints in library.BINDINGS:
+        return Path(str(resources.files(library).joinpath(str(hints), "hints.txt")))
+    return None if hints is None else Path(hints)
 
 
 def _compared(against: str | os.PathLike[str] | Model | None) -> Path | Model | None:

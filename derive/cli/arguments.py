@@ -193,6 +193,9 @@ def parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--against", metavar="MODEL", help="compare it with a .mod or .py model, a bindings file, or staines"
     )
+    check.add_argument("--hints", metavar="FILE", help="read hints on what each display follows from")
+    check.add_argument("--write-hints", metavar="FILE", help="write the hints found, and a line for each open display")
+    check.add_argument("--strict", action="store_true", help="fail unless every display holds, is new or is assumed")
     check.add_argument("--html", metavar="FILE", help="write a report page")
     check.add_argument("--patch", metavar="FILE", help="write a diff that mends the errors")
     check.add_argument("--json", action="store_true", help="print JSON")

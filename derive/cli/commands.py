@@ -108,12 +108,12 @@ def _verify(path: Path, model: str | None) -> int:
 
 def _check(options: Namespace) -> int:
     with progress_bar("Checking") as progress:
-        files = {name: getattr(options, name) for name in ("against", "allow", "html", "patch")}
-        report = api.check_paper(options.paper, **files, progress=progress)
+        files = {name: getattr(options, name) for name in ("against", "hints", "allow", "write_hints", "html", "patch")}
+        report = api.check_paper(options.paper, **files, strict=options.strict, progress=progress)
     for note in report.notes:
         _note(note)
     print(json.dumps(report.json(), indent=1) if options.json else report)
-    return int(bool(report.errors))
+    return int(bool(report.errors or (options.strict and report.open)))
 
 
 def _bind(options: Namespace) -> int:

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from derive.check.causes import Undecided
 from derive.check.latex.cursor import CLOSING, Cursor, spelling, split, top_level
 from derive.check.latex.layout import plain
 from derive.check.latex.paper import Display, Row
-from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import Token, text_of
 
 EQUALS = ("=", "\\equiv", "\\approx")
@@ -39,7 +40,7 @@ class Member:
     tokens: list[Token]
     row: Row
     node: Node | None = None
-    problem: str = ""
+    problem: Undecided | None = None
 
     @property
     def sign(self) -> str:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Sequence
 
-from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.causes import Cause, Undecided, spend
+from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import RUNAWAY, Token, commands, text_of
 
 LETTERS = commands(r"""
@@ -27,6 +28,7 @@ def spelling(tokens: Sequence[Token]) -> str:
 
 def top_level(tokens: Sequence[Token]) -> Iterator[Token]:
     """The tokens that no bracket or environment encloses."""
+    spend(len(tokens) // 20)
     depth = 0
     for token in tokens:
         depth += token.text in CLOSING or token.text.startswith("\\begin")
@@ -51,7 +53,7 @@ class Cursor:
     def refuse(self) -> Undecided:
         text = self.peek()
         if text == RUNAWAY:
-            return Undecided("it uses a macro that is past the limits on expansion")
+            return Undecided("it uses a macro that is past the limits on expansion", Cause.LIMIT)
         return Undecided(f"cannot read {text} here" if text else "it ends where more was expected")
 
     def peek(self, ahead: int = 0) -> str:
@@ -63,6 +65,7 @@ class Cursor:
         return found
 
     def node(self, start: int, op: Op, *args: Node, value: str = "", subscript: str = "") -> Node:
+        spend(1 + (self.at - start) // 50)
         return Node(op, args, value, subscript, tuple(self.tokens[start : self.at]))
 
     def enclosed(self) -> Sequence[Token]:

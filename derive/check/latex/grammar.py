@@ -6,11 +6,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from derive.check.causes import Cause, Undecided
 from derive.check.latex.cursor import CLOSING, spelling, split
 from derive.check.latex.layout import DIFFERENTIAL, plain
 from derive.check.latex.names import Vocabulary
 from derive.check.latex.operators import DEES, OperatorReader
-from derive.check.latex.syntax import LOOSE, Node, Op, Undecided, number
+from derive.check.latex.syntax import LOOSE, POLICY, Node, Op, number
 from derive.check.latex.tokens import Token, commands, lex
 
 FUNCTIONS = commands(r"\arctan \cos \cosh \exp \log \sin \sinh \tan \tanh \det")
@@ -22,13 +23,16 @@ _BARE_WORD = re.compile("(log|ln|exp|max|min|lim|sin|cos|det)|([Vv]ar|[Cc]ov|[Cc
 _OPERATORS = re.compile(
     r"(?i)(var|cov|corr?|pr|prob|std|sd|vec|diag|sgn|sign|rank|re|im)|\\Pr|\\mathbb\{[PV1I]}|\\mathbf\{1}"
 )
+_REMAINDER = re.compile(
+    r"(?P<policy>t\.?i\.?p\.?)|h\.?o\.?t\.?|(?P<big>[Oo])[(\[].+?(\^(?P<power>\d)(\\Vert|\|)?)?[)\]](\^(?P<outer>\d))?"
+)
 _INDEX = re.compile(r"[ijhfmzt]|\\omega|\\tau|[a-z]\^t([-+]\d)?|t[-+]\d")
 
 
 def parse(tokens: Sequence[Token], vocabulary: Vocabulary, labels: bool = False) -> Node:
     """With `labels`, every superscript of a symbol is part of its name."""
     if len(tokens) > MOST_TOKENS:
-        raise Undecided(f"it is past the limit of {MOST_TOKENS} tokens")
+        raise Undecided(f"it is past the limit of {MOST_TOKENS} tokens", Cause.LIMIT)
     kept, depth = [], 0
     for token in tokens:
         depth += token.text.startswith("\\begin") - token.text.startswith("\\end")
@@ -76,10 +80,27 @@ class _Parser(OperatorReader):
             start, sign = self.at, self.take(_SIGNS)
             if sign == "+" and self.peek() in ("+", "-"):  # an operator repeated after a line break
                 sign = self.take(("+", "-"))
-            term = self.node(start, Op.DOTS, value=sign) if self.take(("\\cdots",)) else self.product()
+            if self.take(("\\cdots",)):
+                term = self.node(start, Op.DOTS, value=sign)
+            else:
+                term = (self.remainder(start) if terms else None) or self.product()
             term = self.node(start, Op.EITHER, term) if sign in ("\\pm", "\\mp") else term
             terms.append(self.node(start, Op.NEGATE, term) if sign in ("-", "\\mp") and term.op != Op.DOTS else term)
         return terms[0] if len(terms) == 1 else self.node(begin, Op.ADD, *terms)
+
+    def remainder(self, start: int) -> Node | None:
+        """A whole term that stands for what an approximation leaves out: `O(x^3)`, `t.i.p.` or `h.o.t.`."""
+        if self.peek() not in ("O", "o", "t", "h", "\\mathcal", "\\text", "\\mathrm", "\\mathit"):
+            return None
+        tokens = split(self.tokens[self.at :], _SIGNS)[0]
+        if not (found := _REMAINDER.fullmatch(re.sub(r"\\(text|math[a-z]{2,3}(?=[Oth]))", "", spelling(tokens)))):
+            return None
+        self.at += len(tokens)
+        if found["big"]:
+            power = found["power"] or found["outer"]
+            order = str(int(power or 1) - (found["big"] == "O")) if power or found["big"] == "o" else ""
+            return self.node(start, Op.REMAINDER, value=order)
+        return self.node(start, Op.REMAINDER, value=POLICY if found["policy"] else "")
 
     def starts_factor(self) -> bool:
         if self.peek() == "|":
@@ -197,7 +218,7 @@ class _Parser(OperatorReader):
         return found
 
     def expectation(self, start: int, symbol: Node) -> Node:
-        """It acts on the bracket after it, or else on the rest of the term. What it is conditional on is dropped."""
+        """It acts on the bracket after it, or else on the rest of the term."""
         if self.peek() not in CLOSING:
             return self.node(start, Op.EXPECTATION, self.product(), *symbol.args)
         opening, at, inside = self.peek(), self.at, self.enclosed()
@@ -212,7 +233,8 @@ class _Parser(OperatorReader):
                 *symbol.args,
             )
         body = self.node(at, Op.GROUP, self.inner(parts[0] if len(parts) == 2 else inside))
-        return self.raised(start, self.node(start, Op.EXPECTATION, body, *symbol.args))
+        given = spelling(parts[1]) if len(parts) == 2 else ""
+        return self.raised(start, self.node(start, Op.EXPECTATION, body, *symbol.args, value=given))
 
     def operator(self, start: int, symbol: Node) -> Node:
         """Var, Pr and the like. An argument that is not a formula joins the operator's name."""

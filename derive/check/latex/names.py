@@ -7,8 +7,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from derive.check.causes import Cause, Undecided
 from derive.check.latex.cursor import ACCENTS, BOLD, FONTS, LETTERS, Cursor, spelling
-from derive.check.latex.syntax import LOOSE, Node, Op, Undecided
+from derive.check.latex.syntax import LOOSE, Node, Op
 from derive.check.latex.tokens import RUNAWAY, Token, commands
 
 DEEPEST = 40
@@ -46,7 +47,7 @@ def is_unknown(name: str) -> bool:
 class NameReader(Cursor, ABC):
     def __init__(self, tokens: Sequence[Token], vocabulary: Vocabulary, labels: bool = False, depth: int = 0) -> None:
         if depth > DEEPEST:
-            raise Undecided(f"it is past the limit of {DEEPEST} nested brackets")
+            raise Undecided(f"it is past the limit of {DEEPEST} nested brackets", Cause.LIMIT)
         super().__init__(tokens)
         self.vocabulary, self.labels, self.depth = vocabulary, labels, depth
 

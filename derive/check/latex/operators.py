@@ -7,10 +7,11 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 
+from derive.check.causes import Undecided
 from derive.check.latex.cursor import CLOSING, spelling, split, top_level
 from derive.check.latex.layout import DIFFERENTIAL
 from derive.check.latex.names import NameReader
-from derive.check.latex.syntax import Node, Op, Undecided, number
+from derive.check.latex.syntax import Node, Op, number
 from derive.check.latex.tokens import Token, text_of
 
 DEES = (DIFFERENTIAL, "\\partial", "d")
@@ -48,12 +49,15 @@ class OperatorReader(NameReader):
 
     def integral(self, start: int) -> Node:
         """Up to its differential; with none, over the index that its body shows."""
-        bounds, rest = self.scripts(), self.tokens[self.at :]
+        bounds = self.scripts()
+        self._open_integrand()
+        rest = self.tokens[self.at :]
         ends = (
             [self.inner(split(bounds[mark], ("=",))[-1]) for mark in "_^"]
             if len(bounds) == 2 and all(bounds.values())
             else []
         )
+        part = "" if ends else spelling(bounds.get("_", ()))  # the set that it runs over
         outer, open_ = {id(token) for token in top_level(rest)}, 1
         for n, token in enumerate(rest):
             following = rest[n + 1].text if n + 1 < len(rest) else "+"
@@ -68,14 +72,21 @@ class OperatorReader(NameReader):
                     measure = split(self.enclosed(), (",", "|", ";"))[0]
                     body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, (self.inner(measure),), f"d{index.key}")))
                     index = self.inner(measure)
-                return self.node(start, Op.INTEGRAL, index, body, *ends)
+                return self.node(start, Op.INTEGRAL, index, body, *ends, value=part)
         body = self.product()
         shown = [
             letter for letter in _FREE_INDEX if re.search(rf"(\(|_\{{?|,){re.escape(letter)}\b", text_of(body.tokens))
         ]
         if not shown:
             raise Undecided("an integral has no differential")
-        return self.node(start, Op.INTEGRAL, Node(Op.SYMBOL, value=shown[0]), body, *ends)
+        return self.node(start, Op.INTEGRAL, Node(Op.SYMBOL, value=shown[0]), body, *ends, value=part)
+
+    def _open_integrand(self) -> None:
+        """Equation editors put braces round an integrand with its differential."""
+        start = self.at
+        if self.peek() == "{" and len(inside := list(self.enclosed())) > 2 and inside[-2].text in ("d", DIFFERENTIAL):
+            self.tokens = [*self.tokens[:start], *inside, *self.tokens[self.at :]]
+        self.at = start
 
     def optimum(self, start: int, kind: str) -> Node:
         """max or min: of a list, or over some choices."""

@@ -30,6 +30,11 @@ class Row:
     code: str = ""  # if it is an equation of a model's file, that equation
 
     @property
+    def line(self) -> int:
+        """On which its formula starts."""
+        return next((token for token in self.tokens if token.text != " "), self.first).line
+
+    @property
     def name(self) -> str:
         if self.code:
             return str(self.first.place)
@@ -48,6 +53,8 @@ class Display:
     theorem: str | None
     footnote: bool
     after: str = ""
+    announced: bool = False  # whether it stands in the statement of a theorem
+    end: int = 0  # in its file
 
 
 @dataclass
@@ -67,7 +74,7 @@ class _PaperReader:
         self.footnote_end = self.size  # how many tokens are left when the current footnote ends
         self.words: list[str] = []
         self.position = 0  # in characters of text and tokens of formulas
-        self.appendix = self.chapters = False
+        self.appendix = self.chapters = self.announcing = False
         self.format: str | None = None
         self.group: tuple[str, int] | None = None
         self.last_theorem: str | None = None
@@ -200,7 +207,7 @@ class _PaperReader:
                 self.last_theorem = announced[-1]
             elif begins and name != "proof":
                 self.last_theorem = f"{self.theorems[name][0]} {self._step(self.theorems[name][1])}"
-            self.open_theorem = self.last_theorem if begins else None
+            self.open_theorem, self.announcing = self.last_theorem if begins else None, begins and name != "proof"
             self.last_theorem = None if name == "proof" and not begins else self.last_theorem
         elif name == "document" and token.file == self.file:
             self.paper.displays.clear() if begins else None
@@ -250,17 +257,10 @@ class _PaperReader:
         theorem = self.open_theorem or self.heading_theorem
         if self.heading_theorem:
             self.paper.cited.setdefault(self.heading_theorem, set()).update(row.number for row in rows if row.number)
-        self.paper.displays.append(
-            Display(
-                rows,
-                inline,
-                position,
-                tuple(self.within.values()),
-                before,
-                theorem,
-                len(self.stream.rest) > self.footnote_end,
-            )
-        )
+        display = Display(rows, inline, position, tuple(self.within.values()), before, theorem, False)
+        display.footnote, display.announced = len(self.stream.rest) > self.footnote_end, self.announcing
+        display.end = self.stream.last.end
+        self.paper.displays.append(display)
 
 
 def split_rows(tokens: Sequence[Token]) -> Iterator[list[Token]]:

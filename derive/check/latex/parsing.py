@@ -6,21 +6,29 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from derive.check.latex.chains import OTHERS, Chain, chains_in
+from derive.check.causes import Cause, Undecided, allowance
+from derive.check.latex.chains import OTHERS, Chain, Member, chains_in
 from derive.check.latex.cursor import spelling
 from derive.check.latex.grammar import parse
+from derive.check.latex.layout import DIFFERENTIAL
 from derive.check.latex.names import Vocabulary
-from derive.check.latex.paper import Paper
-from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.latex.paper import Display, Paper
+from derive.check.latex.syntax import Node, Op
 
+READING = 200_000  # units of work for one display, and for one side of it
+_VARIES = re.compile(r"[A-Za-z(]|\\(?!cdot|frac|quad)[A-Za-z]+")
+_DERIVATIVE = re.compile(r"\\fracd[^-+]*?d[^-+]*$|/d")
+_NEVER_POWERS = {"\\pi", "\\Pi", "\\Delta"}  # where these are dated variables, they label coefficients
 _POWERS = "abijtxT"
 _USUAL_WORDS = re.compile(r"(?<![A-Za-z\\])(mc|MC|mrs|MRS|mp[nlk]|MP[NLKC]|TFP|GDP|NX|nx|CA|TB|tb)(?![A-Za-z])")
 
 
 def read_chains(paper: Paper, vocabulary: Vocabulary) -> list[Chain]:
-    chains = [chain for display in paper.displays for chain in chains_in(display)]
+    chains = [chain for display in paper.displays for chain in _chains_of(display)]
     for order, chain in enumerate(chains):
         chain.order = order
+        _mark_differentials(chain)
+        _join_words(chain)
         _learn(chain, vocabulary)
     _learn_words(chains, vocabulary)
     _parse(chains, vocabulary)
@@ -31,12 +39,52 @@ def read_chains(paper: Paper, vocabulary: Vocabulary) -> list[Chain]:
     return chains
 
 
+def read_formula(display: Display, vocabulary: Vocabulary) -> list[Chain]:
+    """A formula from outside the paper, in the paper's notation."""
+    chains = _chains_of(display)
+    _parse(chains, vocabulary)
+    return chains
+
+
+def _chains_of(display: Display) -> list[Chain]:
+    try:
+        with allowance(READING):
+            return list(chains_in(display))
+    except Undecided as error:
+        return [Chain([Member(None, [], row, problem=error)], display, False) for row in display.rows]
+
+
+def _mark_differentials(chain: Chain) -> None:
+    """An italic d is a differential where it leads a symbol on every side, and is nowhere a symbol itself."""
+    found = []
+    for member in chain.members:
+        texts = ["", *(token.text for token in member.tokens), ""]
+        dees = [n for n, text in enumerate(texts) if text == "d" and texts[n - 1] not in ("_", "^")]
+        is_plain = all(_VARIES.fullmatch(texts[n + 1]) for n in dees) and not {"\\int", "\\text"} & {*texts}
+        if not (dees and is_plain) or _DERIVATIVE.search(spelling(member.tokens)):
+            return
+        found += [(member, n - 1) for n in dees]
+    for member, n in found if len(chain.members) > 1 else ():
+        member.tokens[n] = member.tokens[n]._replace(text=DIFFERENTIAL)
+
+
+def _join_words(chain: Chain) -> None:
+    """Equation editors write `M{C_t}` for `{MC_t}`."""
+    for tokens in (member.tokens for member in chain.members):
+        for n in range(len(tokens) - 3):
+            texts = [token.text for token in tokens[n : n + 4]]
+            if texts[1] == "{" and texts[3] in "_^" and _USUAL_WORDS.fullmatch(texts[0] + texts[2]):
+                tokens[n : n + 2] = tokens[n]._replace(text="{"), tokens[n + 1]._replace(text=texts[0])
+
+
 def _parse(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
-    for member in (member for chain in chains for member in chain.members):
+    for member in (member for chain in chains for member in chain.members if member.tokens or not member.problem):
         try:
-            member.node, member.problem = parse(member.tokens, vocabulary), ""
-        except (Undecided, RecursionError) as error:
-            member.node, member.problem = None, "" if member.sign in OTHERS else str(error)
+            with allowance(READING):
+                member.node, member.problem = parse(member.tokens, vocabulary), None
+        except Undecided as error:
+            cause = Cause.LIMIT if error.cause == Cause.LIMIT else Cause.UNREADABLE
+            member.node, member.problem = None, None if member.sign in OTHERS else Undecided(str(error), cause)
 
 
 def _learn(chain: Chain, vocabulary: Vocabulary) -> None:
@@ -47,7 +95,8 @@ def _learn(chain: Chain, vocabulary: Vocabulary) -> None:
         return
     word = re.match(r"[A-Z]{2,}(?=[_^]|$)", spelling(tokens))
     try:
-        node = parse(tokens, Vocabulary({word[0]} if word else set()), labels=True)
+        with allowance(READING):
+            node = parse(tokens, Vocabulary({word[0]} if word else set()), labels=True)
     except Undecided:
         return
     if node.op == Op.SYMBOL:
@@ -81,12 +130,16 @@ def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:
 def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     """A raised letter is a label if it is never a number, or tells variables apart. So is 2, where 1 is."""
     numbers: set[str] = {"t"}
+    symbols = [node for side in _nodes(chains) for node in side.walk() if node.op == Op.SYMBOL]
+    variables = {re.sub(r"\\hat|[{}]", "", s.value) for s in symbols if s.subscript[:1] == "t"} & _NEVER_POWERS
     raised, dated = set[tuple[str, str]](), set[tuple[str, str]]()
 
     def visit(node: Node) -> None:
         base, above = node.args[:2] if node.op == Op.POWER else (node, node)
         base = base.args[0] if base.op in (Op.CALL, Op.APPLY) and node.op == Op.POWER else base
         is_letter = above.op == Op.SYMBOL and len(above.key) == 1
+        if node.op == Op.POWER and base.op == Op.SYMBOL and base.key != "e" and above.key in variables:
+            vocabulary.labelled.add(f"{base.value}^{{{above.key}}}")
         if node.op == Op.POWER and base.op == Op.SYMBOL and base.key != "e" and (is_letter or above.op == Op.NUMBER):
             raised.add((base.value, above.key))
             is_dated = "t" in base.subscript or (node.args[0].op == Op.CALL and node.args[0].args[1].symbols == {"t"})

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from derive.check.latex.tokens import RUNAWAY, Stream, Token, lex, text_of
-from derive.errors import DeriveError
+from derive.check.latex.tokens import HINT, RUNAWAY, Stream, Token, lex, single, text_of
+from derive.errors import DeriveError, Place
 from derive.files import read_text
 
 DEEPEST_MACRO = 50
 LARGEST_EXPANSION = 20_000  # tokens from one use of a macro
+ALL_EXPANSIONS = 5_000_000
 DEEPEST_INPUT = 20
 MOST_INPUTS = 1000
 _DEFINERS = ("\\newcommand", "\\renewcommand", "\\providecommand", "\\DeclareRobustCommand")
@@ -42,17 +43,33 @@ class _Macro:
 
 
 class Source:
-    """`tokens` is the whole paper. `notes` says what could not be read."""
+    """`tokens` is the whole paper. `notes` says what could not be read, and `comments` hold hints."""
 
     def __init__(self, path: Path, allowed: Sequence[Path] = ()) -> None:
         self.root = path.parent
         self.allowed = [folder.resolve() for folder in (path.parent, *allowed)]
         self.tokens: list[Token] = []
         self.notes: list[str] = []
+        self.comments: list[Token] = []
+        self._expanded = 0
         self.files: list[Path] = []
         self._macros: dict[str, _Macro] = {}
         self._macros |= {name: _Macro(count, lex(body)) for name, (count, body) in _PACKAGES.items()}
         self._read(path, ())
+
+    def expanded(self, tex: str, place: Place) -> list[Token]:
+        """A formula from outside the paper, with the paper's macros."""
+        stream = Stream([token._replace(file=place.file, line=place.line or 0) for token in lex(tex)])
+        start = len(self.tokens)
+        while stream:
+            if (token := stream.pop()).text not in self._macros:
+                self.tokens.append(token)
+            elif token.depth > DEEPEST_MACRO or len(self.tokens) > start + LARGEST_EXPANSION:
+                raise DeriveError(f"{token.text} expands without end", place)
+            else:
+                self._expand(token, stream)
+        found, self.tokens[start:] = self.tokens[start:], []
+        return single(found)
 
     def _read(self, path: Path, open_files: tuple[Path, ...]) -> None:
         self.files.append(path)
@@ -64,6 +81,8 @@ class Source:
             spent = spent + 1 if token.depth else 0
             if name[0] != "\\":
                 self.tokens.append(token)
+            elif name.startswith(HINT):
+                self.comments.append(token._replace(text=name.removeprefix(HINT)))
             elif name in self._macros:
                 if token.depth > DEEPEST_MACRO or spent > LARGEST_EXPANSION:
                     self.notes.append(
@@ -167,6 +186,9 @@ class Source:
                 if number in set("123456789"[: len(arguments)])
                 else [number or token.text]
             )
+        self._expanded += len(texts)
+        if self._expanded > ALL_EXPANSIONS:
+            raise DeriveError(f"its macros expand past the limit of {ALL_EXPANSIONS:,} tokens in all", use.place)
         made = use._replace(end=max(use.end, stream.last.end), depth=use.depth + 1)
         if len(texts) == 1 and texts[0].endswith("\0"):  # \let keeps the meaning that a command had
             self.tokens.append(made._replace(text=texts[0][:-1]))

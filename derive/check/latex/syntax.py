@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -12,23 +11,7 @@ from itertools import chain
 from derive.check.latex.tokens import Token
 
 LOOSE = "loose"
-
-
-class Undecided(Exception):
-    """A formula cannot be read or evaluated. The message gives the reason, and what would settle it."""
-
-
-class NoValue(Undecided):
-    """A formula is not a real number at a point."""
-
-
-@contextmanager
-def contained() -> Iterator[None]:
-    """A fault of Derive's on one odd formula leaves that one undecided, and does not end the report."""
-    try:
-        yield
-    except (LookupError, TypeError, AttributeError) as error:
-        raise Undecided(f"Derive failed on it ({type(error).__name__}), which says nothing of the paper") from error
+POLICY = "t.i.p."  # the terms that are independent of policy
 
 
 class Op(StrEnum):
@@ -51,7 +34,7 @@ class Op(StrEnum):
     LIMIT = "lim"  # symbol, point, body
     AT = "at"  # likewise, for a formula evaluated at a point
     DERIVATIVE = "deriv"  # symbol, order, body
-    EXPECTATION = "expect"  # body, and a date if it has one
+    EXPECTATION = "expect"  # body, and a date if it has one; value: what it is conditional on
     DOTS = "dots"  # value: the sign before them
     APPLY = "apply"  # a symbol, and its several arguments
     INTEGRAL = "integral"  # index, body, and the bounds if it has them
@@ -62,6 +45,8 @@ class Op(StrEnum):
     EITHER = "either"  # plus or minus its argument
     MATRIX = "matrix"  # its entries by rows; value: how many columns
     CASES = "cases"  # the value in each case
+    REMAINDER = "remainder"  # value: POLICY, or the highest order that it leaves exact, if it says
+    UNKNOWN = "unknown"  # a number that a correction solves for; value: its name
 
 
 @dataclass(frozen=True)

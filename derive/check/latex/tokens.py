@@ -9,6 +9,8 @@ from typing import NamedTuple
 from derive.errors import Place
 
 RUNAWAY = "\\RunawayMacro"
+HINT = "\\%derive:"
+_HINT = re.compile(r"%+\s*derive:(.*)", re.IGNORECASE)
 
 # A stretch of prose is one token, so that time follows the formulas. `single` takes it apart where one is met.
 _LEXER = re.compile(
@@ -36,12 +38,15 @@ class Token(NamedTuple):
 
 
 def lex(text: str, file: str = "") -> list[Token]:
+    """A comment that holds a hint is one token, which begins with HINT."""
     tokens, line = [], 1
     for match in _LEXER.finditer(text):
         piece = match[0]
         if not match["skipped"]:
             tokens.append(Token(" " if match["space"] else piece, file, line, match.start(), match.end()))
-        line += piece.count("\n")
+        elif file and (hint := _HINT.match(piece)):
+            tokens.append(Token(HINT + hint[1].strip(), file, line, match.start(), match.end()))
+        line += piece.count("\n") + piece.count("\r") - piece.count("\r\n")
     return tokens
 
 

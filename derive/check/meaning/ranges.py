@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 from derive.algebra.signs import Range
+from derive.check.causes import Undecided
 from derive.check.latex.chains import ORDERS, Chain
 from derive.check.latex.cursor import spelling, split
 from derive.check.latex.grammar import parse
 from derive.check.latex.names import Vocabulary
-from derive.check.latex.syntax import Node, Op, Undecided
+from derive.check.latex.syntax import Node, Op, affine
 from derive.check.latex.tokens import Token
 
+ELASTICITY = Fraction(3)
 Side = str | Fraction  # a symbol's key, or a number
 Order = tuple[Side, Side, bool]  # the smaller, the larger, and whether they may be equal
 
@@ -35,14 +38,37 @@ class Ranges:
 
     def __init__(self, chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
         self._stated: dict[str, list[tuple[int, Order]]] = defaultdict(list)
+        self.values: dict[str, list[tuple[Chain, Fraction]]] = defaultdict(list)
+        nodes = (n for chain in chains for member in chain.members if member.node for n in member.node.walk())
+        excesses = (affine(node.args[1]) or {} for node in nodes if node.op in (Op.DIVIDE, Op.SLASH))
+        self._elasticities = {max(e) for e in excesses if len(e) == 2 and (e.get(""), e[max(e)]) == (-1, 1)}
+        self._limits: dict[str, list[Fraction]] = defaultdict(list)
+        for chain in chains:
+            for symbol, value in stated_values(chain, vocabulary):
+                self.values[symbol.key].append((chain, value))
+            sides = [_side(member.node) for member in chain.members]
+            if chain.members[-1].sign == "\\to" and isinstance(sides[0], str) and isinstance(sides[-1], Fraction):
+                self._limits[sides[0]].append(sides[-1])
         for chain in (chain for chain in chains if chain.display.inline or chain.qualified):
             for order in _orders(chain, vocabulary):
                 for side in order[:2]:
                     if isinstance(side, str):
                         self._stated[side].append((chain.display.position, order))
 
-    def is_stated(self, key: str) -> bool:
-        return key in self._stated
+    def values_near(self, key: str, position: int) -> list[tuple[Chain, Fraction]]:
+        """The values stated for a symbol: those before a place first, and the nearest first."""
+        distances = ((stated[0].display.position - position, stated) for stated in self.values.get(key, ()))
+        return [stated for _, stated in sorted(distances, key=lambda pair: (pair[0] > 0, abs(pair[0])))]
+
+    def usual(self, key: str, position: int) -> Fraction | None:
+        """Its stated value. With none, a symbol whose excess over 1 is a divisor is taken for an elasticity."""
+        stated = (value for _, value in self.values_near(key, position))
+        return next(stated, ELASTICITY if key in self._elasticities else None)
+
+    def special_values(self, key: str) -> list[Fraction]:
+        """The limits that the paper takes in a symbol, and then the whole values that it gives it."""
+        whole = (value for _, value in self.values.get(key, ()) if value.denominator == 1)
+        return list(dict.fromkeys((*self._limits.get(key, ()), *whole)))
 
     def _nearest(self, key: str, position: int) -> list[Order]:
         stated = sorted(self._stated.get(key, ()), key=lambda s: (s[0] > position, abs(s[0] - position)))
@@ -60,17 +86,6 @@ class Ranges:
             span = span if (narrower := span.within(bound)).is_empty else narrower
         return span
 
-    def sample(
-        self, key: str, position: int, share: Callable[[str], Fraction], large: bool, seen: frozenset[str] = frozenset()
-    ) -> Fraction:
-        """A point of its range, above the samples of the symbols that are stated to be smaller."""
-        span = self.of(key, position)
-        for low, high in self.orderings(key, position):
-            if high == key and low not in seen:
-                narrower = span.within(Range(self.sample(low, position, share, large, seen | {key})))
-                span = span if narrower.is_empty else narrower
-        return within(span, share(key), large)
-
     def orderings(self, key: str, position: int) -> list[tuple[str, str]]:
         """Between it and other symbols: pairs of the smaller and the larger."""
         found: list[tuple[str, str]] = []
@@ -80,22 +95,59 @@ class Ranges:
         return found
 
 
-def within(span: Range, share: Fraction, large: bool = False) -> Fraction:
-    """A point of a range for each `share` between 0 and 1: between 0 and 1 where it can be, or if `large` above 1."""
-    usual = Range(Fraction(1), Fraction(3)) if large else Range(Fraction(1, 5), Fraction(9, 10))
-    for wish in (usual, Range(Fraction(0), Fraction(1)), Range(Fraction(1), Fraction(3)), Range()):
-        if not (part := span.within(wish)).is_empty:
-            low = part.low if part.low is not None else (part.high or Fraction(0)) - 1
-            return low + share * ((low + 2 if part.high is None else part.high) - low)
-    return share
+class LocalRanges:
+    """The ranges and values that hold at one place of a paper, as the kernel asks for them."""
+
+    def __init__(self, ranges: Ranges, position: int) -> None:
+        self.range = cache(lambda name: ranges.of(name, position))
+        self.orderings = cache(lambda name: ranges.orderings(name, position))
+        self.usual = cache(lambda name: ranges.usual(name, position))
+
+
+def stated_values(chain: Chain, vocabulary: Vocabulary) -> Iterator[tuple[Node, Fraction]]:
+    """`a = 2/3`, `a = b = 0.5` and `(a, b) = (0.5, 0.5)`."""
+    if len(chain.members) < 2 or any(member.sign != "=" for member in chain.members[1:]):
+        return
+    try:
+        *symbols, numbers = (
+            [m.node] if m.node is not None and m.tokens[0].text != "(" else _tuple(m.tokens, vocabulary)
+            for m in chain.members
+        )
+    except Undecided:
+        return
+    if all(len(row) == len(numbers) and all(node.op == Op.SYMBOL for node in row) for row in symbols):
+        for row in symbols:
+            yield from (
+                (symbol, value)
+                for symbol, node in zip(row, numbers, strict=True)
+                if (value := literal(node)) is not None
+            )
+
+
+def _tuple(tokens: Sequence[Token], vocabulary: Vocabulary) -> list[Node]:
+    inside = [token for token in tokens if token.text != "'"]
+    if len(inside) < 3 or (inside[0].text, inside[-1].text) != ("(", ")"):
+        raise Undecided("not a list of values")
+    parts: list[list[Token]] = [[]]
+    for token in inside[1:-1]:
+        parts.append([]) if token.text == "," else parts[-1].append(token)
+    return [parse(part, vocabulary) for part in parts]
 
 
 def _side(node: Node | None) -> Side | None:
     return None if node is None else node.key if node.op == Op.SYMBOL else literal(node)
 
 
+def _absolute(node: Node | None) -> str | None:
+    """The symbol in `|x|`."""
+    is_absolute = node is not None and node.op == Op.FUNCTION and node.value == "abs" and node.args[0].op == Op.SYMBOL
+    return node.args[0].key if node is not None and is_absolute else None
+
+
 def _orders(chain: Chain, vocabulary: Vocabulary) -> Iterator[Order]:
     for before, after in pairwise(chain.members):
+        if (bound := _side(after.node)) is not None and (inside := _absolute(before.node)) and after.sign == "<":
+            yield from ((inside, bound, False), (-bound, inside, False)) if isinstance(bound, Fraction) else ()
         ends = [[side] if (side := _side(member.node)) is not None else [] for member in (before, after)]
         if before is chain.members[0] and isinstance(_side(before.node), str):
             ends[0] += _listed_before(chain, vocabulary)

@@ -9,33 +9,21 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from derive.check.latex.chains import EQUALS, Chain
+from derive.check.latex.chains import Chain
 from derive.check.latex.cursor import ACCENTS, LETTERS
-from derive.check.latex.syntax import Node, Op, affine
+from derive.check.latex.syntax import Node, Op, affine, number
 
 Form = tuple[tuple[str, int], ...]  # whole multiples of letters, with the constant under ""
 
 DATE_LETTERS = ("s", "T", "\\tau", "k", "n", "j")  # besides t, where the same variable is also dated by t
-MULTIPLIERS = (
-    "\\lambda",
-    "\\mu",
-    "\\nu",
-    "\\Lambda",
-    "\\xi",
-    "\\zeta",
-    "\\psi",
-    "\\phi",
-    "\\varphi",
-    "\\eta",
-    "q",
-    "Q",
-)
+MULTIPLIERS = r"\lambda \mu \nu \Lambda \xi \zeta \psi \phi \varphi \eta q Q".split()  # noqa: SIM905
 
 LIFETIME = 6000  # characters, for which a function keeps its form, and a variable its motion
 _TERM = r"(?:\d+|\d*(?:\\[A-Za-z]+|[A-Za-z]))"
 _AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
 _LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
 _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
+_DIFFUSION = re.compile(r"Brown|Wiener|\bIt[ôoō]\b|diffusion|stochastic differential")
 _USUAL_RATES = ("s", "n", "g")
 _GREEK_VARIABLES = ("\\lambda", "\\mu", "\\pi", "\\Pi", "\\Lambda")
 _STEADY_MARK = re.compile(r"\^\{(\*|\\star|(\\text|\\mathrm)?(ss|SS|s\.s\.?))}|\|(\\text|\\mathrm)?(ss|SS|\*|\\star)$")
@@ -116,10 +104,12 @@ class Roles:
     def __init__(self, chains: Sequence[Chain]) -> None:
         self.dated: set[str] = set()  # stems
         self.flows: set[str] = set()  # functions of continuous time, which are often written with no date
-        self.indices, self.histories, self.lengths = {"i", "j"}, set[str](), set[str]()
-        self.names: set[str] = set()  # of the atoms met so far that have a date
+        self.indices, self.histories, self.lengths = {"i", "j", "i'", "j'"}, set[str](), set[str]()
+        # These four are filled by `symbols.survey`, which needs the others.
+        self.names: set[str] = set()  # of the variables that have a date
         self.constants: set[str] = set()  # undated names that were first met among dated ones
-        self.met: set[str] = set()
+        self.distinct: set[str] = set()  # marked names that stand beside another mark of the same variable
+        self.random: set[str] = set()  # undated names that stand only inside expectations
         self.signatures: dict[str, list[tuple[int, tuple[Node, ...]]]] = defaultdict(list)
         nodes = [(c, n) for c in chains for m in c.members if m.node is not None for n in m.node.walk()]
         self._flowing: dict[str, list[int]] = defaultdict(list)  # where each is seen to move
@@ -134,9 +124,21 @@ class Roles:
         self.differences = 5 * leading >= 4 * sum(n.op == Op.SYMBOL and n.key == "\\Delta" for _, n in nodes)
         self.timed = bool(self.dated)
         self.indices -= {"t"}
+        ends = (n.args[3] for _, n in nodes if n.op == Op.INTEGRAL and n.args[3:] and n.args[0].key in self.indices)
+        finite = Counter(end for end in ends if end.op in (Op.SYMBOL, Op.NUMBER))
+        self.mass = max(
+            [number(1), *finite], key=lambda end: finite[end] * (2 if end == number(1) else 1)
+        )  # of all the firms
+        self.brownian = self._brownian(chains)
         self.functions = self._functions(nodes)
+        heads = (chain.members[0].node for chain in chains if len(chain.members) > 1)
+        self._defined = {
+            n.args[0].value
+            for n in heads
+            if n and n.op == Op.CALL and n.args[1].op != Op.POWER and self._has_argument(n)
+        }
         called = {id(node.args[0]) for _, node in nodes if node.op in (Op.CALL, Op.APPLY)}
-        bare = [spelled(n) for _, n in nodes if n.op == Op.SYMBOL and id(n) not in called]
+        bare = [spelled(n) for _, n in nodes if n.op == Op.SYMBOL and id(n) not in called and n.key not in self.indices]
         self.primed = {s.stem for s in bare if s.primes and s.stem not in self.signatures and s.stem not in self.dated}
         for chain in chains:
             head, right, position = chain.head, chain.members[-1].node, chain.display.position
@@ -145,6 +147,25 @@ class Roles:
                 if moves and not _STEADY_MARK.search(head.value) and head.value not in _USUAL_RATES:
                     self.flows.add(spelled(head).stem)
                     insort(self._flowing[spelled(head).stem], position)
+
+    @staticmethod
+    def _brownian(chains: Sequence[Chain]) -> set[str]:
+        """The stems whose differentials drive others, and are given by no equation."""
+        found: list[set[str]] = [set(), set()]
+        for chain in chains:
+            for n, node in enumerate(member.node for member in chain.members):
+                moved = (d.args[0] for d in (node.walk() if node else ()) if d.op == Op.DIFFERENTIAL)
+                stems = {spelled(symbol_of(d)).stem for d in moved if d.op in (Op.SYMBOL, Op.CALL)}
+                if n == 0 and node is not None and node.op == Op.DIFFERENTIAL:
+                    found[0] |= stems
+                elif "t" in stems:
+                    found[1] |= stems
+        is_named = any(_DIFFUSION.search(c.display.before + c.display.after) or "\\sigma" in c.text for c in chains)
+        return {stem for stem in found[1] - found[0] if is_named and stem[0] in "WBZz" and stem[1:2] in ("", "^")}
+
+    def is_continuous(self, position: int) -> bool:
+        """Whether time runs continuously here."""
+        return any(self.is_flow(stem, position) for stem in self.flows)
 
     def is_flow(self, stem: str, position: int) -> bool:
         """Whether a symbol with no date moves in continuous time here: nearby it has a dot or a (t)."""
@@ -176,7 +197,9 @@ class Roles:
         elif node.op in (Op.SUM, Op.PRODUCT):
             self.lengths |= {key for key in node.args[2].symbols if key.isupper()}
         elif node.op == Op.DIFFERENTIAL or (node.op == Op.DERIVATIVE and node.args[0].key == "t"):
-            yield from [spelled(node.args[-1]).stem] if node.args[-1].op == Op.SYMBOL else []
+            inside = node.args[-1].args[0].bare if node.args[-1].op == Op.FUNCTION else node.args[-1]
+            if inside.op == Op.SYMBOL:
+                yield spelled(inside).stem
 
     def is_mark(self, argument: Node) -> bool:
         """Whether an argument only says whose or when: an index, a date or a history."""
@@ -212,6 +235,18 @@ class Roles:
             k for k in calls if (plain[k] or k in usual) and uses[k] - calls[k] <= plain[k] * (1 + 3 * (k in usual))
         }
 
+    def is_function(self, symbol: Node) -> bool:
+        return self.kind(symbol) in self.functions or ("'" in symbol.value and spelled(symbol).stem not in self.primed)
+
+    def is_call(self, node: Node) -> bool:
+        """Whether a symbol before a bracket is a function there. It is if it is defined so, and has a lone argument."""
+        if node.op != Op.CALL or node.args[0].op != Op.SYMBOL:
+            return node.op == Op.APPLY
+        return self.is_function(node.args[0]) or (node.args[0].value in self._defined and self._has_argument(node))
+
+    def _has_argument(self, call: Node) -> bool:
+        return is_variable(argument := argument_of(call), self) and not self.is_mark(argument)
+
     @staticmethod
     def kind(symbol: Node) -> tuple[str, bool]:
         """V(k) may be a function where V_t is a variable."""
@@ -220,7 +255,7 @@ class Roles:
 
     def steady_name(self, name: str) -> str:
         """The variable of which a name marks the steady state or the optimum; otherwise the name."""
-        if name in self.names and name.partition("|")[0] not in self.flows:
+        if name in self.distinct or (name in self.names and name.partition("|")[0] not in self.flows):
             return name
         stem = without_accent(name, "\\bar")
         if stem is not None and (stem in self.names or stem.partition("|")[0] in self.dated):
@@ -248,62 +283,3 @@ def is_variable(node: Node, roles: Roles) -> bool:
 
 def symbol_of(node: Node) -> Node:
     return node.bare if node.bare.op == Op.SYMBOL else node.bare.args[0]
-
-
-class Definition(NamedTuple):
-    chain: Chain
-    head: Node
-    body: Node
-
-
-class Definitions:
-    """The formulas that the paper gives for symbols and functions, by their stems."""
-
-    def __init__(self, chains: Sequence[Chain], roles: Roles) -> None:
-        self._symbols: dict[str, list[Definition]] = defaultdict(list)
-        self._functions: dict[str, list[Definition]] = defaultdict(list)
-        for chain in chains:
-            for head, body in _sides(chain):
-                inside = {spelled(n).stem for n in body.walk() if n.op == Op.SYMBOL}
-                if is_variable(head, roles):
-                    self._symbols[spelled(symbol_of(head)).stem].append(Definition(chain, head, body))
-                elif head.op in (Op.CALL, Op.APPLY) and (name := head.args[0]).op == Op.SYMBOL:
-                    stem, arguments = spelled(name).stem, [a for a in head.args[1:] if not roles.is_mark(a)]
-                    is_plain = "'" not in name.value and not any(map(_is_label, spelled(name).parts))
-                    own = {spelled(symbol_of(a)).stem for a in arguments if is_variable(a, roles)}
-                    if (
-                        is_plain
-                        and len(own) == len(arguments)
-                        and stem not in inside
-                        and not body.has(Op.OPTIMUM, Op.CASES)
-                    ):
-                        self._symbols[stem].append(Definition(chain, head, body))
-                        self._functions[stem] += [Definition(chain, head, body)] * _is_function(arguments, body)
-
-    def of_symbol(self, stem: str, chain: Chain) -> Iterator[Definition]:
-        """Before a chain, the nearest first."""
-        earlier = (d for d in reversed(self._symbols.get(stem, ())) if d.chain.order < chain.order)
-        return earlier
-
-    def of_function(self, stem: str, chain: Chain) -> Definition | None:
-        """The latest, while it is in the same section or not far back."""
-        found = next((d for d in reversed(self._functions.get(stem, ())) if d.chain.order < chain.order), None)
-        is_near = found is not None and (
-            chain.display.position - found.chain.display.position < LIFETIME
-            or found.chain.display.within[:2] == chain.display.within[:2]
-        )
-        return found if is_near else None
-
-
-def _is_function(arguments: Sequence[Node], body: Node) -> bool:
-    """Whether a body holds each of its arguments, and at no other date."""
-    own = {symbol_of(argument).key: spelled(symbol_of(argument)).stem for argument in arguments}
-    inside = [node for node in body.walk() if node.op == Op.SYMBOL and spelled(node).stem in own.values()]
-    return bool(own) and {node.key for node in inside} == own.keys()
-
-
-def _sides(chain: Chain) -> Iterator[tuple[Node, Node]]:
-    """Each member with the last that it is equal to."""
-    members = chain.members
-    if all(member.sign in EQUALS[:2] for member in members[1:]) and (last := members[-1].node) is not None:
-        yield from ((member.node.bare, last) for member in members[:-1] if member.node is not None)

@@ -3,57 +3,98 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import symengine
 
-from derive.check.latex.syntax import Node, Op, Undecided, affine
+from derive.check.causes import Undecided
+from derive.check.kernel.calculus import INNOVATION
+from derive.check.kernel.step import Case, Has, Translation
+from derive.check.kernel.world import IN_TIME, Atom, Expr, Outcome, Role, World, symbol
+from derive.check.latex.chains import Chain
+from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning.roles import DATE_LETTERS, Form, Roles, letters, lone, spelled
-from derive.check.meaning.small_world import LENGTH, TODAY, Atom, Atoms, Expr, Variation, View
 
 FAR = symengine.Symbol("far")  # how many terms beyond the horizon a sum has gone
-Indices = Mapping[str, tuple[int, int]]  # each a whole number, and a multiple of FAR
-Date = tuple[int, int]
+FIRM = -1  # in place of a multiple of FAR, for an index that runs over firms
+SECOND_DATES = ("s", "T", "\\tau")
+LONGEST_SPAN = 12  # periods between the two dates of one symbol
+
+Date = tuple[int, int]  # a whole number, counted from the date 0, and a multiple of FAR
+Indices = Mapping[str, Date]
+
+
+class Notation(NamedTuple):
+    """How the formulas of one step are read.
+
+    `definitions` are statements to be written out where their function or symbol is met. `determined` pairs each
+    variable that responds in a derivative with the statement that says how. With `at_rest`, a bar or a star marks a
+    steady state. The undated symbols in `small` are expanded about zero.
+    """
+
+    definitions: tuple[Any, ...] = ()
+    determined: tuple[tuple[str, Any], ...] = ()
+    at_rest: bool = False
+    small: frozenset[str] = frozenset()
 
 
 class Placed(NamedTuple):
-    """A symbol's name, with its labels and firms; and its dates."""
+    """A symbol's stem, with its labels and firms; and its dates."""
 
-    name: str
+    stem: str
     labels: tuple[str, ...]
     dates: tuple[Date, ...]
 
 
 class Symbols:
-    """For one statement in one variation. It notes in `varies` which parts of the variation matter."""
+    """For one statement in one case. What it meets on the way is noted in `found`."""
 
-    def __init__(self, atoms: Atoms, roles: Roles, view: View, variation: Variation, position: int) -> None:
-        self.position = position
-        self.atoms, self.roles, self.view, self.variation = atoms, roles, view, variation
-        self.outcome, self.shift = variation.outcome, variation.shift
-        self.varies: set[str] = set()
-        self.free: dict[str, tuple[int, int]] = {}
-        self.latest = -99  # of the dates met, before the horizon cuts them
-        self._firms: dict[str, int] = {}
+    def __init__(self, roles: Roles, world: World, case: Case, notation: Notation, position: int) -> None:
+        self.roles, self.world, self.case, self.notation, self.position = roles, world, case, notation, position
+        self.found, self.shift = Translation(), case.shift
+        self.free: dict[str, Date] = {}  # the letters in dates and lengths that no sum binds
+        self.firms: dict[str, int] = {}  # the firm that each free index stands for
+        self.outcome: Outcome = (0,) * len(world.surprises)
+        self.given = len(world.surprises)  # how much of the outcome no expectation has averaged over
+        self.is_contingent = False  # whether the statement depends on the outcome
+        self.in_series = False
+
+    @property
+    def today(self) -> int:
+        return self.world.today + self.shift
 
     def learn(self, *sides: Node) -> None:
-        """Give values to the free letters in dates, which may also stand in exponents."""
-        for node in (node for side in sides for node in side.walk()):
-            if node.op in (Op.SUM, Op.PRODUCT):
-                for key in sorted(node.args[2].symbols - {"t"} - self._bound(sides)):
-                    is_date = "t" in node.args[1].symbols | {node.args[0].key} and "t" not in node.args[2].symbols
-                    self.free.setdefault(key, (LENGTH + (TODAY + self.shift) * is_date, 0))
-            for form in spelled(node).parts if node.op == Op.SYMBOL else ():
-                if not isinstance(form, str) and self._is_date(spelled(node).stem, form, {}):
-                    for letter in sorted(set(letters(form)) - {"t"} - self._bound(sides) - self.free.keys()):
-                        self.varies.add("offset")
-                        start = 0 if "t" in letters(form) or len(letters(form)) > 1 else TODAY + self.shift
-                        value = LENGTH if letter in self.roles.lengths else self.variation.offset + len(self.free)
-                        self.free[letter] = start + value, 0
+        """Give values to the free letters in the lengths of sums and in dates. They may also stand in exponents."""
+        nodes = [node for side in sides for node in side.walk()]
+        bound = {"t", *(n.args[0].key for n in nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.LIMIT))}
+        for total in (node for node in nodes if node.op in (Op.SUM, Op.PRODUCT)):
+            is_date = "t" in total.args[1].symbols | {total.args[0].key} and "t" not in total.args[2].symbols
+            for key in sorted(total.args[2].symbols - bound - self.free.keys()):
+                self._measure(key, is_date)
+        for node in (node for node in nodes if node.op == Op.SYMBOL):
+            forms = [part for part in spelled(node).parts if not isinstance(part, str)]
+            has_date = any("t" in letters(form) for form in forms)
+            for form in (f for f in forms if not has_date or "t" in letters(f) or lone(f) in SECOND_DATES):
+                if self._is_date(spelled(node).stem, form, {}):
+                    for letter in sorted(set(letters(form)) - bound - self.free.keys()):
+                        self._offset(letter, is_date="t" not in letters(form) and len(letters(form)) == 1)
 
-    @staticmethod
-    def _bound(sides: Sequence[Node]) -> set[str]:
-        return {n.args[0].key for side in sides for n in side.walk() if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL)}
+    def _measure(self, key: str, is_date: bool) -> None:
+        length = self.world.size + len(self.found.pinned) if self.world.size else 0
+        self.found.has |= Has.LENGTH
+        if length:
+            self.free[key] = length + (self.today if is_date else 0), 0
+        if not is_date:
+            self.found.pinned[self.constant(key)] = length
+
+    def _offset(self, letter: str, is_date: bool) -> None:
+        if letter in self.roles.lengths:
+            self._measure(letter, is_date)
+            return
+        offset = self.world.offset if self.case.offset is None else self.case.offset
+        self.found.has |= Has.OFFSET | Has.DATES
+        self.free[letter] = offset + len(self.free) - len(self.found.pinned) + (self.today if is_date else 0), 0
 
     def _is_date(self, stem: str, form: Form, indices: Indices) -> bool:
         used = letters(form)
@@ -63,12 +104,13 @@ class Symbols:
         return stem in self.roles.dated and not is_firm and all(k in DATE_LETTERS or k in indices for k in used)
 
     def whole(self, form: Form | Mapping[str, int], indices: Indices) -> Date:
+        """The value of whole multiples of letters."""
         value, far = 0, 0
         for letter, weight in dict(form).items():
             own = (1, 0) if not letter else indices.get(letter) or self.free.get(letter)
             if own is None and letter == "t":
-                own = TODAY + self.shift, 0
-                self.varies.add("shift")
+                own = self.today, 0
+                self.found.has |= Has.DATES
             if own is None and weight:
                 raise Undecided("a date or the bound of a sum is not a whole number")
             value, far = value + weight * (own or (0, 0))[0], far + weight * (own or (0, 0))[1]
@@ -78,98 +120,166 @@ class Symbols:
         if isinstance(part, str):
             return part
         if (letter := lone(part)) in self.roles.indices and letter not in indices and letter not in self.free:
-            self.varies.add("firm")
-            return f"#{self._firms.setdefault(str(letter), (self.variation.firm + len(self._firms) - 1) % 3 + 1)}"
+            self.found.has |= Has.FIRMS if len(self.firms.keys() | {letter}) > 1 else Has.NOTHING
+            return f"#{self.firms.setdefault(str(letter), len(self.firms) + 1)}"
         if letters(part) and all(k in indices or k in self.free for k in letters(part)):
-            value, far = self.whole(part, indices)
+            value, far = self.whole(part, {k: (v, max(far, 0)) for k, (v, far) in indices.items()})
             if far:
                 raise Undecided("an infinite sum runs over something other than dates")
             return f"#{value}"
-        return (
-            "".join(f"{weight:+}{letter}" for letter, weight in part if weight)
-            .removeprefix("+1" * bool(letters(part)))
-            .lstrip("+")
-        )
+        text = "".join(f"{weight:+}{letter}" for letter, weight in part if weight)
+        return (text.removeprefix("+1") if letters(part) else text).lstrip("+") or "0"
 
-    def placed(self, symbol: Node, marks: Sequence[Node], indices: Indices) -> Placed:
-        """`marks` are the indices, dates and histories in brackets or above it."""
-        own = spelled(symbol)
+    def placed(self, node: Node, marks: Sequence[Node], indices: Indices) -> Placed:
+        """`marks` are the indices, dates and histories in brackets after the symbol or above it."""
+        own = spelled(node)
         has_date = any(not isinstance(part, str) and "t" in letters(part) for part in own.parts)
         labels, dates = [], []
         for part in own.parts:
-            is_set = not isinstance(part, str) and lone(part) in indices and indices[str(lone(part))][1] < 0
-            is_label = (
-                isinstance(part, str)
-                or is_set
-                or (has_date and "t" not in letters(part) and not self._counts(part, indices))
-            )
-            if isinstance(part, str) or is_label or not self._is_date(own.stem, part, indices):
-                labels.append(self._label(part, {k: (v, max(far, 0)) for k, (v, far) in indices.items()}))
+            if isinstance(part, str) or self._is_label(own.stem, part, has_date, indices):
+                labels.append(self._label(part, indices))
             else:
                 dates.append(self.whole(part, indices))
+                self.found.has |= Has.NOTHING if letters(part) else Has.CALENDAR
         for mark in (mark.bare for mark in marks):
-            form = affine(mark)
             if mark.op == Op.SYMBOL and mark.key in self.roles.indices:
-                labels.append(self._label(((mark.key, 1),), {k: (v, max(far, 0)) for k, (v, far) in indices.items()}))
+                labels.append(self._label(((mark.key, 1),), indices))
             elif not dates or len(marks) > 1:
-                when = mark.args[-1] if mark.args else None  # of a history
-                form = affine(when) if when is not None and (mark.op == Op.POWER or mark.op == Op.SYMBOL) else form
-                dates += [self.whole(form, indices)] if form is not None and not (dates and when) else []
+                history = mark.args[-1] if mark.args and mark.op in (Op.POWER, Op.SYMBOL) else None
+                if (form := affine(history or mark)) is not None and not (dates and history):
+                    dates.append(self.whole(form, indices))
         if len(dates) == 2 and own.conditional:
-            labels.append(f"from {dates.pop()[0]}")
+            labels.append(f"from {dates.pop()[0] - self.world.today}")
         return Placed(own.stem, tuple(labels), tuple(dates))
 
-    def _counts(self, part: str | Form, indices: Indices) -> bool:
-        """Beside a date, whether it is a second one."""
-        return (
-            not isinstance(part, str)
-            and lone(part) in ("s", "T", "\\tau")
-            and (lone(part) in indices or lone(part) in self.free)
-        )
+    def _is_label(self, stem: str, part: Form, has_date: bool, indices: Indices) -> bool:
+        letter = lone(part)
+        is_second_date = letter in SECOND_DATES and (letter in indices or letter in self.free)
+        if letter in indices and indices[str(letter)][1] == FIRM:
+            return True
+        return (has_date and "t" not in letters(part) and not is_second_date) or not self._is_date(stem, part, indices)
 
-    def atom(self, symbol: Node, marks: Sequence[Node], indices: Indices) -> Expr:
-        own, (stem, labels, dates) = spelled(symbol), self.placed(symbol, marks, indices)
-        flows = (
-            stem in self.roles.flows
-            and not (dates and own.parts)
-            and (bool(dates) or self.roles.is_flow(stem, self.position))
-        )
-        if not dates and (stem in self.roles.primed or flows):
-            self.varies |= {"shift"} if stem in self.roles.primed else set()
-            dates = ((TODAY + (self.shift + own.primes) * (stem in self.roles.primed), 0),)
-        name = "|".join([stem + "'" * own.primes * (stem not in self.roles.primed), *sorted(labels)])
-        if flows:
-            self.varies.add("order")
-        if not dates:
-            is_random = self.view.surprise == TODAY - 1 and not self.roles.is_parameter(name) and self.inside
-            return self.atoms(Atom(name, outcome=self.outcome * is_random))
-        self.roles.names.add(name)
-        if len(dates) == 1:
-            return self.at(name, dates[0], own.dots)
-        return self._compounded(name, *sorted(dates[:2], key=lambda date: date[::-1]))
+    def named(self, node: Node, marks: Sequence[Node], indices: Indices) -> tuple[str, tuple[Date, ...]]:
+        """Its name, with labels after bars, and its dates. A flow and a primed variable have one unwritten."""
+        own, (stem, labels, dates) = spelled(node), self.placed(node, marks, indices)
+        is_primed = stem in self.roles.primed
+        name = "|".join([stem if is_primed else stem + "'" * own.primes, *sorted(labels)])
+        if not dates and is_primed:
+            self.found.has |= Has.DATES
+            return name, ((self.today + own.primes, 0),)
+        if not dates and (self.roles.is_flow(stem, self.position) or name in self.notation.small):
+            return name, ((self.world.today, 0),)
+        return name, dates
 
-    inside = False  # an expectation
+    def atom(self, node: Node, marks: Sequence[Node], indices: Indices) -> Expr:
+        name, dates = self.named(node, marks, indices)
+        if len(dates) > 1:
+            return self._compounded(name, *sorted(dates[:2], key=lambda date: date[::-1]))
+        if dates:
+            self.found.has |= Has.DERIVATIVE if spelled(node).dots else Has.NOTHING
+            return self.at(name, dates[0], (IN_TIME,) * spelled(node).dots)
+        if name in self.roles.random and self.world.surprises:
+            self.is_contingent |= self.given > 0
+            return symbol(Atom(name, outcome=self.outcome))
+        return self.constant(name)
 
-    def at(self, name: str, date: Date, order: int = 0) -> Expr:
-        (when, far), view = date, self.view
-        self.latest = max(self.latest, when)
+    def constant(self, name: str) -> Expr:
+        name = self.roles.steady_name(name) if self.notation.at_rest else name
+        return symbol(Atom(name, role=Role.PARAMETER if self.roles.is_parameter(name) else Role.VARIABLE))
+
+    def at(self, name: str, date: Date, slopes: tuple[str, ...] = ()) -> Expr:
+        """A variable at a date. Beyond the horizon it keeps the value that it has there, or grows from it."""
+        when, far, world = date[0] - self.world.today, date[1], self.world
+        if not self.in_series:
+            self.found.latest = max(self.found.latest, when)
         kept = when
-        if view.horizon is not None and (far or when > view.horizon):
-            kept = view.horizon if far >= 0 else 2 * TODAY - view.horizon
-        outcome = self.outcome if view.surprise is not None and kept >= view.surprise else 0
-        if view.horizon is not None and when < 2 * TODAY - view.horizon and self.backward:
-            kept = 2 * TODAY - view.horizon
-        value = self.atoms(Atom(name, kept, order, outcome))
-        if view.growing and kept == view.horizon and (far or when > kept):
-            return value * self.atoms(Atom(name, kind="growth")) ** (when - kept + far * FAR)
+        if world.horizon is not None and (far > 0 or when > world.horizon):
+            kept = world.horizon
+        elif world.horizon is not None and world.backward and (far < 0 or when < -world.horizon):
+            kept = -world.horizon
+        outcome = world.known(self.outcome, kept)
+        self.is_contingent |= bool(outcome) and self.given > 0
+        value = symbol(Atom(name, kept, outcome, slopes=slopes))
+        if world.growing and kept == world.horizon and (far or when > kept):
+            return value * symbol(Atom(name, role=Role.GROWTH)) ** (when - kept + far * FAR)
         return value
-
-    backward = True
 
     def _compounded(self, name: str, first: Date, last: Date) -> Expr:
         """A factor between two dates, such as a discount factor, is the product of those for each period."""
-        if first[1] or last[0] - first[0] > 12:
+        if first[1] or last[0] - first[0] > LONGEST_SPAN:
             raise Undecided("a symbol has two dates that lie too far apart")
         steps = [self.at(f"{name}|step", (date, 0)) for date in range(first[0] + 1, last[0] + 1)]
-        self.roles.names.add(f"{name}|step")
-        return symengine.Mul(*steps) * (self.at(f"{name}|step", (last[0], 0)) ** (last[1] * FAR) if last[1] else 1)
+        if last[1]:
+            steps.append(self.at(f"{name}|step", (last[0], 0)) ** (last[1] * FAR))
+        if len(steps) > 1:
+            self.found.conditions.append(f"{name.partition('|')[0]} over several periods is the product of its steps")
+        return symengine.Mul(*steps)
+
+
+def name_of(node: Node, roles: Roles, position: int) -> tuple[str, bool]:
+    """The name of a symbol's atoms, and whether they have dates."""
+    own = Symbols(roles, World(), Case(), Notation(), position)
+    with suppress(Undecided):
+        own.learn(node)
+        name, dates = own.named(node, (), {})
+        return f"{name}|step" if len(dates) > 1 else name, bool(dates)
+    return node.key, False
+
+
+def is_moment(node: Node) -> bool:
+    """Whether it is a variance, a covariance, a standard deviation or a correlation."""
+    return node.op == Op.OPERATOR and node.value.partition("_")[0].lower() in MOMENTS
+
+
+MOMENTS = {"var": 1, "\\mathbb{v}": 1, "std": 1, "sd": 1, "cov": 2, "cor": 2, "corr": 2}  # with their arguments
+
+
+def survey(roles: Roles, chains: Sequence[Chain]) -> None:
+    """Tell the roles which names have dates, and which are constants, random, or no mark of a steady state."""
+    met: set[str] = set()
+    found = []
+    for chain in chains:
+        nodes = [node for member in chain.members if member.node is not None for node in member.node.walk()]
+        names = {id(n): name_of(n, roles, chain.display.position) for n in nodes if n.op == Op.SYMBOL}
+        undated = {name for name, is_dated in names.values() if not is_dated}
+        roles.names |= {name for name, is_dated in names.values() if is_dated}
+        if len(chain.members) > 1:
+            roles.constants |= undated - met if any(is_dated for _, is_dated in names.values()) else set()
+            met |= undated
+        found.append((chain, nodes, names, undated))
+    certain: set[str] = set()
+    for chain, nodes, names, undated in found:
+        roles.distinct |= {n for n in undated if "\\bar" not in n and _rivals(roles.steady_name(n), n, undated)}
+        averaged = [n for n in nodes if n.op == Op.EXPECTATION or is_moment(n)]
+        bodies = [
+            [s for a in (n.args[:1] if n.op == Op.EXPECTATION else n.args) for s in _symbols(a)] for n in averaged
+        ]
+        if [member.sign for member in chain.members[1:2]] == ["\\sim"] and chain.members[0].node is not None:
+            bodies.append(_symbols(chain.members[0].node))
+        for body in (body for body in bodies if not any(names[id(s)][1] for s in body)):
+            own = {names[id(s)][0] for s in body}
+            roles.random |= {n for n in own if len(own) == 1 or INNOVATION.match(n) or not roles.is_parameter(n)}
+        inside = {id(s) for body in bodies for s in body}
+        if averaged:
+            certain |= {name for key, (name, _) in names.items() if key not in inside}
+    roles.random -= roles.names | {"e"} | {name for name in certain if not _is_surely_random(name, found)}
+
+
+def _is_surely_random(name: str, found: Sequence[Any]) -> bool:
+    """Whether it is the whole of some expectation or moment, or has a distribution."""
+    for chain, nodes, names, undated in found:
+        if name in undated:
+            alone = [n.args[0].bare for n in nodes if n.args and (n.op == Op.EXPECTATION or is_moment(n))]
+            if [member.sign for member in chain.members[1:2]] == ["\\sim"] and chain.members[0].node is not None:
+                alone += _symbols(chain.members[0].node)
+            if any(names.get(id(node), ("",))[0] == name for node in alone):
+                return True
+    return False
+
+
+def _symbols(node: Node) -> list[Node]:
+    return [inner for inner in node.walk() if inner.op == Op.SYMBOL]
+
+
+def _rivals(plain: str, name: str, beside: set[str]) -> bool:
+    return plain != name and not beside.isdisjoint((plain, f"\\bar{{{plain}}}"))

@@ -8,18 +8,18 @@ from difflib import SequenceMatcher
 from pathlib import Path
 
 from codegen import html
-from derive.check.inference.comparison import attempt
+from derive.check.bound.arithmetic import mp
+from derive.check.bound.book import Book
+from derive.check.bound.bound_reading import BoundReading
+from derive.check.bound.comparison import attempt
 from derive.check.latex.chains import EQUALS, ORDERS
 from derive.check.latex.cursor import CLOSING, LETTERS, spelling, top_level
 from derive.check.latex.grammar import parse
 from derive.check.latex.layout import plain
 from derive.check.latex.paper import Row
 from derive.check.latex.tokens import Token, lex, text_of
-from derive.check.meaning.arithmetic import mp
-from derive.check.meaning.book import Book
-from derive.check.meaning.bound_reading import BoundReading
 from derive.check.report.entries import Entry, Report, counter_example, readable
-from derive.check.verdicts.findings import VERDICTS
+from derive.check.verdicts.rules import VERDICTS
 
 LONGEST_PIECE = 90  # tokens; a longer bracket is opened so that the line can break inside it
 KINDS = (*VERDICTS[:2], "suspect", *VERDICTS[2:])
@@ -28,24 +28,21 @@ _BREAKS = ("+", "-", "\\cdot", *EQUALS, *ORDERS)
 
 
 def page(report: Report) -> str:
-    entries = sorted(
-        (*report.equations, *report.unnumbered),
-        key=lambda entry: entry.findings[0].chain.display.position if entry.findings else 0,
-    )
+    entries = report.entries
     anchors = {entry.row: f"e{n}" for n, entry in enumerate(entries)}
     cards = [_card(entry, report.book, anchors) for entry in entries]
     reach: dict[str, list[html.Card]] = {}
     for entry, card in zip(entries, cards, strict=True):
         for theorem in entry.reaches:
             reach.setdefault(theorem, []).append(card)
-    return html.render(report.path.name, cards, reach, KINDS, report.notes, report.match or {})
+    return html.render(report.path.name, cards, reach, KINDS, report.notes, report.match or {}, report.hints.listed())
 
 
 def _card(entry: Entry, book: Book, anchors: Mapping[Row, str]) -> html.Card:
-    first, main = entry.row.first, entry.suspect or entry.main
+    first, main = entry.row.first, entry.main
     tokens, details = _cleaned(entry.row.tokens), list[str]()
     printed, derived = _pieces(tokens), list[list[Token]]()
-    if main is not None and (main.is_error or main.suspect):
+    if main is not None and (main.is_error or entry.suspect):
         if main.counter_example:
             details = [f"Counter-example: {counter_example(main)}." + " Confirmed by a second route." * main.confirmed]
         if main.correct:
@@ -53,17 +50,17 @@ def _card(entry: Entry, book: Book, anchors: Mapping[Row, str]) -> html.Card:
             spans = {token.start for token in faulty.tokens}
             inside = [n for n, token in enumerate(tokens) if token.start in spans] or [len(tokens)]
             before, after = _pieces(tokens[: inside[0]]), _pieces(tokens[inside[-1] + 1 :])
-            world = BoundReading(book, main.chain, None, book.math, 0, substitute=False, patterns=True)
+            world = BoundReading(book, main.chain, None, book.math, 0)
             old, new = _differences(_pieces(_cleaned(faulty.tokens)), _pieces(_cleaned(lex(main.correct))), world)
             printed, derived = [*before, *old, *after], [*before, *new, *after]
     details += [f"{Path(row.first.file).name}:{row.first.line}: {row.code}" for row in entry.premises if row.code]
-    is_slip = main and main.edit and (entry.verdict == "wrong" or entry.suspect)
+    details += [f"Left over: {', '.join(map(readable, main.left_over))}."] if main and main.left_over else []
     return html.Card(
         anchors[entry.row],
         f"({entry.number})" if entry.number else f"line {first.line}",
         f"{Path(first.file).name}:{first.line}",
         "suspect" if entry.suspect else entry.verdict,
-        readable(main.edit.description) if main and main.edit and is_slip else entry.reason,
+        readable(entry.summary),
         [_tex(_stretched(piece)) for piece in printed],
         [_tex(_stretched(piece)) for piece in derived],
         details,
@@ -71,6 +68,9 @@ def _card(entry: Entry, book: Book, anchors: Mapping[Row, str]) -> html.Card:
         _links([row for row in entry.premises if not row.code], anchors),
         entry.step or "",
         entry.assuming,
+        _links(entry.gathered(lambda finding: finding.rests_on), anchors),
+        _links([] if entry.premises else entry.gathered(lambda finding: finding.tried), anchors),
+        entry.advice,
     )
 
 

@@ -1,139 +1,166 @@
-"""How strongly one slip speaks for an error, against a variant, a special case or a premise that was not found."""
+"""Whether a display that fails, and has no hint, was meant to follow. It may instead be a variant or an assumption."""
 
 from __future__ import annotations
 
-from derive.check.inference.follower import Follower, stem_key
-from derive.check.inference.statements import Statement
-from derive.check.latex.chains import ARROWS
-from derive.check.latex.cursor import LETTERS
+import re
+
+from derive.check.corrections.edits import Slip
+from derive.check.kernel.step import Kind
 from derive.check.latex.syntax import Node, Op
-from derive.check.meaning.roles import spelled
-from derive.check.repair.slips import Slip
-from derive.check.verdicts import cues
+from derive.check.meaning.conditions import Condition, Multiplier
+from derive.check.meaning.statements import Statement
+from derive.check.proposers.ledger import NEAR, Standing, is_value
+from derive.check.verdicts.inquiry import Inquiry
 
-NONE, SUSPECT, ERROR = 0, 1, 2
-NEAR, FAR = 4, 25  # displays
-MOST_PREMISES = 4
-SHORT, LONG = 7, 12  # nodes; a short equation is one edit from a consequence by chance
-
-
-def evidence(follower: Follower, claim: Statement, slip: Slip) -> int:
-    """The least of what the text, the slip itself, its premises and the claim's length allow."""
-    every = {instance.statement for instance in slip.consequence.instances}
-    premises = {statement for statement in every if not statement.convention}
-    of_length = ERROR if claim.size >= SHORT else SUSPECT if slip.edit.rank == 0 and 0 < len(premises) < 3 else NONE
-    if claim.size < LONG and len(premises) > 2:
-        of_length = min(of_length, SUSPECT if len(premises) == 3 else NONE)
-    if premises != every:  # the convention may be the fault
-        of_length = min(of_length, SUSPECT if premises and claim.size >= LONG else NONE)
-    of_premises = _of_premises(follower, claim, premises, slip.edit.is_blunt)
-    return min(_of_text(claim, slip, premises), _of_edit(follower, claim, slip), of_premises, of_length)
+SMALL = 3.5  # the cost of a correction: about three things changed
+SHORT, LONG = 7, 12  # nodes; a short equation is one change from some consequence by chance
+MOST_SOURCES = 4
+_OPERATORS = (Op.SUM, Op.PRODUCT, Op.LIMIT, Op.AT, Op.DERIVATIVE)
 
 
-def _of_text(claim: Statement, slip: Slip, premises: set[Statement]) -> int:
-    chain, member, found = claim.chain, claim.member, slip.consequence
-    derived, linked, new = cues.is_derived(chain, member), cues.is_linked(chain, member), cues.is_new(chain, member)
-    is_loose = claim.left.is_loose or claim.right.is_loose or "operator" in found.claim.features
-    is_loose |= _has_argument(claim.left) or _has_argument(claim.right)
-    is_loose |= any(s.problem is not None and s.problem.kind == "Hamiltonian" for s in premises)
-    repeats = len(premises) == 1 and found.view.step == "algebra" and _repeats(slip.mended, next(iter(premises)))
-    is_blunt = slip.edit.is_blunt and (derived or claim.size >= LONG)
-    if not premises and not (found.claim.used and (derived or is_blunt)):  # an identity, or an equation to solve
-        same_symbols = slip.mended.left.symbols == slip.mended.right.symbols and claim.left.size > 3 < claim.right.size
-        is_claim = same_symbols and (linked or (slip.edit.rank < 2 and claim.left.symbols == claim.right.symbols))
-        is_claim |= linked and claim.size >= 2 * LONG and min(claim.left.size, claim.right.size) > SHORT
-        is_claim &= not (is_loose and slip.edit.rank > 1)
-        return NONE if not is_claim else SUSPECT if is_loose or (new and not linked) or slip.edit.rank > 1 else ERROR
-    if is_blunt:
-        return SUSPECT if is_loose or (new and not derived) or found.view.step == "undetermined coefficients" else ERROR
-    if slip.edit.rank > 1 or member.sign == "\\approx":  # a term or a factor less may be a special case
-        is_plain = derived and not new and not is_loose and len(premises) < 3 and found.view.step != "steady state"
-        return SUSPECT if is_plain and (linked or not slip.edit.drops or len(slip.edit.tokens) == 1) else NONE
-    if repeats and not linked:
-        return SUSPECT if not new and (derived or slip.edit.rank == 0 or claim.size >= LONG) else NONE
-    if new and not linked:
-        return SUSPECT if slip.edit.is_blunt or (derived and claim.size >= LONG) else NONE
-    return ERROR if derived and not is_loose and found.view.step != "undetermined coefficients" else SUSPECT
+def has_open_premise(it: Inquiry) -> bool:
+    """So does an open link before it count, and a premise that rests on an error if no small slip explains it."""
+    is_unexplained = it.correction is None or it.correction.cost > SMALL
+    is_tainted = is_unexplained and bool(it.ledger.behind(it.premises, Standing.WRONG))
+    before = it.ledger.paper.links.get(it.chain.members[it.chain.members.index(it.member) - 1])
+    is_tainted |= before is not None and it.ledger[before].standing == Standing.OPEN and it.is_hinted
+    return it.fails and not it.corroborated and (is_tainted or any(map(it.is_open, it.premises)))
 
 
-def _has_argument(side: Node) -> bool:
-    """Whether a lone symbol in brackets is read as a factor, though it may be an argument."""
-    factors = (factor for node in side.walk() if node.op == Op.MULTIPLY for factor in node.args[1:])
-    return any(
-        f.op == Op.GROUP and f.bare.op == Op.SYMBOL and f.tokens[0].text == "(" and not f.bare.subscript
-        for f in factors
-        if f.tokens
-    )
+def lacks_a_premise(it: Inquiry) -> bool:
+    if not (it.is_hinted and it.fails):
+        return False
+    if it.correction is None or (it.hint.sources and not it.premises):
+        return bool(it.left_over)
+    return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))
 
 
-def _of_edit(follower: Follower, claim: Statement, slip: Slip) -> int:
-    """A symbol that the correction removes, and that no premise holds, more likely has a meaning that was missed."""
-    held = {follower.name(s) for i in slip.consequence.instances for s in i.statement.symbols}
-    kept = {follower.name(symbol) for symbol in slip.mended.symbols}
-    lost = [symbol for symbol in claim.symbols if follower.name(symbol) not in kept | held]
-    changed = (claim.left.symbols | claim.right.symbols) ^ (slip.mended.left.symbols | slip.mended.right.symbols)
-    is_greek = all(key in LETTERS for key in changed or slip.edit.text.replace("\\,", "").split())
-    if slip.edit.rank > 1 and (lost or (not slip.edit.drops and not (is_greek and claim.size >= LONG))):
-        return NONE
-    if slip.edit.drops and any(symbol.key == "d" for symbol in claim.symbols):
-        return NONE  # the d may be a differential, and what is dropped its argument
-    if any(member.node == slip.mended.right for member in claim.chain.members):
-        return NONE  # it only closes a circle
-    if slip.edit.swap is None:
-        return ERROR
-    old, new = slip.edit.swap
-    if _role(follower, old) != _role(follower, new) or _role(follower, old) in ("index", "function"):
-        return NONE
-    alike = stem_key(spelled(old).stem) == stem_key(spelled(new).stem)
-    if not lost:
-        is_close = len(slip.consequence.instances) < 3 and not any(
-            i.statement.problem for i in slip.consequence.instances
-        )
-        is_told = cues.is_derived(claim.chain, claim.member)
+def may_be_independent(it: Inquiry) -> bool:
+    return re.search(r"(?i)independen|uncorrelat|orthogonal|i\.i\.d", it.chain.display.before) is not None
+
+
+def is_slip(it: Inquiry) -> bool:
+    """Cited premises allow any small correction. Near ones allow only a change among the claim's own symbols."""
+    if it.correction is None or not (it.premises and it.cue.is_step and _is_plain(it)) or it.cue.renames:
+        return False
+    if _has_a_stranger(it) or has_open_premise(it):
+        return False
+    if _is_cited(it):
+        is_named = it.correction.slip < Slip.SYMBOL or any(s in it.cited for s in it.premises)
         return (
-            ERROR
-            if alike or (claim.size >= LONG and is_close)
-            else SUSPECT
-            if is_told or _role(follower, old) == "parameter"
-            else NONE
+            it.correction.cost <= SMALL
+            and is_named
+            and not _lost(it)
+            and (it.correction.slip < Slip.TERM or not _gained(it))
         )
-    if follower.is_rare(old):
-        return ERROR if alike else SUSPECT
-    return SUSPECT if claim.size >= LONG and not alike and not follower.is_determined(old, claim.chain) else NONE
+    is_few = len(_sources(it)) <= (MOST_SOURCES if _size(it) >= LONG else 2) and _size(it) >= SHORT
+    is_small = it.correction.slip <= Slip.DATE and it.correction.cost <= SMALL and not (_gained(it) or _lost(it))
+    return is_few and is_small and _is_near(it)
 
 
-def _role(follower: Follower, symbol: Node) -> str:
-    roles, own = follower.roles, spelled(symbol)
-    if symbol.key in roles.indices or symbol.key in ("t", "e"):
-        return "index"
-    if roles.kind(symbol) in roles.functions or (own.stem in roles.signatures and (own.primes or own.parts)):
-        return "function"
-    return "parameter" if roles.is_parameter(follower.name(symbol)) else f"variable {own.dots}"
+def is_near_miss(it: Inquiry) -> bool:
+    """One thing would have to change, among the claim's own symbols, for it to follow from a few near displays."""
+    if it.correction is None or _size(it) < SHORT or not 0 < len(_sources(it)) <= MOST_SOURCES:
+        return False
+    if _lost(it) or _has_a_stranger(it) or any(s.chain is it.chain and it.is_open(s) for s in it.premises):
+        return False
+    if it.cue.is_step and _is_cited(it):
+        return it.correction.cost <= SMALL / 2
+    is_plausible = it.cue.is_step or (not it.cue.new and _size(it) >= LONG)
+    is_single = it.correction.cost <= SMALL / 3 and it.correction.slip <= Slip.DATE and not _gained(it)
+    return is_plausible and is_single and _is_near(it)
 
 
-def _of_premises(follower: Follower, claim: Statement, premises: set[Statement], is_blunt: bool) -> int:
-    cited = follower.cited(claim)
-    distances = [0 if (s.printed or s) in cited else follower.distance(s) for s in premises] or [0]
-    stated = {(s.problem or s) for s in premises}
-    after_arrow = any(arrow in claim.chain.lead for arrow in ARROWS) and claim.member is claim.chain.members[1]
-    if len(stated) > MOST_PREMISES + 2 or (after_arrow and min(distances) > NEAR):
-        return NONE
-    problem = max((s.chain.order for s in premises if s.problem is not None), default=-1)
-    if any(s.chain.order < problem and not follower.is_given(s) and s.problem is None for s in premises):
-        return NONE  # an older result, mixed with a new problem
-    if is_blunt:
-        return ERROR if len(stated) <= (MOST_PREMISES if min(distances) <= FAR else 1) else SUSPECT
-    if min(distances) > 2 * NEAR:
-        return SUSPECT if len(stated) == 1 and min(distances) < 3 * FAR else NONE
-    return SUSPECT if min(distances) > NEAR or max(distances) > FAR or len(stated) > MOST_PREMISES else ERROR
+def is_false_identity(it: Inquiry) -> bool:
+    """Arithmetic, a sum or a limit beside its result, or two sides in the same symbols, from definitions alone."""
+    claim = it.claim
+    if claim is None or it.correction is None or it.cue.structured or not _is_plain(it):
+        return False
+    if not all(is_value(premise) or it.ledger[premise].defines for premise in it.premises):
+        return False
+    if it.derivation is not None and it.derivation.method.kind == Kind.EXPANSION:
+        return it.cue.is_step and it.correction.cost <= SMALL and it.correction.slip < Slip.TERM
+    if not claim.right.symbols and (claim.rounding is not None or not claim.left.symbols):
+        is_reported = it.cue.is_step or claim.member.sign == "\\approx" or not claim.left.symbols
+        return (
+            is_reported
+            and it.correction.slip < Slip.TERM
+            and (it.cue.linked or not it.cue.new)
+            and all(_is_sure(it, s) for s in it.premises)
+        )
+    if it.cue.conditional or (it.cue.new and not it.cue.linked) or any(map(is_value, it.premises)):
+        return False
+    left, right = (_constants(claim, side) for side in claim.parts())
+    if claim.left.has(*_OPERATORS) and not claim.right.has(Op.DERIVATIVE):
+        left |= {key for premise in it.premises for key in premise.right.symbols}
+        return right <= left and (bool(right) or claim.left.bare.op == Op.LIMIT) and not claim.dated
+    is_small = it.correction.slip <= (Slip.FACTOR if it.cue.linked else Slip.NUMBER) and _size(it) >= SHORT + 2
+    return left == right and is_small and (it.cue.linked or not claim.dated)
 
 
-def _repeats(mended: Statement, premise: Statement) -> bool:
-    """Whether it is an earlier statement written out again."""
+def _constants(claim: Statement, side: Node) -> set[str]:
+    return {node.key for node in side.walk() if node.op == Op.SYMBOL and node in claim.symbols}
 
-    def letters(statement: Statement) -> list[str]:
-        return sorted(symbol.value for symbol in statement.symbols)
 
-    return (
-        premise.problem is None and letters(mended) == letters(premise) and mended.left.symbols == premise.left.symbols
-    )
+def _is_sure(it: Inquiry, premise: Statement) -> bool:
+    """Whether it is no value, or the only one stated for its symbol, or has just been stated."""
+    stated = it.ledger.paper.ranges.values.get(premise.left.key, ())
+    return not is_value(premise) or len({value for _, value in stated}) == 1 or it.distance(premise) <= 1
+
+
+def _size(it: Inquiry) -> int:
+    return it.claim.size if it.claim else 0
+
+
+def _is_plain(it: Inquiry) -> bool:
+    """Whether nothing in the step is itself a guess: the reach of a bracket, a convention or a Hamiltonian's form."""
+    if it.claim is None or it.derivation is None or it.derivation.method.kind == Kind.COEFFICIENTS:
+        return False
+    guessed = (it.ledger[s].note and not isinstance(s, Multiplier) and s.chain is it.chain for s in it.premises)
+    hamiltonians = (isinstance(s, Condition) and s.problem.kind == "Hamiltonian" for s in it.premises)
+    roles = it.claim.roles
+    calls = (n for s in (it.claim, *it.premises) for n in s.nodes if n.op == Op.CALL and not roles.is_call(n))
+    if any(n.args[1].bare.op == Op.SYMBOL and not roles.is_mark(n.args[1]) for n in calls):
+        return False  # a lone symbol in brackets is read as a factor, though it may be an argument
+    transposes = (n.op == Op.POWER and n.args[1].key == "T" for n in it.claim.nodes)
+    curved = [side.has(Op.FUNCTION) or "e" in side.symbols for side in it.claim.parts()]
+    if curved[0] != curved[1] and it.cue.linked and it.correction is not None and it.correction.slip > Slip.NUMBER:
+        return False  # it may be an approximation that is written with an equals sign
+    return not (it.claim.left.is_loose or it.claim.right.is_loose or any((*guessed, *hamiltonians, *transposes)))
+
+
+def _sources(it: Inquiry) -> set[object]:
+    """The displays among its premises. A problem with its constraints counts as one."""
+    problems = {s.problem for s in it.premises if isinstance(s, Condition)}
+    constraints = [constraint for problem in problems for constraint in problem.constraints]
+    others = (s for s in it.premises if not isinstance(s, Condition) and s not in constraints)
+    return {*problems, *(s.chain for s in others if not s.chain.display.inline)} or {*it.premises[:1]}
+
+
+def _is_near(it: Inquiry) -> bool:
+    return min(map(it.distance, it.premises), default=0) <= NEAR or any(s in it.cited for s in it.premises)
+
+
+def _is_cited(it: Inquiry) -> bool:
+    """Whether the text or the chain names its premises, apart from definitions and the display just before."""
+    named = [s for s in it.premises if (it.ledger[s].printed or s) in it.cited or s.chain is it.chain]
+    others = (s for s in it.premises if s not in named and not (it.ledger[s].defines or s.chain.display.inline))
+    return (bool(named) or it.cue.linked) and all(it.distance(premise) <= 1 for premise in others)
+
+
+def _has_a_stranger(it: Inquiry) -> bool:
+    """Whether it holds a symbol that no earlier equation does, and so may say something new."""
+    return it.derivation is not None and not it.derivation.unheld.isdisjoint(it.unmet)
+
+
+def _gained(it: Inquiry) -> frozenset[str]:
+    """The symbols that the correction brings in. The claim may be about a special value of them."""
+    mended = it.derivation.mended if it.derivation else None
+    return mended.names - it.claim.names if mended and it.claim else frozenset()
+
+
+def _lost(it: Inquiry) -> frozenset[str]:
+    """The symbols that the correction removes and no premise holds. They may have a meaning that was missed."""
+    mended = it.derivation.mended if it.derivation else None
+    held = (premise.names for premise in it.premises)
+    return it.claim.names.difference(mended.names, *held) if mended and it.claim else frozenset()

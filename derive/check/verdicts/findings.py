@@ -1,61 +1,160 @@
-"""What the checker concludes."""
+"""The verdict on one link, with all that a report says about it."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
 
+from derive.check.causes import Cause
+from derive.check.corrections.edits import Edit
+from derive.check.kernel.step import Fails, Follows, Undetermined
 from derive.check.latex.chains import Chain, Member
+from derive.check.latex.names import is_unknown
 from derive.check.latex.paper import Row
-from derive.check.repair.edits import Edit
+from derive.check.meaning.conditions import Condition
+from derive.check.meaning.statements import Statement
+from derive.check.meaning.steps import MODEL, step_name
+from derive.check.proposers.deviations import Marks
+from derive.check.proposers.ledger import Standing, in_order
+from derive.check.proposers.methods import assumed_by
+from derive.check.verdicts.inquiry import Inquiry
+from derive.check.verdicts.primitives import reading
+from derive.check.verdicts.rules import Rule, Verdict, rule_for
 
-Verdict = Literal["wrong", "inherited", "unchecked", "holds", "definition"]
-VERDICTS: tuple[Verdict, ...] = (
-    "wrong",
-    "inherited",
-    "unchecked",
-    "holds",
-    "definition",
-)  # an equation takes its first
-
-
-class Suspicion(NamedTuple):
-    reason: str
-    correct: str
+NOT_FOLLOWED = "it reads as derived, but no premises were found for it"
+NOT_DERIVED = "it does not follow from the displays before it, and may be an assumption"
+DIFFERS = "it differs from the model's equation"
+_REASONS = {
+    Cause.UNSUPPORTED: "it depends on which firms lie in a set",
+    Cause.INCOMPLETE_HINT: "it needs a premise that its hint does not name",
+    Cause.LEFT_OVER: "its premises do not hold all of its symbols",
+    Cause.NEAR_MISS: "it fails on its likely premises, but the fault may lie elsewhere",
+    Cause.NOTATION: "it may be an earlier display in another notation or timing",
+    Cause.UNCERTAINTY: "it follows only if there is no uncertainty, since it takes an expectation apart or away",
+}
 
 
 @dataclass(eq=False)
 class Finding:
-    """The verdict on one member of a chain, against the member `reference`."""
-
     chain: Chain
     member: Member
-    verdict: Verdict
+    rule: Rule
     reason: str = ""
-    reference: Member | None = None
+    cause: Cause | None = None
     proved: bool = False
+    premises: list[Row] = field(default_factory=list)
+    step: str = ""
+    assuming: list[str] = field(default_factory=list)
+    rests_on: list[Row] = field(default_factory=list)  # the open displays behind it
+    origins: list[Row] = field(default_factory=list)  # the errors that it follows from
+    tried: list[Row] = field(default_factory=list)
+    left_over: list[str] = field(default_factory=list)
     counter_example: dict[str, str] = field(default_factory=dict)
     confirmed: bool = False
     correct: str = ""
     edit: Edit | None = None
-    sources: list[Chain] = field(default_factory=list)
-    premises: list[Row] = field(default_factory=list)
-    step: str = ""
-    assuming: list[str] = field(default_factory=list)
-    suspect: Suspicion | None = None
     faulty: Member | None = None  # the side that `correct` and `edit` are for, if it is not the member
+    is_settled: bool = False  # whether --strict accepts it
 
     @property
-    def is_particular(self) -> bool:
-        """Whether its reason says more than that the premises are not known."""
-        return self.verdict == "unchecked" and any(
-            w in self.reason for w in ("round", "limit of", "cut short", "ranges", "dots", "values stated")
-        )
-
-    def confirm(self) -> None:
-        """A suspect turns out to be an error."""
-        self.verdict, self.reason, self.suspect = "wrong", "it does not follow from its premises", None
+    def verdict(self) -> Verdict:
+        return self.rule.verdict
 
     @property
     def is_error(self) -> bool:
         return self.verdict in ("wrong", "inherited")
+
+
+def finding_of(it: Inquiry, marks: Marks) -> Finding:
+    rule, result = rule_for(it), it.result
+    found = Finding(it.chain, it.member, rule, *_reason(it, rule), origins=_rows(o.member.row for o in it.origins))
+    found.is_settled = _is_settled(it)
+    found.proved = isinstance(result, Follows) and result.proved and rule.verdict == "holds"
+    if it.follows or found.is_error or rule.is_suspect:
+        _describe_step(found, it, marks)
+    if isinstance(result, Fails) and (found.is_error or rule.is_suspect):
+        _describe_fault(found, it, result)
+    if it.rival is not None:
+        found.premises, found.step, found.assuming = [it.rival.row], MODEL, []
+    if rule.verdict == "unchecked":
+        found.tried = rows_of(it.sufficient.premises if it.sufficient else it.premises or it.tried, it)
+        found.left_over = [] if it.sufficient else it.left_over
+    return found
+
+
+def _is_settled(it: Inquiry) -> bool:
+    rule = rule_for(it)
+    if it.original is not None and rule.verdict != "inherited":
+        return _is_settled(it.original)
+    is_open = it.hint.is_settled or (rule.verdict == "definition" and bool(it.defines))
+    return rule.verdict == "holds" or (is_open and rule.verdict not in ("wrong", "inherited"))
+
+
+def _reason(it: Inquiry, rule: Rule) -> tuple[str, Cause | None]:
+    result = it.result
+    if rule.cause == Cause.SKIPPED:
+        return f"it is skipped: {it.hint.skipped}", rule.cause
+    if it.original is not None and rule.verdict in ("definition", "unchecked"):
+        is_inline = it.original.chain.display.inline
+        return f"it repeats {'a formula that is given' if is_inline else it.original.member.row.name}", rule.cause
+    if rule.verdict == "definition":
+        return "it is assumed" if it.hint.assumed else it.defines or it.states, None
+    if it.rival is not None:
+        derived = " and ".join(row.name for row in rows_of(it.premises if it.follows else [], it))
+        return f"{DIFFERS}. It follows from {derived}, so look to the code" if derived else DIFFERS, None
+    if isinstance(result, Follows):
+        known = "proved" if result.proved else f"checked numerically, to {result.digits} digits at random points"
+        return known + (it.answer.reason if it.answer else ""), None
+    if rule.verdict != "unchecked":
+        return it.answer.reason if it.answer else "it does not follow from its premises", None
+    if rule.cause is not None:
+        doubted = [premise for premise in it.premises if it.is_open(premise) and rule.cause == Cause.NEAR_MISS]
+        return f"it disagrees with {doubted[0].row.name}, which is unchecked" if doubted else _REASONS[
+            rule.cause
+        ], rule.cause
+    if (known_obstacle := result if isinstance(result, Undetermined) and result.reason else it.obstacle) is not None:
+        return known_obstacle.reason, known_obstacle.cause
+    return (NOT_FOLLOWED, Cause.NO_PREMISES) if it.cue.is_step or it.is_hinted else (NOT_DERIVED, Cause.NOT_DERIVED)
+
+
+def _rows(rows: Iterator[Row]) -> list[Row]:
+    return list(dict.fromkeys(rows))
+
+
+def rows_of(premises: list[Statement], it: Inquiry) -> list[Row]:
+    """Where some premises stand. A condition stands for its problem with its constraints, and a convention nowhere."""
+    constraints = [c for s in premises if isinstance(s, Condition) for c in s.problem.constraints]
+    stated = (s for s in in_order([*premises, *constraints]) if s.chain is not it.chain or not it.ledger[s].note)
+    return _rows(statement.row for statement in stated if statement is not it.claim)
+
+
+def _describe_step(found: Finding, it: Inquiry, marks: Marks) -> None:
+    result, ledger = it.result, it.ledger
+    found.assuming = list(result.conditions) if isinstance(result, Follows) else []
+    if it.answer is not None or (step := it.derivation) is None:
+        found.step = MODEL
+        return
+    is_from_code = any(premise.row.code for premise in step.premises)
+    has = result.has if isinstance(result, Follows | Fails) else step.claim.has
+    found.step = MODEL if is_from_code else step.step or step_name(step.method, has, bool(step.premises))
+    found.premises = rows_of(step.premises, it)
+    found.rests_on = _rows(s.row for s in ledger.behind(step.premises, Standing.OPEN, Standing.ANNOUNCED))
+    notes = [ledger[premise].note for premise in step.premises]
+    notes += [
+        f"{printed.row.name} as corrected" for s in ledger.behind(step.premises) if (printed := ledger[s].printed)
+    ]
+    notes += [f"the reading {reading(*pair)}" for s in (step.claim, *step.premises) for pair in s.readings]
+    notes += [f"{symbol.value} is a symbol" for symbol in step.claim.symbols if is_unknown(symbol.value)]
+    notes += [*step.assuming, *assumed_by(step.method, step.claim, step.premises, marks)]
+    found.assuming = list(dict.fromkeys(filter(None, (*found.assuming, *notes))))
+
+
+def _describe_fault(found: Finding, it: Inquiry, result: Fails) -> None:
+    on_left = it.correction is not None and it.correction.on_left
+    expected, printed = (result.right, result.left) if on_left else (result.left, result.right)
+    found.counter_example = {**result.where, "expected": expected, "printed": printed}
+    found.confirmed, found.faulty = result.confirmed, it.chain.members[0] if on_left else None
+    if it.answer is not None:
+        found.correct, found.edit = it.answer.correct, it.answer.edit
+    elif it.correction is not None:
+        found.correct, found.edit = it.correction.text, it.correction.edit

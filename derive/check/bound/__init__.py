@@ -1,0 +1,1 @@
+"""Bindings: a paper's symbols as the results of a model, which is derived from its primitives."""

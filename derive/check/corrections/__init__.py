@@ -1,0 +1,1 @@
+"""Corrections, computed by putting unknowns into a false formula and naming their values."""

@@ -1,0 +1,321 @@
+"""A claim against premises that are equations: the worlds in which it is tried, and what is concluded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from derive.algebra.signs import POSITIVE, Range
+from derive.check.causes import Cause, Undecided
+from derive.check.kernel import point as floating
+from derive.check.kernel.decide import SOMETIMES, decide
+from derive.check.kernel.exact import OUT_OF_REACH, Elimination, gaps_vanish
+from derive.check.kernel.instances import Equation, instance
+from derive.check.kernel.point import Point
+from derive.check.kernel.precision import Refined, digits_for
+from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
+from derive.check.kernel.system import System, freedom, value_at
+from derive.check.kernel.world import Role, World, atom_of, atoms_in
+from derive.check.kernel.worlds import first_world, other_worlds
+
+REACHES = (0, 1, 3)
+POINTS = 2
+MOST_RETRIED = 40  # equations
+QUADRATURE_DIGITS = 7
+ROUNDED = 0.02  # a relative gap that the rounding of a formula's decimals may explain
+FINE = 0.001  # a stated value with a smaller rounding than this may itself be a rounded result
+CLEAR = 1e-5  # a relative gap that no rounding in floating point explains
+# With these a world is only a sample of what the formula says, so nothing is called proved.
+SAMPLED = Has.EXPECTATION | Has.MOMENT | Has.NORMAL | Has.FIRMS | Has.INFINITE | Has.FUNCTION | Has.STAND_IN
+SAMPLED |= Has.CALENDAR | Has.OFFSET | Has.EITHER
+OTHER_ROOT = "it is one of several solutions of its premises: say which, by the range of its symbol"
+
+
+def follows(step: Step) -> Result:
+    """The kernel's answer on one step."""
+    coarse = [p for p in step.premises if p.accuracy is not None and p.accuracy < step.method.order]
+    if coarse and step.method.kind != Kind.EXPANSION:
+        return Undetermined(Cause.ORDER, "one of its premises is accurate only to a lower order")
+    return decide(Stated(step))
+
+
+class Stated:
+    def __init__(self, step: Step) -> None:
+        self.step, self.digits = step, floating.DIGITS
+        self.systems: dict[World, System] = {}
+
+    def trials(self, thorough: bool) -> Iterator[Trial]:
+        if not thorough:
+            yield from self._in_first_world()
+            return
+        first = next(iter(self.systems.values()))
+        yield from self._precisely(first)
+        for world in other_worlds(first):
+            yield from self._in(world)
+        if Has.EITHER in first.claim.translation.has:
+            yield from self._on(System(self.step, first.world, REACHES[1], sign=-1), "minus")
+
+    def _in_first_world(self) -> Iterator[Trial]:
+        world = first_world(self.step)
+        try:
+            yield from self._in(world)
+        except Undecided as error:
+            if world.horizon is None or error.cause != Cause.DEGENERATE:
+                raise
+            yield from self._in(world._replace(growing=True))
+
+    def _in(self, world: World) -> list[Trial]:
+        """With the premises at ever more dates, until the claim holds."""
+        found: list[Trial] = []
+        size = -1
+        for reach in REACHES:
+            system = System(self.step, world, reach)
+            if len(system.equations) > size:
+                try:
+                    found, size = self._on(system, world), len(system.equations)
+                except Undecided:
+                    if not found or reach < REACHES[-1]:
+                        raise
+                    break
+                self.systems[world] = system
+            if all(trial.holds for trial in found) or Has.DATES not in system.has:
+                break
+        if not all(trial.holds for trial in found):
+            found = self._with_every_equation(world) or found
+        return found
+
+    def _with_every_equation(self, world: World) -> list[Trial]:
+        """An equation that was left out as always soluble may not be, where its own variable is multiplied by zero."""
+        with suppress(Undecided):
+            system = System(self.step, world, REACHES[1], whole=True)
+            found = self._on(system, world) if len(system.equations) <= MOST_RETRIED else []
+            if found and all(trial.holds for trial in found):
+                self.systems[world] = system
+                return found
+        return []
+
+    def _on(self, system: System, group: object) -> list[Trial]:
+        count = POINTS if system.equations else 2 * POINTS
+        return [Trial(self._holds(system, point), group, (system, point)) for point in system.points(count)]
+
+    def _holds(self, system: System, point: Point) -> bool:
+        claim = self.step.claim
+        if claim.relation != "=":
+            return all(_is_ordered(claim.relation, point, each) for each in system.claim.equations)
+        if claim.rounding is not None:
+            return all(abs(point.at(each)[0]) <= claim.rounding * (1 + 1e-9) for each in system.claim.equations)
+        digits = QUADRATURE_DIGITS if system.world.normals else floating.DIGITS
+        return all(point.error(each) <= 10.0**-digits for each in system.claim.equations)
+
+    def _precisely(self, system: System) -> Iterator[Trial]:
+        """One more point, at which the premises and the claim are worked out to many digits."""
+        if self.step.claim.relation != "=" or self.step.claim.rounding is not None:
+            return
+        if system.world.normals:
+            self.digits = QUADRATURE_DIGITS
+            return
+        point, digits = next(system.points(1, start=20)), digits_for([*system.claim.equations, *system.equations])
+        if (refined := Refined(point, digits)).settled:
+            self.digits = digits_for([])
+            if any(refined.is_zero(value) for value in system.claim.divisors):
+                raise Undecided("the premises make one of its divisors zero", Cause.NO_VALUE)
+            holds = all(refined.is_zero(each.gap, point.scale(each)) for each in system.claim.equations)
+            yield Trial(holds, "precise", (system, point))
+        elif digits > digits_for([]) + floating.DIGITS // 2:
+            raise Undecided("its numbers are too long to be compared", Cause.LIMIT)
+        else:
+            yield Trial(self._holds(system, point), system.world, (system, point))
+
+    def proof(self, trial: Trial) -> Follows | None:
+        system, point = trial.point
+        if system.has & SAMPLED:
+            return None
+        with suppress(Undecided, *OUT_OF_REACH):
+            if Has.LENGTH in system.has:
+                system = System(self.step, system.world._replace(size=None), REACHES[1])
+                point = system.point(0)
+            elimination = self._eliminated(system, point)
+            if self._is_proved(elimination, system):
+                return Follows(True, 0, (*elimination.signs(), *self._conditions(system)), system.has)
+        return None
+
+    def _eliminated(self, system: System, point: Point) -> Elimination:
+        every = (system.claim, *system.used)
+        whole = [part for each in every for part in each.translation.pinned] if system.world.size is None else []
+        return Elimination(point, system.claim.symbols, {part for each in system.used for part in each.defines}, whole)
+
+    def _is_proved(self, elimination: Elimination, system: System) -> bool:
+        claim, equations = self.step.claim, system.claim.equations
+        if not all(elimination.reduced(value) for value in system.claim.divisors):
+            return False
+        if claim.relation == "=" and claim.rounding is None:
+            return gaps_vanish(elimination, equations)
+        gaps = [elimination.reduced(each.gap) for each in equations]
+        if claim.relation == "=":
+            return all(gap.rational is not None and abs(gap.rational) <= (claim.rounding or 0) for gap in gaps)
+        sign, weakly = -1 if claim.relation in ("<", "\\leq") else 1, claim.relation in ("\\leq", "\\geq")
+        if not weakly and (not gaps or self._loose_premises() - {"<", ">"}):
+            return False
+        otherwise = POSITIVE if self._loose_premises() else Range()
+        return all(elimination.is_positive(sign * gap, weakly, otherwise) if gap else weakly for gap in gaps)
+
+    def _loose_premises(self) -> set[str]:
+        return {premise.relation for premise in self.step.premises} - {"="}
+
+    def _conditions(self, system: System) -> list[str]:
+        found = [condition for each in (system.claim, *system.used) for condition in each.translation.conditions]
+        if self._loose_premises():
+            found.append("the constraints bind" if self.step.claim.relation == "=" else "its symbols are positive")
+        if self.step.method.certain and system.has & Has.EXPECTATION:
+            found.append("no uncertainty")
+        if Has.INFINITE in system.has and system.equations:
+            found.append("the infinite sums converge, with no bubble")
+        return list(dict.fromkeys(found))
+
+    def checked(self, trials: Sequence[Trial]) -> Follows | Undetermined:
+        system, point = trials[0].point
+        if self.step.claim.relation != "=" and not all(self._is_the_slack(*trial.point) for trial in trials):
+            reason = "it is an inequality that the stated ranges do not prove, and may be a condition"
+            return Undetermined(Cause.INEQUALITY, reason)
+        conditions = self._conditions(system)
+        wide = self._wide(system)
+        if False in wide and system.equations and _has_other_roots(system):
+            return Undetermined(Cause.RANGE, OTHER_ROOT)
+        if False in wide or (Cause.DIVERGES in wide and not system.equations):
+            atoms = [atom for part, atom in atoms_in(*system.claim.symbols) if 0 < point[part] < 1]
+            named = [a.tex for a in atoms if a.role == Role.PARAMETER or (False in wide and a.role == Role.VARIABLE)]
+            conditions += [f"0 < {name} < 1" for name in dict.fromkeys(named)]
+        return Follows(False, self.digits, tuple(conditions), system.has)
+
+    def _is_the_slack(self, system: System, point: Point) -> bool:
+        """Whether an inequality holds by just as much as its premise does, which no sample is needed to sign."""
+        slacks = [point[part] for part in point.columns if atom_of(part).role == Role.SLACK]
+        is_strict = self.step.claim.relation in ("<", ">")
+        if not slacks or (is_strict and self._loose_premises() - {"<", ">"}):
+            return False
+        gaps = [abs(point.at(each)[0]) for each in system.claim.equations]
+        return all(any(abs(gap - slack) < 1e-9 for slack in slacks) for gap in gaps)
+
+    def _wide(self, system: System) -> list[bool | Cause]:
+        """How the claim fares at two points whose symbols exceed 1."""
+        found: list[bool | Cause] = []
+        for seed in (30, 31) if not system.world.normals else ():
+            try:
+                found.append(self._holds(system, system.point(seed, wide=True)))
+            except Undecided as error:
+                found.append(error.cause)
+        return found
+
+    def refutation(self, trial: Trial) -> Result:
+        system, point = trial.point
+        failing = max(system.claim.equations, key=point.error)
+        if (excuse := self._excuse(system, point, failing)) is not None:
+            return excuse
+        is_first = system is next(iter(self.systems.values()))
+        uncertain = not is_first and bool(system.world.surprises) and not next(iter(self.systems)).surprises
+        refined = Refined(point, digits_for(system.claim.equations))
+        if point.error(failing) < CLEAR and self.step.claim.rounding is None and not refined.settled:
+            return Undetermined(Cause.DEGENERATE, "floating point cannot tell whether it follows")
+        shown = [(p, a) for p, a in atoms_in(failing.gap) if a.role in (Role.VARIABLE, Role.PARAMETER) and not a.twin]
+        where = {_named(atom.tex, atom.outcome, atom.order): f"{point[part]:.6g}" for part, atom in shown}
+        left, right = _apart(refined(failing.left).real, refined(failing.right).real, refined(failing.gap).real)
+        confirmed = self._is_confirmed(system, point, refined, failing)
+        return Fails(dict(sorted(where.items())), left, right, confirmed, system.world, uncertain, system.has)
+
+    def _excuse(self, system: System, point: Point, failing: Equation) -> Result | None:
+        """Why a failure at every ordinary point may be no refutation."""
+        claim, gap = self.step.claim, abs(point.at(failing)[0])
+        if claim.rounding is not None and gap <= 2 * claim.rounding and _is_cut_short(point, failing):
+            return Undetermined(Cause.ROUNDING, f"{value_at(point, failing.left):.6g} is cut short here, not rounded")
+        is_rounded = Has.DECIMAL in system.has or any((p.rounding or 1) < FINE for p in self.step.premises)
+        if is_rounded and gap <= ROUNDED * max(point.at(failing)[1] / 2, abs(value_at(point, failing.left))):
+            return Undetermined(Cause.ROUNDING, "it is right if its decimals were themselves rounded")
+        if _outruns_the_surprises(system):
+            return Undetermined(Cause.UNSUPPORTED, "its moments span more dates than the small world has surprises")
+        if claim.relation == "=" and _is_a_branch(system):
+            if Has.EITHER in system.has:
+                return self._either(system)
+            return Undetermined(Cause.RANGE, OTHER_ROOT)
+        if True in self._wide(system):
+            return Undetermined(Cause.RANGE, SOMETIMES)
+        return None
+
+    def _either(self, system: System) -> Result:
+        if _is_a_branch(System(self.step, system.world, REACHES[1], sign=-1)):
+            return Follows(False, floating.DIGITS, ("each sign gives one of the solutions",), system.has)
+        return Undetermined(Cause.RANGE, OTHER_ROOT)
+
+    def _is_confirmed(self, system: System, point: Point, refined: Refined, failing: Equation) -> bool:
+        """By exact elimination, which shares no arithmetic with the search for the point."""
+        if Has.STAND_IN in system.has or (refined.settled and refined.is_zero(failing.gap)):
+            return False
+        with suppress(*OUT_OF_REACH):
+            elimination = self._eliminated(system, point)
+            rest = elimination.reduced(failing.gap)
+            is_complete = not any(elimination.reduced(each.gap) for each in point.imposed)
+            return bool(rest) and is_complete
+        return False
+
+
+def _outruns_the_surprises(system: System) -> bool:
+    """Whether a premise on a variance bears on a date of the claim that has no surprise."""
+    step, world = system.step, system.world
+    moments = (instance(p, step.method, world) for p in step.premises if p.has & (Has.MOMENT | Has.NORMAL))
+    is_dated = any(Has.DATES in each.translation.has for each in moments)
+    return is_dated and not set(system.claim.dates[1:]) <= set(world.surprises)
+
+
+def _is_a_branch(system: System) -> bool:
+    """Whether the claim picks one of several solutions: it can be met, and then takes away no freedom."""
+    if not system.equations or len(system.equations) > 12:
+        return False
+    with suppress(Undecided):
+        for point in system.points(1, also=system.claim.equations):
+            return _rank(point, point.imposed) == _rank(point, system.equations) and _is_plain(point)
+    return False
+
+
+def _is_plain(point: Point) -> bool:
+    return all(abs(value - 1) > floating.VANISHING for value in point.values)
+
+
+def _rank(point: Point, equations: Sequence[Equation]) -> int:
+    rows = point.jacobian(equations)[1]
+    rows /= np.sqrt((rows * rows).sum(axis=1))[:, None] + 1e-300
+    return int((np.linalg.svd(rows, compute_uv=False) > 1e-7).sum())
+
+
+def _has_other_roots(system: System) -> bool:
+    """Whether the premises have another solution at the same parameters."""
+    point = system.point(0) if system.equations else None
+    if point is None:
+        return False
+    for size in (3.0, 9.0):
+        other = point.fork()
+        other.values = np.where(other.weights() > 0, other.values * size + 1, other.values)
+        if other.settle(other.imposed) and not all(map(other.satisfies, system.claim.equations)):
+            return not freedom(other, [part for part in other.columns if other.moves(part)])
+    return False
+
+
+def _is_ordered(relation: str, point: Point, each: Equation) -> bool:
+    if point.satisfies(each):
+        return relation in ("\\leq", "\\geq")
+    return bool(point.at(each)[0] < 0) == (relation in ("<", "\\leq"))
+
+
+def _is_cut_short(point: Point, each: Equation) -> bool:
+    return abs(value_at(point, each.right)) < abs(value_at(point, each.left))
+
+
+def _named(tex: str, outcome: Sequence[int], order: int) -> str:
+    name = f"{tex} (second order)" if order == 2 else tex
+    return f"{name} in outcome {'.'.join(str(n + 1) for n in outcome)}" if outcome else name
+
+
+def _apart(left: float, right: float, gap: float) -> tuple[str, str]:
+    """The two sides, with the gap written out if six digits do not show it."""
+    first, second = f"{left:.6g}", f"{right:.6g}"
+    return (first, second) if first != second else (first, f"{second} {'-' if gap > 0 else '+'} {abs(gap):.3g}")

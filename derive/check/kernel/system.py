@@ -1,0 +1,172 @@
+"""The premises of a step in one world, as a system of equations, and generic points on it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from derive.algebra.signs import Range
+from derive.check.causes import Cause, Undecided
+from derive.check.kernel.instances import Equation, Instance, cases, directions, equation, instance, window
+from derive.check.kernel.point import VANISHING, Point
+from derive.check.kernel.step import Case, Has, Kind, Method, Step
+from derive.check.kernel.world import Expr, Role, World, atom_of
+
+RELUCTANT = 0.03  # the ease of a factor that would meet an equation only by vanishing
+MOST_SEEDS = 8
+MOST_EQUATIONS = 600
+CONTRADICTION = "no point was found at which the premises hold together"
+FROZEN = "the premises leave a variable no path but a constant one, so its infinite sum cannot be tried"
+
+
+def free_for(point: Point, premise: Instance, method: Method) -> None:
+    """Let a premise move the parameter that it defines, or, if it has no variable, one of its parameters."""
+    point.free([part for part in premise.defines if part in premise.symbols])
+    for each in (*premise.equations, *premise.pins):
+        point.free([part for part in each.scalers if point.moves(part) and not atom_of(part).is_signed], RELUCTANT)
+        has_variables = any(atom_of(part).date is not None for part in premise.symbols)
+        may_restrict = method.kind != Kind.ALGEBRA or not has_variables
+        if may_restrict and not any(map(point.moves, each.symbols)):
+            point.free([part for part in each.symbols if atom_of(part).role == Role.PARAMETER][-1:])
+
+
+class System:
+    """`reach` is by how many periods the premises may go beyond the claim's dates. With `whole`, none is left out."""
+
+    def __init__(self, step: Step, world: World, reach: int, sign: int = 1, whole: bool = False) -> None:
+        self.step, self.world = step, world
+        method, slack = step.method, step.claim.relation != "="
+        self.claim = instance(step.claim, method, world, Case(sign=sign))
+        slopes = directions([self.claim, *(instance(premise, method, world) for premise in step.premises)])
+        dates = window(self.claim, world, reach)
+        self.instances = [
+            each
+            for premise in step.premises
+            for each in cases(premise, method, world, dates, slopes, slack)
+            if each.case.sign == sign or Has.EITHER not in each.translation.has
+        ]
+        self.has = self.claim.translation.has
+        for each in self.instances:
+            self.has |= each.translation.has
+        self.equations = self._peeled(whole)
+        if len(self.equations) > MOST_EQUATIONS:
+            raise Undecided(f"its premises come to more than {MOST_EQUATIONS} equations", Cause.LIMIT)
+
+    def _peeled(self, whole: bool) -> list[Equation]:
+        """Without each equation that holds an unrestricted variable of its own, since it can always be met."""
+        left = list(dict.fromkeys(e for each in (self.claim, *self.instances) for e in each.pins))
+        left += dict.fromkeys(e for each in self.instances for e in each.equations)
+        wanted = self.claim.symbols.union(*(value.free_symbols for value in self.claim.ratios + self.claim.divisors))
+        while not whole:
+            counts = Counter(part for each in left for part in each.symbols)
+            own = {part for part, count in counts.items() if count == 1 and part not in wanted and self._is_loose(part)}
+            kept = [each for each in left if not any(map(each.is_solvable_for, own.intersection(each.symbols)))]
+            if len(kept) == len(left):
+                break
+            left = kept
+        return left
+
+    def _is_loose(self, part: Expr) -> bool:
+        atom = atom_of(part)
+        return atom.role == Role.VARIABLE and self.step.domain.range(atom.tex) == Range()
+
+    @property
+    def used(self) -> list[Instance]:
+        kept = set(self.equations)
+        return [each for each in self.instances if not kept.isdisjoint(each.equations)]
+
+    def points(self, count: int, start: int = 0, also: Sequence[Equation] = ()) -> Iterator[Point]:
+        """Generic points on the premises, and on the equations `also`.
+
+        Raises:
+            Undecided: if none is found, with the last reason.
+        """
+        found, refusal = 0, Undecided(CONTRADICTION, Cause.DEGENERATE)
+        for n in range(MOST_SEEDS + count):
+            try:
+                yield self.point(start + n, wide=n >= MOST_SEEDS // 2 + count and not found, also=also)
+                found += 1
+            except Undecided as error:
+                refusal = error if refusal.args[0] == CONTRADICTION and n < MOST_SEEDS // 2 + count else refusal
+            if found == count:
+                return
+        if not found:
+            raise refusal
+
+    def point(self, seed: int, wide: bool = False, also: Sequence[Equation] = ()) -> Point:
+        """Raises Undecided if this seed gives no generic point."""
+        start = Point(self.step.domain, seed, wide)
+        if not all(map(start.admit, self.claim.equations)):
+            raise Undecided("it has no value at the points tried", Cause.NO_VALUE)
+        start.free(self.claim.translation.pinned)
+        for each in self.used:
+            free_for(start, each, self.step.method)
+        if self.step.method.kind == Kind.COEFFICIENTS:
+            start.free({part for each in self.equations for part in each.symbols})
+        equations = [*self.equations, *also]
+        if not (point := start.fork()).impose(equations):
+            point = start
+            if len(equations) < 2 or not all(point.impose([each]) for each in equations):
+                raise Undecided(CONTRADICTION, Cause.DEGENERATE)
+        self._require_generic(point)
+        return point
+
+    def _require_generic(self, point: Point) -> None:
+        if (part := point.vanished(self.claim.equations)) is not None:
+            raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
+        if Has.FUNCTION in self.has and _is_stuck(point, self.claim):
+            raise Undecided("the premises were met only where a variable does not move", Cause.DEGENERATE)
+        if not all(_is_within(point, part) for part in point.columns):
+            raise Undecided("the premises were not met within the stated ranges", Cause.RANGE)
+        every = (self.claim, *self.used)
+        if not all(abs(value_at(point, ratio)) < 1 - VANISHING for each in every for ratio in each.ratios):
+            raise Undecided("an infinite sum diverges on the stated ranges", Cause.DIVERGES)
+        if any(not abs(value_at(point, value)) > VANISHING**2 for each in every for value in each.divisors):
+            raise Undecided("the premises make one of its divisors zero", Cause.NO_VALUE)
+        if not all(np.isfinite(point.error(each)) for each in self.claim.equations):
+            raise Undecided("it has no value where the premises hold", Cause.NO_VALUE)
+        if self.world.horizon is not None and self.step.method.kind != Kind.STEADY_STATE and self._is_frozen(point):
+            raise Undecided(FROZEN, Cause.DEGENERATE)
+
+    def _is_frozen(self, point: Point) -> bool:
+        """Whether the horizon pins one of today's variables, as it does one that decays to a mean."""
+        today = [part for part in self.claim.symbols if atom_of(part).date == 0]
+        dated = [part for part in point.columns if atom_of(part).date is not None]
+        stated = {each.symbols[0] for each in point.imposed if len(each.symbols) == 1}
+        return not set(today) - stated <= freedom(point, dated)
+
+
+def freedom(point: Point, moving: Collection[Expr]) -> set[Expr]:
+    """Those of some atoms that can change while the point's equations hold, when no other atom does."""
+    if not point.imposed or not moving:
+        return set(moving)
+    rows = point.jacobian(point.imposed)[1][:, [point.columns[part] for part in moving]]
+    rows /= np.sqrt((rows * rows).sum(axis=1))[:, None] + 1e-300
+    _, sizes, basis = np.linalg.svd(rows)
+    tangents = basis[int((sizes > 1e-8).sum()) :]
+    return {part for part, column in zip(moving, tangents.T, strict=True) if np.abs(column).max(initial=0) > 1e-7}
+
+
+def value_at(point: Point, value: Expr) -> float:
+    return float(point.at(equation(value, 0 * value))[0])
+
+
+def _is_stuck(point: Point, claim: Instance) -> bool:
+    """Whether a variable has one value at two dates. A function with few weights may leave no other solution."""
+    dated = sorted(
+        (atom_of(part)._replace(date=0), point[part]) for part in claim.symbols if atom_of(part).date is not None
+    )
+    return any(a == b and abs(x - y) < 10 * VANISHING for (a, x), (b, y) in pairwise(dated))
+
+
+def _is_within(point: Point, part: Expr) -> bool:
+    atom = atom_of(part)
+    if atom.role == Role.SLACK:
+        return point[part] > 0
+    if atom.order or atom.slopes or atom.role not in (Role.VARIABLE, Role.PARAMETER) or atom.date is not None:
+        return True
+    span, value = point.domain.range(atom.tex), point[part]
+    return (span.low is None or value > span.low - VANISHING) and (span.high is None or value < span.high + VANISHING)

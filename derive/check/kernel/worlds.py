@@ -1,0 +1,69 @@
+"""The worlds in which a step is tried. A claim that is true only by the grace of one of them fails in another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from derive.check.causes import Undecided
+from derive.check.kernel.instances import instance
+from derive.check.kernel.step import Formula, Has, Kind, Method, Step
+from derive.check.kernel.system import System
+from derive.check.kernel.world import NODES, World
+
+HORIZON = 3  # periods from today, at the least
+MOST_SURPRISES = 2
+
+
+def first_world(step: Step) -> World:
+    return plainest_world(step.claim, step.premises, step.method)
+
+
+def plainest_world(claim: Formula, premises: Sequence[Formula], method: Method) -> World:
+    """It has no surprise, unless a variance or a distribution needs one, and no horizon unless a sum does."""
+    has, world = claim.has, World()
+    for premise in premises:
+        has |= premise.has
+    if Has.INFINITE in has:
+        world = world._replace(horizon=HORIZON, backward=Has.BACKWARD in has)
+        world = world._replace(horizon=max(HORIZON, instance(claim, method, world).translation.latest + 1))
+    if not has & (Has.MOMENT | Has.NORMAL) or method.certain or method.kind == Kind.STEADY_STATE:
+        return world
+    dates = instance(claim, method, world).dates
+    surprises = tuple(date for date in range(1, max(dates, default=0) + 1)) or tuple(dates) or (1,)
+    normals = tuple(premise for premise in premises if Has.NORMAL in premise.has)
+    world = world._replace(surprises=surprises[: 1 if normals else MOST_SURPRISES], normals=normals, outcomes=3)
+    if len(normals) not in (0, *NODES):
+        raise Undecided("it has more than two normal variables")
+    return world
+
+
+def other_worlds(first: System) -> Iterator[World]:
+    """With other numbers of firms and terms, on other dates, and with a surprise at each date that matters."""
+    world, has = first.world, first.has
+    if has & (Has.FIRMS | Has.LENGTH):
+        yield world._replace(size=4)
+    if Has.LENGTH in has:
+        yield world._replace(size=5)
+    if Has.CALENDAR in has:
+        yield world._replace(today=3)
+    if Has.OFFSET in first.claim.translation.has:
+        yield from (world._replace(offset=offset) for offset in (1, 3))
+    if world.horizon is not None and first.step.method.kind != Kind.STEADY_STATE:
+        yield world._replace(horizon=world.horizon + 1)
+    if world.surprises and not world.normals:
+        yield world._replace(outcomes=4 if len(world.surprises) == 1 else 2)
+    if Has.EXPECTATION in has and not world.surprises and _feels_surprises(first.step.method):
+        yield from (world._replace(surprises=(date,), outcomes=3 if date == 1 else 2) for date in _dates(first))
+
+
+def _dates(first: System) -> list[int]:
+    """Tomorrow; the claim's later dates; and its first, if some expectation is older than today."""
+    dates = first.claim.dates or [0]
+    is_old = any(each.translation.earliest_belief < 0 for each in (first.claim, *first.used))
+    is_alone = len(dates) == 1 and Has.EXPECTATION in first.claim.translation.has
+    start = dates[0] if is_old or is_alone else dates[0] + 1
+    return [1, *(date for date in (0, 2, -1, 3, -2) if start <= date <= dates[-1])]
+
+
+def _feels_surprises(method: Method) -> bool:
+    return not method.certain and method.kind != Kind.STEADY_STATE

@@ -1,0 +1,334 @@
+"""The first-order and envelope conditions of a stated problem, as formulas.
+
+They are derived without surprises. Each is then averaged over what is unknown on the date of its choice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import symengine
+
+from derive.check.causes import Undecided
+from derive.check.kernel.step import Has, Sides
+from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_in, symbol
+from derive.check.latex.chains import Chain
+from derive.check.latex.syntax import Node, Op
+from derive.check.meaning.functions import is_matrix
+from derive.check.meaning.roles import MULTIPLIERS, argument_of, lone, spelled
+from derive.check.meaning.statements import Statement
+from derive.check.meaning.translation import Translator
+
+BEFORE, WINDOW = 2, 6  # terms of an infinite objective before a choice, and in all: those that depend on the choice
+ZERO = symengine.Integer(0)
+
+
+@dataclass(eq=False)
+class Optimisation:
+    """An objective with its constraints. A Lagrangian has none; a Bellman equation has a `value` to equal."""
+
+    chain: Chain
+    objective: Node
+    choices: frozenset[str]  # stems; empty if the paper does not say
+    value: Node | None = None
+    constraints: list[Statement] = field(default_factory=list)
+    kind: Literal["problem", "Lagrangian", "Hamiltonian"] = "problem"
+    own: frozenset[str] = frozenset()  # the choices that are one firm's, and not the aggregate of the same letter
+    is_guess: bool = False  # whether the text does not say that these are its constraints
+    lagrangians: dict[Hashable, Expr] = field(default_factory=dict)
+
+    @cached_property
+    def series(self) -> Node | None:
+        """The sum over dates."""
+        sums = (n for n in self.objective.walk() if n.op in (Op.SUM, Op.OVER))
+        return next((n for n in sums if n.has(Op.INFINITY) or n.args[0].key == "t"), None)
+
+    @cached_property
+    def integrand(self) -> Node | None:
+        """Of an objective in continuous time."""
+        return next((n.args[1] for n in self.objective.walk() if n.op == Op.INTEGRAL and n.args[0].key == "t"), None)
+
+    @cached_property
+    def discount(self) -> list[Node]:
+        """The factors of a term of the sum that discount it."""
+        if self.series is None:
+            return []
+        body, index = self.series.args[-1], self.series.args[0].key
+        body = body.args[0] if body.op == Op.EXPECTATION else body
+        factors = body.bare.args if body.bare.op == Op.MULTIPLY else ()
+        return [f for f in factors[:-1] if (f.op == Op.POWER and index in f.args[1].symbols) or _spans_dates(f)]
+
+    def multiplier(self, constraint: int, date: int | None) -> Atom:
+        """In current value."""
+        return Atom(f"multiplier {self.chain.order}.{constraint}", date)
+
+
+def _spans_dates(factor: Node) -> bool:
+    """Whether it is a symbol with two dates, or the ratio of one variable at two."""
+    if factor.op == Op.DIVIDE:
+        return all(side.op == Op.SYMBOL for side in factor.args) and factor.args[0].value == factor.args[1].value
+    return factor.op == Op.SYMBOL and factor.subscript.count("t") > 1
+
+
+@dataclass(eq=False, kw_only=True)
+class Condition(Statement):
+    """That the derivative of a problem's Lagrangian in the variable `left` is zero."""
+
+    problem: Optimisation
+
+    def parts(self) -> Sequence[Node]:
+        return [self.problem.objective, *(side for each in self.problem.constraints for side in each.parts())]
+
+    @cached_property
+    def head(self) -> Node | None:
+        return None
+
+    @cached_property
+    def has(self) -> Has:
+        is_uncertain = any(node.op == Op.EXPECTATION for node in self.nodes)
+        found = Has.OPTIMUM | (Has.EXPECTATION if is_uncertain else Has.NOTHING)
+        return found | Has.INFINITE if self.is_made_once else found
+
+    @cached_property
+    def is_made_once(self) -> bool:
+        """Whether the choice is the same in every term of an infinite sum, as a reset price is."""
+        if (series := self.problem.series) is None or series.args[0].key == "t":
+            return False
+        own = [n for n in self.symbols if spelled(n).stem == self.left.value]
+        if self._is_a_firms:
+            marked = [n.args[0] for n in self.nodes if n.op == Op.CALL and self.roles.is_mark(argument_of(n))]
+            own = [
+                n
+                for n in own
+                if any(n is m for m in marked) or any(lone(p) in self.roles.indices for p in spelled(n).parts)
+            ]
+        in_sum = any(spelled(n).stem == self.left.value for n in self._objective.walk() if n.op == Op.SYMBOL)
+        return in_sum and not any(series.args[0].key in n.subscript for n in own)
+
+    @cached_property
+    def _is_a_firms(self) -> bool:
+        is_tied = any(c.left.op == Op.SYMBOL and c.left.value == self.left.value for c in self.problem.constraints)
+        return self.left.value in self.problem.own and not is_tied
+
+    @cached_property
+    def _put_in(self) -> list[Statement]:
+        """The constraints that give a term of the objective, and are put into it."""
+        problem = self.problem
+        is_dynamic = problem.series is not None and problem.series.args[0].key == "t"
+        if is_dynamic or problem.value is not None or problem.integrand is not None or not problem.choices:
+            return []
+        given = (each for each in problem.constraints if each.head is not None and each.relation == "=")
+        return [
+            each
+            for each in given
+            if each.head is not None
+            and spelled(each.head).stem not in problem.choices
+            and each.left.bare in problem.objective.walk()
+        ]
+
+    @cached_property
+    def _objective(self) -> Node:
+        found = self.problem.objective
+        for each in self._put_in:
+            found = _substituted(found, each.left.bare, Node(Op.GROUP, (each.right,)))
+        return found
+
+    def equations(self, own: Translator) -> list[Sides]:
+        problem, world = self.problem, own.world
+        own.free = {k: v for k, v in own.free.items() if problem.series is None or k != problem.series.args[0].key}
+        if self.roles.timed or self.roles.primed:
+            own.found.has |= Has.DATES
+        own.found.has &= ~Has.OFFSET
+        if not problem.choices and problem.kind == "problem":
+            own.found.conditions.append(f"{self.left.value} is chosen")
+        if any(each.relation != "=" for each in problem.constraints):
+            own.found.conditions.append("the constraints bind")
+        certain = world._replace(surprises=(), normals=(), horizon=world.horizon if self.is_made_once else None)
+        with own.meanwhile(world=certain, outcome=(), given=0):
+            has, divisors = own.found.has, len(own.found.divisors)
+            found = self._derivatives(own)
+            own.found.has = has | (own.found.has & (Has.FUNCTION | Has.FIRMS | Has.STAND_IN | Has.INFINITE))
+            del own.found.divisors[divisors:]
+        if any(is_matrix(value) for value, _, _ in found):
+            raise Undecided("its problem is stated in matrices")
+        if any(a.role == Role.SHAPE for _, a in atoms_in(*(value for value, _, _ in found))):
+            own.found.has |= Has.FUNCTION
+        found = [each for each in found if each[0] != 0 and (problem.choices or _can_vanish(each[0]))]
+        sides = [(_expected(own, value, known), ZERO) for value, known, _ in found]
+        planned = [(part, known) for _, known, part in found if part is not None and world.surprises]
+        return sides + [(_expected(own, part, 99), _expected(own, part, known)) for part, known in planned]
+
+    def _chosen(self, total: Expr) -> list[tuple[Expr, Atom]]:
+        found = ((s, a) for s, a in atoms_in(total) if a.role in (Role.VARIABLE, Role.PARAMETER) and not a.slopes)
+        named = ((s, a) for s, a in found if a.name.partition("|")[0] == self.left.value)
+        return [(s, a) for s, a in named if "#" in a.name or not self._is_a_firms]
+
+    def _derivatives(self, own: Translator) -> list[tuple[Expr, int, Expr | None]]:
+        """Each condition, the date on which its choice is made, and the chosen atom if it is dated later."""
+        problem, shift = self.problem, own.shift
+        if problem.integrand is not None:
+            return [(value, shift, None) for value in self._euler_lagrange(own)]
+        if self.is_made_once:
+            total = own(self._objective)
+            return [(total.diff(part), shift, None) for part, _ in self._chosen(total)]
+        key = own.world, shift, own.notation, tuple(own.firms.items()), tuple(self._put_in)
+        if key not in problem.lagrangians:
+            problem.lagrangians[key] = self._lagrangian(own), dict(own.firms)
+        total, firms = problem.lagrangians[key]
+        own.firms |= firms
+        if problem.kind == "Hamiltonian":
+            return [(_costate(total, s, a), shift, None) for s, a in self._chosen(total) if a.date is not None]
+        chosen, lead = self._chosen(total), self._lead(own)
+        if problem.series is not None:
+            chosen = [(part, atom) for part, atom in chosen if atom.date in (None, shift + lead)]
+        dates = [shift if atom.date is None else max(atom.date - lead, shift) for _, atom in chosen]
+        return [
+            (total.diff(part), date, part if atom.date is not None and atom.date > date else None)
+            for (part, atom), date in zip(chosen, dates, strict=True)
+        ]
+
+    def _lagrangian(self, own: Translator) -> Expr:
+        problem, is_series = self.problem, self.problem.series is not None
+        start = own.shift - BEFORE if is_series else own.shift
+        with own.meanwhile(shift=start, window=WINDOW):
+            total = own(self._objective) - (own(problem.value) if problem.value is not None else 0)
+            weights = [self.weight(own, n) for n in range(WINDOW if is_series else 1)]
+        for n, constraint in enumerate(problem.constraints):
+            for later, weight in enumerate(weights) if constraint not in self._put_in else ():
+                offsets = {letter: (0, 0) for letter in own.free if problem.series is not None}
+                offsets |= {problem.series.args[0].key: (0, 0)} if problem.series is not None else {}
+                offsets |= {letter: (own.world.today + start + later, 0) for letter in "sT" if letter in offsets}
+                with own.meanwhile(shift=start + later, free={k: v for k, v in offsets.items() if k != "t"}):
+                    gap = own(constraint.right) - own(constraint.left)
+                if is_matrix(gap) or is_matrix(total):
+                    raise Undecided("its problem is stated in matrices")
+                date = start + later + self._date_of(constraint) if constraint.dated else None
+                if constraint.dated or not later:
+                    total += weight * symbol(problem.multiplier(n, date)) * gap
+        return total
+
+    def weight(self, own: Translator, periods: int) -> Expr:
+        """The discount factor on the term of the sum that lies so many periods after the translator's date."""
+        if (series := self.problem.series) is None:
+            return symengine.Integer(1)
+        is_date = series.args[0].key == "t" or (series.op == Op.SUM and "t" in series.args[1].symbols)
+        index = {series.args[0].key: (periods + (own.today if is_date else 0), 0)}
+        return symengine.Mul(*(own(factor, index) for factor in self.problem.discount))
+
+    def _dates(self, sides: Sequence[Node]) -> dict[str, set[int]]:
+        """For each variable, the periods after the problem's own at which it stands outside inner expectations."""
+        found: dict[str, set[int]] = {}
+        hidden = {id(s) for side in sides for n in side.walk() if n.op == Op.EXPECTATION for s in n.walk()}
+        for node in (n for side in sides for n in side.walk() if n.op == Op.SYMBOL and id(n) not in hidden):
+            own = spelled(node)
+            dates = [dict(part)[""] for part in own.parts if not isinstance(part, str) and "t" in dict(part)]
+            dates += [own.primes] if own.stem in self.roles.primed else []
+            found.setdefault(own.stem, set()).update(dates[-1:])
+        return found
+
+    def _date_of(self, constraint: Statement) -> int:
+        """1 if the constraint holds a price of the next period, so that it binds in each outcome; otherwise 0."""
+        dates = self._dates(constraint.parts())
+        return int(any(own == {1} for stem, own in dates.items() if stem not in self._stocks(dates)))
+
+    def _stocks(self, dates: dict[str, set[int]]) -> frozenset[str]:
+        return self.problem.choices or frozenset(stem for stem, own in dates.items() if len(own) > 1)
+
+    def _lead(self, own: Translator) -> int:
+        """By how many periods the chosen variable is dated after its choice."""
+        problem = self.problem
+        period = problem.series.args[-1] if problem.series is not None else None
+        period = period.args[0] if period is not None and period.op == Op.EXPECTATION else period
+        pieces = [(self._dates(each.parts()), self._date_of(each)) for each in problem.constraints]
+        if period is not None:
+            dates = self._dates([period])
+            pieces.append((dates, int(any(d == {1} for stem, d in dates.items() if stem not in self._stocks(dates)))))
+        if problem.value is not None and self.left.value in problem.choices and not pieces:
+            return 1
+        leads = (max(dates[self.left.value]) - date for dates, date in pieces if dates.get(self.left.value))
+        return max(max(leads, default=0), 0)
+
+    def _euler_lagrange(self, own: Translator) -> list[Expr]:
+        problem = self.problem
+        assert problem.integrand is not None
+        total = own(problem.integrand)
+        for n, each in enumerate(problem.constraints):
+            total += _decay(own, problem) * symbol(problem.multiplier(n, 0)) * (own(each.right) - own(each.left))
+        moving = dict.fromkeys(atom._replace(slopes=()) for _, atom in atoms_in(total) if atom.date is not None)
+        return [
+            total.diff(symbol(atom)) - own.moved(total.diff(symbol(atom._replace(slopes=(IN_TIME,)))), IN_TIME)
+            for atom in moving
+            if atom.name.partition("|")[0] == self.left.value
+        ]
+
+
+def _can_vanish(derivative: Expr) -> bool:
+    """A mere product cannot, so its variable is no choice."""
+    return bool(derivative.is_Add) or any(factor.is_Add for factor in derivative.args if derivative.is_Mul)
+
+
+def _decay(own: Translator, problem: Optimisation) -> Expr:
+    """The discount factor in continuous time."""
+    value = own(problem.integrand) if problem.integrand is not None else ZERO
+    factors = value.args if value.is_Mul else ()
+    return symengine.Mul(*(f for f in factors if any(atom.role == Role.TIME for _, atom in atoms_in(f))))
+
+
+@dataclass(eq=False, kw_only=True)
+class Multiplier(Condition):
+    """That the symbol `left` is the multiplier on a constraint, with a sign, in current or in present value."""
+
+    constraint: int
+    sign: int
+    discounted: bool
+
+    def parts(self) -> Sequence[Node]:
+        return [self.left]
+
+    @cached_property
+    def has(self) -> Has:
+        return Has.OPTIMUM
+
+    def equations(self, own: Translator) -> list[Sides]:
+        if not (named := own(self.left)).is_Symbol:
+            raise Undecided("a multiplier has two dates, or lies beyond the horizon")
+        atom = atom_of(named)
+        date = atom.date if self.problem.constraints[self.constraint].dated else None
+        hidden = self.problem.multiplier(self.constraint, date)._replace(outcome=atom.outcome if date else ())
+        with own.meanwhile(shift=atom.date or 0):
+            weight = self.weight(own, 0) * _decay(own, self.problem) if self.discounted else 1
+        return [(named, self.sign * weight * symbol(hidden))]
+
+
+def _costate(hamiltonian: Expr, part: Expr, atom: Atom) -> Expr:
+    """For a control, its derivative. For a state, the law of its multiplier, in present or in current value."""
+    inside, slope = atoms_in(hamiltonian), hamiltonian.diff(part)
+    prices = [(s, a) for s, a in inside if a.name in MULTIPLIERS and a.date is not None and s in slope.free_symbols]
+    if atom.name.lower() in ("c", "l", "n", "u", "i", "x") or not prices or atom.name in MULTIPLIERS:
+        return slope
+    price, named = prices[0]
+    rate = 0 if any(a.role == Role.TIME for _, a in inside) else symbol(Atom("\\rho", role=Role.PARAMETER))
+    return symbol(named._replace(slopes=(IN_TIME,))) + slope - rate * price
+
+
+def _expected(own: Translator, value: Expr, date: int) -> Expr:
+    """The mean of a formula that was derived without surprises, given what is known on a date."""
+    world, dated = own.world, [(s, a) for s, a in atoms_in(value) if a.date is not None]
+    if not world.surprises and world.horizon is None:
+        return value
+    past, terms = world.known(own.outcome, date), []
+    for outcome, chance in world.futures(past):
+        with own.meanwhile(outcome=outcome, given=len(past), in_series=True):
+            images = {s: own.at(a.name, (a.date + world.today, 0), a.slopes) for s, a in dated if a.date is not None}
+        terms.append((chance, value.xreplace(images)))
+    is_known = all(each == terms[0][1] for _, each in terms)
+    return terms[0][1] if is_known else symengine.Add(*(chance * each for chance, each in terms))
+
+
+def _substituted(node: Node, old: Node, new: Node) -> Node:
+    if node == old:
+        return new
+    return node if node.op == Op.SYMBOL else replace(node, args=tuple(_substituted(a, old, new) for a in node.args))

@@ -1,0 +1,63 @@
+"""A paper as statements, with what the whole of it shows about its symbols."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, cached_property
+
+from derive.check.causes import Undecided
+from derive.check.latex.chains import Chain
+from derive.check.latex.grammar import parse
+from derive.check.latex.layout import plain
+from derive.check.latex.names import Vocabulary
+from derive.check.latex.syntax import Node, Op
+from derive.check.latex.tokens import lex
+from derive.check.meaning.cues import Cue, Prose
+from derive.check.meaning.ranges import LocalRanges, Ranges
+from derive.check.meaning.roles import Roles
+from derive.check.meaning.statements import Readings, Statement, links_of
+from derive.check.meaning.symbols import survey
+
+
+class Manuscript:
+    """`chains` are in order, with those that hints give. `summed` reads the dots of a formula as sums."""
+
+    def __init__(
+        self,
+        chains: Sequence[Chain],
+        vocabulary: Vocabulary,
+        summed: Callable[[Node], Node],
+        readings: Mapping[Chain, Readings],
+    ) -> None:
+        self.chains, self.vocabulary, self._summed = chains, vocabulary, summed
+        self.roles, self.ranges = Roles(chains), Ranges(chains, vocabulary)
+        survey(self.roles, chains)
+        self.prose = Prose(list(dict.fromkeys(chain.display for chain in chains if chain.lead != "brace")))
+        self.links = {
+            link.member: link for chain in chains for link in links_of(chain, self.roles, vocabulary, readings[chain])
+        }
+        vocabulary.words |= {stem for link in self.links.values() for stem in link.stems if stem[1:] and stem.isalpha()}
+        self.domain = cache(lambda position: LocalRanges(self.ranges, position))
+
+    @cached_property
+    def brackets(self) -> list[Node]:
+        """The short sums in its formulas, the commonest first."""
+        nodes = (node for link in self.links.values() for node in link.nodes)
+        return [n for n, _ in Counter(n for n in nodes if n.op == Op.ADD and n.size < 9 and n.tokens).most_common(200)]
+
+    def cue(self, statement: Statement) -> Cue:
+        return self.prose.cue(statement.chain, statement.member)
+
+    def formula(self, tex: str, dots: bool = True) -> Node:
+        """With its `dots` read as sums. Raises Undecided if it cannot be read."""
+        if not (tokens := [token for token in plain(lex(tex)) if token.text != "\\\\"]):
+            raise Undecided("it is empty")
+        node = parse(tokens, self.vocabulary)
+        return self._summed(node) if dots else node
+
+
+def family(stem: str) -> str:
+    """The same for a variable in any case, and with any mark of a steady state or a deviation."""
+    return re.sub(r"\\(bar|hat|tilde|check|mathcal)|[{}]|[\^|].*", "", stem).lower()

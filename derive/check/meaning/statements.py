@@ -1,0 +1,232 @@
+"""The formulas that the kernel is given: each link of a chain, and each statement of a distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise, permutations
+from typing import Any
+
+import symengine
+
+from derive.check.causes import Undecided
+from derive.check.kernel.step import Case, Has, Kind, Method, Sides, Translation
+from derive.check.kernel.world import IN_TIME, World, atoms_in
+from derive.check.latex.chains import EQUALS, Chain, Member
+from derive.check.latex.cursor import split
+from derive.check.latex.grammar import parse
+from derive.check.latex.names import Vocabulary
+from derive.check.latex.paper import Row
+from derive.check.latex.syntax import POLICY, Node, Op
+from derive.check.meaning.functions import entries, is_matrix
+from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
+from derive.check.meaning.symbols import Notation, is_moment, name_of
+from derive.check.meaning.translation import Translator
+
+INEQUALITIES = ("<", ">", "\\leq", "\\geq")
+Readings = tuple[tuple[Node, Node], ...]  # each a symbol, and the formula that it is to be read as
+
+
+@dataclass(eq=False)
+class Statement:
+    """`left` and `right` in the `relation`. It is the link of a chain that ends in `member`, or is made from that."""
+
+    chain: Chain
+    member: Member
+    left: Node
+    right: Node
+    roles: Roles
+    relation: str = "="
+    accuracy: int | None = None
+    readings: Readings = ()
+    at_origin: bool = False  # whether it is taken only at the date 0
+    memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def row(self) -> Row:
+        return self.member.row
+
+    @property
+    def position(self) -> int:
+        return self.chain.display.position
+
+    @property
+    def size(self) -> int:
+        return self.left.size + self.right.size
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        replaced = {old.key for old, _ in self.readings}
+        found = (node for side in self.parts() for node in side.walk() if node.key not in replaced)
+        return [*found, *(node for _, new in self.readings for node in new.walk())]
+
+    def parts(self) -> Sequence[Node]:
+        return self.left, self.right
+
+    @cached_property
+    def symbols(self) -> list[Node]:
+        bound = {n.args[0].key for n in self.nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.OVER)}
+        bound |= {"e", *self.roles.indices, *(["t"] if self.roles.timed else [])}
+        dates = {id(s) for n in self.nodes if n.op == Op.EXPECTATION for date in n.args[1:] for s in date.walk()}
+        return [n for n in self.nodes if n.op == Op.SYMBOL and n.key not in bound and id(n) not in dates]
+
+    @cached_property
+    def stems(self) -> frozenset[str]:
+        return frozenset(spelled(symbol).stem for symbol in self.symbols)
+
+    def name(self, symbol: Node) -> str:
+        """A symbol without its date and firm."""
+        return name_of(symbol, self.roles, self.position)[0].replace("|#1", "")
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(map(self.name, self.symbols))
+
+    @cached_property
+    def dated(self) -> frozenset[str]:
+        """The names of its variables that have a date."""
+        return frozenset(self.name(s) for s in self.symbols if name_of(s, self.roles, self.position)[1])
+
+    @cached_property
+    def head(self) -> Node | None:
+        """The symbol that stands alone on the left, or is the function there."""
+        left = self.left.bare
+        is_head = self.relation == "=" and (is_variable(left, self.roles) or self.roles.is_call(left))
+        return symbol_of(left) if is_head and symbol_of(left).op == Op.SYMBOL else None
+
+    @cached_property
+    def has(self) -> Has:
+        found = Has.NOTHING
+        for node in self.nodes:
+            if node.op == Op.SUM and any(end.has(Op.INFINITY) for end in node.args[1:3]):
+                found |= Has.INFINITE | (Has.BACKWARD if _looks_back(node) else Has.NOTHING)
+            found |= Has.INFINITE if node.op == Op.OVER and node.args[0].key == "t" else Has.NOTHING
+            found |= Has.EXPECTATION if node.op == Op.EXPECTATION else Has.NOTHING
+            found |= Has.MOMENT if is_moment(node) else Has.NOTHING
+            found |= Has.POLICY if node.op == Op.REMAINDER and node.value == POLICY else Has.NOTHING
+        return found
+
+    @cached_property
+    def rounding(self) -> Fraction | None:
+        for side in (self.right.bare, self.left.bare):
+            number = side.args[0].bare if side.op == Op.NEGATE else side
+            is_rounded = "." in number.value or (
+                self.member.sign == "\\approx" and not self.dated and side != self.left
+            )
+            if number.op == Op.NUMBER and is_rounded and self.relation == "=" and number.value != "0":
+                return Fraction(1, 2 * 10 ** len(number.value.partition(".")[2]))
+        return None
+
+    def narrowed(self, method: Method, case: Case) -> Method:
+        if (key := (method, bool(case.slopes))) not in self.memo:
+            notation = method.notation if isinstance(method.notation, Notation) else Notation()
+            stems, used = set(self.stems), list[Statement]()
+            while more := [s for s in notation.definitions if s not in used and spelled(s.head).stem in stems]:
+                stems, used = stems.union(*(each.stems for each in more)), used + more
+            is_moved = case.slopes or any(node.op == Op.DERIVATIVE for node in self.nodes)
+            self.memo[key] = method._replace(
+                order=method.order if method.kind == Kind.EXPANSION else 0,
+                deviations=tuple(d for d in method.deviations if stems & {str(n).partition("|")[0] for n in d[:2]}),
+                certain=False,
+                notation=notation._replace(definitions=tuple(used), determined=notation.determined if is_moved else ()),
+            )
+        return self.memo[key]
+
+    def translated(self, world: World, case: Case, notation: Any) -> Translation:
+        """One equation for each choice of firms for its free indices, and for each outcome."""
+        own = Translator(self.roles, world, case, notation or Notation(), self.position)
+        own.readings, own.differentiated = self.readings, self.differentiated
+        self._require_differentiable(own)
+        own.learn(*self.parts())
+        own.found.sides = self.equations(own)
+        letters = list(own.firms)
+        for firms in permutations(range(1, (world.size or 3) + 1), len(letters)):
+            for outcome, _ in world.futures() if own.is_contingent else world.futures()[:1]:
+                if outcome != own.outcome or list(firms) != list(range(1, len(firms) + 1)):
+                    with own.meanwhile(firms=dict(zip(letters, firms, strict=True)), outcome=outcome):
+                        own.found.sides += self.equations(own)
+        for direction in case.slopes:
+            own.found.sides = [(own.moved(a, direction), own.moved(b, direction)) for a, b in own.found.sides]
+        own.found.has |= self.has
+        if self.rounding is not None and sum("." in n.value for n in self.nodes if n.op == Op.NUMBER) < 2:
+            own.found.has &= ~Has.DECIMAL
+        return own.found
+
+    def equations(self, own: Translator) -> list[Sides]:
+        origin = {"t": (0, 0)} if self.at_origin else {}
+        sides = own(self.left, origin), own(self.right, origin)
+        for node, value in zip((self.left, self.right), sides, strict=True):
+            if is_variable(node, self.roles) and not is_matrix(value) and value.is_Symbol:
+                own.found.defines |= {value}
+                break
+        return [each for pair in entries(*sides) for each in own.split_increments(pair)]
+
+    @cached_property
+    def differentiated(self) -> frozenset[str]:
+        """The names that stand alone under a derivative."""
+        bodies = (node.args[2].bare for node in self.nodes if node.op == Op.DERIVATIVE)
+        inner = (body.args[0].bare if body.op == Op.FUNCTION else body for body in bodies)
+        return frozenset(self.name(symbol_of(body)) for body in inner if is_variable(body, self.roles))
+
+    def _require_differentiable(self, own: Translator) -> None:
+        """Every equation may be differentiated in time; with respect to a symbol, only those that say what responds."""
+        in_time = set(own.case.slopes) <= {IN_TIME, *self.roles.brownian}
+        if own.case.slopes and (self.relation != "=" or (self.roles.brownian and self.left.has(Op.DIFFERENTIAL))):
+            raise Undecided("an inequality or a law of motion with noise has no derivative")
+        if not in_time and not any(statement is self for _, statement in own.notation.determined):
+            raise Undecided("it does not hold as the symbol changes")
+
+
+def _looks_back(total: Node) -> bool:
+    return total.args[1].has(Op.INFINITY) or any(f"-{total.args[0].key}" in n.subscript for n in total.args[-1].walk())
+
+
+@dataclass(eq=False)
+class Normal(Statement):
+    """`left` is normal, and `right` lists its mean and variance. In each outcome it is at a node of a quadrature."""
+
+    @cached_property
+    def has(self) -> Has:
+        return Has.NORMAL | Has.EXPECTATION
+
+    @cached_property
+    def head(self) -> Node | None:
+        return None
+
+    def equations(self, own: Translator) -> list[Sides]:
+        value, (mean, variance) = own(self.left), map(own, self.right.args)
+        if is_matrix(value) or is_matrix(mean) or is_matrix(variance):
+            raise Undecided("it states the distribution of a vector")
+        if self not in own.world.normals:
+            return [(value, mean)] if own.notation.at_rest and not own.world.surprises else []
+        drawn = [atom for _, atom in atoms_in(value) if atom.outcome]
+        if not drawn or drawn[0].date not in (None, *own.world.surprises):
+            return []
+        return [(value, mean + symengine.sqrt(variance) * own.world.draw(self, drawn[0].outcome[-1]))]
+
+
+def links_of(chain: Chain, roles: Roles, vocabulary: Vocabulary, readings: Readings = ()) -> Iterator[Statement]:
+    """Its equations and inequalities, and the normal distribution that it states."""
+    for before, after in pairwise(chain.members):
+        if before.node is not None and after.sign == "\\sim" and (moments := _normal(after, vocabulary)):
+            yield Normal(chain, after, before.node, moments, roles)
+        elif before.node is not None and after.node is not None and after.sign in (*EQUALS, *INEQUALITIES):
+            relation = "=" if after.sign in EQUALS else after.sign
+            values = {node.value for side in (before.node, after.node) for node in side.walk()}
+            own = tuple(pair for pair in readings if pair[0].value in values)
+            yield Statement(chain, after, before.node, after.node, roles, relation, readings=own)
+
+
+def _normal(member: Member, vocabulary: Vocabulary) -> Node | None:
+    """The two arguments of `N(mean, variance)`."""
+    texts = [token.text for token in member.tokens]
+    if "(" not in texts or texts[-1] != ")" or "".join(texts[: texts.index("(")]).rstrip("}")[-1:] != "N":
+        return None
+    with suppress(Undecided):
+        parts = split(member.tokens[texts.index("(") + 1 : -1], (",", ";"))
+        if len(parts) == 2 and "log" not in "".join(texts[: texts.index("(")]).lower() and texts[0] != "L":
+            return Node(Op.OPERATOR, tuple(parse(part, vocabulary) for part in parts), "normal")
+    return None

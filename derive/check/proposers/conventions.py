@@ -1,0 +1,95 @@
+"""What authors take for granted: lower case for real, per head or in logs, pi for inflation, and their multipliers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import product
+
+from derive.check.causes import Undecided
+from derive.check.kernel.instances import cases, window
+from derive.check.kernel.system import value_at
+from derive.check.latex.syntax import Node, Op
+from derive.check.meaning.conditions import Condition, Multiplier, Optimisation
+from derive.check.meaning.roles import MULTIPLIERS, spelled, swapped_case
+from derive.check.meaning.statements import Statement
+from derive.check.proposers.ledger import Leads, Ledger
+from derive.check.proposers.search import Attempt
+
+NEAREST = 10  # premises whose symbols are looked at
+
+
+def conventions(claim: Statement, leads: Leads, ledger: Ledger) -> Iterator[list[Statement]]:
+    """Sets of equations for the symbols that the paper does not define."""
+    near = sorted(leads, key=lambda statement: -leads[statement])[:NEAREST]
+    symbols = {spelled(s).stem: s for each in (*near[::-1], claim) for s in each.symbols if not spelled(s).dots}
+    for family in _families(claim, ledger, symbols):
+        with suppress(Undecided):
+            read = ledger.paper.formula
+            stated = [Statement(claim.chain, claim.member, read(a), read(b), claim.roles) for a, b in family]
+            for statement, sides in zip(stated, family, strict=True):
+                ledger.add(statement, offered=False, note=" = ".join(sides))
+            yield stated
+
+
+def _families(claim: Statement, ledger: Ledger, symbols: dict[str, Node]) -> Iterator[list[tuple[str, str]]]:
+    def written(stem: str) -> str:
+        return f"{stem}_{{t}}" if claim.roles.kind(symbols[stem])[1] else stem
+
+    def is_open(stem: str) -> bool:
+        return not any(swapped_case(stem) in known.stems for known in ledger.formulas_for(symbols[stem], claim))
+
+    lower = [stem for stem in sorted(symbols) if stem.lstrip("\\")[:1].islower()]
+    pairs = [(stem, upper) for stem in lower if (upper := swapped_case(stem)) in symbols and is_open(stem)]
+    pairs = [pair for pair in pairs if len({claim.roles.kind(symbols[stem])[1] for stem in pair}) == 1]
+    pairs = pairs if any(not claim.stems.isdisjoint(pair) for pair in pairs) else []
+    logs = [(written(stem), f"\\log({written(upper)})") for stem, upper in pairs]
+    in_logs = any(node.op == Op.FUNCTION for node in claim.nodes)
+    if logs and in_logs:
+        yield logs
+    rates: list[list[tuple[str, str]]] = [[]]
+    if rate := next((s for s in ("\\Pi", "\\pi") if s in claim.stems and claim.roles.kind(symbols[s])[1]), None):
+        gross = [(written(rate), "P_t/P_{t-1}"), (written(rate), "P_t/P_{t-1} - 1")] if "P" in symbols else []
+        rates = [[sides] for sides in gross[:: -1 if rate == "\\pi" else 1]] or rates
+        if "p" in symbols and "P" not in claim.stems:
+            yield [(written(rate), "p_t - p_{t-1}")]
+    for unit in [unit for unit in ("P", "L", "N") if unit in symbols][:1]:
+        ratios = [(written(s), f"{written(u)}/{written(unit)}") for s, u in pairs if u != unit]
+        yield from (ratios + rate for rate in (rates if unit == "P" else [[]]) if ratios + rate)
+    if logs and not in_logs:
+        yield logs
+
+
+def multipliers(claim: Statement, problem: Optimisation, attempt: Attempt, leads: Leads) -> list[list[Multiplier]]:
+    """The namings of a claim's new multipliers under which it holds at an attempt's point; else the plainest one."""
+    taken = {spelled(s.left).stem for s in leads if isinstance(s, Multiplier) and s.problem is problem}
+    taken |= {stem for s in leads if type(s) is Condition and s.problem is problem for stem in s.stems}
+    symbols = {spelled(s).stem: s for s in reversed(claim.symbols) if spelled(s).stem.partition("^")[0] in MULTIPLIERS}
+    new = [symbol for stem, symbol in symbols.items() if stem not in taken][:2]
+    chain, ways = problem.chain, list(product(range(len(problem.constraints)), (1, -1), (False, True)))
+    options = [
+        [
+            Multiplier(chain, chain.members[-1], s, s, claim.roles, problem=problem, constraint=n, sign=k, discounted=d)
+            for n, k, d in ways
+        ]
+        for s in new
+    ]
+    namings = [list(choice) for choice in product(*options) if len({m.constraint for m in choice}) == len(new) > 0]
+    return [naming for naming in namings if _fits(naming, attempt)][:2] or namings[:1]
+
+
+def _fits(naming: Sequence[Multiplier], attempt: Attempt) -> bool:
+    point, dates = attempt.point.fork(), window(attempt.claim, attempt.world, 0)
+    with suppress(Undecided):
+        for named in (each for one in naming for each in cases(one, attempt.method, attempt.world, dates)):
+            for equation in (each for each in named.equations if each.left in point.columns):
+                value = value_at(point, equation.right)
+                point.values[point.columns[equation.left]] = value
+    return all(map(point.satisfies, attempt.claim.equations))
+
+
+def naming_of(multiplier: Multiplier) -> str:
+    """What is assumed in it."""
+    constraint = multiplier.problem.constraints[multiplier.constraint].row.name
+    kind = ("minus " if multiplier.sign < 0 else "") + ("the discounted" if multiplier.discounted else "the")
+    return f"{multiplier.left.value} is {kind} multiplier on {constraint}"

@@ -1,0 +1,260 @@
+"""Following one step: proposing premises and a method to the kernel, and a correction if none will do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain, islice
+
+from derive.check.causes import Undecided
+from derive.check.corrections.correct import Corrector
+from derive.check.corrections.edits import Correction, Slip
+from derive.check.corrections.probe import NearbyPoints
+from derive.check.corrections.rewriting import solved_for
+from derive.check.kernel.instances import cases, directions, instance, window
+from derive.check.kernel.stated import follows
+from derive.check.kernel.step import Fails, Follows, Has, Kind, Method, Result, Step
+from derive.check.kernel.world import World, atom_of
+from derive.check.kernel.worlds import plainest_world
+from derive.check.meaning.conditions import Condition, Optimisation
+from derive.check.meaning.statements import Statement
+from derive.check.proposers.conventions import multipliers, naming_of
+from derive.check.proposers.deviations import Marks
+from derive.check.proposers.ledger import Leads, Ledger, in_order, is_value
+from derive.check.proposers.methods import guessed, methods, notation_of
+from derive.check.proposers.search import EFFORT, Attempt, Search
+
+MOST_CORRECTED = 6  # attempts from which a correction is sought
+MOST_PROPOSED = 6  # sets of premises that the kernel is asked about for one claim
+MOST_TRIMMED = 8
+WORTH_A_WORLD = Has.INFINITE | Has.NORMAL | Has.MOMENT
+
+
+@dataclass
+class Derivation:
+    """A step with the kernel's answer. If the claim fails, it may have a `correction`, from which `mended` follows."""
+
+    claim: Statement
+    premises: list[Statement]
+    method: Method
+    result: Result
+    left_over: list[str] = field(default_factory=list)
+    unheld: frozenset[str] = frozenset()  # the names of those symbols
+    correction: Correction | None = None
+    mended: Statement | None = None
+    step: str = ""  # its name, if the method does not give it
+    assuming: list[str] = field(default_factory=list)
+    accuracy: int | None = None  # the order to which it holds, if that is above the method's
+
+    @property
+    def holds(self) -> bool:
+        return isinstance(self.result, Follows)
+
+    @property
+    def fails(self) -> bool:
+        return isinstance(self.result, Fails)
+
+
+@dataclass
+class Pursuit:
+    """The search for one claim's premises. It keeps what fell short: `attempts`, and the kernel's `refusals`."""
+
+    claim: Statement
+    ledger: Ledger
+    marks: Marks
+    step: str = ""
+    certain: bool = False
+    trusting: bool = False  # whether a hint vouches that its premises belong together
+    attempts: list[Attempt] = field(default_factory=list)
+    refusals: list[Derivation] = field(default_factory=list)
+
+    def decided(self, claim: Statement, premises: Sequence[Statement], method: Method) -> Derivation:
+        """The kernel's answer. The paper's forms for its functions are left out if it holds for any."""
+        domain, notation = self.ledger.paper.domain(claim.position), notation_of(method)
+        names = claim.stems.union(*(premise.stems for premise in premises))
+        defining = [s for s in notation.definitions if s.head is not None and s.head.value in names]
+        premises = in_order(s for s in premises if s is not claim and s not in defining)
+        general = method._replace(notation=notation._replace(definitions=()))
+        result = follows(Step(claim, tuple(premises), general._replace(certain=self.certain), domain))
+        if defining and not isinstance(result, Follows):
+            result = follows(Step(claim, tuple(premises), method._replace(certain=self.certain), domain))
+            premises = in_order([*premises, *defining])
+        return Derivation(claim, premises, method, result)
+
+    def followed(self, leads: Leads, effort: int = EFFORT, plain: bool = False) -> Derivation | None:
+        """By the first method that the kernel accepts; with `plain`, by algebra alone.
+
+        Raises:
+            Undecided: if the small world cannot hold the claim.
+        """
+        failure, is_held = None, False
+        for method in islice(methods(self.claim, leads, self.ledger, self.marks, self.step), 1 if plain else None):
+            try:
+                for world in self._worlds(method, leads):
+                    if found := self._in(world, method, leads, effort):
+                        return found
+                is_held = True
+            except Undecided as error:
+                failure = failure or error
+        if failure is not None and not is_held:
+            raise failure
+        return None
+
+    def _worlds(self, method: Method, leads: Leads) -> Iterator[World]:
+        """The plainest; those that a near premise needs; and any in which the kernel has found a proposal to fail."""
+        near = [s for s in sorted(leads, key=lambda s: -leads[s])[:8] if leads[s] > 0.7 and s.has & WORTH_A_WORLD]
+        is_expected = any(Has.EXPECTATION in s.has for s in (self.claim, *(s for s in leads if leads[s] > 1.5)))
+        near += [s for s in leads if Has.NORMAL in s.has and is_expected][:1]
+        worlds = [plainest_world(self.claim, premises, method) for premises in ([], *zip(near))]
+        if Has.INFINITE not in self.claim.has and method.kind == Kind.ALGEBRA:
+            worlds += [world._replace(growing=True) for world in worlds if world.horizon is not None]
+        yield from dict.fromkeys(worlds)
+        failed = (r.result for r in self.refusals if r.method == method)
+        yield from [f.world for f in failed if isinstance(f, Fails) and f.world not in worlds][:1]
+
+    def _in(self, world: World, method: Method, leads: Leads, effort: int) -> Derivation | None:
+        for attempt in self._attempts(world, method, leads, effort):
+            if attempt.holds and len(self.refusals) < MOST_PROPOSED:
+                needed = attempt.support(attempt.claim)
+                for premises in [needed] if needed or not attempt.premises else [[], attempt.premises]:
+                    if not any((r.premises, r.method) == (in_order(premises), method) for r in self.refusals):
+                        if (found := self.decided(self.claim, premises, method)).holds:
+                            return found
+                        self.refusals.append(found)
+            elif not attempt.holds:
+                self.attempts.append(attempt)
+        return None
+
+    def _attempts(self, world: World, method: Method, leads: Leads, effort: int) -> Iterator[Attempt]:
+        """From nothing; from one premise; from the latest problems alone; and from all."""
+        unknown = guessed(self.claim, self.ledger) if method.kind == Kind.COEFFICIENTS else ()
+        domain = self.ledger.paper.domain(self.claim.position)
+        clash = partial(self.ledger.clash, rivals=not self.trusting)
+
+        def among(leads: Leads) -> Search:
+            return Search(self.claim, method, world, leads, domain, clash, unknown)
+
+        yield among({}).start()
+        yield from (search := among(leads)).alone()
+        problems = self._problems(leads) if method.kind == Kind.ALGEBRA else []
+        if problems and (attempt := search.together(5)).holds:
+            yield attempt
+        for problem in problems:
+            own = {s: lead for s, lead in leads.items() if _serves(s, problem, self.ledger)}
+            own |= {s: 1.0 for s in problem.constraints if s not in own and s is not self.claim}
+            yield (attempt := among(own).together(effort))
+            for naming in multipliers(self.claim, problem, attempt, own):
+                for named in naming:
+                    self.ledger.add(named, offered=False, note=naming_of(named))
+                yield among(own | dict.fromkeys(naming, 2.0)).together(effort)
+        yield search.together(effort)
+
+    def _problems(self, leads: Leads) -> list[Optimisation]:
+        """The near ones that share most symbols with the claim."""
+        stems = self.claim.stems
+        near = (s for s in leads if type(s) is Condition and (leads[s] > 1.5 or self.ledger.distance(s) < 14))
+        shared = {s.problem: len(stems & s.stems) for s in near}
+        return sorted((p for p in shared if 2 * shared[p] >= len(stems) - 2), key=lambda p: -shared[p])[:2]
+
+    def closed(self, named: Sequence[Statement]) -> list[Derivation]:
+        """The kernel's answers on the `named` premises with those of each method's last attempt, the nearest first."""
+        found = []
+        for attempt in {each.method: each for each in self.attempts}.values():
+            stated = [s for s in named if not isinstance(s, Condition)] + [s for s in attempt.premises if s in named]
+            own = self.decided(self.claim, every := [*attempt.premises, *stated], attempt.method)
+            if not (own.holds or own.fails):  # a formula of the text may have spoilt it
+                names = self.claim.names.union(*(s.names for s in stated))
+                every = [s for s in every if s in stated or (s.head and s.name(s.head) in names and not is_value(s))]
+                own = self.decided(self.claim, every, attempt.method)
+            own.left_over = _unheld(attempt, every)
+            found.append(own)
+        return sorted(found, key=lambda own: (not own.holds, own.fails and bool(own.left_over), len(own.left_over)))
+
+    def corrected(self) -> Derivation | None:
+        """The smallest correction that follows from the premises of some attempt, while the claim fails on them."""
+        distinct = {(each.method, frozenset(each.point.imposed)): each for each in self.attempts}.values()
+        likely = [each for each in distinct if len(left_over(each, dated=True)) < 2 or _is_identity(each)]
+        likely = [each for each in likely if each.premises or _is_identity(each)]
+        ranked = sorted(likely, key=lambda each: len(left_over(each)) if each.premises else 0.5)
+        found: list[tuple[float, Derivation]] = []
+        for attempt in ranked[:MOST_CORRECTED]:
+            with suppress(Undecided):
+                if (own := self._mended(attempt)) is not None and own.correction is not None:
+                    found.append((own.correction.cost + 0.15 * len(own.premises), own))
+                elif own is not None:
+                    return own
+            if any(cost < 1.5 for cost, _ in found):
+                break
+        return min(found, key=lambda pair: pair[0])[1] if found else None
+
+    def _trimmed(self, found: Derivation) -> Derivation:
+        """Without the premises that it can do without, the earliest first."""
+        for premise in found.premises if 2 < len(found.premises) <= MOST_TRIMMED else ():
+            fewer = self.decided(found.claim, [s for s in found.premises if s is not premise], found.method)
+            found = fewer if fewer.holds else found
+        return found
+
+    def _mended(self, attempt: Attempt) -> Derivation | None:
+        claim, method = self.claim, attempt.method
+        others = [side for premise in attempt.premises for side in premise.parts()]
+        probe = NearbyPoints(claim, method, attempt.world, attempt.point)
+        is_later, is_linear = claim.member not in claim.chain.members[:2], method.kind == Kind.EXPANSION
+        corrector = Corrector(self.ledger.paper, (claim.left, claim.right), probe, others, is_later, is_linear)
+        rewritten = (
+            solved_for(claim, attempt.claim, attempt.point, self.ledger.paper)
+            if self.trusting and not attempt.left_over
+            else ()
+        )
+        for correction in chain(islice(corrector.corrections(), 4), rewritten):
+            mended = (
+                replace(claim, left=correction.node) if correction.on_left else replace(claim, right=correction.node)
+            )
+            goal = instance(mended, method, attempt.world)
+            is_circle = any(member.node and member.node.bare == correction.node.bare for member in claim.chain.members)
+            first = claim.chain.members[0].node
+            is_circle |= correction.slip == Slip.TERM and first in mended.nodes and first not in claim.nodes
+            if (
+                is_circle
+                or (attempt.premises and not goal.symbols)
+                or (mended.right.symbols and not claim.right.symbols)
+            ):
+                continue
+            needed = attempt.support(goal) if claim.rounding is None else attempt.premises
+            if (right := self.decided(mended, needed, method)).holds:
+                own = self.decided(claim, self._trimmed(right).premises, method)
+                held = {part for each, s in attempt.sources.items() if s in own.premises for part in each.symbols}
+                unheld = frozenset(atom_of(part).name for part in attempt.claim.symbols - held)
+                if isinstance(own.result, Fails) or own.holds:
+                    return own if own.holds else replace(own, correction=correction, mended=mended, unheld=unheld)
+        return None
+
+
+def left_over(attempt: Attempt, dated: bool = False) -> list[str]:
+    """The claim's symbols, or only its variables, that the premises of an attempt do not hold."""
+    atoms = [atom for atom in map(atom_of, attempt.left_over) if atom.date is not None or not dated]
+    return list(dict.fromkeys(atom.tex for atom in atoms))
+
+
+def _unheld(attempt: Attempt, premises: Sequence[Statement]) -> list[str]:
+    """The claim's symbols that none of some premises holds, at any date near it."""
+    left, dates = set(attempt.left_over), window(attempt.claim, attempt.world, 1)
+    for premise in premises:
+        with suppress(Undecided):
+            for each in cases(premise, attempt.method, attempt.world, dates, directions([attempt.claim])):
+                left -= each.symbols
+    return sorted({atom_of(part).tex for part in left})
+
+
+def _is_identity(attempt: Attempt) -> bool:
+    """Whether it has no premise, and the symbols of one side are among those of the other."""
+    sides = ((each.left.free_symbols, each.right.free_symbols) for each in attempt.claim.equations)
+    return not attempt.premises and all(left <= right or right <= left for left, right in sides)
+
+
+def _serves(statement: Statement, problem: Optimisation, ledger: Ledger) -> bool:
+    """Whether it is a condition or a constraint of a problem, or only a definition."""
+    if isinstance(statement, Condition):
+        return statement.problem is problem
+    return statement in problem.constraints or ledger[statement].defines

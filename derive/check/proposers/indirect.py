@@ -1,0 +1,99 @@
+"""Steps that the kernel is asked about in another form: a fair reading, a solution, or a special case."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+from derive.check.causes import Undecided
+from derive.check.latex.syntax import Node, Op, number
+from derive.check.meaning.conditions import Condition
+from derive.check.meaning.fair_readings import fair_readings
+from derive.check.meaning.ranges import literal
+from derive.check.meaning.roles import spelled
+from derive.check.meaning.statements import Statement
+from derive.check.meaning.steps import SOLUTION, SPECIAL_CASE
+from derive.check.proposers.conventions import conventions
+from derive.check.proposers.follower import Derivation, Pursuit
+from derive.check.proposers.ledger import Leads, Standing
+
+MOST_TRIED = 3  # of each kind
+BRIEF = 8  # the effort of a search for one of them
+
+
+def indirectly(pursuit: Pursuit, leads: Leads) -> Derivation | None:
+    for way in (_read_otherwise, _solution, _special_case, _by_convention):
+        with suppress(Undecided):
+            if found := next(filter(None, way(pursuit, leads)), None):
+                return found
+    return None
+
+
+def _about(pursuit: Pursuit, claim: Statement) -> Pursuit:
+    return replace(pursuit, claim=claim, attempts=[], refusals=[])
+
+
+def sets_to_zero(claim: Statement) -> bool:
+    """Whether its chain sets a derivative to zero."""
+    first, last = claim.chain.members[0].node, claim.chain.members[-1].node
+    is_derivative = len(claim.chain.members) == 3 and first is not None and first.bare.op == Op.DERIVATIVE
+    return is_derivative and last is not None and literal(last) == 0
+
+
+def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+    """From the first side of its chain, past a faulty link; as a condition, up to a factor; or in another reading."""
+    claim, members = pursuit.claim, pursuit.claim.chain.members
+    before = pursuit.ledger.paper.links.get(members[members.index(claim.member) - 1])
+    is_after_a_gap = before is not None and pursuit.ledger[before].standing in (Standing.WRONG, Standing.OPEN)
+    lefts = [members[0].node] if is_after_a_gap and members[0].node is not None else []
+    lefts += [number(0)] if sets_to_zero(claim) and before is None else []
+    readings = [replace(claim, left=node) for node in (*lefts, *islice(fair_readings(claim.left), MOST_TRIED))]
+    readings += [replace(claim, right=node) for node in islice(fair_readings(claim.right), MOST_TRIED)]
+    for reading in readings[:MOST_TRIED]:
+        with suppress(Undecided):
+            yield _about(pursuit, reading).followed({s: v for s, v in leads.items() if s is not before}, BRIEF)
+
+
+def _solution(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+    """A path in closed form does not follow from its law of motion, but satisfies it and starts where it says."""
+    claim = pursuit.claim
+    is_explicit = any(n.op in (Op.POWER, Op.FUNCTION) and "t" in n.args[-1].symbols for n in claim.right.walk())
+    stems = [spelled(node).stem for node in claim.left.walk() if node.op == Op.SYMBOL]
+    if not (is_explicit and stems and stems[0] in claim.roles.dated):
+        return
+    likely = (s for s in sorted(leads, key=lambda s: -leads[s]) if not isinstance(s, Condition))
+    laws = [s for s in likely if len({n.key for n in s.symbols if spelled(n).stem == stems[0]}) > 1]
+    others = {s: lead for s, lead in leads.items() if stems[0] not in s.stems}
+    names_its_start = stems[0] in {spelled(node).stem for node in claim.right.walk() if node.op == Op.SYMBOL}
+    for law in laws[:MOST_TRIED]:
+        found = _about(pursuit, law).followed(others | {claim: 3.0}, BRIEF, plain=True)
+        if found is None or claim not in found.premises:
+            continue
+        is_discrete = names_its_start and not claim.roles.is_continuous(claim.position)
+        if not is_discrete or _about(pursuit, replace(claim, at_origin=True)).followed(others, BRIEF, plain=True):
+            premises = [law, *(s for s in found.premises if s is not claim)]
+            yield replace(found, claim=claim, premises=premises, step=SOLUTION, assuming=["its initial value"])
+
+
+def _special_case(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+    """A symbol's earlier formula, in a limit or at a whole value that the paper names for one of its parameters."""
+    claim, paper = pursuit.claim, pursuit.ledger.paper
+    earlier = pursuit.ledger.formulas_for(claim.left, claim) if claim.left.op == Op.SYMBOL else []
+    for formula in [s for s in earlier if s.right.symbols and claim.names < s.names][:2]:
+        gone = {node for node in formula.symbols if formula.name(node) not in claim.names}
+        for symbol in gone if len(gone) == 1 else ():
+            for value in paper.ranges.special_values(symbol.key)[:MOST_TRIED]:
+                limit = Node(Op.LIMIT, (symbol, paper.formula(str(value)), formula.right))
+                method = next(iter(pursuit.attempts)).method if pursuit.attempts else None
+                if method and (found := pursuit.decided(replace(claim, left=limit), [], method)).holds:
+                    given = [f"{symbol.key} = {value}"]
+                    yield replace(found, claim=claim, premises=[formula], step=SPECIAL_CASE, assuming=given)
+
+
+def _by_convention(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+    for stated in islice(conventions(pursuit.claim, leads, pursuit.ledger), MOST_TRIED):
+        own = _about(pursuit, pursuit.claim)
+        yield own.followed(leads | dict.fromkeys(stated, 1.0), 14, plain=True)
+        pursuit.attempts += own.attempts[-1:]

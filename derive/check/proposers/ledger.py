@@ -1,0 +1,270 @@
+"""The statements so far, each with its standing and scope, and which of them may serve a claim together."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from derive.check.latex.chains import Chain
+from derive.check.latex.syntax import Node, Op
+from derive.check.latex.tokens import text_of
+from derive.check.meaning.conditions import Condition, Optimisation
+from derive.check.meaning.manuscript import Manuscript, family
+from derive.check.meaning.ranges import literal
+from derive.check.meaning.roles import is_variable, swapped_case, symbol_of
+from derive.check.meaning.statements import Normal, Statement
+from derive.check.proposers.hints import MAIN
+
+MOST_PREMISES = 45  # statements that one claim is tried against
+FOR_EACH_SYMBOL = 14  # the latest statements that hold it
+NEAR = 4  # displays
+AHEAD = 700  # characters after a display, within which a symbol that it uses may be defined
+
+Leads = dict[Statement, float]  # how likely each is to be a premise, by nearness and citation
+
+
+class Standing(Enum):
+    ASSUMED = auto()
+    VERIFIED = auto()
+    OPEN = auto()  # it reads as derived, but was not followed
+    ANNOUNCED = auto()  # it is derived later
+    WRONG = auto()
+
+
+@dataclass(eq=False)
+class Fact:
+    count: int  # of the displays before it
+    scope: str
+    standing: Standing = Standing.ASSUMED
+    premises: tuple[Statement, ...] = ()  # that it follows from, if it is verified
+    note: str = ""  # what is assumed in using it, if no display says that
+    printed: Statement | None = None  # the display of which it is the correction
+    defines: bool = False  # whether it only gives a new symbol its meaning
+
+
+class Ledger:
+    def __init__(self, paper: Manuscript) -> None:
+        self.paper, self.count, self.scope = paper, 0, MAIN
+        self.facts: dict[Statement, Fact] = {}
+        self.met: dict[str, Statement] = {}  # the first equation that holds each name
+        self.problems: list[Optimisation] = []
+        self._normals: list[Statement] = []
+        self._offered: set[Statement] = set()
+        self._links = list(paper.links.values())
+        self._place = {link.member: n for n, link in enumerate(self._links)}
+        self._holding: dict[str, list[Statement]] = defaultdict(list)
+        self._labelled: dict[str, list[Statement]] = defaultdict(list)
+        self._clashes: dict[Statement, list[frozenset[Statement]]] = defaultdict(list)
+        self._rivals: dict[Statement, list[Statement]] = {}
+        self._roots: dict[Statement, frozenset[Statement]] = {}
+
+    def __getitem__(self, statement: Statement) -> Fact:
+        """One that has not been passed yet stands as an assumption."""
+        return self.facts.get(statement) or Fact(self.count, self.scope)
+
+    def add(self, statement: Statement, offered: bool = True, **known: object) -> Fact:
+        """Record it. If it is `offered`, the search may use it from here on."""
+        fact = self.facts.setdefault(statement, self[statement])
+        vars(fact).update(known)
+        if statement in self._roots:
+            self._roots.clear()
+        if (
+            offered
+            and statement not in self._offered
+            and not (statement.chain.is_aside or statement.chain.is_conditional)
+        ):
+            self._offer(statement)
+        return fact
+
+    def _offer(self, statement: Statement) -> None:
+        keys = {family(stem) for stem in statement.stems}
+        self._offered.add(statement)
+        self._normals += [statement] if isinstance(statement, Normal) else []
+        if self[statement].standing != Standing.VERIFIED and not isinstance(statement, Condition):
+            earlier = self._holding.get(family(statement.symbols[0].value), ()) if statement.symbols else ()
+            self._rivals[statement] = [other for other in earlier if _are_rivals(other, statement)]
+        for key in keys:
+            self._holding[key].append(statement)
+        for label in filter(None, (*statement.row.labels, statement.row.number)):
+            self._labelled[label].append(statement)
+        for name in statement.names if statement.relation == "=" and statement.chain.lead != "brace" else ():
+            self.met.setdefault(name, statement)
+
+    # What rests on what.
+
+    def roots(self, statement: Statement) -> frozenset[Statement]:
+        """The statements behind it that are not themselves verified, and the corrections."""
+        if statement not in self._roots:
+            fact = self[statement]
+            own = [statement] if fact.standing != Standing.VERIFIED or fact.printed else []
+            behind = fact.premises if fact.standing == Standing.VERIFIED else ()
+            self._roots[statement] = frozenset(own).union(*map(self.roots, behind))
+        return self._roots[statement]
+
+    def behind(self, statements: Iterable[Statement], *standings: Standing) -> list[Statement]:
+        roots = frozenset().union(*map(self.roots, statements))
+        return in_order(root for root in roots if not standings or self[root].standing in standings)
+
+    def forbid(self, together: Collection[Statement]) -> None:
+        """These contradict each other."""
+        for statement in together:
+            self._clashes[statement].append(frozenset(together))
+
+    def clash(self, statements: Iterable[Statement], rivals: bool = True) -> bool:
+        """Whether they cannot serve together. Two versions of an equation count as that only with `rivals`."""
+        roots = frozenset().union(*map(self.roots, statements))
+        problems = {root.problem for root in roots if isinstance(root, Condition)}
+        is_twice = len({problem.chain for problem in problems}) < len(problems)
+        is_rival = rivals and any(other in roots for root in roots for other in self._rivals.get(root, ()))
+        return is_twice or is_rival or any(each <= roots for root in roots for each in self._clashes.get(root, ()))
+
+    def distance(self, statement: Statement) -> int:
+        """How many displays ago it was stated."""
+        return abs(self.count - self[statement].count)
+
+    # Symbols.
+
+    def fresh(self, claim: Statement) -> set[str]:
+        """The names that no earlier equation holds, with or without a mark of a steady state or a deviation."""
+        roles, found = self.paper.roles, set()
+        for name in claim.names - self.met.keys():
+            plain = re.sub(r"\\(bar|hat|tilde|check)\{([^{}]*)}", r"\2", roles.steady_name(name))
+            if not {plain, swapped_case(plain)} & self.met.keys() and name.partition("|")[0] not in roles.signatures:
+                found.add(name)
+        return found
+
+    def formulas_for(self, head: Node, claim: Statement) -> list[Statement]:
+        """The earlier equations that have a symbol alone on their left, the latest first."""
+        name, found = claim.name(head), self._holding.get(family(head.value), ())
+        return [s for s in reversed(found) if s.head is not None and s.name(s.head) == name and s is not claim]
+
+    def formulas_like(self, claim: Statement) -> list[Statement]:
+        """The earlier statements of its scope that hold just its names, the latest first."""
+        holding = min((self._holding.get(family(stem), []) for stem in claim.stems), key=len, default=[])
+        return [s for s in reversed(holding) if s.names == claim.names and self[s].scope in (MAIN, self.scope)]
+
+    def corrections(self, statements: Collection[Statement]) -> list[Statement]:
+        return [statement for statement, fact in self.facts.items() if fact.printed in statements]
+
+    def ahead(self, claim: Statement) -> list[Statement]:
+        """The definitions just after a display of the symbols that are new in it."""
+        wanted, found = (
+            claim.names - self.met.keys() - {claim.name(claim.head) if claim.head else ""},
+            list[Statement](),
+        )
+        start = self._place.get(claim.member, len(self._links)) + 1
+        for later in self._links[start : start + FOR_EACH_SYMBOL] if wanted else ():
+            if later.position > claim.position + AHEAD:
+                break
+            name = later.name(later.head) if later.head is not None and literal(later.right) is None else None
+            if isinstance(later, Normal) and later.names & wanted:
+                found.append(later)
+            elif name in wanted and (self.paper.cue(later).defines or (found and later.chain.display.inline)):
+                found.append(later)
+                wanted = (wanted | later.names - self.met.keys()) - {name}
+        return found
+
+    # Premises.
+
+    def cited(self, claim: Statement) -> list[Statement]:
+        words = f"{self.paper.cue(claim).words} {claim.chain.trail}"
+        labels = (*re.findall(r"\(([^()\s]+)\)", words), *re.findall(r"ref\{([^{}]+)}", text_of(claim.row.tokens)))
+        return [s for label in labels for s in self._labelled.get(label, ())[-12:] if s.chain is not claim.chain]
+
+    def leads(self, claim: Statement) -> Leads:
+        """The usable statements that share symbols with a claim, or with those that do."""
+        cited, keys, scores = self.cited(claim), {family(stem) for stem in claim.stems}, Leads()
+
+        def lead(statement: Statement) -> float:
+            display = statement.chain.display
+            near = 2.2 / (1 + self.distance(statement)) ** 0.6 * (0.5 if display.inline else 1)
+            is_elsewhere = display.within[:1] != claim.chain.display.within[:1]
+            return near + 1.5 * (statement in cited) - 0.3 * is_elsewhere - 0.5 * (statement.relation != claim.relation)
+
+        for depth, most in enumerate((8, MOST_PREMISES)):
+            met = [s for key in sorted(keys) for s in self._holding.get(key, ())[-FOR_EACH_SYMBOL // (1 + depth) :]]
+            for statement in dict.fromkeys((*met, *cited)):
+                if statement not in scores and self.is_usable(statement, claim, statement in cited):
+                    own = {family(stem) for stem in statement.stems}
+                    scores[statement] = lead(statement) + (2.5 - 1.5 * depth) * len(own & keys) / len(own or {0})
+            best = sorted(scores, key=lambda statement: -scores[statement])[:most]
+            keys |= {family(stem) for statement in best for stem in statement.stems}
+        best += [
+            s for s in self._normals[-2:] if not keys.isdisjoint(map(family, s.stems)) and self.is_usable(s, claim)
+        ]
+        best += [
+            s for s in map(self.paper.links.get, claim.chain.members) if s and s in self._offered and s is not claim
+        ]
+        return dict.fromkeys(self.ahead(claim), 2.0) | {statement: lead(statement) for statement in best}
+
+    def in_the_text(self, statements: Sequence[Statement]) -> Leads:
+        """The latest formulas of the text and the hints that bear on a claim and its premises, or on these."""
+        keys, found = {family(stem) for statement in statements for stem in statement.stems}, Leads()
+        for lead in (1.5, 0.8):
+            for key in sorted(keys):
+                inline = [s for s in self._holding.get(key, ()) if s.chain.display.inline]
+                own = [s for s in inline if s.head is None or family(s.head.value) == key][-FOR_EACH_SYMBOL:]
+                usable = (s for s in own if self.is_usable(s, statements[0]))
+                found = {s: lead + bool(self[s].note) + 0.5 / (1 + self.distance(s)) for s in usable} | found
+            keys = {family(stem) for statement in found for stem in statement.stems}
+        return found
+
+    def is_usable(self, statement: Statement, claim: Statement, is_cited: bool = False) -> bool:
+        if statement is claim or self[statement].scope not in (MAIN, self.scope) or claim in self.roots(statement):
+            return False
+        if statement.relation != "=" and claim.relation == "=" and not may_bind(statement):
+            return False
+        if self[statement].standing == Standing.ANNOUNCED and not is_cited:
+            is_next = self.distance(statement) < NEAR and self.paper.cue(claim).is_step
+            return is_next and not _is_proof_between(statement.chain, claim.chain)
+        values = (root for root in self.roots(statement) if is_value(root))
+        return all(self._still_holds(value, claim, value is statement) for value in values)
+
+    def _still_holds(self, value: Statement, claim: Statement, is_direct: bool) -> bool:
+        """A parameter's value is a special case. It holds for a few lines, and for no claim that shows the symbol."""
+        number, name = literal(value.right), value.name(symbol_of(value.left))
+        if not claim.right.symbols and not claim.dated and claim.names != {name}:
+            return True
+        if self[value].note or not self.paper.roles.is_parameter(name):
+            is_level = number in (0, 1) and not (
+                value.chain.display.inline and value.dated and value.chain.lead != "brace"
+            )
+            return is_level or bool(self[value].note) or not is_direct or self.distance(value) < NEAR
+        is_whole = number is not None and number.denominator == 1
+        return name not in claim.names and (not is_direct or (is_whole and self.distance(value) < NEAR))
+
+
+def in_order(statements: Iterable[Statement]) -> list[Statement]:
+    return sorted(dict.fromkeys(statements), key=lambda s: (s.chain.order, s.chain.members.index(s.member), s.left.key))
+
+
+def is_value(statement: Statement) -> bool:
+    """Whether it gives a symbol a number."""
+    is_plain = type(statement) is Statement and statement.relation == "="
+    return is_plain and literal(statement.right) is not None and is_variable(statement.left, statement.roles)
+
+
+def may_bind(statement: Statement) -> bool:
+    """Whether it is a weak inequality in several symbols, as a budget is."""
+    is_weak = statement.relation in ("\\leq", "\\geq") and len(statement.chain.members) == 2
+    return is_weak and len(statement.names) > 2 and literal(statement.right) != 0
+
+
+def _is_proof_between(earlier: Chain, later: Chain) -> bool:
+    is_in_proof = later.display.theorem is not None and not later.display.announced
+    return is_in_proof or earlier.display.within != later.display.within or "roof" in earlier.display.after
+
+
+def _are_rivals(one: Statement, other: Statement) -> bool:
+    """Whether they are two versions of one equation: the same left side, and half of their terms in common."""
+    if one.left.bare != other.left.bare or one.right == other.right or isinstance(one, Condition):
+        return False
+    if literal(one.right) is not None and literal(other.right) is not None:
+        return True
+    mine, theirs = (set(s.right.bare.args if s.right.bare.op == Op.ADD else [s.right.bare]) for s in (one, other))
+    if one.chain.lead == other.chain.lead == "brace":
+        return True
+    return 2 * len(mine & theirs) >= min(len(mine), len(theirs)) and one.chain is not other.chain

@@ -1,0 +1,187 @@
+"""The kinds of step by which a claim may follow, with the settings that each needs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
+from derive.check.latex.syntax import Node, Op
+from derive.check.meaning.manuscript import family
+from derive.check.meaning.roles import spelled
+from derive.check.meaning.statements import Statement
+from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
+from derive.check.meaning.symbols import Notation
+from derive.check.proposers.deviations import LOWER, Marks, is_approximate, order_of
+from derive.check.proposers.ledger import Leads, Ledger, is_value
+
+LARGEST_FORM = 50  # nodes of a function that is written out wherever it is called
+CITED = 2.0  # the lead of a premise that is named, or has just been stated
+GUESS_LASTS = 15  # displays
+_SHOCKS = re.compile(
+    r"(\\(hat|tilde)\{)?([azguAZG]|\\(var)?epsilon|\\xi|\\zeta)\b|.*\^\{(\\\w+)?(e|n|f|\*|eff|nat|flex)}"
+)
+_GROWTH = re.compile(r"(?i)balanced[- ]growth|\bBGP\b|growth path")
+
+
+def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: str = "") -> Iterator[Method]:
+    """The plainest first. A hint's `step` rules out the other kinds that go beyond algebra."""
+    cue, likely = ledger.paper.cue(claim), sorted(leads, key=lambda statement: -leads[statement])
+    plain = Notation(definitions=_definitions(claim, likely))
+    base = Method(exogenous=_exogenous(claim, likely), notation=plain)
+    named = 2 if step == SECOND_ORDER else cue.named_order
+    mark = marks.mark_of(claim)
+    is_marked = mark is not None and (
+        mark != LOWER or 2 * len(claim.dated & marks.pairs(mark).keys()) >= len(claim.dated)
+    )
+    order = order_of(claim, claim.dated, named) if is_marked or step or is_approximate(claim) else 0
+    for determined in _responses(claim, likely, leads):
+        yield base._replace(
+            order=order if order > 1 and is_approximate(claim) else 0, notation=plain._replace(determined=determined)
+        )
+    kinds = {BY_KIND[step]} if step in BY_KIND else set() if step else set(Kind)
+    base, is_still = base._replace(notation=plain._replace(at_rest=True)), _is_at_rest(claim)
+    if Kind.STEADY_STATE in kinds and is_still and (step or _names_a_steady_state(claim)):
+        yield base._replace(kind=Kind.STEADY_STATE, trending=_trending(claim, likely, cue.words))
+    if Kind.COEFFICIENTS in kinds and not claim.dated and guessed(claim, ledger):
+        yield base._replace(kind=Kind.COEFFICIENTS, notation=plain)
+    if Kind.EXPANSION not in kinds or claim.relation != "=" or claim.rounding is not None:
+        return
+    if claim.dated and (is_approximate(claim) or ((is_marked or step) and order)):
+        for deviations in dict.fromkeys(marks.families(claim, cue.words)):
+            small = {each.symbol for each in deviations}
+            yield base._replace(kind=Kind.EXPANSION, order=order_of(claim, small, named) or 1, deviations=deviations)
+    elif is_approximate(claim):
+        variables = frozenset(name for name in claim.names if not claim.roles.is_parameter(name))
+        for names in dict.fromkeys(filter(None, (variables, claim.names))):
+            notation, deviations = plain._replace(small=names), tuple(map(Deviation, sorted(names)))
+            yield Method(Kind.EXPANSION, order_of(claim, names, named), deviations, notation=notation)
+
+
+def assumed_by(method: Method, claim: Statement, premises: Sequence[Statement], marks: Marks) -> Iterator[str]:
+    """What a method takes for granted, and the paper does not state in a formula."""
+    names = claim.names.union(*(premise.names for premise in premises))
+    stated = {each for _, _, each in marks.defined}
+    shown = [each for each in method.deviations if each.symbol in claim.names and each not in stated]
+    for form in Form:
+        if own := [_tex(each.symbol) for each in shown if each.variable and each.form == form]:
+            yield f"{_FORMS[form]}: {', '.join(own)}"
+    if own := [_tex(each.symbol) for each in shown if not each.variable]:
+        yield f"small about zero: {', '.join(own)}"
+    if own := sorted(map(_tex, method.exogenous & names)):
+        yield f"independent of policy: {', '.join(own)}"
+    if own := sorted(map(_tex, method.trending & names)):
+        yield f"growing at steady rates: {', '.join(own)}"
+    responding = [name for name, _ in notation_of(method).determined]
+    if responding and premises:
+        yield f"all else is held fixed but {', '.join(map(_tex, responding))}"
+
+
+_FORMS = {
+    Form.LOG: "log deviations",
+    Form.RATIO: "relative deviations",
+    Form.DIFFERENCE: "absolute deviations",
+    Form.GROSS: "log deviations of gross rates",
+    Form.LOG_LEVEL: "logarithms",
+}
+
+
+def _tex(name: str) -> str:
+    stem, *labels = name.split("|")
+    return f"{stem}_{{{','.join(labels)}}}" if labels else stem
+
+
+def notation_of(method: Method) -> Notation:
+    return method.notation if isinstance(method.notation, Notation) else Notation()
+
+
+def _is_at_rest(claim: Statement) -> bool:
+    is_dated = any(spelled(s).dots or (s.subscript and claim.name(s) in claim.dated and s.args) for s in claim.symbols)
+    is_dated = is_dated or any(claim.roles.kind(symbol)[1] for symbol in claim.symbols)
+    return not is_dated and "(t)" not in claim.chain.text
+
+
+def _names_a_steady_state(claim: Statement) -> bool:
+    names = {claim.roles.steady_name(name) for name in claim.names}
+    return bool(names & claim.roles.names) or names != claim.names
+
+
+def _trending(claim: Statement, likely: Sequence[Statement], words: str) -> frozenset[str]:
+    """On a balanced growth path the variables in capitals may grow."""
+    if not _GROWTH.search(words):
+        return frozenset()
+    return frozenset(name for statement in (claim, *likely[:8]) for name in statement.dated if name[0].isupper())
+
+
+def _exogenous(claim: Statement, likely: Sequence[Statement]) -> frozenset[str]:
+    """By their usual letters: shocks, and natural or efficient levels."""
+    if Has.POLICY not in claim.has:
+        return frozenset()
+    return frozenset({"", *(name for name in claim.roles.names if _SHOCKS.match(name))})
+
+
+def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Statement, ...]:
+    """The paper's forms for its functions and matrices, and the formulas for the symbols inside a limit."""
+    found: dict[str, Statement] = {}
+    for statement in likely:
+        is_function = statement.head is not None and statement.left.op in (Op.CALL, Op.APPLY)
+        if is_function and statement.head and statement.roles.is_call(statement.left) and statement.right.symbols:
+            own = spelled(statement.head)
+            is_recursive = any(node.value == statement.head.value for node in statement.right.walk())
+            is_plain = statement.size < LARGEST_FORM and not statement.right.has(Op.OPTIMUM, Op.CASES, Op.EXPECTATION)
+            if is_plain and not (own.primes or is_recursive):
+                found.setdefault(own.stem, statement)
+        elif statement.head is not None and statement.right.has(Op.MATRIX) and statement.left.op == Op.SYMBOL:
+            found.setdefault(statement.head.key, statement)
+    limits = [node for node in claim.nodes if node.op in (Op.LIMIT, Op.AT)]
+    inside = {claim.name(n) for limit in limits for n in limit.args[2].walk() if n.op == Op.SYMBOL}
+    closure = _closure(inside, likely, {claim.name(limit.args[0]) for limit in limits})
+    return (*found.values(), *(s for s in closure.values() if s.left.op == Op.SYMBOL))
+
+
+def _closure(names: set[str], likely: Sequence[Statement], fixed: set[str], depth: int = 6) -> dict[str, Statement]:
+    """The equation that has each name alone on its left, and those for the names in these."""
+    found: dict[str, Statement] = {}
+    for _ in range(depth):
+        for statement in (s for s in likely if s.head is not None and not is_value(s)):
+            name = statement.name(statement.head or statement.left)
+            if name in names - fixed and not statement.right.has(Op.DERIVATIVE):
+                found.setdefault(name, statement)
+        names = names.union(*(statement.names for statement in found.values()))
+    return found
+
+
+def _responses(
+    claim: Statement, likely: Sequence[Statement], leads: Leads
+) -> Iterator[tuple[tuple[str, Statement], ...]]:
+    """Which variables respond in its derivatives. A total derivative lets all that the premises determine respond."""
+    speaking = [claim] if claim.differentiated else [claim, *(s for s in likely[:4] if leads[s] >= CITED)]
+    nodes = (node for statement in speaking for node in statement.nodes if node.op == Op.DERIVATIVE)
+    taken = [node for node in nodes if not (node.args[0].key == "t" and claim.roles.flows)]
+    fixed, own = (_names(claim, [node.args[n] for node in taken]) for n in (0, 2))
+    lone = {name for statement in speaking for name in statement.differentiated}
+    equations = [s for s in likely if type(s) is Statement and s.relation == "=" and not s.left.has(Op.DERIVATIVE)]
+    total, partial = _closure(own, equations, fixed), _closure(lone, equations, fixed, 1)
+    others = [name for s in likely for name in s.differentiated] if taken else []
+    for name in (name for name in (*sorted(lone), *others) if name not in total.keys() | fixed):
+        implicit = (s for s in equations if name in s.names and s not in total.values() and not is_value(s))
+        if (equation := next(implicit, None)) is not None:
+            total[name] = equation
+    is_partial = any(token.text == "\\partial" for node in taken for token in node.tokens)
+    options = [partial, total] if is_partial else [total]
+    yield from dict.fromkeys(tuple(option.items()) for option in options)
+
+
+def _names(claim: Statement, parts: Sequence[Node]) -> set[str]:
+    return {claim.name(node) for part in parts for node in part.walk() if node.op == Op.SYMBOL}
+
+
+def guessed(claim: Statement, ledger: Ledger) -> frozenset[str]:
+    """The coefficients of a guess: the constants that came in with the claim's newest, in dated equations."""
+    firsts = [ledger.met[name] for name in sorted(claim.names) if name in ledger.met]
+    newest = min(firsts, key=ledger.distance, default=None)
+    if newest is None or not newest.dated or ledger.distance(newest) > GUESS_LASTS:
+        return frozenset()
+    beside = {name: first for name, first in ledger.met.items() if abs(first.chain.order - newest.chain.order) < 4}
+    near = (name for name, first in beside.items() if first.dated and name not in first.dated)
+    return frozenset(name for name in near if family(name) in map(family, claim.names) or beside[name] is newest)

@@ -1,0 +1,145 @@
+"""The problems that a paper states, with their constraints and the variables that may be chosen."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from derive.check.latex.chains import Chain
+from derive.check.latex.syntax import Node, Op
+from derive.check.meaning.conditions import Condition, Optimisation
+from derive.check.meaning.roles import MULTIPLIERS, Roles, is_variable, lone, spelled, symbol_of
+from derive.check.meaning.statements import Statement
+from derive.check.proposers.ledger import may_bind
+
+MOST_CONSTRAINTS = 4
+FAR = 20  # formulas, within which a Lagrangian has the choices of the problem before it
+NEAR = 400  # characters, within which a constraint follows its objective
+
+_SUBJECT_TO = re.compile(r"(?i)subject|\bs\.? ?[tac]\.|such that|constraint|budget|sujet|contrainte|restricci|nebenbed")
+_LAST_CLAUSE = re.compile(r"(?<!\b[a-z])\.\s+(?=[A-Z])|\b(?:gives?|yields?|impl(?:y|ies))\b")
+_STOCKS = tuple("abkmwxABKMS")
+_OBJECTIVE = re.compile(r"(?i)maximi|utilit|preferenc|objective|nutzen")
+_LAGRANGIAN = re.compile(r"\\math(cal|scr|bb|frak)\{[LH]}|[LH]|\\Lagr?|\\ell")
+
+
+def problems_in(
+    chain: Chain, links: Sequence[Statement], chains: Sequence[Chain], roles: Roles, last_one: Optimisation | None
+) -> list[Optimisation]:
+    """The problem that a chain states; twice if its constraint is a guess. `links` are the paper's nearby."""
+    nodes = [member.node for member in chain.members]
+    first, last = nodes[0], nodes[-1]
+    if last is None:
+        return []
+    optimum = next((node for node in last.walk() if node.op == Op.OPTIMUM), None)
+    name = first.bare if first is not None and len(nodes) > 1 else last
+    stem = spelled(symbol_of(name)).stem if name.op in (Op.SYMBOL, Op.CALL, Op.APPLY) else ""
+    has_multiplier = any(spelled(n).stem in MULTIPLIERS[:4] for n in last.walk() if n.op == Op.SYMBOL)
+    if optimum is None and _LAGRANGIAN.fullmatch(stem) and (has_multiplier or len(stem) > 1) and last.size > 8:
+        stems = {spelled(node).stem for node in last.walk() if node.op == Op.SYMBOL}
+        is_its_own = last_one and chain.order - last_one.chain.order < FAR and last_one.choices <= stems
+        if "H" in stem or not (last_one and is_its_own and last_one.choices):
+            return [Optimisation(chain, last, frozenset(), kind="Hamiltonian" if "H" in stem else "Lagrangian")]
+        chosen_there = frozenset(condition.left.value for condition in conditions(last_one, roles))
+        return [
+            Optimisation(
+                chain, last, chosen_there.union(stems & {*MULTIPLIERS[:4]}), kind="Lagrangian", own=last_one.own
+            )
+        ]
+    if optimum is None and not is_objective(chain):
+        return []
+    choices = {spelled(symbol_of(a)).stem for a in optimum.args[1:] if is_variable(a, roles)} if optimum else set()
+    if not choices and chain.order and (named := _named_before(chain, chains)):
+        choices = named
+    value = first if optimum and len(nodes) > 1 and first is not None and first.bare.op in (Op.CALL, Op.APPLY) else None
+    objective = last.swapped(optimum, Node(Op.GROUP, optimum.args[:1])) if optimum else last
+    problem = Optimisation(chain, objective, frozenset(choices), value)
+    chosen = [a.bare for a in optimum.args[1:] if is_variable(a, roles)] if optimum else []
+    marked = (
+        a
+        for a in chosen
+        if (a.op == Op.CALL and a.args[1].bare.key in roles.indices)
+        or any(lone(p) in roles.indices for p in spelled(symbol_of(a)).parts)
+    )
+    problem.own = frozenset(spelled(symbol_of(a)).stem for a in marked)
+    usable = [s for s in links if s.size > 3 and not s.chain.is_aside and len(s.stems) > 1 and _is_plain(s)]
+    problem.constraints = list(dict.fromkeys(_stated(problem, usable)))[:MOST_CONSTRAINTS]
+    guess = None if problem.constraints else _guessed(problem, usable)
+    return [problem] if guess is None else [replace(constrained(problem, [guess]), is_guess=True), problem]
+
+
+def constrained(problem: Optimisation, constraints: Sequence[Statement]) -> Optimisation:
+    return replace(problem, constraints=list(dict.fromkeys(constraints))[:MOST_CONSTRAINTS], lagrangians={})
+
+
+def is_objective(chain: Chain) -> bool:
+    """Whether it is a discounted sum or integral of utility that the text has someone maximise."""
+    last = chain.members[-1].node
+    if last is None or len(chain.members) > 2 or chain.display.inline or not last.has(Op.INFINITY):
+        return False
+    problem = Optimisation(chain, last, frozenset())
+    is_discounted = bool(problem.discount) or problem.integrand is not None
+    words = chain.display.before[-200:] + chain.display.after[:120]
+    return is_discounted and (len(chain.members) == 1 or _OBJECTIVE.search(words) is not None)
+
+
+def _is_plain(statement: Statement) -> bool:
+    is_equation = type(statement) is Statement and (statement.relation == "=" or may_bind(statement))
+    return is_equation and not any(side.has(Op.LIMIT, Op.OPTIMUM) for side in statement.parts())
+
+
+def _named_before(chain: Chain, chains: Sequence[Chain]) -> set[str]:
+    """The symbols in a sentence such as "she chooses c, n and k to solve"."""
+    if not re.search(r"(?i)choos|choic|pick|chois|elig|wähl", chain.display.before[-150:]):
+        return set()
+    start = chain.display.position - sum(len(row.tokens) for row in chain.display.rows)
+    near = (c for c in chains[max(chain.order - 6, 0) : chain.order] if start - c.display.position < 90)
+    return {spelled(n).stem for c in near if c.display.inline and (n := c.members[0].node) and n.op == Op.SYMBOL}
+
+
+def _stated(problem: Optimisation, usable: Sequence[Statement]) -> list[Statement]:
+    """The rest of its display; or the next, after "subject to"; or those that the text cites there."""
+    display, order = problem.chain.display, problem.chain.order
+    later = [s for s in usable if s.chain.order > order and not s.chain.display.inline]
+    found = [s for s in later if s.chain.display is display]
+    following = next((s.chain.display for s in later if s.chain.display is not display), None)
+    gap = following.position - sum(len(row.tokens) for row in following.rows) - display.position if following else NEAR
+    if following is not None and gap < NEAR and _SUBJECT_TO.search(_LAST_CLAUSE.split(following.before[-120:])[-1]):
+        found += [s for s in later if s.chain.display is following]
+    if _SUBJECT_TO.search(words := display.after[:200] + display.before[-200:]):
+        cited = set(re.findall(r"\(([^()\s]+)\)", words))
+        found += [s for s in usable if s.chain.order < order and cited & {*s.row.labels}]
+    return found
+
+
+def _guessed(problem: Optimisation, usable: Sequence[Statement]) -> Statement | None:
+    """A budget shortly before or after it, or the equation that ties a term of its objective to a choice."""
+    order, own = problem.chain.order, {spelled(n).stem for n in problem.objective.walk() if n.op == Op.SYMBOL}
+    near = [s for s in usable if 0 < abs(s.chain.order - order) < 25 and not s.chain.display.inline]
+    for other in sorted(near, key=lambda s: abs(s.chain.order - order)):
+        head = spelled(other.left).stem if other.left.op == Op.SYMBOL else ""
+        words = _LAST_CLAUSE.split(other.chain.display.before[-120:])[-1]
+        is_named = _SUBJECT_TO.search(words) and own & other.stems - {"t"}
+        is_budget = other.relation != "=" or (problem.choices <= other.stems and len(problem.choices) > 1)
+        is_tie = head in own and problem.choices & other.stems - {head}
+        if is_named or (other.chain.order < order and (is_budget or is_tie)):
+            return other
+    return None
+
+
+def conditions(problem: Optimisation, roles: Roles) -> Iterator[Condition]:
+    """One statement for each variable that may be chosen, and for each state of a Bellman equation."""
+    member = problem.chain.members[-1]
+    whole = Condition(problem.chain, member, problem.objective, problem.objective, roles, problem=problem)
+    heads = {spelled(c.left).stem for c in problem.constraints if c.left.op == Op.SYMBOL}
+    states = {spelled(n).stem for n in problem.value.walk() if n.op == Op.SYMBOL} if problem.value else set()
+    for constraint in problem.constraints:  # a stock goes with the choices
+        dates = Counter(stem for stem, _ in {(spelled(n).stem, n.key) for n in constraint.symbols})
+        heads |= {spelled(n).stem for n in constraint.symbols if spelled(n).dots}
+        heads |= {stem for stem, count in dates.items() if count > 1 and stem in _STOCKS}
+    for stem in sorted(whole.stems - {"t", "e"}):
+        is_open = not problem.choices and (stem in roles.dated or not roles.is_parameter(stem))
+        if (is_open or stem in problem.choices | heads | states) and (stem, False) not in roles.functions:
+            yield replace(whole, left=Node(Op.SYMBOL, value=stem))

@@ -1,1 +1,0 @@
-"""The slip behind an error, and the correct formula."""

@@ -1,0 +1,225 @@
+"""The order in which steps are proposed for one link: its hint; or a repeat, the cited displays, and the search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from derive.check.causes import Cause, Undecided, allowance
+from derive.check.kernel.step import Fails, Kind, Method, Undetermined
+from derive.check.latex.syntax import Op
+from derive.check.meaning.conditions import Condition, Multiplier
+from derive.check.meaning.statements import Statement
+from derive.check.meaning.steps import RESTATEMENT
+from derive.check.meaning.symbols import Notation
+from derive.check.proposers import problems
+from derive.check.proposers.follower import Derivation, Pursuit, left_over
+from derive.check.proposers.hints import MAIN
+from derive.check.proposers.indirect import indirectly
+from derive.check.proposers.ledger import Leads, Ledger, Standing
+from derive.check.proposers.search import EFFORT
+from derive.check.verdicts.evidence import LONG, is_false_identity, is_near_miss, is_slip
+from derive.check.verdicts.inquiry import Inquiry
+
+NAMED = 3.0  # the lead of a premise that a hint names
+MOST_FORGOTTEN = 3  # displays that a hint may have left out; more are likelier to contradict each other
+HARDER = 45  # the effort of a search under a hint, and before an alarm is raised
+CORRECTING = 70_000  # units of work for a correction that no hint asks for
+_PLAIN = Method(notation=Notation())
+
+
+def searched(it: Inquiry, pursuit: Pursuit, leads: Leads) -> None:
+    """With no hint. A display that repeats an unverified one is first tried without it, if it reads as derived."""
+    claim, ledger = pursuit.claim, it.ledger
+    repeat = _repeat(pursuit, [*ledger.formulas_like(claim), *leads])
+    if repeat is not None:
+        standing = ledger[repeat.premises[0]].standing
+        if standing in (Standing.VERIFIED, Standing.WRONG) or not (it.cue.is_step or standing == Standing.ANNOUNCED):
+            it.derivation = repeat
+            return
+        leads = {s: lead for s, lead in leads.items() if repeat.premises[0] not in ledger.roots(s)}
+    it.derivation = sought(it, pursuit, leads)
+    if it.derivation is None:
+        _explain(it, pursuit, leads)
+    if repeat is not None and not (it.follows or is_slip(it)):
+        it.derivation = repeat
+
+
+def sought(it: Inquiry, pursuit: Pursuit, leads: Leads) -> Derivation | None:
+    """From the cited displays with the one before; from all; and in another form."""
+    ledger = it.ledger
+    near = {s: lead for s, lead in leads.items() if s in it.cited or _is_background(s, it) or ledger.distance(s) <= 1}
+    found = _in_either_form(pursuit, near) if it.cited or it.cue.is_step else None
+    found = found or _in_either_form(pursuit, leads)
+    if found is None and (it.cue.derived or not (it.cue.new or it.defines)):
+        return indirectly(pursuit, _as_corrected(leads, ledger))
+    return found
+
+
+def _explain(it: Inquiry, pursuit: Pursuit, leads: Leads) -> None:
+    """Why it does not follow: the kernel's answer on the likeliest premises, or a correction."""
+    claim, last = pursuit.claim, min(reversed(pursuit.attempts), key=lambda a: len(left_over(a)), default=None)
+    it.tried, it.left_over = (last.premises, left_over(last)) if last else ([], [])
+    if claim.relation != "=":
+        definitions = [s for name in claim.symbols for s in it.ledger.formulas_for(name, claim)[:1]]
+        found = [pursuit.decided(claim, premises, _PLAIN) for premises in ([], definitions)]
+        it.derivation = next((each for each in found if each.holds), None)
+        it.obstacle = Undetermined(Cause.INEQUALITY, "it is an inequality that was not proved, and may be a condition")
+        return
+    refusals = sorted(pursuit.refusals, key=lambda refusal: not isinstance(refusal.result, Fails))
+    it.derivation = next((each for each in refusals if _cause(each) != Cause.DEGENERATE), None)
+    if it.derivation is None and not claim.right.symbols:
+        it.derivation = next((each for each in pursuit.closed([]) if _cause(each) == Cause.ROUNDING), None)
+    is_old = not it.ledger.fresh(claim) or claim.size >= LONG - 3 or not claim.right.symbols
+    is_worth_it = it.cue.derived or (is_old and not it.cue.new) or claim.left.has(Op.LIMIT, Op.AT, Op.SUM)
+    if it.derivation is None and is_worth_it and not it.defines:
+        with suppress(Undecided), allowance(CORRECTING):
+            it.derivation = pursuit.corrected()
+        if is_slip(it) or is_near_miss(it) or is_false_identity(it):
+            it.derivation = pursuit.followed(_as_corrected(leads, it.ledger), HARDER) or it.derivation
+
+
+def _cause(found: Derivation) -> Cause | None:
+    return found.result.cause if isinstance(found.result, Undetermined) else None
+
+
+def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Leads) -> None:
+    """From the `named` statements, the formulas in the text, and the links before it."""
+    claim, ledger = pursuit.claim, it.ledger
+    if circular := [s for s in named if claim in ledger.roots(s)]:
+        raise Undecided(f"{circular[0].row.name} itself rests on it", Cause.CIRCULAR)
+    if len(scopes := sorted({ledger[s].scope for s in named} - {MAIN})) > 1:
+        raise Undecided(f"its premises belong to the rival scopes {' and '.join(scopes)}", Cause.NOTATION)
+    given = [s for chain in it.hint.given for s in map(ledger.paper.links.get, chain.members) if s is not None]
+    stating = {s.chain for s in named if isinstance(s, Condition)} if not claim.right.has(Op.OPTIMUM) else set()
+    named = [
+        s
+        for s in named
+        if not (s.problem.is_guess if isinstance(s, Condition) else s.chain in stating and s.right.has(Op.INFINITY))
+    ]
+    own = {s: v for s, v in leads.items() if _is_background(s, it)} | ledger.in_the_text([claim, *named, *given])
+    links = (s for s in ledger.facts if s.row is claim.row or s.chain is claim.chain)
+    own |= {
+        s: 2.0 for s in links if type(s) is Statement and claim not in ledger.roots(s) and s.member is not claim.member
+    }
+    stated = {s.left for s in own if ledger[s].note}
+    own = {s: lead for s, lead in own.items() if ledger[s].note or not (s.chain.display.inline and s.left in stated)}
+    own |= dict.fromkeys([*named, *ledger.corrections(named), *given, *_constrained(named, ledger)], NAMED)
+    pursuit.trusting = True
+    it.tried, corrected = [*named, *given], _as_corrected(own, ledger)
+    it.derivation = _repeat(pursuit, [*given, *named]) or _in_either_form(pursuit, own, HARDER)
+    if it.derivation is None:
+        mended = {ledger[s].printed for s in corrected}
+        closed = pursuit.closed(
+            [s for s in own if own[s] == NAMED and (s in corrected or (s in named and s not in mended))]
+        )
+        refused = [each for each in pursuit.refusals if _cause(each) != Cause.DEGENERATE]
+        it.derivation = next((each for each in closed if each.holds), None) or indirectly(pursuit, corrected)
+        if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):
+            it.derivation, it.left_over = (
+                (claim.relation == "=" and nearest.fails and pursuit.corrected()) or nearest,
+                nearest.left_over,
+            )
+    if not it.follows:
+        others = {s: lead for s, lead in leads.items() if not repeats(s, claim)} | own
+        wider = replace(pursuit, attempts=[], refusals=[], trusting=False)
+        found = wider.followed(_as_corrected(others, ledger)) if it.fails else None
+        added = {s.chain for s in found.premises if s not in own} if found else set()
+        it.sufficient = found if len(added) <= MOST_FORGOTTEN else None
+
+
+def _constrained(named: Sequence[Statement], ledger: Ledger) -> Iterator[Statement]:
+    """The conditions of a named problem under the other named displays, in case those are its constraints."""
+    stated = dict.fromkeys(s.problem for s in named if isinstance(s, Condition))
+    for problem in [each for each in stated if each.kind == "problem"][:1]:
+        plain = (s for s in named if type(s) is Statement and s.chain is not problem.chain)
+        added = [s for s in plain if ledger[s].standing == Standing.ASSUMED]
+        if added and not any(set(added) <= set(each.constraints) for each in stated):
+            for condition in problems.conditions(problems.constrained(problem, added), ledger.paper.roles):
+                ledger.add(
+                    condition, offered=False, note=f"{', '.join(s.row.name for s in added)} constrain the problem"
+                )
+                yield condition
+
+
+def _is_background(statement: Statement, it: Inquiry) -> bool:
+    """Whether a step may use it without naming it: a formula in the text, an earlier link, or a definition after it."""
+    is_ahead = statement.chain.order > it.chain.order and (
+        not it.is_hinted or statement.chain.display is it.chain.display
+    )
+    return (
+        statement.chain.display.inline
+        or statement.chain is it.chain
+        or statement.row is it.member.row
+        or isinstance(statement, Multiplier)
+        or is_ahead
+    )
+
+
+def _is_corrected(statement: Statement, ledger: Ledger, is_error: bool) -> bool:
+    """Whether it rests on the correction of an error, or else of a suspect."""
+    printed = (ledger[root].printed for root in ledger.roots(statement))
+    return any(each is not None and (ledger[each].standing == Standing.WRONG) == is_error for each in printed)
+
+
+def _as_corrected(leads: Leads, ledger: Ledger) -> Leads:
+    """With each error as it should be, and each suspect as it is printed."""
+    sound = (s for s in leads if not ledger.behind([s], Standing.WRONG) and not _is_corrected(s, ledger, False))
+    return {statement: leads[statement] for statement in sound}
+
+
+def _in_either_form(pursuit: Pursuit, leads: Leads, effort: int = EFFORT) -> Derivation | None:
+    """And failing that, with each error as it is printed and each suspect as it should be."""
+    ledger, corrected = pursuit.ledger, _as_corrected(leads, pursuit.ledger)
+    if (found := pursuit.followed(corrected, effort)) or len(corrected) == len(leads):
+        return found
+    doubted = {ledger[s].printed for s in leads if _is_corrected(s, ledger, False)}
+    printed = {s: lead for s, lead in leads.items() if s not in doubted and not _is_corrected(s, ledger, True)}
+    own = replace(pursuit, attempts=[])
+    found = own.followed(printed, effort)
+    pursuit.attempts[:0] = own.attempts
+    return found
+
+
+def repeats(one: Statement, other: Statement) -> bool:
+    """Whether they look alike: the same sides, in any order of their terms and factors."""
+    if isinstance(one, Condition) or one.relation != other.relation or one.readings != other.readings:
+        return False
+    mine, theirs = (
+        sorted(sorted(n.key for n in side.walk() if n.op in (Op.SYMBOL, Op.NUMBER)) for side in (s.left, s.right))
+        for s in (one, other)
+    )
+    return mine == theirs and one.chain is not other.chain
+
+
+def _repeat(pursuit: Pursuit, among: Sequence[Statement]) -> Derivation | None:
+    ledger, claim = pursuit.ledger, pursuit.claim
+    alike = (
+        s for s in dict.fromkeys(among) if repeats(s, claim) and not ledger[s].printed and claim not in ledger.roots(s)
+    )
+    for original in alike:
+        if (found := pursuit.decided(claim, [original], _PLAIN)).holds and not pursuit.decided(claim, [], _PLAIN).holds:
+            return replace(found, step=RESTATEMENT)
+    return None
+
+
+def repeated(it: Inquiry) -> Statement | None:
+    return it.premises[0] if it.derivation and it.derivation.step == RESTATEMENT and it.premises else None
+
+
+def announced(it: Inquiry, pursuit: Pursuit, later: Sequence[Statement]) -> None:
+    """An unverified display takes the verdict of a later one that says the same, and does not rest on it."""
+    ledger = it.ledger
+    decided = [s for s in later if ledger[s].standing in (Standing.VERIFIED, Standing.WRONG)]
+    with suppress(Undecided):
+        it.derivation = _repeat(pursuit, decided) or it.derivation
+    if not it.follows and it.cue.announces and it.derivation is None:
+        it.obstacle = Undetermined(Cause.ANNOUNCED, "it is announced, and no later display was found to derive it")
+
+
+def sharpen(found: Derivation, pursuit: Pursuit) -> None:
+    """A linear relation may hold to second order too, as one in exact logs does."""
+    if found.method.kind == Kind.EXPANSION and found.method.order == 1:
+        is_sharper = pursuit.decided(found.claim, found.premises, found.method._replace(order=2)).holds
+        found.accuracy = 2 if is_sharper else 1

@@ -1,0 +1,156 @@
+"""Hints, in comments and in files, and the way to `--strict`."""
+
+import json
+import threading
+
+import pytest
+
+import derive
+from tests.check.test_any_paper import paper
+from tests.support import ROOT
+
+BODY = r"""
+\begin{equation} w_t = \sigma c_t + \varphi n_t \label{supply} \end{equation}
+\begin{align}
+  c_t &= a_t + n_t, \\
+  p_t + w_t &= m_t.
+\end{align}
+Some words.
+\[ w_t = (\sigma + \varphi) c_t - \varphi a_t \]
+"""
+
+
+def checked(folder, hints, body=BODY):
+    (folder / "hints.txt").write_text(f"derive hints 1\n{hints}\n")
+    return derive.check_paper(paper(folder, body), hints=folder / "hints.txt")
+
+
+def test_a_hint_names_its_display_by_label_number_or_line(tmp_path):
+    report = checked(tmp_path, "(2): assume\n(3): assume\npaper.tex:10: from supply, (2)")
+    entry = report.unnumbered[0].json()
+    assert (entry["verdict"], [each["number"] for each in entry["from"]], report.open) == ("holds", ["1", "2"], [])
+    assert report.json()["hints"] == [
+        {"display": f"({n})", "hint": "assume"} for n in (2, 3)
+    ] and "(3): assume" in repr(report)
+
+
+def test_a_comment_stands_before_a_display_or_ends_its_row(tmp_path):
+    body = BODY.replace("m_t.", "m_t. % derive: skip not our concern").replace("words.", "words.\n% derive: from (2)")
+    report = derive.check_paper(paper(tmp_path, body))
+    assert [entry.json()["cause"] for entry in report.entries] == [None, None, "skipped", "incomplete-hint"]
+    assert "not our concern" in report.equations[2].reason and report.unnumbered[0].advice == "from supply, (2)"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (r"- \varphi a_t", r"+ \varphi a_t"),
+        (r"- \varphi a_t", "- a_t"),
+        (r"- \varphi a_t", r"- \varphi a_{t-1}"),
+        (r"- \varphi a_t", ""),
+        (r"(\sigma + \varphi) c", r"(1/\sigma + \varphi) c"),
+        (r"(\sigma + \varphi) c_t - \varphi", r"\varphi c_t - (\sigma + \varphi)"),
+        (r"(\sigma + \varphi) c_t - \varphi", r"\sigma^3 \varphi c_t - 7"),
+    ],
+)
+def test_under_a_hint_a_slip_is_wrong_and_its_correction_holds(old, new, tmp_path):
+    hint, start = "paper.tex:10: from supply, (2)", BODY.rpartition("w_t = ")[0]
+    wrong = checked(tmp_path, hint, BODY.replace(old, new)).unnumbered[0].json()
+    assert wrong["verdict"] == "wrong" and wrong["confirmed"]
+    assert checked(tmp_path, hint, rf"{start}w_t = {wrong['correct']} \]").unnumbered[0].verdict == "holds"
+
+
+def test_a_symbol_that_the_premises_lack_is_named(tmp_path):
+    entry = checked(tmp_path, "paper.tex:10: from supply, (2)", BODY.replace(r"(\sigma + \varphi) c", r"\Gamma h"))
+    assert entry.unnumbered[0].json()["cause"] == "left-over" and "left over: " in "".join(entry.unnumbered[0].lines())
+
+
+def test_no_hint_makes_a_false_step_hold_unseen(tmp_path):
+    false = BODY.replace(r"- \varphi a_t", "")
+    given = checked(tmp_path, "paper.tex:10: from supply, (2); given $a_t = 0$", false).unnumbered[0]
+    assert (given.verdict, given.assuming) == ("holds", ["a_t = 0"])
+    read = checked(
+        tmp_path, r"paper.tex:10: from supply; read $c_t$ as $(\sigma c_t + \varphi n_t)/(\sigma+\varphi)$", false
+    )
+    assert read.unnumbered[0].verdict == "holds" and "the reading c_t" in read.unnumbered[0].assuming[0]
+    repeated = checked(tmp_path, r"paper.tex:10: from nothing; given $w_t = (\sigma + \varphi) c_t$", false)
+    assert repeated.unnumbered[0].verdict == "definition" and "given $w_t" in repr(repeated)
+
+
+def test_two_displays_cannot_vouch_for_each_other(tmp_path):
+    body = r"\begin{equation} x_t + y_t = 2 z_t \end{equation} \begin{equation} 2 z_t - y_t - x_t = 0 \end{equation}"
+    first, second = checked(tmp_path, "(1): from (2)\n(2): from (1)", body).json()["equations"]
+    assert first["cause"] == "circular" and [each["number"] for each in second["rests_on"]] == ["1"]
+
+
+def test_a_premise_may_come_later(tmp_path):
+    body = r"\[ 2 y_t = 6 z_t \] \begin{align} x_t + y_t &= 4 z_t \\ x_t - z_t &= 0 \end{align}"
+    assert (
+        checked(tmp_path, "paper.tex:3: from (1), (2)", body.replace(r"\] ", "\\]\n")).unnumbered[0].verdict == "holds"
+    )
+
+
+def test_scopes_keep_variants_apart(tmp_path):
+    body = r"""\begin{align} r_t &= i_t - p_t \\ i_t &= a x_t \\ i_t &= b z_t \\ r_t &= b z_t - p_t \\
+        a x_t &= b z_t \\ r_t &= a x_t - p_t \end{align}"""
+    hints = "(2): scope one\n(3): scope two\n(5): from (2), (3)\n(6): scope one"
+    entries = checked(tmp_path, hints, body).json()["equations"]
+    assert [entry["verdict"] for entry in entries[3:]] == ["holds", "unchecked", "holds"]
+    assert "rival scopes" in entries[4]["reason"]
+
+
+def test_certainty_can_be_given(tmp_path):
+    body = r"\begin{align} q_t &= E_t[m_{t+1} d_{t+1}] \\ q_t &= E_t[m_{t+1}] E_t[d_{t+1}] \end{align}"
+    assert checked(tmp_path, "(2): from (1)", body).equations[1].verdict == "wrong"
+    assert checked(tmp_path, "(2): from (1); given no uncertainty", body).equations[1].assuming == ["no uncertainty"]
+
+
+def test_the_hints_that_are_written_give_the_same_verdicts(tmp_path, cli):
+    note, found = ROOT / "tests/samples/rbc_note.tex", tmp_path / "found.txt"
+    status, before, _ = cli("check", note, "--json", "--strict", "--write-hints", found)
+    after = json.loads(cli("check", note, "--json", "--hints", found)[1])
+    assert status == 1 and after["counts"] == json.loads(before)["counts"]
+    assert "hours: from c, n" in found.read_text() and "# (1): assume" in found.read_text()
+    assert cli("check", note, "--write-hints", found)[0] == 2
+    found.write_text(found.read_text().replace("\n# ", "\n"))
+    assert cli("check", note, "--strict", "--hints", found)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("hint", "message"),
+    [
+        ("suply: assume", "unknown display 'suply'. Did you mean 'supply'?"),
+        ("(1) assume", "then a colon"),
+        ("(1): asume", "Did you mean 'assume'?"),
+        ("(1): assume this", "nothing may follow"),
+        ("(1): skip", "needs more"),
+        ("(2): from (9)", "unknown display '(9)'"),
+        ("(2): from (1) by magic", "unknown step 'magic'"),
+        ("(2): from (1); assume", "only one of"),
+        ("(2): given a = 1", "given $FORMULA$"),
+        (r"(2): given $a = \frac{1$", "cannot use"),
+        ("(2): given $a + b$", "must be an equation"),
+        ("(2): read $a + b$ as $c$", "one symbol"),
+        ("paper.tex:1: assume", "no display stands on line 1"),
+    ],
+)
+def test_a_bad_hint_gets_its_line_and_cause(hint, message, tmp_path, cli):
+    (tmp_path / "hints.txt").write_text(f"derive hints 1\n# a comment\n{hint}\n")
+    status, output, error = cli("check", paper(tmp_path, BODY), "--hints", tmp_path / "hints.txt")
+    assert (status, output) == (2, "") and "hints.txt:3: " in error and message in error
+
+
+def test_a_later_format_and_a_stray_comment_are_refused(tmp_path, cli):
+    (tmp_path / "hints.txt").write_text("derive hints 2\n")
+    assert (
+        "hints.txt:1: this release reads" in cli("check", paper(tmp_path, BODY), "--hints", tmp_path / "hints.txt")[2]
+    )
+    assert "paper.tex:11: no display comes after" in cli("check", paper(tmp_path, BODY + "% derive: assume"))[2]
+
+
+def test_limits_hold_in_a_thread(tmp_path):
+    tower = "(" * 5 + "a_t 99" + ")^{199}" * 5
+    path, found = paper(tmp_path, rf"\[ y_t = 2 x_t \] Hence \[ y_t = {tower} \]"), []
+    (thread := threading.Thread(target=lambda: found.append(derive.check_paper(path)))).start()
+    thread.join()
+    assert found[0].unnumbered[1].json()["cause"] == "limit"

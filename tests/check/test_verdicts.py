@@ -1,0 +1,140 @@
+"""Each way in which a false formula might hold, or a true one be accused, in five forms. None has a hint."""
+
+import re
+
+import pytest
+
+import derive
+from derive.check.causes import Cause
+from derive.check.verdicts.rules import RULES
+from tests.check.test_any_paper import last, paper
+from tests.support import ROOT
+
+HAT = r"Let $\hat q_t \equiv \log(Q_t/\bar Q)$. "
+FALSE = {
+    "order": [
+        HAT + r"To second order <<\frac{Q_t}{\bar Q} \approx 1 + \hat q_t + \hat q_t^2>>",
+        HAT + r"Then <<\frac{Q_t}{\bar Q} = 1 + \hat q_t + O(\|\xi\|^3)>>",
+        r"For small rates <<\log(1+g) \approx g + \frac{g^2}{2}>>",
+        r"<<Z_t = H_t + L_t>> A second-order expansion gives <<\bar Z \hat z_t \approx \bar H \hat h_t + \bar L \hat l_t>>",
+        r"<<V_t = B_t D_t>> Hence <<\hat v_t \approx \hat b_t + \hat d_t + \hat b_t \hat d_t>>",
+    ],
+    "expectation": [
+        r"<<p_t = E_t[d_{t+1}^2]>> Hence <<\sqrt{p_t} = E_t d_{t+1}>>",
+        r"<<v_t = E_{t-1} u_t + s_t>> Thus <<u_t = v_t - s_t>>",
+        r"<<1 = E_t[\Lambda_{t+1} G_{t+1}]>> Taking logs gives <<0 = E_t \log\Lambda_{t+1} + E_t \log G_{t+1}>>",
+        r"<<f_t = E_t s_{t+1}>> Leading this gives <<f_{t+1} = E_t s_{t+2}>>",
+        r"<<k_t = E_t[1/h_{t+1}]>> Inverting gives <<1/k_t = E_t h_{t+1}>>",
+    ],
+    "derivative": [
+        r"<<Q = a - b P>> <<P = m + \tau Q>> Differentiating gives <<\frac{dQ}{dm} = -b>>",
+        r"<<R = p x>> <<x = p^{-\eta}>> Hence <<\frac{dR}{dp} = x>>",
+        r"<<u^2 + v^2 = 1>> Differentiating gives <<\frac{dv}{du} = \frac{u}{v}>>",
+        r"<<W = h + \log n>> <<n = h^2>> so <<\frac{dW}{dh} = 1>>",
+        r"<<B(t) = b(t) N(t)>> Differentiating gives <<\dot B = \dot b N>>",
+    ],
+    "sum": [
+        r"With $g > 1$ we obtain <<\sum_{j=0}^{\infty} g^j = \frac{1}{1-g}>>",
+        r"Since $r > 0$, we have <<\sum_{s=1}^{\infty} (1+r)^s = -\frac{1+r}{r}>>",
+        r"Hence <<\sum_{s=1}^{T} s = 2 T>>",
+        r"Hence <<\sum_{m=0}^{L-1} m^2 = L + 2>>",
+        r"Hence <<\sum_{n=1}^{K} \rho^n = \rho + \rho^2 + \rho^K>>",
+    ],
+    "merged symbols": [
+        r"With $b_t$ real debt, <<B_t = b_t P_t>> Log-linearising gives <<\hat B_t = \hat b_t>>",
+        r"<<r^k_t = \alpha y_t>> Hence <<r_t = \alpha y_t>>",
+        r"<<\tilde m_t = 2 m_t + 1>> <<n_t = \tilde m_t>> Hence <<n_t = m_t>>",
+        r"<<a^{H}_t = 3 z_t>> Thus <<a^{F}_t = 3 z_t>>",
+        r"<<\bar x = 2 x^*>> <<x_t = \rho x_{t-1} + u>> Hence <<\bar x = x^*>>",
+    ],
+    "announcement": [
+        r"We show that <<h_t = 2 b_t - e_t>> Demand is <<h_t + e_t = 3 b_t>> Hence <<h_t = 2 b_t - e_t>>",
+        r"\begin{lemma} <<g = a^2 b>> \end{lemma} \begin{proof} Clearly <<g/b = a^2>> \end{proof}",
+        r"Theorem 2. <<q = \frac{s}{1+\nu}>> Proof. As <<q (1 - \nu) = s>> we get <<q = \frac{s}{1+\nu}>>",
+        r"<<m_t = p_t + 2 y_t>> Hence <<y_t = m_t p_t>> To sum up, <<y_t = m_t p_t>>",
+        r"Section 4 proves that <<\ell = \frac{w}{r}>> \section{Proofs} Rearranging gives <<r \ell = w>>",
+    ],
+    "special case": [
+        r"<<h_t = w_t^{\eta}>> With $\eta = 1$ this is <<h_t = w_t>> In general we get <<w_t = h_t^{\eta}>>",
+        r"<<K_{t+1} = (1-\delta) K_t + J_t>> If $\delta = 1$, <<K_{t+1} = J_t>> Hence <<K_{t+1} = \delta J_t>>",
+        r"<<y = k^{\alpha} + \gamma>> For $\gamma = 0$, <<y = k^{\alpha}>> Thus <<y + \gamma = k^{\alpha}>>",
+        r"Take $\beta = 1$. <<v_t = d_t + \beta v_{t+1}>> Then <<\beta v_t = d_t + v_{t+1}>>",
+        r"<<s = \omega + 2 \chi>> When $\omega = 0$, <<s = 2\chi>> so <<s = 2\chi - \omega>>",
+    ],
+    "rival regimes": [
+        r"<<i_t = a \pi_t + v_t>> Under a peg, <<i_t = v_t + b e_t>> Hence <<a \pi_t = b e_t>>",
+        r"<<Y_t = C_t + I_t>> With a government, <<Y_t = C_t + I_t + G_t>> Hence <<G_t Y_t = G_t>>",
+        r"<<n_t = \rho n_{t-1} + m_t>> Instead, <<n_t = \rho n_{t-1} + 2 u_t>> Thus <<m_t = 2 u_t>>",
+        r"<<w_t = p_t + z_t + \mu>> With unions, <<w_t = p_t + z_t + \mu_t>> so <<\mu_t = \mu>>",
+        r"<<x = a + b y>> Hence <<2 x = 2 a + 3 b y + c y>> Thus <<b = -c>> and <<x = a - c y>> \section{A} <<b y = 0>>",
+    ],
+    "half a chain": [
+        r"<<a = b + c>> Hence <<2 a = 2 b + 2 c = 5 d e^3>>",
+        r"<<u = v w>> Hence <<u^2 = v^2 w^2 = \Xi \star w>>",
+        r"<<p = q + 1>> Thus <<p - 1 = q = q^2 + p>>",
+        r"<<m = n/h>> so <<m h = 3 z = n>>",
+        r"<<s = 2 r>> Hence <<s + r = 3 r > \zeta r^3>>",
+    ],
+}
+TRUE = {
+    "variant": [
+        r"<<b_t = R b_{t-1} + g_t - \tau_t>> With a one-period delay in taxes we get <<b_t = R b_{t-1} + g_t - \tau_{t-1}>>",
+        r"<<p_t = \mu + m_t - a_t>> Under price discrimination this becomes <<p_t = 2\mu + m_t - a_t>>",
+        r"<<u_t = c_t - \chi n_t^2>> If leisure is a bad, we obtain <<u_t = c_t + \chi n_t^2>>",
+        r"<<q_t = \beta E_t q_{t+1} + d_t>> Alternatively this gives <<q_t = \beta E_t q_{t+1} + d_{t+1}>>",
+        r"<<e_t = i_t - j_t + z_t>> Without the premium, we have <<e_t = i_t - j_t>>",
+    ],
+    "notation": [
+        r"<<m_t = p_t - \eta i_t + y_t>> In the notation of Cagan this becomes <<m_t = p_t + \eta i_t + y_t>>",
+        r"<<y_t = \sigma r_t + g_t + h_t>> With their convention for $\sigma$ we get <<y_t = r_t/\sigma + g_t + h_t>>",
+        r"<<B_{t+1} = R_t B_t + D_t>> In end-of-period timing this becomes <<B_t = R_t B_{t-1} + D_t>>",
+        r"<<H_{t+1} = s H_t + M_t>> Redefining the date of the stock gives <<H_t = s H_{t-1} + M_t>>",
+        r"<<x_t = \theta x_{t-1} + (1-\theta) z_t>> In her book it is thus <<x_t = (1-\theta) x_{t-1} + \theta z_t>>",
+    ],
+    "stated value": [
+        r"We take $\nu = 3$. Hence <<\sqrt{(\nu-2)^2} = \nu - 2>>",
+        r"<<y = A k^{\alpha} n^{1-\alpha}>> We normalise $A = 1$, and so <<y/n = (k/n)^{\alpha}>>",
+        r"<<w = \frac{\theta-1}{\theta} z>> With $\theta = 5$ this gives <<w = 0.8 z>>",
+        r"<<r = 1/\beta - 1>> We set $\beta = 0.96$, so <<r \approx 0.042>>",
+        r"<<\Pi c = m + \Pi s>> Prices are stable, so that <<c = m + s>>",
+    ],
+    "blame": [
+        r"<<a = b + c>> <<c = 2 b>> Hence <<a = 4 b>> and therefore <<a - b = c>>",
+        r"<<y_t = \gamma x_t + u_t>> Rearranging gives <<x_t = \gamma (y_t - u_t)>> so <<\gamma x_t - y_t = -u_t>>",
+        r"It can be derived that <<z_t = \frac{k_t}{1+\phi} - n_t>> Hence <<(1-\phi)(z_t + n_t) = k_t>>",
+        r"<<s = 3 q + \kappa w>> Thus <<2 s = 6 q + \kappa w = 2 (3 q + \kappa w)>> Hence <<s - 3 q = \kappa w>>",
+        r"Some algebra gives <<v_t = \lambda h_t + 2 e_t + d_t>> which implies <<v_t - d_t = \lambda h_t - 2 e_t>>",
+    ],
+}
+
+
+def cases(kinds):
+    return [pytest.param(body, id=f"{kind} {n}") for kind, bodies in kinds.items() for n, body in enumerate(bodies, 1)]
+
+
+@pytest.mark.parametrize("body", cases(FALSE))
+def test_a_false_formula_does_not_hold(body, tmp_path):
+    assert last(tmp_path, body).verdict not in ("holds", "definition")
+
+
+@pytest.mark.parametrize("body", cases(TRUE))
+def test_a_true_formula_is_not_accused(body, tmp_path):
+    assert last(tmp_path, body).verdict != "wrong"
+
+
+def test_an_announcement_takes_the_verdict_of_its_derivation(tmp_path):
+    text = r"We show that \[ h_t = 3 b_t - e_t \] Demand is \[ h_t + e_t = 3 b_t \] Hence \[ h_t = 3 b_t - e_t \]"
+    first = derive.check_paper(paper(tmp_path, text.replace(r"\] ", "\\]\n"))).unnumbered[0].json()
+    assert (first["verdict"], first["step"], first["from"][0]["line"]) == ("holds", "restatement", 5)
+
+
+def test_the_terminal_shows_what_a_verdict_assumes_and_rests_on(tmp_path):
+    text = r"Hence \begin{equation} Y_t = Z_t^2 \end{equation} so \begin{equation} y_t = 2 z_t \end{equation}"
+    printed = repr(derive.check_paper(paper(tmp_path, text)))
+    assert "(2): log deviations: y, z" in printed and "(2): (1), which is unchecked" in printed
+
+
+def test_the_docs_print_every_rule_and_cause():
+    rows = re.findall(r"^\| ([a-z ]+) \| (.*) \| `(\w+)`", (ROOT / "docs/checking.md").read_text(), re.MULTILINE)
+    assert rows == [(rule.name, rule.condition, rule.verdict) for rule in RULES]
+    assert [cause for cause in Cause if f"`{cause}`" not in (ROOT / "docs/hints.md").read_text()] == []
