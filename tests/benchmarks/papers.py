@@ -6,9 +6,6 @@ FOLDER holds a clone of each repository of papers.toml, as OWNER+NAME.
 """
 
 import argparse
-import random
-import re
-import tempfile
 import time
 import tomllib
 from collections import Counter
@@ -16,71 +13,32 @@ from multiprocessing import Pool
 from pathlib import Path
 
 import derive
+from tests.benchmarks.slips import chosen, planted
 
 APART = 6  # displays between two slips in one run
-GREEK = r"\\(alpha|beta|gamma|delta|epsilon|varepsilon|eta|theta|kappa|rho|sigma|tau|phi|varphi|psi|chi|nu|xi|omega)"
 DECIDED = ("holds", "wrong", "inherited")
-
-
-def slips(tokens):
-    """Changes to a side's source, made without the checker's own list of edits: (kind, start, end, text)."""
-    plain = [token for token in tokens if not token.depth]
-    greek = sorted({token.text for token in plain if re.fullmatch(GREEK, token.text)})
-    script = 0
-    for n, (before, token, after) in enumerate(zip(plain, plain[1:], [*plain[2:], *plain[:1]], strict=False)):
-        text, span = token.text, (token.start, token.end)
-        script += (text == "{" and (script > 0 or before.text == "_")) - (text == "}" and script > 0)
-        if text in "+-" and not script:
-            yield "sign", *span, "+" if text == "-" else "-"
-        elif text == "1" and script and before.text in "+-" and n and plain[n - 1].text == "t":
-            yield "date", before.start, token.end, ""
-        elif text == "t" and before.text == "_":
-            yield "date", *span, "{t-1}"
-        elif text in "123" and not script and before.text not in "_.0123456789" and after.text not in ".0123456789":
-            yield "number", *span, str(int(text) + 1)
-        elif text in greek and not script and before.text != "_" and after.text not in "_^":
-            yield from (("symbol", *span, f"{other} ") for other in greek[:2] if other != text)
-            if before.text in "+-(" and after.text not in "+-)}" and after is not plain[0]:
-                yield "dropped", *span, ""
-
-
-def entries(report):
-    return sorted((*report.equations, *report.unnumbered), key=lambda entry: entry.row.first.start)
 
 
 def seeded(path, root, report, seed):
     """The outcome of one slip in every few displays that hold."""
-    draw, text, chosen, last = random.Random(seed), path.read_bytes().decode("utf-8", "surrogateescape"), [], -APART
-    for n, entry in enumerate(entries(report)):
-        holding = [f.member for f in entry.findings if f.verdict == "holds" and f.member.row is entry.row]
-        if entry.verdict == "holds" and entry.row.first.file == str(path) and n - last >= APART and holding:
-            options = [o for o in slips(draw.choice(holding).tokens or entry.row.tokens) if draw.random() < 0.9]
-            if options and draw.random() < 0.7:
-                kind = draw.choice(sorted({option[0] for option in options}))
-                chosen.append((entry.row.first.line, *draw.choice([o for o in options if o[0] == kind])))
-                last = n
-    for _, _, start, end, new in reversed(chosen):
-        text = text[:start] + new + text[end:]
-    with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".tex") as copy:  # beside it, for the sake of its inputs
-        Path(copy.name).write_bytes(text.encode("utf-8", "surrogateescape"))
-        after = {e.row.first.line: e for e in entries(derive.check_paper(copy.name, allow=[root]))}
-    return [(line, kind, new, after[line]) for line, kind, _, _, new in chosen if line in after]
+    picks = chosen(report, path, seed, APART)
+    with planted(path, [slip for _, _, slip in picks]) as (copy, _):
+        after = derive.check_paper(copy, allow=[root]).entries
+    return [(slip, after[n]) for n, _, slip in picks if len(after) == len(report.entries)]
 
 
 def measured(job):
     path, root, with_slips = job
     start, report = time.process_time(), derive.check_paper(path, allow=[root])
-    found = entries(report)
+    found = report.entries
     counts = Counter(entry.verdict for entry in found)
     counts.update(displays=len(found), seconds=round(time.process_time() - start))
     counts.update(read=sum(e.is_read for e in found), suspects=sum(e.suspect is not None for e in found))
-    lines = [line for entry in found if entry.verdict == "wrong" or entry.suspect for line in entry.lines()[:3]]
-    for line, kind, new, entry in (
-        (o for seed in (1, 2) for o in seeded(path, root, report, seed)) if with_slips else ()
-    ):
+    lines = [line for entry in found if entry.verdict == "wrong" or entry.suspect for line in list(entry.lines())[:3]]
+    for slip, entry in (each for seed in (1, 2) for each in seeded(path, root, report, seed)) if with_slips else ():
         outcome = "suspect" if entry.suspect else entry.verdict
         counts.update(["slips", f"slips {outcome}"])
-        lines += [f"{path}:{line}: a slip ({kind} {new}) is {outcome}"] * (outcome != "wrong")
+        lines += [f"{path}:{entry.row.line}: a slip ({slip}) is {outcome}"] * (outcome != "wrong")
     return counts, lines
 
 

@@ -16,7 +16,7 @@ FALSE = {
         HAT + r"To second order <<\frac{Q_t}{\bar Q} \approx 1 + \hat q_t + \hat q_t^2>>",
         HAT + r"Then <<\frac{Q_t}{\bar Q} = 1 + \hat q_t + O(\|\xi\|^3)>>",
         r"For small rates <<\log(1+g) \approx g + \frac{g^2}{2}>>",
-        r"<<Z_t = H_t + L_t>> A second-order expansion gives <<\bar Z \hat z_t \approx \bar H \hat h_t + \bar L \hat l_t>>",
+        r"<<Z_t = H_t + L_t>> To second order <<\bar Z \hat z_t \approx \bar H \hat h_t + \bar L \hat l_t>>",
         r"<<V_t = B_t D_t>> Hence <<\hat v_t \approx \hat b_t + \hat d_t + \hat b_t \hat d_t>>",
     ],
     "expectation": [
@@ -66,7 +66,14 @@ FALSE = {
         r"<<Y_t = C_t + I_t>> With a government, <<Y_t = C_t + I_t + G_t>> Hence <<G_t Y_t = G_t>>",
         r"<<n_t = \rho n_{t-1} + m_t>> Instead, <<n_t = \rho n_{t-1} + 2 u_t>> Thus <<m_t = 2 u_t>>",
         r"<<w_t = p_t + z_t + \mu>> With unions, <<w_t = p_t + z_t + \mu_t>> so <<\mu_t = \mu>>",
-        r"<<x = a + b y>> Hence <<2 x = 2 a + 3 b y + c y>> Thus <<b = -c>> and <<x = a - c y>> \section{A} <<b y = 0>>",
+        r"<<x = a + b y>> In a second regime <<x = a + c y^2>> Thus <<b = c y>>",
+    ],
+    "a variable made to stand still": [
+        r"<<X_t = [\int_0^1 (X_t^j)^{a} dj]^{1/a}>> <<X_t^j = (Q_t^j/Q_t)^{b} X_t>> So <<Q_t = \int_0^1 Q_t^j dj>>",
+        r"<<w_t = \alpha y_t/n_t = f_n>> Hence <<\alpha y_t = w_{t-1} n_t>>",
+        r"<<\tau = -C_t U''/U'>> <<L_t = w_t/C_t>> Thus <<L_t C_{t-1} = w_t>>",
+        r"<<s_t (q_{t+1}/q_t)^{a} = s_t (q_{t+1}/q_t)^{b}>> <<v_t = d_t q_t>> Hence <<v_t q_t = d_t q_{t+1}^2>>",
+        r"<<\beta = e^{-r}>> For small $r$, <<e^{-r} \approx 1 + r>>",
     ],
     "half a chain": [
         r"<<a = b + c>> Hence <<2 a = 2 b + 2 c = 5 d e^3>>",
@@ -78,7 +85,7 @@ FALSE = {
 }
 TRUE = {
     "variant": [
-        r"<<b_t = R b_{t-1} + g_t - \tau_t>> With a one-period delay in taxes we get <<b_t = R b_{t-1} + g_t - \tau_{t-1}>>",
+        r"<<b_t = R b_{t-1} + g_t - \tau_t>> With delayed taxes we get <<b_t = R b_{t-1} + g_t - \tau_{t-1}>>",
         r"<<p_t = \mu + m_t - a_t>> Under price discrimination this becomes <<p_t = 2\mu + m_t - a_t>>",
         r"<<u_t = c_t - \chi n_t^2>> If leisure is a bad, we obtain <<u_t = c_t + \chi n_t^2>>",
         r"<<q_t = \beta E_t q_{t+1} + d_t>> Alternatively this gives <<q_t = \beta E_t q_{t+1} + d_{t+1}>>",
@@ -135,6 +142,10 @@ def test_the_terminal_shows_what_a_verdict_assumes_and_rests_on(tmp_path):
 
 
 def test_the_docs_print_every_rule_and_cause():
-    rows = re.findall(r"^\| ([a-z ]+) \| (.*) \| `(\w+)`", (ROOT / "docs/checking.md").read_text(), re.MULTILINE)
+    rows = re.findall(
+        r"^\| ([a-z ]+) \| (.*) \| `(holds|wrong|inherited|unchecked|definition)`",
+        (ROOT / "docs/checking.md").read_text(),
+        re.MULTILINE,
+    )
     assert rows == [(rule.name, rule.condition, rule.verdict) for rule in RULES]
     assert [cause for cause in Cause if f"`{cause}`" not in (ROOT / "docs/hints.md").read_text()] == []

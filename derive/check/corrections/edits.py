@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -78,7 +79,9 @@ def applied(side: Node, changes: Sequence[Change]) -> tuple[str, Edit]:
     tail = next((n for n in range(same - head) if old[-1 - n].text != new[-1 - n].text), same - head)
     between = old[head - 1]._replace(start=old[head - 1].end) if head else old[0]._replace(end=old[0].start)
     tokens, text = old[head : len(old) - tail] or [between], text_of(new[head : len(new) - tail])
-    return text_of(new), Edit(tokens, text, ", and ".join(change.description for change in changes))
+    said = Counter(change.description for change in changes)
+    description = ", and ".join(words if count == 1 else f"{words}, in {count} places" for words, count in said.items())
+    return text_of(new), Edit(tokens, text, description)
 
 
 def span(side: Node, part: Node) -> tuple[int, int]:

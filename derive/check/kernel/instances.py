@@ -186,7 +186,7 @@ def cases(
 
 def _shifts(own: Instance, method: Method, world: World, dates: tuple[int, int]) -> list[int]:
     has = own.translation.has
-    if Has.DATES not in has:
+    if Has.DATES not in has or (Has.UNDATED_SLOPE in has and method.kind == Kind.ALGEBRA):
         return [0]
     if method.kind == Kind.STEADY_STATE:
         return [0, 1] if method.trending else [0]

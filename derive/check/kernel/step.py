@@ -31,6 +31,7 @@ class Has(Flag):
     CALENDAR = auto()  # a date such as 0, or t as a number
     OFFSET = auto()  # a free index in a date
     FUNCTION = auto()  # one that the paper does not define
+    UNDATED_SLOPE = auto()  # a derivative with neither arguments nor a date, which need not be a constant
     STAND_IN = auto()  # an operator, such as a maximum, replaced by a function with the same symmetries
     DERIVATIVE = auto()
     MATRIX = auto()

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
+from derive.check.kernel.collapse import collapsed
 from derive.check.kernel.instances import Equation, Instance, cases, directions, equation, instance, window
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
@@ -117,8 +117,8 @@ class System:
     def _require_generic(self, point: Point) -> None:
         if (part := point.vanished(self.claim.equations)) is not None:
             raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
-        if Has.FUNCTION in self.has and _is_stuck(point, self.claim):
-            raise Undecided("the premises were met only where a variable does not move", Cause.DEGENERATE)
+        if (name := collapsed(point, self.claim, self.step.method.kind, Has.FUNCTION in self.has)) is not None:
+            raise Undecided(f"the premises were met only where {name} does not move", Cause.DEGENERATE)
         if not all(_is_within(point, part) for part in point.columns):
             raise Undecided("the premises were not met within the stated ranges", Cause.RANGE)
         every = (self.claim, *self.used)
@@ -152,14 +152,6 @@ def freedom(point: Point, moving: Collection[Expr]) -> set[Expr]:
 
 def value_at(point: Point, value: Expr) -> float:
     return float(point.at(equation(value, 0 * value))[0])
-
-
-def _is_stuck(point: Point, claim: Instance) -> bool:
-    """Whether a variable has one value at two dates. A function with few weights may leave no other solution."""
-    dated = sorted(
-        (atom_of(part)._replace(date=0), point[part]) for part in claim.symbols if atom_of(part).date is not None
-    )
-    return any(a == b and abs(x - y) < 10 * VANISHING for (a, x), (b, y) in pairwise(dated))
 
 
 def _is_within(point: Point, part: Expr) -> bool:

@@ -32,9 +32,9 @@ def read_chains(paper: Paper, vocabulary: Vocabulary) -> list[Chain]:
         _learn(chain, vocabulary)
     _learn_words(chains, vocabulary)
     _parse(chains, vocabulary)
-    known = len(vocabulary.labelled), len(vocabulary.powers)
+    known = set(vocabulary.labelled), set(vocabulary.powers)
     _learn_labels(chains, vocabulary)
-    if known != (len(vocabulary.labelled), len(vocabulary.powers)):
+    if known != (vocabulary.labelled, vocabulary.powers):
         _parse([chain for chain in chains if any(t.text == "^" for m in chain.members for t in m.tokens)], vocabulary)
     return chains
 
@@ -153,6 +153,8 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     for node in _nodes([chain for chain in chains if len(chain.members) > 1]):
         visit(node)
     sums = [n for node in _nodes(chains) for n in node.walk() if n.op in (Op.SUM, Op.PRODUCT)]
+    ranging = {n.args[0].key for node in _nodes(chains) for n in node.walk() if n.op == Op.INTEGRAL} & {"i", "j"}
+    vocabulary.labelled -= {name for name in vocabulary.labelled for key in ranging if name.endswith(f"^{{{key}}}")}
     counting = {*_POWERS, *(key for n in sums for part in n.args[:3] for key in part.symbols)}
     kinds = Counter(base for base, above in raised if above.isalpha() and above not in counting)
     for base, above in raised:

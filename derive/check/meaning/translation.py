@@ -21,6 +21,7 @@ from derive.check.meaning.symbols import FAR, FIRM, Indices, is_moment
 
 DEEPEST_DEFINITION = 6
 EULER = ("e", "\\mathrm{e}", "\\text{e}", "\\mathbf{e}")
+_UNDATED_SLOPE = re.compile(r"[fFuUvV]('+|_\{?[A-Za-su-z]{1,2}}?)")
 _REASONS = {
     Op.CASES: "it has cases",
     Op.INFINITY: "it holds infinity",
@@ -171,6 +172,8 @@ class Translator(Operators):
             return self.constant("I")
         if "\\mathbf" in node.value or "\\vec" in node.value:
             raise Undecided(NOT_WRITTEN_OUT)
+        if _UNDATED_SLOPE.fullmatch(key) and own.stem not in self.roles.dated:
+            self.found.has |= Has.UNDATED_SLOPE
         if (own.primes or own.parts) and (implied := self._implied(node, marks, indices)) is not None:
             return implied
         return self.atom(node, marks, indices)

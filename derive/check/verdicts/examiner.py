@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from derive.check.bound.answers import Answer
 from derive.check.causes import Cause, Undecided, allowance, contained
-from derive.check.kernel.step import Kind, Undetermined
+from derive.check.kernel.step import Undetermined
 from derive.check.latex.chains import Chain, Member
 from derive.check.latex.paper import Row
 from derive.check.latex.syntax import Op, number
@@ -16,15 +16,15 @@ from derive.check.meaning.conditions import Condition, Optimisation
 from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.statements import Statement
 from derive.check.proposers import problems
-from derive.check.proposers.deviations import Marks, is_approximate, order_of
+from derive.check.proposers.deviations import Marks
 from derive.check.proposers.follower import Pursuit
 from derive.check.proposers.hints import Hint, Hints, rows_through
 from derive.check.proposers.indirect import sets_to_zero
 from derive.check.proposers.ledger import Ledger, Standing
 from derive.check.verdicts import primitives, routes
-from derive.check.verdicts.evidence import SMALL
 from derive.check.verdicts.inquiry import Inquiry
 from derive.check.verdicts.rules import rule_for
+from derive.check.verdicts.standing import enter, standing_of, trace
 
 WORK, HINTED_WORK = 250_000, 1_500_000  # units for one link
 Answers = Callable[[Chain], Mapping[Member, Answer]]
@@ -37,7 +37,7 @@ class Examiner:
         self.paper, self.hints, self.answers = paper, hints, answers
         self.ledger, self.marks = Ledger(paper), Marks(paper)
         self.inquiries: dict[Member, Inquiry] = {}
-        self.given = {chain for hint in hints.of.values() for chain in hint.given}
+        self.given = {chain: row for row, hint in hints.of.items() for chain in hint.given}
         self._links = list(paper.links.values())
         self._conditions: dict[Chain, list[Condition]] = {}
         self._deferred: list[tuple[Inquiry, dict[Statement, float]]] = []
@@ -56,7 +56,7 @@ class Examiner:
                 self._offer(chain, stated)
         for inquiry, leads in self._deferred:
             self._resume(inquiry, leads)
-        self.trace()
+        trace(self.inquiries)
 
     def hint(self, chain: Chain, member: Member) -> Hint:
         """That of its own row, or else of a row that it runs through."""
@@ -67,6 +67,7 @@ class Examiner:
 
     def _pass_over(self, chain: Chain) -> None:
         """A formula in the text, or in a hint, gets no verdict and is taken as given."""
+        self._enter_scope([self.given[chain]] if chain in self.given else [])
         for link in filter(None, map(self.paper.links.get, chain.members)):
             note = primitives.written(link) if chain in self.given else ""
             self.ledger.add(link, note=note, defines=link.head is not None and not note)
@@ -87,8 +88,7 @@ class Examiner:
     def _examine(self, chain: Chain, member: Member, answer: Answer | None) -> None:
         ledger, claim = self.ledger, self.paper.links.get(member)
         ledger.count, self._row = ledger.count + (member.row is not self._row), member.row
-        for row in chain.display.rows[: chain.display.rows.index(member.row) + 1]:
-            ledger.scope = (self.hints.of[row].scope if row in self.hints.of else "") or ledger.scope
+        self._enter_scope(chain.display.rows[: chain.display.rows.index(member.row) + 1])
         it = Inquiry(chain, member, claim, self.paper.prose.cue(chain, member), self.hint(chain, member), ledger)
         self.inquiries[member] = it
         if answer is not None and (answer.is_final or not isinstance(answer.result, Undetermined)):
@@ -100,24 +100,23 @@ class Examiner:
             leads = ledger.leads(claim)
             if any(s not in ledger.facts and s.chain is not chain for s in self._named(it, links_only=True)):
                 self._deferred.append((it, leads))
-                it.obstacle = Undetermined(Cause.ANNOUNCED, "")
+                it.looks_ahead = True
             else:
                 self._follow(it, leads)
         if answer is not None and isinstance(answer.result, Undetermined) and answer.result.cause != Cause.UNSUPPORTED:
             it.obstacle, it.states = answer.result, "" if answer.result.cause == Cause.INEQUALITY else it.states
         self._settle(it)
 
+    def _enter_scope(self, rows: Sequence[Row]) -> None:
+        for row in (row for row in rows if row in self.hints.of):
+            self.ledger.scope = self.hints.of[row].scope or self.ledger.scope
+
     def _as_meant(self, it: Inquiry, claim: Statement) -> Statement:
         """A name for a faulty side names its correction. A Lagrangian's derivative counts only up to a factor."""
         before = self.inquiries.get(it.chain.members[it.chain.members.index(it.member) - 1])
-        if (
-            it.defines
-            and before
-            and before.correction
-            and not before.correction.on_left
-            and rule_for(before).verdict == "wrong"
-        ):
-            claim = replace(claim, left=before.correction.node)
+        mended = before.correction if it.defines and before and rule_for(before).verdict == "wrong" else None
+        if mended is not None and not mended.on_left:
+            claim = replace(claim, left=mended.node)
         elif before is None and sets_to_zero(claim):
             body = claim.left.bare.args[-1].bare
             is_lagrangian = any(problem.chain.members[0].node == body for problem in self.ledger.problems[-3:])
@@ -162,7 +161,6 @@ class Examiner:
         fact = self.ledger[it.claim]
         self.ledger.count, self.ledger.scope = fact.count, fact.scope
         if it.is_hinted:
-            it.obstacle = None
             self._follow(it, leads)
         else:
             later = [s for s in self._links if s.chain.order > it.chain.order and s.member in self.inquiries]
@@ -175,85 +173,9 @@ class Examiner:
         if (claim := it.claim) is None:
             return
         if claim in self.ledger.behind(it.premises):
-            it.derivation, it.original, it.obstacle = (
-                None,
-                None,
-                Undetermined(Cause.CIRCULAR, "its premises rest on it"),
-            )
-        ledger, rule, found = self.ledger, rule_for(it), it.derivation
-        is_waiting = not is_final and (it.cue.announces or it.obstacle == Undetermined(Cause.ANNOUNCED, ""))
-        if it.follows:
-            standing = Standing.VERIFIED
-        elif rule.verdict == "wrong":
-            standing = Standing.WRONG
-        elif is_waiting and not it.hint.is_settled and not it.defines:
-            standing = Standing.ANNOUNCED
-        else:
-            is_open = rule.verdict == "unchecked" and (it.cue.is_step or it.is_hinted or rule.cause is not None)
-            is_doubted = (
-                bool(it.premises) and it.correction is not None and it.correction.cost < SMALL and not it.cue.new
-            )
-            standing = Standing.OPEN if is_open or is_doubted else Standing.ASSUMED
+            it.derivation = it.original = None
+            it.obstacle = Undetermined(Cause.CIRCULAR, "its premises rest on it")
+        standing = standing_of(it, may_wait=not is_final)
         if standing in (Standing.ANNOUNCED, Standing.OPEN) and not (is_final or it.is_hinted or it.hint.skipped):
             self._deferred.append((it, {}))
-        self._set_accuracy(it)
-        ledger.add(
-            claim,
-            offered=not (it.is_hinted and standing == Standing.ANNOUNCED),
-            standing=standing,
-            premises=tuple(it.premises),
-            defines=rule.verdict == "definition" and bool(it.defines),
-        )
-        if found and it.fails and (standing == Standing.WRONG or rule.is_suspect):
-            ledger.forbid({claim, *ledger.behind(found.premises)})
-            self._offer_whole(it, standing)
-            if found.mended is not None:
-                ledger.add(found.mended, standing=Standing.VERIFIED, premises=tuple(found.premises), printed=claim)
-                ledger.forbid({claim, found.mended})
-        for named in (s for s in it.premises if it.follows and isinstance(s, Condition)):
-            ledger.add(named)  # a multiplier keeps the meaning that it was found to have
-        for printed in (ledger[s].printed for s in it.premises if it.follows):
-            if printed is not None and ledger[printed].standing != Standing.WRONG and printed in it.cited:
-                self.inquiries[printed.member].corroborated = True
-                ledger.add(printed, standing=Standing.WRONG)
-
-    def _offer_whole(self, it: Inquiry, standing: Standing) -> None:
-        """A chain with a faulty later link is used as its author would: the first side equals the last."""
-        first, second = it.chain.members[:2]
-        if it.claim and it.member is not second and first.node and (link := self.paper.links.get(second)):
-            self.ledger.add(whole := replace(it.claim, left=first.node), standing=standing)
-            self.ledger.forbid({whole, *self.ledger.behind([link, *it.premises])})
-
-    def _set_accuracy(self, it: Inquiry) -> None:
-        """An approximation serves later steps only up to its own order."""
-        found = it.derivation if it.follows or it.correction else None
-        for claim in filter(None, (it.claim, found.mended if found else None)):
-            orders = [premise.accuracy for premise in it.premises if found and premise.accuracy is not None]
-            if found is not None and found.method.kind == Kind.EXPANSION:
-                orders = [found.accuracy or found.method.order]
-            elif is_approximate(claim) and claim.dated:
-                orders.append(order_of(claim, claim.dated, it.cue.named_order))
-            if orders:
-                claim.accuracy = min(orders)
-                claim.memo.clear()
-
-    def trace(self) -> None:
-        """Tell each link the errors that it follows from."""
-        by_chain: dict[Chain, list[Inquiry]] = {}
-        for it in self.inquiries.values():
-            by_chain.setdefault(it.chain, []).append(it)
-
-        def sources(it: Inquiry) -> list[Inquiry]:
-            if it.answer is not None:
-                own = (other for chain in it.answer.sources for other in by_chain.get(chain, ()))
-                return [other for other in own if other.answer and other.fails]
-            wrong = self.ledger.behind(it.premises if it.follows else (), Standing.WRONG)
-            return [self.inquiries[statement.member] for statement in wrong]
-
-        def origins(it: Inquiry, seen: set[Inquiry]) -> Iterator[Inquiry]:
-            seen.add(it)
-            for other in (other for other in sources(it) if other not in seen):
-                yield from list(origins(other, seen)) or ([] if set(sources(other)) - {it} & seen else [other])
-
-        for it in self.inquiries.values():
-            it.origins = list(dict.fromkeys(origins(it, set())))
+        enter(it, claim, standing, self.inquiries)

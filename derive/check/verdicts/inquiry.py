@@ -37,6 +37,7 @@ class Inquiry:
     tried: list[Statement] = field(default_factory=list)
     left_over: list[str] = field(default_factory=list)
     sufficient: Derivation | None = None  # from other premises than its hint names
+    looks_ahead: bool = False  # whether its hint names a later display
     corroborated: bool = False  # whether a later display follows from its correction
     origins: list[Inquiry] = field(default_factory=list)  # the errors that it follows from
     rival: Statement | None = None  # the equation of a model's file that it should be, and is not

@@ -1,0 +1,90 @@
+"""Whether a false formula can hold: slips in the displays that hold in other people's papers, tried one at a time.
+
+    python -m tests.benchmarks.survivors FOLDER [--held-out] [--each N]
+
+Each slip is put to the search in its display's place, with the rest of the paper as it is. Each that still holds is
+printed with its premises, to be examined: it may be true as well.
+"""
+
+import argparse
+import random
+import tomllib
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing import Pool
+from pathlib import Path
+
+import numpy as np
+
+from derive.check.causes import Undecided, allowance, contained
+from derive.check.checker import Reading
+from derive.check.latex.source import Source
+from derive.check.latex.tokens import Token, text_of
+from derive.check.proposers.follower import Pursuit
+from derive.check.proposers.methods import assumed_by
+from derive.check.verdicts import routes
+from derive.check.verdicts.examiner import WORK, Examiner
+from tests.benchmarks.slips import slips
+
+
+def changed(tokens, slip):
+    found = list(tokens)
+    for start, end, text in slip.changes:
+        inside = [n for n, token in enumerate(found) if start <= token.start < end]
+        found[inside[0] : inside[-1] + 1] = [Token(f"{text} ", start=-1)]
+    return text_of(found)
+
+
+class Mutating(Examiner):
+    each, tried, survivors = 3, 0, ()
+
+    def _follow(self, it, leads):
+        super()._follow(it, leads)
+        options = slips(it.member.tokens) if it.follows else []
+        for slip in random.Random(it.member.row.line).sample(options, min(self.each, len(options))):
+            with suppress(Undecided), allowance(WORK), contained():
+                claim = replace(it.claim, right=self.paper.formula(text := changed(it.member.tokens, slip)))
+                self.tried += 1
+                found = routes.sought(replace(it, claim=claim), Pursuit(claim, self.ledger, self.marks), leads)
+                if found is not None:
+                    premises = [
+                        f"{s.row.line}{self.ledger[s].note and ' ' + self.ledger[s].note}" for s in found.premises
+                    ]
+                    assumed = [*found.result.conditions, *assumed_by(found.method, claim, found.premises, self.marks)]
+                    place = f"{it.member.row.line} {slip}: {text_of(it.claim.left.tokens)} = {text}"
+                    self.survivors += (f"{place}\n        from {premises} by {found.method.kind} {assumed}",)
+
+
+def measured(job):
+    path, root, each = job
+    read = Reading(Source(path, [root]), None, None, None)
+    examiner = Mutating(read.paper, read.hints, lambda chain: {})
+    examiner.each = each
+    with np.errstate(all="ignore"):
+        examiner.examine(lambda done, total: None)
+    return examiner.tried, examiner.survivors
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--held-out", action="store_true")
+    parser.add_argument("--each", type=int, default=3)
+    options = parser.parse_args()
+    listed = tomllib.loads(Path(__file__).with_name("papers.toml").read_text())
+    files = listed["held_out" if options.held_out else "tuned_on"].items()
+    jobs = [
+        (options.folder / name.replace("/", "+") / file, options.folder, options.each)
+        for name, own in files
+        for file in own
+    ]
+    total = [0, 0]
+    with Pool() as pool:
+        for (path, *_), (tried, survivors) in zip(jobs, pool.imap(measured, jobs), strict=True):
+            print(f"{path.name}: {len(survivors)} of {tried} hold", *survivors, sep="\n    ", flush=True)
+            total = [total[0] + len(survivors), total[1] + tried]
+    print(f"{total[0]} of {total[1]} hold")
+
+
+if __name__ == "__main__":
+    main()
