@@ -17,7 +17,7 @@ from derive.algebra.lags import NOW
 from derive.algebra.matrices import is_safe
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.linear.relation import Relation
-from derive.analysis.linear.steps import Derivation, Step
+from derive.analysis.linear.steps import Derivation, RecordedStep
 from derive.model.symbols import Dated
 from derive.results.base import source
 from derive.results.notation import Notation
@@ -70,7 +70,9 @@ def _differ(one: Relation, other: Relation) -> bool:
     return any((difference := one + other.scaled(-one.lags.field.one)).terms) or bool(difference.errors)
 
 
-def _equation(derivation: Derivation, step: Step, main_subject: str, shortener: Shortener) -> LinearEquation | None:
+def _equation(
+    derivation: Derivation, step: RecordedStep, main_subject: str, shortener: Shortener
+) -> LinearEquation | None:
     linear, relation = derivation.linear, replace(step.relation, errors={})
     if sum(polynomial.size for polynomial in relation.terms.values()) > 20 * LONGEST_SHOWN:
         return None

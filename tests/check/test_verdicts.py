@@ -105,6 +105,13 @@ TRUE = {
         r"<<r = 1/\beta - 1>> We set $\beta = 0.96$, so <<r \approx 0.042>>",
         r"<<\Pi c = m + \Pi s>> Prices are stable, so that <<c = m + s>>",
     ],
+    "operator": [
+        r"<<(Tv)(k) = u(k) + \beta v(k)>> Hence <<T(v + c)(k) = u(k) + \beta v(k) + \beta c = (Tv)(k) + \beta c>>",
+        r"<<(Lf)(z) = 2 f(z)>> Thus <<L(f + g)(z) = 2 f(z) + 2 g(z) = (Lf)(z) + 2 g(z)>>",
+        r"<<(Ah)(s) = h(s) + 1>> so <<A(Ah)(s) = (Ah)(s) + 1 = h(s) + 2>>",
+        r"With $f(x)$ and $g(x)$ given, we get <<(f g)(x) = f(x) g(x)>>",
+        r"<<(Mq)(y) = \rho q(y) + y>> Hence <<M(2 q)(y) = 2 \rho q(y) + y = (Mq)(y) + \rho q(y)>>",
+    ],
     "blame": [
         r"<<a = b + c>> <<c = 2 b>> Hence <<a = 4 b>> and therefore <<a - b = c>>",
         r"<<y_t = \gamma x_t + u_t>> Rearranging gives <<x_t = \gamma (y_t - u_t)>> so <<\gamma x_t - y_t = -u_t>>",

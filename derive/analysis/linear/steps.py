@@ -31,7 +31,7 @@ def _title(equation: str) -> str:
 
 
 @dataclass(frozen=True)
-class Step:
+class RecordedStep:
     """One step. Its relation is worked out on first use: the roots that steps put in are known without it."""
 
     name: str
@@ -60,7 +60,7 @@ class Derivation:
 
     linear: LinearEquations
     title: str
-    steps: tuple[Step, ...]
+    steps: tuple[RecordedStep, ...]
     marks: tuple[tuple[str, int], ...] = ()
     subject: Dated | None = None
 
@@ -69,7 +69,7 @@ class Derivation:
         if equation not in linear.relations:
             raise unknown("equation", equation, linear.relations, caller())
         title = _title(equation)
-        step = Step("start", (f"Start from the {title}.",), lambda: linear.relations[equation], caller())
+        step = RecordedStep("start", (f"Start from the {title}.",), lambda: linear.relations[equation], caller())
         return Derivation(linear, title, (step,))
 
     def eliminate(self, variable: Variable, *, using: str | Derivation, cancel: bool = True) -> Derivation:
@@ -263,7 +263,9 @@ class Derivation:
         cancelled: Exact | None = None,
         moved: tuple[str, Date] | None = None,
     ) -> Derivation:
-        step = Step(name, sentence, lambda: self.linear.foreseeable(work()), caller(), using, put_in, cancelled, moved)
+        step = RecordedStep(
+            name, sentence, lambda: self.linear.foreseeable(work()), caller(), using, put_in, cancelled, moved
+        )
         return replace(self, steps=(*self.steps, step))
 
     def _multiply(self, name: str, sentence: Sentence, operator: Exact) -> Derivation:

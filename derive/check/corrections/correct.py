@@ -14,7 +14,7 @@ import numpy as np
 
 from derive.check.causes import Undecided, allowance, contained
 from derive.check.corrections import edits
-from derive.check.corrections.edits import Change, Correction, Factor, Slip, is_constant, span, tex
+from derive.check.corrections.edits import Change, Correction, Multiplicand, Slip, is_constant, span, tex
 from derive.check.corrections.naming import Factors
 from derive.check.corrections.probe import POINTS, Probe
 from derive.check.corrections.unknowns import SOLVED, Places, solved, unknown, wrapped
@@ -155,9 +155,9 @@ class Corrector:
                 if values is not None and (named := self.factors.name(values[:, 0], Fraction(1))) and named[0]:
                     if total.bare in named[1]:
                         continue
-                    factors = [Factor(node, power, True) for node, power in named[1].items()] + [Factor(extra)] * (
-                        k > 0
-                    )
+                    factors = [Multiplicand(node, power, True) for node, power in named[1].items()] + [
+                        Multiplicand(extra)
+                    ] * (k > 0)
                     yield side, [edits.extended(self.sides[side], total, named[0], factors, roles)]
 
     def _expected(self, symbol: Node) -> Node:
@@ -177,7 +177,7 @@ class Corrector:
         for n, (side, base) in enumerate(bases):
             values = solved(gaps, np.ones(len(bases)), [n])
             if values is not None and (named := self.factors.name(values[:, 0], Fraction(1))) and named[1]:
-                factors = [Factor(node, power, True) for node, power in named[1].items()]
+                factors = [Multiplicand(node, power, True) for node, power in named[1].items()]
                 power = "-" * (named[0] < 0) + edits.product(named[0], factors, self.paper.roles)
                 text = f"({tex(base)})^{{{power}}}" if "^" in base.value else f"{tex(base)}^{{{power}}}"
                 description = f"{edits.quoted(tex(base))} lacks the exponent {power}"

@@ -107,7 +107,7 @@ def quoted(text: str) -> str:
     return text if len(text) < LONGEST_QUOTED else f"{text[: LONGEST_QUOTED - 3]}..."
 
 
-class Factor(NamedTuple):
+class Multiplicand(NamedTuple):
     node: Node
     power: int = 1
     in_fraction: bool = False
@@ -120,18 +120,18 @@ def is_product(node: Node, roles: Roles) -> bool:
     return name.op != Op.SYMBOL or not (roles.is_call(node) or roles.is_mark(argument_of(node)))
 
 
-def factors_of(node: Node, roles: Roles, power: int = 1, in_fraction: bool = False) -> Iterator[Factor]:
+def factors_of(node: Node, roles: Roles, power: int = 1, in_fraction: bool = False) -> Iterator[Multiplicand]:
     """A minus sign is the factor -1."""
     exponent = literal(node.args[1]) if node.op == Op.POWER else None
     if exponent is not None and exponent.denominator == 1 and node.args[0].op in (Op.SYMBOL, Op.GROUP):
-        yield Factor(node.args[0], power * int(exponent), in_fraction)
+        yield Multiplicand(node.args[0], power * int(exponent), in_fraction)
     elif is_product(node, roles):
         is_fraction = node.op in (Op.DIVIDE, Op.SLASH)
-        yield from [Factor(Node(Op.NUMBER, value="-1"))] if node.op == Op.NEGATE else ()
+        yield from [Multiplicand(Node(Op.NUMBER, value="-1"))] if node.op == Op.NEGATE else ()
         for n, part in enumerate(node.args):
             yield from factors_of(part, roles, -power if is_fraction and n else power, in_fraction or is_fraction)
     else:
-        yield Factor(node, power, in_fraction)
+        yield Multiplicand(node, power, in_fraction)
 
 
 def coefficient(term: Node, roles: Roles) -> Fraction:
@@ -142,7 +142,7 @@ def coefficient(term: Node, roles: Roles) -> Fraction:
     return found
 
 
-def product(size: Fraction, factors: Sequence[Factor], roles: Roles) -> str:
+def product(size: Fraction, factors: Sequence[Multiplicand], roles: Roles) -> str:
     """As LaTeX, without its sign. What moves and stood outside a fraction stays outside."""
     moves = [not f.in_fraction and f.power > 0 and not is_constant(f.node, roles) for f in factors]
     split = moves.index(True) if True in moves else len(factors)
@@ -154,7 +154,7 @@ def product(size: Fraction, factors: Sequence[Factor], roles: Roles) -> str:
     return f"{fraction} {_joined(1, after, alone=False)}" if after else fraction
 
 
-def _joined(number: int, factors: Sequence[Factor], alone: bool = True) -> str:
+def _joined(number: int, factors: Sequence[Multiplicand], alone: bool = True) -> str:
     if alone and number == 1 and len(factors) == 1 and abs(factors[0].power) == 1:
         return tex(factors[0].node.bare)
     texts = [str(number)] if number != 1 or not factors else []
@@ -201,7 +201,7 @@ def scaled(side: Node, term: Node, ratio: Fraction, powers: Powers, roles: Roles
         return flipped(side, term)
     left = dict(powers)
     own = [f._replace(power=f.power + left.pop(f.node.bare, 0)) for f in factors_of(term, roles)]
-    added = [Factor(node, power, True) for node, power in left.items()]
+    added = [Multiplicand(node, power, True) for node, power in left.items()]
     new = product(size, [f for f in (*added, *own) if f.power and f.node.op != Op.NUMBER], roles)
     description = f"{quoted(old)} should be {'-' * (ratio < 0)}{quoted(new)}"
     if ratio == 1 and len(added) == len(powers) and term.symbols:
@@ -213,7 +213,7 @@ def scaled(side: Node, term: Node, ratio: Fraction, powers: Powers, roles: Roles
     return Change(*signed(side, term, size < 0, new), description, slip, cost + 0.05 * len(added))
 
 
-def extended(side: Node, total: Node, size: Fraction, factors: Sequence[Factor], roles: Roles) -> Change:
+def extended(side: Node, total: Node, size: Fraction, factors: Sequence[Multiplicand], roles: Roles) -> Change:
     """A sum with one more term."""
     start, end = span(side, total)
     term = f"{'-' if size < 0 else '+'} {product(size, factors, roles)}"

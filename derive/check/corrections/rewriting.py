@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from derive.check.causes import Undecided
 from derive.check.corrections.edits import Change, Correction, Slip, applied
-from derive.check.kernel.exact import OUT_OF_REACH, Elimination
+from derive.check.kernel.exact import OUT_OF_REACH, Substitution
 from derive.check.kernel.instances import Instance
 from derive.check.kernel.point import Point
 from derive.check.kernel.world import atom_of
@@ -22,7 +22,7 @@ def solved_for(claim: Statement, own: Instance, point: Point, paper: Manuscript)
     """Its left side in the symbols of its right, on the point's equations; then the same inside an expectation."""
     with suppress(Undecided, LookupError, *OUT_OF_REACH):
         left, right = own.equations[-1].left, own.equations[-1].right
-        elimination = Elimination(point, right.free_symbols, left.free_symbols - right.free_symbols, ())
+        elimination = Substitution(point, right.free_symbols, left.free_symbols - right.free_symbols, ())
         value = elimination.reduced(left)
         is_ahead = any((atom_of(elimination.symbols[name]).date or 0) > 0 for name in value.symbols)
         formula = elimination.tex(value)

@@ -15,7 +15,7 @@ from derive.algebra.signs import POSITIVE, Range
 from derive.algebra.substitution import substitute
 from derive.analysis.domain import prover_on
 from derive.analysis.steady_state.elimination import solve
-from derive.check.kernel.instances import Equation
+from derive.check.kernel.instances import Residual
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.world import Expr, Role, atom_of
 from derive.errors import DeriveError
@@ -53,7 +53,7 @@ def written(value: Exact, names: Mapping[str, str]) -> str:
         return printer(Shortener(value.field, QUICK)(value))
 
 
-class Elimination:
+class Substitution:
     """The equations of a point, solved one at a time. The point chooses the sign of each base of a power.
 
     Args:
@@ -108,5 +108,5 @@ class Elimination:
         return [f"{self.tex(value)} > 0" for value in taken if not self.is_positive(value, weakly=True)]
 
 
-def gaps_vanish(elimination: Elimination, equations: Sequence[Equation]) -> bool:
+def gaps_vanish(elimination: Substitution, equations: Sequence[Residual]) -> bool:
     return not any(elimination.reduced(each.gap) for each in equations)

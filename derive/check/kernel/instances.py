@@ -25,7 +25,7 @@ LARGEST = 6000  # operations in its equations
 FARTHEST = 6  # periods by which a premise is moved
 
 
-class Equation:
+class Residual:
     """`left - right`, as a function of its atoms' values."""
 
     def __init__(self, left: Expr, right: Expr) -> None:
@@ -72,7 +72,7 @@ class Equation:
         return out
 
 
-equation = lru_cache(maxsize=50_000)(Equation)
+equation = lru_cache(maxsize=50_000)(Residual)
 
 
 @dataclass(eq=False)
@@ -80,7 +80,7 @@ class Instance:
     formula: Formula
     case: Case
     translation: Translation
-    equations: list[Equation]
+    equations: list[Residual]
     defines: frozenset[Expr]
     ratios: list[Expr]
     divisors: list[Expr]
@@ -94,7 +94,7 @@ class Instance:
         return sorted({date for part in self.symbols if (date := atom_of(part).date) is not None})
 
     @cached_property
-    def pins(self) -> list[Equation]:
+    def pins(self) -> list[Residual]:
         return [equation(part, symengine.Integer(value)) for part, value in self.translation.pinned.items() if value]
 
 
@@ -173,7 +173,7 @@ def cases(
     if Has.OFFSET in own.translation.has:
         offsets = range(max(world.offset, world.horizon or 0) + 2)
     signs = (1, -1) if Has.EITHER in own.translation.has else (1,)
-    seen: set[frozenset[Equation]] = {frozenset()}
+    seen: set[frozenset[Residual]] = {frozenset()}
     for shift, offset, slope, sign in product(_shifts(own, method, world, dates), offsets, slopes, signs):
         try:
             found = instance(premise, method, world, Case(shift, offset, slope, sign), slack)

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from derive.algebra.signs import Range
 from derive.check.causes import spend
-from derive.check.kernel.instances import Array, Equation
-from derive.check.kernel.step import Domain
+from derive.check.kernel.instances import Array, Residual
+from derive.check.kernel.step import Bounds
 from derive.check.kernel.world import Atom, Expr, Role, atom_of
 
 DIGITS = 9  # to which a claim must hold in floating point
@@ -34,7 +34,7 @@ def share(name: str, seed: int) -> float:
     return 1 - drawn if seed % 2 else drawn
 
 
-def sampled(domain: Domain, name: str, seed: int, wide: bool, seen: frozenset[str] = frozenset()) -> float:
+def sampled(domain: Bounds, name: str, seed: int, wide: bool, seen: frozenset[str] = frozenset()) -> float:
     """A point of a symbol's stated range, above the symbols that are stated to be smaller.
 
     It is near the symbol's usual value if it has one; otherwise below 1 where it can be, or if `wide` above 1.
@@ -61,14 +61,14 @@ def _ease(atom: Atom) -> float:
 class Point:
     """Variables move. Parameters keep their random values, unless they are `freed`."""
 
-    def __init__(self, domain: Domain, seed: int, wide: bool = False) -> None:
+    def __init__(self, domain: Bounds, seed: int, wide: bool = False) -> None:
         self.domain, self.seed, self.wide = domain, seed, wide
         self.columns: dict[Expr, int] = {}
         self.values: Array = np.zeros(0)
-        self.imposed: list[Equation] = []
+        self.imposed: list[Residual] = []
         self._ease: list[float] = []  # how readily each atom moves
         self._signed: list[bool] = []
-        self._places: dict[Equation, Places] = {}
+        self._places: dict[Residual, Places] = {}
 
     def __getitem__(self, part: Expr) -> float:
         self._add([part])
@@ -107,31 +107,31 @@ class Point:
         for part in symbols:
             self._ease[self.columns[part]] = ease if atom_of(part).role != Role.TIME else 0
 
-    def place(self, each: Equation) -> Places:
+    def place(self, each: Residual) -> Places:
         if each not in self._places:
             self._add(each.symbols)
             self._places[each] = np.array([self.columns[part] for part in each.symbols], dtype=np.intp)
         return self._places[each]
 
-    def at(self, each: Equation) -> Array:
+    def at(self, each: Residual) -> Array:
         place = self.place(each)
         return each(self.values[place])
 
-    def scale(self, each: Equation) -> float:
+    def scale(self, each: Residual) -> float:
         """What a gap is measured against: the terms' sizes, plus the slopes times the atoms' sizes; NaN at a pole."""
         out = self.at(each)
         slope = np.abs(out[2:]) @ np.maximum(np.abs(self.values[self._places[each]]), 0.1)
         return float(out[1] + slope) if slope <= STEEPEST * max(out[1], 1) else np.nan
 
-    def error(self, each: Equation) -> float:
+    def error(self, each: Residual) -> float:
         """The gap, relative to its scale."""
         scale = self.scale(each)
         return abs(float(self.at(each)[0])) / scale if 0 < scale < np.inf else np.nan if scale else 0.0
 
-    def satisfies(self, each: Equation) -> bool:
+    def satisfies(self, each: Residual) -> bool:
         return self.error(each) <= 10.0**-DIGITS
 
-    def admit(self, each: Equation) -> bool:
+    def admit(self, each: Residual) -> bool:
         """Give its atoms values at which it is a real number: at first only the new ones, then any."""
         known = len(self.columns)
         if np.isfinite(self.at(each)).all():
@@ -146,14 +146,14 @@ class Point:
             self.values[:known] = before[:known]
         return False
 
-    def impose(self, equations: Sequence[Equation]) -> bool:
+    def impose(self, equations: Sequence[Residual]) -> bool:
         """Whether they hold now, with all those before them. If not, the point stays where it was."""
         if not all(map(self.admit, equations)) or not self.settle([*self.imposed, *equations]):
             return False
         self.imposed = [*self.imposed, *equations]
         return True
 
-    def jacobian(self, system: Sequence[Equation], values: Array | None = None) -> tuple[Array, Array]:
+    def jacobian(self, system: Sequence[Residual], values: Array | None = None) -> tuple[Array, Array]:
         """The gaps and their gradients."""
         spend(len(system) * (1 + len(system) // 40))
         places = [self.place(each) for each in system]
@@ -168,7 +168,7 @@ class Point:
         """The size of a step in each atom; zero for those that are held."""
         return np.maximum(np.abs(self.values), 0.3) * self._ease
 
-    def settle(self, system: Sequence[Equation]) -> bool:
+    def settle(self, system: Sequence[Residual]) -> bool:
         """By the shortest steps: in the logarithms of the variables, and failing that in their levels."""
         for positive in (True, False) if system else ():
             if (found := self._solved(system, positive)) is not None:
@@ -176,7 +176,7 @@ class Point:
                 return True
         return not system
 
-    def _solved(self, system: Sequence[Equation], positive: bool) -> Array | None:
+    def _solved(self, system: Sequence[Residual], positive: bool) -> Array | None:
         """Levenberg and Marquardt's method, whose damping lets equations repeat each other."""
         gaps, jacobian = self.jacobian(system)
         values, last, slow, ease = self.values, np.inf, 0, np.array(self._ease)
@@ -208,7 +208,7 @@ class Point:
             values = trial
         return None
 
-    def vanished(self, also: Sequence[Equation] = ()) -> Expr | None:
+    def vanished(self, also: Sequence[Residual] = ()) -> Expr | None:
         """An atom that is infinite, or zero though no equation says so once the other zeros are put in.
 
         A mere name for a formula, which no formula holds, may be zero.
@@ -229,7 +229,7 @@ class Point:
             told, odd = told | more, odd - more
         return None
 
-    def _lone(self, each: Equation, zeros: Collection[Expr]) -> Expr | None:
+    def _lone(self, each: Residual, zeros: Collection[Expr]) -> Expr | None:
         rest = [part for part in each.symbols if part not in zeros]
         if len(rest) > 1:
             rest = [part for part in rest if atom_of(part).role == Role.VARIABLE]

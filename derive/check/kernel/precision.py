@@ -8,7 +8,7 @@ import numpy as np
 import symengine
 
 from derive.check.causes import spend
-from derive.check.kernel.instances import Equation
+from derive.check.kernel.instances import Residual
 from derive.check.kernel.point import Point
 from derive.check.kernel.world import Expr, atoms_in
 
@@ -17,7 +17,7 @@ MOST_DIGITS = 130  # twice this is within the range of the floats that carry eac
 MOST_STEPS = 40
 
 
-def digits_for(equations: Sequence[Equation]) -> int:
+def digits_for(equations: Sequence[Residual]) -> int:
     """DIGITS, and as many more as the longest exact number in the equations has."""
     numbers = (n for each in equations for n in each.gap.atoms(symengine.Number) if n.is_Rational or n.is_Integer)
     return DIGITS + max((int(max(abs(n.p), n.q)).bit_length() // 3 for n in numbers), default=0)

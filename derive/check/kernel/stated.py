@@ -11,8 +11,8 @@ from derive.algebra.signs import POSITIVE, Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel import point as floating
 from derive.check.kernel.decide import SOMETIMES, decide
-from derive.check.kernel.exact import OUT_OF_REACH, Elimination, gaps_vanish
-from derive.check.kernel.instances import Equation, instance
+from derive.check.kernel.exact import OUT_OF_REACH, Substitution, gaps_vanish
+from derive.check.kernel.instances import Residual, instance
 from derive.check.kernel.point import Point
 from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
@@ -141,12 +141,12 @@ class Stated:
                 return Follows(True, 0, (*elimination.signs(), *self._conditions(system)), system.has)
         return None
 
-    def _eliminated(self, system: System, point: Point) -> Elimination:
+    def _eliminated(self, system: System, point: Point) -> Substitution:
         every = (system.claim, *system.used)
         whole = [part for each in every for part in each.translation.pinned] if system.world.size is None else []
-        return Elimination(point, system.claim.symbols, {part for each in system.used for part in each.defines}, whole)
+        return Substitution(point, system.claim.symbols, {part for each in system.used for part in each.defines}, whole)
 
-    def _is_proved(self, elimination: Elimination, system: System) -> bool:
+    def _is_proved(self, elimination: Substitution, system: System) -> bool:
         claim, equations = self.step.claim, system.claim.equations
         if not all(elimination.reduced(value) for value in system.claim.divisors):
             return False
@@ -224,7 +224,7 @@ class Stated:
         confirmed = self._is_confirmed(system, point, refined, failing)
         return Fails(dict(sorted(where.items())), left, right, confirmed, system.world, uncertain, system.has)
 
-    def _excuse(self, system: System, point: Point, failing: Equation) -> Result | None:
+    def _excuse(self, system: System, point: Point, failing: Residual) -> Result | None:
         """Why a failure at every ordinary point may be no refutation."""
         claim, gap = self.step.claim, abs(point.at(failing)[0])
         if claim.rounding is not None and gap <= 2 * claim.rounding and _is_cut_short(point, failing):
@@ -247,7 +247,7 @@ class Stated:
             return Follows(False, floating.DIGITS, ("each sign gives one of the solutions",), system.has)
         return Undetermined(Cause.RANGE, OTHER_ROOT)
 
-    def _is_confirmed(self, system: System, point: Point, refined: Refined, failing: Equation) -> bool:
+    def _is_confirmed(self, system: System, point: Point, refined: Refined, failing: Residual) -> bool:
         """By exact elimination, which shares no arithmetic with the search for the point."""
         if Has.STAND_IN in system.has or (refined.settled and refined.is_zero(failing.gap)):
             return False
@@ -281,7 +281,7 @@ def _is_plain(point: Point) -> bool:
     return all(abs(value - 1) > floating.VANISHING for value in point.values)
 
 
-def _rank(point: Point, equations: Sequence[Equation]) -> int:
+def _rank(point: Point, equations: Sequence[Residual]) -> int:
     rows = point.jacobian(equations)[1]
     rows /= np.sqrt((rows * rows).sum(axis=1))[:, None] + 1e-300
     return int((np.linalg.svd(rows, compute_uv=False) > 1e-7).sum())
@@ -300,13 +300,13 @@ def _has_other_roots(system: System) -> bool:
     return False
 
 
-def _is_ordered(relation: str, point: Point, each: Equation) -> bool:
+def _is_ordered(relation: str, point: Point, each: Residual) -> bool:
     if point.satisfies(each):
         return relation in ("\\leq", "\\geq")
     return bool(point.at(each)[0] < 0) == (relation in ("<", "\\leq"))
 
 
-def _is_cut_short(point: Point, each: Equation) -> bool:
+def _is_cut_short(point: Point, each: Residual) -> bool:
     return abs(value_at(point, each.right)) < abs(value_at(point, each.left))
 
 

@@ -94,7 +94,7 @@ class Formula(Hashable, Protocol):
         """Raises Undecided if the world cannot hold it."""
 
 
-class Domain(Protocol):
+class Bounds(Protocol):
     """What is stated about the values of symbols, each named in LaTeX."""
 
     def range(self, name: str) -> Range: ...
@@ -148,7 +148,7 @@ class Step:
     claim: Formula
     premises: tuple[Formula, ...]
     method: Method
-    domain: Domain
+    domain: Bounds
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.collapse import collapsed
-from derive.check.kernel.instances import Equation, Instance, cases, directions, equation, instance, window
+from derive.check.kernel.instances import Instance, Residual, cases, directions, equation, instance, window
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
 from derive.check.kernel.world import Expr, Role, World, atom_of
@@ -55,7 +55,7 @@ class System:
         if len(self.equations) > MOST_EQUATIONS:
             raise Undecided(f"its premises come to more than {MOST_EQUATIONS} equations", Cause.LIMIT)
 
-    def _peeled(self, whole: bool) -> list[Equation]:
+    def _peeled(self, whole: bool) -> list[Residual]:
         """Without each equation that holds an unrestricted variable of its own, since it can always be met."""
         left = list(dict.fromkeys(e for each in (self.claim, *self.instances) for e in each.pins))
         left += dict.fromkeys(e for each in self.instances for e in each.equations)
@@ -78,7 +78,7 @@ class System:
         kept = set(self.equations)
         return [each for each in self.instances if not kept.isdisjoint(each.equations)]
 
-    def points(self, count: int, start: int = 0, also: Sequence[Equation] = ()) -> Iterator[Point]:
+    def points(self, count: int, start: int = 0, also: Sequence[Residual] = ()) -> Iterator[Point]:
         """Generic points on the premises, and on the equations `also`.
 
         Raises:
@@ -96,7 +96,7 @@ class System:
         if not found:
             raise refusal
 
-    def point(self, seed: int, wide: bool = False, also: Sequence[Equation] = ()) -> Point:
+    def point(self, seed: int, wide: bool = False, also: Sequence[Residual] = ()) -> Point:
         """Raises Undecided if this seed gives no generic point."""
         start = Point(self.step.domain, seed, wide)
         if not all(map(start.admit, self.claim.equations)):

@@ -23,7 +23,7 @@ from derive.check.latex.paper import Row
 from derive.check.latex.syntax import POLICY, Node, Op
 from derive.check.meaning.functions import entries, is_matrix
 from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
-from derive.check.meaning.symbols import Notation, is_moment, name_of
+from derive.check.meaning.symbols import Interpretation, is_moment, name_of
 from derive.check.meaning.translation import Translator
 
 INEQUALITIES = ("<", ">", "\\leq", "\\geq")
@@ -122,7 +122,7 @@ class Statement:
 
     def narrowed(self, method: Method, case: Case) -> Method:
         if (key := (method, bool(case.slopes))) not in self.memo:
-            notation = method.notation if isinstance(method.notation, Notation) else Notation()
+            notation = method.notation if isinstance(method.notation, Interpretation) else Interpretation()
             stems, used = set(self.stems), list[Statement]()
             while more := [s for s in notation.definitions if s not in used and spelled(s.head).stem in stems]:
                 stems, used = stems.union(*(each.stems for each in more)), used + more
@@ -137,7 +137,7 @@ class Statement:
 
     def translated(self, world: World, case: Case, notation: Any) -> Translation:
         """One equation for each choice of firms for its free indices, and for each outcome."""
-        own = Translator(self.roles, world, case, notation or Notation(), self.position)
+        own = Translator(self.roles, world, case, notation or Interpretation(), self.position)
         own.readings, own.differentiated = self.readings, self.differentiated
         self._require_differentiable(own)
         own.learn(*self.parts())

@@ -25,7 +25,7 @@ Date = tuple[int, int]  # a whole number, counted from the date 0, and a multipl
 Indices = Mapping[str, Date]
 
 
-class Notation(NamedTuple):
+class Interpretation(NamedTuple):
     """How the formulas of one step are read.
 
     `definitions` are statements to be written out where their function or symbol is met. `determined` pairs each
@@ -50,7 +50,7 @@ class Placed(NamedTuple):
 class Symbols:
     """For one statement in one case. What it meets on the way is noted in `found`."""
 
-    def __init__(self, roles: Roles, world: World, case: Case, notation: Notation, position: int) -> None:
+    def __init__(self, roles: Roles, world: World, case: Case, notation: Interpretation, position: int) -> None:
         self.roles, self.world, self.case, self.notation, self.position = roles, world, case, notation, position
         self.found, self.shift = Translation(), case.shift
         self.free: dict[str, Date] = {}  # the letters in dates and lengths that no sum binds
@@ -218,7 +218,7 @@ class Symbols:
 
 def name_of(node: Node, roles: Roles, position: int) -> tuple[str, bool]:
     """The name of a symbol's atoms, and whether they have dates."""
-    own = Symbols(roles, World(), Case(), Notation(), position)
+    own = Symbols(roles, World(), Case(), Interpretation(), position)
     with suppress(Undecided):
         own.learn(node)
         name, dates = own.named(node, (), {})

@@ -50,6 +50,8 @@ class Translator(Operators):
                 return self.added([self(argument, indices) for argument in args])
             case Op.MULTIPLY | Op.CALL if (at := self._difference(args)) is not None:
                 return self._differenced(args, at, indices)
+            case Op.MULTIPLY if any(map(self._is_applied, args, args[1:])):
+                raise Undecided("it applies an operator to a function")
             case Op.MULTIPLY:
                 return reduce(lambda a, b: a * b, [self(argument, indices) for argument in self._regrouped(args)])
             case Op.DIVIDE | Op.SLASH:
@@ -93,6 +95,14 @@ class Translator(Operators):
             case Op.UNKNOWN:
                 return symbol(Atom(node.value, role=Role.UNKNOWN))
         raise Undecided(_REASONS[node.op])
+
+    def _is_applied(self, before: Node, after: Node) -> bool:
+        """As in `(Tv)(x)`: a lone symbol in brackets follows a bracket that holds a bare function."""
+        if after.op != Op.GROUP or after.bare.op != Op.SYMBOL or before.op not in (Op.GROUP, Op.CALL):
+            return False
+        called = {id(node.args[0]) for node in before.walk() if node.op in (Op.CALL, Op.APPLY)}
+        bare = (node for node in before.walk() if node.op == Op.SYMBOL and id(node) not in called)
+        return any(spelled(node).stem in self.roles.signatures for node in bare)
 
     def _regrouped(self, factors: Sequence[Node]) -> list[Node]:
         """`p^a(i)` is `p(i)^a`, and `{p}(i)` is `p(i)`."""

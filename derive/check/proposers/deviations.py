@@ -17,7 +17,7 @@ from derive.check.meaning.manuscript import Manuscript, family
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, without_accent
 from derive.check.meaning.statements import Statement
-from derive.check.meaning.symbols import Notation, is_moment
+from derive.check.meaning.symbols import Interpretation, is_moment
 
 ACCENTS = ("\\hat", "\\tilde", "\\check")
 LOWER = "lower case"
@@ -51,7 +51,7 @@ class Marks:
             self._own.add(symbol)
 
     def _says(self, link: Statement, deviation: Deviation) -> bool:
-        method = Method(Kind.EXPANSION, 2, (deviation,), notation=Notation(at_rest=True))
+        method = Method(Kind.EXPANSION, 2, (deviation,), notation=Interpretation(at_rest=True))
         with suppress(Undecided):
             point = Point(self.paper.domain(link.position), 0)
             return all(map(point.satisfies, instance(link, method, World()).equations))

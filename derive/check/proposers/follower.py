@@ -33,7 +33,7 @@ WORTH_A_WORLD = Has.INFINITE | Has.NORMAL | Has.MOMENT
 
 
 @dataclass
-class Derivation:
+class Inference:
     """A step with the kernel's answer. If the claim fails, it may have a `correction`, from which `mended` follows."""
 
     claim: Statement
@@ -68,9 +68,9 @@ class Pursuit:
     certain: bool = False
     trusting: bool = False  # whether a hint vouches that its premises belong together
     attempts: list[Attempt] = field(default_factory=list)
-    refusals: list[Derivation] = field(default_factory=list)
+    refusals: list[Inference] = field(default_factory=list)
 
-    def decided(self, claim: Statement, premises: Sequence[Statement], method: Method) -> Derivation:
+    def decided(self, claim: Statement, premises: Sequence[Statement], method: Method) -> Inference:
         """The kernel's answer. The paper's forms for its functions are left out if it holds for any."""
         domain, notation = self.ledger.paper.domain(claim.position), notation_of(method)
         names = claim.stems.union(*(premise.stems for premise in premises))
@@ -81,9 +81,9 @@ class Pursuit:
         if defining and not isinstance(result, Follows):
             result = follows(Step(claim, tuple(premises), method._replace(certain=self.certain), domain))
             premises = in_order([*premises, *defining])
-        return Derivation(claim, premises, method, result)
+        return Inference(claim, premises, method, result)
 
-    def followed(self, leads: Leads, effort: int = EFFORT, plain: bool = False) -> Derivation | None:
+    def followed(self, leads: Leads, effort: int = EFFORT, plain: bool = False) -> Inference | None:
         """By the first method that the kernel accepts; with `plain`, by algebra alone.
 
         Raises:
@@ -114,7 +114,7 @@ class Pursuit:
         failed = (r.result for r in self.refusals if r.method == method)
         yield from [f.world for f in failed if isinstance(f, Fails) and f.world not in worlds][:1]
 
-    def _in(self, world: World, method: Method, leads: Leads, effort: int) -> Derivation | None:
+    def _in(self, world: World, method: Method, leads: Leads, effort: int) -> Inference | None:
         for attempt in self._attempts(world, method, leads, effort):
             if attempt.holds and len(self.refusals) < MOST_PROPOSED:
                 needed = attempt.support(attempt.claim)
@@ -158,7 +158,7 @@ class Pursuit:
         shared = {s.problem: len(stems & s.stems) for s in near}
         return sorted((p for p in shared if 2 * shared[p] >= len(stems) - 2), key=lambda p: -shared[p])[:2]
 
-    def closed(self, named: Sequence[Statement]) -> list[Derivation]:
+    def closed(self, named: Sequence[Statement]) -> list[Inference]:
         """The kernel's answers on the `named` premises with those of each method's last attempt, the nearest first."""
         found = []
         for attempt in {each.method: each for each in self.attempts}.values():
@@ -172,13 +172,13 @@ class Pursuit:
             found.append(own)
         return sorted(found, key=lambda own: (not own.holds, own.fails and bool(own.left_over), len(own.left_over)))
 
-    def corrected(self) -> Derivation | None:
+    def corrected(self) -> Inference | None:
         """The smallest correction that follows from the premises of some attempt, while the claim fails on them."""
         distinct = {(each.method, frozenset(each.point.imposed)): each for each in self.attempts}.values()
         likely = [each for each in distinct if len(left_over(each, dated=True)) < 2 or _is_identity(each)]
         likely = [each for each in likely if each.premises or _is_identity(each)]
         ranked = sorted(likely, key=lambda each: len(left_over(each)) if each.premises else 0.5)
-        found: list[tuple[float, Derivation]] = []
+        found: list[tuple[float, Inference]] = []
         for attempt in ranked[:MOST_CORRECTED]:
             with suppress(Undecided):
                 if (own := self._mended(attempt)) is not None and own.correction is not None:
@@ -189,14 +189,14 @@ class Pursuit:
                 break
         return min(found, key=lambda pair: pair[0])[1] if found else None
 
-    def _trimmed(self, found: Derivation) -> Derivation:
+    def _trimmed(self, found: Inference) -> Inference:
         """Without the premises that it can do without, the earliest first."""
         for premise in found.premises if 2 < len(found.premises) <= MOST_TRIMMED else ():
             fewer = self.decided(found.claim, [s for s in found.premises if s is not premise], found.method)
             found = fewer if fewer.holds else found
         return found
 
-    def _mended(self, attempt: Attempt) -> Derivation | None:
+    def _mended(self, attempt: Attempt) -> Inference | None:
         claim, method = self.claim, attempt.method
         others = [side for premise in attempt.premises for side in premise.parts()]
         probe = NearbyPoints(claim, method, attempt.world, attempt.point)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import islice
 
 from derive.check.causes import Undecided
+from derive.check.kernel.step import Has
 from derive.check.latex.syntax import Node, Op, number
 from derive.check.meaning.conditions import Condition
 from derive.check.meaning.fair_readings import fair_readings
@@ -16,14 +17,14 @@ from derive.check.meaning.roles import spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import SOLUTION, SPECIAL_CASE
 from derive.check.proposers.conventions import conventions
-from derive.check.proposers.follower import Derivation, Pursuit
+from derive.check.proposers.follower import Inference, Pursuit
 from derive.check.proposers.ledger import Leads, Standing
 
 MOST_TRIED = 3  # of each kind
 BRIEF = 8  # the effort of a search for one of them
 
 
-def indirectly(pursuit: Pursuit, leads: Leads) -> Derivation | None:
+def indirectly(pursuit: Pursuit, leads: Leads) -> Inference | None:
     for way in (_read_otherwise, _solution, _special_case, _by_convention):
         with suppress(Undecided):
             if found := next(filter(None, way(pursuit, leads)), None):
@@ -42,7 +43,7 @@ def sets_to_zero(claim: Statement) -> bool:
     return is_derivative and last is not None and literal(last) == 0
 
 
-def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     """From the first side of its chain, past a faulty link; as a condition, up to a factor; or in another reading."""
     claim, members = pursuit.claim, pursuit.claim.chain.members
     before = pursuit.ledger.paper.links.get(members[members.index(claim.member) - 1])
@@ -56,7 +57,7 @@ def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | Non
             yield _about(pursuit, reading).followed({s: v for s, v in leads.items() if s is not before}, BRIEF)
 
 
-def _solution(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+def _solution(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     """A path in closed form does not follow from its law of motion, but satisfies it and starts where it says."""
     claim = pursuit.claim
     is_explicit = any(n.op in (Op.POWER, Op.FUNCTION) and "t" in n.args[-1].symbols for n in claim.right.walk())
@@ -77,7 +78,7 @@ def _solution(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
             yield replace(found, claim=claim, premises=premises, step=SOLUTION, assuming=["its initial value"])
 
 
-def _special_case(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+def _special_case(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     """A symbol's earlier formula, in a limit or at a whole value that the paper names for one of its parameters."""
     claim, paper = pursuit.claim, pursuit.ledger.paper
     earlier = pursuit.ledger.formulas_for(claim.left, claim) if claim.left.op == Op.SYMBOL else []
@@ -92,8 +93,19 @@ def _special_case(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]
                     yield replace(found, claim=claim, premises=[formula], step=SPECIAL_CASE, assuming=given)
 
 
-def _by_convention(pursuit: Pursuit, leads: Leads) -> Iterator[Derivation | None]:
+def _formulas(claim: Statement, leads: Leads) -> Leads:
+    """Those that give one of a claim's symbols, or a symbol of such a formula."""
+    found, stems = Leads(), claim.stems
+    for _ in range(2):
+        found = {s: lead for s, lead in leads.items() if s.head is not None and spelled(s.head).stem in stems}
+        stems = stems.union(*(s.stems for s in found))
+    return found
+
+
+def _by_convention(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     for stated in islice(conventions(pursuit.claim, leads, pursuit.ledger), MOST_TRIED):
         own = _about(pursuit, pursuit.claim)
+        if any(Has.INFINITE in s.has for s in _formulas(pursuit.claim, leads)):  # few premises fit in such a world
+            yield own.followed(_formulas(pursuit.claim, leads) | dict.fromkeys(stated, 1.0), BRIEF, plain=True)
         yield own.followed(leads | dict.fromkeys(stated, 1.0), 14, plain=True)
         pursuit.attempts += own.attempts[-1:]

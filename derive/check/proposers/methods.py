@@ -11,7 +11,7 @@ from derive.check.meaning.manuscript import family
 from derive.check.meaning.roles import spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
-from derive.check.meaning.symbols import Notation
+from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers.deviations import LOWER, Marks, is_approximate, order_of
 from derive.check.proposers.ledger import Leads, Ledger, is_value
 
@@ -27,7 +27,7 @@ _GROWTH = re.compile(r"(?i)balanced[- ]growth|\bBGP\b|growth path")
 def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: str = "") -> Iterator[Method]:
     """The plainest first. A hint's `step` rules out the other kinds that go beyond algebra."""
     cue, likely = ledger.paper.cue(claim), sorted(leads, key=lambda statement: -leads[statement])
-    plain = Notation(definitions=_definitions(claim, likely))
+    plain = Interpretation(definitions=_definitions(claim, likely))
     base = Method(exogenous=_exogenous(claim, likely), notation=plain)
     named = 2 if step == SECOND_ORDER else cue.named_order
     mark = marks.mark_of(claim)
@@ -91,8 +91,8 @@ def _tex(name: str) -> str:
     return f"{stem}_{{{','.join(labels)}}}" if labels else stem
 
 
-def notation_of(method: Method) -> Notation:
-    return method.notation if isinstance(method.notation, Notation) else Notation()
+def notation_of(method: Method) -> Interpretation:
+    return method.notation if isinstance(method.notation, Interpretation) else Interpretation()
 
 
 def _is_at_rest(claim: Statement) -> bool:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.check.causes import Undecided
-from derive.check.kernel.instances import Equation, Instance, cases, directions, instance, window
+from derive.check.kernel.instances import Instance, Residual, cases, directions, instance, window
 from derive.check.kernel.point import VANISHING, Point
-from derive.check.kernel.step import Domain, Kind, Method
+from derive.check.kernel.step import Bounds, Kind, Method
 from derive.check.kernel.system import free_for
 from derive.check.kernel.world import Expr, Role, World, atom_of
 from derive.check.meaning.statements import Statement
@@ -34,7 +34,7 @@ class Attempt:
     world: World
     claim: Instance
     point: Point
-    sources: dict[Equation, Statement] = field(default_factory=dict)
+    sources: dict[Residual, Statement] = field(default_factory=dict)
 
     @property
     def holds(self) -> bool:
@@ -81,7 +81,7 @@ class Search:
     method: Method
     world: World
     leads: Leads
-    domain: Domain
+    domain: Bounds
     clash: Callable[[Iterable[Statement]], bool]
     unknown: Collection[str] = ()
 

@@ -9,7 +9,7 @@ from derive.check.causes import Undecided, allowance, contained
 from derive.check.meaning.manuscript import family
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.code import CodeEquation
-from derive.check.proposers.follower import Derivation, Pursuit
+from derive.check.proposers.follower import Inference, Pursuit
 from derive.check.proposers.matching import Match, statement_of
 from derive.check.verdicts.examiner import WORK, Examiner
 from derive.check.verdicts.inquiry import Inquiry
@@ -53,7 +53,7 @@ class Agreement:
     def _pursuit(self, claim: Statement) -> Pursuit:
         return Pursuit(claim, self.examiner.ledger, self.examiner.marks, certain=True)
 
-    def _from(self, claim: Statement, among: Sequence[Statement]) -> Derivation | None:
+    def _from(self, claim: Statement, among: Sequence[Statement]) -> Inference | None:
         ranked = sorted(among, key=lambda statement: -_shared(claim, statement))[:MOST_PREMISES]
         with suppress(Undecided), allowance(WORK), contained():
             found = self._pursuit(claim).followed({s: 0.3 + 2 * _shared(claim, s) for s in ranked})

@@ -12,7 +12,7 @@ from derive.check.kernel.step import Fails, Follows, Result, Undetermined
 from derive.check.latex.chains import Chain, Member
 from derive.check.meaning.cues import Cue
 from derive.check.meaning.statements import Statement
-from derive.check.proposers.follower import Derivation
+from derive.check.proposers.follower import Inference
 from derive.check.proposers.hints import Hint
 from derive.check.proposers.ledger import Ledger, Standing
 
@@ -28,7 +28,7 @@ class Inquiry:
     hint: Hint
     ledger: Ledger
     answer: Answer | None = None
-    derivation: Derivation | None = None
+    derivation: Inference | None = None
     obstacle: Undetermined | None = None  # why no step was decided
     unmet: frozenset[str] = frozenset()  # its names that no earlier equation holds
     defines: str = ""  # what it does, if it gives a new symbol its meaning
@@ -36,7 +36,7 @@ class Inquiry:
     original: Inquiry | None = None  # that it repeats
     tried: list[Statement] = field(default_factory=list)
     left_over: list[str] = field(default_factory=list)
-    sufficient: Derivation | None = None  # from other premises than its hint names
+    sufficient: Inference | None = None  # from other premises than its hint names
     looks_ahead: bool = False  # whether its hint names a later display
     corroborated: bool = False  # whether a later display follows from its correction
     origins: list[Inquiry] = field(default_factory=list)  # the errors that it follows from

@@ -12,9 +12,9 @@ from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Multiplier
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import RESTATEMENT
-from derive.check.meaning.symbols import Notation
+from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
-from derive.check.proposers.follower import Derivation, Pursuit, left_over
+from derive.check.proposers.follower import Inference, Pursuit, left_over
 from derive.check.proposers.hints import MAIN
 from derive.check.proposers.indirect import indirectly
 from derive.check.proposers.ledger import Leads, Ledger, Standing
@@ -26,7 +26,7 @@ NAMED = 3.0  # the lead of a premise that a hint names
 MOST_FORGOTTEN = 3  # displays that a hint may have left out; more are likelier to contradict each other
 HARDER = 45  # the effort of a search under a hint, and before an alarm is raised
 CORRECTING = 70_000  # units of work for a correction that no hint asks for
-_PLAIN = Method(notation=Notation())
+_PLAIN = Method(notation=Interpretation())
 
 
 def searched(it: Inquiry, pursuit: Pursuit, leads: Leads) -> None:
@@ -46,7 +46,7 @@ def searched(it: Inquiry, pursuit: Pursuit, leads: Leads) -> None:
         it.derivation = repeat
 
 
-def sought(it: Inquiry, pursuit: Pursuit, leads: Leads) -> Derivation | None:
+def sought(it: Inquiry, pursuit: Pursuit, leads: Leads) -> Inference | None:
     """From the cited displays with the one before; from all; and in another form."""
     ledger = it.ledger
     near = {s: lead for s, lead in leads.items() if s in it.cited or _is_background(s, it) or ledger.distance(s) <= 1}
@@ -80,7 +80,7 @@ def _explain(it: Inquiry, pursuit: Pursuit, leads: Leads) -> None:
             it.derivation = pursuit.followed(_as_corrected(leads, it.ledger), HARDER) or it.derivation
 
 
-def _cause(found: Derivation) -> Cause | None:
+def _cause(found: Inference) -> Cause | None:
     return found.result.cause if isinstance(found.result, Undetermined) else None
 
 
@@ -117,10 +117,8 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
         refused = [each for each in pursuit.refusals if _cause(each) != Cause.DEGENERATE]
         it.derivation = next((each for each in closed if each.holds), None) or indirectly(pursuit, corrected)
         if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):
-            it.derivation, it.left_over = (
-                (claim.relation == "=" and nearest.fails and pursuit.corrected()) or nearest,
-                nearest.left_over,
-            )
+            is_mendable = claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
+            it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
     if not it.follows:
         others = {s: lead for s, lead in leads.items() if not repeats(s, claim)} | own
         wider = replace(pursuit, attempts=[], refusals=[], trusting=False)
@@ -169,7 +167,7 @@ def _as_corrected(leads: Leads, ledger: Ledger) -> Leads:
     return {statement: leads[statement] for statement in sound}
 
 
-def _in_either_form(pursuit: Pursuit, leads: Leads, effort: int = EFFORT) -> Derivation | None:
+def _in_either_form(pursuit: Pursuit, leads: Leads, effort: int = EFFORT) -> Inference | None:
     """And failing that, with each error as it is printed and each suspect as it should be."""
     ledger, corrected = pursuit.ledger, _as_corrected(leads, pursuit.ledger)
     if (found := pursuit.followed(corrected, effort)) or len(corrected) == len(leads):
@@ -193,7 +191,7 @@ def repeats(one: Statement, other: Statement) -> bool:
     return mine == theirs and one.chain is not other.chain
 
 
-def _repeat(pursuit: Pursuit, among: Sequence[Statement]) -> Derivation | None:
+def _repeat(pursuit: Pursuit, among: Sequence[Statement]) -> Inference | None:
     ledger, claim = pursuit.ledger, pursuit.claim
     alike = (
         s for s in dict.fromkeys(among) if repeats(s, claim) and not ledger[s].printed and claim not in ledger.roots(s)
@@ -218,7 +216,7 @@ def announced(it: Inquiry, pursuit: Pursuit, later: Sequence[Statement]) -> None
         it.obstacle = Undetermined(Cause.ANNOUNCED, "it is announced, and no later display was found to derive it")
 
 
-def sharpen(found: Derivation, pursuit: Pursuit) -> None:
+def sharpen(found: Inference, pursuit: Pursuit) -> None:
     """A linear relation may hold to second order too, as one in exact logs does."""
     if found.method.kind == Kind.EXPANSION and found.method.order == 1:
         is_sharper = pursuit.decided(found.claim, found.premises, found.method._replace(order=2)).holds

@@ -31,7 +31,7 @@ class Assignment:
     reason: DeriveError | None = None
 
 
-class Ledger:
+class Assignments:
     def __init__(self, declared: Mapping[str, Declaration]) -> None:
         self.declared = declared
         self.entries: dict[sympy.Symbol, Assignment] = {}

@@ -12,7 +12,7 @@ import sympy
 
 from derive.errors import DeriveError, Place, unknown
 from derive.files import read_text
-from derive.model.dynare.assignments import Ledger
+from derive.model.dynare.assignments import Assignments
 from derive.model.dynare.declarations import KINDS, Declaration, declare, tagged
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.macro import blaming, expand
@@ -86,7 +86,7 @@ class _ModReader:
     ) -> None:
         self.first_line, self.results = first_line, results
         self.path, self.declared, self.statements = path, declared, statements
-        self.ledger = Ledger(declared)
+        self.ledger = Assignments(declared)
         self.values = Values(self.ledger, path.parent)
         self.script = Script(self.values, statements, path.parent)
         self.series: dict[str, Variable | Shock] = {}

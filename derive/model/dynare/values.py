@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from derive.errors import DeriveError, Place, unknown
-from derive.model.dynare.assignments import Assignment, Ledger
+from derive.model.dynare.assignments import Assignment, Assignments
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.octave.interpreter import Interpreter
 from derive.model.dynare.octave.operations import array, entries_of, number_of
@@ -24,7 +24,7 @@ ASSIGNMENT = re.compile(rf"({NAME})\s*=(?!=)")
 class Values:
     """Dynare's statements read a parameter from `M_.params`, and MATLAB's lines from a copy in the `workspace`."""
 
-    def __init__(self, ledger: Ledger, folder: Path) -> None:
+    def __init__(self, ledger: Assignments, folder: Path) -> None:
         self.folder, self.reading = folder, Interpreter(ledger, folder, self.note)
         self.arrays: dict[str, Any] = {}  # those of MATLAB's variables that are not one number
         self.ledger, self.declared = ledger, ledger.declared

@@ -17,7 +17,7 @@ import sympy
 
 from derive.errors import DeriveError, Place
 from derive.files import read_text
-from derive.model.dynare.assignments import Assignment, Ledger
+from derive.model.dynare.assignments import Assignment, Assignments
 from derive.model.dynare.macro import Line, blaming
 from derive.model.dynare.octave import operations
 from derive.model.dynare.octave.operations import ONE, ZERO, Unread, array, as_matrix, entries_of, number_of, settled
@@ -48,7 +48,7 @@ class _Return(Exception):
 class Interpreter:
     """Each scalar assignment goes into the `ledger`. `shared` holds the global variables."""
 
-    def __init__(self, ledger: Ledger, folder: Path, note: Callable[[Place, str], None]) -> None:
+    def __init__(self, ledger: Assignments, folder: Path, note: Callable[[Place, str], None]) -> None:
         self.ledger, self.folder, self.note = ledger, folder, note
         self.shared: Scope = {}
         self._functions: dict[str, _Function] = {}
