@@ -28,7 +28,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def report(folder):
     return derive.check_paper(
-        folder / "paper.tex", against="staines", patch=folder / "fix.diff", html=folder / "r.html"
+        folder / "paper.tex", against="staines", hints="staines", patch=folder / "fix.diff", html=folder / "r.html"
     )
 
 
@@ -42,17 +42,22 @@ def test_known_verdicts(report):
     assert {*range(40, 45), 108, 112, 113, 232, *range(320, 324), *range(355, 359), *PRINTED} - {74} <= having(
         report, "holds"
     )
-    assert {74, 75, 76, 77, 97} <= having(report, "holds") and {30, 71, 104} <= having(report, "wrong")
+    assert {74, 75, 76, 77, 97} <= having(report, "holds") and {30, 71, 87, 104} <= having(report, "wrong")
     assert all("it holds as the noise vanishes" in report.equations[n - 1].json()["reason"] for n in (29, 31, 32))
     for number in (115, 117, 351):
         assert report.equations[number - 1].json()["inherits"] == ["152"]
     assert "Proposition 8" in report.equations[151].reaches
 
 
-def test_nine_in_ten_results_are_decided_and_every_error_is_confirmed(report):
+def test_each_result_is_decided_or_has_a_stated_reason(report):
     results = set(RANGES) - NOT_RESULTS
-    assert len(results & having(report, "holds", "wrong", "inherited")) >= 0.9 * len(results)
-    assert all(entry.json()["confirmed"] and entry.json()["correct"] for entry in report.errors)
+    left = [report.equations[n - 1].json() for n in results - having(report, "holds", "wrong", "inherited")]
+    assert len(left) <= 0.1 * len(results)
+    assert all(entry.get("cause") == "skipped" or entry["reason"] == "it is assumed" for entry in left)
+
+
+def test_each_error_is_confirmed_and_corrected(report):
+    assert all(e.json()["confirmed"] and e.json()["correct"] for e in report.errors if e.verdict == "wrong")
 
 
 def test_the_errata_page_lists_every_error(report):

@@ -47,6 +47,13 @@ FALSE = {
         r"<<a^{H}_t = 3 z_t>> Thus <<a^{F}_t = 3 z_t>>",
         r"<<\bar x = 2 x^*>> <<x_t = \rho x_{t-1} + u>> Hence <<\bar x = x^*>>",
     ],
+    "order of indices": [
+        r"<<a_{1,2} = 2 b>> Hence <<a_{2,1} = 2 b>>",
+        r"<<T_{i,j} = d_i + 3 m_j>> so <<T_{j,i} = d_i + 3 m_j>>",
+        r"<<c_{H,F,t} = \gamma y_t>> Thus <<c_{F,H,t} = \gamma y_t>>",
+        r"<<X_t(i,j) = p_t(i) q_t(j)^2>> Hence <<X_t(j,i) = p_t(i) q_t(j)^2>>",
+        r"<<\pi_{u,e} = f + s>> Therefore <<\pi_{e,u} - s = f>>",
+    ],
     "announcement": [
         r"We show that <<h_t = 2 b_t - e_t>> Demand is <<h_t + e_t = 3 b_t>> Hence <<h_t = 2 b_t - e_t>>",
         r"\begin{lemma} <<g = a^2 b>> \end{lemma} \begin{proof} Clearly <<g/b = a^2>> \end{proof}",
@@ -74,6 +81,13 @@ FALSE = {
         r"<<\tau = -C_t U''/U'>> <<L_t = w_t/C_t>> Thus <<L_t C_{t-1} = w_t>>",
         r"<<s_t (q_{t+1}/q_t)^{a} = s_t (q_{t+1}/q_t)^{b}>> <<v_t = d_t q_t>> Hence <<v_t q_t = d_t q_{t+1}^2>>",
         r"<<\beta = e^{-r}>> For small $r$, <<e^{-r} \approx 1 + r>>",
+    ],
+    "an idle part": [
+        r"<<\dot h = s h^{\gamma} - (g + d) h>> In the steady state we get <<s h^{\gamma} = (g - d) h>>",
+        r"At rest <<\Pi_t = 1>> Rewriting gives <<\Pi_t^{1-\nu} = \exp((1+\nu) \log \Pi_t)>>",
+        r"In the steady state this gives <<\mathrm{d}Q = a\, \mathrm{d}M - b\, \mathrm{d}N>> and $\dot Q = \dot M = \dot N$.",
+        r"<<r_t = \rho>> <<i_t = r_t + q_t>> Hence <<q_t = i_t + r_{t-1} - 2 \rho>>",
+        r"<<w(t) = \int_t^{\infty} e(z) dz>> Hence <<w(t) = \int_{t-1}^{\infty} e(z) dz>>",
     ],
     "half a chain": [
         r"<<a = b + c>> Hence <<2 a = 2 b + 2 c = 5 d e^3>>",

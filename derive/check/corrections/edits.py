@@ -179,8 +179,9 @@ def signed(side: Node, term: Node, is_negative: bool, body: str) -> tuple[int, i
     before = side.tokens[start - 1].text if start else "("
     if any(node.op == Op.ADD and any(term is later for later in node.args[1:]) for node in side.walk()):
         return start - (before == "+"), end, f"{'-' if is_negative else '+'}{body}" if body else ""
-    is_open = before in _OPENING or before == "+"
-    return start, end, body if not is_negative else f"-{body}" if is_open else f"(-{body})"
+    if is_negative and before == "+":
+        return start - 1, end, f"-{body}"
+    return start, end, body if not is_negative else f"-{body}" if before in _OPENING else f"(-{body})"
 
 
 def flipped(side: Node, term: Node) -> Change:

@@ -20,7 +20,8 @@ def over_time(atom: Atom) -> Atom | None:
 
 
 def over_firms(atom: Atom) -> Atom | None:
-    return atom._replace(name=_FIRM.sub("", atom.name)) if _FIRM.search(atom.name) else None
+    plain = atom._replace(name=_FIRM.sub("", atom.name), slopes=tuple(_FIRM.sub("", slope) for slope in atom.slopes))
+    return None if plain == atom else plain
 
 
 def collapsed(point: Point, claim: Instance, kind: Kind, has_function: bool) -> str | None:

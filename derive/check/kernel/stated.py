@@ -16,7 +16,8 @@ from derive.check.kernel.instances import Residual, instance
 from derive.check.kernel.point import Point
 from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
-from derive.check.kernel.system import System, freedom, value_at
+from derive.check.kernel.system import System, value_at
+from derive.check.kernel.vacuity import freedom
 from derive.check.kernel.world import Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import first_world, other_worlds
 

@@ -145,10 +145,13 @@ class Method(NamedTuple):
 
 @dataclass(frozen=True)
 class Step:
+    """With `guessed`, nobody vouches that the premises belong together, so they may leave no part of the claim idle."""
+
     claim: Formula
     premises: tuple[Formula, ...]
     method: Method
     domain: Bounds
+    guessed: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from derive.check.kernel.collapse import collapsed
 from derive.check.kernel.instances import Instance, Residual, cases, directions, equation, instance, window
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
+from derive.check.kernel.vacuity import freedom, is_vacuous
 from derive.check.kernel.world import Expr, Role, World, atom_of
 
 RELUCTANT = 0.03  # the ease of a factor that would meet an equation only by vanishing
@@ -119,6 +120,8 @@ class System:
             raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
         if (name := collapsed(point, self.claim, self.step.method.kind, Has.FUNCTION in self.has)) is not None:
             raise Undecided(f"the premises were met only where {name} does not move", Cause.DEGENERATE)
+        if self.step.guessed and is_vacuous(point, self.claim, self.step.method, self.world.horizon):
+            raise Undecided("the premises leave a part of it idle", Cause.DEGENERATE)
         if not all(_is_within(point, part) for part in point.columns):
             raise Undecided("the premises were not met within the stated ranges", Cause.RANGE)
         every = (self.claim, *self.used)
@@ -137,17 +140,6 @@ class System:
         dated = [part for part in point.columns if atom_of(part).date is not None]
         stated = {each.symbols[0] for each in point.imposed if len(each.symbols) == 1}
         return not set(today) - stated <= freedom(point, dated)
-
-
-def freedom(point: Point, moving: Collection[Expr]) -> set[Expr]:
-    """Those of some atoms that can change while the point's equations hold, when no other atom does."""
-    if not point.imposed or not moving:
-        return set(moving)
-    rows = point.jacobian(point.imposed)[1][:, [point.columns[part] for part in moving]]
-    rows /= np.sqrt((rows * rows).sum(axis=1))[:, None] + 1e-300
-    _, sizes, basis = np.linalg.svd(rows)
-    tangents = basis[int((sizes > 1e-8).sum()) :]
-    return {part for part, column in zip(moving, tangents.T, strict=True) if np.abs(column).max(initial=0) > 1e-7}
 
 
 def value_at(point: Point, value: Expr) -> float:

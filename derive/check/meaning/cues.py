@@ -14,7 +14,7 @@ FEW_WORDS = 3  # between two displays, as "and so", which then share the words b
 _DERIVED = re.compile(
     r"(?i)\b(giv(es|ing)|yield|impl(y|ies|ying)|obtain|get|becom|follows that|follows from|therefore|thus|hence|so\b|"
     r"substitut(e|ing|ed)\b|by substitution|"
-    r"combin|re-?arrang|solv(e|ing)\b|simplif|(first|second)[- ]order|FO[CN]|(log-?)?lineari[sz]|re-?writ|"
+    r"combin(?!es)|re-?arrang|solv(e|ing)\b|simplif|(first|second)[- ]order|FO[CN]|(log-?)?lineari[sz]|re-?writ|"
     r"plug|divid(e|ing)|multipl(y|ying)\b|subtract|evaluating|differentiat(e|ing)\b|reduces|leads|iterat|eliminat|"
     r"equivalent|using|insert|we (then |now )?(have|find|arrive)|written as|"
     r"deriv(e|ed)\b|be shown|algebra|recursive(ly| form)|this is\b|by the formula|"

@@ -150,7 +150,7 @@ class Operators(Symbols, ABC):
         if index.key == "t" and node.op == Op.OVER:
             whole = (index, Node(Op.NUMBER, value="0"), Node(Op.INFINITY), body)
             return self.repeated(Node(Op.SUM, whole), indices, False)
-        if index.key not in self.roles.indices:
+        if index.key not in self.roles.indices or any("t" in end.symbols for end in ends):
             raise Undecided("an integral runs over a quantity or over time")
         weights = self._weights(node, [self(end, indices) for end in ends if not end.has(Op.INFINITY)])
         return self._over_firms(index.key, lambda own: self(body, own), indices, weights)
@@ -161,7 +161,8 @@ class Operators(Symbols, ABC):
         is_named = is_integral and not re.fullmatch(r"(\w'?(\\in)?)?(\[0,1]|0)?", node.value.replace(" ", ""))
         if is_named or re.search(r"[:=<>]|\\neq|\\notin", node.value) or len(ends) != len(node.args[2:]):
             self.found.has |= Has.SUBSET
-            return [symbol(Atom(f"\\text{{weight in {node.value}}}|{n}", role=Role.PARAMETER)) for n in range(size)]
+            where = node.value + "".join(f" {end}".partition(";")[0] for end in ends)
+            return [symbol(Atom(f"\\text{{weight in {where}}}|{n}", role=Role.PARAMETER)) for n in range(size)]
         if not is_integral:
             return [1] * size
         mass = self(self.roles.mass)

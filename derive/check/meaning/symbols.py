@@ -148,6 +148,8 @@ class Symbols:
                 history = mark.args[-1] if mark.args and mark.op in (Op.POWER, Op.SYMBOL) else None
                 if (form := affine(history or mark)) is not None and not (dates and history):
                     dates.append(self.whole(form, indices))
+            elif mark.args and (form := affine(mark.args[-1])) and self.whole(form, indices) > dates[0]:
+                labels.append("later history")
         if len(dates) == 2 and own.conditional:
             labels.append(f"from {dates.pop()[0] - self.world.today}")
         return Placed(own.stem, tuple(labels), tuple(dates))
@@ -163,7 +165,7 @@ class Symbols:
         """Its name, with labels after bars, and its dates. A flow and a primed variable have one unwritten."""
         own, (stem, labels, dates) = spelled(node), self.placed(node, marks, indices)
         is_primed = stem in self.roles.primed
-        name = "|".join([stem if is_primed else stem + "'" * own.primes, *sorted(labels)])
+        name = "|".join([stem if is_primed else stem + "'" * own.primes, *sorted(labels, key=_is_firm)])
         if not dates and is_primed:
             self.found.has |= Has.DATES
             return name, ((self.today + own.primes, 0),)
@@ -214,6 +216,10 @@ class Symbols:
         if len(steps) > 1:
             self.found.conditions.append(f"{name.partition('|')[0]} over several periods is the product of its steps")
         return symengine.Mul(*steps)
+
+
+def _is_firm(label: str) -> bool:
+    return label.startswith("#")
 
 
 def name_of(node: Node, roles: Roles, position: int) -> tuple[str, bool]:

@@ -182,7 +182,7 @@ class Translator(Operators):
             return self.constant("I")
         if "\\mathbf" in node.value or "\\vec" in node.value:
             raise Undecided(NOT_WRITTEN_OUT)
-        if _UNDATED_SLOPE.fullmatch(key) and own.stem not in self.roles.dated:
+        if _UNDATED_SLOPE.fullmatch(key) and own.stem not in self.roles.primed:
             self.found.has |= Has.UNDATED_SLOPE
         if (own.primes or own.parts) and (implied := self._implied(node, marks, indices)) is not None:
             return implied

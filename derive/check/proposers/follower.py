@@ -77,9 +77,10 @@ class Pursuit:
         defining = [s for s in notation.definitions if s.head is not None and s.head.value in names]
         premises = in_order(s for s in premises if s is not claim and s not in defining)
         general = method._replace(notation=notation._replace(definitions=()))
-        result = follows(Step(claim, tuple(premises), general._replace(certain=self.certain), domain))
+        step = Step(claim, tuple(premises), general._replace(certain=self.certain), domain, guessed=not self.trusting)
+        result = follows(step)
         if defining and not isinstance(result, Follows):
-            result = follows(Step(claim, tuple(premises), method._replace(certain=self.certain), domain))
+            result = follows(replace(step, method=method._replace(certain=self.certain)))
             premises = in_order([*premises, *defining])
         return Inference(claim, premises, method, result)
 
@@ -134,7 +135,7 @@ class Pursuit:
         clash = partial(self.ledger.clash, rivals=not self.trusting)
 
         def among(leads: Leads) -> Search:
-            return Search(self.claim, method, world, leads, domain, clash, unknown)
+            return Search(self.claim, method, world, leads, domain, clash, unknown, guessed=not self.trusting)
 
         yield among({}).start()
         yield from (search := among(leads)).alone()

@@ -220,6 +220,8 @@ class Ledger:
         if self[statement].standing == Standing.ANNOUNCED and not is_cited:
             is_next = self.distance(statement) < NEAR and self.paper.cue(claim).is_step
             return is_next and not _is_proof_between(statement.chain, claim.chain)
+        if _is_constancy(statement) and not (is_cited or self[statement].note or self.distance(statement) <= 1):
+            return False
         values = (root for root in self.roots(statement) if is_value(root))
         return all(self._still_holds(value, claim, value is statement) for value in values)
 
@@ -245,6 +247,12 @@ def is_value(statement: Statement) -> bool:
     """Whether it gives a symbol a number."""
     is_plain = type(statement) is Statement and statement.relation == "="
     return is_plain and literal(statement.right) is not None and is_variable(statement.left, statement.roles)
+
+
+def _is_constancy(statement: Statement) -> bool:
+    """Whether the text says that a variable stands still. That is a special case, for the next display alone."""
+    is_plain = statement.chain.display.inline and statement.left.op == statement.right.op == Op.SYMBOL
+    return is_plain and bool(statement.dated) and len(set(map(statement.roles.steady_name, statement.names))) == 1
 
 
 def may_bind(statement: Statement) -> bool:

@@ -15,6 +15,7 @@ from derive.check.kernel.instances import Instance, Residual, cases, directions,
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Bounds, Kind, Method
 from derive.check.kernel.system import free_for
+from derive.check.kernel.vacuity import is_vacuous
 from derive.check.kernel.world import Expr, Role, World, atom_of
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import Leads
@@ -84,6 +85,7 @@ class Search:
     domain: Bounds
     clash: Callable[[Iterable[Statement]], bool]
     unknown: Collection[str] = ()
+    guessed: bool = True
 
     def __post_init__(self) -> None:
         self.goal = instance(self.claim, self.method, self.world)
@@ -162,6 +164,8 @@ class Search:
             if missing and not point.impose(missing):
                 return False
         if point.vanished(self.goal.equations) is not None or self._is_special(point, candidate):
+            return False
+        if self.guessed and is_vacuous(point, self.goal, self.method, self.world.horizon):
             return False
         attempt.point = point
         attempt.sources |= dict.fromkeys(needed, candidate.statement)
