@@ -85,7 +85,7 @@ FALSE = {
     "an idle part": [
         r"<<\dot h = s h^{\gamma} - (g + d) h>> In the steady state we get <<s h^{\gamma} = (g - d) h>>",
         r"At rest <<\Pi_t = 1>> Rewriting gives <<\Pi_t^{1-\nu} = \exp((1+\nu) \log \Pi_t)>>",
-        r"In the steady state this gives <<\mathrm{d}Q = a\, \mathrm{d}M - b\, \mathrm{d}N>> and $\dot Q = \dot M = \dot N$.",
+        r"In the steady state this gives <<\mathrm{d}Q = a\, \mathrm{d}M - b\, \mathrm{d}N>>",
         r"<<r_t = \rho>> <<i_t = r_t + q_t>> Hence <<q_t = i_t + r_{t-1} - 2 \rho>>",
         r"<<w(t) = \int_t^{\infty} e(z) dz>> Hence <<w(t) = \int_{t-1}^{\infty} e(z) dz>>",
     ],

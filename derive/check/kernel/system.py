@@ -120,7 +120,8 @@ class System:
             raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
         if (name := collapsed(point, self.claim, self.step.method.kind, Has.FUNCTION in self.has)) is not None:
             raise Undecided(f"the premises were met only where {name} does not move", Cause.DEGENERATE)
-        if self.step.guessed and is_vacuous(point, self.claim, self.step.method, self.world.horizon):
+        is_doubted = self.step.guessed and all(map(point.satisfies, self.claim.equations))
+        if is_doubted and is_vacuous(point, self.claim, self.step.method, self.world.horizon):
             raise Undecided("the premises leave a part of it idle", Cause.DEGENERATE)
         if not all(_is_within(point, part) for part in point.columns):
             raise Undecided("the premises were not met within the stated ranges", Cause.RANGE)

@@ -28,9 +28,9 @@ def is_vacuous(point: Point, claim: Instance, method: Method, horizon: int | Non
     kind = method.kind
     if kind == Kind.STEADY_STATE and _is_about_motion(claim):
         return True
-    if kind == Kind.COEFFICIENTS or not point.imposed:
+    if not point.imposed:
         return False
-    if horizon is None and _has_a_fixed_variable(point, claim, method):
+    if horizon is None and kind != Kind.COEFFICIENTS and _has_a_fixed_variable(point, claim, method):
         return True
     return kind != Kind.EXPANSION and any(_has_an_idle_part(point, each, horizon) for each in claim.equations)
 
@@ -63,7 +63,8 @@ def _has_a_fixed_variable(point: Point, claim: Instance, method: Method) -> bool
     is_lagged = Has.DATES in claim.translation.has and claim.dates[:1] < [0]
     if len(values) < 2 and not is_lagged and as_levels.isdisjoint(atom.name for atom in values):
         return False
-    moving = [part for part in point.columns if atom_of(part).date is not None or atom_of(part).role == Role.TIME]
+    atoms = ((part, atom_of(part)) for part in point.columns)
+    moving = [part for part, atom in atoms if atom.date is not None or atom.role in (Role.TIME, Role.SHAPE)]
     return not own <= freedom(point, moving)
 
 

@@ -251,8 +251,10 @@ def is_value(statement: Statement) -> bool:
 
 def _is_constancy(statement: Statement) -> bool:
     """Whether the text says that a variable stands still. That is a special case, for the next display alone."""
-    is_plain = statement.chain.display.inline and statement.left.op == statement.right.op == Op.SYMBOL
-    return is_plain and bool(statement.dated) and len(set(map(statement.roles.steady_name, statement.names))) == 1
+    names = set(map(statement.roles.steady_name, statement.names))
+    is_level = statement.left.op == statement.right.op == Op.SYMBOL and len(names) == 1
+    is_unchanged = "\\Delta" in statement.left.symbols and len(names) == 2 and literal(statement.right) == 0
+    return statement.chain.display.inline and bool(statement.dated) and (is_level or is_unchanged)
 
 
 def may_bind(statement: Statement) -> bool:

@@ -129,7 +129,7 @@ def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Stateme
             own = spelled(statement.head)
             is_recursive = any(node.value == statement.head.value for node in statement.right.walk())
             is_plain = statement.size < LARGEST_FORM and not statement.right.has(Op.OPTIMUM, Op.CASES, Op.EXPECTATION)
-            if is_plain and not (own.primes or is_recursive):
+            if is_plain and not (own.primes or is_recursive) and _is_a_form(statement):
                 found.setdefault(own.stem, statement)
         elif statement.head is not None and statement.right.has(Op.MATRIX) and statement.left.op == Op.SYMBOL:
             found.setdefault(statement.head.key, statement)
@@ -137,6 +137,15 @@ def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Stateme
     inside = {claim.name(n) for limit in limits for n in limit.args[2].walk() if n.op == Op.SYMBOL}
     closure = _closure(inside, likely, {claim.name(limit.args[0]) for limit in limits})
     return (*found.values(), *(s for s in closure.values() if s.left.op == Op.SYMBOL))
+
+
+def _is_a_form(statement: Statement) -> bool:
+    """Not so `F(k_t, h_t) = c_t + k_{t+1}`, whose right side lacks an argument or has one at another date."""
+    arguments = {n.key: n.value for side in statement.left.args[1:] for n in side.walk() if n.op == Op.SYMBOL}
+    body = {n.key: n.value for n in statement.right.walk() if n.op == Op.SYMBOL}
+    is_moved = any(value in arguments.values() for key, value in body.items() if key not in arguments)
+    dated = [key for key, value in arguments.items() if value in statement.roles.dated and key != value]
+    return not dated or (not is_moved and all(key in body for key in dated))
 
 
 def _closure(names: set[str], likely: Sequence[Statement], fixed: set[str], depth: int = 6) -> dict[str, Statement]:
