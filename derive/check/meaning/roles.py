@@ -140,6 +140,10 @@ class Roles:
         called = {id(node.args[0]) for _, node in nodes if node.op in (Op.CALL, Op.APPLY)}
         bare = [spelled(n) for _, n in nodes if n.op == Op.SYMBOL and id(n) not in called and n.key not in self.indices]
         self.primed = {s.stem for s in bare if s.primes and s.stem not in self.signatures and s.stem not in self.dated}
+        arguments = (a for _, n in nodes if n.op == Op.APPLY or self.is_call(n) for a in n.args[1:])
+        states = {spelled(n).stem for a in arguments for n in a.walk() if n.op == Op.SYMBOL and "'" in n.value}
+        # A prime on a parameter marks another parameter, and not its next value.
+        self.marked = {stem for stem in self.primed - states if stem in LETTERS and stem not in MULTIPLIERS}
         for chain in chains:
             head, right, position = chain.head, chain.members[-1].node, chain.display.position
             if head is not None and right is not None and self.flows and head.value[0] != "\\" and not head.subscript:

@@ -164,7 +164,7 @@ class Symbols:
     def named(self, node: Node, marks: Sequence[Node], indices: Indices) -> tuple[str, tuple[Date, ...]]:
         """Its name, with labels after bars, and its dates. A flow and a primed variable have one unwritten."""
         own, (stem, labels, dates) = spelled(node), self.placed(node, marks, indices)
-        is_primed = stem in self.roles.primed
+        is_primed = stem in self.roles.primed - self.roles.marked
         name = "|".join([stem if is_primed else stem + "'" * own.primes, *sorted(labels, key=_is_firm)])
         if not dates and is_primed:
             self.found.has |= Has.DATES

@@ -55,7 +55,7 @@ def _families(claim: Statement, ledger: Ledger, symbols: dict[str, Node]) -> Ite
             yield [(written(rate), "p_t - p_{t-1}")]
     for unit in [unit for unit in ("P", "L", "N") if unit in symbols][:1]:
         alike = [(s, u) for s, u in pairs if claim.roles.kind(symbols[s])[1] == claim.roles.kind(symbols[unit])[1]]
-        ratios = [(written(s), f"{written(u)}/{written(unit)}") for s, u in alike if u != unit]
+        ratios = [(written(s), f"{written(u)}/{written(unit)}") for s, u in alike if u != unit and s != rate]
         yield from (ratios + rate for rate in (rates if unit == "P" else [[]]) if ratios + rate)
     if logs and not in_logs:
         yield logs
