@@ -26,6 +26,13 @@ FALSE = {
         r"<<f_t = E_t s_{t+1}>> Leading this gives <<f_{t+1} = E_t s_{t+2}>>",
         r"<<k_t = E_t[1/h_{t+1}]>> Inverting gives <<1/k_t = E_t h_{t+1}>>",
     ],
+    "old expectations": [
+        r"<<p_t = a (E_{t-1} m_t - E_{t-2} m_t)>> Hence <<p_t = 2 a (E_{t-1} m_t - E_{t-2} m_t)>>",
+        r"<<w_t = E_{t-2} z_t>> Thus <<w_t = E_{t-3} z_t>>",
+        r"<<n_t = h_t - E_{t-1} h_t>> so <<n_t = h_t - E_{t-4} h_t + E_{t-3} h_t - E_{t-1} h_t>>",
+        r"<<2 q_t = E_{t-1} d_t + E_{t-2} d_t>> Therefore <<q_t = E_{t-1} d_t>>",
+        r"Hence <<E_{t-1} v_{t+1} - E_{t-2} v_{t+1} = 0>>",
+    ],
     "derivative": [
         r"<<Q = a - b P>> <<P = m + \tau Q>> Differentiating gives <<\frac{dQ}{dm} = -b>>",
         r"<<R = p x>> <<x = p^{-\eta}>> Hence <<\frac{dR}{dp} = x>>",

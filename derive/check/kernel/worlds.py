@@ -57,12 +57,12 @@ def other_worlds(first: System) -> Iterator[World]:
 
 
 def _dates(first: System) -> list[int]:
-    """Tomorrow; the claim's later dates; and its first, if some expectation is older than today."""
+    """Tomorrow; the claim's later dates; and, if some expectation is older than today, each date since then."""
     dates = first.claim.dates or [0]
-    is_old = any(each.translation.earliest_belief < 0 for each in (first.claim, *first.used))
+    oldest = min(each.translation.earliest_belief for each in (first.claim, *first.used))
     is_alone = len(dates) == 1 and Has.EXPECTATION in first.claim.translation.has
-    start = dates[0] if is_old or is_alone else dates[0] + 1
-    return [1, *(date for date in (0, 2, -1, 3, -2) if start <= date <= dates[-1])]
+    start = min(dates[0] if oldest < 0 or is_alone else dates[0] + 1, oldest + 1)
+    return [1, *(date for date in (0, 2, -1, 3, *range(-2, start - 1, -1)) if start <= date <= dates[-1])]
 
 
 def _feels_surprises(method: Method) -> bool:
