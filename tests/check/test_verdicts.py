@@ -177,3 +177,8 @@ def test_the_docs_print_every_rule_and_cause():
     )
     assert rows == [(rule.name, rule.condition, rule.verdict) for rule in RULES]
     assert [cause for cause in Cause if f"`{cause}`" not in (ROOT / "docs/hints.md").read_text()] == []
+
+
+def test_a_special_case_in_the_text_does_not_serve_a_hint_that_leaves_it_out(tmp_path):
+    text = "With no risk, $v = 0$. In general\n% derive: from nothing\n<<(1 + a)^2 v = (1 + a + a^2) v>>"
+    assert last(tmp_path, text).json()["cause"] == "incomplete-hint"

@@ -89,7 +89,7 @@ def _parts(each: Residual, horizon: int | None) -> tuple[Any, Any]:
     def is_telling(part: Expr) -> bool:
         dates = (atom_of(symbol).date for symbol in part.free_symbols)
         is_near = horizon is None or all(date is None or date < horizon for date in dates)
-        return is_near and not all(map(_is_surprise, part.free_symbols))
+        return is_near and _names(part) < _names(each.gap) and not all(map(_is_surprise, part.free_symbols))
 
     outer = each.gap.args if each.gap.is_Mul else [each.gap]  # one of these is meant to vanish
     parts = [part for part in dict.fromkeys(p for factor in outer for p in _inside(factor)) if is_telling(part)]
@@ -104,6 +104,11 @@ def _parts(each: Residual, horizon: int | None) -> tuple[Any, Any]:
     except (RuntimeError, TypeError, ValueError):  # it holds an infinity or a complex number
         return None, None
     return function, _zeros(function, np.array([0.2 + 0.7 * share(part.name, 0) for part in each.symbols]))
+
+
+def _names(value: Expr) -> set[str]:
+    """A part with all of a claim's names may be the claim itself, as x - y is in 0 = log(exp(x - y))."""
+    return {atom.name for _, atom in atoms_in(value)}
 
 
 def _inside(value: Expr) -> Iterator[Expr]:

@@ -67,6 +67,7 @@ class Pursuit:
     step: str = ""
     certain: bool = False
     trusting: bool = False  # whether a hint vouches that its premises belong together
+    named: frozenset[Statement] = frozenset()  # the premises that it names, or gives
     attempts: list[Attempt] = field(default_factory=list)
     refusals: list[Inference] = field(default_factory=list)
 
@@ -77,7 +78,8 @@ class Pursuit:
         defining = [s for s in notation.definitions if s.head is not None and s.head.value in names]
         premises = in_order(s for s in premises if s is not claim and s not in defining)
         general = method._replace(notation=notation._replace(definitions=()))
-        step = Step(claim, tuple(premises), general._replace(certain=self.certain), domain, guessed=not self.trusting)
+        is_guessed = not (self.trusting and self.named.issuperset(premises))
+        step = Step(claim, tuple(premises), general._replace(certain=self.certain), domain, is_guessed)
         result = follows(step)
         if defining and not isinstance(result, Follows):
             result = follows(replace(step, method=method._replace(certain=self.certain)))
@@ -135,7 +137,7 @@ class Pursuit:
         clash = partial(self.ledger.clash, rivals=not self.trusting)
 
         def among(leads: Leads) -> Search:
-            return Search(self.claim, method, world, leads, domain, clash, unknown, guessed=not self.trusting)
+            return Search(self.claim, method, world, leads, domain, clash, unknown, self.named)
 
         yield among({}).start()
         yield from (search := among(leads)).alone()

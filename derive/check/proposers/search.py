@@ -85,7 +85,7 @@ class Search:
     domain: Bounds
     clash: Callable[[Iterable[Statement]], bool]
     unknown: Collection[str] = ()
-    guessed: bool = True
+    named: Collection[Statement] = ()  # by a hint; these alone may leave a part of the claim idle
 
     def __post_init__(self) -> None:
         self.goal = instance(self.claim, self.method, self.world)
@@ -165,7 +165,7 @@ class Search:
                 return False
         if point.vanished(self.goal.equations) is not None or self._is_special(point, candidate):
             return False
-        if self.guessed and is_vacuous(point, self.goal, self.method, self.world.horizon):
+        if candidate.statement not in self.named and is_vacuous(point, self.goal, self.method, self.world.horizon):
             return False
         attempt.point = point
         attempt.sources |= dict.fromkeys(needed, candidate.statement)

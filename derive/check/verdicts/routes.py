@@ -106,7 +106,7 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
     stated = {s.left for s in own if ledger[s].note}
     own = {s: lead for s, lead in own.items() if ledger[s].note or not (s.chain.display.inline and s.left in stated)}
     own |= dict.fromkeys([*named, *ledger.corrections(named), *given, *_constrained(named, ledger)], NAMED)
-    pursuit.trusting = True
+    pursuit.trusting, pursuit.named = True, frozenset(s for s in own if own[s] == NAMED or ledger[s].note)
     it.tried, corrected = [*named, *given], _as_corrected(own, ledger)
     it.derivation = _repeat(pursuit, [*given, *named]) or _in_either_form(pursuit, own, HARDER)
     if it.derivation is None:
@@ -121,8 +121,10 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
             it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
     if not it.follows:
         others = {s: lead for s, lead in leads.items() if not repeats(s, claim)} | own
-        wider = replace(pursuit, attempts=[], refusals=[], trusting=False)
+        wider = replace(pursuit, attempts=[], refusals=[], trusting=False, named=frozenset())
         found = wider.followed(_as_corrected(others, ledger)) if it.fails else None
+        if it.fails and found is None:  # a special case in the text may be meant, though the hint does not name it
+            found = replace(pursuit, attempts=[], refusals=[], named=frozenset(own)).followed(corrected)
         added = {s.chain for s in found.premises if s not in own} if found else set()
         it.sufficient = found if len(added) <= MOST_FORGOTTEN else None
 
