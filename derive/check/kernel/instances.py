@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from derive.check.causes import Cause, Undecided, allowance, contained, spend
 from derive.check.kernel.calculus import transformed, under_another_policy
-from derive.check.kernel.step import Case, Formula, Has, Kind, Method, Sides, Translation
+from derive.check.kernel.step import Assertion, Case, Has, Kind, Method, Sides, Translation
 from derive.check.kernel.world import Atom, Expr, Role, World, atom_of, atoms_in, symbol
 
 Array = NDArray[np.float64]
@@ -77,7 +77,7 @@ equation = lru_cache(maxsize=50_000)(Residual)
 
 @dataclass(eq=False)
 class Instance:
-    formula: Formula
+    formula: Assertion
     case: Case
     translation: Translation
     equations: list[Residual]
@@ -99,7 +99,7 @@ class Instance:
 
 
 def instance(
-    formula: Formula, method: Method, world: World, case: Case = AS_IT_STANDS, slack: bool = False
+    formula: Assertion, method: Method, world: World, case: Case = AS_IT_STANDS, slack: bool = False
 ) -> Instance:
     """With `slack`, an inequality holds by some positive amount; otherwise it binds.
 
@@ -118,7 +118,7 @@ def instance(
     return found
 
 
-def _instance(formula: Formula, method: Method, world: World, case: Case, slack: bool) -> Instance:
+def _instance(formula: Assertion, method: Method, world: World, case: Case, slack: bool) -> Instance:
     if (key := (world, case, method.notation)) not in formula.memo:
         formula.memo[key] = formula.translated(world, case, method.notation)
     own: Translation = formula.memo[key]
@@ -160,7 +160,7 @@ def directions(instances: Collection[Instance]) -> list[tuple[str, ...]]:
 
 
 def cases(
-    premise: Formula,
+    premise: Assertion,
     method: Method,
     world: World,
     dates: tuple[int, int],

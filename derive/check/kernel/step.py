@@ -65,7 +65,7 @@ class Translation:
     latest: int = 0  # of the dates that it names outside infinite sums
 
 
-class Formula(Hashable, Protocol):
+class Assertion(Hashable, Protocol):
     """A claim or a premise. `relation` is "=", or the order between its sides."""
 
     @property
@@ -147,8 +147,8 @@ class Method(NamedTuple):
 class Step:
     """With `guessed`, nobody vouches that the premises belong together, so they may leave no part of the claim idle."""
 
-    claim: Formula
-    premises: tuple[Formula, ...]
+    claim: Assertion
+    premises: tuple[Assertion, ...]
     method: Method
     domain: Bounds
     guessed: bool = False

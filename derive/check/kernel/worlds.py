@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from derive.check.causes import Undecided
 from derive.check.kernel.instances import instance
-from derive.check.kernel.step import Formula, Has, Kind, Method, Step
+from derive.check.kernel.step import Assertion, Has, Kind, Method, Step
 from derive.check.kernel.system import System
 from derive.check.kernel.world import NODES, World
 
@@ -18,7 +18,7 @@ def first_world(step: Step) -> World:
     return plainest_world(step.claim, step.premises, step.method)
 
 
-def plainest_world(claim: Formula, premises: Sequence[Formula], method: Method) -> World:
+def plainest_world(claim: Assertion, premises: Sequence[Assertion], method: Method) -> World:
     """It has no surprise, unless a variance or a distribution needs one, and no horizon unless a sum does."""
     has, world = claim.has, World()
     for premise in premises:
