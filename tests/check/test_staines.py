@@ -75,7 +75,7 @@ def test_mutations_are_caught(report):
     # Taylor's dispersion is zero to first order, so (136) and (245) stay true at any date. (89) may rename its g_2.
     # A known gap: a change in (263), a definition with dots, still holds.
     assert {number for number, _, entry in results if entry.verdict == "holds"} <= {"89", "136", "245", "263"}
-    assert sum(entry.verdict in ("wrong", "inherited") for _, _, entry in results) >= 0.7 * len(results)
+    assert sum(entry.verdict in ("wrong", "inherited") for _, _, entry in results) >= 0.9 * len(results)
 
 
 @pytest.mark.tex
