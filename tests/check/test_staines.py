@@ -57,7 +57,7 @@ def test_each_result_is_decided_or_has_a_stated_reason(report):
 
 
 def test_each_error_is_confirmed_and_corrected(report):
-    assert all(e.json()["confirmed"] and e.json()["correct"] for e in report.errors if e.verdict == "wrong")
+    assert all(e.json()["confirmed"] and e.json()["correct"] for e in report.errors)
 
 
 def test_the_errata_page_lists_every_error(report):
