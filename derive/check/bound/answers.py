@@ -50,6 +50,8 @@ class Answer:
     edit: Edit | None = None
     sources: list[Chain] = field(default_factory=list)
     is_final: bool = False  # whether the paper's own displays may not decide it either
+    on_left: bool = False  # whether `correct` is for the first side, as for a polynomial that is set to zero
+    is_bound: bool = False  # whether the model gives the other side its value, so that this one cannot define it
 
 
 def answers(book: Book, paper: Manuscript, chain: Chain) -> dict[Member, Answer]:
@@ -79,7 +81,7 @@ class _Chain:
                     answer = self._member(reference, member, previous)
             except FAILURES as error:
                 known = error if isinstance(error, Undecided) else Undecided("it has no value at the points tried")
-                answer = Answer(Undetermined(known.cause, str(known)))
+                answer = Answer(Undetermined(known.cause, str(known)), is_bound=self._is_a_result(reference))
             if answer is not None:
                 yield member, self._allowing_for_noise(answer, reference, member)
             previous = (member, answer) if answer is not None and isinstance(answer.result, Fails) else None
@@ -98,6 +100,11 @@ class _Chain:
         return replace(
             answer, reason=f"{answer.reason}, even as the noise vanishes", correct=answer.correct + remainder
         )
+
+    def _is_a_result(self, member: Member) -> bool:
+        """Whether it is one symbol, which is bound to something that the model derives."""
+        binding = self.scope.binding(member.node) if member.node and member.node.op == Op.SYMBOL else None
+        return binding is not None and binding.name is None and self._is_anchored(member)
 
     def _is_anchored(self, member: Member) -> bool:
         """Whether it is the first member, and the model gives its value."""
@@ -183,7 +190,7 @@ class _Chain:
         elif left.dated or right.dated:
             reason = "it fails on a path of the linear model"
         correct, edit = mend.corrected(pair, world, self.paper)
-        return Answer(decide(Bound(pair, world)), reason, correct, edit, sources)
+        return Answer(decide(Bound(pair, world)), reason, correct, edit, sources, on_left=pair.polynomial)
 
     def _without_value(self, pair: Pair, failure: Undecided) -> Answer:
         """A formula with no value is wrong only where the model gives the value that it should have."""
@@ -196,7 +203,7 @@ class _Chain:
         expected = "a polynomial" if value is None else digits_of(value)
         result = Fails(shown(trace.values) if trace else {}, expected, "no value", is_confirmed)
         correct, edit = mended[1:] if mended else (attempt(lambda: mend.correct_formula(pair, self.world)) or "", None)
-        return Answer(result, str(failure).split(":")[0], correct, edit)
+        return Answer(result, str(failure).split(":")[0], correct, edit, on_left=pair.polynomial)
 
     def _printed_sources(self, pair: Pair, world: BoundReading, previous: tuple[Member, Answer] | None) -> list[Chain]:
         """The chains that it follows from, if it is right when they are taken as printed."""

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from derive.check.causes import Cause, NoValue, Undecided
 from derive.check.corrections.probe import Gaps
 from derive.check.kernel.instances import Array
 from derive.check.kernel.step import Fails, Follows, Result, Trial, Undetermined
-from derive.check.latex.syntax import Node
+from derive.check.latex.syntax import Node, Op
 
 
 def shown(values: Mapping[str, Fraction]) -> dict[str, str]:
@@ -58,10 +59,20 @@ class Samples:
     world: BoundReading
 
     def gaps(self, left: Node, right: Node) -> Gaps:
+        is_plain, parts = not (self.pair.polynomial or self.pair.root), list[Node]()
+        pair = replace(self.pair, right=right)
+        if is_plain:
+            pair = replace(pair, left=_named(pair.left, parts), right=_named(right, parts))
+
+        @cache
+        def known(n: int) -> dict[str, Any]:
+            world = replace(self.world, sample=SAMPLES[n])
+            return {f"#unknownpart{k}": world.value(part)[0] for k, part in enumerate(parts)}
+
         def at(n: int, variant: int, unknowns: Array) -> Array:
             own = {f"#unknown{k}": mp.mpf(float(value)) for k, value in enumerate(unknowns)}
             try:
-                sides = replace(self.pair, right=right).sides(replace(self.world, sample=SAMPLES[n], unknowns=own))
+                sides = pair.sides(replace(self.world, sample=SAMPLES[n], unknowns=own | known(n)))
             except FAILURES:
                 return np.array([np.nan])
             return np.array([float((sides[0] - sides[1]) / (abs(sides[0]) or 1))])
@@ -73,3 +84,13 @@ class Samples:
             return np.array([float(replace(self.world, sample=sample).value(factor)[0]) for sample in SAMPLES])
         except FAILURES as error:
             raise error if isinstance(error, Undecided) else NoValue("it has no value") from None
+
+
+def _named(node: Node, parts: list[Node]) -> Node:
+    """With a name for each largest part that holds no unknown, so that it is evaluated once. `parts` gains them."""
+    if not node.has(Op.UNKNOWN) and node.key != "e":
+        parts.append(node)
+        return Node(Op.UNKNOWN, value=f"part{len(parts) - 1}")
+    if node.op in (Op.GROUP, Op.NEGATE, Op.ADD, Op.MULTIPLY, Op.DIVIDE, Op.SLASH, Op.POWER):
+        return replace(node, args=tuple(_named(argument, parts) for argument in node.args))
+    return node

@@ -142,8 +142,10 @@ class Roles:
         self.primed = {s.stem for s in bare if s.primes and s.stem not in self.signatures and s.stem not in self.dated}
         arguments = (a for _, n in nodes if n.op == Op.APPLY or self.is_call(n) for a in n.args[1:])
         states = {spelled(n).stem for a in arguments for n in a.walk() if n.op == Op.SYMBOL and "'" in n.value}
-        # A prime on a parameter marks another parameter, and not its next value.
-        self.marked = {stem for stem in self.primed - states if stem in LETTERS and stem not in MULTIPLIERS}
+        # A prime on a parameter marks another parameter, and not its next value. So it does beside the date t.
+        timed = {chain for chain, node in nodes if node.op == Op.SYMBOL and self.kind(node)[1]}
+        constants = {spelled(node).stem for chain, node in nodes if chain in timed and node.op == Op.SYMBOL}
+        self.marked = {s for s in self.primed - states if s in LETTERS and (s in constants or s not in MULTIPLIERS)}
         for chain in chains:
             head, right, position = chain.head, chain.members[-1].node, chain.display.position
             if head is not None and right is not None and self.flows and head.value[0] != "\\" and not head.subscript:

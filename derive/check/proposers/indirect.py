@@ -9,9 +9,11 @@ from itertools import islice
 
 from derive.check.causes import Undecided
 from derive.check.kernel.step import Has
+from derive.check.latex.chains import Chain, Member
 from derive.check.latex.syntax import Node, Op, number
 from derive.check.meaning.conditions import Condition
 from derive.check.meaning.fair_readings import fair_readings
+from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import spelled
 from derive.check.meaning.statements import Statement
@@ -82,15 +84,23 @@ def _special_case(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     """A symbol's earlier formula, in a limit or at a whole value that the paper names for one of its parameters."""
     claim, paper = pursuit.claim, pursuit.ledger.paper
     earlier = pursuit.ledger.formulas_for(claim.left, claim) if claim.left.op == Op.SYMBOL else []
-    for formula in [s for s in earlier if s.right.symbols and claim.names < s.names][:2]:
-        gone = {node for node in formula.symbols if formula.name(node) not in claim.names}
+    for links in (_up_to(s.chain, last, paper) for s in earlier[:2] for last in s.chain.members[:0:-1]):
+        gone = {node for node in links[-1].symbols if node in links[-1].right.walk()} if links else set()
+        gone = {node for node in gone if links[-1].name(node) not in claim.names}
         for symbol in gone if len(gone) == 1 else ():
             for value in paper.ranges.special_values(symbol.key)[:MOST_TRIED]:
-                limit = Node(Op.LIMIT, (symbol, paper.formula(str(value)), formula.right))
+                limit = Node(Op.LIMIT, (symbol, paper.formula(str(value)), links[-1].right))
                 method = next(iter(pursuit.attempts)).method if pursuit.attempts else None
                 if method and (found := pursuit.decided(replace(claim, left=limit), [], method)).holds:
                     given = [f"{symbol.key} = {value}"]
-                    yield replace(found, claim=claim, premises=[formula], step=SPECIAL_CASE, assuming=given)
+                    yield replace(found, claim=claim, premises=links, step=SPECIAL_CASE, assuming=given)
+
+
+def _up_to(chain: Chain, member: Member, paper: Manuscript) -> list[Statement]:
+    """The links by which a chain's first side equals a later one; none if one of them is no equation."""
+    links = [paper.links.get(each) for each in chain.members[1 : chain.members.index(member) + 1]]
+    found = [link for link in links if link is not None and link.relation == "=" and link.member.sign != "\\approx"]
+    return found if len(found) == len(links) else []
 
 
 def _formulas(claim: Statement, leads: Leads) -> Leads:

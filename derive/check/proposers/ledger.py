@@ -56,6 +56,7 @@ class Ledger:
         self._links = list(paper.links.values())
         self._place = {link.member: n for n, link in enumerate(self._links)}
         self._holding: dict[str, list[Statement]] = defaultdict(list)
+        self._formulas: dict[str, list[Statement]] = defaultdict(list)  # by the name alone on the left
         self._labelled: dict[str, list[Statement]] = defaultdict(list)
         self._clashes: dict[Statement, list[frozenset[Statement]]] = defaultdict(list)
         self._rivals: dict[Statement, list[Statement]] = {}
@@ -88,6 +89,8 @@ class Ledger:
             self._rivals[statement] = [other for other in earlier if _are_rivals(other, statement)]
         for key in keys:
             self._holding[key].append(statement)
+        if statement.head is not None:
+            self._formulas[statement.name(statement.head)].append(statement)
         for label in filter(None, (*statement.row.labels, statement.row.number)):
             self._labelled[label].append(statement)
         for name in statement.names if statement.relation == "=" and statement.chain.lead != "brace" else ():
@@ -138,8 +141,7 @@ class Ledger:
 
     def formulas_for(self, head: Node, claim: Statement) -> list[Statement]:
         """The earlier equations that have a symbol alone on their left, the latest first."""
-        name, found = claim.name(head), self._holding.get(family(head.value), ())
-        return [s for s in reversed(found) if s.head is not None and s.name(s.head) == name and s is not claim]
+        return [s for s in reversed(self._formulas.get(claim.name(head), ())) if s is not claim]
 
     def formulas_like(self, claim: Statement) -> list[Statement]:
         """The earlier statements of its scope that hold just its names, the latest first."""
@@ -195,10 +197,21 @@ class Ledger:
         best += [
             s for s in self._normals[-2:] if not keys.isdisjoint(map(family, s.stems)) and self.is_usable(s, claim)
         ]
+        best += [s for s in self._definitions(claim) if self.is_usable(s, claim)]
         best += [
             s for s in map(self.paper.links.get, claim.chain.members) if s and s in self._offered and s is not claim
         ]
         return dict.fromkeys(self.ahead(claim), 2.0) | {statement: lead(statement) for statement in best}
+
+    def _definitions(self, claim: Statement) -> list[Statement]:
+        """The latest chain that gives each of a claim's constants, however far back it is; and so for those in it."""
+        found: list[Statement] = []
+        for statements in ([claim], found):
+            constants = sorted({name for statement in statements for name in statement.names - statement.dated})
+            latest = (s for name in constants for s in self._formulas.get(name, ())[-1:] if not is_value(s))
+            links = (self.paper.links.get(member) for s in latest for member in s.chain.members)
+            found += [link for link in links if link in self._offered and link not in found]
+        return found
 
     def in_the_text(self, statements: Sequence[Statement]) -> Leads:
         """The latest formulas of the text and the hints that bear on a claim and its premises, or on these."""

@@ -95,6 +95,8 @@ class Examiner:
             it.answer = answer
         else:
             primitives.classify(it)
+            if answer is not None and answer.is_bound and isinstance(answer.result, Undetermined):
+                it.defines, it.states, it.obstacle = "", "", answer.result
             claim = it.claim = claim and self._as_meant(it, claim)
         if claim is not None and not (it.answer or it.hint.is_settled or (it.defines and not it.states)):
             leads = ledger.leads(claim)

@@ -153,7 +153,8 @@ def _describe_fault(found: Finding, it: Inquiry, result: Fails) -> None:
     on_left = it.correction is not None and it.correction.on_left
     expected, printed = (result.right, result.left) if on_left else (result.left, result.right)
     found.counter_example = {**result.where, "expected": expected, "printed": printed}
-    found.confirmed, found.faulty = result.confirmed, it.chain.members[0] if on_left else None
+    is_first = on_left or (it.answer is not None and it.answer.on_left)
+    found.confirmed, found.faulty = result.confirmed, it.chain.members[0] if is_first else None
     if it.answer is not None:
         found.correct, found.edit = it.answer.correct, it.answer.edit
     elif it.correction is not None:
