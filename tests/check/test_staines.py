@@ -28,7 +28,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def report(folder):
     return derive.check_paper(
-        folder / "paper.tex", against="staines", hints="staines", patch=folder / "fix.diff", html=folder / "r.html"
+        folder / "paper.tex", against="staines", patch=folder / "fix.diff", html=folder / "r.html"
     )
 
 
@@ -49,7 +49,15 @@ def test_known_verdicts(report):
     assert "Proposition 8" in report.equations[151].reaches
 
 
-def test_each_result_is_decided_or_has_a_stated_reason(report):
+def test_nine_in_ten_results_are_decided(report):
+    results = set(RANGES) - NOT_RESULTS
+    assert len(results & having(report, "holds", "wrong", "inherited")) >= 0.9 * len(results)
+
+
+def test_with_its_hints_each_result_is_decided_or_has_a_stated_reason(report):
+    plain, report = report, derive.check_paper(PAPER, against="staines", hints="staines")
+    for verdict in ("holds", "wrong", "inherited"):
+        assert having(plain, verdict) <= having(report, verdict)
     results = set(RANGES) - NOT_RESULTS
     left = [report.equations[n - 1].json() for n in results - having(report, "holds", "wrong", "inherited")]
     assert len(left) <= 0.1 * len(results)
@@ -73,8 +81,7 @@ def test_mutations_are_caught(report):
     results = mutations.run(report, seed=3, share=0.15)
     assert len(results) > 20
     # Taylor's dispersion is zero to first order, so (136) and (245) stay true at any date. (89) may rename its g_2.
-    # A known gap: a change in (263), a definition with dots, still holds.
-    assert {number for number, _, entry in results if entry.verdict == "holds"} <= {"89", "136", "245", "263"}
+    assert {number for number, _, entry in results if entry.verdict == "holds"} <= {"89", "136", "245"}
     assert sum(entry.verdict in ("wrong", "inherited") for _, _, entry in results) >= 0.9 * len(results)
 
 
@@ -83,8 +90,7 @@ def test_the_patched_paper_compiles_and_has_no_error_left(report, folder):
     subprocess.run(["patch", "-p1", "-i", "fix.diff", "-o", "mended.tex"], cwd=folder, check=True, capture_output=True)
     mended = derive.check_paper(folder / "mended.tex", against="staines")
     # (280) also has a member whose nested dots cannot be read. The others have ergodic means, so cannot hold outright.
-    # A known gap: the corrected polynomials (348) and (351) are left unchecked.
     left = having(report, "wrong", "inherited") - having(mended, "holds")
-    assert not mended.errors and left <= {30, 71, 104, 280, 348, 351}
+    assert not mended.errors and left <= {30, 71, 104, 280}
     assert "it holds as the noise vanishes" in mended.equations[29].json()["reason"]
     assert "Output written" in pdflatex(folder, (folder / "mended.tex").read_text())

@@ -17,7 +17,7 @@ from derive.check.kernel.point import Point
 from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
-from derive.check.kernel.vacuity import freedom
+from derive.check.kernel.tangents import freedom, rank
 from derive.check.kernel.world import Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import first_world, other_worlds
 
@@ -173,6 +173,8 @@ class Stated:
             found.append("no uncertainty")
         if Has.INFINITE in system.has and system.equations:
             found.append("the infinite sums converge, with no bubble")
+        if Has.INTEGRAL in system.has and any(each.ratios for each in (system.claim, *system.used)):
+            found.append("the integrals converge")
         return list(dict.fromkeys(found))
 
     def checked(self, trials: Sequence[Trial]) -> Follows | Undetermined:
@@ -233,6 +235,8 @@ class Stated:
         is_rounded = Has.DECIMAL in system.has or any((p.rounding or 1) < FINE for p in self.step.premises)
         if is_rounded and gap <= ROUNDED * max(point.at(failing)[1] / 2, abs(value_at(point, failing.left))):
             return Undetermined(Cause.ROUNDING, "it is right if its decimals were themselves rounded")
+        if Has.DERIVATIVE in system.claim.translation.has and _is_a_vanishing_slope(point, failing):
+            return Undetermined(Cause.LEFT_OVER, "its premises, as they are differentiated, leave it no response")
         if _outruns_the_surprises(system):
             return Undetermined(Cause.UNSUPPORTED, "its moments span more dates than the small world has surprises")
         if claim.relation == "=" and _is_a_branch(system):
@@ -268,24 +272,24 @@ def _outruns_the_surprises(system: System) -> bool:
     return is_dated and not set(system.claim.dates[1:]) <= set(world.surprises)
 
 
+def _is_a_vanishing_slope(point: Point, each: Residual) -> bool:
+    """Whether its left side is a variable's response, and is zero. More may respond than the step supposes."""
+    has_slope = any(atom.slopes and atom.date is None for _, atom in atoms_in(each.left))
+    return has_slope and abs(value_at(point, each.left)) < floating.VANISHING
+
+
 def _is_a_branch(system: System) -> bool:
     """Whether the claim picks one of several solutions: it can be met, and then takes away no freedom."""
     if not system.equations or len(system.equations) > 12:
         return False
     with suppress(Undecided):
         for point in system.points(1, also=system.claim.equations):
-            return _rank(point, point.imposed) == _rank(point, system.equations) and _is_plain(point)
+            return rank(point, point.imposed) == rank(point, system.equations) and _is_plain(point)
     return False
 
 
 def _is_plain(point: Point) -> bool:
     return all(abs(value - 1) > floating.VANISHING for value in point.values)
-
-
-def _rank(point: Point, equations: Sequence[Residual]) -> int:
-    rows = point.jacobian(equations)[1]
-    rows /= np.sqrt((rows * rows).sum(axis=1))[:, None] + 1e-300
-    return int((np.linalg.svd(rows, compute_uv=False) > 1e-7).sum())
 
 
 def _has_other_roots(system: System) -> bool:

@@ -23,7 +23,8 @@ class Has(Flag):
     MOMENT = auto()  # a variance or covariance
     NORMAL = auto()  # it says that a variable is normal
     FIRMS = auto()
-    SUBSET = auto()  # of the firms, about which the world knows nothing
+    SUBSET = auto()  # of the firms, or a measure, about which the world knows nothing
+    INTEGRAL = auto()  # in closed form
     LENGTH = auto()  # a sum with a symbolic number of terms
     INFINITE = auto()
     BACKWARD = auto()  # a sum into the infinite past

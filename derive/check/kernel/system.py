@@ -9,11 +9,11 @@ import numpy as np
 
 from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
-from derive.check.kernel.collapse import collapsed
 from derive.check.kernel.instances import Instance, Residual, cases, directions, equation, instance, window
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
-from derive.check.kernel.vacuity import freedom, is_vacuous
+from derive.check.kernel.tangents import freedom
+from derive.check.kernel.vacuity import collapsed, is_tied, is_vacuous
 from derive.check.kernel.world import Expr, Role, World, atom_of
 
 RELUCTANT = 0.03  # the ease of a factor that would meet an equation only by vanishing
@@ -23,13 +23,17 @@ CONTRADICTION = "no point was found at which the premises hold together"
 FROZEN = "the premises leave a variable no path but a constant one, so its infinite sum cannot be tried"
 
 
-def free_for(point: Point, premise: Instance, method: Method) -> None:
-    """Let a premise move the parameter that it defines, or, if it has no variable, one of its parameters."""
+def free_for(point: Point, premise: Instance, method: Method, is_vouched: bool) -> None:
+    """Let a premise move the parameter that it defines, or, if it has no variable, one of its parameters.
+
+    A dated premise may restrict parameters in a steady state; in an expansion, only if a hint vouches for it.
+    """
     point.free([part for part in premise.defines if part in premise.symbols])
     for each in (*premise.equations, *premise.pins):
         point.free([part for part in each.scalers if point.moves(part) and not atom_of(part).is_signed], RELUCTANT)
         has_variables = any(atom_of(part).date is not None for part in premise.symbols)
-        may_restrict = method.kind != Kind.ALGEBRA or not has_variables
+        is_linear = method.kind == Kind.EXPANSION and not is_vouched
+        may_restrict = not has_variables or not (method.kind == Kind.ALGEBRA or is_linear)
         if may_restrict and not any(map(point.moves, each.symbols)):
             point.free([part for part in each.symbols if atom_of(part).role == Role.PARAMETER][-1:])
 
@@ -104,7 +108,7 @@ class System:
             raise Undecided("it has no value at the points tried", Cause.NO_VALUE)
         start.free(self.claim.translation.pinned)
         for each in self.used:
-            free_for(start, each, self.step.method)
+            free_for(start, each, self.step.method, not self.step.guessed)
         if self.step.method.kind == Kind.COEFFICIENTS:
             start.free({part for each in self.equations for part in each.symbols})
         equations = [*self.equations, *also]
@@ -112,17 +116,27 @@ class System:
             point = start
             if len(equations) < 2 or not all(point.impose([each]) for each in equations):
                 raise Undecided(CONTRADICTION, Cause.DEGENERATE)
+        self._require_no_vacuity(point)
         self._require_generic(point)
         return point
 
-    def _require_generic(self, point: Point) -> None:
-        if (part := point.vanished(self.claim.equations)) is not None:
+    def _require_no_vacuity(self, point: Point) -> None:
+        claim, method = self.claim, self.step.method
+        if (part := point.vanished(claim.equations)) is not None:
             raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
-        if (name := collapsed(point, self.claim, self.step.method.kind, Has.FUNCTION in self.has)) is not None:
+        is_doubted = self.step.guessed and all(map(point.satisfies, claim.equations))
+        if (name := collapsed(point, claim, method.kind, Has.FUNCTION in self.has, is_doubted)) is not None:
             raise Undecided(f"the premises were met only where {name} does not move", Cause.DEGENERATE)
-        is_doubted = self.step.guessed and all(map(point.satisfies, self.claim.equations))
-        if is_doubted and is_vacuous(point, self.claim, self.step.method, self.world.horizon):
+        if is_doubted and is_vacuous(point, claim, method, self.world.horizon):
             raise Undecided("the premises leave a part of it idle", Cause.DEGENERATE)
+        formulas = (
+            each for each in self.used if not all(e.left.is_Symbol and e.right.is_Symbol for e in each.equations)
+        )
+        defined = {part for each in formulas for part in each.defines if atom_of(part).date is None}
+        if is_doubted and point.imposed and not self.world.surprises and is_tied(point, claim, defined):
+            raise Undecided("the premises tie the symbols of its result together", Cause.DEGENERATE)
+
+    def _require_generic(self, point: Point) -> None:
         if not all(_is_within(point, part) for part in point.columns):
             raise Undecided("the premises were not met within the stated ranges", Cause.RANGE)
         every = (self.claim, *self.used)

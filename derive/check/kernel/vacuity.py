@@ -1,12 +1,14 @@
-"""Whether premises make a part of a claim idle, so that a slip in that part could not be seen.
+"""Points at which a claim would hold for no good reason, so that a slip in it could not be seen.
 
-A search may pick premises that were never meant to hold together, or a special case beside a general claim. The claim
-then holds because a term is zero, a base is 1 or a variable is fixed. Such a point is no evidence for it.
+Premises with a slip among them are often met only where a variable stands still. And a search may pick premises that
+were never meant together, or a special case beside a general claim: a term is then zero, or two symbols are tied.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -18,10 +20,96 @@ from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.instances import Array, Instance, Residual
 from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.step import Has, Kind, Method
-from derive.check.kernel.world import Expr, Role, atom_of, atoms_in
+from derive.check.kernel.tangents import freedom, needed, relations
+from derive.check.kernel.world import Atom, Expr, Role, atom_of, atoms_in
 
 MOST_PARTS = 120
 ONE = symengine.Integer(1)
+Family = Callable[[Atom], Atom | None]  # what an atom has in common with the others along one axis, if it lies on it
+_FIRM = re.compile(r"\|#\d+")
+
+
+# Variables that have lost their motion.
+
+
+def over_time(atom: Atom) -> Atom | None:
+    return None if atom.date is None else atom._replace(date=0, outcome=())
+
+
+def over_firms(atom: Atom) -> Atom | None:
+    plain = atom._replace(name=_FIRM.sub("", atom.name), slopes=tuple(_FIRM.sub("", slope) for slope in atom.slopes))
+    return None if plain == atom else plain
+
+
+def collapsed(point: Point, claim: Instance, kind: Kind, has_function: bool, is_doubted: bool) -> str | None:
+    """A variable of the claim that has lost its motion, though no premise says so.
+
+    In an expansion it is a deviation that stands on both sides and is zero. Otherwise it has one value at two dates
+    or for two firms. A generic function has few weights, so with one no premise is taken to say that. If the step
+    `is_doubted`, the dates at which the premises hold the variable count too.
+    """
+    if kind == Kind.EXPANSION:
+        shared = (part for each in claim.equations for part in each.left.free_symbols & each.right.free_symbols)
+        first = sorted((part for part in shared if atom_of(part).order == 1), key=str)
+        if first and all(abs(point[part]) < VANISHING for part in first):
+            return atom_of(first[0]).tex
+    if has_function and (stuck := _level(point, claim.symbols, over_time)):
+        return min(atom.tex for atom in stuck)
+    names = {atom_of(part).name for part in claim.symbols} if is_doubted else set()
+    symbols = claim.symbols.union(part for part in point.columns if atom_of(part).name in names)
+    is_moving = kind == Kind.ALGEBRA or (kind == Kind.EXPANSION and is_doubted)
+    for family, among in ((over_time, symbols), (over_firms, claim.symbols)) if is_moving and point.imposed else ():
+        level = _level(point, among, family)
+        if level and (unsaid := level - _said_to_be_level(point, claim, family)):
+            return min(atom.tex for atom in unsaid)
+    return None
+
+
+def _level(point: Point, symbols: Iterable[Expr], family: Family) -> set[Atom]:
+    """The families in which two of these atoms have one value."""
+    values: dict[Atom, list[tuple[Atom, float]]] = defaultdict(list)
+    for part, atom in ((part, atom_of(part)) for part in symbols):
+        if atom.role == Role.VARIABLE and (key := family(atom)):
+            values[key].append((atom._replace(outcome=()), point[part]))
+    return {
+        key
+        for key, own in values.items()
+        if any(a != b and abs(x - y) < 10 * VANISHING for n, (a, x) in enumerate(own) for b, y in own[:n])
+    }
+
+
+def _said_to_be_level(point: Point, claim: Instance, family: Family) -> set[Atom | None]:
+    """Each family that is alone in the claim, or in an equation once those found before it are left out."""
+
+    def families(symbols: Iterable[Expr]) -> set[Atom | None]:
+        return {family(atom_of(part)) for part in symbols} - {None}
+
+    if len(own := families(claim.symbols)) == 1 and family is over_time:
+        return own
+    held, said = [families(each.symbols) for each in point.imposed], set[Atom | None]()
+    while more := {key for each in held if len(each - said) == 1 for key in each - said}:
+        said |= more
+    return said
+
+
+# Parts of a claim that guessed premises leave idle.
+
+
+def is_tied(point: Point, claim: Instance, defined: Collection[Expr]) -> bool:
+    """Whether the premises that it needs relate the symbols of its result, beyond what the claim itself says.
+
+    Many formulas for the result would then hold alike, and false ones among them. Where there is no such relation, a
+    formula in those symbols that holds is the same function of them. Constants that are `defined` are only names.
+    In an expansion this is asked of the terms of first order.
+    """
+    premises, order = needed(point, claim.equations), max(atom_of(part).order for part in point.columns)
+    among = [part for part in point.columns if atom_of(part).order == min(order, 1)]
+    for each in claim.equations if premises else ():
+        own = (each.right.free_symbols or each.left.free_symbols).intersection(among).difference(defined)
+        is_first_order = all(atom_of(part).order < 2 for part in each.symbols)
+        if is_first_order and relations(point, premises, own, among) > relations(point, claim.equations, own, among):
+            return True
+    return False
 
 
 def is_vacuous(point: Point, claim: Instance, method: Method, horizon: int | None) -> bool:
@@ -32,18 +120,9 @@ def is_vacuous(point: Point, claim: Instance, method: Method, horizon: int | Non
         return False
     if horizon is None and kind != Kind.COEFFICIENTS and _has_a_fixed_variable(point, claim, method):
         return True
+    if _has_a_fixed_constant(point, claim):
+        return True
     return kind != Kind.EXPANSION and any(_has_an_idle_part(point, each, horizon) for each in claim.equations)
-
-
-def freedom(point: Point, moving: Collection[Expr]) -> set[Expr]:
-    """Those of some atoms that can change while the point's equations hold, when no other atom does."""
-    if not point.imposed or not moving:
-        return set(moving)
-    rows = point.jacobian(point.imposed)[1][:, [point.columns[part] for part in moving]]
-    rows /= np.sqrt((rows * rows).sum(axis=1))[:, None] + 1e-300
-    _, sizes, basis = np.linalg.svd(rows)
-    tangents = basis[int((sizes > 1e-8).sum()) :]
-    return {part for part, column in zip(moving, tangents.T, strict=True) if np.abs(column).max(initial=0) > 1e-7}
 
 
 def _is_about_motion(claim: Instance) -> bool:
@@ -66,6 +145,16 @@ def _has_a_fixed_variable(point: Point, claim: Instance, method: Method) -> bool
     atoms = ((part, atom_of(part)) for part in point.columns)
     moving = [part for part, atom in atoms if atom.date is not None or atom.role in (Role.TIME, Role.SHAPE)]
     return not own <= freedom(point, moving)
+
+
+def _has_a_fixed_constant(point: Point, claim: Instance) -> bool:
+    """Whether the premises leave one of its constants a single value, though its result is a formula in several."""
+    stated = claim.equations[-1:] if any(atom_of(part).order for part in claim.symbols) else claim.equations
+    results = (each.right.free_symbols for each in stated if len(each.symbols) > 2)
+    own = {part for symbols in results for part in symbols if atom_of(part).date is None}
+    own -= claim.translation.pinned.keys()
+    moved = {part for part in own if abs(point[part] - point.drawn(atom_of(part))) > VANISHING}
+    return bool(moved) and not moved <= freedom(point, point.columns)
 
 
 def _is_surprise(part: Expr) -> bool:
@@ -93,8 +182,6 @@ def _parts(each: Residual, horizon: int | None) -> tuple[Any, Any]:
 
     outer = each.gap.args if each.gap.is_Mul else [each.gap]  # one of these is meant to vanish
     parts = [part for part in dict.fromkeys(p for factor in outer for p in _inside(factor)) if is_telling(part)]
-    parameters = [part for part in each.symbols if atom_of(part).role == Role.PARAMETER]
-    parts += [part - 1 for part in parameters if len(each.symbols) > 2]
     if not (parts := parts[:MOST_PARTS]):
         return None, None
     sizes = [symengine.Add(*map(symengine.Abs, part.args)) if part.is_Add else ONE for part in parts]

@@ -15,6 +15,7 @@ from derive.check.kernel.instances import Instance, Residual, cases, directions,
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Bounds, Kind, Method
 from derive.check.kernel.system import free_for
+from derive.check.kernel.tangents import needed
 from derive.check.kernel.vacuity import is_vacuous
 from derive.check.kernel.world import Expr, Role, World, atom_of
 from derive.check.meaning.statements import Statement
@@ -54,16 +55,9 @@ class Attempt:
         return sorted(self.claim.symbols - held, key=str)
 
     def support(self, claim: Instance) -> list[Statement]:
-        """The premises that a claim needs: those with a weight when its gradient is written in theirs."""
-        if not (count := len(self.point.imposed)) or not claim.equations:
-            return []
-        rows = self.point.jacobian([*self.point.imposed, *claim.equations])[1]
-        rows /= np.maximum(np.sqrt((rows * rows).sum(axis=1)), 1e-8)[:, None]
-        if not np.isfinite(rows).all():
-            return self.premises
-        weights = np.abs(np.linalg.lstsq(rows[:count].T, rows[count:].T, rcond=1e-10)[0]).max(axis=1)
-        needed = (each for each, weight in zip(self.point.imposed, weights, strict=True) if weight > 1e-6)
-        return list(dict.fromkeys(self.sources[each] for each in needed if each in self.sources))
+        """The premises that a claim needs."""
+        own = needed(self.point, claim.equations)
+        return list(dict.fromkeys(self.sources[each] for each in own if each in self.sources))
 
 
 class _Candidate(NamedTuple):
@@ -155,12 +149,12 @@ class Search:
             return None
         if self.clash([candidate.statement, *attempt.premises]):
             return False
-        point, needed = attempt.point.fork(), []
+        point, added = attempt.point.fork(), []
         point.free([part for part in candidate.variables if atom_of(part).name in self.unknown])
-        free_for(point, each, self.method)
+        free_for(point, each, self.method, candidate.statement in self.named)
         for batch in [each.equations] if len(each.equations) > 3 else zip(each.equations):
             unmet = [equation for equation in batch if not point.satisfies(equation)]
-            needed += (missing := list(batch) if unmet else [])
+            added += (missing := list(batch) if unmet else [])
             if missing and not point.impose(missing):
                 return False
         if point.vanished(self.goal.equations) is not None or self._is_special(point, candidate):
@@ -168,7 +162,7 @@ class Search:
         if candidate.statement not in self.named and is_vacuous(point, self.goal, self.method, self.world.horizon):
             return False
         attempt.point = point
-        attempt.sources |= dict.fromkeys(needed, candidate.statement)
+        attempt.sources |= dict.fromkeys(added, candidate.statement)
         return True
 
     def _is_special(self, point: Point, candidate: _Candidate) -> bool:
