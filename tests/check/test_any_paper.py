@@ -104,7 +104,7 @@ def test_no_false_alarm(body, tmp_path):
     ("body", "reason"),
     [
         (r"<<x + x = 2x \star y>>", r"cannot read \star"),
-        (r"<<x + x = 2x = \int_0^x 2\,ds>>", "an integral"),
+        (r"<<x + x = 2x = \int_0^x \sin(t^2)\,dt>>", "an integral"),
         (r"<<\beta^{t+1} = 2\beta^{t}>>", ""),
         (r"<<1 + 4 + \cdots + 7 x = y + 1>>", "dots"),
         (r"<<9^{9^{9^9}} = 1>>", "past the limit"),

@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from math import factorial
 
 import pytest
 
@@ -149,10 +150,33 @@ def matrices(x, y, z, p, r, m, n):
     return premises, rf"\det A = {m * n} - {p}{r}", [rf"\det A = {m * n} + {p}{r}"]
 
 
+def closed_integral(x, y, z, p, r, m, n):
+    claim = rf"\int_0^\infty (s^{m} + {r}) e^{{-{p} s}} ds = \frac{{%s}}{{{p}^{m + 1}}} + \frac{{{r}}}{{{p}}}"
+    return [], claim % factorial(m), [claim % factorial(m + 1), claim % f"-{factorial(m)}"]
+
+
+def integral_against_a_distribution(x, y, z, p, r, m, n):
+    premises = [rf"S = \int {x}(a)^{m} dF(a)", rf"{x}(a) = {p} a^{r}"]
+    moment = rf"\int a^{{{m} {r}}} dF(a)"
+    return premises, f"S = {p}^{m} {moment}", [f"S = {p} {moment}", rf"S = {p}^{m} (\int a^{r} dF(a))^{m}"]
+
+
+def marginal_product_in_a_continuum(x, y, z, p, r, m, n):
+    premises = [rf"S = \left(\int_0^1 {x}(i)^{m} di\right)^{p}"]
+    claim = rf"\frac{{\partial S}}{{\partial {x}(i)}} = {m} {p} %s {x}(i)^{m - 1}"
+    return premises, claim % rf"S^{{1 - 1/{p}}}", [claim % "S", claim % ""]
+
+
+def arguments_left_out(x, y, z, p, r, m, n):
+    premises = [rf"V(a, b) = {m} a + {p} W(b)^{n}"]
+    return premises, rf"{p} W^{n} = V - {m} a", [rf"{p} W^{n} = V + {m} a", rf"{p} W(a)^{n} = V(a, b) - {m} a"]
+
+
 KINDS = [
     *(substitution, expectation, iterated_expectation, infinite_sum, finite_sum, aggregation, steady_state),
     *(log_linearisation, second_order, lognormal, variance, total_derivative, implicit_derivative, ito),
     *(inside_a_maximum, inequality, root, first_order_condition, undetermined_coefficients, matrices),
+    *(closed_integral, integral_against_a_distribution, marginal_product_in_a_continuum, arguments_left_out),
 ]
 
 

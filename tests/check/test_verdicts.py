@@ -61,6 +61,20 @@ FALSE = {
         r"<<X_t(i,j) = p_t(i) q_t(j)^2>> Hence <<X_t(j,i) = p_t(i) q_t(j)^2>>",
         r"<<\pi_{u,e} = f + s>> Therefore <<\pi_{e,u} - s = f>>",
     ],
+    "tied symbols": [
+        r"At a peg $r_t = f_t$. <<s_t = \frac{1+r_t}{1+f_t} z_t>> Hence <<s_t = \frac{1-r_t}{1-f_t} z_t>>",
+        r"<<g = a u + b v>> <<g = a u - b v + 2 m>> Therefore <<g = a u + 3 b v - 2 m>>",
+        r"In the symmetric case $p = q$. <<w = p x + q y>> Thus <<w = q x + p y>>",
+        r"With balanced trade $X_t = M_t$. <<Y_t = D_t + X_t - M_t>> So <<Y_t = D_t + 2 M_t - 2 X_t>>",
+        r"For equal shares $\mu = \nu$. <<n_t = h_t^{\mu} k_t^{\nu}>> This gives <<n_t = h_t^{\nu} k_t^{\mu}>>",
+    ],
+    "dated function": [
+        r"<<m_t = K'_t(y_t)>> Hence <<m_t = K'_{t-1}(y_t)>>",
+        r"<<\lambda_t = J'_t(a_t)>> Thus <<\lambda_{t+1} = J'_t(a_{t+1})>>",
+        r"<<q_t = \beta W'_{t+1}(k_t)>> so <<q_t = \beta W'_t(k_t)>>",
+        r"<<w_t = 2 G''_t(n_t)>> Therefore <<w_t / 2 = G''_{t+1}(n_t)>>",
+        r"<<\tau_t = T'_t(z_t) + 1>> Rearranging gives <<T'_{t-2}(z_t) = \tau_t - 1>>",
+    ],
     "announcement": [
         r"We show that <<h_t = 2 b_t - e_t>> Demand is <<h_t + e_t = 3 b_t>> Hence <<h_t = 2 b_t - e_t>>",
         r"\begin{lemma} <<g = a^2 b>> \end{lemma} \begin{proof} Clearly <<g/b = a^2>> \end{proof}",
@@ -133,6 +147,20 @@ TRUE = {
         r"With $f(x)$ and $g(x)$ given, we get <<(f g)(x) = f(x) g(x)>>",
         r"<<(Mq)(y) = \rho q(y) + y>> Hence <<M(2 q)(y) = 2 \rho q(y) + y = (Mq)(y) + \rho q(y)>>",
     ],
+    "label of a condition": [
+        r"<<\mathcal{L} = \log c + \lambda (w - p c)>> The FOC is <<\frac{1}{c} = \lambda p \quad [c]>>",
+        r"<<\mathcal{L} = n^2 - k + \mu (k - a n)>> First-order conditions: <<2 n = a \mu \qquad [n]>>",
+        r"<<\mathcal{L} = b^2 - b + \lambda (I + b q)>> The FOC is <<2 b + \lambda q = 1 \quad [b]>>",
+        r"<<x_t + 2 y_t = z_t + 3 h_t>> Hence <<x_t - 3 h_t = z_t - 2 y_t \quad [x_t]>>",
+        r"<<\theta \pi = 2 y + \kappa u>> Thus <<\theta \pi - 2 y = \kappa u \qquad [\pi]>>",
+    ],
+    "unstated premise": [
+        r"<<A_t = \gamma z_t A_{t-1}>> In the long run we obtain <<A_{t+1} / A_t = \gamma>>",
+        r"<<T = \lambda H^{1-\tau} + c>> This implies <<T - c = \lambda H^{1-\tau} / n>>",
+        r"<<P_t Y_t = v_t M_t + 2 B_t>> Thus <<P_t Y_t - 2 B_t = M_t>>",
+        r"<<w_t = (1-\alpha) m_t y_t / n_t>> With competition we get <<w_t n_t = (1-\alpha) y_t>>",
+        r"<<R_t = \Pi_t (1 + r_t) + s_t>> Therefore <<R_t - s_t = 1 + r_t>>",
+    ],
     "blame": [
         r"<<a = b + c>> <<c = 2 b>> Hence <<a = 4 b>> and therefore <<a - b = c>>",
         r"<<y_t = \gamma x_t + u_t>> Rearranging gives <<x_t = \gamma (y_t - u_t)>> so <<\gamma x_t - y_t = -u_t>>",
@@ -163,6 +191,18 @@ def test_an_announcement_takes_the_verdict_of_its_derivation(tmp_path):
     assert (first["verdict"], first["step"], first["from"][0]["line"]) == ("holds", "restatement", 5)
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        r"Let <<m = P^a Q^b>> Taking logs gives <<\log m = a \log P + b \log Q>>",
+        r"Define <<z_t = u_t v_t>> Hence <<\log z_t = \log u_t + \log v_t>>",
+        r"Let <<h = a + b>> Then we have <<\exp h = \exp a \exp b>>",
+    ],
+)
+def test_a_definition_in_another_form_is_a_step_and_no_repeat(body, tmp_path):
+    assert last(tmp_path, body).verdict == "holds"
+
+
 def test_the_terminal_shows_what_a_verdict_assumes_and_rests_on(tmp_path):
     text = r"Hence \begin{equation} Y_t = Z_t^2 \end{equation} so \begin{equation} y_t = 2 z_t \end{equation}"
     printed = repr(derive.check_paper(paper(tmp_path, text)))
@@ -181,4 +221,6 @@ def test_the_docs_print_every_rule_and_cause():
 
 def test_a_special_case_in_the_text_does_not_serve_a_hint_that_leaves_it_out(tmp_path):
     text = "With no risk, $v = 0$. In general\n% derive: from nothing\n<<(1 + a)^2 v = (1 + a + a^2) v>>"
+    assert last(tmp_path, text).json()["correct"] == "(1+2a+a^2)v"
+    text = "All firms are alike, $p_t = P_t$.\n% derive: from nothing\n<<(p_t / P_t)^{-\\theta} Y_t + G_t = Y_t + G_t>>"
     assert last(tmp_path, text).json()["cause"] == "incomplete-hint"

@@ -28,6 +28,7 @@ _BARE_WORDS = re.compile(r"s\.[tac]\.?|subjectto|where|with(?=[^_^])|and(?=[^_^]
 _RANGE = re.compile(r"(?i)\\forall|\bfor\b|\ball\b|\beach\b|\bevery\b|\bpour\b|\bpara\b|für")
 _CONDITION = re.compile(r"(?i)\b(if|when|whenever|unless|si|falls|wenn|at)\b")
 _TAG = re.compile(r"\(([IVX]+|[ivx]+|[A-Z]?\.?\d[\d.]*[a-z']?|\*+|(\\ast|\\star)+|[A-Z]{2,})\)")
+_CHOICE = re.compile(r"\[[^-+=\[\]]{1,16}]")  # the variable whose condition a row is
 
 Line = list[tuple[Token, Row]]
 
@@ -142,9 +143,11 @@ def _lines(display: Display) -> Iterator[Line]:
 
 
 def _without_tag(tokens: list[Token]) -> list[Token]:
-    """A number such as (II) that is set by hand at the end of a row, after a gap."""
+    """A number such as (II), or a choice such as [c], that is set by hand at the end of a row, after a gap."""
     gap = next((n for n in range(len(tokens) - 1, 0, -1) if tokens[n].text in ("&", "\\quad", "\\qquad")), 0)
-    return tokens[:gap] if gap and _TAG.fullmatch(spelling(tokens[gap + 1 :])) else tokens
+    tail, before = spelling(tokens[gap + 1 :]), [t.text for t in tokens[:gap] if t.text not in (" ", "&", "\\quad")]
+    is_choice = _CHOICE.fullmatch(tail) and "=" in before and before[-1] not in (*_CONTINUES, "\\in")
+    return tokens[:gap] if gap and (is_choice or _TAG.fullmatch(tail)) else tokens
 
 
 def _carries_on(line: list[Token], part: list[Token], aligned: bool) -> bool:

@@ -15,6 +15,7 @@ from derive.check.latex.syntax import Node, Op, number
 from derive.check.latex.tokens import Token, text_of
 
 DEES = (DIFFERENTIAL, "\\partial", "d")
+_LAWS = ("F", "G", "H", "\\Phi", "\\mu")
 _FREE_INDEX = ("i", "j", "h", "f", "z", "\\omega")
 
 
@@ -68,7 +69,10 @@ class OperatorReader(NameReader):
                 body = self.inner(rest[:n]) if n else number(1)
                 self.at += n + 1
                 index = self.named()
-                if self.peek() == "(":  # dF(z)
+                if index.value in _LAWS and index.args and index.subscript != "t" and self.peek() != "(":  # dF_z
+                    body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, index.args, f"d{index.key}")))
+                    index = index.args[0]
+                elif self.peek() == "(":  # dF(z)
                     measure = split(self.enclosed(), (",", "|", ";"))[0]
                     body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, (self.inner(measure),), f"d{index.key}")))
                     index = self.inner(measure)

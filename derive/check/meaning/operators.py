@@ -16,12 +16,13 @@ from derive.check.kernel.calculus import slope
 from derive.check.kernel.step import Has, Sides
 from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_in, shares, symbol
 from derive.check.latex.syntax import Node, Op, affine
-from derive.check.meaning import sums
-from derive.check.meaning.functions import PROBES, extreme, is_matrix
-from derive.check.meaning.roles import form_of, is_variable, letters
+from derive.check.meaning import integrals, sums
+from derive.check.meaning.functions import PROBES, extreme, generic, is_matrix
+from derive.check.meaning.roles import form_of, is_over_a_quantity, is_variable, letters, spelled
 from derive.check.meaning.symbols import FIRM, MOMENTS, Indices, Symbols
 
 DT = symengine.Symbol("dt")
+_LETTER = r"\\[A-Za-z]+|[A-Za-z]"
 EVER = -99  # the date of an unconditional expectation
 
 
@@ -150,9 +151,62 @@ class Operators(Symbols, ABC):
         if index.key == "t" and node.op == Op.OVER:
             whole = (index, Node(Op.NUMBER, value="0"), Node(Op.INFINITY), body)
             return self.repeated(Node(Op.SUM, whole), indices, False)
+        if index.key in self.notation.ranging:
+            return self._against_any_measure(node, indices)
+        if node.op == Op.INTEGRAL and is_over_a_quantity(node, self.roles):
+            return self._in_closed_form(node, indices)
         if index.key not in self.roles.indices or any("t" in end.symbols for end in ends):
             raise Undecided("an integral runs over a quantity or over time")
         weights = self._weights(node, [self(end, indices) for end in ends if not end.has(Op.INFINITY)])
+        return self._over_firms(index.key, lambda own: self(body, own), indices, weights)
+
+    def _in_closed_form(self, node: Node, indices: Indices) -> Expr:
+        """If its variable stands only as a number, and under no symbol as a date or a label."""
+        index, body, *ends = node.args
+        inside = [n for n in body.walk() if n.op == Op.SYMBOL and n.key != index.key]
+        is_date = any(
+            spelled(n).stem in self.roles.flows or index.key in re.findall(_LETTER, n.subscript) for n in inside
+        )
+        calls = [n for n in body.walk() if n.op in (Op.CALL, Op.APPLY) and index in (a.bare for a in n.args[1:])]
+        is_label = any(self.roles.is_mark(index) or not self.roles.is_call(call) for call in calls)
+        if not ends or is_date or is_label or body.has(Op.OPERATOR, Op.DERIVATIVE):
+            raise Undecided(integrals.NO_FORM)
+        known, hole = len(self.found.divisors), self(index, indices)
+        with self.meanwhile(notation=self.notation._replace(noted=())):
+            value = self(body, indices)
+        if not hole.is_Symbol or is_matrix(value) or (value.free_symbols and hole not in value.free_symbols):
+            raise Undecided(integrals.NO_FORM)
+        del self.found.divisors[known:]
+        self.found.has |= Has.INTEGRAL
+        low, high = (None if end.has(Op.INFINITY) else self(end, indices) for end in ends)
+        return integrals.definite(value, hole, low, high, self.found.ratios)
+
+    def _against_any_measure(self, node: Node, indices: Indices) -> Expr:
+        """A weighted sum over a few values of its variable. What holds for any weights holds for the true ones.
+
+        The weights of an interval are differences of generic functions of its ends, so that intervals add up.
+        A whole distribution has weights that add up to 1.
+        """
+        index, body, *ends = node.args
+        if any("t" in end.symbols for end in ends) and self.world.surprises:
+            raise Undecided("an integral over time has uncertain terms")
+        last = body.args[-1] if body.op == Op.MULTIPLY else body
+        law = last.value if last.op == Op.OPERATOR and last.value.startswith("d") else ""
+        body = body.args[0] if law else body
+        size, title = self.world.size or 3, f"\\text{{weight of {law} {spelled(index).stem}}}"
+
+        def up_to(end: Node, n: int) -> Expr:
+            if end.symbols:
+                return generic(f"{title}|{n}", [self(end, indices)])
+            return symbol(Atom(f"{title}|{n}|{'-' * (end.op == Op.NEGATE)}{end.bare.value}", role=Role.SHAPE))
+
+        weights = [symbol(Atom(f"{title}|{n}|{node.value}", role=Role.PARAMETER)) for n in range(size)]
+        if ends:
+            weights = [up_to(ends[1], n) - up_to(ends[0], n) for n in range(size)]
+        elif law and not re.search(r"[:=<>]|\\[lg]eq", node.value):
+            weights = [weight / symengine.Add(*weights) for weight in weights]
+            self.found.conditions.append(f"{law[1:]} is a distribution, taken over all its values")
+        self.found.has |= Has.SUBSET
         return self._over_firms(index.key, lambda own: self(body, own), indices, weights)
 
     def _weights(self, node: Node, ends: Sequence[Expr]) -> list[Expr]:
@@ -188,13 +242,24 @@ class Operators(Symbols, ABC):
         if (first := self.moved(value, hole.name)) == 0 and value.free_symbols:
             raise Undecided(f"the paper does not say how these symbols depend on {atom_of(hole).tex}")
         scale = hole if of_log else 1
+        first /= self._mass_of(hole, body) if order.value == "1" else 1
         return reduce(lambda f, _: self.moved(f, hole.name) * scale, range(int(order.value) - 1), first * scale)
+
+    def _mass_of(self, hole: Expr, body: Node) -> Expr:
+        """An aggregate of a continuum is differentiated in one firm's variable for each unit of that firm's mass."""
+        firm = re.search(r"\|#(\d+)$", atom_of(hole).name)
+        bound = {node.args[0].key for node in body.walk() if node.op == Op.INTEGRAL}
+        own = {token.text for token in body.tokens} & self.firms.keys()
+        if firm is None or own - bound or self.roles.continua.isdisjoint(self.firms):
+            return symengine.Integer(1)
+        return shares(self.world.size or 3)[int(firm[1]) - 1] * self(self.roles.mass)
 
     def moved(self, value: Expr, direction: str) -> Expr:
         """The derivative in a direction. In time it is the drift of Ito's lemma, where there is a Brownian motion."""
         if direction != IN_TIME and direction not in self.roles.brownian:
             names = self.differentiated.union(name for name, _ in self.notation.determined)
-            return slope(value, direction, lambda atom: _unlabelled(atom.name) in names)
+            noted = dict(self.notation.noted)
+            return slope(value, direction, lambda a: _unlabelled(a.name) in names or a.name.partition("|")[0] in noted)
         drivers = {part: atom.name for part, atom in atoms_in(value) if atom.name in self.roles.brownian}
         first = slope(value, direction, lambda atom: atom.date == 0 and atom.name not in self.roles.brownian)
         if direction != IN_TIME:

@@ -6,6 +6,7 @@ import re
 from bisect import bisect, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cache
 from typing import NamedTuple
 
@@ -125,6 +126,7 @@ class Roles:
         self.timed = bool(self.dated)
         self.indices -= {"t"}
         ends = (n.args[3] for _, n in nodes if n.op == Op.INTEGRAL and n.args[3:] and n.args[0].key in self.indices)
+        self.continua = self.indices & {n.args[0].key for _, n in nodes if n.op == Op.INTEGRAL}
         finite = Counter(end for end in ends if end.op in (Op.SYMBOL, Op.NUMBER))
         self.mass = max(
             [number(1), *finite], key=lambda end: finite[end] * (2 if end == number(1) else 1)
@@ -168,6 +170,11 @@ class Roles:
                     found[1] |= stems
         is_named = any(_DIFFUSION.search(c.display.before + c.display.after) or "\\sigma" in c.text for c in chains)
         return {stem for stem in found[1] - found[0] if is_named and stem[0] in "WBZz" and stem[1:2] in ("", "^")}
+
+    def with_indices(self, more: frozenset[str]) -> Roles:
+        other = copy(self)
+        other.indices = self.indices | more
+        return other
 
     def is_continuous(self, position: int) -> bool:
         """Whether time runs continuously here."""
@@ -289,3 +296,21 @@ def is_variable(node: Node, roles: Roles) -> bool:
 
 def symbol_of(node: Node) -> Node:
     return node.bare if node.bare.op == Op.SYMBOL else node.bare.args[0]
+
+
+def plain_arguments(node: Node, roles: Roles) -> frozenset[str]:
+    """The arguments of `f(x)` or `f(x, y; a)`, apart from indices and dates; none unless each is one symbol."""
+    if node.op not in (Op.CALL, Op.APPLY) or node.args[0].op != Op.SYMBOL:
+        return frozenset()
+    real = [a.bare for a in ([argument_of(node)] if node.op == Op.CALL else node.args[1:]) if not roles.is_mark(a)]
+    return frozenset(a.key for a in real) if all(a.op == Op.SYMBOL for a in real) else frozenset()
+
+
+def is_over_a_quantity(integral: Node, roles: Roles) -> bool:
+    """Whether its variable is no index of firms, or stands as a number in its body."""
+    index, nodes = integral.args[0], list(integral.args[1].walk())
+    called = (n for n in nodes if n.op in (Op.CALL, Op.APPLY))
+    marks = {id(a) for n in called for a in (argument_of(n) if n.op == Op.CALL else n, *n.args[1:])}
+    marks |= {id(n.args[-1]) for n in nodes if n.op in (Op.POWER, Op.OPERATOR) and n.args}
+    marks |= {id(n.bare) for n in nodes if n.op == Op.GROUP} | {id(n.args[0]) for n in nodes if n.op == Op.INTEGRAL}
+    return index.key not in roles.indices or any(n == index and id(n) not in marks for n in nodes)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise, permutations
+from itertools import pairwise, product
 from typing import Any
 
 import symengine
@@ -22,7 +22,7 @@ from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Row
 from derive.check.latex.syntax import POLICY, Node, Op
 from derive.check.meaning.functions import entries, is_matrix
-from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
+from derive.check.meaning.roles import Roles, is_variable, plain_arguments, spelled, symbol_of
 from derive.check.meaning.symbols import Interpretation, is_moment, name_of
 from derive.check.meaning.translation import Translator
 
@@ -94,7 +94,8 @@ class Statement:
     def head(self) -> Node | None:
         """The symbol that stands alone on the left, or is the function there."""
         left = self.left.bare
-        is_head = self.relation == "=" and (is_variable(left, self.roles) or self.roles.is_call(left))
+        is_raised = left.op == Op.CALL and left.args[1].op == Op.POWER
+        is_head = self.relation == "=" and not is_raised and (is_variable(left, self.roles) or self.roles.is_call(left))
         return symbol_of(left) if is_head and symbol_of(left).op == Op.SYMBOL else None
 
     @cached_property
@@ -137,13 +138,16 @@ class Statement:
 
     def translated(self, world: World, case: Case, notation: Any) -> Translation:
         """One equation for each choice of firms for its free indices, and for each outcome."""
-        own = Translator(self.roles, world, case, notation or Interpretation(), self.position)
+        notation = notation or Interpretation()
+        if Has.OPTIMUM in self.has or any(node.op in (Op.OPTIMUM, Op.LIMIT, Op.AT) for node in self.nodes):
+            notation = notation._replace(noted=())  # here it matters how a function depends on its arguments
+        own = Translator(self.roles, world, case, notation, self.position)
         own.readings, own.differentiated = self.readings, self.differentiated
         self._require_differentiable(own)
         own.learn(*self.parts())
         own.found.sides = self.equations(own)
         letters = list(own.firms)
-        for firms in permutations(range(1, (world.size or 3) + 1), len(letters)):
+        for firms in _choices(letters, world.size or 3, notation.ranging):
             for outcome, _ in world.futures() if own.is_contingent else world.futures()[:1]:
                 if outcome != own.outcome or list(firms) != list(range(1, len(firms) + 1)):
                     with own.meanwhile(firms=dict(zip(letters, firms, strict=True)), outcome=outcome):
@@ -169,7 +173,8 @@ class Statement:
         """The names that stand alone under a derivative."""
         bodies = (node.args[2].bare for node in self.nodes if node.op == Op.DERIVATIVE)
         inner = (body.args[0].bare if body.op == Op.FUNCTION else body for body in bodies)
-        return frozenset(self.name(symbol_of(body)) for body in inner if is_variable(body, self.roles))
+        lone = (body for body in inner if is_variable(body, self.roles) or plain_arguments(body, self.roles))
+        return frozenset(self.name(symbol_of(body)) for body in lone)
 
     def _require_differentiable(self, own: Translator) -> None:
         """Every equation may be differentiated in time; with respect to a symbol, only those that say what responds."""
@@ -178,6 +183,14 @@ class Statement:
             raise Undecided("an inequality or a law of motion with noise has no derivative")
         if not in_time and not any(statement is self for _, statement in own.notation.determined):
             raise Undecided("it does not hold as the symbol changes")
+
+
+def _choices(letters: Sequence[str], size: int, ranging: frozenset[str]) -> Iterator[tuple[int, ...]]:
+    """Two free indices name two firms. Variables of integration take their values independently."""
+    for firms in product(range(1, size + 1), repeat=len(letters)):
+        named = [firm for letter, firm in zip(letters, firms, strict=True) if letter not in ranging]
+        if len(set(named)) == len(named):
+            yield firms
 
 
 def _looks_back(total: Node) -> bool:

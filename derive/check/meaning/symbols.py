@@ -30,13 +30,17 @@ class Interpretation(NamedTuple):
 
     `definitions` are statements to be written out where their function or symbol is met. `determined` pairs each
     variable that responds in a derivative with the statement that says how. With `at_rest`, a bar or a star marks a
-    steady state. The undated symbols in `small` are expanded about zero.
+    steady state. The undated symbols in `small` are expanded about zero. The variables of integration in `ranging`
+    take a few values each, as an index of firms does. Each function in `noted` is a plain variable wherever its
+    arguments are among those that it is paired with.
     """
 
     definitions: tuple[Any, ...] = ()
     determined: tuple[tuple[str, Any], ...] = ()
     at_rest: bool = False
     small: frozenset[str] = frozenset()
+    ranging: frozenset[str] = frozenset()
+    noted: tuple[tuple[str, frozenset[str]], ...] = ()
 
 
 class Placed(NamedTuple):
@@ -51,7 +55,8 @@ class Symbols:
     """For one statement in one case. What it meets on the way is noted in `found`."""
 
     def __init__(self, roles: Roles, world: World, case: Case, notation: Interpretation, position: int) -> None:
-        self.roles, self.world, self.case, self.notation, self.position = roles, world, case, notation, position
+        self.world, self.case, self.notation, self.position = world, case, notation, position
+        self.roles = roles.with_indices(notation.ranging) if notation.ranging else roles
         self.found, self.shift = Translation(), case.shift
         self.free: dict[str, Date] = {}  # the letters in dates and lengths that no sum binds
         self.firms: dict[str, int] = {}  # the firm that each free index stands for
@@ -180,6 +185,8 @@ class Symbols:
         if dates:
             self.found.has |= Has.DERIVATIVE if spelled(node).dots else Has.NOTHING
             return self.at(name, dates[0], (IN_TIME,) * spelled(node).dots)
+        if spelled(node).dots:
+            raise Undecided("it has a rate of change with no date")
         if name in self.roles.random and self.world.surprises:
             self.is_contingent |= self.given > 0
             return symbol(Atom(name, outcome=self.outcome))

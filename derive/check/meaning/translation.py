@@ -16,7 +16,15 @@ from derive.check.kernel.world import Atom, Expr, Role, atoms_in, symbol
 from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning.functions import NOT_WRITTEN_OUT, applied, extreme, generic, is_matrix, raised
 from derive.check.meaning.operators import Operators
-from derive.check.meaning.roles import DATE_LETTERS, argument_of, is_variable, letters, spelled, symbol_of
+from derive.check.meaning.roles import (
+    DATE_LETTERS,
+    argument_of,
+    is_variable,
+    letters,
+    plain_arguments,
+    spelled,
+    symbol_of,
+)
 from derive.check.meaning.symbols import FAR, FIRM, Indices, is_moment
 
 DEEPEST_DEFINITION = 6
@@ -165,6 +173,8 @@ class Translator(Operators):
 
     def _symbol(self, node: Node, marks: Sequence[Node], indices: Indices) -> Expr:
         key, own = node.key, spelled(node)
+        if key in self.notation.ranging and not marks:
+            return symbol(Atom(f"{own.stem}|{self._label(((key, 1),), indices)}"))
         if (index := indices.get(key) or self.free.get(key)) is not None and not marks:
             if index[1] == FIRM and key != "t":
                 raise Undecided("an integral runs over a quantity or over time")
@@ -236,12 +246,28 @@ class Translator(Operators):
             value = self.atom(name, marks, indices) if value is None else value
         elif not real:
             value = self._symbol(name, marks, indices)
+        elif (noted := self._noted(node, marks, real, indices)) is not None:
+            value = noted
         elif self.roles.is_call(node):
             value = self._applied(name, marks, [self(a, indices) for a in real], indices)
         else:
             return self(name, indices) * self(node.args[1], indices)
         is_raised = node.op == Op.CALL and node.args[1].op == Op.POWER
         return raised(value, self(node.args[1].args[1], indices)) if is_raised else value
+
+    def _noted(self, call: Node, marks: Sequence[Node], real: Sequence[Node], indices: Indices) -> Expr | None:
+        """A function whose arguments only say what it depends on is a variable, with the date of the latest."""
+        name, written = call.args[0], plain_arguments(call, self.roles)
+        if not (written and written <= dict(self.notation.noted).get(name.value, frozenset())):
+            return None
+        arguments = [self(argument, indices) for argument in real]
+        if not all(value.is_Symbol and ";" in value.name and "#" not in value.name for value in arguments):
+            return None
+        title, own = self.named(name, marks, indices)
+        dates = [atom.date for _, atom in atoms_in(*arguments) if atom.date is not None]
+        if own or not dates:
+            return self.atom(name, marks, indices)
+        return None if self.in_series else self.at(title, (max(dates) + self.world.today, 0))
 
     def _is_time(self, name: Node, argument: Node, indices: Indices) -> bool:
         form = affine(argument) if spelled(name).stem in self.roles.flows and self.roles.timed else None
@@ -290,7 +316,7 @@ class Translator(Operators):
                 return value
         self.found.has |= Has.FUNCTION
         title = "|".join([stem, *(k for k in labels if slopes is None or k[:1] == "#"), str(len(arguments))])
-        if dates and not slopes and stem not in ("F", "f", "U", "u"):
+        if dates and (spelled(name).primes or not slopes) and stem not in ("F", "f", "U", "u"):
             title += f"@{dates[0][0] - self.world.today}"
         return generic(title, arguments, slopes or [0] * spelled(name).primes)
 

@@ -43,6 +43,7 @@ class Fact:
     note: str = ""  # what is assumed in using it, if no display says that
     printed: Statement | None = None  # the display of which it is the correction
     defines: bool = False  # whether it only gives a new symbol its meaning
+    is_out_of_reach: bool = False  # whether it is open only because it is skipped, or beyond the kernel
 
 
 class Ledger:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import family
-from derive.check.meaning.roles import spelled
+from derive.check.meaning.roles import is_over_a_quantity, plain_arguments, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
 from derive.check.meaning.symbols import Interpretation
@@ -17,6 +19,7 @@ from derive.check.proposers.ledger import Leads, Ledger, is_value
 
 LARGEST_FORM = 50  # nodes of a function that is written out wherever it is called
 CITED = 2.0  # the lead of a premise that is named, or has just been stated
+NEAREST = 6  # premises whose integrals and functions are looked at
 GUESS_LASTS = 15  # displays
 _SHOCKS = re.compile(
     r"(\\(hat|tilde)\{)?([azguAZG]|\\(var)?epsilon|\\xi|\\zeta)\b|.*\^\{(\\\w+)?(e|n|f|\*|eff|nat|flex)}"
@@ -35,10 +38,14 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
         mark != LOWER or 2 * len(claim.dated & marks.pairs(mark).keys()) >= len(claim.dated)
     )
     order = order_of(claim, claim.dated, named) if is_marked or step or is_approximate(claim) else 0
+    exact = base._replace(order=order if order > 1 and is_approximate(claim) else 0)
+    near = [claim, *(s for s in likely[:NEAREST] if leads[s] > 1)]
+    ranging, noted = _ranging(near), _noted(near)
     for determined in _responses(claim, likely, leads):
-        yield base._replace(
-            order=order if order > 1 and is_approximate(claim) else 0, notation=plain._replace(determined=determined)
-        )
+        for measured, merged in dict.fromkeys(product((frozenset[str](), ranging), ((), noted))):
+            taken = measured.union(name for name, _ in merged)
+            forms = tuple(s for s in plain.definitions if taken.isdisjoint(s.left.symbols))
+            yield exact._replace(notation=Interpretation(forms, determined, ranging=measured, noted=merged))
     kinds = {BY_KIND[step]} if step in BY_KIND else set() if step else set(Kind)
     base, is_still = base._replace(notation=plain._replace(at_rest=True)), _is_at_rest(claim)
     if Kind.STEADY_STATE in kinds and is_still and (step or _names_a_steady_state(claim)):
@@ -72,6 +79,8 @@ def assumed_by(method: Method, claim: Statement, premises: Sequence[Statement], 
         yield f"independent of policy: {', '.join(own)}"
     if own := sorted(map(_tex, method.trending & names)):
         yield f"growing at steady rates: {', '.join(own)}"
+    if own := [name for name, _ in notation_of(method).noted if name in names]:
+        yield f"the same with any of its arguments left out: {', '.join(own)}"
     responding = [name for name, _ in notation_of(method).determined]
     if responding and premises:
         yield f"all else is held fixed but {', '.join(map(_tex, responding))}"
@@ -93,6 +102,34 @@ def _tex(name: str) -> str:
 
 def notation_of(method: Method) -> Interpretation:
     return method.notation if isinstance(method.notation, Interpretation) else Interpretation()
+
+
+def _ranging(statements: Sequence[Statement]) -> frozenset[str]:
+    """Their variables of integration, apart from time and the indices of firms."""
+    integrals = (node for statement in statements for node in statement.nodes if node.op == Op.INTEGRAL)
+    own = {node.args[0] for node in integrals if is_over_a_quantity(node, statements[0].roles)}
+    return frozenset(node.key for node in own if node.op == Op.SYMBOL and not node.subscript) - {"t"}
+
+
+def _noted(statements: Sequence[Statement]) -> tuple[tuple[str, frozenset[str]], ...]:
+    """The functions that they write with more arguments in one place than in another, each with its longest list.
+
+    One that the first differentiates counts too, since a variable may have any slope.
+    """
+    written: dict[str, set[frozenset[str]]] = defaultdict(set)
+    for statement in (s for s in statements if type(s) is Statement):
+        calls = {id(n.args[0]): n for n in statement.nodes if n.op in (Op.CALL, Op.APPLY)}
+        for symbol in statement.symbols:
+            call = calls.get(id(symbol))
+            written[symbol.value].add(plain_arguments(call, statement.roles) if call else frozenset())
+    for name in statements[0].differentiated & written.keys():
+        written[name].add(frozenset())
+    longest = {name: max(sorted(lists, key=sorted), key=len) for name, lists in sorted(written.items())}
+    return tuple(
+        (name, most)
+        for name, most in longest.items()
+        if f"{name}'" not in written and len(written[name]) > 1 and all(each <= most for each in written[name])
+    )
 
 
 def _is_at_rest(claim: Statement) -> bool:
@@ -174,7 +211,7 @@ def _responses(
     others = [name for s in likely for name in s.differentiated] if taken else []
     for name in (name for name in (*sorted(lone), *others) if name not in total.keys() | fixed):
         implicit = (s for s in equations if name in s.names and s not in total.values() and not is_value(s))
-        if (equation := next(implicit, None)) is not None:
+        if (equation := min(implicit, key=lambda s: s.chain.display.inline, default=None)) is not None:
             total[name] = equation
     is_partial = any(token.text == "\\partial" for node in taken for token in node.tokens)
     options = [partial, total] if is_partial else [total]

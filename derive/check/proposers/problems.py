@@ -54,8 +54,9 @@ def problems_in(
     if not choices and chain.order and (named := _named_before(chain, chains)):
         choices = named
     value = first if optimum and len(nodes) > 1 and first is not None and first.bare.op in (Op.CALL, Op.APPLY) else None
+    is_maximiser = value is not None and optimum is not None and _is_chosen(symbol_of(value), optimum)
     objective = last.swapped(optimum, Node(Op.GROUP, optimum.args[:1])) if optimum else last
-    problem = Optimisation(chain, objective, frozenset(choices), value)
+    problem = Optimisation(chain, objective, frozenset(choices), None if is_maximiser else value)
     chosen = [a.bare for a in optimum.args[1:] if is_variable(a, roles)] if optimum else []
     marked = (
         a
@@ -68,6 +69,12 @@ def problems_in(
     problem.constraints = list(dict.fromkeys(_stated(problem, usable)))[:MOST_CONSTRAINTS]
     guess = None if problem.constraints else _guessed(problem, usable)
     return [problem] if guess is None else [replace(constrained(problem, [guess]), is_guess=True), problem]
+
+
+def _is_chosen(symbol: Node, optimum: Node) -> bool:
+    """As in `h^*(i) = max f(h(i))`, whose left side is no value of the objective."""
+    inside = (node for node in optimum.walk() if node.op == Op.SYMBOL)
+    return "*" in symbol.value and any(node.value == symbol.value.partition("^")[0] for node in inside)
 
 
 def constrained(problem: Optimisation, constraints: Sequence[Statement]) -> Optimisation:

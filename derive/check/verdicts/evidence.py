@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 
+from derive.check.causes import Undecided
 from derive.check.corrections.edits import Slip
+from derive.check.kernel.instances import instance
 from derive.check.kernel.step import Kind
+from derive.check.kernel.world import World, atom_of
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Multiplier
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import NEAR, Standing, is_value
+from derive.check.proposers.methods import notation_of
 from derive.check.verdicts.inquiry import Inquiry
 
 SMALL = 3.5  # the cost of a correction: about three things changed
 SHORT, LONG = 7, 12  # nodes; a short equation is one change from some consequence by chance
 MOST_SOURCES = 4
-_OPERATORS = (Op.SUM, Op.PRODUCT, Op.LIMIT, Op.AT, Op.DERIVATIVE)
+_OPERATORS = (Op.SUM, Op.PRODUCT, Op.LIMIT, Op.AT, Op.DERIVATIVE, Op.INTEGRAL)
 
 
 def has_open_premise(it: Inquiry) -> bool:
@@ -47,15 +52,11 @@ def is_slip(it: Inquiry) -> bool:
         return False
     if _is_cited(it):
         is_named = it.correction.slip < Slip.SYMBOL or any(s in it.cited for s in it.premises)
-        return (
-            it.correction.cost <= SMALL
-            and is_named
-            and not _lost(it)
-            and (it.correction.slip < Slip.TERM or not _gained(it))
-        )
+        is_special = _gained(it) and (it.correction.slip >= Slip.TERM or not any(s in it.cited for s in it.premises))
+        return it.correction.cost <= SMALL and is_named and not (_lost(it) or is_special or _cancels(it))
     is_few = len(_sources(it)) <= (MOST_SOURCES if _size(it) >= LONG else 2) and _size(it) >= SHORT
     is_small = it.correction.slip <= Slip.DATE and it.correction.cost <= SMALL and not (_gained(it) or _lost(it))
-    return is_few and is_small and _is_near(it)
+    return is_few and is_small and _is_near(it) and not _cancels(it)
 
 
 def is_near_miss(it: Inquiry) -> bool:
@@ -116,6 +117,9 @@ def _is_plain(it: Inquiry) -> bool:
     """Whether nothing in the step is itself a guess: the reach of a bracket, a convention or a Hamiltonian's form."""
     if it.claim is None or it.derivation is None or it.derivation.method.kind == Kind.COEFFICIENTS:
         return False
+    notation = notation_of(it.derivation.method)
+    if notation.noted or notation.ranging:
+        return False
     guessed = (it.ledger[s].note and not isinstance(s, Multiplier) and s.chain is it.chain for s in it.premises)
     hamiltonians = (isinstance(s, Condition) and s.problem.kind == "Hamiltonian" for s in it.premises)
     roles = it.claim.roles
@@ -157,6 +161,17 @@ def _gained(it: Inquiry) -> frozenset[str]:
     """The symbols that the correction brings in. The claim may be about a special value of them."""
     mended = it.derivation.mended if it.derivation else None
     return mended.names - it.claim.names if mended and it.claim else frozenset()
+
+
+def _cancels(it: Inquiry) -> bool:
+    """Whether the correction makes a variable drop out though it is still written, as an exponent of zero does."""
+    found = it.derivation
+    if found is None or found.mended is None or not found.claim.dated <= found.mended.dated:
+        return False
+    with suppress(Undecided):
+        before, after = (instance(each, found.method, World()).symbols for each in (found.claim, found.mended))
+        return bool(after) and after < before and any(atom_of(part).date is not None for part in before - after)
+    return False
 
 
 def _lost(it: Inquiry) -> frozenset[str]:

@@ -70,7 +70,8 @@ class Examiner:
         self._enter_scope([self.given[chain]] if chain in self.given else [])
         for link in filter(None, map(self.paper.links.get, chain.members)):
             note = primitives.written(link) if chain in self.given else ""
-            self.ledger.add(link, note=note, defines=link.head is not None and not note)
+            is_new = link.head is not None and link.name(link.head) not in self.ledger.met
+            self.ledger.add(link, note=note, defines=is_new and not note)
         self._offer(chain, self._problems_in(chain) if chain not in self.given else [])
 
     def _problems_in(self, chain: Chain) -> list[Optimisation]:

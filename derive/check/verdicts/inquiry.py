@@ -77,7 +77,11 @@ class Inquiry:
         return abs(self.ledger[premise].count - self.ledger[self.claim].count) if self.claim else 0
 
     def is_open(self, premise: Statement) -> bool:
-        """Whether it is unverified though it reads as derived, or only rearranges one that is."""
-        fact = self.ledger[premise]
+        """Whether it is unverified though it reads as derived, or only rearranges one that is.
+
+        A hint that names a display which cannot be checked vouches for it.
+        """
+        if (fact := self.ledger[premise]).is_out_of_reach and self.is_hinted:
+            return False
         is_passed_on = fact.standing == Standing.VERIFIED and len(fact.premises) == 1 and not fact.printed
         return self.is_open(fact.premises[0]) if is_passed_on else fact.standing in (Standing.OPEN, Standing.ANNOUNCED)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from derive.check.causes import Cause, Undecided, allowance
+from derive.check.corrections.edits import Slip
 from derive.check.kernel.step import Fails, Kind, Method, Undetermined
 from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Multiplier
@@ -19,13 +20,14 @@ from derive.check.proposers.hints import MAIN
 from derive.check.proposers.indirect import indirectly
 from derive.check.proposers.ledger import Leads, Ledger, Standing
 from derive.check.proposers.search import EFFORT
-from derive.check.verdicts.evidence import LONG, is_false_identity, is_near_miss, is_slip
+from derive.check.verdicts.evidence import LONG, SMALL, is_false_identity, is_near_miss, is_slip
 from derive.check.verdicts.inquiry import Inquiry
 
 NAMED = 3.0  # the lead of a premise that a hint names
 MOST_FORGOTTEN = 3  # displays that a hint may have left out; more are likelier to contradict each other
 HARDER = 45  # the effort of a search under a hint, and before an alarm is raised
 CORRECTING = 70_000  # units of work for a correction that no hint asks for
+_NAMED = (Op.SYMBOL, Op.NUMBER, Op.FUNCTION)
 _PLAIN = Method(notation=Interpretation())
 
 
@@ -123,7 +125,8 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
         others = {s: lead for s, lead in leads.items() if not repeats(s, claim)} | own
         wider = replace(pursuit, attempts=[], refusals=[], trusting=False, named=frozenset())
         found = wider.followed(_as_corrected(others, ledger)) if it.fails else None
-        if it.fails and found is None:  # a special case in the text may be meant, though the hint does not name it
+        is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and it.correction.cost <= SMALL
+        if it.fails and found is None and not is_plain_slip:  # a special case in the text may be meant
             found = replace(pursuit, attempts=[], refusals=[], named=frozenset(own)).followed(corrected)
         added = {s.chain for s in found.premises if s not in own} if found else set()
         it.sufficient = found if len(added) <= MOST_FORGOTTEN else None
@@ -187,8 +190,7 @@ def repeats(one: Statement, other: Statement) -> bool:
     if isinstance(one, Condition) or one.relation != other.relation or one.readings != other.readings:
         return False
     mine, theirs = (
-        sorted(sorted(n.key for n in side.walk() if n.op in (Op.SYMBOL, Op.NUMBER)) for side in (s.left, s.right))
-        for s in (one, other)
+        sorted(sorted(n.key for n in side.walk() if n.op in _NAMED) for side in (s.left, s.right)) for s in (one, other)
     )
     return mine == theirs and one.chain is not other.chain
 

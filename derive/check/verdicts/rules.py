@@ -60,7 +60,7 @@ RULES = (
     ),
     Rule(
         "unknown set",
-        "it fails with no correction, and sums over a set of firms that may be related to another",
+        "it fails with no correction, and sums or integrates with weights that the small world does not know",
         lambda it: isinstance(it.result, Fails) and Has.SUBSET in it.result.has and not it.correction,
         "unchecked",
         Cause.UNSUPPORTED,

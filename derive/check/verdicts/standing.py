@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from derive.check.kernel.step import Kind
+from derive.check.causes import Cause
+from derive.check.kernel.step import Kind, Undetermined
 from derive.check.latex.chains import Chain, Member
 from derive.check.meaning.conditions import Condition
 from derive.check.meaning.statements import Statement
@@ -37,15 +38,19 @@ def enter(it: Inquiry, claim: Statement, standing: Standing, inquiries: Inquirie
     """Put it in the ledger, with its correction if it has one."""
     ledger, rule = it.ledger, rule_for(it)
     _set_accuracy(it)
-    is_offered = not (it.looks_ahead and standing == Standing.ANNOUNCED)
+    is_taylor = it.follows and not it.premises and claim.accuracy is not None  # as an equation it pins its variable
+    is_offered = not (is_taylor or (it.looks_ahead and standing == Standing.ANNOUNCED))
     defines = rule.verdict == "definition" and bool(it.defines)
     ledger.add(claim, is_offered, standing=standing, premises=tuple(it.premises), defines=defines)
+    obstacle = it.result.cause if isinstance(it.result, Undetermined) else None
+    ledger[claim].is_out_of_reach = bool(it.hint.skipped) or obstacle in (Cause.UNSUPPORTED, Cause.LIMIT)
     if it.fails and it.derivation and (standing == Standing.WRONG or rule.is_suspect):
         _enter_fault(it, claim, standing, it.derivation.mended)
     for premise in it.premises if it.follows else ():
         if isinstance(premise, Condition):
             ledger.add(premise)  # a multiplier keeps the meaning that it was found to have
-        if (printed := ledger[premise].printed) in it.cited and printed and ledger[printed].standing != Standing.WRONG:
+        printed = ledger[premise].printed
+        if printed and (it.is_hinted or printed in it.cited) and ledger[printed].standing != Standing.WRONG:
             inquiries[printed.member].corroborated = True
             ledger.add(printed, standing=Standing.WRONG)
 
