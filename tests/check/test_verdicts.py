@@ -68,6 +68,13 @@ FALSE = {
         r"With balanced trade $X_t = M_t$. <<Y_t = D_t + X_t - M_t>> So <<Y_t = D_t + 2 M_t - 2 X_t>>",
         r"For equal shares $\mu = \nu$. <<n_t = h_t^{\mu} k_t^{\nu}>> This gives <<n_t = h_t^{\nu} k_t^{\mu}>>",
     ],
+    "other arguments": [
+        r"Hence <<p(a|b) p(a) = p(b|a) p(b)>>",
+        r"<<d(x, y) = 2 x + y>> so <<d(y, x) = 2 x + y>>",
+        r"<<C(u, v) = C(u) + 1>> Thus <<C(u, v) = C(v) + 1>>",
+        r"<<S = \int e^{2 z} d\Phi>> Therefore <<S = e^{z} \int e^{z} d\Phi>>",
+        r"<<H = \int a\, h(a)\, dG(a)>> so <<H = \int a\, dG(a) \int h(a)\, dG(a)>>",
+    ],
     "dated function": [
         r"<<m_t = K'_t(y_t)>> Hence <<m_t = K'_{t-1}(y_t)>>",
         r"<<\lambda_t = J'_t(a_t)>> Thus <<\lambda_{t+1} = J'_t(a_{t+1})>>",
@@ -161,6 +168,13 @@ TRUE = {
         r"<<w_t = (1-\alpha) m_t y_t / n_t>> With competition we get <<w_t n_t = (1-\alpha) y_t>>",
         r"<<R_t = \Pi_t (1 + r_t) + s_t>> Therefore <<R_t - s_t = 1 + r_t>>",
     ],
+    "value in the text": [
+        r"<<v = \sum_{k=0}^{n} a_k b_{Xk}>> As $b_{X0} = 0$, we can write this as <<v = \sum_{k=1}^{n} a_k b_{Xk}>>",
+        r"<<T = \sum_{s=0}^{N} d_{As} \rho^s>> Since $d_{A0} = 0$, this gives <<T = \sum_{s=1}^{N} d_{As} \rho^s>>",
+        r"<<y + 2 z = h(x) + 3 w>> With $h(\cdot) = 0$ we get <<y + 2 z = 3 w - h(x)>>",
+        r"<<m = \sum_{k=0}^{L} g_{Bk} k + c>> Here $g_{BL} = 0$, so <<m = \sum_{k=0}^{L-1} g_{Bk} k + c>>",
+        r"<<q + u = 2 e_{j} + 4 p>> Using $e_{j'} = 0$ gives <<q + u = 4 p - 2 e_{j}>>",
+    ],
     "blame": [
         r"<<a = b + c>> <<c = 2 b>> Hence <<a = 4 b>> and therefore <<a - b = c>>",
         r"<<y_t = \gamma x_t + u_t>> Rearranging gives <<x_t = \gamma (y_t - u_t)>> so <<\gamma x_t - y_t = -u_t>>",
@@ -201,6 +215,11 @@ def test_an_announcement_takes_the_verdict_of_its_derivation(tmp_path):
 )
 def test_a_definition_in_another_form_is_a_step_and_no_repeat(body, tmp_path):
     assert last(tmp_path, body).verdict == "holds"
+
+
+def test_a_primed_choice_is_chosen_though_its_letter_is_also_dated(tmp_path):
+    text = r"Wealth is $a_t$. <<V(a) = \max_{a'} \log(R a - a') + \beta B \log a'>> The first-order condition is "
+    assert last(tmp_path, text + r"<<\frac{1}{R a - a'} = \frac{\beta B}{a'}>>").verdict == "holds"
 
 
 def test_the_terminal_shows_what_a_verdict_assumes_and_rests_on(tmp_path):

@@ -10,6 +10,7 @@ from derive.check.kernel.instances import Array, Residual
 from derive.check.kernel.point import Point
 from derive.check.kernel.world import Expr
 
+MOST_THINNED = 30  # equations
 NEGLIGIBLE = 1e-7  # a singular value or a weight, for gradients of length 1
 
 
@@ -36,14 +37,25 @@ def freedom(point: Point, moving: Collection[Expr]) -> set[Expr]:
 
 
 def needed(point: Point, claim: Sequence[Residual]) -> list[Residual]:
-    """The point's equations that have a weight when the claim's gradients are written in theirs."""
+    """The point's equations that have a weight when the claim's gradients are written in as few of theirs as will do."""
     if not (count := len(point.imposed)) or not claim:
         return []
     rows = gradients(point, [*point.imposed, *claim])
     if not np.isfinite(rows).all():
         return point.imposed
-    weights = np.abs(np.linalg.lstsq(rows[:count].T, rows[count:].T, rcond=1e-10)[0]).max(axis=1)
-    return [each for each, weight in zip(point.imposed, weights, strict=True) if weight > 10 * NEGLIGIBLE]
+
+    def weighed(among: list[int]) -> tuple[list[int], float, int]:
+        """Those with a weight, the lightest first; what is left of the claim's gradients; and the rank."""
+        weights, _, found, _ = np.linalg.lstsq(rows[among].T, rows[count:].T, rcond=1e-10)
+        sizes, rest = np.abs(weights).max(axis=1), np.abs(rows[among].T @ weights - rows[count:].T).max()
+        return [among[n] for n in np.argsort(sizes) if sizes[n] > 10 * NEGLIGIBLE], float(rest), int(found)
+
+    kept = weighed(list(range(count)))[0]
+    is_repeated = 1 < len(kept) <= MOST_THINNED and weighed(kept)[2] < len(kept)
+    for n in kept if is_repeated else ():
+        fewer, rest, _ = weighed([k for k in kept if k != n]) if n in kept and len(kept) > 1 else (kept, 0.0, 0)
+        kept = fewer if rest < NEGLIGIBLE else kept
+    return [point.imposed[n] for n in sorted(kept)]
 
 
 def relations(point: Point, equations: Sequence[Residual], own: Collection[Expr], among: Collection[Expr]) -> int:

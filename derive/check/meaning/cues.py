@@ -71,6 +71,10 @@ class Cue(NamedTuple):
         return self.linked or (self.derived and not self.new and not self.defines)
 
     @property
+    def is_at_rest(self) -> bool:
+        return re.search(r"(?i)steady|long.run|stationa|estacionari", self.words) is not None
+
+    @property
     def named_order(self) -> int:
         return 2 if _SECOND_ORDER.search(self.words) and not re.search(r"(?i)drop|ignor|neglect", self.words) else 0
 

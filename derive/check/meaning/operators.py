@@ -193,6 +193,8 @@ class Operators(Symbols, ABC):
         last = body.args[-1] if body.op == Op.MULTIPLY else body
         law = last.value if last.op == Op.OPERATOR and last.value.startswith("d") else ""
         body = body.args[0] if law else body
+        if body.symbols and index.key not in (token.text for token in body.tokens) and index not in body.walk():
+            raise Undecided("an integrand does not show how it depends on its variable")
         size, title = self.world.size or 3, f"\\text{{weight of {law} {spelled(index).stem}}}"
 
         def up_to(end: Node, n: int) -> Expr:

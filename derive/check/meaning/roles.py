@@ -298,12 +298,12 @@ def symbol_of(node: Node) -> Node:
     return node.bare if node.bare.op == Op.SYMBOL else node.bare.args[0]
 
 
-def plain_arguments(node: Node, roles: Roles) -> frozenset[str]:
+def plain_arguments(node: Node, roles: Roles) -> tuple[str, ...]:
     """The arguments of `f(x)` or `f(x, y; a)`, apart from indices and dates; none unless each is one symbol."""
     if node.op not in (Op.CALL, Op.APPLY) or node.args[0].op != Op.SYMBOL:
-        return frozenset()
+        return ()
     real = [a.bare for a in ([argument_of(node)] if node.op == Op.CALL else node.args[1:]) if not roles.is_mark(a)]
-    return frozenset(a.key for a in real) if all(a.op == Op.SYMBOL for a in real) else frozenset()
+    return tuple(a.key for a in real) if all(a.op == Op.SYMBOL for a in real) else ()
 
 
 def is_over_a_quantity(integral: Node, roles: Roles) -> bool:

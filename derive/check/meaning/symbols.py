@@ -23,6 +23,7 @@ LONGEST_SPAN = 12  # periods between the two dates of one symbol
 
 Date = tuple[int, int]  # a whole number, counted from the date 0, and a multiple of FAR
 Indices = Mapping[str, Date]
+Noted = tuple[tuple[str, frozenset[tuple[str, ...]]], ...]  # functions, each with some lists of arguments
 
 
 class Interpretation(NamedTuple):
@@ -31,8 +32,8 @@ class Interpretation(NamedTuple):
     `definitions` are statements to be written out where their function or symbol is met. `determined` pairs each
     variable that responds in a derivative with the statement that says how. With `at_rest`, a bar or a star marks a
     steady state. The undated symbols in `small` are expanded about zero. The variables of integration in `ranging`
-    take a few values each, as an index of firms does. Each function in `noted` is a plain variable wherever its
-    arguments are among those that it is paired with.
+    take a few values each, as an index of firms does. Each function in `noted` is a plain variable wherever it
+    has one of its lists of arguments.
     """
 
     definitions: tuple[Any, ...] = ()
@@ -40,7 +41,7 @@ class Interpretation(NamedTuple):
     at_rest: bool = False
     small: frozenset[str] = frozenset()
     ranging: frozenset[str] = frozenset()
-    noted: tuple[tuple[str, frozenset[str]], ...] = ()
+    noted: Noted = ()
 
 
 class Placed(NamedTuple):

@@ -258,7 +258,8 @@ class Translator(Operators):
     def _noted(self, call: Node, marks: Sequence[Node], real: Sequence[Node], indices: Indices) -> Expr | None:
         """A function whose arguments only say what it depends on is a variable, with the date of the latest."""
         name, written = call.args[0], plain_arguments(call, self.roles)
-        if not (written and written <= dict(self.notation.noted).get(name.value, frozenset())):
+        lists = dict(self.notation.noted).get(name.value, frozenset())
+        if not written or written not in {tuple(k for k in each if k not in self.notation.ranging) for each in lists}:
             return None
         arguments = [self(argument, indices) for argument in real]
         if not all(value.is_Symbol and ";" in value.name and "#" not in value.name for value in arguments):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
 from derive.check.latex.syntax import Node, Op
@@ -13,7 +13,7 @@ from derive.check.meaning.manuscript import family
 from derive.check.meaning.roles import is_over_a_quantity, plain_arguments, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
-from derive.check.meaning.symbols import Interpretation
+from derive.check.meaning.symbols import Interpretation, Noted
 from derive.check.proposers.deviations import LOWER, Marks, is_approximate, order_of
 from derive.check.proposers.ledger import Leads, Ledger, is_value
 
@@ -111,25 +111,21 @@ def _ranging(statements: Sequence[Statement]) -> frozenset[str]:
     return frozenset(node.key for node in own if node.op == Op.SYMBOL and not node.subscript) - {"t"}
 
 
-def _noted(statements: Sequence[Statement]) -> tuple[tuple[str, frozenset[str]], ...]:
-    """The functions that they write with more arguments in one place than in another, each with its longest list.
+def _noted(statements: Sequence[Statement]) -> Noted:
+    """The functions that they write with more arguments in one place than in another, with those lists.
 
     One that the first differentiates counts too, since a variable may have any slope.
     """
-    written: dict[str, set[frozenset[str]]] = defaultdict(set)
+    written: dict[str, set[tuple[str, ...]]] = defaultdict(set)
     for statement in (s for s in statements if type(s) is Statement):
         calls = {id(n.args[0]): n for n in statement.nodes if n.op in (Op.CALL, Op.APPLY)}
         for symbol in statement.symbols:
-            call = calls.get(id(symbol))
-            written[symbol.value].add(plain_arguments(call, statement.roles) if call else frozenset())
+            written[symbol.value].add(plain_arguments(calls.get(id(symbol), symbol), statement.roles))
     for name in statements[0].differentiated & written.keys():
-        written[name].add(frozenset())
-    longest = {name: max(sorted(lists, key=sorted), key=len) for name, lists in sorted(written.items())}
-    return tuple(
-        (name, most)
-        for name, most in longest.items()
-        if f"{name}'" not in written and len(written[name]) > 1 and all(each <= most for each in written[name])
-    )
+        written[name].add(())
+    several = ((name, sorted(map(set, lists), key=len)) for name, lists in sorted(written.items()) if len(lists) > 1)
+    nested = (name for name, lists in several if all(fewer < more for fewer, more in pairwise(lists)))
+    return tuple((name, frozenset(written[name])) for name in nested if f"{name}'" not in written)
 
 
 def _is_at_rest(claim: Statement) -> bool:

@@ -48,11 +48,12 @@ def is_slip(it: Inquiry) -> bool:
     """Cited premises allow any small correction. Near ones allow only a change among the claim's own symbols."""
     if it.correction is None or not (it.premises and it.cue.is_step and _is_plain(it)) or it.cue.renames:
         return False
-    if _has_a_stranger(it) or has_open_premise(it):
+    if _has_a_stranger(it) or has_open_premise(it) or _overlooks_the_text(it):
         return False
     if _is_cited(it):
         is_named = it.correction.slip < Slip.SYMBOL or any(s in it.cited for s in it.premises)
-        is_special = _gained(it) and (it.correction.slip >= Slip.TERM or not any(s in it.cited for s in it.premises))
+        is_vouched = any(s in it.cited for s in it.premises) and not it.cue.is_at_rest
+        is_special = _gained(it) and (it.correction.slip >= Slip.TERM or not is_vouched)
         return it.correction.cost <= SMALL and is_named and not (_lost(it) or is_special or _cancels(it))
     is_few = len(_sources(it)) <= (MOST_SOURCES if _size(it) >= LONG else 2) and _size(it) >= SHORT
     is_small = it.correction.slip <= Slip.DATE and it.correction.cost <= SMALL and not (_gained(it) or _lost(it))
@@ -150,6 +151,14 @@ def _is_cited(it: Inquiry) -> bool:
     named = [s for s in it.premises if (it.ledger[s].printed or s) in it.cited or s.chain is it.chain]
     others = (s for s in it.premises if s not in named and not (it.ledger[s].defines or s.chain.display.inline))
     return (bool(named) or it.cue.linked) and all(it.distance(premise) <= 1 for premise in others)
+
+
+def _overlooks_the_text(it: Inquiry) -> bool:
+    """Whether the words before it give one of its symbols a value, and the step makes no use of that."""
+    claim, ledger = it.claim, it.ledger
+    just_stated = (s for s in ledger.facts if s.chain.display.inline and 0 <= it.chain.order - s.chain.order < NEAR)
+    values = (s for s in just_stated if s.relation == "=" and not s.right.symbols and it.distance(s) <= 1)
+    return claim is not None and any(s not in it.premises and s.stems & claim.stems for s in values)
 
 
 def _has_a_stranger(it: Inquiry) -> bool:
