@@ -163,7 +163,7 @@ class Condition(Statement):
 
     def _chosen(self, total: Expr) -> list[tuple[Expr, Atom]]:
         found = ((s, a) for s, a in atoms_in(total) if a.role in (Role.VARIABLE, Role.PARAMETER) and not a.slopes)
-        named = ((s, a) for s, a in found if a.name.partition("|")[0].rstrip("'") == self.left.value)
+        named = ((s, a) for s, a in found if a.name.partition("|")[0] == self.left.value)
         return [(s, a) for s, a in named if "#" in a.name or not self._is_a_firms]
 
     def _derivatives(self, own: Translator) -> list[tuple[Expr, int, Expr | None]]:

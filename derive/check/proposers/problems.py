@@ -149,4 +149,5 @@ def conditions(problem: Optimisation, roles: Roles) -> Iterator[Condition]:
     for stem in sorted(whole.stems - {"t", "e"}):
         is_open = not problem.choices and (stem in roles.dated or not roles.is_parameter(stem))
         if (is_open or stem in problem.choices | heads | states) and (stem, False) not in roles.functions:
-            yield replace(whole, left=Node(Op.SYMBOL, value=stem))
+            is_apart = f"{stem}'" in whole.names  # its next value is a name of its own, as its letter is also dated
+            yield from (replace(whole, left=Node(Op.SYMBOL, value=name)) for name in (stem, f"{stem}'")[: 1 + is_apart])
