@@ -19,6 +19,11 @@ APART = 6  # displays between two slips in one run
 DECIDED = ("holds", "wrong", "inherited")
 
 
+def listed(folder, held_out):
+    sources = tomllib.loads(Path(__file__).with_suffix(".toml").read_text())["held_out" if held_out else "tuned_on"]
+    return [folder / name.replace("/", "+") / file for name, files in sources.items() for file in files]
+
+
 def seeded(path, root, report, seed):
     """The outcome of one slip in every few displays that hold."""
     picks = chosen(report, path, seed, APART)
@@ -48,10 +53,7 @@ def main():
     parser.add_argument("--held-out", action="store_true")
     parser.add_argument("--slips", action="store_true")
     options = parser.parse_args()
-    listed = tomllib.loads(Path(__file__).with_suffix(".toml").read_text())[
-        "held_out" if options.held_out else "tuned_on"
-    ]
-    paths = [options.folder / name.replace("/", "+") / file for name, files in listed.items() for file in files]
+    paths = listed(options.folder, options.held_out)
     total = Counter()
     with Pool() as pool:
         for path, (counts, lines) in zip(

@@ -8,7 +8,6 @@ printed with its premises, to be examined: it may be true as well.
 
 import argparse
 import random
-import tomllib
 from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import Pool
@@ -24,6 +23,7 @@ from derive.check.proposers.follower import Pursuit
 from derive.check.proposers.methods import assumed_by
 from derive.check.verdicts import routes
 from derive.check.verdicts.examiner import WORK, Examiner
+from tests.benchmarks.papers import listed
 from tests.benchmarks.slips import slips
 
 
@@ -40,17 +40,20 @@ class Mutating(Examiner):
 
     def _follow(self, it, leads):
         super()._follow(it, leads)
-        options = slips(it.member.tokens) if it.follows else []
+        options = slips(it.member.tokens) if it.follows and not it.chain.is_label else []
         for slip in random.Random(it.member.row.line).sample(options, min(self.each, len(options))):
             with suppress(Undecided), allowance(WORK), contained():
                 claim = replace(it.claim, right=self.paper.formula(text := changed(it.member.tokens, slip)))
+                if claim.right == it.claim.right:  # the slip is in the label of a brace, which is a link of its own
+                    continue
                 self.tried += 1
                 found = routes.sought(replace(it, claim=claim), Pursuit(claim, self.ledger, self.marks), leads)
                 if found is not None:
                     premises = [
                         f"{s.row.line}{self.ledger[s].note and ' ' + self.ledger[s].note}" for s in found.premises
                     ]
-                    assumed = [*found.result.conditions, *assumed_by(found.method, claim, found.premises, self.marks)]
+                    assumed = [*found.result.conditions, *found.assuming]
+                    assumed += assumed_by(found.method, claim, found.premises, self.marks)
                     place = f"{it.member.row.line} {slip}: {text_of(it.claim.left.tokens)} = {text}"
                     self.survivors += (f"{place}\n        from {premises} by {found.method.kind} {assumed}",)
 
@@ -71,13 +74,7 @@ def main():
     parser.add_argument("--held-out", action="store_true")
     parser.add_argument("--each", type=int, default=3)
     options = parser.parse_args()
-    listed = tomllib.loads(Path(__file__).with_name("papers.toml").read_text())
-    files = listed["held_out" if options.held_out else "tuned_on"].items()
-    jobs = [
-        (options.folder / name.replace("/", "+") / file, options.folder, options.each)
-        for name, own in files
-        for file in own
-    ]
+    jobs = [(path, options.folder, options.each) for path in listed(options.folder, options.held_out)]
     total = [0, 0]
     with Pool() as pool:
         for (path, *_), (tried, survivors) in zip(jobs, pool.imap(measured, jobs), strict=True):

@@ -11,6 +11,7 @@ from tests.check.test_any_paper import last, paper
 from tests.support import ROOT
 
 HAT = r"Let $\hat q_t \equiv \log(Q_t/\bar Q)$. "
+LAGRANGIAN = r"<<\mathcal{L} = \sum_{t=0}^{\infty} \beta^t (\log c_t + \lambda_t (R b_t - c_t - b_{t+1}))>> Hence "
 FALSE = {
     "order": [
         HAT + r"To second order <<\frac{Q_t}{\bar Q} \approx 1 + \hat q_t + \hat q_t^2>>",
@@ -74,6 +75,17 @@ FALSE = {
         r"<<C(u, v) = C(u) + 1>> Thus <<C(u, v) = C(v) + 1>>",
         r"<<S = \int e^{2 z} d\Phi>> Therefore <<S = e^{z} \int e^{z} d\Phi>>",
         r"<<H = \int a\, h(a)\, dG(a)>> so <<H = \int a\, dG(a) \int h(a)\, dG(a)>>",
+    ],
+    "label of a brace": [
+        r"<<s_t = a_t b_t>> <<z_t = 2 a_{t-1} b_{t-1}>> so <<z_t = 2 \underbrace{a_{t-1} b_{t-1}}_{=s_t}>>",
+        r"<<k = u + 3 v>> <<y = 2 u + 6 v>> Hence <<y = 2 \underbrace{(u + 3 v)}_{2 k}>>",
+        r"<<g_t = h_t - m_t>> <<n_t + h_t = m_t>> Thus <<n_t = \overbrace{m_t - h_t}^{= g_t}>>",
+        r"<<R = 1 + r + p>> <<w = c + c r + c p>> so <<w = c \underbrace{(1 + r + p)}_{= R/2}>>",
+        r"<<q_t = \beta d_{t+1}>> <<e_t / \beta = d_t>> Then <<e_t = \underbrace{\beta d_t}_{= q_{t}}>>",
+    ],
+    "factor of a condition": [
+        LAGRANGIAN + rf"<<\frac{{\partial \mathcal{{L}}}}{{\partial c_t}} = {factor} (1/c_t - \lambda_t) = 0>>"
+        for factor in (r"\beta^{t-1}", r"(1-\beta)^t", r"\frac{1}{\beta}", r"\beta^{2t}", r"(\beta R)^t")
     ],
     "dated function": [
         r"<<m_t = K'_t(y_t)>> Hence <<m_t = K'_{t-1}(y_t)>>",
@@ -220,6 +232,12 @@ def test_a_definition_in_another_form_is_a_step_and_no_repeat(body, tmp_path):
 def test_a_primed_choice_is_chosen_though_its_letter_is_also_dated(tmp_path):
     text = r"Wealth is $a_t$. <<V(a) = \max_{a'} \log(R a - a') + \beta B \log a'>> The first-order condition is "
     assert last(tmp_path, text + r"<<\frac{1}{R a - a'} = \frac{\beta B}{a'}>>").verdict == "holds"
+
+
+def test_a_condition_may_keep_or_drop_its_discount_factor(tmp_path):
+    for factor in ("", r"\beta^t"):
+        body = LAGRANGIAN + rf"<<\frac{{\partial \mathcal{{L}}}}{{\partial c_t}} = {factor} (1/c_t - \lambda_t) = 0>>"
+        assert last(tmp_path, body).verdict == "holds"
 
 
 def test_the_terminal_shows_what_a_verdict_assumes_and_rests_on(tmp_path):

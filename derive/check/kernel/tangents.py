@@ -37,7 +37,7 @@ def freedom(point: Point, moving: Collection[Expr]) -> set[Expr]:
 
 
 def needed(point: Point, claim: Sequence[Residual]) -> list[Residual]:
-    """The point's equations that have a weight when the claim's gradients are written in as few of theirs as will do."""
+    """A least set of the point's equations in whose gradients those of the claim can be written."""
     if not (count := len(point.imposed)) or not claim:
         return []
     rows = gradients(point, [*point.imposed, *claim])

@@ -60,7 +60,7 @@ def collapsed(point: Point, claim: Instance, kind: Kind, has_function: bool, is_
     is_moving = kind == Kind.ALGEBRA or (kind == Kind.EXPANSION and is_doubted)
     for family, among in ((over_time, symbols), (over_firms, claim.symbols)) if is_moving and point.imposed else ():
         level = _level(point, among, family)
-        if level and (unsaid := level - _said_to_be_level(point, claim, family)):
+        if level and (unsaid := level - _said_to_be_level(point, claim, family, is_doubted)):
             return min(atom.tex for atom in unsaid)
     return None
 
@@ -78,13 +78,13 @@ def _level(point: Point, symbols: Iterable[Expr], family: Family) -> set[Atom]:
     }
 
 
-def _said_to_be_level(point: Point, claim: Instance, family: Family) -> set[Atom | None]:
+def _said_to_be_level(point: Point, claim: Instance, family: Family, is_doubted: bool) -> set[Atom | None]:
     """Each family that is alone in the claim, or in an equation once those found before it are left out."""
 
     def families(symbols: Iterable[Expr]) -> set[Atom | None]:
         return {family(atom_of(part)) for part in symbols} - {None}
 
-    if len(own := families(claim.symbols)) == 1 and family is over_time:
+    if len(own := families(claim.symbols)) == 1 and (family is over_time or not is_doubted):
         return own
     held, said = [families(each.symbols) for each in point.imposed], set[Atom | None]()
     while more := {key for each in held if len(each - said) == 1 for key in each - said}:

@@ -71,6 +71,11 @@ class Chain:
         return bool(listed or _RANGE.search(self.lead[-25:]) or _CONDITION.search(self.lead[-25:]))
 
     @property
+    def is_label(self) -> bool:
+        """Whether a brace makes it, by naming a part of a formula."""
+        return self.lead == "brace"
+
+    @property
     def is_conditional(self) -> bool:
         return _CONDITION.search(self.trail) is not None
 
@@ -272,7 +277,7 @@ def _awaits(members: list[Member], cursor: Cursor) -> bool:
 
 
 def _braced(chain: Chain) -> Iterator[Chain]:
-    """`\\underbrace{x}_{\\equiv y}` says that y is x. It gets no verdict, as a formula in the text gets none."""
+    """`\\underbrace{x}_{\\equiv y}` says that y is x. It serves as a formula in the text does."""
     for member in chain.members:
         for start in (n for n, token in enumerate(member.tokens) if token.text in ("\\underbrace", "\\overbrace")):
             cursor = Cursor(member.tokens[start + 1 :])

@@ -34,7 +34,7 @@ class Manuscript:
         self.chains, self.vocabulary, self._summed = chains, vocabulary, summed
         self.roles, self.ranges = Roles(chains), Ranges(chains, vocabulary)
         survey(self.roles, chains)
-        self.prose = Prose(list(dict.fromkeys(chain.display for chain in chains if chain.lead != "brace")))
+        self.prose = Prose(list(dict.fromkeys(chain.display for chain in chains if not chain.is_label)))
         self.links = {
             link.member: link for chain in chains for link in links_of(chain, self.roles, vocabulary, readings[chain])
         }

@@ -20,7 +20,7 @@ from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import SOLUTION, SPECIAL_CASE
 from derive.check.proposers.conventions import conventions
 from derive.check.proposers.follower import Inference, Pursuit
-from derive.check.proposers.ledger import Leads, Standing
+from derive.check.proposers.ledger import Leads, Ledger, Standing
 
 MOST_TRIED = 3  # of each kind
 BRIEF = 8  # the effort of a search for one of them
@@ -45,13 +45,27 @@ def sets_to_zero(claim: Statement) -> bool:
     return is_derivative and last is not None and literal(last) == 0
 
 
+def is_a_condition(claim: Statement, ledger: Ledger) -> bool:
+    """Whether it writes out a derivative that is set to zero, with no constant factor that the problem lacks.
+
+    Such a factor would be idle in the condition, so a slip in it could not be seen.
+    """
+    if not sets_to_zero(claim) or claim.member is not claim.chain.members[1]:
+        return False
+    result, stated = claim.right.bare, {node for problem in ledger.problems[-3:] for node in problem.objective.walk()}
+    factors = [each for each in result.args if result.op == Op.MULTIPLY and each.op in (Op.POWER, Op.DIVIDE, Op.GROUP)]
+    is_later = "t+" in claim.left.bare.args[0].subscript
+    constants = (f for f in factors if f.symbols and all(k == "t" or claim.roles.is_parameter(k) for k in f.symbols))
+    return all(each in stated or (is_later and each.args[0] in stated) for each in constants)
+
+
 def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     """From the first side of its chain, past a faulty link; as a condition, up to a factor; or in another reading."""
     claim, members = pursuit.claim, pursuit.claim.chain.members
     before = pursuit.ledger.paper.links.get(members[members.index(claim.member) - 1])
     is_after_a_gap = before is not None and pursuit.ledger[before].standing in (Standing.WRONG, Standing.OPEN)
     lefts = [members[0].node] if is_after_a_gap and members[0].node is not None else []
-    lefts += [number(0)] if sets_to_zero(claim) and before is None else []
+    lefts += [number(0)] if is_a_condition(claim, pursuit.ledger) else []
     readings = [replace(claim, left=node) for node in (*lefts, *islice(fair_readings(claim.left), MOST_TRIED))]
     readings += [replace(claim, right=node) for node in islice(fair_readings(claim.right), MOST_TRIED)]
     for reading in readings[:MOST_TRIED]:

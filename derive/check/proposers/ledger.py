@@ -94,7 +94,7 @@ class Ledger:
             self._formulas[statement.name(statement.head)].append(statement)
         for label in filter(None, (*statement.row.labels, statement.row.number)):
             self._labelled[label].append(statement)
-        for name in statement.names if statement.relation == "=" and statement.chain.lead != "brace" else ():
+        for name in statement.names if statement.relation == "=" and not statement.chain.is_label else ():
             self.met.setdefault(name, statement)
 
     # What rests on what.
@@ -246,7 +246,7 @@ class Ledger:
             return True
         if self[value].note or not self.paper.roles.is_parameter(name):
             is_level = number in (0, 1) and not (
-                value.chain.display.inline and value.dated and value.chain.lead != "brace"
+                value.chain.display.inline and value.dated and not value.chain.is_label
             )
             return is_level or bool(self[value].note) or not is_direct or self.distance(value) < NEAR
         is_whole = number is not None and number.denominator == 1
@@ -289,6 +289,6 @@ def _are_rivals(one: Statement, other: Statement) -> bool:
     if literal(one.right) is not None and literal(other.right) is not None:
         return True
     mine, theirs = (set(s.right.bare.args if s.right.bare.op == Op.ADD else [s.right.bare]) for s in (one, other))
-    if one.chain.lead == other.chain.lead == "brace":
+    if one.chain.is_label and other.chain.is_label:
         return True
     return 2 * len(mine & theirs) >= min(len(mine), len(theirs)) and one.chain is not other.chain

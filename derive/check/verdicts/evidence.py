@@ -73,6 +73,11 @@ def is_near_miss(it: Inquiry) -> bool:
     return is_plausible and is_single and _is_near(it)
 
 
+def is_mislabelled(it: Inquiry) -> bool:
+    is_single = it.correction is not None and it.correction.cost <= SMALL / 2 and it.correction.slip <= Slip.DATE
+    return it.chain.is_label and is_single and not (_gained(it) or _lost(it) or _cancels(it))
+
+
 def is_false_identity(it: Inquiry) -> bool:
     """Arithmetic, a sum or a limit beside its result, or two sides in the same symbols, from definitions alone."""
     claim = it.claim

@@ -19,7 +19,7 @@ from derive.check.proposers import problems
 from derive.check.proposers.deviations import Marks
 from derive.check.proposers.follower import Pursuit
 from derive.check.proposers.hints import Hint, Hints, rows_through
-from derive.check.proposers.indirect import sets_to_zero
+from derive.check.proposers.indirect import is_a_condition
 from derive.check.proposers.ledger import Ledger, Standing
 from derive.check.verdicts import primitives, routes
 from derive.check.verdicts.inquiry import Inquiry
@@ -47,6 +47,8 @@ class Examiner:
     def examine(self, progress: Callable[[int, int], None]) -> None:
         for n, chain in enumerate(self.paper.chains):
             progress(n, len(self.paper.chains))
+            if chain.is_label:
+                self._examine_label(chain)
             if chain in self.given or chain.display.inline or chain.is_aside:
                 self._pass_over(chain)
             else:
@@ -73,6 +75,16 @@ class Examiner:
             is_new = link.head is not None and link.name(link.head) not in self.ledger.met
             self.ledger.add(link, note=note, defines=is_new and not note)
         self._offer(chain, self._problems_in(chain) if chain not in self.given else [])
+
+    def _examine_label(self, chain: Chain) -> None:
+        """A brace that names its part by symbols that the paper has already. It is reported only if it is a slip."""
+        claim, member = self.paper.links.get(chain.members[1]), chain.members[1]
+        if claim is None or self.ledger.fresh(claim) or self.hint(chain, member).is_settled:
+            return
+        cue = self.paper.cue(claim)._replace(linked=True, derived=True, new=False)
+        self._follow(it := Inquiry(chain, member, claim, cue, Hint(), self.ledger), self.ledger.leads(claim))
+        if rule_for(it).name == "label":
+            self.inquiries[member] = it
 
     def _problems_in(self, chain: Chain) -> list[Optimisation]:
         start, end = (bisect(self._links, chain.order + n, key=lambda s: s.chain.order) for n in (-200, 200))
@@ -120,10 +132,12 @@ class Examiner:
         mended = before.correction if it.defines and before and rule_for(before).verdict == "wrong" else None
         if mended is not None and not mended.on_left:
             claim = replace(claim, left=mended.node)
-        elif before is None and sets_to_zero(claim):
+        elif is_a_condition(claim, self.ledger):
             body = claim.left.bare.args[-1].bare
-            is_lagrangian = any(problem.chain.members[0].node == body for problem in self.ledger.problems[-3:])
-            claim = replace(claim, left=number(0)) if is_lagrangian else claim
+            latest = self.ledger.problems[-3:]
+            is_lagrangian = any((head := p.chain.members[0].node) and head.bare == body for p in latest)
+            is_unnamed = bool(latest) and body.op == Op.SYMBOL and not self.ledger.formulas_for(body, claim)
+            claim = replace(claim, left=number(0)) if is_lagrangian or is_unnamed else claim
         self.paper.links[it.member] = claim
         return claim
 

@@ -15,6 +15,7 @@ from derive.check.meaning.conditions import Condition
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import MODEL, step_name
 from derive.check.proposers.deviations import Marks
+from derive.check.proposers.indirect import sets_to_zero
 from derive.check.proposers.ledger import Standing, in_order
 from derive.check.proposers.methods import assumed_by
 from derive.check.verdicts.inquiry import Inquiry
@@ -145,8 +146,13 @@ def _describe_step(found: Finding, it: Inquiry, marks: Marks) -> None:
     ]
     notes += [f"the reading {reading(*pair)}" for s in (step.claim, *step.premises) for pair in s.readings]
     notes += [f"{symbol.value} is a symbol" for symbol in step.claim.symbols if is_unknown(symbol.value)]
+    notes += ["a derivative that is set to zero counts up to a factor"] if _is_up_to_a_factor(step.claim) else []
     notes += [*step.assuming, *assumed_by(step.method, step.claim, step.premises, marks)]
     found.assuming = list(dict.fromkeys(filter(None, (*found.assuming, *notes))))
+
+
+def _is_up_to_a_factor(claim: Statement) -> bool:
+    return sets_to_zero(claim) and claim.member is claim.chain.members[1] and not claim.left.symbols
 
 
 def _describe_fault(found: Finding, it: Inquiry, result: Fails) -> None:

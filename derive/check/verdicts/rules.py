@@ -50,6 +50,14 @@ RULES = (
         Cause.RESTATED,
     ),
     Rule("follows", "the kernel finds that it follows", lambda it: it.follows, "holds"),
+    Rule(
+        "label",
+        "it is the label of a brace, and one change would make it follow",
+        evidence.is_mislabelled,
+        "unchecked",
+        Cause.NEAR_MISS,
+        is_suspect=True,
+    ),
     Rule("new symbol", "it gives a new symbol its meaning", lambda it: it.defines, "definition"),
     Rule(
         "incomplete hint",
