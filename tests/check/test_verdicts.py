@@ -12,6 +12,8 @@ from tests.support import ROOT
 
 HAT = r"Let $\hat q_t \equiv \log(Q_t/\bar Q)$. "
 LAGRANGIAN = r"<<\mathcal{L} = \sum_{t=0}^{\infty} \beta^t (\log c_t + \lambda_t (R b_t - c_t - b_{t+1}))>> Hence "
+GREEK = (r"\sigma", r"\eta", r"\alpha", r"\nu", r"\kappa")
+FILLER = "Words. " * 300 + "".join(f"Let <<u_{n} = v + {n}>> " for n in range(5))
 FALSE = {
     "order": [
         HAT + r"To second order <<\frac{Q_t}{\bar Q} \approx 1 + \hat q_t + \hat q_t^2>>",
@@ -87,12 +89,37 @@ FALSE = {
         LAGRANGIAN + rf"<<\frac{{\partial \mathcal{{L}}}}{{\partial c_t}} = {factor} (1/c_t - \lambda_t) = 0>>"
         for factor in (r"\beta^{t-1}", r"(1-\beta)^t", r"\frac{1}{\beta}", r"\beta^{2t}", r"(\beta R)^t")
     ],
+    "nothing on either side": [
+        r"Hence <<\mathrm{d} (u_{t+1}^2) = 3 u_{t+1} \mathrm{d} u_{t+1}>>",
+        r"Thus <<\operatorname{Var}(a + \beta k) = \beta \operatorname{Var}(a - k)>>",
+        r"If they are independent, $J = 0$. In general <<J = a - b>> so <<a - b = 2 b - 2 a>>",
+        r"<<y_t = 2 x_t>> Then <<\frac{\mathrm{d} y_{t+1}}{y_{t+1}} = 5 \frac{\mathrm{d} x_{t+1}}{x_{t+1}}>>",
+        r"With no gap, $g = 0$. <<g = \log(m/n)>> Therefore <<\log(m/n) = \log n - \log m>>",
+    ],
+    "form of another function": [
+        r"<<p_0(\tau) = \log(Y/N)>> Hence <<p_0(1-\tau) + p_1(\tau) = p_1(\tau) + \log(Y/N)>>",
+        r"<<a_1(z) = z^2>> <<a_2(z) = b>> so <<a_2(w) = w^2>>",
+        r"<<h(x) = c + d>> Therefore <<h(2 x) = c + d>>",
+        r"<<g_1(u) = 3 u>> Thus <<g_2(u) + g_1(u) = 6 u>>",
+        r"<<k(\theta) = m n>> Then <<k(1/\theta) / m = n>>",
+    ],
+    "far special case": [
+        rf"Take ${name} = 0$ for now. {FILLER} <<z = b^{{1 - {name}}} c>> {words} <<z = b c>>"
+        for name, words in zip(GREEK, ("Hence", "So", "Thus", "We get", "This gives"), strict=True)
+    ],
     "dated function": [
         r"<<m_t = K'_t(y_t)>> Hence <<m_t = K'_{t-1}(y_t)>>",
         r"<<\lambda_t = J'_t(a_t)>> Thus <<\lambda_{t+1} = J'_t(a_{t+1})>>",
         r"<<q_t = \beta W'_{t+1}(k_t)>> so <<q_t = \beta W'_t(k_t)>>",
         r"<<w_t = 2 G''_t(n_t)>> Therefore <<w_t / 2 = G''_{t+1}(n_t)>>",
         r"<<\tau_t = T'_t(z_t) + 1>> Rearranging gives <<T'_{t-2}(z_t) = \tau_t - 1>>",
+    ],
+    "the other agent": [
+        r"<<v_{j,t} = 2 c_{j,t}>> Hence <<v_{j,t} = 2 c_{-j,t}>>",
+        r"<<q_{i} + q_{-i} = Q>> so <<2 q_{i} = Q>>",
+        r"Thus <<\pi_{i,t} + \kappa (w_{-i,t} - w_{i,t}) = \pi_{i,t}>>",
+        r"<<p_i = a + b p_{-i}>> Therefore <<p_i = \frac{a}{1 - b}>>",
+        r"<<s_{j} = x_{j} / x_{-j}>> We get <<s_{j} x_{j} = x_{-j}>>",
     ],
     "announcement": [
         r"We show that <<h_t = 2 b_t - e_t>> Demand is <<h_t + e_t = 3 b_t>> Hence <<h_t = 2 b_t - e_t>>",

@@ -60,6 +60,9 @@ class Stated:
 
     def _in_first_world(self) -> Iterator[Trial]:
         world = first_world(self.step)
+        own = instance(self.step.claim, self.step.method, world).translation
+        if own.has & (Has.DERIVATIVE | Has.MOMENT) and own.is_void:
+            raise Undecided("the paper does not say which of its symbols vary, and both sides are zero if none does")
         try:
             yield from self._in(world)
         except Undecided as error:

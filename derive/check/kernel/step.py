@@ -63,6 +63,7 @@ class Translation:
     divisors: list[Expr] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
     earliest_belief: int = 0  # of the dates on which its expectations are formed
+    is_void: bool = False  # whether both sides hold symbols, and yet come to zero
     latest: int = 0  # of the dates that it names outside infinite sums
 
 

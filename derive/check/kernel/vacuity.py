@@ -182,6 +182,7 @@ def _parts(each: Residual, horizon: int | None) -> tuple[Any, Any]:
 
     outer = each.gap.args if each.gap.is_Mul else [each.gap]  # one of these is meant to vanish
     parts = [part for part in dict.fromkeys(p for factor in outer for p in _inside(factor)) if is_telling(part)]
+    parts += [each.right] if each.left.free_symbols and each.right.free_symbols and horizon is None else []
     if not (parts := parts[:MOST_PARTS]):
         return None, None
     sizes = [symengine.Add(*map(symengine.Abs, part.args)) if part.is_Add else ONE for part in parts]

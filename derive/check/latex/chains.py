@@ -286,7 +286,8 @@ def _braced(chain: Chain) -> Iterator[Chain]:
             except Undecided:
                 continue
             label = label[bool(label) and label[0].text in EQUALS :]
-            if label and not any(t.text in (*_RELATIONS, "\\text") for t in label) and label[-1].text not in "+-":
+            is_name = label and label[-1].text not in "+-" and not _TAG.fullmatch(spelling(label))
+            if is_name and not any(t.text in (*_RELATIONS, "\\text") for t in label):
                 sides = [
                     Member(None, label, member.row),
                     Member(member.tokens[start]._replace(text="="), part, member.row),

@@ -263,7 +263,9 @@ class Operators(Symbols, ABC):
             noted = dict(self.notation.noted)
             return slope(value, direction, lambda a: _unlabelled(a.name) in names or a.name.partition("|")[0] in noted)
         drivers = {part: atom.name for part, atom in atoms_in(value) if atom.name in self.roles.brownian}
-        first = slope(value, direction, lambda atom: atom.date == 0 and atom.name not in self.roles.brownian)
+        if any(atom_of(part).date for part in drivers):
+            raise Undecided("a Brownian motion moves at another date than today")
+        first = slope(value, direction, lambda atom: atom.date is not None and atom.name not in self.roles.brownian)
         if direction != IN_TIME:
             return first + symengine.Add(*(value.diff(part) for part, name in drivers.items() if name == direction))
         return first + symengine.Add(*(self._curvature(value, noise) for noise in sorted(self.roles.brownian))) / 2

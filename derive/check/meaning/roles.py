@@ -79,7 +79,7 @@ def letters(form: Form) -> list[str]:
 
 def lone(part: str | Form) -> str | None:
     """The letter, if that is all that a part is."""
-    return None if isinstance(part, str) or sum(abs(n) for _, n in part) != 1 else next(iter(letters(part)), None)
+    return None if isinstance(part, str) or [n for _, n in part if n] != [1] else next(iter(letters(part)), None)
 
 
 def swapped_case(name: str) -> str:

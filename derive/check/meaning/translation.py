@@ -313,6 +313,8 @@ class Translator(Operators):
         for definition in self.notation.definitions if slopes is not None else ():
             head = definition.left
             is_its_own = head.op != Op.SYMBOL and spelled(head.args[0]).stem == stem
+            if is_its_own and not slopes and not self.roles.kind(name)[1]:
+                is_its_own = head.args[0].subscript == name.subscript or any(k[:1] == "#" for k in labels)
             if is_its_own and (value := self._defined(definition, arguments, slopes or [])) is not None:
                 return value
         self.found.has |= Has.FUNCTION
@@ -332,6 +334,6 @@ class Translator(Operators):
             self.shift, known = met[0] - given[0] if met and given else 0, len(self.found.divisors)
             holes, body = [self(argument) for argument in own], self._written_out(definition.right, {})
         del self.found.divisors[known:]
-        if not all(hole.is_Symbol for hole in holes):
+        if not all(hole.is_Symbol for hole in holes) or body.free_symbols.isdisjoint(holes):
             return None
         return reduce(lambda f, n: f.diff(holes[n]), slopes, body).xreplace(dict(zip(holes, arguments, strict=True)))

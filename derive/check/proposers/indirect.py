@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 from derive.check.causes import Undecided
 from derive.check.kernel.step import Has
@@ -66,8 +66,10 @@ def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None
     is_after_a_gap = before is not None and pursuit.ledger[before].standing in (Standing.WRONG, Standing.OPEN)
     lefts = [members[0].node] if is_after_a_gap and members[0].node is not None else []
     lefts += [number(0)] if is_a_condition(claim, pursuit.ledger) else []
-    readings = [replace(claim, left=node) for node in (*lefts, *islice(fair_readings(claim.left), MOST_TRIED))]
-    readings += [replace(claim, right=node) for node in islice(fair_readings(claim.right), MOST_TRIED)]
+    readings = [replace(claim, left=node) for node in lefts]
+    others = [list(islice(fair_readings(side), MOST_TRIED)) or [side] for side in (claim.left, claim.right)]
+    pairs = (pair for pair in product(*others) if pair != (claim.left, claim.right))  # both sides are read alike
+    readings += [replace(claim, left=left, right=right) for left, right in pairs]
     for reading in readings[:MOST_TRIED]:
         with suppress(Undecided):
             yield _about(pursuit, reading).followed({s: v for s, v in leads.items() if s is not before}, BRIEF)
@@ -102,7 +104,7 @@ def _special_case(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
         gone = {node for node in links[-1].symbols if node in links[-1].right.walk()} if links else set()
         gone = {node for node in gone if links[-1].name(node) not in claim.names}
         for symbol in gone if len(gone) == 1 else ():
-            for value in paper.ranges.special_values(symbol.key)[:MOST_TRIED]:
+            for value in paper.ranges.special_values(symbol.key, claim.chain)[:MOST_TRIED]:
                 limit = Node(Op.LIMIT, (symbol, paper.formula(str(value)), links[-1].right))
                 method = next(iter(pursuit.attempts)).method if pursuit.attempts else None
                 if method and (found := pursuit.decided(replace(claim, left=limit), [], method)).holds:

@@ -125,6 +125,7 @@ def _noted(statements: Sequence[Statement]) -> Noted:
         written[name].add(())
     several = ((name, sorted(map(set, lists), key=len)) for name, lists in sorted(written.items()) if len(lists) > 1)
     nested = (name for name, lists in several if all(fewer < more for fewer, more in pairwise(lists)))
+    nested = (name for name in nested if all(len(set(each)) == len(each) for each in written[name]))
     return tuple((name, frozenset(written[name])) for name in nested if f"{name}'" not in written)
 
 
@@ -173,12 +174,13 @@ def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Stateme
 
 
 def _is_a_form(statement: Statement) -> bool:
-    """Not so `F(k_t, h_t) = c_t + k_{t+1}`, whose right side lacks an argument or has one at another date."""
+    """Not so `F(k_t, h_t) = c_t + k_{t+1}`, whose right side lacks its arguments or has one at another date."""
     arguments = {n.key: n.value for side in statement.left.args[1:] for n in side.walk() if n.op == Op.SYMBOL}
     body = {n.key: n.value for n in statement.right.walk() if n.op == Op.SYMBOL}
     is_moved = any(value in arguments.values() for key, value in body.items() if key not in arguments)
     dated = [key for key, value in arguments.items() if value in statement.roles.dated and key != value]
-    return not dated or (not is_moved and all(key in body for key in dated))
+    is_shown = not arguments.keys().isdisjoint(body)
+    return is_shown and (not dated or (not is_moved and all(key in body for key in dated)))
 
 
 def _closure(names: set[str], likely: Sequence[Statement], fixed: set[str], depth: int = 6) -> dict[str, Statement]:
