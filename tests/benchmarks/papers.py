@@ -25,11 +25,15 @@ def listed(folder, held_out):
 
 
 def seeded(path, root, report, seed):
-    """The outcome of one slip in every few displays that hold."""
+    """The outcome of one slip in every few displays that hold; and, with no slip, each display that is newly accused."""
     picks = chosen(report, path, seed, APART)
     with planted(path, [slip for _, _, slip in picks]) as (copy, _):
         after = derive.check_paper(copy, allow=[root]).entries
-    return [(slip, after[n]) for n, _, slip in picks if len(after) == len(report.entries)]
+    if len(after) != len(report.entries):
+        return []
+    places = {n: slip for n, _, slip in picks}
+    accused = (n for n, entry in enumerate(after) if entry.verdict == "wrong" != report.entries[n].verdict)
+    return [(places.get(n), after[n]) for n in sorted({*places, *accused})]
 
 
 def measured(job):
@@ -42,8 +46,9 @@ def measured(job):
     lines = [line for entry in found if entry.verdict == "wrong" or entry.suspect for line in list(entry.lines())[:3]]
     for slip, entry in (each for seed in (1, 2) for each in seeded(path, root, report, seed)) if with_slips else ():
         outcome = "suspect" if entry.suspect else entry.verdict
-        counts.update(["slips", f"slips {outcome}"])
-        lines += [f"{path}:{entry.row.line}: a slip ({slip}) is {outcome}"] * (outcome != "wrong")
+        counts.update(["slips", f"slips {outcome}"] if slip else ["wrong beside a slip"])
+        if slip is None or outcome != "wrong":
+            lines.append(f"{path}:{entry.row.line}: {slip or 'a display with no slip'} is {outcome}")
     return counts, lines
 
 

@@ -40,7 +40,7 @@ class Mutating(Examiner):
 
     def _follow(self, it, leads):
         super()._follow(it, leads)
-        options = slips(it.member.tokens) if it.follows and not it.chain.is_label else []
+        options = slips(it.member.tokens) if it.follows and not it.chain.is_label and it.member.sign != "\\sim" else []
         for slip in random.Random(it.member.row.line).sample(options, min(self.each, len(options))):
             with suppress(Undecided), allowance(WORK), contained():
                 claim = replace(it.claim, right=self.paper.formula(text := changed(it.member.tokens, slip)))

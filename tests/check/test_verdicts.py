@@ -121,6 +121,20 @@ FALSE = {
         r"<<p_i = a + b p_{-i}>> Therefore <<p_i = \frac{a}{1 - b}>>",
         r"<<s_{j} = x_{j} / x_{-j}>> We get <<s_{j} x_{j} = x_{-j}>>",
     ],
+    "elasticity": [
+        r"<<y = x^{3}>> Hence <<\frac{\partial y / y}{\partial x / x} = 1>>",
+        r"<<M = d_{k}^{-\theta}>> so <<\frac{\partial M / M}{\partial d_{k}} = 0>>",
+        r"<<q = a p^2>> Thus <<\frac{dq/q}{dp} + \frac{2}{p} = 0>>",
+        r"<<v = \log w>> Therefore <<\frac{dv}{dw/w} = w>>",
+        r"<<h = \sigma^3>> We get <<\partial_\sigma^2 h = 3 \sigma^2>>",
+    ],
+    "condition of an expectation": [
+        r"With $k'$ next. Hence <<E[w \mid a = 2] = E[w \mid a = 3]>>",
+        r"With $z'$ next. Thus <<E[y | y > 0] = E[y]>>",
+        r"So <<E[u | \text{treated}] = E[u | \text{sample set}]>>",
+        r"With $b'$ next. We get <<E[c | n_1] - E[c | n_2] = 0>>",
+        r"With $s'$ next. Therefore <<E[x | x \geq m] + m = m + E[x]>>",
+    ],
     "announcement": [
         r"We show that <<h_t = 2 b_t - e_t>> Demand is <<h_t + e_t = 3 b_t>> Hence <<h_t = 2 b_t - e_t>>",
         r"\begin{lemma} <<g = a^2 b>> \end{lemma} \begin{proof} Clearly <<g/b = a^2>> \end{proof}",
@@ -253,6 +267,23 @@ def test_an_announcement_takes_the_verdict_of_its_derivation(tmp_path):
     ],
 )
 def test_a_definition_in_another_form_is_a_step_and_no_repeat(body, tmp_path):
+    assert last(tmp_path, body).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        r"<<y = x^{3}>> Hence <<\frac{\partial y / y}{\partial x / x} = 3>>",
+        r"<<M = d_{k}^{-\theta}>> so <<\frac{\partial M / M}{\partial d_{k} / d_{k}} = -\theta>>",
+        r"<<U = \phi \sigma_d^2>> Thus <<\frac{dU}{d\sigma_d} = 2 \phi \sigma_d>>",
+        r"<<h = \sigma^3>> We get <<\partial_\sigma^2 h = 6 \sigma>>",
+        r"<<Y/L = A (K/L)^{\alpha}>> Taking logs gives <<\ln Y/L = \ln A + \alpha \ln K/L>>",
+        r"<<L_{Ais} = 2 X_{is}>> Hence <<L_{Ais} / L_{Ajs} = X_{is} / X_{js}>>",
+        r"<<C = \int_{a,b} 2 c(a,b) \, da \, db>> so <<C = 2 \int_{a,b} c(a,b) \, da \, db>>",
+        r"<<E[A] = \kappa \sigma^2>> Differentiating gives <<\partial_\sigma E[A] = 2 \kappa \sigma>>",
+    ],
+)
+def test_the_notation_of_research_papers_is_followed(body, tmp_path):
     assert last(tmp_path, body).verdict == "holds"
 
 

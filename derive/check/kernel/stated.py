@@ -172,7 +172,7 @@ class Stated:
         found = [condition for each in (system.claim, *system.used) for condition in each.translation.conditions]
         if self._loose_premises():
             found.append("the constraints bind" if self.step.claim.relation == "=" else "its symbols are positive")
-        if self.step.method.certain and system.has & Has.EXPECTATION:
+        if self.step.method.certain and system.has & Has.EXPECTATION and not system.world.surprises:
             found.append("no uncertainty")
         if Has.INFINITE in system.has and system.equations:
             found.append("the infinite sums converge, with no bubble")

@@ -41,6 +41,10 @@ def over_firms(atom: Atom) -> Atom | None:
     return None if plain == atom else plain
 
 
+def over_outcomes(atom: Atom) -> Atom | None:
+    return atom._replace(outcome=()) if atom.outcome and atom.date is None else None
+
+
 def collapsed(point: Point, claim: Instance, kind: Kind, has_function: bool, is_doubted: bool) -> str | None:
     """A variable of the claim that has lost its motion, though no premise says so.
 
@@ -58,7 +62,8 @@ def collapsed(point: Point, claim: Instance, kind: Kind, has_function: bool, is_
     names = {atom_of(part).name for part in claim.symbols} if is_doubted else set()
     symbols = claim.symbols.union(part for part in point.columns if atom_of(part).name in names)
     is_moving = kind == Kind.ALGEBRA or (kind == Kind.EXPANSION and is_doubted)
-    for family, among in ((over_time, symbols), (over_firms, claim.symbols)) if is_moving and point.imposed else ():
+    axes = [(over_time, symbols), (over_firms, claim.symbols), (over_outcomes, claim.symbols if is_doubted else ())]
+    for family, among in axes if is_moving and point.imposed else ():
         level = _level(point, among, family)
         if level and (unsaid := level - _said_to_be_level(point, claim, family, is_doubted)):
             return min(atom.tex for atom in unsaid)
@@ -70,7 +75,7 @@ def _level(point: Point, symbols: Iterable[Expr], family: Family) -> set[Atom]:
     values: dict[Atom, list[tuple[Atom, float]]] = defaultdict(list)
     for part, atom in ((part, atom_of(part)) for part in symbols):
         if atom.role == Role.VARIABLE and (key := family(atom)):
-            values[key].append((atom._replace(outcome=()), point[part]))
+            values[key].append((atom if family is over_outcomes else atom._replace(outcome=()), point[part]))
     return {
         key
         for key, own in values.items()
@@ -105,7 +110,9 @@ def is_tied(point: Point, claim: Instance, defined: Collection[Expr]) -> bool:
     premises, order = needed(point, claim.equations), max(atom_of(part).order for part in point.columns)
     among = [part for part in point.columns if atom_of(part).order == min(order, 1)]
     for each in claim.equations if premises else ():
-        own = (each.right.free_symbols or each.left.free_symbols).intersection(among).difference(defined)
+        is_a_response = any(atom_of(part).slopes and atom_of(part).date is None for part in each.left.free_symbols)
+        result = each.right if each.right.free_symbols or is_a_response else each.left
+        own = set(result.free_symbols).intersection(among).difference(defined)
         is_first_order = all(atom_of(part).order < 2 for part in each.symbols)
         if is_first_order and relations(point, premises, own, among) > relations(point, claim.equations, own, among):
             return True

@@ -26,7 +26,7 @@ def plainest_world(claim: Assertion, premises: Sequence[Assertion], method: Meth
     if Has.INFINITE in has:
         world = world._replace(horizon=HORIZON, backward=Has.BACKWARD in has)
         world = world._replace(horizon=max(HORIZON, instance(claim, method, world).translation.latest + 1))
-    if not has & (Has.MOMENT | Has.NORMAL) or method.certain or method.kind == Kind.STEADY_STATE:
+    if not has & (Has.MOMENT | Has.NORMAL) or method.kind == Kind.STEADY_STATE:
         return world
     dates = instance(claim, method, world).dates
     surprises = tuple(date for date in range(1, max(dates, default=0) + 1)) or tuple(dates) or (1,)

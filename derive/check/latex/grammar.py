@@ -117,7 +117,7 @@ class _Parser(OperatorReader):
         return factors[0] if len(factors) == 1 else self.node(start, Op.MULTIPLY, *factors)
 
     def product(self) -> Node:
-        start, node = self.at, self.run()
+        start, node = self.at, self.evaluated(self.at, self.run())
         while operator := self.take(("/", *_TIMES)):
             self.take(("\\cdot",))
             minus = self.at, self.take(("-",))
@@ -126,6 +126,10 @@ class _Parser(OperatorReader):
             node = self.node(
                 start, Op.MULTIPLY if operator != "/" else Op.SLASH if ambiguous else Op.DIVIDE, node, right
             )
+        return self.evaluated(start, node)
+
+    def evaluated(self, start: int, node: Node) -> Node:
+        """With the point after a bar, if there is one."""
         if self.peek() == "|" and self.peek(1) == "_":
             self.at += 2
             where = self.argument()
@@ -191,21 +195,33 @@ class _Parser(OperatorReader):
         if name in ("max", "min", "sup", "inf"):
             return self.raised(start, self.optimum(start, name))
         scripts, bracketed = self.scripts(), self.peek() in CLOSING
+        if name == "log" and not (scripts or bracketed) and self._is_a_ratio():
+            return self.node(start, Op.GROUP, self.node(start, Op.FUNCTION, self.product(), value=name), value=LOOSE)
         node = self.node(start, Op.FUNCTION, self.atom() if bracketed else self.factor(), value=name)
         if "_" in scripts or (scripts and spelling(scripts["^"]) != "2"):
             raise Undecided(f"it is unclear how far \\{name} reaches")
-        unclear = self.peek() == "^" if bracketed else self.starts_factor() and self.peek() not in FUNCTIONS
-        if bracketed and unclear and name == "log":
+        unclear = self.peek() in ("^", "(") if bracketed else self.starts_factor() and self.peek() not in FUNCTIONS
+        if bracketed and self.peek() == "^" and name == "log":
             node = self.node(start, Op.FUNCTION, self.raised(start, node.args[0]), value=name)
         node = self.node(start, Op.POWER, node, number(2)) if scripts else self.raised(start, node)
         return self.node(start, Op.GROUP, node, value=LOOSE) if unclear and name != "exp" else node
 
+    def _is_a_ratio(self) -> bool:
+        """Whether the rest of the term is a ratio of symbols, all of which `\\log K/L` takes in."""
+        term = split(self.tokens[self.at :], _SIGNS)[0]
+        is_plain = not any(token.text in (*FUNCTIONS, *DEES) for token in term) and not self.peek().isdigit()
+        return is_plain and len(parts := split(term, ("/",))) == 2 and not spelling(parts[1]).isdigit()
+
     def slashed_derivative(self, start: int) -> Node | None:
         """`\\partial y / \\partial x`, and `\\partial_x y`."""
         rest = self.tokens[start:]
-        if self.peek() == "\\partial" and self.peek(1) == "_":
-            self.at += 2
-            return self.node(start, Op.DERIVATIVE, self.inner(self.argument()), number(1), self.factor())
+        if self.peek() == "\\partial" and "_" in (self.peek(1), self.peek(3) * (self.peek(1) == "^")):
+            self.at += 1
+            scripts = self.scripts()
+            order = self.inner(scripts["^"]) if "^" in scripts else number(1)
+            if order.value not in set("1234"):
+                raise Undecided("only derivatives up to the fourth are checked")
+            return self.node(start, Op.DERIVATIVE, self.inner(scripts["_"]), order, self.factor())
         if not any(token.text == "/" for token in rest):
             return None
         top = split(rest, ("/", *_SIGNS))[0]

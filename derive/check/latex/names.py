@@ -35,6 +35,7 @@ class Vocabulary:
     words: set[str] = field(default_factory=set)
     labelled: set[str] = field(default_factory=set)
     bound: set[str] = field(default_factory=set)  # their argument lists, as in u(0, 0), are only notes
+    compounds: set[str] = field(default_factory=set)  # subscripts that join indices to a label
     powers: set[str] = field(default_factory=set)  # letters that are numbers, so that x^{ab} is a power
 
 
@@ -126,6 +127,9 @@ class NameReader(Cursor, ABC):
         name += self._primes()
         scripts |= self.scripts() if name.endswith("'") else {}
         subscript = spelling(scripts["_"]) if "_" in scripts else braced.subscript if braced else ""
+        if subscript in self.vocabulary.compounds:
+            parts = (re.sub("[ij]'?", "", subscript), *re.findall("[ij]'?", subscript))
+            subscript, scripts = ",".join(filter(None, parts)), {k: v for k, v in scripts.items() if k != "_"}
         args = braced.args if braced else ()
         if "_" in scripts:
             try:

@@ -76,6 +76,10 @@ class OperatorReader(NameReader):
                     measure = split(self.enclosed(), (",", "|", ";"))[0]
                     body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, (self.inner(measure),), f"d{index.key}")))
                     index = self.inner(measure)
+                while not ends and self.peek() in ("d", DIFFERENTIAL) and self.peek(1).lstrip("\\").isalpha():
+                    self.at += 1  # one sign for several variables
+                    body, index = Node(Op.INTEGRAL, (index, body)), self.named()
+                    part = ""
                 return self.node(start, Op.INTEGRAL, index, body, *ends, value=part)
         body = self.product()
         shown = [
@@ -120,12 +124,17 @@ class OperatorReader(NameReader):
             return None
         if bottom[1].text in ("+", "-", "_", "(") or (top[0].text == "d" and top[1:] and top[1].text in "+-_"):
             return None
-        if len(split(top, ("/",))) > 1 and len(split(bottom, ("/",))) > 1:  # a ratio of two derivatives
+        halves = [split(side, ("/",)) for side in (top, bottom)]
+        if any(len(each) > 2 or (each[1:] and not each[1]) for each in halves):
             return None
+        if any(each[1:] and each[1][0].text in DEES and not _is_named_d(each[1]) for each in halves):
+            return None  # a ratio of two derivatives
+        if any(each[1:] for each in halves):
+            return self._elasticity(start, *halves)
         above = type(self)(top[1:], self.vocabulary)
         order = self.inner(above.argument()) if above.take(("^",)) else number(1)
         variables = []
-        for below in (type(self)(part, self.vocabulary) for part in split(bottom[1:], (bottom[0].text,)) if part):
+        for below in (type(self)(part, self.vocabulary) for part in _differentials(bottom) if part):
             below.scripts() if below.peek() == "^" else None
             variables.append(self.inner(below.tokens[below.at :]))
         if order.op != Op.NUMBER or order.value not in set("1234"):
@@ -137,6 +146,13 @@ class OperatorReader(NameReader):
                 variable, times = variable.args
             body = self.node(start, Op.DERIVATIVE, variable, times, body)
         return body
+
+    def _elasticity(self, start: int, top: Sequence[Sequence[Token]], bottom: Sequence[Sequence[Token]]) -> Node | None:
+        """`(dy/y) / (dx/x)`, with either divisor or both."""
+        if (slope := self.derivative(start, top[0], bottom[0])) is None:
+            return None
+        scaled = Node(Op.MULTIPLY, (slope, self.inner(bottom[1]))) if bottom[1:] else slope
+        return self.node(start, Op.GROUP, Node(Op.DIVIDE, (scaled, self.inner(top[1]))) if top[1:] else scaled)
 
     def environment(self, start: int) -> Node:
         """A matrix, or the cases of a definition."""
@@ -153,3 +169,19 @@ class OperatorReader(NameReader):
         cells = (self.inner(cell) if cell else number(0) for row in rows for cell in row)
         node = self.node(start, Op.MATRIX, *cells, value=str(len(rows[0])))
         return self.node(start, Op.FUNCTION, node, value="det") if name == "vmatrix" else node
+
+
+def _is_named_d(tokens: Sequence[Token]) -> bool:
+    """Whether they start with a variable that is called d."""
+    return tokens[0].text == "d" and (len(tokens) == 1 or tokens[1].text in ("_", "^"))
+
+
+def _differentials(bottom: Sequence[Token]) -> list[list[Token]]:
+    """The variables in `dx dy`. A d in a script, or one that has a script, is a letter."""
+    parts: list[list[Token]] = []
+    outer = {id(token) for token in top_level(bottom)}
+    for n, token in enumerate(bottom):
+        is_letter = n > 0 and (bottom[n - 1].text in ("_", "^") or _is_named_d(bottom[n:]))
+        is_sign = token.text == bottom[0].text and id(token) in outer and not is_letter
+        parts.append([]) if is_sign else parts[-1].append(token)
+    return parts

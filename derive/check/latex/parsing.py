@@ -31,6 +31,7 @@ def read_chains(paper: Paper, vocabulary: Vocabulary) -> list[Chain]:
         _join_words(chain)
         _learn(chain, vocabulary)
     _learn_words(chains, vocabulary)
+    _learn_compounds(chains, vocabulary)
     _parse(chains, vocabulary)
     known = set(vocabulary.labelled), set(vocabulary.powers)
     _learn_labels(chains, vocabulary)
@@ -121,6 +122,19 @@ def _learn_words(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
         word = re.fullmatch(r"([A-Za-z]{2,6})(_(\{[^{}]*}|\w))?", text)
         if word and not set(word[1]) <= alone and (word[1].isupper() or word[1][0] not in "dE"):
             vocabulary.words.add(word[1])
+
+
+def _learn_compounds(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
+    """A subscript such as `Ais` or `ij` holds an index if the paper also has it with another index in that place.
+
+    So then do the others that are made of the same letters and of capitals.
+    """
+    texts = ("".join(token.text for token in member.tokens) for chain in chains for member in chain.members)
+    written = {found for text in texts for found in re.findall(r"_\{((?:[A-Za-su-z]'?){2,4})}", text)}
+    shapes = Counter(re.sub("[ij]'?", "#", subscript) for subscript in written)
+    letters = {letter for shape, count in shapes.items() if count > 1 for letter in f"{shape}ij'"}
+    indexed = (subscript for subscript in written if re.search("[ij]", subscript) and len(subscript.strip("'")) > 1)
+    vocabulary.compounds |= {each for each in indexed if letters and all(k in letters or k.isupper() for k in each)}
 
 
 def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:

@@ -7,15 +7,23 @@ from dataclasses import replace
 
 from derive.check.latex.syntax import Node, Op
 
+_RATIOS = (Op.DIVIDE, Op.SLASH)
 _REACHING = (Op.SUM, Op.INTEGRAL, Op.OVER, Op.LIMIT, Op.EXPECTATION, Op.FUNCTION)
 
 
 def fair_readings(formula: Node) -> Iterator[Node]:
-    """With a sum or a log that takes in the terms after it, a sum that ends after one factor, or a/bc as (a/b)c."""
+    """With a sum or a log that reaches further, or ends after one factor; or with a/bc as (a/b)c."""
     for node in formula.walk():
         if node.op == Op.SLASH and node.args[1].op in (Op.MULTIPLY, Op.CALL):
             top, (first, *rest) = node.args[0], node.args[1].args
             yield formula.swapped(node, Node(Op.MULTIPLY, (Node(Op.DIVIDE, (top, first)), *rest)))
+        if node.op == Op.GROUP and node.is_loose and node.bare.op == Op.FUNCTION and node.bare.args[0].op in _RATIOS:
+            top, bottom = node.bare.args[0].args
+            yield formula.swapped(node, Node(Op.DIVIDE, (replace(node.bare, args=(top,)), bottom)))
+        for n, first in enumerate(node.args[:-1] if node.op == Op.MULTIPLY else ()):
+            if first.is_loose and first.bare.op == Op.FUNCTION:
+                wide = replace(first.bare, args=(Node(Op.MULTIPLY, (*first.bare.args, *node.args[n + 1 :])),))
+                yield formula.swapped(node, replace(node, args=(*node.args[:n], wide)))
         factors = node.args[-1].args if node.op in (Op.SUM, Op.PRODUCT) and node.args[-1].op == Op.MULTIPLY else ()
         if factors and all(f.tokens and node.args[0].key not in [t.text for t in f.tokens] for f in factors[1:]):
             narrow = replace(node, args=(*node.args[:-1], factors[0]))

@@ -19,7 +19,7 @@ from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning import integrals, sums
 from derive.check.meaning.functions import PROBES, extreme, generic, is_matrix
 from derive.check.meaning.roles import form_of, is_over_a_quantity, is_variable, letters, spelled
-from derive.check.meaning.symbols import FIRM, MOMENTS, Indices, Symbols
+from derive.check.meaning.symbols import FIRM, MOMENTS, Indices, Symbols, is_moment, unlabelled
 
 DT = symengine.Symbol("dt")
 _LETTER = r"\\[A-Za-z]+|[A-Za-z]"
@@ -52,7 +52,8 @@ class Operators(Symbols, ABC):
     # Expectations.
 
     def expectation(self, node: Node, indices: Indices) -> Expr:
-        if node.value and not re.search(r"t(?![a-z])", node.value) and not self.roles.primed:
+        is_a_state = self.roles.primed and not re.search(r"[=<>]|\\[lg]eq|\d", node.value)
+        if node.value and not re.search(r"(?<![a-z])t(?![a-z])", node.value) and not is_a_state:
             raise Undecided("an expectation is conditional on something other than a date")
         formed = affine(node.args[1]) if node.args[1:] else _date_in(node.value)
         value = self.averager(formed, node.args[:1], indices)(lambda own: self(node.args[0], own))
@@ -157,6 +158,9 @@ class Operators(Symbols, ABC):
             return self._in_closed_form(node, indices)
         if index.key not in self.roles.indices or any("t" in end.symbols for end in ends):
             raise Undecided("an integral runs over a quantity or over time")
+        subscripts = [spelled(n).parts for n in body.walk() if n.op == Op.SYMBOL]
+        if any(isinstance(part, str) and _is_joined(index.key, part) for parts in subscripts for part in parts):
+            raise Undecided(f"a subscript may hold the index {index.key} among other letters: part them by commas")
         weights = self._weights(node, [self(end, indices) for end in ends if not end.has(Op.INFINITY)])
         return self._over_firms(index.key, lambda own: self(body, own), indices, weights)
 
@@ -241,7 +245,8 @@ class Operators(Symbols, ABC):
             return reduce(lambda f, _: self.moved(f, IN_TIME), range(int(order.value)), value)
         if is_matrix(value) or not (hole := self(variable.args[0] if of_log else variable, indices)).is_Symbol:
             raise Undecided("it differentiates a matrix, or with respect to a formula")
-        if (first := self.moved(value, hole.name)) == 0 and value.free_symbols:
+        is_still = any(map(is_moment, body.walk())) and not self.world.surprises
+        if (first := self.moved(value, hole.name)) == 0 and body.symbols and not is_still:
             raise Undecided(f"the paper does not say how these symbols depend on {atom_of(hole).tex}")
         scale = hole if of_log else 1
         first /= self._mass_of(hole, body) if order.value == "1" else 1
@@ -261,7 +266,7 @@ class Operators(Symbols, ABC):
         if direction != IN_TIME and direction not in self.roles.brownian:
             names = self.differentiated.union(name for name, _ in self.notation.determined)
             noted = dict(self.notation.noted)
-            return slope(value, direction, lambda a: _unlabelled(a.name) in names or a.name.partition("|")[0] in noted)
+            return slope(value, direction, lambda a: unlabelled(a.name) in names or a.name.partition("|")[0] in noted)
         drivers = {part: atom.name for part, atom in atoms_in(value) if atom.name in self.roles.brownian}
         if any(atom_of(part).date for part in drivers):
             raise Undecided("a Brownian motion moves at another date than today")
@@ -335,11 +340,10 @@ class Operators(Symbols, ABC):
         return symengine.Integer(self.today)
 
 
+def _is_joined(index: str, label: str) -> bool:
+    return len(label) <= 3 and label.isalpha() and index in label and label not in ("min", "fix", "inf", "lim")
+
+
 def _date_in(condition: str) -> dict[str, int] | None:
     found = re.search(r"(?<![a-z])t([-+]\d+)?(?![a-z])", condition)
     return {"t": 1, "": int(found[1] or 0)} if found else None
-
-
-def _unlabelled(name: str) -> str:
-    """Without the number of its firm."""
-    return re.sub(r"\|#\d+", "", name)

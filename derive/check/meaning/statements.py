@@ -22,8 +22,8 @@ from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Row
 from derive.check.latex.syntax import POLICY, Node, Op
 from derive.check.meaning.functions import entries, is_matrix
-from derive.check.meaning.roles import Roles, is_variable, plain_arguments, spelled, symbol_of
-from derive.check.meaning.symbols import Interpretation, is_moment, name_of
+from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
+from derive.check.meaning.symbols import Interpretation, is_moment, name_of, unlabelled
 from derive.check.meaning.translation import Translator
 
 INEQUALITIES = ("<", ">", "\\leq", "\\geq")
@@ -79,7 +79,7 @@ class Statement:
 
     def name(self, symbol: Node) -> str:
         """A symbol without its date and firm."""
-        return name_of(symbol, self.roles, self.position)[0].replace("|#1", "")
+        return unlabelled(name_of(symbol, self.roles, self.position)[0])
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -171,10 +171,11 @@ class Statement:
 
     @cached_property
     def differentiated(self) -> frozenset[str]:
-        """The names that stand alone under a derivative."""
+        """The names that stand alone under a derivative, or under a function or an expectation there."""
         bodies = (node.args[2].bare for node in self.nodes if node.op == Op.DERIVATIVE)
-        inner = (body.args[0].bare if body.op == Op.FUNCTION else body for body in bodies)
-        lone = (body for body in inner if is_variable(body, self.roles) or plain_arguments(body, self.roles))
+        around = (Op.FUNCTION, Op.EXPECTATION, Op.OPERATOR)
+        inner = (body.args[0].bare if body.op in around and body.args else body for body in bodies)
+        lone = (body for body in inner if is_variable(body, self.roles) or _is_plain_call(body))
         return frozenset(self.name(symbol_of(body)) for body in lone)
 
     def _require_differentiable(self, own: Translator) -> None:
@@ -184,6 +185,12 @@ class Statement:
             raise Undecided("an inequality or a law of motion with noise has no derivative")
         if not in_time and not any(statement is self for _, statement in own.notation.determined):
             raise Undecided("it does not hold as the symbol changes")
+
+
+def _is_plain_call(node: Node) -> bool:
+    """Whether it is a function of lone symbols."""
+    is_call = node.op in (Op.CALL, Op.APPLY) and node.args[0].op == Op.SYMBOL
+    return is_call and all(argument.bare.op == Op.SYMBOL for argument in node.args[1:])
 
 
 def _choices(letters: Sequence[str], size: int, ranging: frozenset[str]) -> Iterator[tuple[int, ...]]:

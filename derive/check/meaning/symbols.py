@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -228,6 +229,11 @@ class Symbols:
 
 def _is_firm(label: str) -> bool:
     return label.startswith("#")
+
+
+def unlabelled(name: str) -> str:
+    """Without the numbers of its firms."""
+    return re.sub(r"\|#\d+", "", name)
 
 
 def name_of(node: Node, roles: Roles, position: int) -> tuple[str, bool]:

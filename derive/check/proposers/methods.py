@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise, product
 
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
@@ -60,7 +60,9 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
             yield base._replace(kind=Kind.EXPANSION, order=order_of(claim, small, named) or 1, deviations=deviations)
     elif is_approximate(claim):
         variables = frozenset(name for name in claim.names if not claim.roles.is_parameter(name))
-        for names in dict.fromkeys(filter(None, (variables, claim.names))):
+        inside = {token.text for node in claim.nodes if node.op == Op.REMAINDER for token in node.tokens[1:]}
+        named_small = claim.names & inside
+        for names in dict.fromkeys(filter(None, [named_small] if named_small else (variables, claim.names))):
             notation, deviations = plain._replace(small=names), tuple(map(Deviation, sorted(names)))
             yield Method(Kind.EXPANSION, order_of(claim, names, named), deviations, notation=notation)
 
@@ -123,10 +125,17 @@ def _noted(statements: Sequence[Statement]) -> Noted:
             written[symbol.value].add(plain_arguments(calls.get(id(symbol), symbol), statement.roles))
     for name in statements[0].differentiated & written.keys():
         written[name].add(())
-    several = ((name, sorted(map(set, lists), key=len)) for name, lists in sorted(written.items()) if len(lists) > 1)
+    meant = {old.key: new.key for statement in statements for old, new in statement.readings}
+    read = {name: {frozenset(meant.get(k, k) for k in each) for each in lists} for name, lists in written.items()}
+    several = ((name, sorted(read[name], key=len)) for name, lists in sorted(written.items()) if len(lists) > 1)
     nested = (name for name, lists in several if all(fewer < more for fewer, more in pairwise(lists)))
-    nested = (name for name in nested if all(len(set(each)) == len(each) for each in written[name]))
+    nested = (name for name in nested if _are_in_one_order(written[name]))
     return tuple((name, frozenset(written[name])) for name in nested if f"{name}'" not in written)
+
+
+def _are_in_one_order(lists: Collection[tuple[str, ...]]) -> bool:
+    """Whether no list repeats an argument, and no two hold the same ones in different places."""
+    return all(len(set(each)) == len(each) for each in lists) and len(set(map(frozenset, lists))) == len(lists)
 
 
 def _is_at_rest(claim: Statement) -> bool:

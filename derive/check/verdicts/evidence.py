@@ -8,10 +8,11 @@ from contextlib import suppress
 from derive.check.causes import Undecided
 from derive.check.corrections.edits import Slip
 from derive.check.kernel.instances import instance
-from derive.check.kernel.step import Kind
+from derive.check.kernel.step import Fails, Has, Kind
 from derive.check.kernel.world import World, atom_of
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Multiplier
+from derive.check.meaning.roles import plain_arguments
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import NEAR, Standing, is_value
 from derive.check.proposers.methods import notation_of
@@ -38,6 +39,24 @@ def lacks_a_premise(it: Inquiry) -> bool:
     if it.correction is None or (it.hint.sources and not it.premises):
         return bool(it.left_over)
     return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))
+
+
+def may_be_misread(it: Inquiry) -> bool:
+    """Whether no small slip explains a failure, while a logarithm's reach or a function's part is a guess."""
+    if not (it.is_hinted and it.fails and it.derivation) or (it.correction and it.correction.cost <= SMALL):
+        return False
+    statements = [it.derivation.claim, *(s for s in it.premises if type(s) is Statement)]
+    nodes = [node for statement in statements for node in statement.nodes]
+    calls = [node.args[0] for node in nodes if plain_arguments(node, statements[0].roles)]
+    bare = {node.key for node in nodes if node.op == Op.SYMBOL and not any(node is call for call in calls)}
+    merged = dict(notation_of(it.derivation.method).noted)
+    is_both = any(call.key in bare and call.value not in merged for call in calls)
+    is_generic = isinstance(it.result, Fails) and Has.FUNCTION in it.result.has and not it.correction
+    return (
+        is_both
+        or is_generic
+        or any(node.op == Op.GROUP and node.is_loose and node.bare.op == Op.FUNCTION for node in nodes)
+    )
 
 
 def may_be_independent(it: Inquiry) -> bool:

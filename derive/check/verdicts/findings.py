@@ -30,7 +30,7 @@ _REASONS = {
     Cause.INCOMPLETE_HINT: "it needs a premise that its hint does not name",
     Cause.LEFT_OVER: "its premises do not hold all of its symbols",
     Cause.NEAR_MISS: "it fails on its likely premises, but the fault may lie elsewhere",
-    Cause.NOTATION: "it may be an earlier display in another notation or timing",
+    Cause.NOTATION: "it may be meant in another notation or timing than it is read in",
     Cause.UNCERTAINTY: "it follows only if there is no uncertainty, since it takes an expectation apart or away",
 }
 

@@ -89,6 +89,14 @@ RULES = (
         is_suspect=True,
     ),
     Rule(
+        "ambiguous",
+        "it fails on its hint's premises by no small slip, and a logarithm or a function there may be misread",
+        evidence.may_be_misread,
+        "unchecked",
+        Cause.NOTATION,
+        is_suspect=True,
+    ),
+    Rule(
         "hinted",
         "it fails on the premises that a hint names",
         lambda it: it.is_hinted and it.fails and not it.states,
