@@ -25,7 +25,7 @@ def listed(folder, held_out):
 
 
 def seeded(path, root, report, seed):
-    """The outcome of one slip in every few displays that hold; and, with no slip, each display that is newly accused."""
+    """The outcome of one slip in every few displays that hold, and each other display that is then accused."""
     picks = chosen(report, path, seed, APART)
     with planted(path, [slip for _, _, slip in picks]) as (copy, _):
         after = derive.check_paper(copy, allow=[root]).entries

@@ -18,7 +18,7 @@ from derive.check.latex.syntax import Node, Op, affine
 from derive.check.latex.tokens import Token
 
 BESIDE = 2  # formulas after a display, which may still qualify it
-LASTS = 1500  # characters, for which a value makes a special case; a limit lasts for its section
+LASTS = 1500  # characters, for which a value makes a special case
 ELASTICITY = Fraction(3)
 Side = str | Fraction  # a symbol's key, or a number
 Order = tuple[Side, Side, bool]  # the smaller, the larger, and whether they may be equal
@@ -44,13 +44,13 @@ class Ranges:
         nodes = (n for chain in chains for member in chain.members if member.node for n in member.node.walk())
         excesses = (affine(node.args[1]) or {} for node in nodes if node.op in (Op.DIVIDE, Op.SLASH))
         self._elasticities = {max(e) for e in excesses if len(e) == 2 and (e.get(""), e[max(e)]) == (-1, 1)}
-        self._limits: dict[str, list[tuple[Chain, Fraction]]] = defaultdict(list)
+        self._limits: dict[str, list[Fraction]] = defaultdict(list)
         for chain in chains:
             for symbol, value in stated_values(chain, vocabulary):
                 self.values[symbol.key].append((chain, value))
             sides = [_side(member.node) for member in chain.members]
             if chain.members[-1].sign == "\\to" and isinstance(sides[0], str) and isinstance(sides[-1], Fraction):
-                self._limits[sides[0]].append((chain, sides[-1]))
+                self._limits[sides[0]].append(sides[-1])
         for chain in (chain for chain in chains if chain.display.inline or chain.qualified):
             for order in _orders(chain, vocabulary):
                 for side in order[:2]:
@@ -68,10 +68,10 @@ class Ranges:
         return next(stated, ELASTICITY if key in self._elasticities else None)
 
     def special_values(self, key: str, here: Chain) -> list[Fraction]:
-        """The limits that the paper takes in a symbol, and the whole values that it gives it, earlier in a section."""
-        whole = (each for each in self.values.get(key, ()) if each[1].denominator == 1)
-        earlier = ((c, value) for c, value in (*self._limits.get(key, ()), *whole) if c.order <= here.order + BESIDE)
-        return list(dict.fromkeys(value for c, value in earlier if _is_in_force(c, here)))
+        """The limits that the paper takes in a symbol, and the whole values that it gives it just beside a formula."""
+        position, whole = here.display.position, (each for each in self.values.get(key, ()) if each[1].denominator == 1)
+        near = (value for c, value in whole if c.order <= here.order + BESIDE and position - c.display.position < LASTS)
+        return list(dict.fromkeys((*self._limits.get(key, ()), *near)))
 
     def _nearest(self, key: str, position: int) -> list[Order]:
         stated = sorted(self._stated.get(key, ()), key=lambda s: (s[0] > position, abs(s[0] - position)))
@@ -105,13 +105,6 @@ class LocalRanges:
         self.range = cache(lambda name: ranges.of(name, position))
         self.orderings = cache(lambda name: ranges.orderings(name, position))
         self.usual = cache(lambda name: ranges.usual(name, position))
-
-
-def _is_in_force(stated: Chain, here: Chain) -> bool:
-    """Whether it stands in the same part of the paper, or at the head of a part that holds it."""
-    within = stated.display.within
-    is_near = abs(here.display.position - stated.display.position) < LASTS
-    return within == here.display.within[: len(within)] and (is_near or stated.members[-1].sign == "\\to")
 
 
 def stated_values(chain: Chain, vocabulary: Vocabulary) -> Iterator[tuple[Node, Fraction]]:

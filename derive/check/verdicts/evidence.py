@@ -174,7 +174,15 @@ def _is_cited(it: Inquiry) -> bool:
     """Whether the text or the chain names its premises, apart from definitions and the display just before."""
     named = [s for s in it.premises if (it.ledger[s].printed or s) in it.cited or s.chain is it.chain]
     others = (s for s in it.premises if s not in named and not (it.ledger[s].defines or s.chain.display.inline))
-    return (bool(named) or it.cue.linked) and all(it.distance(premise) <= 1 for premise in others)
+    return (bool(named) or it.cue.linked) and all(it.distance(s) <= 1 or _is_put_in(it, s) for s in others)
+
+
+def _is_put_in(it: Inquiry, premise: Statement) -> bool:
+    """Whether it is the paper's only formula for a constant that a later link of a chain replaces."""
+    head, claim = premise.chain.head, it.claim
+    if head is None or claim is None or claim.dated or head.key not in claim.left.symbols - claim.right.symbols:
+        return False
+    return it.cue.linked and len({each.chain for each in it.ledger.formulas_for(head, claim)}) == 1
 
 
 def _overlooks_the_text(it: Inquiry) -> bool:
