@@ -135,6 +135,13 @@ FALSE = {
         r"With $b'$ next. We get <<E[c | n_1] - E[c | n_2] = 0>>",
         r"With $s'$ next. Therefore <<E[x | x \geq m] + m = m + E[x]>>",
     ],
+    "after an arrow": [
+        r"<<r = 2 g + s>> Together with $r = 3$ <<2 g + s = 3 \Rightarrow g = \frac{3 + s}{2}>>",
+        r"<<y = a x + b>> Start with <<y - b = a x \implies x = \frac{y + b}{a}>>",
+        r"<<m = k^2 n>> We go on with <<m / n = k^2 \iff k = \frac{m}{n}>>",
+        r"<<w = \theta p + c>> Let us solve <<w - c = \theta p \Longrightarrow p = \theta (w - c)>>",
+        r"<<h = u + 4 v>> Equate with <<h - u = 4 v \Rightarrow v = \frac{h - u}{2}>>",
+    ],
     "announcement": [
         r"We show that <<h_t = 2 b_t - e_t>> Demand is <<h_t + e_t = 3 b_t>> Hence <<h_t = 2 b_t - e_t>>",
         r"\begin{lemma} <<g = a^2 b>> \end{lemma} \begin{proof} Clearly <<g/b = a^2>> \end{proof}",
@@ -280,6 +287,9 @@ def test_a_definition_in_another_form_is_a_step_and_no_repeat(body, tmp_path):
         r"<<Y/L = A (K/L)^{\alpha}>> Taking logs gives <<\ln Y/L = \ln A + \alpha \ln K/L>>",
         r"<<L_{Ais} = 2 X_{is}>> Hence <<L_{Ais} / L_{Ajs} = X_{is} / X_{js}>>",
         r"<<C = \int_{a,b} 2 c(a,b) \, da \, db>> so <<C = 2 \int_{a,b} c(a,b) \, da \, db>>",
+        r"<<h(z,t) = e^{2 z} v(z,t)>> so <<\boldsymbol{\partial}_z h(z,t) = e^{2 z} (2 v(z,t) + \partial_z v(z,t))>>",
+        r"<<y = b^2 x^3>> Hence <<\partial_{xx} y = 6 b^2 x>>",
+        r"<<Y = N (K/N)^{\alpha}>> Thus <<N = 2: \quad Y = N^{1-\alpha} K^{\alpha}>>",
         r"<<E[A] = \kappa \sigma^2>> Differentiating gives <<\partial_\sigma E[A] = 2 \kappa \sigma>>",
     ],
 )

@@ -78,6 +78,8 @@ def at_rest(atom: Atom, method: Method) -> Expr:
         return symengine.Integer(1)
     if atom.date is None:
         return symbol(atom)
+    if set(atom.slopes) - {IN_TIME}:
+        return symbol(Atom(atom.name, slopes=atom.slopes)) if IN_TIME not in atom.slopes else ZERO
     steady, growth = symbol(Atom(atom.name)), symbol(Atom(atom.name, role=Role.GROWTH))
     if atom.name in method.trending:
         return steady * growth**atom.date * (growth - 1) ** len(atom.slopes)

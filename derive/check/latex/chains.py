@@ -68,7 +68,8 @@ class Chain:
         listed = (
             ranges and self.qualified and (self.members[1].sign != "=" or spelling(self.members[1].tokens).isdigit())
         )
-        return bool(listed or _RANGE.search(self.lead[-25:]) or _CONDITION.search(self.lead[-25:]))
+        is_heading = self.trail.startswith(":")
+        return bool(listed or is_heading or _RANGE.search(self.lead[-25:]) or _CONDITION.search(self.lead[-25:]))
 
     @property
     def is_label(self) -> bool:
@@ -138,13 +139,21 @@ def _lines(display: Display) -> Iterator[Line]:
     for n, row in enumerate(display.rows):
         owner = next((later for later in display.rows[n:] if later.number), row)
         aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
-        for part in map(_without_tag, _rows(plain(_without_tag(row.tokens)))):
+        for part in map(_without_tag, _whole(_rows(plain(_without_tag(row.tokens))))):
             if line and not _carries_on([token for token, _ in line], part, aligned):
                 yield line
                 line = []
             line += [(token, owner) for token in part]
     if line:
         yield line
+
+
+def _whole(parts: list[list[Token]]) -> list[list[Token]]:
+    """A row's first line is joined to its second, if that goes on with a sum and only then comes to a relation."""
+    if len(parts) < 2 or any(token.text in _RELATIONS for token in top_level(parts[0])):
+        return parts
+    goes_on = next((token.text for token in parts[1] if token.text != "\\quad"), "") in (*EQUALS, "+", "-")
+    return [parts[0] + parts[1], *parts[2:]] if goes_on and parts[0][0].text not in _CONTINUES else parts
 
 
 def _without_tag(tokens: list[Token]) -> list[Token]:

@@ -221,7 +221,10 @@ class _Parser(OperatorReader):
             order = self.inner(scripts["^"]) if "^" in scripts else number(1)
             if order.value not in set("1234"):
                 raise Undecided("only derivatives up to the fourth are checked")
-            return self.node(start, Op.DERIVATIVE, self.inner(scripts["_"]), order, self.factor())
+            below, body = self.inner(scripts["_"]), self.factor()
+            for variable in below.args if below.op == Op.MULTIPLY else [below]:
+                body = self.node(start, Op.DERIVATIVE, variable, order, body)
+            return body
         if not any(token.text == "/" for token in rest):
             return None
         top = split(rest, ("/", *_SIGNS))[0]

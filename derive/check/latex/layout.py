@@ -30,6 +30,7 @@ _WRAPPERS = dict.fromkeys(
     """),
     0,
 ) | dict.fromkeys(commands(r"\textcolor \colorbox \overset \underset \stackrel \cancelto \scalebox \raisebox"), 1)
+_BOLD = commands(r"\boldsymbol \bm \mathbf")
 _INNER = {"split", "aligned", "gathered", "multlined", "alignedat", "subarray"}
 _SAME = {
     **dict.fromkeys(commands(r"\dfrac \tfrac \cfrac \nicefrac \sfrac"), "\\frac"),
@@ -71,6 +72,8 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
         elif text in _WITH_ARGUMENT:
             stream.take("*")
             stream.argument()
+        elif text in _BOLD and text_of(Stream(stream.rest[:-6:-1]).argument()) == "\\partial":
+            stream.push(stream.argument())
         elif text in _WRAPPERS:
             _unwrap(token, stream, found)
         elif text in ("\\begin", "\\end"):

@@ -106,7 +106,7 @@ class Prose:
         linked = is_later or any(arrow in chain.lead for arrow in ARROWS)
         is_first = display.rows[0] in (member.row, chain.members[0].row) or bool(member.row.words)
         own = words if is_first or len(display.rows) < 4 else chain.lead  # a long list recalls what came before
-        defining = _DEFINES.search(words)
+        defining = None if any(arrow in chain.lead for arrow in ARROWS) else _DEFINES.search(words)
         return Cue(
             words,
             linked,

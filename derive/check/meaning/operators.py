@@ -243,6 +243,8 @@ class Operators(Symbols, ABC):
         value, of_log = self(body, indices), variable.op == Op.FUNCTION and variable.value == "log"
         if variable.key == "t" and self.roles.flows:
             return reduce(lambda f, _: self.moved(f, IN_TIME), range(int(order.value)), value)
+        if any(node.op == Op.SYMBOL and spelled(node).dots for node in body.walk()) and self.differentiated:
+            raise Undecided("it differentiates a rate of change with respect to something other than time")
         if is_matrix(value) or not (hole := self(variable.args[0] if of_log else variable, indices)).is_Symbol:
             raise Undecided("it differentiates a matrix, or with respect to a formula")
         is_still = any(map(is_moment, body.walk())) and not self.world.surprises
@@ -265,8 +267,13 @@ class Operators(Symbols, ABC):
         """The derivative in a direction. In time it is the drift of Ito's lemma, where there is a Brownian motion."""
         if direction != IN_TIME and direction not in self.roles.brownian:
             names = self.differentiated.union(name for name, _ in self.notation.determined)
-            noted = dict(self.notation.noted)
-            return slope(value, direction, lambda a: unlabelled(a.name) in names or a.name.partition("|")[0] in noted)
+            noted, is_index = dict(self.notation.noted), direction.partition(";")[0] in self.roles.indices
+
+            def moves(atom: Atom) -> bool:
+                is_its_function = atom.name.partition("|")[0] in noted or (is_index and "#" in atom.name)
+                return is_its_function or unlabelled(atom.name) in names
+
+            return slope(value, direction, moves)
         drivers = {part: atom.name for part, atom in atoms_in(value) if atom.name in self.roles.brownian}
         if any(atom_of(part).date for part in drivers):
             raise Undecided("a Brownian motion moves at another date than today")

@@ -141,7 +141,7 @@ def _are_in_one_order(lists: Collection[tuple[str, ...]]) -> bool:
 def _is_at_rest(claim: Statement) -> bool:
     is_dated = any(spelled(s).dots or (s.subscript and claim.name(s) in claim.dated and s.args) for s in claim.symbols)
     is_dated = is_dated or any(claim.roles.kind(symbol)[1] for symbol in claim.symbols)
-    return not is_dated and "(t)" not in claim.chain.text
+    return not is_dated and not re.search(r"[(,]t\)", claim.chain.text)
 
 
 def _names_a_steady_state(claim: Statement) -> bool:

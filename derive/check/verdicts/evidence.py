@@ -36,7 +36,11 @@ def has_open_premise(it: Inquiry) -> bool:
 def lacks_a_premise(it: Inquiry) -> bool:
     if not (it.is_hinted and it.fails):
         return False
-    if it.correction is None or (it.hint.sources and not it.premises):
+    is_beside_the_point = it.hint.sources and all(s.chain.display.inline for s in it.premises)
+    is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and not _gained(it)
+    if (_overlooks_the_text(it) and not is_plain_slip) or (is_beside_the_point and it.premises):
+        return True
+    if it.correction is None or is_beside_the_point:
         return bool(it.left_over)
     return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))
 
@@ -186,11 +190,13 @@ def _is_put_in(it: Inquiry, premise: Statement) -> bool:
 
 
 def _overlooks_the_text(it: Inquiry) -> bool:
-    """Whether the words before it give one of its symbols a value, and the step makes no use of that."""
-    claim, ledger = it.claim, it.ledger
-    just_stated = (s for s in ledger.facts if s.chain.display.inline and 0 <= it.chain.order - s.chain.order < NEAR)
-    values = (s for s in just_stated if s.relation == "=" and not s.right.symbols and it.distance(s) <= 1)
-    return claim is not None and any(s not in it.premises and s.stems & claim.stems for s in values)
+    """Whether the words before it give one of its symbols a value, or relate some, and the step does not use that."""
+    if (claim := it.claim) is None:
+        return False
+    near = (s for s in it.ledger.facts if s.chain.display.inline and 0 <= it.chain.order - s.chain.order < NEAR)
+    unused = (s for s in near if s.relation == "=" and it.distance(s) <= 1 and not it.ledger[s].note)
+    unused = (s for s in unused if s not in it.premises and not s.chain.is_label)
+    return any(s.names <= claim.names if s.right.symbols else s.stems & claim.stems for s in unused)
 
 
 def _has_a_stranger(it: Inquiry) -> bool:
