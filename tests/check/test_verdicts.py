@@ -297,6 +297,10 @@ def test_the_notation_of_research_papers_is_followed(body, tmp_path):
     assert last(tmp_path, body).verdict == "holds"
 
 
+def test_a_distribution_is_a_primitive_and_no_identity(tmp_path):
+    assert last(tmp_path, r"Shocks follow <<z_t = \rho z_{t-1} + u_t, u_t \sim N(0, 1)>>").verdict != "holds"
+
+
 def test_a_primed_choice_is_chosen_though_its_letter_is_also_dated(tmp_path):
     text = r"Wealth is $a_t$. <<V(a) = \max_{a'} \log(R a - a') + \beta B \log a'>> The first-order condition is "
     assert last(tmp_path, text + r"<<\frac{1}{R a - a'} = \frac{\beta B}{a'}>>").verdict == "holds"

@@ -188,7 +188,8 @@ def _is_a_form(statement: Statement) -> bool:
     body = {n.key: n.value for n in statement.right.walk() if n.op == Op.SYMBOL}
     is_moved = any(value in arguments.values() for key, value in body.items() if key not in arguments)
     dated = [key for key, value in arguments.items() if value in statement.roles.dated and key != value]
-    is_shown = not arguments.keys().isdisjoint(body)
+    real = (a for a in statement.left.args[1:] if not statement.roles.is_mark(a))
+    is_shown = any(not argument.symbols.isdisjoint(body) for argument in real)
     return is_shown and (not dated or (not is_moved and all(key in body for key in dated)))
 
 

@@ -46,7 +46,7 @@ def lacks_a_premise(it: Inquiry) -> bool:
 
 
 def may_be_misread(it: Inquiry) -> bool:
-    """Whether no small slip explains a failure, while a logarithm's reach or a function's part is a guess."""
+    """Whether no small slip explains a failure, while a logarithm, function or derivative may be misread."""
     if not (it.is_hinted and it.fails and it.derivation) or (it.correction and it.correction.cost <= SMALL):
         return False
     statements = [it.derivation.claim, *(s for s in it.premises if type(s) is Statement)]
@@ -55,7 +55,7 @@ def may_be_misread(it: Inquiry) -> bool:
     bare = {node.key for node in nodes if node.op == Op.SYMBOL and not any(node is call for call in calls)}
     merged = dict(notation_of(it.derivation.method).noted)
     is_both = any(call.key in bare and call.value not in merged for call in calls)
-    is_generic = isinstance(it.result, Fails) and Has.FUNCTION in it.result.has and not it.correction
+    is_generic = isinstance(it.result, Fails) and it.result.has & (Has.FUNCTION | Has.DERIVATIVE) and not it.correction
     return (
         is_both
         or is_generic

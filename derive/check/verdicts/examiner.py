@@ -14,7 +14,7 @@ from derive.check.latex.paper import Row
 from derive.check.latex.syntax import Op, number
 from derive.check.meaning.conditions import Condition, Optimisation
 from derive.check.meaning.manuscript import Manuscript
-from derive.check.meaning.statements import Statement
+from derive.check.meaning.statements import Normal, Statement
 from derive.check.proposers import problems
 from derive.check.proposers.deviations import Marks
 from derive.check.proposers.follower import Pursuit
@@ -111,7 +111,8 @@ class Examiner:
             if answer is not None and answer.is_bound and isinstance(answer.result, Undetermined):
                 it.defines, it.states, it.obstacle = "", "", answer.result
             claim = it.claim = claim and self._as_meant(it, claim)
-        if claim is not None and not (it.answer or it.hint.is_settled or (it.defines and not it.states)):
+        is_stated = it.hint.is_settled or (it.defines and not it.states) or isinstance(claim, Normal)
+        if claim is not None and not (it.answer or is_stated):
             leads = ledger.leads(claim)
             if any(s not in ledger.facts and s.chain is not chain for s in self._named(it, links_only=True)):
                 self._deferred.append((it, leads))

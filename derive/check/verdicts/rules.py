@@ -90,7 +90,7 @@ RULES = (
     ),
     Rule(
         "ambiguous",
-        "it fails on its hint's premises by no small slip, and a logarithm or a function there may be misread",
+        "it fails on its hint's premises by no small slip, and a logarithm, function or derivative may be misread",
         evidence.may_be_misread,
         "unchecked",
         Cause.NOTATION,
