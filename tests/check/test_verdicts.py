@@ -301,6 +301,11 @@ def test_a_distribution_is_a_primitive_and_no_identity(tmp_path):
     assert last(tmp_path, r"Shocks follow <<z_t = \rho z_{t-1} + u_t, u_t \sim N(0, 1)>>").verdict != "holds"
 
 
+def test_one_firms_objective_is_no_aggregate(tmp_path):
+    text = r"Let $Y = \int_0^1 y(i) di$. <<D = p(i)^2 - c p(i)>>" + "\n% derive: from (1)\n"
+    assert last(tmp_path, text + r"<<\frac{\partial D}{\partial p(i)} = 2 p(i) - c>>").verdict != "wrong"
+
+
 def test_a_primed_choice_is_chosen_though_its_letter_is_also_dated(tmp_path):
     text = r"Wealth is $a_t$. <<V(a) = \max_{a'} \log(R a - a') + \beta B \log a'>> The first-order condition is "
     assert last(tmp_path, text + r"<<\frac{1}{R a - a'} = \frac{\beta B}{a'}>>").verdict == "holds"

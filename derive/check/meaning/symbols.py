@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import symengine
@@ -70,6 +70,15 @@ class Symbols:
     @property
     def today(self) -> int:
         return self.world.today + self.shift
+
+    @contextmanager
+    def meanwhile(self, **changes: Any) -> Iterator[None]:
+        before = {name: getattr(self, name) for name in changes}
+        vars(self).update(changes)
+        try:
+            yield
+        finally:
+            vars(self).update(before)
 
     def learn(self, *sides: Node) -> None:
         """Give values to the free letters in the lengths of sums and in dates. They may also stand in exponents."""

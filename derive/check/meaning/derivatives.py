@@ -1,0 +1,102 @@
+"""Derivatives and differentials in the small world, with Ito's lemma where there is a Brownian motion."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from functools import reduce
+
+import symengine
+
+from derive.check.causes import Undecided
+from derive.check.kernel.calculus import slope
+from derive.check.kernel.step import Has, Sides
+from derive.check.kernel.world import IN_TIME, Atom, Expr, atom_of, atoms_in, shares
+from derive.check.latex.syntax import Node, Op
+from derive.check.meaning.functions import is_matrix
+from derive.check.meaning.roles import spelled
+from derive.check.meaning.symbols import Indices, Symbols, is_moment, unlabelled
+
+DT = symengine.Symbol("dt")
+
+
+class Derivatives(Symbols, ABC):
+    differentiated: frozenset[str] = frozenset()  # the names that the statement itself differentiates
+
+    @abstractmethod
+    def __call__(self, node: Node, indices: Indices | None = None) -> Expr: ...
+
+    def derivative(self, node: Node, indices: Indices) -> Expr:
+        """Only the variables that the notation determines respond, and those that the statement differentiates."""
+        variable, order, body = node.args
+        self.found.has |= Has.DERIVATIVE
+        value, of_log = self(body, indices), variable.op == Op.FUNCTION and variable.value == "log"
+        if variable.key == "t" and self.roles.flows:
+            return reduce(lambda f, _: self.moved(f, IN_TIME), range(int(order.value)), value)
+        if any(node.op == Op.SYMBOL and spelled(node).dots for node in body.walk()) and self.differentiated:
+            raise Undecided("it differentiates a rate of change with respect to something other than time")
+        if is_matrix(value) or not (hole := self(variable.args[0] if of_log else variable, indices)).is_Symbol:
+            raise Undecided("it differentiates a matrix, or with respect to a formula")
+        is_still = any(map(is_moment, body.walk())) and not self.world.surprises
+        if (first := self.moved(value, hole.name)) == 0 and body.symbols and not is_still:
+            raise Undecided(f"the paper does not say how these symbols depend on {atom_of(hole).tex}")
+        scale = hole if of_log else 1
+        first /= self._mass_of(hole, body) if order.value == "1" else 1
+        return reduce(lambda f, _: self.moved(f, hole.name) * scale, range(int(order.value) - 1), first * scale)
+
+    def _mass_of(self, hole: Expr, body: Node) -> Expr:
+        """An aggregate of a continuum is differentiated in one firm's variable for each unit of that firm's mass."""
+        firm = re.search(r"\|#(\d+)$", atom_of(hole).name)
+        bound = {node.args[0].key for node in body.walk() if node.op == Op.INTEGRAL}
+        own = {token.text for token in body.tokens} & self.firms.keys()
+        is_aggregate = bound or any(each.right.has(Op.INTEGRAL) for _, each in self.notation.determined)
+        if firm is None or not is_aggregate or own - bound or self.roles.continua.isdisjoint(self.firms):
+            return symengine.Integer(1)
+        return shares(self.world.size or 3)[int(firm[1]) - 1] * self(self.roles.mass)
+
+    def moved(self, value: Expr, direction: str) -> Expr:
+        """The derivative in a direction. In time it is the drift of Ito's lemma, where there is a Brownian motion."""
+        if direction != IN_TIME and direction not in self.roles.brownian:
+            names = self.differentiated.union(name for name, _ in self.notation.determined)
+            noted, is_index = dict(self.notation.noted), direction.partition(";")[0] in self.roles.indices
+
+            def moves(atom: Atom) -> bool:
+                is_its_function = atom.name.partition("|")[0] in noted or (is_index and "#" in atom.name)
+                return is_its_function or unlabelled(atom.name) in names
+
+            return slope(value, direction, moves)
+        drivers = {part: atom.name for part, atom in atoms_in(value) if atom.name in self.roles.brownian}
+        if any(atom_of(part).date for part in drivers):
+            raise Undecided("a Brownian motion moves at another date than today")
+        first = slope(value, direction, lambda atom: atom.date is not None and atom.name not in self.roles.brownian)
+        if direction != IN_TIME:
+            return first + symengine.Add(*(value.diff(part) for part, name in drivers.items() if name == direction))
+        return first + symengine.Add(*(self._curvature(value, noise) for noise in sorted(self.roles.brownian))) / 2
+
+    def _curvature(self, value: Expr, noise: str) -> Expr:
+        """The second derivatives of a formula, weighted by its atoms' loadings on a Brownian motion."""
+        loadings = {part: self.moved(part, noise) for part, _ in atoms_in(value)}
+        return symengine.Add(*(value.diff(a, b) * x * y for a, x in loadings.items() for b, y in loadings.items()))
+
+    def differential(self, value: Expr) -> Expr:
+        self.found.has |= Has.DERIVATIVE
+        if not self.roles.brownian:
+            return self.moved(value, IN_TIME)
+        noises = [self.moved(value, noise) * symengine.Symbol(f"d{noise}") for noise in sorted(self.roles.brownian)]
+        return self.moved(value, IN_TIME) * DT + symengine.Add(*noises)
+
+    def by_increments(self, value: Expr) -> list[Expr]:
+        """The constant, the weight on dt, and that on each dW, given that dW dW = dt."""
+        noises = [symengine.Symbol(f"d{noise}") for noise in sorted(self.roles.brownian)]
+        drift = value.diff(DT) + symengine.Add(*(value.diff(noise, noise) for noise in noises)) / 2
+        zero = dict.fromkeys((DT, *noises), symengine.Integer(0))
+        return [part.xreplace(zero) for part in (value, drift, *map(value.diff, noises))]
+
+    def _without_noise(self, value: Expr) -> Expr:
+        constant, drift, *_ = self.by_increments(value)
+        return constant + drift * DT
+
+    def split_increments(self, sides: Sides) -> list[Sides]:
+        if not self.roles.brownian:
+            return [sides]
+        return list(zip(self.by_increments(sides[0]), self.by_increments(sides[1]), strict=True))
