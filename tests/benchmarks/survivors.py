@@ -20,6 +20,7 @@ from derive.check.checker import Reading
 from derive.check.latex.source import Source
 from derive.check.latex.tokens import Token, text_of
 from derive.check.proposers.follower import Pursuit
+from derive.check.proposers.indirect import sets_to_zero
 from derive.check.proposers.methods import assumed_by
 from derive.check.verdicts import routes
 from derive.check.verdicts.examiner import WORK, Examiner
@@ -47,6 +48,8 @@ class Mutating(Examiner):
                 if claim.right == it.claim.right:  # the slip is in the label of a brace, which is a link of its own
                     continue
                 self.tried += 1
+                if claim.left != (printed := it.chain.members[0].node) and sets_to_zero(it.claim):
+                    claim = replace(claim, left=printed) if it.member is it.chain.members[1] else claim
                 found = routes.sought(replace(it, claim=claim), Pursuit(claim, self.ledger, self.marks), leads)
                 if found is not None:
                     premises = [

@@ -18,6 +18,7 @@ from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
 from derive.check.kernel.tangents import freedom, rank
+from derive.check.kernel.vacuity import is_void
 from derive.check.kernel.world import Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import first_world, other_worlds
 
@@ -60,8 +61,7 @@ class Stated:
 
     def _in_first_world(self) -> Iterator[Trial]:
         world = first_world(self.step)
-        own = instance(self.step.claim, self.step.method, world).translation
-        if own.has & (Has.DERIVATIVE | Has.MOMENT) and own.is_void:
+        if is_void(instance(self.step.claim, self.step.method, world), Point(self.step.domain, 0)):
             raise Undecided("the paper does not say which of its symbols vary, and both sides are zero if none does")
         try:
             yield from self._in(world)

@@ -63,7 +63,7 @@ class Translation:
     divisors: list[Expr] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
     earliest_belief: int = 0  # of the dates on which its expectations are formed
-    is_void: bool = False  # whether both sides hold symbols, and yet come to zero
+    is_two_sided: bool = False  # whether both sides are written with symbols
     latest: int = 0  # of the dates that it names outside infinite sums
 
 

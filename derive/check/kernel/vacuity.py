@@ -17,7 +17,7 @@ import symengine
 
 from derive.check.causes import spend
 from derive.check.kernel.calculus import INNOVATION
-from derive.check.kernel.instances import Array, Instance, Residual
+from derive.check.kernel.instances import Array, Instance, Residual, equation
 from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.step import Has, Kind, Method
 from derive.check.kernel.tangents import freedom, needed, relations
@@ -89,6 +89,8 @@ def _said_to_be_level(point: Point, claim: Instance, family: Family, is_doubted:
     def families(symbols: Iterable[Expr]) -> set[Atom | None]:
         return {family(atom_of(part)) for part in symbols} - {None}
 
+    if family is over_outcomes:
+        return set()
     if len(own := families(claim.symbols)) == 1 and (family is over_time or not is_doubted):
         return own
     held, said = [families(each.symbols) for each in point.imposed], set[Atom | None]()
@@ -97,7 +99,15 @@ def _said_to_be_level(point: Point, claim: Instance, family: Family, is_doubted:
     return said
 
 
-# Parts of a claim that guessed premises leave idle.
+# Parts of a claim that are idle, as a rule because its premises are guessed.
+
+
+def is_void(claim: Instance, point: Point) -> bool:
+    """Whether both sides are zero with no premise, as the derivative or the variance of a constant is."""
+    own = claim.translation
+    if not (own.is_two_sided and own.has & (Has.DERIVATIVE | Has.MOMENT)):
+        return False
+    return all(abs(point.at(equation(side, 0 * side))[0]) < VANISHING**2 for sides in own.sides for side in sides)
 
 
 def is_tied(point: Point, claim: Instance, defined: Collection[Expr]) -> bool:
@@ -147,7 +157,9 @@ def _has_a_fixed_variable(point: Point, claim: Instance, method: Method) -> bool
     values = {atom_of(part)._replace(order=0, outcome=()) for part in own}
     as_levels = {each.symbol for each in method.deviations if each.symbol == each.variable}
     is_lagged = Has.DATES in claim.translation.has and claim.dates[:1] < [0]
-    if len(values) < 2 and not is_lagged and as_levels.isdisjoint(atom.name for atom in values):
+    is_on_both_sides = any(own & each.left.free_symbols & each.right.free_symbols for each in claim.equations)
+    is_alone = len(values) < 2 and not is_lagged and not (is_on_both_sides and method.kind == Kind.ALGEBRA)
+    if is_alone and as_levels.isdisjoint(atom.name for atom in values):
         return False
     atoms = ((part, atom_of(part)) for part in point.columns)
     moving = [part for part, atom in atoms if atom.date is not None or atom.role in (Role.TIME, Role.SHAPE)]
@@ -189,7 +201,8 @@ def _parts(each: Residual, horizon: int | None) -> tuple[Any, Any]:
 
     outer = each.gap.args if each.gap.is_Mul else [each.gap]  # one of these is meant to vanish
     parts = [part for part in dict.fromkeys(p for factor in outer for p in _inside(factor)) if is_telling(part)]
-    parts += [each.right] if each.left.free_symbols and each.right.free_symbols and horizon is None else []
+    is_two_sided = each.left.free_symbols and each.right.free_symbols and horizon is None
+    parts += [each.right] if is_two_sided and each.right.free_symbols <= each.gap.free_symbols else []
     if not (parts := parts[:MOST_PARTS]):
         return None, None
     sizes = [symengine.Add(*map(symengine.Abs, part.args)) if part.is_Add else ONE for part in parts]

@@ -155,7 +155,7 @@ class Statement:
         for direction in case.slopes:
             own.found.sides = [(own.moved(a, direction), own.moved(b, direction)) for a, b in own.found.sides]
         own.found.has |= self.has
-        own.found.is_void = bool(self.left.symbols and self.right.symbols) and set(own.found.sides) == {(0, 0)}
+        own.found.is_two_sided = bool(self.left.symbols and self.right.symbols)
         if self.rounding is not None and sum("." in n.value for n in self.nodes if n.op == Op.NUMBER) < 2:
             own.found.has &= ~Has.DECIMAL
         return own.found
