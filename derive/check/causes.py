@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import StrEnum
 
+from symengine.lib.symengine_wrapper import ShapeError
+
 
 class Cause(StrEnum):
     """The fixed words of `cause` in JSON. docs/hints.md says what to do about each."""
@@ -92,7 +94,7 @@ def contained() -> Iterator[None]:
         yield
     except RecursionError:
         raise
-    except RuntimeError:  # SymEngine's, for 0/0 and for matrices that do not fit together
+    except (RuntimeError, ShapeError):  # SymEngine's, for 0/0 and for matrices that do not fit together
         raise NoValue("it has no value, or its matrices do not fit together") from None
     except (LookupError, TypeError, AttributeError, ArithmeticError, ValueError) as error:
         raise Undecided(f"Derive failed on it ({type(error).__name__}), which says nothing of the paper") from error

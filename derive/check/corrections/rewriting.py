@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
+from derive.algebra.substitution import substitute
 from derive.check.causes import Undecided
 from derive.check.corrections.edits import Change, Correction, Slip, applied
 from derive.check.kernel.exact import OUT_OF_REACH, Substitution
@@ -24,6 +25,9 @@ def solved_for(claim: Statement, own: Instance, point: Point, paper: Manuscript)
         left, right = own.equations[-1].left, own.equations[-1].right
         elimination = Substitution(point, right.free_symbols, left.free_symbols - right.free_symbols, ())
         value = elimination.reduced(left)
+        alike = {atom_of(elimination.symbols[name]).tex: name for name in sorted(value.symbols)}  # in any outcome
+        one = {name: alike[atom_of(elimination.symbols[name]).tex] for name in value.symbols}
+        value = substitute(value, {name: elimination.field.symbol(same) for name, same in one.items() if name != same})
         is_ahead = any((atom_of(elimination.symbols[name]).date or 0) > 0 for name in value.symbols)
         formula = elimination.tex(value)
         for text in [formula, f"E_t[{formula}]"][: 1 + is_ahead] if len(formula) < LONGEST else ():

@@ -225,7 +225,8 @@ class Pursuit:
             ):
                 continue
             needed = attempt.support(goal) if claim.rounding is None else attempt.premises
-            if (right := self.decided(mended, needed, method)).holds:
+            is_a_copy = correction.slip == Slip.FORMULA and attempt.premises and not needed  # of the other side
+            if not is_a_copy and (right := self.decided(mended, needed, method)).holds:
                 own = self.decided(claim, self._trimmed(right).premises, method)
                 held = {part for each, s in attempt.sources.items() if s in own.premises for part in each.symbols}
                 unheld = frozenset(atom_of(part).name for part in attempt.claim.symbols - held)

@@ -10,6 +10,7 @@ from itertools import islice, product
 from derive.check.causes import Undecided
 from derive.check.kernel.step import Has
 from derive.check.latex.chains import Chain, Member
+from derive.check.latex.cursor import spelling
 from derive.check.latex.syntax import Node, Op, number
 from derive.check.meaning.conditions import Condition
 from derive.check.meaning.fair_readings import fair_readings
@@ -54,7 +55,7 @@ def is_a_condition(claim: Statement, ledger: Ledger) -> bool:
         return False
     result, stated = claim.right.bare, {node for problem in ledger.problems[-3:] for node in problem.objective.walk()}
     factors = [each for each in result.args if result.op == Op.MULTIPLY and each.op in (Op.POWER, Op.DIVIDE, Op.GROUP)]
-    is_later = "t+" in claim.left.bare.args[0].subscript
+    is_later = "t+" in spelling(claim.chain.members[0].tokens)
     constants = (f for f in factors if f.symbols and all(k == "t" or claim.roles.is_parameter(k) for k in f.symbols))
     return all(each in stated or (is_later and each.args[0] in stated) for each in constants)
 

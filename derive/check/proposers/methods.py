@@ -10,7 +10,7 @@ from itertools import pairwise, product
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import family
-from derive.check.meaning.roles import is_over_a_quantity, plain_arguments, spelled
+from derive.check.meaning.roles import is_over_a_quantity, is_variable, plain_arguments, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
 from derive.check.meaning.symbols import Interpretation, Noted
@@ -122,7 +122,9 @@ def _noted(statements: Sequence[Statement]) -> Noted:
     for statement in (s for s in statements if type(s) is Statement):
         calls = {id(n.args[0]): n for n in statement.nodes if n.op in (Op.CALL, Op.APPLY)}
         for symbol in statement.symbols:
-            written[symbol.value].add(plain_arguments(calls.get(id(symbol), symbol), statement.roles))
+            call, roles = calls.get(id(symbol), symbol), statement.roles
+            if (own := plain_arguments(call, roles)) or is_variable(call, roles) or not roles.is_call(call):
+                written[symbol.value].add(own)
     for name in statements[0].differentiated & written.keys():
         written[name].add(())
     meant = {old.key: new.key for statement in statements for old, new in statement.readings}
