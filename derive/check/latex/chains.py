@@ -68,7 +68,7 @@ class Chain:
         listed = (
             ranges and self.qualified and (self.members[1].sign != "=" or spelling(self.members[1].tokens).isdigit())
         )
-        is_heading = self.trail.startswith(":")
+        is_heading = self.trail.startswith(":") and spelling(self.members[-1].tokens).isdigit()
         return bool(listed or is_heading or _RANGE.search(self.lead[-25:]) or _CONDITION.search(self.lead[-25:]))
 
     @property

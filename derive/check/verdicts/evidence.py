@@ -37,7 +37,7 @@ def lacks_a_premise(it: Inquiry) -> bool:
     if not (it.is_hinted and it.fails):
         return False
     is_beside_the_point = it.hint.sources and all(s.chain.display.inline for s in it.premises)
-    is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and not _gained(it)
+    is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and not (_gained(it) or _lost(it))
     if (_overlooks_the_text(it) and not is_plain_slip) or (is_beside_the_point and it.premises):
         return True
     if it.correction is None or is_beside_the_point:
