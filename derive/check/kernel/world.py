@@ -14,6 +14,7 @@ from numpy.polynomial.hermite_e import hermegauss
 
 Expr = Any  # symengine.Basic, which has no type information
 Outcome = tuple[int, ...]  # what each surprise so far turned out to be
+WEIGHT = "\\text{weight"  # how the name of a weight in a sum or integral starts
 IN_TIME = "t"  # the direction of a derivative in time
 NODES = {1: 16, 2: 9}  # of Gauss-Hermite quadrature on each axis, for one or two normal draws
 
@@ -50,6 +51,11 @@ class Atom(NamedTuple):
         if self.slopes:
             stem = f"\\dot{{{stem}}}" if self.slopes == (IN_TIME,) else f"d{stem}"
         return f"{stem}_{{{','.join(below)}}}" if below else stem
+
+    @property
+    def is_weight(self) -> bool:
+        """Whether it is a weight in a sum or integral, for which the paper has no symbol."""
+        return self.name.startswith(WEIGHT)
 
     @property
     def is_signed(self) -> bool:

@@ -10,7 +10,7 @@ import symengine
 
 from derive.check.causes import Undecided
 from derive.check.kernel.step import Has
-from derive.check.kernel.world import Atom, Expr, Role, shares, symbol
+from derive.check.kernel.world import WEIGHT, Atom, Expr, Role, shares, symbol
 from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning import integrals, sums
 from derive.check.meaning.derivatives import Derivatives
@@ -126,7 +126,7 @@ class Aggregates(Derivatives):
         body = body.args[0] if law else body
         if body.symbols and index.key not in (token.text for token in body.tokens) and index not in body.walk():
             raise Undecided("an integrand does not show how it depends on its variable")
-        size, title = self.world.size or 3, f"\\text{{weight of {law} {spelled(index).stem}}}"
+        size, title = self.world.size or 3, f"{WEIGHT} of {law} {spelled(index).stem}}}"
 
         def up_to(end: Node, n: int) -> Expr:
             if end.symbols:
@@ -149,7 +149,7 @@ class Aggregates(Derivatives):
         if is_named or re.search(r"[:=<>]|\\neq|\\notin", node.value) or len(ends) != len(node.args[2:]):
             self.found.has |= Has.SUBSET
             where = node.value + "".join(f" {end}".partition(";")[0] for end in ends)
-            return [symbol(Atom(f"\\text{{weight in {where}}}|{n}", role=Role.PARAMETER)) for n in range(size)]
+            return [symbol(Atom(f"{WEIGHT} in {where}}}|{n}", role=Role.PARAMETER)) for n in range(size)]
         if not is_integral:
             return [1] * size
         mass = self(self.roles.mass)
