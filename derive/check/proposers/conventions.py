@@ -64,7 +64,7 @@ def _families(claim: Statement, ledger: Ledger, symbols: dict[str, Node]) -> Ite
 def multipliers(claim: Statement, problem: Optimisation, attempt: Attempt, leads: Leads) -> list[list[Multiplier]]:
     """The namings of a claim's new multipliers under which it holds at an attempt's point; else the plainest one."""
     taken = {spelled(s.left).stem for s in leads if isinstance(s, Multiplier) and s.problem is problem}
-    taken |= {stem for s in leads if type(s) is Condition and s.problem is problem for stem in s.stems}
+    taken |= {stem for s in leads if type(s) is Condition and _states(s, problem) for stem in s.stems}
     symbols = {spelled(s).stem: s for s in reversed(claim.symbols) if spelled(s).stem.partition("^")[0] in MULTIPLIERS}
     new = [symbol for stem, symbol in symbols.items() if stem not in taken][:2]
     chain, ways = problem.chain, list(product(range(len(problem.constraints)), (1, -1), (False, True)))
@@ -77,6 +77,13 @@ def multipliers(claim: Statement, problem: Optimisation, attempt: Attempt, leads
     ]
     namings = [list(choice) for choice in product(*options) if len({m.constraint for m in choice}) == len(new) > 0]
     return [naming for naming in namings if _fits(naming, attempt)][:2] or namings[:1]
+
+
+def _states(condition: Condition, problem: Optimisation) -> bool:
+    """Whether it comes from the problem, or from the paper's own Lagrangian for it, which fixes each sign."""
+    own = condition.problem
+    is_later = own.kind != "problem" and own.chain.order > problem.chain.order
+    return own is problem or (is_later and problem.choices <= condition.stems)
 
 
 def _fits(naming: Sequence[Multiplier], attempt: Attempt) -> bool:
