@@ -29,6 +29,12 @@ FALSE = {
         r"<<f_t = E_t s_{t+1}>> Leading this gives <<f_{t+1} = E_t s_{t+2}>>",
         r"<<k_t = E_t[1/h_{t+1}]>> Inverting gives <<1/k_t = E_t h_{t+1}>>",
     ],
+    "sign of a multiplier": [
+        rf"Agents solve <<\max_{{{c}_t, {b}_{{t+1}}}} \sum_{{t=0}}^\infty \beta^t \log {c}_t>> subject to "
+        rf"<<{c}_t + {b}_{{t+1}} = R {b}_t>> The Lagrangian is <<\mathcal{{L}} = \sum_{{t=0}}^\infty \beta^t "
+        rf"(\log {c}_t + {m}_t (R {b}_t - {c}_t - {b}_{{t+1}}))>> The first-order condition is <<0 = 1/{c}_t + {m}_t>>"
+        for c, b, m in zip("cxCqz", "bakKw", (r"\lambda", r"\mu", r"\Lambda", r"\xi", r"\nu"), strict=True)
+    ],
     "old expectations": [
         r"<<p_t = a (E_{t-1} m_t - E_{t-2} m_t)>> Hence <<p_t = 2 a (E_{t-1} m_t - E_{t-2} m_t)>>",
         r"<<w_t = E_{t-2} z_t>> Thus <<w_t = E_{t-3} z_t>>",
@@ -343,3 +349,11 @@ def test_a_special_case_in_the_text_does_not_serve_a_hint_that_leaves_it_out(tmp
     assert last(tmp_path, text).json()["correct"] == "(1+2a+a^2)v"
     text = "All firms are alike, $p_t = P_t$.\n% derive: from nothing\n<<(p_t / P_t)^{-\\theta} Y_t + G_t = Y_t + G_t>>"
     assert last(tmp_path, text).json()["cause"] == "incomplete-hint"
+
+
+@pytest.mark.parametrize("letters", ["ghn", "xyz", "pqs", "uwa", "vmb"])
+def test_sides_that_both_vanish_prove_nothing_though_a_symbol_cancels(letters, tmp_path):
+    y, k, s = letters
+    text = rf"<<{y} = {k}>> <<{s} = \frac{{\beta}}{{1 - \alpha}}>> <<{y} = \alpha {k} + \beta>> Hence <<{y} - {k} = "
+    assert last(tmp_path, text + rf"-({k} - {s})>>").verdict != "holds"
+    assert last(tmp_path, text + rf"-(1 - \alpha) ({k} - {s})>>").verdict == "holds"

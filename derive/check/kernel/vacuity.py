@@ -181,6 +181,10 @@ def _is_surprise(part: Expr) -> bool:
 
 
 def _has_an_idle_part(point: Point, each: Residual, horizon: int | None) -> bool:
+    if horizon is None and not each.right.free_symbols <= each.gap.free_symbols:
+        side = equation(each.right, 0 * ONE)  # a symbol cancels between the sides, so the gap does not show this one
+        if each.left.free_symbols and point.satisfies(side):
+            return True
     function, never = _parts(each, horizon)
     return function is not None and bool((_zeros(function, point.values[point.place(each)]) & ~never).any())
 
