@@ -50,7 +50,8 @@ class Mutating(Examiner):
                 self.tried += 1
                 if claim.left != (printed := it.chain.members[0].node) and sets_to_zero(it.claim):
                     claim = replace(claim, left=printed) if it.member is it.chain.members[1] else claim
-                found = routes.sought(replace(it, claim=claim), Pursuit(claim, self.ledger, self.marks), leads)
+                pursuit = Pursuit(claim, self.ledger, self.marks)
+                found = routes.sought(replace(it, claim=claim), pursuit, self.ledger.leads(claim))
                 if found is not None:
                     premises = [
                         f"{s.row.line}{self.ledger[s].note and ' ' + self.ledger[s].note}" for s in found.premises
