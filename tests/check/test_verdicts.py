@@ -35,6 +35,33 @@ FALSE = {
         rf"(\log {c}_t + {m}_t (R {b}_t - {c}_t - {b}_{{t+1}}))>> The first-order condition is <<0 = 1/{c}_t + {m}_t>>"
         for c, b, m in zip("cxCqz", "bakKw", (r"\lambda", r"\mu", r"\Lambda", r"\xi", r"\nu"), strict=True)
     ],
+    "a name without its date": [
+        rf"Stocks are <<{b}_t = 2 u_t>> Let <<{b}_{k} = \exp({x}_t)>> Hence <<{claim}>>"
+        for b, k, x, claim in (
+            ("B", "k", "x", r"\exp(x) + \exp(x) (x_t - x) = \exp(x) (1 + x_{t-1} - x)"),
+            ("D", "s", "q", r"a q_{t+1} + q_t = (1 + a) q_t"),
+            ("Z", "n", "h", r"(1 + h_t)^2 = 1 + 2 h_t + h_{t+1}^2"),
+            ("H", "k", "n", r"\log(\theta n_t) = \log\theta + \log n_{t-1}"),
+            ("M", "T", "w", r"b (w_t - w) = b w_{t+2} - b w"),
+        )
+    ],
+    "a value from far back": [
+        rf"At rest ${x} = {value}$. <<{x}_t = m_t - p_t>>" + FILLER + f"Hence <<{claim}>>"
+        for x, value, claim in (
+            ("x", 0, r"\exp(x) + \exp(x) (x_t - x) = \exp(x) (1 + x_t + x)"),
+            ("h", 0, r"(h_t - h)^2 = h_t^2 + 2 h h_t + h^2"),
+            ("Q", 1, r"(Q_t - Q) / Q = Q_t Q - 1"),
+            ("z", 0, r"a (z_t - z) + b = a z_t + z + b"),
+            ("R", 1, r"R (c + R_t) = c / R + R R_t"),
+        )
+    ],
+    "struck letter": [
+        r"Hence <<-2 (c - \cancel{c}) = -3 (c - \cancel{c})>>",
+        r"Thus <<(h - \cancel{h})^2 = h^2 - \cancel{h}^2>>",
+        r"So <<\log(\pi / \cancel{\pi}) = \log\cancel{\pi} - \log\pi>>",
+        r"We get <<a (k_t + \cancel{k}) = 2 a k_t + b (\cancel{k} - k)>>",
+        r"Therefore <<\frac{w + \cancel{w}}{2} = w>>",
+    ],
     "old expectations": [
         r"<<p_t = a (E_{t-1} m_t - E_{t-2} m_t)>> Hence <<p_t = 2 a (E_{t-1} m_t - E_{t-2} m_t)>>",
         r"<<w_t = E_{t-2} z_t>> Thus <<w_t = E_{t-3} z_t>>",
@@ -357,3 +384,18 @@ def test_sides_that_both_vanish_prove_nothing_though_a_symbol_cancels(letters, t
     text = rf"<<{y} = {k}>> <<{s} = \frac{{\beta}}{{1 - \alpha}}>> <<{y} = \alpha {k} + \beta>> Hence <<{y} - {k} = "
     assert last(tmp_path, text + rf"-({k} - {s})>>").verdict != "holds"
     assert last(tmp_path, text + rf"-(1 - \alpha) ({k} - {s})>>").verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        r"Hence <<\frac{a b}{a} = \frac{\cancel{a} b}{\cancel{a}}>>",
+        r"Hence <<\frac{\cancel{a} a b}{\cancel{a}} = a b>>",
+        r"<<u = v>> Hence <<u + w - v = \cancel{u} + w - \cancel{v}>>",
+        r"Hence <<(h - \cancel{h})^2 = h^2 - 2 h \cancel{h} + \cancel{h}^2>>",
+        r"Hence <<D = b (w_t - w) = b w_t - b w>>",
+        r"<<k_{t+1} = a k_t>> Iterating gives <<k_{t+1} = a k_t = a^2 k_{t-1}>>",
+    ],
+)
+def test_strokes_and_undated_names_leave_true_steps_standing(body, tmp_path):
+    assert last(tmp_path, body).verdict == "holds"

@@ -15,7 +15,7 @@ LETTERS = commands(r"""
     \psi \rho \sigma \tau \theta \upsilon \varepsilon \varkappa \varphi \varpi \varrho \varsigma \vartheta \wp
     \xi \zeta \digamma \varGamma \varDelta \varTheta \varLambda \varPi \varPhi \varPsi \varOmega \varSigma
 """)
-ACCENTS = commands(r"\acute \bar \breve \check \ddot \dot \grave \hat \tilde \underbar \underline \vec")
+ACCENTS = commands(r"\acute \bar \breve \cancel \check \ddot \dot \grave \hat \tilde \underbar \underline \vec")
 FONTS = commands(r"\mathbb \mathcal \mathfrak \mathit \mathrm \mathscr \mathsf \mathtt \operatorname \text")
 BOLD = {"\\mathbf", "\\boldsymbol", "\\bm", "\\bf", "\\pmb"}
 CLOSING = {"(": ")", "[": "]", "\\{": "\\}", "{": "}"}

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from derive.check.latex.tokens import Stream, Token, commands, single, text_of
+from derive.check.latex.tokens import Stream, Token, commands, lex, single, text_of
 
 DIFFERENTIAL = "\\mathrm{d}"  # one token, however it is spelled
 TEXTS = commands(r"\text \mbox \textrm \textit \textbf \textnormal \textup \textsf \texttt \textsc \emph \hbox")
@@ -52,6 +52,7 @@ _SAME = {
 }
 _THIN = ("\\;", "\\:", "\\ ", "\\,")
 _PROSE = re.compile(r"(?<![\\A-Za-z])[A-Za-z]{3,} [A-Za-z]{3,}")
+_STRUCK = re.compile(r"\\cancel\s*\{\s*(\\[A-Za-z]+|[A-Za-z])\s*}")
 _KNOWN = commands(r"\dfrac \tfrac \cfrac \underbrace \overbrace \overline \underline \widehat \widetilde \mathit")
 _TAKES_A_GROUP = commands(r"_ ^ } \frac \sqrt \underbrace \overbrace")
 
@@ -64,6 +65,7 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
     stream, found = Stream(single(tokens)), list[Token]()
     cells: list[bool] = []  # for each open environment, whether it has cells
     sized: list[int | None] = []  # for each open \left, where it is if it prints nothing
+    struck = _struck_names(tokens)
     while stream:
         token = stream.pop()
         text = token.text
@@ -74,6 +76,8 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
             stream.argument()
         elif text in _BOLD and text_of(Stream(stream.rest[:-6:-1]).argument()) == "\\partial":
             stream.push(stream.argument())
+        elif text == "\\cancel" and text_of(Stream(stream.rest[:-6:-1]).argument()) in struck:
+            found.append(token)
         elif text in _WRAPPERS:
             _unwrap(token, stream, found)
         elif text in ("\\begin", "\\end"):
@@ -101,6 +105,19 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
         elif text not in _SILENT and not _merged(token, stream, found):
             found.append(token._replace(text=_SAME.get(text) or _greek(text)))
     return found
+
+
+def _struck_names(tokens: Sequence[Token]) -> set[str]:
+    """The letters that stand both struck and plain on one side of a formula. There the stroke marks another symbol."""
+    if all(token.text != "\\cancel" for token in tokens):
+        return set()
+    sides = re.split(r"[=<>]|\\(?:approx|equiv|[lg]eq?)\b", text_of(tokens))
+    return {
+        match[1]
+        for side in sides
+        for match in _STRUCK.finditer(side)
+        if match[1] in (token.text for token in single(lex(_STRUCK.sub(" ", side))))
+    }
 
 
 def _is_remark(token: Token, stream: Stream) -> bool:

@@ -199,9 +199,8 @@ class Ledger:
             s for s in self._normals[-2:] if not keys.isdisjoint(map(family, s.stems)) and self.is_usable(s, claim)
         ]
         best += [s for s in self._definitions(claim) if self.is_usable(s, claim)]
-        best += [
-            s for s in map(self.paper.links.get, claim.chain.members) if s and s in self._offered and s is not claim
-        ]
+        links = (s for s in map(self.paper.links.get, claim.chain.members) if s and s in self._offered)
+        best += [s for s in links if s is not claim and not self._would_hold_still(s, claim)]
         return dict.fromkeys(self.ahead(claim), 2.0) | {statement: lead(statement) for statement in best}
 
     def _definitions(self, claim: Statement) -> list[Statement]:
@@ -236,14 +235,31 @@ class Ledger:
             return is_next and not _is_proof_between(statement.chain, claim.chain)
         if _is_constancy(statement) and not (is_cited or self[statement].note or self.distance(statement) <= 1):
             return False
+        if self._would_hold_still(statement, claim):
+            return False
         values = (root for root in self.roots(statement) if is_value(root))
         return all(self._still_holds(value, claim, value is statement) for value in values)
+
+    def _would_hold_still(self, statement: Statement, claim: Statement) -> bool:
+        """Whether it drops the date of its one variable, as B_k = exp(x_t) does, and the claim has two dates of it.
+
+        Taken at every date it would make that variable constant, which a mere name does not say.
+        """
+        own = _moving(statement)
+        if statement.head is None or len(own) != 1 or statement.head in own or self[statement].note:
+            return False
+        variable = statement.name(*own)
+        is_moved = sum(claim.name(symbol) == variable for symbol in _moving(claim)) > 1
+        return is_moved and statement.name(statement.head) not in claim.names
 
     def _still_holds(self, value: Statement, claim: Statement, is_direct: bool) -> bool:
         """A parameter's value is a special case. It holds for a few lines, and for no claim that shows the symbol."""
         number, name = literal(value.right), value.name(symbol_of(value.left))
         if not claim.right.symbols and not claim.dated and claim.names != {name}:
             return True
+        is_stale = value.chain.display.inline and not self[value].note and self.distance(value) >= NEAR
+        if is_stale and is_direct and symbol_of(value.left).key in claim.right.symbols:
+            return False
         if self[value].note or not self.paper.roles.is_parameter(name):
             is_level = number in (0, 1) and not (
                 value.chain.display.inline and value.dated and not value.chain.is_label
@@ -261,6 +277,11 @@ def is_value(statement: Statement) -> bool:
     """Whether it gives a symbol a number."""
     is_plain = type(statement) is Statement and statement.relation == "="
     return is_plain and literal(statement.right) is not None and is_variable(statement.left, statement.roles)
+
+
+def _moving(statement: Statement) -> set[Node]:
+    """Its symbols that are dated by t."""
+    return {symbol for symbol in statement.symbols if statement.roles.kind(symbol)[1]}
 
 
 def _is_constancy(statement: Statement) -> bool:
