@@ -399,3 +399,20 @@ def test_sides_that_both_vanish_prove_nothing_though_a_symbol_cancels(letters, t
 )
 def test_strokes_and_undated_names_leave_true_steps_standing(body, tmp_path):
     assert last(tmp_path, body).verdict == "holds"
+
+
+@pytest.mark.parametrize("letters", ["Xmq", "Khp", "Anv", "Sgr", "Ybf"])
+def test_a_law_of_motion_from_an_earlier_hint_does_not_blank_out_a_term(letters, tmp_path):
+    text = r"""
+        % derive: from nothing; given $X_{t+\Delta} = X_t + \mu \Delta$
+        <<X_{t+\Delta} - X_t = \mu \Delta>>
+        With a Brownian motion, <<dQ_t = \alpha_t dt + \nu_t dW_t>> and <<dX_t = \kappa(X_t) dt + \eta(X_t) dW_t>>
+        % derive: from (3); given $M_t = M(X_t)$
+        <<dM_t = (M'(X_t) \kappa(X_t) + 0.5 M''(X_t) \eta(X_t)^2) dt + M'(X_t) \eta(X_t) dW_t>>
+        % derive: assume
+        <<dM_t = \gamma(X_t) dt + \phi(X_t) dW_t>>
+        % derive: from (2), (4), (5)
+        <<d(M_t Q_t) = (M_t \alpha_t ? Q_t \gamma(X_t) + \nu_t \phi(X_t)) dt + (M_t \nu_t ? Q_t \phi(X_t)) dW_t>>
+    """.translate(str.maketrans("XMQ", letters))
+    assert last(tmp_path, text.replace("?", "-")).verdict != "holds"
+    assert last(tmp_path, text.replace("?", "+")).verdict == "holds"

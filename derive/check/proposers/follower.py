@@ -68,6 +68,7 @@ class Pursuit:
     certain: bool = False
     trusting: bool = False  # whether a hint vouches that its premises belong together
     named: frozenset[Statement] = frozenset()  # the premises that it names, or gives
+    carried: frozenset[Statement] = frozenset()  # laws of motion among those, that only an earlier hint gives
     attempts: list[Attempt] = field(default_factory=list)
     refusals: list[Inference] = field(default_factory=list)
 
@@ -78,7 +79,7 @@ class Pursuit:
         defining = [s for s in notation.definitions if s.head is not None and s.head.value in names]
         premises = in_order(s for s in premises if s is not claim and s not in defining)
         general = method._replace(notation=notation._replace(definitions=()))
-        is_guessed = not (self.trusting and self.named.issuperset(premises))
+        is_guessed = not (self.trusting and (self.named - self.carried).issuperset(premises))
         step = Step(claim, tuple(premises), general._replace(certain=self.certain), domain, is_guessed)
         result = follows(step)
         if defining and not isinstance(result, Follows):

@@ -109,8 +109,12 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
     own = {s: lead for s, lead in own.items() if ledger[s].note or not (s.chain.display.inline and s.left in stated)}
     own |= dict.fromkeys([*named, *ledger.corrections(named), *given, *_constrained(named, ledger)], NAMED)
     pursuit.trusting, pursuit.named = True, frozenset(s for s in own if own[s] == NAMED or ledger[s].note)
+    pursuit.carried = frozenset(s for s in own if own[s] != NAMED and _is_a_law_of_motion(s))
     it.tried, corrected = [*named, *given], _as_corrected(own, ledger)
-    it.derivation = _repeat(pursuit, [*given, *named]) or _in_either_form(pursuit, own, HARDER)
+    it.derivation = _repeat(pursuit, [*given, *named])
+    if it.derivation is None and pursuit.carried:
+        it.derivation = _in_either_form(pursuit, {s: own[s] for s in own if s not in pursuit.carried}, HARDER)
+    it.derivation = it.derivation or _in_either_form(pursuit, own, HARDER)
     if it.derivation is None:
         mended = {ledger[s].printed for s in corrected}
         closed = pursuit.closed(
@@ -130,6 +134,12 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
             found = replace(pursuit, attempts=[], refusals=[], named=frozenset(own)).followed(corrected)
         added = {s.chain for s in found.premises if s not in own} if found else set()
         it.sufficient = found if len(added) <= MOST_FORGOTTEN else None
+
+
+def _is_a_law_of_motion(statement: Statement) -> bool:
+    """Whether it holds one variable at two dates. Beside another law for that variable, it may leave it no motion."""
+    names = [statement.name(symbol) for symbol in set(statement.symbols) if statement.roles.kind(symbol)[1]]
+    return len(set(names)) < len(names)
 
 
 def _constrained(named: Sequence[Statement], ledger: Ledger) -> Iterator[Statement]:
