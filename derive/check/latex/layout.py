@@ -74,9 +74,9 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
         elif text in _WITH_ARGUMENT:
             stream.take("*")
             stream.argument()
-        elif text in _BOLD and text_of(Stream(stream.rest[:-6:-1]).argument()) == "\\partial":
+        elif text in _BOLD and _next_argument(stream) == "\\partial":
             stream.push(stream.argument())
-        elif text == "\\cancel" and text_of(Stream(stream.rest[:-6:-1]).argument()) in struck:
+        elif text == "\\cancel" and _next_argument(stream) in struck:
             found.append(token)
         elif text in _WRAPPERS:
             _unwrap(token, stream, found)
@@ -105,6 +105,11 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
         elif text not in _SILENT and not _merged(token, stream, found):
             found.append(token._replace(text=_SAME.get(text) or _greek(text)))
     return found
+
+
+def _next_argument(stream: Stream) -> str:
+    """The short argument that comes next, which stays unread."""
+    return text_of(Stream(stream.rest[:-6:-1]).argument())
 
 
 def _struck_names(tokens: Sequence[Token]) -> set[str]:

@@ -91,6 +91,11 @@ class Statement:
         return frozenset(self.name(s) for s in self.symbols if name_of(s, self.roles, self.position)[1])
 
     @cached_property
+    def moving(self) -> frozenset[Node]:
+        """Its symbols that are dated by t."""
+        return frozenset(s for s in self.symbols if self.roles.kind(s)[1])
+
+    @cached_property
     def head(self) -> Node | None:
         """The symbol that stands alone on the left, or is the function there."""
         left = self.left.bare

@@ -245,11 +245,11 @@ class Ledger:
 
         Taken at every date it would make that variable constant, which a mere name does not say.
         """
-        own = _moving(statement)
+        own = statement.moving
         if statement.head is None or len(own) != 1 or statement.head in own or self[statement].note:
             return False
         variable = statement.name(*own)
-        is_moved = sum(claim.name(symbol) == variable for symbol in _moving(claim)) > 1
+        is_moved = sum(claim.name(symbol) == variable for symbol in claim.moving) > 1
         return is_moved and statement.name(statement.head) not in claim.names
 
     def _still_holds(self, value: Statement, claim: Statement, is_direct: bool) -> bool:
@@ -277,11 +277,6 @@ def is_value(statement: Statement) -> bool:
     """Whether it gives a symbol a number."""
     is_plain = type(statement) is Statement and statement.relation == "="
     return is_plain and literal(statement.right) is not None and is_variable(statement.left, statement.roles)
-
-
-def _moving(statement: Statement) -> set[Node]:
-    """Its symbols that are dated by t."""
-    return {symbol for symbol in statement.symbols if statement.roles.kind(symbol)[1]}
 
 
 def _is_constancy(statement: Statement) -> bool:

@@ -138,8 +138,7 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
 
 def _is_a_law_of_motion(statement: Statement) -> bool:
     """Whether it holds one variable at two dates. Beside another law for that variable, it may leave it no motion."""
-    names = [statement.name(symbol) for symbol in set(statement.symbols) if statement.roles.kind(symbol)[1]]
-    return len(set(names)) < len(names)
+    return len(set(map(statement.name, statement.moving))) < len(statement.moving)
 
 
 def _constrained(named: Sequence[Statement], ledger: Ledger) -> Iterator[Statement]:
