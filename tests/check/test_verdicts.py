@@ -45,6 +45,13 @@ FALSE = {
             ("M", "T", "w", r"b (w_t - w) = b w_{t+2} - b w"),
         )
     ],
+    "two letters for the date": [
+        r"<<q_d = q_{d-1} + z_t>> Hence <<q_d = q_{d-1} + z_{t-1}>>",
+        r"<<A = 1 + \kappa g_t>> Hence <<A = 1 + \kappa g_{t+1}>>",
+        r"<<m_k = \mu - p_t>> so <<2 m_k = 2\mu - 2 p_{t-1}>>",
+        r"<<H_s = \rho H_{s-1} + w_t>> Thus <<H_s - w_{t+1} = \rho H_{s-1}>>",
+        r"<<V_n = \beta y_t>> Taking logs gives <<\log V_n = \log\beta + \log y_{t-1}>>",
+    ],
     "a value from far back": [
         rf"At rest ${x} = {value}$. <<{x}_t = m_t - p_t>>" + FILLER + f"Hence <<{claim}>>"
         for x, value, claim in (

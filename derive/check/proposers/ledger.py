@@ -241,16 +241,14 @@ class Ledger:
         return all(self._still_holds(value, claim, value is statement) for value in values)
 
     def _would_hold_still(self, statement: Statement, claim: Statement) -> bool:
-        """Whether it drops the date of its one variable, as B_k = exp(x_t) does, and the claim has two dates of it.
+        """Whether it drops the date of its one variable, as B_k = exp(x_t) does, and the claim has another date of it.
 
         Taken at every date it would make that variable constant, which a mere name does not say.
         """
         own = statement.moving
         if statement.head is None or len(own) != 1 or statement.head in own or self[statement].note:
             return False
-        variable = statement.name(*own)
-        is_moved = sum(claim.name(symbol) == variable for symbol in claim.moving) > 1
-        return is_moved and statement.name(statement.head) not in claim.names
+        return statement.name(*own) in map(claim.name, claim.moving - own)
 
     def _still_holds(self, value: Statement, claim: Statement, is_direct: bool) -> bool:
         """A parameter's value is a special case. It holds for a few lines, and for no claim that shows the symbol."""
