@@ -217,6 +217,34 @@ FALSE = {
         r"<<r_t = \rho>> <<i_t = r_t + q_t>> Hence <<q_t = i_t + r_{t-1} - 2 \rho>>",
         r"<<w(t) = \int_t^{\infty} e(z) dz>> Hence <<w(t) = \int_{t-1}^{\infty} e(z) dz>>",
     ],
+    "one branch": [
+        r"For any real number <<\sqrt{z^2} = z>>",
+        r"Hence <<|u + v| = |u| + |v|>>",
+        r"Hence <<\max\{a, b\} + \max\{c, h\} = \max\{a + c, b + h\}>>",
+        r"Hence <<E[\max\{w, 0\}] = \max\{E[w], 0\}>>",
+        r"<<q_t = |s_t|>> Thus <<2 q_t = 2 s_t>>",
+    ],
+    "order of matrices": [
+        r"Let $A$ and $B$ be square matrices. Then <<(A + B)^2 = A^2 + 2 A B + B^2>>",
+        r"The matrices $F$, $G$ are regular, so <<(F G)^{-1} = F^{-1} G^{-1}>>",
+        r"The matrix $P$ moves states. <<x_{t+1} = P x_t>> <<y_t = Q x_t>> Hence <<y_{t+1} = P Q x_t>>",
+        r"<<\mathbf{A} \mathbf{X} = \mathbf{B}>> Solving gives <<\mathbf{X} = \mathbf{B} \mathbf{A}^{-1}>>",
+        r"$M$ is a transition matrix. <<V = M N>> Hence <<V = N M>>",
+    ],
+    "words that contrast": [
+        r"Under a peg <<i_t = r_t>> Under a float, instead, <<i_t = \phi \pi_t>> Hence <<\phi \pi_t = r_t>>",
+        r"Case 1: <<T_t = G_t>> Case 2: <<T_t = \tau Y_t + B_t>> Therefore <<G_t = \tau Y_t + B_t>>",
+        r"Rule one is <<m_t = 2 p_t>> Alternatively, <<m_t = y_t - v_t>> So <<y_t = 2 p_t + v_t>>",
+        r"<<w_t = a_t>> \subsection{A second regime} <<w_t = \eta n_t>> Thus <<a_t = \eta n_t>>",
+        r"Savers have <<c_t = r_t + b_t>> whereas spenders have <<c_t = y_t>> Hence <<y_t = r_t + b_t>>",
+    ],
+    "back to the general case": [
+        r"With log utility, <<\lambda_t = 1 / C_t>> For general $\sigma$ we have <<\lambda_t C_t = 1>>",
+        r"Suppose that <<K_{t+1} = I_t>> \section{The general model} Dividing gives <<K_{t+1} / K_t = I_t / K_t>>",
+        r"If hours are fixed, <<y_t = a_t>> In general we get <<y_t - a_t = 0>>",
+        r"Consider first <<v = 2 h>> For an arbitrary technology this gives <<v^2 = 4 h^2>>",
+        r"Assume <<g_t = s y_t>> Then <<g_t / y_t = s>> In the general case we thus have <<y_t / g_t = 1 / s>>",
+    ],
     "half a chain": [
         r"<<a = b + c>> Hence <<2 a = 2 b + 2 c = 5 d e^3>>",
         r"<<u = v w>> Hence <<u^2 = v^2 w^2 = \Xi \star w>>",
@@ -239,6 +267,21 @@ TRUE = {
         r"<<B_{t+1} = R_t B_t + D_t>> In end-of-period timing this becomes <<B_t = R_t B_{t-1} + D_t>>",
         r"<<H_{t+1} = s H_t + M_t>> Redefining the date of the stock gives <<H_t = s H_{t-1} + M_t>>",
         r"<<x_t = \theta x_{t-1} + (1-\theta) z_t>> In her book it is thus <<x_t = (1-\theta) x_{t-1} + \theta z_t>>",
+    ],
+    "another formula for one thing": [
+        r"<<i_t = \rho + \phi \pi_t + \chi y_t>> A forward-looking bank thus follows "
+        r"<<i_t = \rho + \phi E_t \pi_{t+1} + \chi y_t>>",
+        r"<<y_t = \alpha k_t + (1 - \alpha) n_t + a_t>> With labour-augmenting progress this gives "
+        r"<<y_t = \alpha k_t + (1 - \alpha) (n_t + a_t)>>",
+        r"<<p_t = \beta E_t p_{t+1} + \kappa x_t>> In annual rates we thus have "
+        r"<<p_t = \beta E_t p_{t+1} + 4 \kappa x_t>>",
+        r"<<a_t = \rho a_{t-1} + \eta u_t>> A contractionary shock therefore means <<a_t = \rho a_{t-1} - \eta u_t>>",
+        r"<<c_t = E_t c_{t+1} - r_t / \sigma>> Others speak of the elasticity, and thus write "
+        r"<<c_t = E_t c_{t+1} - \sigma r_t>>",
+    ],
+    "a redated stock": [
+        rf"<<{k}_{{t+1}} = (1 - {d}) {k}_t + {i}_t>> Hence <<{k}_t = (1 - {d}) {k}_{{t-1}} + {i}_t>>"
+        for k, i, d in zip("KHBNS", "IXDMQ", GREEK, strict=True)
     ],
     "stated value": [
         r"We take $\nu = 3$. Hence <<\sqrt{(\nu-2)^2} = \nu - 2>>",
@@ -335,6 +378,69 @@ def test_a_definition_in_another_form_is_a_step_and_no_repeat(body, tmp_path):
 )
 def test_the_notation_of_research_papers_is_followed(body, tmp_path):
     assert last(tmp_path, body).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        r"Hence <<\max\{a, b\} + \min\{a, b\} = a + b>>",
+        r"Hence <<P \max\{0, x\} = \max\{0, P x\}>>",
+        r"For $x > 0$, <<\sqrt{x^2} = x>>",
+        r"Let $A$ and $B$ be regular matrices. Then <<(A B)^{-1} = B^{-1} A^{-1}>>",
+        r"For a matrix $A$, <<(I - A)(I + A) = I - A^2>>",
+        r"<<\mathbf{A} \mathbf{X} = \mathbf{B}>> Solving gives <<\mathbf{X} = \mathbf{A}^{-1} \mathbf{B}>>",
+        r"<<w_t = c_t + \eta n_t>> Assume that <<w_t = a_t - n_t>> Hence <<(1 + \eta) n_t = a_t - c_t>>",
+        r"<<\Pi_t = Y_t - W_t>> <<R_t = r_t \pi_t>> To first order <<\hat R_t = \hat r_t + \hat\pi_t>>",
+        r"<<r^k_t = \alpha Y_t / K_t>> Let <<k = K / N>> To first order <<\hat r^k_t = \hat Y_t - \hat K_t>>",
+        r"<<r^k_t = \alpha y_t / x_t>> In the steady state <<r^{k,*} = \alpha y^* / x^*>>",
+        r"<<g_t = \bar g^{1 - \rho} g_{t-1}^\rho e^{\varepsilon^g_t}>> <<\tau_t = g_t e^{\varepsilon_t^\tau}>> "
+        r"To first order <<\hat\tau_t = \hat g_t + \varepsilon_t^\tau>>",
+    ],
+)
+def test_true_steps_with_branches_matrices_and_labels_hold(body, tmp_path):
+    assert last(tmp_path, body).verdict == "holds"
+
+
+@pytest.mark.parametrize(("c", "m"), list(zip("cxCqh", (r"\lambda", r"\mu", r"\Lambda", r"\xi", r"\nu"), strict=True)))
+def test_a_multiplier_is_known_in_each_outcome_of_a_plan_made_at_date_zero(c, m, tmp_path):
+    text = rf"""
+        <<\max_{{{c}_t, b_t}} E_0 \sum_{{t=0}}^\infty \beta^t \log({c}_t - \eta {c}_{{t-1}})>> subject to
+        <<{c}_t + b_t = r_{{t-1}} b_{{t-1}}>>
+        % derive: from (1), (2)
+        <<{m}_t = \frac{{1}}{{{c}_t - \eta {c}_{{t-1}}}} ? \beta \eta E_t \frac{{1}}{{{c}_{{t+1}} - \eta {c}_t}}>>
+    """
+    assert [last(tmp_path, text.replace("?", sign)).verdict for sign in "-+"] == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize(
+    "remark", [r"\text{Divide by } b", r"\text{Now halve it:}", r"\text{cancel the } b \text{ here}"]
+)
+def test_a_row_of_words_is_no_part_of_a_formula(remark, tmp_path):
+    rows = rf"& -b u + b v = 0 \\ & {remark} \\ & -u + v = 0 \\ & w = b (u - v) \\ & {remark} \\ & = b u - b v"
+    report = derive.check_paper(paper(tmp_path, rf"\begin{{align*}} {rows} \end{{align*}}"))
+    assert [entry.verdict for entry in report.entries] == ["unchecked", "holds", "definition", "holds"]
+
+
+@pytest.mark.parametrize("broken", ["a (b + c", "a b + c)", "a [b + c", "a b] + c"])
+def test_an_unbalanced_bracket_spoils_only_its_own_row(broken, tmp_path):
+    rows = rf"x &= {broken} \\ (u + v)^2 &= u^2 + 2 u v + v^2"
+    first, second = derive.check_paper(paper(tmp_path, rf"\begin{{align}} {rows} \end{{align}}")).equations
+    assert (first.json()["cause"], second.verdict) == ("unreadable", "holds")
+
+
+def test_the_working_after_a_problem_is_none_of_its_constraints(tmp_path):
+    rows = r"& \max_{n} a n^\alpha - w n \\ \Rightarrow & \alpha a n^{\alpha - 1} = 2 w \\ \Rightarrow & n = w a"
+    report = derive.check_paper(paper(tmp_path, rf"\begin{{align}} {rows} \end{{align}}"))
+    assert "holds" not in [entry.verdict for entry in report.equations]
+
+
+@pytest.mark.parametrize("share", GREEK)
+def test_a_range_beside_a_primitive_does_not_make_it_hold(share, tmp_path):
+    assert last(tmp_path, rf"Output is <<Y_t = K_t^{{{share}}}, \quad {share} > 0>>").verdict == "definition"
+
+
+def test_the_heading_of_a_condition_is_not_left_open(tmp_path):
+    assert last(tmp_path, LAGRANGIAN + r"<<\frac{\partial \mathcal{L}}{\partial c_t} = 0>>").is_settled
 
 
 def test_a_distribution_is_a_primitive_and_no_identity(tmp_path):

@@ -59,10 +59,13 @@ def _ease(atom: Atom) -> float:
 
 
 class Point:
-    """Variables move. Parameters keep their random values, unless they are `freed`."""
+    """Variables move. Parameters keep their random values, unless they are `freed`.
 
-    def __init__(self, domain: Bounds, seed: int, wide: bool = False) -> None:
-        self.domain, self.seed, self.wide = domain, seed, wide
+    Atoms are drawn positive, but those in `signed` take either sign if no range is stated for them.
+    """
+
+    def __init__(self, domain: Bounds, seed: int, wide: bool = False, signed: frozenset[Atom] = frozenset()) -> None:
+        self.domain, self.seed, self.wide, self.signed = domain, seed, wide, signed
         self.columns: dict[Expr, int] = {}
         self.values: Array = np.zeros(0)
         self.imposed: list[Residual] = []
@@ -81,6 +84,8 @@ class Point:
 
     def drawn(self, atom: Atom, attempt: int = 0) -> float:
         seed = self.seed + 1000 * attempt
+        if atom in self.signed and not attempt and self.domain.range(atom.tex) == Range():
+            return 4 * share(str(atom), seed) - 2
         wide = (self.wide and atom.role != Role.GROWTH) or (attempt > 2 and share(atom.name, -seed) < 0.4)
         if atom.date is None and atom.role in (Role.VARIABLE, Role.PARAMETER) and not (atom.outcome or atom.slopes):
             return sampled(self.domain, atom.tex, seed, wide)

@@ -102,7 +102,10 @@ class Stated:
 
     def _on(self, system: System, group: object) -> list[Trial]:
         count = POINTS if system.equations else 2 * POINTS
-        return [Trial(self._holds(system, point), group, (system, point)) for point in system.points(count)]
+        points = list(system.points(count))
+        if all(self._holds(system, point) for point in points):
+            points += system.points_across_kinks()
+        return [Trial(self._holds(system, point), group, (system, point)) for point in points]
 
     def _holds(self, system: System, point: Point) -> bool:
         claim = self.step.claim

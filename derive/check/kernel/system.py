@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
 from derive.check.kernel.tangents import freedom
 from derive.check.kernel.vacuity import collapsed, is_tied, is_vacuous
-from derive.check.kernel.world import Expr, Role, World, atom_of
+from derive.check.kernel.world import Atom, Expr, Role, World, atom_of
 
 RELUCTANT = 0.03  # the ease of a factor that would meet an equation only by vanishing
 MOST_SEEDS = 8
+KINK_POINTS = 16  # so that a claim which fails on half of the branches passes once in 65,000 times
 MOST_EQUATIONS = 600
 CONTRADICTION = "no point was found at which the premises hold together"
 FROZEN = "the premises leave a variable no path but a constant one, so its infinite sum cannot be tried"
@@ -101,9 +103,18 @@ class System:
         if not found:
             raise refusal
 
-    def point(self, seed: int, wide: bool = False, also: Sequence[Residual] = ()) -> Point:
+    def points_across_kinks(self) -> Iterator[Point]:
+        """If it has a maximum or an absolute value: points at which the variables there have any sign and order."""
+        kinked = frozenset().union(*(each.translation.kinked for each in (self.claim, *self.used)))
+        for seed in range(40, 40 + 2 * KINK_POINTS, 2) if kinked else ():
+            with suppress(Undecided):
+                yield self.point(seed, signed=frozenset(map(atom_of, kinked)))
+
+    def point(
+        self, seed: int, wide: bool = False, also: Sequence[Residual] = (), signed: frozenset[Atom] = frozenset()
+    ) -> Point:
         """Raises Undecided if this seed gives no generic point."""
-        start = Point(self.step.domain, seed, wide)
+        start = Point(self.step.domain, seed, wide, signed)
         if not all(map(start.admit, self.claim.equations)):
             raise Undecided("it has no value at the points tried", Cause.NO_VALUE)
         start.free(self.claim.translation.pinned)

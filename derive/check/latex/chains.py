@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -21,6 +22,7 @@ ARROWS = ("\\Rightarrow", "\\iff")
 
 _RELATIONS = (*EQUALS, *ORDERS, *OTHERS)
 _CONTINUES = (*EQUALS, *ORDERS, "+", "-", "\\cdot", "/")
+_WRAPPING = ("\\text", "{", "}", "\\quad")
 _CONNECTIVE = re.compile(
     r"(?i)s\.?t\.?|s\.?[ac]\.?|and|or|where|with|if|for|so|then|thus|hence|given|i\.e\.|as|iff|et|ou|avec|si|y|o|con|und|mit"
 )
@@ -102,8 +104,8 @@ class Chain:
 def chains_in(display: Display) -> Iterator[Chain]:
     """Its statements, still unparsed, and then those that its braces make by naming a part."""
     lead = ""
-    for line in _lines(display):
-        found, lead = _statements(line, display, f"{lead} {line[0][1].words}".strip())
+    for remark, line in _lines(display):
+        found, lead = _statements(line, display, f"{lead} {remark} {line[0][1].words}".strip())
         yield from (named for chain in found for named in _braced(chain))
         yield from found
 
@@ -133,19 +135,35 @@ def _depth(tokens: Sequence[Token]) -> int:
     return sum((text in CLOSING) - (text in CLOSING.values()) for text in texts) - cases
 
 
-def _lines(display: Display) -> Iterator[Line]:
-    """The rows, each joined to the one before if it carries on from it."""
+def _lines(display: Display) -> Iterator[tuple[str, Line]]:
+    """The rows, each joined to the one before if it carries on from it, with the rows of words that lead up to it."""
     line: Line = []
+    before = waiting = ""
     for n, row in enumerate(display.rows):
         owner = next((later for later in display.rows[n:] if later.number), row)
         aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
         for part in map(_without_tag, _whole(_rows(plain(_without_tag(row.tokens))))):
-            if line and not _carries_on([token for token, _ in line], part, aligned):
-                yield line
+            if _is_remark(part) and not row.number:
+                waiting = f"{waiting} {text_of(t for t in part if t.text not in _WRAPPING)}"
+                continue
+            if line and not _carries_on([token for token, _ in line], part, aligned or bool(waiting)):
+                yield before, line
                 line = []
+            before, waiting = before if line else waiting, ""
             line += [(token, owner) for token in part]
     if line:
-        yield line
+        yield before, line
+
+
+def _is_remark(part: list[Token]) -> bool:
+    """Whether a row is a phrase such as "divide by P", which names symbols but states nothing."""
+    cursor = Cursor([token for token in part if token.text != "\\quad"])
+    if not cursor.take(("\\text",)) or any(token.text in (*_RELATIONS, "\\max", "\\min") for token in part):
+        return False
+    with suppress(Undecided):
+        words = text_of(cursor.argument())
+        return (" " in words or words.endswith(":")) and (cursor.peek() not in _CONTINUES or words.endswith(":"))
+    return False
 
 
 def _whole(parts: list[list[Token]]) -> list[list[Token]]:
@@ -167,7 +185,11 @@ def _without_tag(tokens: list[Token]) -> list[Token]:
 def _carries_on(line: list[Token], part: list[Token], aligned: bool) -> bool:
     opening, last = (next((t.text for t in side if t.text != "\\quad"), "") for side in (part, line[::-1]))
     stated, states = (any(t.text in _RELATIONS for t in top_level(side)) for side in (line, part))
-    if opening in (*EQUALS, *ORDERS) or last in _CONTINUES or _depth(line) > 0:
+    stated |= _depth(line) > 0 and any(token.text in _RELATIONS for token in line)
+    is_inside = _depth(line) > 0 and (
+        _depth(part) < 0 or not states
+    )  # a bracket that is never closed ends with its row
+    if opening in (*EQUALS, *ORDERS) or last in _CONTINUES or is_inside:
         return True
     is_problem = any(t.text in ("\\max", "\\min") for t in line)
     if (

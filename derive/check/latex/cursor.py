@@ -32,7 +32,7 @@ def top_level(tokens: Sequence[Token]) -> Iterator[Token]:
     depth = 0
     for token in tokens:
         depth += token.text in CLOSING or token.text.startswith("\\begin")
-        depth -= token.text in CLOSING.values() or token.text.startswith("\\end")
+        depth -= depth > 0 and (token.text in CLOSING.values() or token.text.startswith("\\end"))
         if not depth:
             yield token
 

@@ -26,6 +26,7 @@ _NOT_SYMBOLS = commands(r"""
 _LABEL = re.compile(
     r"[,*']|\\(prime|star|dagger|circ|bullet|text|math[a-z]+|max|min|#)|^[A-Z]{2,}$|^[a-z]{2,}$|^[+-]$|^\([^-+]*\)$"
 )
+_DEVIATION = re.compile(r"^\\(?:hat|bar|tilde|check)\{([^{}]*)}")  # it has the labels of its variable
 
 
 @dataclass
@@ -152,7 +153,8 @@ class NameReader(Cursor, ABC):
         labelled = f"{name}^{{{above}}}"
         is_label = _LABEL.search(above) and name != "e" and not re.search(r".[-+/]|\\frac|^-.", above)
         is_label = is_label and not (above.isalpha() and set(above) <= self.vocabulary.powers)
-        if above and (self.labels or labelled in self.vocabulary.labelled or is_label):
+        is_known = not self.vocabulary.labelled.isdisjoint((labelled, _DEVIATION.sub(r"\1", labelled)))
+        if above and (self.labels or is_known or is_label):
             name, above = labelled, ""
         node = self.node(start, Op.SYMBOL, *args, value=name, subscript=subscript)
         return self.node(start, Op.POWER, node, self.inner(exponent)) if above else node

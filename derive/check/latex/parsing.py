@@ -19,6 +19,7 @@ READING = 200_000  # units of work for one display, and for one side of it
 _VARIES = re.compile(r"[A-Za-z(]|\\(?!cdot|frac|quad)[A-Za-z]+")
 _DERIVATIVE = re.compile(r"\\fracd[^-+]*?d[^-+]*$|/d")
 _NEVER_POWERS = {"\\pi", "\\Pi", "\\Delta"}  # where these are dated variables, they label coefficients
+_SHOCKS = ("\\epsilon", "\\varepsilon")  # above these, the letter of any dated variable is a label
 _POWERS = "abijtxT"
 _USUAL_WORDS = re.compile(r"(?<![A-Za-z\\])(mc|MC|mrs|MRS|mp[nlk]|MP[NLKC]|TFP|GDP|NX|nx|CA|TB|tb)(?![A-Za-z])")
 
@@ -145,14 +146,15 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     """A raised letter is a label if it is never a number, or tells variables apart. So is 2, where 1 is."""
     numbers: set[str] = {"t"}
     symbols = [node for side in _nodes(chains) for node in side.walk() if node.op == Op.SYMBOL]
-    variables = {re.sub(r"\\hat|[{}]", "", s.value) for s in symbols if s.subscript[:1] == "t"} & _NEVER_POWERS
+    variables = {re.sub(r"\\hat|[{}]", "", s.value) for s in symbols if s.subscript[:1] == "t"}
     raised, dated = set[tuple[str, str]](), set[tuple[str, str]]()
 
     def visit(node: Node) -> None:
         base, above = node.args[:2] if node.op == Op.POWER else (node, node)
         base = base.args[0] if base.op in (Op.CALL, Op.APPLY) and node.op == Op.POWER else base
         is_letter = above.op == Op.SYMBOL and len(above.key) == 1
-        if node.op == Op.POWER and base.op == Op.SYMBOL and base.key != "e" and above.key in variables:
+        is_named = above.key in variables and (above.key in _NEVER_POWERS or base.value in _SHOCKS)
+        if node.op == Op.POWER and base.op == Op.SYMBOL and base.key != "e" and is_named:
             vocabulary.labelled.add(f"{base.value}^{{{above.key}}}")
         if node.op == Op.POWER and base.op == Op.SYMBOL and base.key != "e" and (is_letter or above.op == Op.NUMBER):
             raised.add((base.value, above.key))

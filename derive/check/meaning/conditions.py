@@ -148,10 +148,11 @@ class Condition(Statement):
             own.found.conditions.append("the constraints bind")
         certain = world._replace(surprises=(), normals=(), horizon=world.horizon if self.is_made_once else None)
         with own.meanwhile(world=certain, outcome=(), given=0):
-            has, divisors = own.found.has, len(own.found.divisors)
+            has, divisors, belief = own.found.has, len(own.found.divisors), own.found.earliest_belief
             found = self._derivatives(own)
             own.found.has = has | (own.found.has & (Has.FUNCTION | Has.FIRMS | Has.STAND_IN | Has.INFINITE))
             del own.found.divisors[divisors:]
+            own.found.earliest_belief = belief  # a plan is made again on each date, whatever E_0 says
         if any(is_matrix(value) for value, _, _ in found):
             raise Undecided("its problem is stated in matrices")
         if any(a.role == Role.SHAPE for _, a in atoms_in(*(value for value, _, _ in found))):
@@ -297,7 +298,7 @@ class Multiplier(Condition):
             raise Undecided("a multiplier has two dates, or lies beyond the horizon")
         atom = atom_of(named)
         date = atom.date if self.problem.constraints[self.constraint].dated else None
-        hidden = self.problem.multiplier(self.constraint, date)._replace(outcome=atom.outcome if date else ())
+        hidden = self.problem.multiplier(self.constraint, date)._replace(outcome=() if date is None else atom.outcome)
         with own.meanwhile(shift=atom.date or 0):
             weight = self.weight(own, 0) * _decay(own, self.problem) if self.discounted else 1
         return [(named, self.sign * weight * symbol(hidden))]

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from derive.check.latex.chains import ARROWS, Chain, Member
 from derive.check.latex.paper import Display
 
 FEW_WORDS = 3  # between two displays, as "and so", which then share the words before the first
+CLAUSE = 120  # characters
+BARE = 4  # words, as in "it then follows that"
 
 _DERIVED = re.compile(
     r"(?i)\b(giv(es|ing)|yield|impl(y|ies|ying)|obtain|get|becom|follows that|follows from|therefore|thus|hence|so\b|"
@@ -30,7 +33,16 @@ _NEW = re.compile(
     r"incorrect|mistak|(is|does) not\b|soit\b|posons|posant|hypoth|d[ée]fini|si\b|supon|sea\b|angenommen|annahme|sei\b)"
     r"|^\W*(with|under) (?!respect|th)[a-z]+ [a-z]"
 )
-_CONCLUDES = re.compile(r"\W*(Thus|Hence|Therefore|Then)\b")
+_ALGEBRA = re.compile(
+    r"(?i)substitut|combin|re-?arrang|solv|simplif|re-?writ|written|plug|divid|multipl|subtract|collect|expand|factor|"
+    r"group|cancel|algebra|equivalent|insert|iterat|lineari[sz]|differentiat|recall|above|this (equation|expression)|"
+    r"réécri|développ|regroup|reemplaz|sustitu|despej|einsetz|umform"
+)
+_CONTRAST = re.compile(
+    r"(?i)\b(instead|alternative(ly)?|whereas|(in|by) contrast|otherwise|regime|scenario|variant|case [\dA-Z]\b)"
+)
+_GENERAL = re.compile(r"(?i)\b(general(?![- ]equilibrium)|arbitrary)\b")
+_CONCLUDES = re.compile(r"\W*(Thus|Hence|Therefore|Then|So)\b")
 _DEFINES = re.compile(r"(?i)\b(where|with|defin\w*|denot\w*|let|où|avec|soit|donde|con|wobei|mit|onde|dove)\b[^,]*$")
 _RENAMES = re.compile(
     r"(?i)\b(notation|timing|dating|convention|redefin|relabel|renam|in (his|her|their) (book|paper))"
@@ -65,10 +77,17 @@ class Cue(NamedTuple):
     conditional: bool  # it may be an equation to solve, and no identity
     structured: bool  # its symbols may not be plain numbers
     certain: bool
+    contrasts: bool  # it may stand in place of an earlier equation, as another regime does
+    general: bool  # it leaves the special cases before it behind
 
     @property
     def is_step(self) -> bool:
         return self.linked or (self.derived and not self.new and not self.defines)
+
+    @property
+    def is_mere_algebra(self) -> bool:
+        """Whether the words name an operation, or are too few to bring in anything new."""
+        return self.linked or bool(_ALGEBRA.search(self.words)) or len(re.findall(r"\w+", self.words)) <= BARE
 
     @property
     def is_at_rest(self) -> bool:
@@ -85,6 +104,7 @@ class Prose:
     def __init__(self, displays: Sequence[Display]) -> None:
         self.sentences: dict[int, str] = {}
         self._certain: set[int] = set()
+        self._following = {display.position: later for display, later in pairwise(displays)}
         words, certain_in = "", None
         for display in displays:
             if _CERTAIN.search(display.before):
@@ -99,6 +119,14 @@ class Prose:
                 ends = any(token.text == "." for token in display.rows[-1].tokens[-3:])
                 words = "" if ends or _DEFINES.search(own) else self.sentences[display.position][-300:]
 
+    def rest_of_sentence(self, display: Display) -> str:
+        """The words after a formula in the text, through the next few formulas."""
+        words = display.after
+        for _ in range(FEW_WORDS):
+            if "." not in words and (later := self._following.get(display.position)) and later.inline:
+                words, display = words + later.after, later
+        return words.partition(".")[0]
+
     def cue(self, chain: Chain, member: Member) -> Cue:
         display = chain.display
         words = f"{member.row.words or self.sentences.get(display.position, '')} {chain.lead}"
@@ -107,6 +135,7 @@ class Prose:
         is_first = display.rows[0] in (member.row, chain.members[0].row) or bool(member.row.words)
         own = words if is_first or len(display.rows) < 4 else chain.lead  # a long list recalls what came before
         defining = None if any(arrow in chain.lead for arrow in ARROWS) else _DEFINES.search(words)
+        title = display.within[-1][0] if display.within else ""
         return Cue(
             words,
             linked,
@@ -118,4 +147,6 @@ class Prose:
             conditional=chain.qualified or _CONDITION.search(words) is not None,
             structured=_STRUCTURE.search(display.before) is not None,
             certain=display.position in self._certain,
+            contrasts=_CONTRAST.search(f"{title} {display.before[-CLAUSE:]}") is not None,
+            general=_GENERAL.search(f"{title} {own}") is not None,
         )

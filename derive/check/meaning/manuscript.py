@@ -16,9 +16,11 @@ from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import lex
 from derive.check.meaning.cues import Cue, Prose
 from derive.check.meaning.ranges import LocalRanges, Ranges
-from derive.check.meaning.roles import Roles
+from derive.check.meaning.roles import LIFETIME, Roles, is_capital
 from derive.check.meaning.statements import Readings, Statement, links_of
 from derive.check.meaning.symbols import survey
+
+_MATRIX = re.compile(r"(?i)\bmatri")
 
 
 class Manuscript:
@@ -46,6 +48,20 @@ class Manuscript:
         """The short sums in its formulas, the commonest first."""
         nodes = (node for link in self.links.values() for node in link.nodes)
         return [n for n, _ in Counter(n for n in nodes if n.op == Op.ADD and n.size < 9 and n.tokens).most_common(200)]
+
+    @cached_property
+    def _called_matrices(self) -> list[tuple[int, str]]:
+        """Where a sentence about matrices has a capital letter as a formula of its own, and that letter."""
+        found = []
+        for chain in (chain for chain in self.chains if chain.display.inline and len(chain.members) == 1):
+            display, node = chain.display, chain.members[0].node
+            sentence = display.before.rpartition(".")[2][-60:] + self.prose.rest_of_sentence(display)[:60]
+            if node is not None and node.op == Op.SYMBOL and is_capital(node.value) and _MATRIX.search(sentence):
+                found.append((display.position, node.value))
+        return found
+
+    def matrices_near(self, position: int) -> set[str]:
+        return {name for where, name in self._called_matrices if -LIFETIME // 10 < position - where < LIFETIME}
 
     def cue(self, statement: Statement) -> Cue:
         return self.prose.cue(statement.chain, statement.member)

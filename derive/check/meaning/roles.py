@@ -27,7 +27,8 @@ _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
 _DIFFUSION = re.compile(r"Brown|Wiener|\bIt[ôoō]\b|diffusion|stochastic differential")
 _USUAL_RATES = ("s", "n", "g")
 _GREEK_VARIABLES = ("\\lambda", "\\mu", "\\pi", "\\Pi", "\\Lambda")
-_STEADY_MARK = re.compile(r"\^\{(\*|\\star|(\\text|\\mathrm)?(ss|SS|s\.s\.?))}|\|(\\text|\\mathrm)?(ss|SS|\*|\\star)$")
+_STEADY = r"(\*|\\star|(\\text|\\mathrm)?(ss|SS|s\.s\.?))"
+_STEADY_MARK = re.compile(rf"\^\{{{_STEADY}}}|\|{_STEADY}$|,{_STEADY}(?=}})|(?<=\^\{{\w)(\*|\\star)(?=}})")
 
 
 class Spelled(NamedTuple):
@@ -80,6 +81,10 @@ def letters(form: Form) -> list[str]:
 def lone(part: str | Form) -> str | None:
     """The letter, if that is all that a part is."""
     return None if isinstance(part, str) or [n for _, n in part if n] != [1] else next(iter(letters(part)), None)
+
+
+def is_capital(name: str) -> bool:
+    return re.match(r"(\\(math[a-z]+|hat|tilde|bar)\{)?\\?[A-Z]", name) is not None
 
 
 def swapped_case(name: str) -> str:

@@ -34,7 +34,7 @@ class Interpretation(NamedTuple):
     variable that responds in a derivative with the statement that says how. With `at_rest`, a bar or a star marks a
     steady state. The undated symbols in `small` are expanded about zero. The variables of integration in `ranging`
     take a few values each, as an index of firms does. Each function in `noted` is a plain variable wherever it
-    has one of its lists of arguments.
+    has one of its lists of arguments. The symbols in `matrices` are square matrices that are not written out.
     """
 
     definitions: tuple[Any, ...] = ()
@@ -43,6 +43,7 @@ class Interpretation(NamedTuple):
     small: frozenset[str] = frozenset()
     ranging: frozenset[str] = frozenset()
     noted: Noted = ()
+    matrices: frozenset[str] = frozenset()
 
 
 class Placed(NamedTuple):

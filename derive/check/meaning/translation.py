@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -67,7 +68,8 @@ class Translator(Operators):
             case Op.POWER:
                 return self._power(args[0], args[1], indices)
             case Op.FUNCTION:
-                return applied(node.value, self(args[0], indices))
+                value = self(args[0], indices)
+                return applied(node.value, self._kinked(value) if node.value == "abs" else value)
             case Op.CALL | Op.APPLY:
                 return self._call(node, indices)
         return self._operator(node, indices)
@@ -158,15 +160,22 @@ class Translator(Operators):
         others = (self(factor, indices) for factor in (*factors[:at], *factors[at + 2 :]))
         return reduce(lambda a, b: a * b, others, self(factors[at + 1], indices) - before)
 
+    def _kinked(self, value: Expr) -> Expr:
+        """Note the variables that are whole terms of a value whose sign matters. A mere factor is taken as positive."""
+        for term in () if is_matrix(value) else value.args if value.is_Add else [value]:
+            variables = [part for part, atom in atoms_in(term) if atom.role == Role.VARIABLE]
+            self.found.kinked.update(variables if len(variables) == 1 and (term / variables[0]).is_Number else ())
+        return value
+
     def _named_operator(self, node: Node, indices: Indices) -> Expr:
         inside = [self(argument, indices) for argument in node.args]
         if node.value == "transpose":
-            if not is_matrix(inside[0]):
+            if not is_matrix(inside[0]) or self.notation.matrices:  # it may be a vector, for which more is true
                 raise Undecided(NOT_WRITTEN_OUT)
             return inside[0].T
         self.found.has |= Has.STAND_IN
         if node.value in ("max", "min"):
-            return extreme(node.value, inside)
+            return extreme(node.value, [self._kinked(value) for value in inside])
         if re.search(r"(?<![a-z\\])t(?![a-z])", node.value) and self.shift:
             raise Undecided("an operator has a date")
         return generic(node.value, inside)
@@ -190,13 +199,22 @@ class Translator(Operators):
                 return self._written_out(definition.right, moved)
         if key == "\\mathbf{I}":
             return self.constant("I")
-        if "\\mathbf" in node.value or "\\vec" in node.value:
+        if own.stem in self.notation.matrices and not own.primes:
+            return self._any_matrix(node, marks, indices)
+        if own.stem in self.notation.matrices or "\\mathbf" in node.value or "\\vec" in node.value:
             raise Undecided(NOT_WRITTEN_OUT)
         if _UNDATED_SLOPE.fullmatch(key) and own.stem not in self.roles.primed:
             self.found.has |= Has.UNDATED_SLOPE
         if (own.primes or own.parts) and (implied := self._implied(node, marks, indices)) is not None:
             return implied
         return self.atom(node, marks, indices)
+
+    def _any_matrix(self, node: Node, marks: Sequence[Node], indices: Indices) -> Expr:
+        """Two rows and columns are enough to tell AB from BA."""
+        self.found.has |= Has.MATRIX | Has.STAND_IN
+        self.found.conditions.append("its matrices are square")
+        cells = (replace(node, value=f"{node.value}[{row}{column}]") for row in "12" for column in "12")
+        return symengine.DenseMatrix(2, 2, [self.atom(cell, marks, indices) for cell in cells])
 
     def _matched(self, pattern: Node, node: Node, marks: Sequence[Node], indices: Indices) -> Indices | None:
         """If a symbol is a pattern at some date: the indices with t at that date."""
@@ -230,6 +248,9 @@ class Translator(Operators):
         value, exponent = self(base, indices), self(above, indices)
         if not is_matrix(value) and not is_matrix(exponent) and exponent.is_Number and exponent < 0:
             self._divisor(value)
+        is_square = not is_matrix(value) and value.is_Pow and value.args[1] == 2 and value.args[0].is_Symbol
+        if is_square and exponent == symengine.Rational(1, 2):
+            self._kinked(value.args[0])
         return raised(value, exponent)
 
     def _call(self, node: Node, indices: Indices) -> Expr:

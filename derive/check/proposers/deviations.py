@@ -18,6 +18,7 @@ from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, without_accent
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.symbols import Interpretation, is_moment
+from derive.check.proposers.ledger import Leads
 
 ACCENTS = ("\\hat", "\\tilde", "\\check")
 LOWER = "lower case"
@@ -79,10 +80,22 @@ class Marks:
         accent = max(ACCENTS, key=counts.__getitem__)
         return accent if counts[accent] else LOWER if counts[LOWER] else None
 
-    def families(self, claim: Statement, words: str) -> Iterator[Deviations]:
+    def _pairs_for(self, claim: Statement, mark: str, leads: Leads) -> dict[str, str | None]:
+        """Where the paper has a variable in both cases, a mark goes with the one in the premise most like the claim."""
+        pairs, families = dict(self.pairs(mark)), set(map(family, claim.dated))
+
+        def likeness(variable: str | None) -> float:
+            holding = (s for s in leads if variable in s.dated)
+            return max((leads[s] / 4 + len(families & set(map(family, s.dated))) for s in holding), default=0)
+
+        for name in sorted(claim.dated & pairs.keys()) if mark != LOWER else ():
+            pairs[name] = max(pairs[name], without_accent(name, mark), key=likeness)
+        return pairs
+
+    def families(self, claim: Statement, words: str, leads: Leads) -> Iterator[Deviations]:
         """The ways in which its marks may be meant, the likeliest first."""
         mark = self.mark_of(claim)
-        pairs = self.pairs(mark) if mark else {}
+        pairs = self._pairs_for(claim, mark, leads) if mark else {}
         elsewhere = (d for d in self.defined if d[1] == mark and d[0] != claim.position)
         known = sorted(elsewhere, key=lambda d: (d[0] > claim.position, abs(d[0] - claim.position)))
         stated = {each.symbol: each for _, _, each in reversed(known)}

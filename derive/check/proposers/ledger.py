@@ -87,7 +87,8 @@ class Ledger:
         self._normals += [statement] if isinstance(statement, Normal) else []
         if self[statement].standing != Standing.VERIFIED and not isinstance(statement, Condition):
             earlier = self._holding.get(family(statement.symbols[0].value), ()) if statement.symbols else ()
-            self._rivals[statement] = [other for other in earlier if _are_rivals(other, statement)]
+            contrasts = self.paper.cue(statement).contrasts
+            self._rivals[statement] = [other for other in earlier if _are_rivals(other, statement, contrasts)]
         for key in keys:
             self._holding[key].append(statement)
         if statement.head is not None:
@@ -235,10 +236,17 @@ class Ledger:
             return is_next and not _is_proof_between(statement.chain, claim.chain)
         if _is_constancy(statement) and not (is_cited or self[statement].note or self.distance(statement) <= 1):
             return False
-        if self._would_hold_still(statement, claim):
+        if self._would_hold_still(statement, claim) or (not is_cited and self._is_left_behind(statement, claim)):
             return False
         values = (root for root in self.roots(statement) if is_value(root))
         return all(self._still_holds(value, claim, value is statement) for value in values)
+
+    def _is_left_behind(self, statement: Statement, claim: Statement) -> bool:
+        """Whether it rests on a supposition, from which the text has since turned to the general case."""
+        if not self.paper.cue(claim).general:
+            return False
+        cues = (self.paper.cue(root) for root in self.roots(statement) if not self[root].note)
+        return any(cue.new and not (cue.general or cue.defines) for cue in cues)
 
     def _would_hold_still(self, statement: Statement, claim: Statement) -> bool:
         """Whether it drops the date of its one variable, as B_k = exp(x_t) does, and the claim has another date of it.
@@ -296,8 +304,11 @@ def _is_proof_between(earlier: Chain, later: Chain) -> bool:
     return is_in_proof or earlier.display.within != later.display.within or "roof" in earlier.display.after
 
 
-def _are_rivals(one: Statement, other: Statement) -> bool:
-    """Whether they are two versions of one equation: the same left side, and half of their terms in common."""
+def _are_rivals(one: Statement, other: Statement, contrasts: bool) -> bool:
+    """Whether they are two versions of one equation.
+
+    They have the same left side, and either half of their terms in common, or words that set one against the other.
+    """
     if one.left.bare != other.left.bare or one.right == other.right or isinstance(one, Condition):
         return False
     if literal(one.right) is not None and literal(other.right) is not None:
@@ -305,4 +316,5 @@ def _are_rivals(one: Statement, other: Statement) -> bool:
     mine, theirs = (set(s.right.bare.args if s.right.bare.op == Op.ADD else [s.right.bare]) for s in (one, other))
     if one.chain.is_label and other.chain.is_label:
         return True
-    return 2 * len(mine & theirs) >= min(len(mine), len(theirs)) and one.chain is not other.chain
+    is_alike = 2 * len(mine & theirs) >= min(len(mine), len(theirs))
+    return (is_alike or (contrasts and one.chain.display is not other.chain.display)) and one.chain is not other.chain

@@ -10,7 +10,7 @@ from itertools import pairwise, product
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import family
-from derive.check.meaning.roles import is_over_a_quantity, is_variable, plain_arguments, spelled
+from derive.check.meaning.roles import is_capital, is_over_a_quantity, is_variable, plain_arguments, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
 from derive.check.meaning.symbols import Interpretation, Noted
@@ -30,7 +30,7 @@ _GROWTH = re.compile(r"(?i)balanced[- ]growth|\bBGP\b|growth path")
 def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: str = "") -> Iterator[Method]:
     """The plainest first. A hint's `step` rules out the other kinds that go beyond algebra."""
     cue, likely = ledger.paper.cue(claim), sorted(leads, key=lambda statement: -leads[statement])
-    plain = Interpretation(definitions=_definitions(claim, likely))
+    plain = Interpretation(_definitions(claim, likely), matrices=matrices_in(claim, likely, ledger))
     base = Method(exogenous=_exogenous(claim, likely), notation=plain)
     named = 2 if step == SECOND_ORDER else cue.named_order
     mark = marks.mark_of(claim)
@@ -45,7 +45,8 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
         for measured, merged in dict.fromkeys(product((frozenset[str](), ranging), ((), noted))):
             taken = measured.union(name for name, _ in merged)
             forms = tuple(s for s in plain.definitions if taken.isdisjoint(s.left.symbols))
-            yield exact._replace(notation=Interpretation(forms, determined, ranging=measured, noted=merged))
+            notation = plain._replace(definitions=forms, determined=determined, ranging=measured, noted=merged)
+            yield exact._replace(notation=notation)
     kinds = {BY_KIND[step]} if step in BY_KIND else set() if step else set(Kind)
     base, is_still = base._replace(notation=plain._replace(at_rest=True)), _is_at_rest(claim)
     if Kind.STEADY_STATE in kinds and is_still and (step or _names_a_steady_state(claim)):
@@ -55,7 +56,7 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
     if Kind.EXPANSION not in kinds or claim.relation != "=" or claim.rounding is not None:
         return
     if claim.dated and (is_approximate(claim) or ((is_marked or step) and order)):
-        for deviations in dict.fromkeys(marks.families(claim, cue.words)):
+        for deviations in dict.fromkeys(marks.families(claim, cue.words, leads)):
             small = {each.symbol for each in deviations}
             yield base._replace(kind=Kind.EXPANSION, order=order_of(claim, small, named) or 1, deviations=deviations)
     elif is_approximate(claim):
@@ -104,6 +105,18 @@ def _tex(name: str) -> str:
 
 def notation_of(method: Method) -> Interpretation:
     return method.notation if isinstance(method.notation, Interpretation) else Interpretation()
+
+
+def matrices_in(claim: Statement, likely: Sequence[Statement], ledger: Ledger) -> frozenset[str]:
+    """If it holds several matrices that are not written out: the capitals, bold letters and dated vectors nearby."""
+    own = {stem for stem in claim.stems if is_capital(stem) or "\\mathbf" in stem}
+    named = ledger.paper.matrices_near(claim.position)
+    if len(own) < 2 or not any(stem in named or "\\mathbf" in stem for stem in own):
+        return frozenset()
+    if any(node.op == Op.MATRIX for s in (claim, *likely) if s.stems & own for node in s.nodes):
+        return frozenset()
+    stems = claim.stems.union(*(statement.stems for statement in likely)) - {"I", "\\mathbf{I}"}
+    return frozenset(stem for stem in stems if is_capital(stem) or "\\mathbf" in stem or stem in claim.roles.dated)
 
 
 def _ranging(statements: Sequence[Statement]) -> frozenset[str]:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op
@@ -20,6 +21,7 @@ NEAR = 400  # characters, within which a constraint follows its objective
 
 _SUBJECT_TO = re.compile(r"(?i)subject|\bs\.? ?[tac]\.|such that|constraint|budget|sujet|contrainte|restricci|nebenbed")
 _LAST_CLAUSE = re.compile(r"(?<!\b[a-z])\.\s+(?=[A-Z])|\b(?:gives?|yields?|impl(?:y|ies))\b")
+_WORKING = re.compile(r"(?i)\\Rightarrow|\\iff|\\partial|\bFO[CN]|first.order")
 _STOCKS = tuple("abkmwxABKMS")
 _OBJECTIVE = re.compile(r"(?i)maximi|utilit|preferenc|objective|nutzen")
 _LAGRANGIAN = re.compile(r"\\math(cal|scr|bb|frak)\{[LH]}|[LH]|\\Lagr?|\\ell")
@@ -107,10 +109,10 @@ def _named_before(chain: Chain, chains: Sequence[Chain]) -> set[str]:
 
 
 def _stated(problem: Optimisation, usable: Sequence[Statement]) -> list[Statement]:
-    """The rest of its display; or the next, after "subject to"; or those that the text cites there."""
+    """The rest of its display, up to any working; or the next, after "subject to"; or those that are cited there."""
     display, order = problem.chain.display, problem.chain.order
     later = [s for s in usable if s.chain.order > order and not s.chain.display.inline]
-    found = [s for s in later if s.chain.display is display]
+    found = list(takewhile(lambda s: s.chain.display is display and not _WORKING.search(s.chain.lead), later))
     following = next((s.chain.display for s in later if s.chain.display is not display), None)
     gap = following.position - sum(len(row.tokens) for row in following.rows) - display.position if following else NEAR
     if following is not None and gap < NEAR and _SUBJECT_TO.search(_LAST_CLAUSE.split(following.before[-120:])[-1]):

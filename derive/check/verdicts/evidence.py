@@ -67,6 +67,28 @@ def may_be_independent(it: Inquiry) -> bool:
     return re.search(r"(?i)independen|uncorrelat|orthogonal|i\.i\.d", it.chain.display.before) is not None
 
 
+def is_a_variant(it: Inquiry) -> bool:
+    """Whether it gives the left side of its only premise another formula, after words that name no operation."""
+    stated = [premise for premise in it.premises if not premise.chain.display.inline]
+    if not it.fails or it.claim is None or len(stated) != 1 or stated[0] in it.cited or it.cue.is_mere_algebra:
+        return False
+    is_same_form = it.derivation is not None and it.derivation.method.kind == Kind.ALGEBRA
+    is_near = it.distance(stated[0]) <= NEAR  # further on, it may be a summary that is meant to repeat it
+    return is_same_form and is_near and stated[0].left.bare == it.claim.left.bare and stated[0].chain is not it.chain
+
+
+def is_redated(it: Inquiry) -> bool:
+    """Whether it is its only premise with one variable a period earlier or later throughout, as a stock may be."""
+    if not it.fails or it.claim is None or len(it.premises) != 1 or it.cue.linked:
+        return False
+    mine, theirs = it.claim.symbols, it.premises[0].symbols
+    moved = [(a, b) for a, b in zip(mine, theirs, strict=False) if a.key != b.key]
+    is_alike = [symbol.value for symbol in mine] == [symbol.value for symbol in theirs]
+    if not is_alike or len({a.key for a, _ in moved}) < 2 or len(stems := {a.value for a, _ in moved}) != 1:
+        return False
+    return len(moved) == sum(symbol.value in stems for symbol in mine)
+
+
 def is_slip(it: Inquiry) -> bool:
     """Cited premises allow any small correction. Near ones allow only a change among the claim's own symbols."""
     if it.correction is None or not (it.premises and it.cue.is_step and _is_plain(it)) or it.cue.renames:

@@ -14,6 +14,7 @@ from derive.check.latex.paper import Row
 from derive.check.latex.syntax import Op, number
 from derive.check.meaning.conditions import Condition, Optimisation
 from derive.check.meaning.manuscript import Manuscript
+from derive.check.meaning.ranges import states_a_range
 from derive.check.meaning.statements import Normal, Statement
 from derive.check.proposers import problems
 from derive.check.proposers.deviations import Marks
@@ -112,6 +113,7 @@ class Examiner:
                 it.defines, it.states, it.obstacle = "", "", answer.result
             claim = it.claim = claim and self._as_meant(it, claim)
         is_stated = it.hint.is_settled or (it.defines and not it.states) or isinstance(claim, Normal)
+        is_stated = is_stated or (chain.qualified and states_a_range(chain))  # it would follow from itself
         if claim is not None and not (it.answer or is_stated):
             leads = ledger.leads(claim)
             if any(s not in ledger.facts and s.chain is not chain for s in self._named(it, links_only=True)):

@@ -26,6 +26,7 @@ NOT_FOLLOWED = "it reads as derived, but no premises were found for it"
 NOT_DERIVED = "it does not follow from the displays before it, and may be an assumption"
 DIFFERS = "it differs from the model's equation"
 _REASONS = {
+    Cause.NOT_DERIVED: "it differs from an earlier formula for the same thing, and may be a variant",
     Cause.UNSUPPORTED: "it depends on which firms lie in a set, or on the weights in an integral",
     Cause.INCOMPLETE_HINT: "it needs a premise that its hint does not name",
     Cause.LEFT_OVER: "its premises do not hold all of its symbols",

@@ -9,7 +9,7 @@ from derive.check.kernel.step import Undetermined
 from derive.check.latex.chains import EQUALS, OTHERS
 from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import text_of
-from derive.check.meaning.ranges import states_a_range
+from derive.check.meaning.ranges import literal, states_a_range
 from derive.check.meaning.roles import is_variable, spelled, swapped_case, symbol_of
 from derive.check.meaning.statements import Normal, Statement
 from derive.check.proposers.indirect import sets_to_zero
@@ -75,6 +75,8 @@ def _classify_equation(it: Inquiry, claim: Statement) -> None:
         is_near_a_problem = bool(ledger.problems) and it.chain.order - ledger.problems[-1].chain.order < AFTER_A_PROBLEM
         may_follow = (is_near_a_problem or not is_new) and it.member.sign != "\\equiv"
         it.states = it.defines if may_follow else ""
+    elif _heads_a_condition(it, claim):
+        it.defines, it.states = "it sets a derivative of the Lagrangian to zero", ""
     elif claim.right.has(Op.CASES):
         it.states = "it defines by cases"
     elif sets_to_zero(claim) and not is_first:
@@ -83,6 +85,13 @@ def _classify_equation(it: Inquiry, claim: Statement) -> None:
         head is not None and not is_step and (fresh or is_undetermined)
     ):
         it.states = it.states or "it defines a symbol, or states a model"
+
+
+def _heads_a_condition(it: Inquiry, claim: Statement) -> bool:
+    """Whether it is only `dL/dx = 0`, which says what an optimum is."""
+    left, stated = claim.left.bare, it.ledger.problems[-3:]
+    is_zero = len(it.chain.members) == 2 and left.op == Op.DERIVATIVE and literal(claim.right) == 0
+    return is_zero and any(p.chain.members[0].node == left.args[-1].bare and p.kind == "Lagrangian" for p in stated)
 
 
 def _is_form(claim: Statement) -> bool:

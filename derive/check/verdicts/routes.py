@@ -19,6 +19,7 @@ from derive.check.proposers.follower import Inference, Pursuit, left_over
 from derive.check.proposers.hints import MAIN
 from derive.check.proposers.indirect import indirectly
 from derive.check.proposers.ledger import Leads, Ledger, Standing
+from derive.check.proposers.methods import matrices_in
 from derive.check.proposers.search import EFFORT
 from derive.check.verdicts.evidence import LONG, SMALL, is_false_identity, is_near_miss, is_slip
 from derive.check.verdicts.inquiry import Inquiry
@@ -210,7 +211,8 @@ def _repeat(pursuit: Pursuit, among: Sequence[Statement]) -> Inference | None:
         s for s in dict.fromkeys(among) if repeats(s, claim) and not ledger[s].printed and claim not in ledger.roots(s)
     )
     for original in alike:
-        if (found := pursuit.decided(claim, [original], _PLAIN)).holds and not pursuit.decided(claim, [], _PLAIN).holds:
+        plain = Method(notation=Interpretation(matrices=matrices_in(claim, [original], ledger)))
+        if (found := pursuit.decided(claim, [original], plain)).holds and not pursuit.decided(claim, [], plain).holds:
             return replace(found, step=RESTATEMENT)
     return None
 

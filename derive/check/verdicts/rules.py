@@ -104,10 +104,17 @@ RULES = (
     ),
     Rule(
         "notation",
-        "it fails, and the text has just spoken of notation or timing",
-        lambda it: it.fails and it.cue.renames and it.premises,
+        "it fails, and the text has just spoken of notation or timing, or one variable is redated throughout",
+        lambda it: (it.fails and it.cue.renames and it.premises) or evidence.is_redated(it),
         "unchecked",
         Cause.NOTATION,
+    ),
+    Rule(
+        "variant",
+        "it gives the left side of its only premise another formula, and the text names no operation",
+        evidence.is_a_variant,
+        "unchecked",
+        Cause.NOT_DERIVED,
     ),
     Rule(
         "uncertainty",
