@@ -385,6 +385,8 @@ def test_the_notation_of_research_papers_is_followed(body, tmp_path):
     [
         r"Hence <<\max\{a, b\} + \min\{a, b\} = a + b>>",
         r"Hence <<P \max\{0, x\} = \max\{0, P x\}>>",
+        r"<<\dot A = \eta A H>> Hence <<\frac{\partial \dot A}{\partial H} = \eta A>>",
+        r"<<\dot k = s k^\alpha - \delta k>> Hence <<\frac{\partial \dot k}{\partial s} = k^\alpha>>",
         r"For $x > 0$, <<\sqrt{x^2} = x>>",
         r"Let $A$ and $B$ be regular matrices. Then <<(A B)^{-1} = B^{-1} A^{-1}>>",
         r"For a matrix $A$, <<(I - A)(I + A) = I - A^2>>",

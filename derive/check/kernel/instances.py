@@ -61,6 +61,12 @@ class Residual:
         inside = {part for bracket in brackets for part in bracket.free_symbols if atom_of(part).role != Role.PARAMETER}
         return [part for part in self.symbols if part not in inside] if inside and 0 in (self.left, self.right) else []
 
+    @cached_property
+    def bases(self) -> list[Expr]:
+        """The sums that it raises to a symbolic power. Where one is zero, a product vanishes for no good reason."""
+        powers = (power.args for power in self.gap.atoms(symengine.Pow))
+        return [base for base, exponent in powers if base.is_Add and exponent.free_symbols]
+
     def is_solvable_for(self, part: Expr) -> bool:
         """Whether it stands in just one of several terms, so that it cannot cancel."""
         return bool(self.gap.is_Add) and sum(part in term.free_symbols for term in self.gap.args) == 1

@@ -155,6 +155,8 @@ class System:
             raise Undecided("an infinite sum diverges on the stated ranges", Cause.DIVERGES)
         if any(not abs(value_at(point, value)) > VANISHING**2 for each in every for value in each.divisors):
             raise Undecided("the premises make one of its divisors zero", Cause.NO_VALUE)
+        if any(abs(value_at(point, base)) < VANISHING / 100 for each in self.equations for base in each.bases):
+            raise Undecided("the premises were met only where the base of a power is zero", Cause.DEGENERATE)
         if not all(np.isfinite(point.error(each)) for each in self.claim.equations):
             raise Undecided("it has no value where the premises hold", Cause.NO_VALUE)
         if self.world.horizon is not None and self.step.method.kind != Kind.STEADY_STATE and self._is_frozen(point):

@@ -143,7 +143,7 @@ def _lines(display: Display) -> Iterator[tuple[str, Line]]:
         owner = next((later for later in display.rows[n:] if later.number), row)
         aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
         for part in map(_without_tag, _whole(_rows(plain(_without_tag(row.tokens))))):
-            if _is_remark(part) and not row.number:
+            if _is_remark(part) and not (row.number or _depth(part) or _depth([token for token, _ in line]) > 0):
                 waiting = f"{waiting} {text_of(t for t in part if t.text not in _WRAPPING)}"
                 continue
             if line and not _carries_on([token for token, _ in line], part, aligned or bool(waiting)):

@@ -62,6 +62,15 @@ def _is_expectation(symbol: Node, following: str) -> bool:
     )
 
 
+def _as_mean_of_a_power(base: Node) -> Node:
+    """In `(E[x]^a)^b` the first power is inside the expectation, or the outer brackets would serve nothing."""
+    power = base.bare
+    if base.op != Op.GROUP or power.op != Op.POWER or (mean := power.args[0]).op != Op.EXPECTATION:
+        return base
+    inside = Node(Op.POWER, (mean.args[0], power.args[1]))
+    return base.swapped(power, replace(mean, args=(inside, *mean.args[1:]), tokens=power.tokens))
+
+
 class _Parser(OperatorReader):
     def inner(self, tokens: Sequence[Token]) -> Node:
         return _Parser(tokens, self.vocabulary, False, self.depth + 1).whole()
@@ -180,7 +189,7 @@ class _Parser(OperatorReader):
             elif mark == "_" or word in ("*", "\\star"):
                 node = self.node(start, Op.OPERATOR, node, value=mark + word)
             else:
-                node = self.node(start, Op.POWER, node, self.inner(script))
+                node = self.node(start, Op.POWER, _as_mean_of_a_power(node), self.inner(script))
         return self.node(start, Op.FUNCTION, node, value="factorial") if self.take(("!",)) else node
 
     def prefixed(self, start: int, name: str) -> Node:

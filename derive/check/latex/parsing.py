@@ -95,7 +95,7 @@ def _learn(chain: Chain, vocabulary: Vocabulary) -> None:
         return
     if chain.members[1].sign in OTHERS:
         return
-    word = re.match(r"[A-Z]{2,}(?=[_^]|$)", spelling(tokens))
+    word = re.match(r"[A-Z]{2,}(?=[_^])", spelling(tokens))
     try:
         with allowance(READING):
             node = parse(tokens, Vocabulary({word[0]} if word else set()), labels=True)

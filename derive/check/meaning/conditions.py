@@ -24,6 +24,7 @@ from derive.check.meaning.translation import Translator
 
 BEFORE, WINDOW = 2, 6  # terms of an infinite objective before a choice, and in all: those that depend on the choice
 ZERO = symengine.Integer(0)
+_HIDDEN = "multiplier"  # how the name of one starts, until the paper gives it a symbol
 
 
 @dataclass(eq=False)
@@ -37,6 +38,7 @@ class Optimisation:
     constraints: list[Statement] = field(default_factory=list)
     kind: Literal["problem", "Lagrangian", "Hamiltonian"] = "problem"
     own: frozenset[str] = frozenset()  # the choices that are one firm's, and not the aggregate of the same letter
+    parts: frozenset[str] = frozenset()  # those that are chosen only with a label, as C_H and C_F are for a given C
     is_guess: bool = False  # whether the text does not say that these are its constraints
     lagrangians: dict[Hashable, Expr] = field(default_factory=dict)
 
@@ -61,9 +63,16 @@ class Optimisation:
         factors = body.bare.args if body.bare.op == Op.MULTIPLY else ()
         return [f for f in factors[:-1] if (f.op == Op.POWER and index in f.args[1].symbols) or _spans_dates(f)]
 
+    @cached_property
+    def marginal_utility(self) -> Node | None:
+        """A dated factor beside the discount factor, by which a firm values its profits."""
+        body = self.series.args[-1].bare if self.series is not None and self.series.args[0].key == "t" else None
+        factors = body.args[:-1] if body is not None and body.op == Op.MULTIPLY else ()
+        return next((f for f in factors if f.op == Op.SYMBOL and f.subscript == "t" and f.value in MULTIPLIERS), None)
+
     def multiplier(self, constraint: int, date: int | None) -> Atom:
         """In current value."""
-        return Atom(f"multiplier {self.chain.order}.{constraint}", date)
+        return Atom(f"{_HIDDEN} {self.chain.order}.{constraint}", date)
 
 
 def _spans_dates(factor: Node) -> bool:
@@ -110,8 +119,11 @@ class Condition(Statement):
 
     @cached_property
     def _is_a_firms(self) -> bool:
-        is_tied = any(c.left.op == Op.SYMBOL and c.left.value == self.left.value for c in self.problem.constraints)
-        return self.left.value in self.problem.own and not is_tied
+        """Whether it is one firm's variable that is chosen, and not the aggregate of the same letter."""
+        tying = [c.left.bare for c in self.problem.constraints if c.head and c.head.value == self.left.value]
+        if any(left.op == Op.CALL for left in tying):
+            return True
+        return self.left.value in self.problem.own and not tying
 
     @cached_property
     def _put_in(self) -> list[Statement]:
@@ -157,15 +169,21 @@ class Condition(Statement):
             raise Undecided("its problem is stated in matrices")
         if any(a.role == Role.SHAPE for _, a in atoms_in(*(value for value, _, _ in found))):
             own.found.has |= Has.FUNCTION
-        found = [each for each in found if each[0] != 0 and (problem.choices or _can_vanish(each[0]))]
+        found = [each for each in found if _can_vanish(each[0]) or (problem.choices and self._can_be_zero(each[0]))]
         sides = [(_expected(own, value, known), ZERO) for value, known, _ in found]
         planned = [(part, known) for _, known, part in found if part is not None and world.surprises]
         return sides + [(_expected(own, part, 99), _expected(own, part, known)) for part, known in planned]
 
+    def _can_be_zero(self, product: Expr) -> bool:
+        """A product of prices cannot. One that holds the choice, a multiplier or a function's slope may."""
+        atoms = [atom for _, atom in atoms_in(product)]
+        return bool(self._chosen(product)) or any(a.role == Role.SHAPE or a.name.startswith(_HIDDEN) for a in atoms)
+
     def _chosen(self, total: Expr) -> list[tuple[Expr, Atom]]:
         found = ((s, a) for s, a in atoms_in(total) if a.role in (Role.VARIABLE, Role.PARAMETER) and not a.slopes)
         named = ((s, a) for s, a in found if a.name.partition("|")[0] == self.left.value)
-        return [(s, a) for s, a in named if "#" in a.name or not self._is_a_firms]
+        mark = "#" if self._is_a_firms else "|" if self.left.value in self.problem.parts else ""
+        return [(s, a) for s, a in named if mark in a.name]
 
     def _derivatives(self, own: Translator) -> list[tuple[Expr, int, Expr | None]]:
         """Each condition, the date on which its choice is made, and the chosen atom if it is dated later."""
@@ -280,11 +298,15 @@ def _decay(own: Translator, problem: Optimisation) -> Expr:
 
 @dataclass(eq=False, kw_only=True)
 class Multiplier(Condition):
-    """That the symbol `left` is the multiplier on a constraint, with a sign, in current or in present value."""
+    """That the symbol `left` is the multiplier on a constraint, with a sign, in current or in present value.
+
+    With `in_goods`, it is divided by the problem's marginal utility, as Tobin's q is.
+    """
 
     constraint: int
     sign: int
     discounted: bool
+    in_goods: bool = False
 
     def parts(self) -> Sequence[Node]:
         return [self.left]
@@ -301,6 +323,8 @@ class Multiplier(Condition):
         hidden = self.problem.multiplier(self.constraint, date)._replace(outcome=() if date is None else atom.outcome)
         with own.meanwhile(shift=atom.date or 0):
             weight = self.weight(own, 0) * _decay(own, self.problem) if self.discounted else 1
+            if self.in_goods and self.problem.marginal_utility is not None:
+                weight = weight / own(self.problem.marginal_utility)
         return [(named, self.sign * weight * symbol(hidden))]
 
 

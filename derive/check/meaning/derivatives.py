@@ -14,8 +14,7 @@ from derive.check.kernel.step import Has, Sides
 from derive.check.kernel.world import IN_TIME, Atom, Expr, atom_of, atoms_in, shares
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.functions import is_matrix
-from derive.check.meaning.roles import spelled
-from derive.check.meaning.symbols import Indices, Symbols, is_moment, unlabelled
+from derive.check.meaning.symbols import DOT, Indices, Symbols, is_moment, unlabelled
 
 DT = symengine.Symbol("dt")
 
@@ -33,8 +32,6 @@ class Derivatives(Symbols, ABC):
         value, of_log = self(body, indices), variable.op == Op.FUNCTION and variable.value == "log"
         if variable.key == "t" and self.roles.flows:
             return reduce(lambda f, _: self.moved(f, IN_TIME), range(int(order.value)), value)
-        if any(node.op == Op.SYMBOL and spelled(node).dots for node in body.walk()) and self.differentiated:
-            raise Undecided("it differentiates a rate of change with respect to something other than time")
         if is_matrix(value) or not (hole := self(variable.args[0] if of_log else variable, indices)).is_Symbol:
             raise Undecided("it differentiates a matrix, or with respect to a formula")
         is_still = any(map(is_moment, body.walk())) and not self.world.surprises
@@ -62,7 +59,7 @@ class Derivatives(Symbols, ABC):
 
             def moves(atom: Atom) -> bool:
                 is_its_function = atom.name.partition("|")[0] in noted or (is_index and "#" in atom.name)
-                return is_its_function or unlabelled(atom.name) in names
+                return is_its_function or unlabelled(atom.name) + DOT * atom.slopes.count(IN_TIME) in names
 
             return slope(value, direction, moves)
         drivers = {part: atom.name for part, atom in atoms_in(value) if atom.name in self.roles.brownian}

@@ -246,7 +246,7 @@ class Roles:
                     node.op == Op.APPLY or node.args[1].op != Op.POWER
                 )
                 plain[kind] += bool(real) and (is_lone or node.op == Op.APPLY or "'" in name.value)
-                if real and is_lone and "'" not in name.value and not any(map(_is_label, spelled(name).parts)):
+                if real and is_lone and "'" not in name.value and not has_label(name):
                     self.signatures[kind[0]].append((chain.display.position, tuple(real)))
         usual = {kind for kind in calls if kind[0] in _USUAL_FUNCTIONS}
         return {
@@ -289,8 +289,9 @@ class Roles:
         )
 
 
-def _is_label(part: str | Form) -> bool:
-    return isinstance(part, str) or "t" not in letters(part)
+def has_label(symbol: Node) -> bool:
+    """Whether its subscript holds more than a date."""
+    return any(isinstance(part, str) or "t" not in letters(part) for part in spelled(symbol).parts)
 
 
 def is_variable(node: Node, roles: Roles) -> bool:

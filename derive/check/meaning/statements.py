@@ -23,7 +23,7 @@ from derive.check.latex.paper import Row
 from derive.check.latex.syntax import POLICY, Node, Op
 from derive.check.meaning.functions import entries, is_matrix
 from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
-from derive.check.meaning.symbols import Interpretation, is_moment, name_of, unlabelled
+from derive.check.meaning.symbols import DOT, Interpretation, is_moment, name_of, unlabelled
 from derive.check.meaning.translation import Translator
 
 INEQUALITIES = ("<", ">", "\\leq", "\\geq")
@@ -80,6 +80,10 @@ class Statement:
     def name(self, symbol: Node) -> str:
         """A symbol without its date and firm."""
         return unlabelled(name_of(symbol, self.roles, self.position)[0])
+
+    def responding(self, symbol: Node) -> str:
+        """Its name in a derivative, where a rate of change is a variable of its own."""
+        return self.name(symbol) + DOT * spelled(symbol).dots
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -181,7 +185,7 @@ class Statement:
         around = (Op.FUNCTION, Op.EXPECTATION, Op.OPERATOR)
         inner = (body.args[0].bare if body.op in around and body.args else body for body in bodies)
         lone = (body for body in inner if is_variable(body, self.roles) or _is_plain_call(body))
-        return frozenset(self.name(symbol_of(body)) for body in lone)
+        return frozenset(self.responding(symbol_of(body)) for body in lone)
 
     def _require_differentiable(self, own: Translator) -> None:
         """Every equation may be differentiated in time; with respect to a symbol, only those that say what responds."""
@@ -228,6 +232,7 @@ class Normal(Statement):
             raise Undecided("it states the distribution of a vector")
         if self not in own.world.normals:
             return [(value, mean)] if own.notation.at_rest and not own.world.surprises else []
+        own.found.defines |= {mean} if mean.is_Symbol else set()  # other premises may restrict it
         drawn = [atom for _, atom in atoms_in(value) if atom.outcome]
         if not drawn or drawn[0].date not in (None, *own.world.surprises):
             return []

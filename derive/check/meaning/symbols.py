@@ -19,6 +19,7 @@ from derive.check.meaning.roles import DATE_LETTERS, Form, Roles, letters, lone,
 
 FAR = symengine.Symbol("far")  # how many terms beyond the horizon a sum has gone
 FIRM = -1  # in place of a multiple of FAR, for an index that runs over firms
+DOT = "."  # after a name, for its rate of change
 SECOND_DATES = ("s", "T", "\\tau")
 LONGEST_SPAN = 12  # periods between the two dates of one symbol
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import product
 
 from derive.check.causes import Undecided
@@ -11,7 +12,7 @@ from derive.check.kernel.instances import cases, window
 from derive.check.kernel.system import value_at
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Multiplier, Optimisation
-from derive.check.meaning.roles import MULTIPLIERS, spelled, swapped_case
+from derive.check.meaning.roles import MULTIPLIERS, Roles, spelled, swapped_case
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import Leads, Ledger
 from derive.check.proposers.search import Attempt
@@ -61,22 +62,30 @@ def _families(claim: Statement, ledger: Ledger, symbols: dict[str, Node]) -> Ite
         yield logs
 
 
-def multipliers(claim: Statement, problem: Optimisation, attempt: Attempt, leads: Leads) -> list[list[Multiplier]]:
-    """The namings of a claim's new multipliers under which it holds at an attempt's point; else the plainest one."""
+def multipliers(
+    claim: Statement, problem: Optimisation, attempt: Attempt, leads: Leads, fresh: Collection[str]
+) -> list[list[Multiplier]]:
+    """The namings of a claim's new multipliers under which it holds at an attempt's point; else the plainest one.
+
+    A multiplier has one of the usual letters, or a name that is `fresh` in the paper.
+    """
     taken = {spelled(s.left).stem for s in leads if isinstance(s, Multiplier) and s.problem is problem}
     taken |= {stem for s in leads if type(s) is Condition and _states(s, problem) for stem in s.stems}
     symbols = {spelled(s).stem: s for s in reversed(claim.symbols) if spelled(s).stem.partition("^")[0] in MULTIPLIERS}
-    new = [symbol for stem, symbol in symbols.items() if stem not in taken][:2]
-    chain, ways = problem.chain, list(product(range(len(problem.constraints)), (1, -1), (False, True)))
-    options = [
-        [
-            Multiplier(chain, chain.members[-1], s, s, claim.roles, problem=problem, constraint=n, sign=k, discounted=d)
-            for n, k, d in ways
-        ]
-        for s in new
-    ]
+    usual = [symbol for stem, symbol in symbols.items() if stem not in taken][:2]
+    new = usual or [symbol for symbol in claim.symbols if claim.name(symbol) in fresh][:1]
+    options = [list(_ways(symbol, problem, claim.roles)) for symbol in new]
     namings = [list(choice) for choice in product(*options) if len({m.constraint for m in choice}) == len(new) > 0]
-    return [naming for naming in namings if _fits(naming, attempt)][:2] or namings[:1]
+    return [naming for naming in namings if _fits(naming, attempt)][:2] or (namings[:1] if usual else [])
+
+
+def _ways(symbol: Node, problem: Optimisation, roles: Roles) -> Iterator[Multiplier]:
+    """In which a symbol may be a multiplier: on each constraint, with each sign, and in each unit."""
+    stated = partial(Multiplier, problem.chain, problem.chain.members[-1], symbol, symbol, roles, problem=problem)
+    for n, sign in product(range(len(problem.constraints)), (1, -1)):
+        if problem.marginal_utility is not None:
+            yield stated(constraint=n, sign=sign, discounted=False, in_goods=True)
+        yield from (stated(constraint=n, sign=sign, discounted=discounted) for discounted in (False, True))
 
 
 def _states(condition: Condition, problem: Optimisation) -> bool:
@@ -100,4 +109,5 @@ def naming_of(multiplier: Multiplier) -> str:
     """What is assumed in it."""
     constraint = multiplier.problem.constraints[multiplier.constraint].row.name
     kind = ("minus " if multiplier.sign < 0 else "") + ("the discounted" if multiplier.discounted else "the")
-    return f"{multiplier.left.value} is {kind} multiplier on {constraint}"
+    unit = ", in goods" if multiplier.in_goods else ""
+    return f"{multiplier.left.value} is {kind} multiplier on {constraint}{unit}"

@@ -118,7 +118,7 @@ class Marks:
 
 
 def _is_in_levels(link: Statement) -> bool:
-    return not is_approximate(link) and not link.right.has(Op.FUNCTION)
+    return not is_approximate(link) and not any(side.has(Op.FUNCTION) for side in link.parts())
 
 
 def _centred(claim: Statement, marked: Deviations) -> Deviations:

@@ -149,7 +149,7 @@ class Pursuit:
             own = {s: lead for s, lead in leads.items() if _serves(s, problem, self.ledger)}
             own |= {s: 1.0 for s in problem.constraints if s not in own and s is not self.claim}
             yield (attempt := among(own).together(effort))
-            for naming in multipliers(self.claim, problem, attempt, leads):
+            for naming in multipliers(self.claim, problem, attempt, leads, self.ledger.fresh(self.claim)):
                 for named in naming:
                     self.ledger.add(named, offered=False, note=naming_of(named))
                 yield among(own | dict.fromkeys(naming, 2.0)).together(effort)

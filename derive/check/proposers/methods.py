@@ -13,7 +13,7 @@ from derive.check.meaning.manuscript import family
 from derive.check.meaning.roles import is_capital, is_over_a_quantity, is_variable, plain_arguments, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
-from derive.check.meaning.symbols import Interpretation, Noted
+from derive.check.meaning.symbols import DOT, Interpretation, Noted
 from derive.check.proposers.deviations import LOWER, Marks, is_approximate, order_of
 from derive.check.proposers.ledger import Leads, Ledger, is_value
 
@@ -32,7 +32,7 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
     cue, likely = ledger.paper.cue(claim), sorted(leads, key=lambda statement: -leads[statement])
     plain = Interpretation(_definitions(claim, likely), matrices=matrices_in(claim, likely, ledger))
     base = Method(exogenous=_exogenous(claim, likely), notation=plain)
-    named = 2 if step == SECOND_ORDER else cue.named_order
+    named = 2 if step == SECOND_ORDER else cue.named_order or int(BY_KIND.get(step) == Kind.EXPANSION)
     mark = marks.mark_of(claim)
     is_marked = mark is not None and (
         mark != LOWER or 2 * len(claim.dated & marks.pairs(mark).keys()) >= len(claim.dated)
@@ -99,7 +99,8 @@ _FORMS = {
 
 
 def _tex(name: str) -> str:
-    stem, *labels = name.split("|")
+    stem, *labels = name.rstrip(DOT).split("|")
+    stem = f"\\dot{{{stem}}}" if name.endswith(DOT) else stem
     return f"{stem}_{{{','.join(labels)}}}" if labels else stem
 
 
@@ -198,10 +199,11 @@ def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Stateme
 
 
 def _is_a_form(statement: Statement) -> bool:
-    """Not so `F(k_t, h_t) = c_t + k_{t+1}`, whose right side lacks its arguments or has one at another date."""
+    """Not so `F(k_t, h_t) = c_t + k_{t+1}`, whose right side lacks its arguments or has one at a later date."""
     arguments = {n.key: n.value for side in statement.left.args[1:] for n in side.walk() if n.op == Op.SYMBOL}
     body = {n.key: n.value for n in statement.right.walk() if n.op == Op.SYMBOL}
-    is_moved = any(value in arguments.values() for key, value in body.items() if key not in arguments)
+    others = {key: value for key, value in body.items() if key not in arguments and "t-" not in key}  # but a habit
+    is_moved = any(value in arguments.values() for value in others.values())
     dated = [key for key, value in arguments.items() if value in statement.roles.dated and key != value]
     real = (a for a in statement.left.args[1:] if not statement.roles.is_mark(a))
     is_shown = any(not argument.symbols.isdisjoint(body) for argument in real)
@@ -213,10 +215,10 @@ def _closure(names: set[str], likely: Sequence[Statement], fixed: set[str], dept
     found: dict[str, Statement] = {}
     for _ in range(depth):
         for statement in (s for s in likely if s.head is not None and not is_value(s)):
-            name = statement.name(statement.head or statement.left)
+            name = statement.responding(statement.head or statement.left)
             if name in names - fixed and not statement.right.has(Op.DERIVATIVE):
                 found.setdefault(name, statement)
-        names = names.union(*(statement.names for statement in found.values()))
+        names = names.union(*(map(s.responding, s.symbols) for s in found.values()))
     return found
 
 
@@ -242,7 +244,7 @@ def _responses(
 
 
 def _names(claim: Statement, parts: Sequence[Node]) -> set[str]:
-    return {claim.name(node) for part in parts for node in part.walk() if node.op == Op.SYMBOL}
+    return {claim.responding(node) for part in parts for node in part.walk() if node.op == Op.SYMBOL}
 
 
 def guessed(claim: Statement, ledger: Ledger) -> frozenset[str]:

@@ -11,7 +11,7 @@ from itertools import takewhile
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Optimisation
-from derive.check.meaning.roles import MULTIPLIERS, Roles, is_variable, lone, spelled, symbol_of
+from derive.check.meaning.roles import MULTIPLIERS, Roles, has_label, is_variable, lone, spelled, symbol_of
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import may_bind
 
@@ -60,17 +60,18 @@ def problems_in(
     objective = last.swapped(optimum, Node(Op.GROUP, optimum.args[:1])) if optimum else last
     problem = Optimisation(chain, objective, frozenset(choices), None if is_maximiser else value)
     chosen = [a.bare for a in optimum.args[1:] if is_variable(a, roles)] if optimum else []
-    marked = (
-        a
-        for a in chosen
-        if (a.op == Op.CALL and a.args[1].bare.key in roles.indices)
-        or any(lone(p) in roles.indices for p in spelled(symbol_of(a)).parts)
-    )
-    problem.own = frozenset(spelled(symbol_of(a)).stem for a in marked)
+    problem.own = frozenset(spelled(symbol_of(a)).stem for a in chosen if _is_a_firms(a, roles))
+    symbols = [*map(symbol_of, chosen), *(node for node in objective.walk() if node.op == Op.SYMBOL)]
+    problem.parts = frozenset(symbol_of(a).value for a in chosen) - {s.value for s in symbols if not has_label(s)}
     usable = [s for s in links if s.size > 3 and not s.chain.is_aside and len(s.stems) > 1 and _is_plain(s)]
     problem.constraints = list(dict.fromkeys(_stated(problem, usable)))[:MOST_CONSTRAINTS]
     guess = None if problem.constraints else _guessed(problem, usable)
     return [problem] if guess is None else [replace(constrained(problem, [guess]), is_guess=True), problem]
+
+
+def _is_a_firms(choice: Node, roles: Roles) -> bool:
+    is_called = choice.op == Op.CALL and choice.args[1].bare.key in roles.indices
+    return is_called or any(lone(part) in roles.indices for part in spelled(symbol_of(choice)).parts)
 
 
 def _is_chosen(symbol: Node, optimum: Node) -> bool:
@@ -138,17 +139,25 @@ def _guessed(problem: Optimisation, usable: Sequence[Statement]) -> Statement | 
     return None
 
 
+def _determined_by(constraint: Statement, problem: Optimisation) -> set[str]:
+    """The symbol alone on its left, or else the only one there that the objective holds, as W is in `r W = w - s W`."""
+    if constraint.head is not None and is_variable(constraint.left, constraint.roles):
+        return {spelled(constraint.head).stem}
+    own = {spelled(n).stem for n in constraint.left.walk() if n.op == Op.SYMBOL and n.key in problem.objective.symbols}
+    return own if len(own) == 1 and not constraint.roles.is_parameter(*own) and not constraint.dated else set()
+
+
 def conditions(problem: Optimisation, roles: Roles) -> Iterator[Condition]:
     """One statement for each variable that may be chosen, and for each state of a Bellman equation."""
     member = problem.chain.members[-1]
     whole = Condition(problem.chain, member, problem.objective, problem.objective, roles, problem=problem)
-    heads = {spelled(c.left).stem for c in problem.constraints if c.left.op == Op.SYMBOL}
+    heads = {stem for constraint in problem.constraints for stem in _determined_by(constraint, problem)}
     states = {spelled(n).stem for n in problem.value.walk() if n.op == Op.SYMBOL} if problem.value else set()
     for constraint in problem.constraints:  # a stock goes with the choices
         dates = Counter(stem for stem, _ in {(spelled(n).stem, n.key) for n in constraint.symbols})
         heads |= {spelled(n).stem for n in constraint.symbols if spelled(n).dots}
         heads |= {stem for stem, count in dates.items() if count > 1 and stem in _STOCKS}
-    for stem in sorted(whole.stems - {"t", "e"}):
+    for stem in sorted((whole.stems | problem.choices) - {"t", "e"}):
         is_open = not problem.choices and (stem in roles.dated or not roles.is_parameter(stem))
         if (is_open or stem in problem.choices | heads | states) and (stem, False) not in roles.functions:
             is_apart = f"{stem}'" in whole.names  # its next value is a name of its own, as its letter is also dated

@@ -40,6 +40,8 @@ def lacks_a_premise(it: Inquiry) -> bool:
     is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and not (_gained(it) or _lost(it))
     if (_overlooks_the_text(it) and not is_plain_slip) or (is_beside_the_point and it.premises):
         return True
+    if it.correction is None and it.names_a_problem and not any(isinstance(s, Condition) for s in it.premises):
+        return True
     if it.correction is None or is_beside_the_point:
         return bool(it.left_over)
     return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))

@@ -10,6 +10,7 @@ from derive.check.causes import Cause
 from derive.check.corrections.edits import Correction
 from derive.check.kernel.step import Fails, Follows, Result, Undetermined
 from derive.check.latex.chains import Chain, Member
+from derive.check.meaning.conditions import Condition
 from derive.check.meaning.cues import Cue
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.follower import Inference
@@ -59,6 +60,10 @@ class Inquiry:
     @property
     def is_hinted(self) -> bool:
         return self.hint.sources is not None
+
+    @property
+    def names_a_problem(self) -> bool:
+        return any(isinstance(statement, Condition) for statement in self.tried)
 
     @property
     def correction(self) -> Correction | None:

@@ -69,8 +69,9 @@ def _classify_equation(it: Inquiry, claim: Statement) -> None:
     is_new |= _marks_a_variable(it, claim) or (
         is_undetermined and claim.left.op in (Op.CALL, Op.APPLY) and _is_form(claim)
     )
-    is_step = it.is_hinted or ((cue.is_step or cue.announces) and not cue.defines)
-    if (is_new and (not is_step or cue.defines or len(members) > 2)) or (is_undetermined and cue.defines):
+    defines = cue.defines and not (it.hint.sources and it.member.sign != "\\equiv" and len(members) == 2)
+    is_step = it.is_hinted or ((cue.is_step or cue.announces) and not defines)
+    if (is_new and (not is_step or defines or len(members) > 2)) or (is_undetermined and defines):
         it.defines = "it defines a symbol"
         is_near_a_problem = bool(ledger.problems) and it.chain.order - ledger.problems[-1].chain.order < AFTER_A_PROBLEM
         may_follow = (is_near_a_problem or not is_new) and it.member.sign != "\\equiv"
