@@ -217,6 +217,15 @@ FALSE = {
         r"<<r_t = \rho>> <<i_t = r_t + q_t>> Hence <<q_t = i_t + r_{t-1} - 2 \rho>>",
         r"<<w(t) = \int_t^{\infty} e(z) dz>> Hence <<w(t) = \int_{t-1}^{\infty} e(z) dz>>",
     ],
+    "a steady state that is chosen": [
+        rf"Firms solve <<\max_{{{i}_t}} Q_t {i}_t - {i}_t - {f}({i}_t / {i}) {i}_t>> The first-order condition is "
+        rf"<<Q_t = 1 + {f}({i}_t / {i}) - ({i}_t / {i}) {f}'({i}_t / {i})>>"
+        for i, f in zip("IXHNZ", (r"\Phi", "S", "G", "f", "g"), strict=True)
+    ],
+    "the variance of what is not random": [
+        rf"<<B = \mathrm{{Var}}({a} + {b})>> <<V = U + B>> Hence\par" + "\n% derive: from (1), (2)\n<<V = U - B>>"
+        for a, b in zip(GREEK, GREEK[::-1][1:] + GREEK[:1], strict=True)
+    ],
     "one branch": [
         r"For any real number <<\sqrt{z^2} = z>>",
         r"Hence <<|u + v| = |u| + |v|>>",
@@ -387,6 +396,9 @@ def test_the_notation_of_research_papers_is_followed(body, tmp_path):
         r"Hence <<P \max\{0, x\} = \max\{0, P x\}>>",
         r"<<\dot A = \eta A H>> Hence <<\frac{\partial \dot A}{\partial H} = \eta A>>",
         r"<<\dot k = s k^\alpha - \delta k>> Hence <<\frac{\partial \dot k}{\partial s} = k^\alpha>>",
+        r"<<S(I_t / I_{t-1}) = \kappa (I_t / I_{t-1} - 1)^2>> Hence "
+        r"<<S'(I_{t+1} / I_t) = 2 \kappa (I_{t+1} / I_t - 1)>>",
+        r"<<M_{t,t+1} = \beta C_t / C_{t+1}>> In the steady state <<M = \beta>>",
         r"For $x > 0$, <<\sqrt{x^2} = x>>",
         r"Let $A$ and $B$ be regular matrices. Then <<(A B)^{-1} = B^{-1} A^{-1}>>",
         r"For a matrix $A$, <<(I - A)(I + A) = I - A^2>>",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from itertools import chain
@@ -94,6 +94,12 @@ class Node:
         if id(old) not in self._identities:
             return self
         return Node(self.op, tuple(a.swapped(old, new) for a in self.args), self.value, self.subscript, self.tokens)
+
+    def substituted(self, old: Node, new: Node) -> Node:
+        """With every part that equals `old` replaced."""
+        if self == old or self.op == Op.SYMBOL:
+            return new if self == old else self
+        return replace(self, args=tuple(argument.substituted(old, new) for argument in self.args))
 
     @cached_property
     def is_loose(self) -> bool:

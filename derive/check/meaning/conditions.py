@@ -6,7 +6,7 @@ They are derived without surprises. Each is then averaged over what is unknown o
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -145,7 +145,7 @@ class Condition(Statement):
     def _objective(self) -> Node:
         found = self.problem.objective
         for each in self._put_in:
-            found = _substituted(found, each.left.bare, Node(Op.GROUP, (each.right,)))
+            found = found.substituted(each.left.bare, Node(Op.GROUP, (each.right,)))
         return found
 
     def equations(self, own: Translator) -> list[Sides]:
@@ -183,7 +183,8 @@ class Condition(Statement):
         found = ((s, a) for s, a in atoms_in(total) if a.role in (Role.VARIABLE, Role.PARAMETER) and not a.slopes)
         named = ((s, a) for s, a in found if a.name.partition("|")[0] == self.left.value)
         mark = "#" if self._is_a_firms else "|" if self.left.value in self.problem.parts else ""
-        return [(s, a) for s, a in named if mark in a.name]
+        chosen = [(s, a) for s, a in named if mark in a.name]
+        return [(s, a) for s, a in chosen if a.date is not None] or chosen  # beside x_t, a plain x is its steady state
 
     def _derivatives(self, own: Translator) -> list[tuple[Expr, int, Expr | None]]:
         """Each condition, the date on which its choice is made, and the chosen atom if it is dated later."""
@@ -351,9 +352,3 @@ def _expected(own: Translator, value: Expr, date: int) -> Expr:
         terms.append((chance, value.xreplace(images)))
     is_known = all(each == terms[0][1] for _, each in terms)
     return terms[0][1] if is_known else symengine.Add(*(chance * each for chance, each in terms))
-
-
-def _substituted(node: Node, old: Node, new: Node) -> Node:
-    if node == old:
-        return new
-    return node if node.op == Op.SYMBOL else replace(node, args=tuple(_substituted(a, old, new) for a in node.args))

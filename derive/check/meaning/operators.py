@@ -37,6 +37,9 @@ class Operators(Aggregates):
         form = form_of(below.strip("{}"))
         mean = self.averager(dict(form) if form else None, node.args, indices)
         self.found.has |= Has.MOMENT
+        atoms = [atom for _, atom in atoms_in(*(self(argument, indices) for argument in node.args))]
+        if not below and self.world.surprises and atoms and not any(atom.outcome for atom in atoms):
+            raise Undecided("the paper does not say which symbols under a variance are random")
 
         def covariance(x: Node, y: Node) -> Expr:
             centres = [mean(lambda own, z=z: self(z, own)) for z in (x, y)]  # type: ignore[misc]

@@ -276,6 +276,8 @@ class Roles:
         if name in self.distinct or (name in self.names and name.partition("|")[0] not in self.flows):
             return name
         stem = without_accent(name, "\\bar")
+        if (step := f"{stem or name}|step") in self.names:  # of a factor between two dates
+            return step
         if stem is not None and (stem in self.names or stem.partition("|")[0] in self.dated):
             return stem
         return _STEADY_MARK.sub("", name)

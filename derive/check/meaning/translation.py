@@ -349,11 +349,18 @@ class Translator(Operators):
         own = [a for a in definition.left.args[1:] if not self.roles.is_mark(a)]
         if len(own) != len(arguments) or any(map(is_matrix, arguments)):
             return None
+        formula = definition.right
+        for n, argument in enumerate(own):
+            if not is_variable(argument, self.roles):  # as in S(I_t / I_{t-1}), whose formula repeats that ratio
+                own[n] = Node(Op.SYMBOL, value=f"argument {n}")
+                formula = formula.substituted(argument.bare, own[n])
+                if any(key in formula.symbols for key in argument.symbols if "t" in key):
+                    return None
         met = [atom.date for _, atom in atoms_in(arguments[0]) if atom.date is not None]
         with self.meanwhile(shift=0):
             given = [atom.date for _, atom in atoms_in(self(own[0])) if atom.date is not None]
             self.shift, known = met[0] - given[0] if met and given else 0, len(self.found.divisors)
-            holes, body = [self(argument) for argument in own], self._written_out(definition.right, {})
+            holes, body = [self(argument) for argument in own], self._written_out(formula, {})
         del self.found.divisors[known:]
         if not all(hole.is_Symbol for hole in holes) or body.free_symbols.isdisjoint(holes):
             return None

@@ -84,6 +84,18 @@ def constrained(problem: Optimisation, constraints: Sequence[Statement]) -> Opti
     return replace(problem, constraints=list(dict.fromkeys(constraints))[:MOST_CONSTRAINTS], lagrangians={})
 
 
+def constraining(problem: Optimisation, statements: Sequence[Statement]) -> list[Statement]:
+    """Without those that only name its objective, or define a symbol that is no part of it."""
+
+    def is_apart(statement: Statement) -> bool:
+        others = [node for each in statements if each is not statement for node in each.symbols]
+        held = {spelled(node).stem for node in (*problem.objective.walk(), *others) if node.op == Op.SYMBOL}
+        is_new = statement.head is not None and spelled(statement.head).stem not in held | problem.choices
+        return is_new and any(each.stems & problem.choices for each in statements if each is not statement)
+
+    return [s for s in statements if problem.objective.bare not in (s.left.bare, s.right.bare) and not is_apart(s)]
+
+
 def is_objective(chain: Chain) -> bool:
     """Whether it is a discounted sum or integral of utility that the text has someone maximise."""
     last = chain.members[-1].node

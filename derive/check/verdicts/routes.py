@@ -147,8 +147,7 @@ def _constrained(named: Sequence[Statement], ledger: Ledger) -> Iterator[Stateme
     stated = dict.fromkeys(s.problem for s in named if isinstance(s, Condition))
     for problem in [each for each in stated if each.kind == "problem"][:1]:
         plain = (s for s in named if type(s) is Statement and s.chain is not problem.chain)
-        assumed = (s for s in plain if ledger[s].standing == Standing.ASSUMED)
-        added = [s for s in assumed if problem.objective.bare not in (s.left.bare, s.right.bare)]  # no name for it
+        added = problems.constraining(problem, [s for s in plain if ledger[s].standing == Standing.ASSUMED])
         if added and not any(set(added) <= set(each.constraints) for each in stated):
             for condition in problems.conditions(problems.constrained(problem, added), ledger.paper.roles):
                 ledger.add(
