@@ -25,6 +25,11 @@ def checked(folder, hints, body=BODY):
     return derive.check_paper(paper(folder, body), hints=folder / "hints.txt")
 
 
+def test_a_given_formula_is_named_as_a_hint_and_once(tmp_path):
+    hints = r"paper.tex:10: from supply; given $n_t = c_t - z_t$, $z_t = a_t$"
+    assert "from: (1), the hint on line 2 (substitution)" in "".join(checked(tmp_path, hints).unnumbered[0].lines())
+
+
 def test_a_hint_names_its_display_by_label_number_or_line(tmp_path):
     report = checked(tmp_path, "(2): assume\n(3): assume\npaper.tex:10: from supply, (2)")
     entry = report.unnumbered[0].json()

@@ -28,6 +28,7 @@ class Row:
     first: Token
     words: str = ""  # of an \intertext before it
     code: str = ""  # if it is an equation of a model's file, that equation
+    kind: str = "display"  # or a formula in the text, or a hint
 
     @property
     def line(self) -> int:
@@ -38,7 +39,7 @@ class Row:
     def name(self) -> str:
         if self.code:
             return str(self.first.place)
-        return f"({self.number})" if self.number else f"the display on line {self.first.line}"
+        return f"({self.number})" if self.number else f"the {self.kind} on line {self.first.line}"
 
 
 @dataclass(eq=False)
@@ -248,7 +249,8 @@ class _PaperReader:
                 self.group = self.group[0], self.group[1] + 1
                 tag = f"{self.group[0]}{chr(96 + self.group[1])}"
             first = next((t for t in tokens if t.text != " "), begin) if rows else begin
-            rows.append(Row(tokens, self._step("equation") if tag is None and counts else tag, labels, first, words))
+            number = self._step("equation") if tag is None and counts else tag
+            rows.append(Row(tokens, number, labels, first, words, kind="formula" if inline else "display"))
         before = self._flush()
         self.position += sum(map(len, bodies)) + 1
         position = self.position

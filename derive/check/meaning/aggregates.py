@@ -10,7 +10,7 @@ import symengine
 
 from derive.check.causes import Undecided
 from derive.check.kernel.step import Has
-from derive.check.kernel.world import WEIGHT, Atom, Expr, Role, shares, symbol
+from derive.check.kernel.world import WEIGHT, Atom, Expr, Role, atoms_in, shares, symbol
 from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning import integrals, sums
 from derive.check.meaning.derivatives import Derivatives
@@ -18,6 +18,7 @@ from derive.check.meaning.functions import generic, is_matrix
 from derive.check.meaning.roles import is_over_a_quantity, spelled
 from derive.check.meaning.symbols import FIRM, Indices
 
+SUPPORT_ENDS = symengine.Rational(17, 7)
 _LETTER = r"\\[A-Za-z]+|[A-Za-z]"
 
 
@@ -110,6 +111,9 @@ class Aggregates(Derivatives):
         del self.found.divisors[known:]
         self.found.has |= Has.INTEGRAL
         low, high = (None if end.has(Op.INFINITY) else self(end, indices) for end in ends)
+        if high is None and any(atom.role == Role.SHAPE for _, atom in atoms_in(value)):
+            high = SUPPORT_ENDS  # an undefined function may as well be zero from there on
+            self.found.has |= Has.SUBSET
         return integrals.definite(value, hole, low, high, self.found.ratios)
 
     def _against_any_measure(self, node: Node, indices: Indices) -> Expr:

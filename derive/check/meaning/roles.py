@@ -129,7 +129,9 @@ class Roles:
         )
         self.differences = 5 * leading >= 4 * sum(n.op == Op.SYMBOL and n.key == "\\Delta" for _, n in nodes)
         self.timed = bool(self.dated)
-        self.indices -= {"t"}
+        self.indices |= _set_indices([node for _, node in nodes]) - self.histories
+        integrals = [node for _, node in nodes if node.op == Op.INTEGRAL and node.args[0].key not in ("i", "j")]
+        self.indices -= {"t", *(n.args[0].key for n in integrals if n.args[3:] and n.args[3].op == Op.INFINITY)}
         ends = (n.args[3] for _, n in nodes if n.op == Op.INTEGRAL and n.args[3:] and n.args[0].key in self.indices)
         self.continua = self.indices & {n.args[0].key for _, n in nodes if n.op == Op.INTEGRAL}
         finite = Counter(end for end in ends if end.op in (Op.SYMBOL, Op.NUMBER))
@@ -289,6 +291,14 @@ class Roles:
         return name in self.constants or (
             letter is not None and letter[1] in LETTERS and letter[1] not in _GREEK_VARIABLES
         )
+
+
+def _set_indices(nodes: Sequence[Node]) -> set[str]:
+    """The letters that run over a set under some sum, as d does over destinations, and are nowhere a number."""
+    sums = [node for node in nodes if node.op == Op.OVER and "\\in" in node.value]
+    bound = {id(node.args[0]) for node in sums}
+    numbers = {node.key.rstrip("'") for node in nodes if node.op == Op.SYMBOL and id(node) not in bound}
+    return {node.args[0].value for node in sums} - numbers - {"s", "S"}
 
 
 def has_label(symbol: Node) -> bool:

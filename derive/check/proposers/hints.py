@@ -188,7 +188,7 @@ class Hints:
 
     def _chains(self, tex: str, display: Display, place: Place) -> list[Chain]:
         tokens = self.source.expanded(tex, place)
-        row = Row(tokens, None, [], Token("$", place.file, place.line or 0))
+        row = Row(tokens, None, [], Token("$", place.file, place.line or 0), kind="hint")
         chains = read_formula(replace(display, rows=[row], inline=True), self.vocabulary)
         if problem := next((m.problem for chain in chains for m in chain.members if m.problem), not chains):
             raise DeriveError(f"cannot use ${tex}$: {'it is empty' if problem is True else problem}", place)

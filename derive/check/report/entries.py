@@ -24,6 +24,7 @@ from derive.check.verdicts.rules import VERDICTS, Verdict
 LONGEST_SHOWN = 200  # characters of a correct formula on the terminal
 MOST_LISTED = 12  # assumptions, unless the report is strict
 _ACCENTS = {"hat": "\u0302", "bar": "\u0304", "tilde": "\u0303", "dot": "\u0307"}
+_VARIANTS = {"phi": "\u03d5", "varphi": "\u03c6", "epsilon": "\u03f5", "varepsilon": "\u03b5"}  # as TeX draws them
 T = TypeVar("T")
 
 
@@ -111,10 +112,10 @@ class Entry:
         yield f"{self.row.first.place}: {name}{'suspect' if self.suspect else self.verdict}: {self.summary}"
         if main is None:
             return
-        stated = [row.name for row in self.premises if not row.code and self.verdict != "inherited"]
+        stated = dict.fromkeys(row.name for row in self.premises if not row.code and self.verdict != "inherited")
         details = {
             "from": stated and f"{', '.join(stated)} ({self.step})",
-            "tried": not stated and ", ".join(row.name for row in main.tried),
+            "tried": not stated and ", ".join(dict.fromkeys(row.name for row in main.tried)),
             "left over": ", ".join(map(readable, main.left_over)),
             "assuming": "; ".join(map(readable, self.assuming)),
             **{row.name: row.code for row in self.premises},
@@ -238,7 +239,7 @@ def counter_example(finding: Finding) -> str:
 
 def readable(text: str) -> str:
     """With Greek letters, accents and simple subscripts as text."""
-    letters = {name: chr(0x3B1 + n) for n, name in enumerate(GREEK.split())}
+    letters = {name: chr(0x3B1 + n) for n, name in enumerate(GREEK.split())} | _VARIANTS
     plain = re.sub(r"\\([a-z]+)(?: (?![a-z]{2}|[-+=<>]))?", lambda match: letters.get(match[1], match[0]), text)
-    plain = re.sub(r"\\(hat|bar|tilde|dot)\{(\w)}", lambda match: match[2] + _ACCENTS[match[1]], plain)
+    plain = re.sub(r"\\(hat|bar|tilde|dot)(?:\{(\w)}| (\w))", lambda m: (m[2] or m[3]) + _ACCENTS[m[1]], plain)
     return re.sub(r"_\{(\w+)}", r"_\1", plain)

@@ -67,7 +67,7 @@ def _card(entry: Entry, book: Book, anchors: Mapping[Row, str]) -> html.Card:
         _links(entry.origins, anchors),
         _links([row for row in entry.premises if not row.code], anchors),
         entry.step or "",
-        entry.assuming,
+        [each if re.search("[<=>]", each) else readable(each) for each in entry.assuming],
         _links(entry.gathered(lambda finding: finding.rests_on), anchors),
         _links([] if entry.premises else entry.gathered(lambda finding: finding.tried), anchors),
         entry.advice,
@@ -76,7 +76,7 @@ def _card(entry: Entry, book: Book, anchors: Mapping[Row, str]) -> html.Card:
 
 def _links(rows: Sequence[Row], anchors: Mapping[Row, str]) -> list[tuple[str, str]]:
     """A formula in the text has no card to link to."""
-    return [(row.name if row.number else f"line {row.first.line}", anchors.get(row, "")) for row in rows]
+    return list(dict.fromkeys((row.name.removeprefix("the display on "), anchors.get(row, "")) for row in rows))
 
 
 def _stretched(tokens: list[Token]) -> list[Token]:
