@@ -226,6 +226,17 @@ FALSE = {
         rf"<<B = \mathrm{{Var}}({a} + {b})>> <<V = U + B>> Hence\par" + "\n% derive: from (1), (2)\n<<V = U - B>>"
         for a, b in zip(GREEK, GREEK[::-1][1:] + GREEK[:1], strict=True)
     ],
+    "a variance that forgets the past": [
+        r"<<y_t = \rho y_{t-1} + u_t>> Hence <<\mathrm{Var}(y_t) = \mathrm{Var}(u_t)>>",
+        r"<<p_t = p_{t-3} + e_t>> Thus <<\mathrm{Cov}(p_t, e_t) = \mathrm{Var}(e_t)>>",
+        r"<<a_t = \phi a_{t-2} + z_t>> where $z_t \sim N(0, \sigma^2)$. So <<\mathrm{Var}(a_t) = \sigma^2>>",
+        r"<<c_t = b w_t>> Hence <<\mathrm{Var}(c_t) = b \mathrm{Var}(w_t)>>",
+        r"<<m_t = v_t + \theta v_{t-1}>> Therefore <<\mathrm{Var}(m_t) = \mathrm{Var}(v_t)>>",
+    ],
+    "a dummy with two meanings": [
+        rf"Take ${x}_t = 2 {p}_t$ on the left, and ${x}_t = {q}_t - m_t$ on the right. Thus <<2 {p}_t + m_t = {q}_t>>"
+        for x, p, q in ("xpq", "zab", "uvw", "hcn", "gyk")
+    ],
     "one branch": [
         r"For any real number <<\sqrt{z^2} = z>>",
         r"Hence <<|u + v| = |u| + |v|>>",

@@ -62,6 +62,7 @@ class Translation:
     ratios: list[Expr] = field(default_factory=list)  # of infinite sums, which converge if these are below 1 in size
     divisors: list[Expr] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
+    random_dates: set[int] = field(default_factory=set)  # of the variables under its variances
     kinked: set[Expr] = field(default_factory=set)  # atoms whose signs and order pick a branch, as in |x + y|
     earliest_belief: int = 0  # of the dates on which its expectations are formed
     is_two_sided: bool = False  # whether both sides are written with symbols

@@ -12,6 +12,7 @@ from derive.check.kernel.world import NODES, World
 
 HORIZON = 3  # periods from today, at the least
 MOST_SURPRISES = 2
+LONG_AGO = -20  # a date before any that a premise reaches
 
 
 def first_world(step: Step) -> World:
@@ -28,9 +29,13 @@ def plainest_world(claim: Assertion, premises: Sequence[Assertion], method: Meth
         world = world._replace(horizon=max(HORIZON, instance(claim, method, world).translation.latest + 1))
     if not has & (Has.MOMENT | Has.NORMAL) or method.kind == Kind.STEADY_STATE:
         return world
-    dates = instance(claim, method, world).dates
-    surprises = tuple(date for date in range(1, max(dates, default=0) + 1)) or tuple(dates) or (1,)
-    normals = tuple(premise for premise in premises if Has.NORMAL in premise.has)
+    own, normals = instance(claim, method, world), tuple(premise for premise in premises if Has.NORMAL in premise.has)
+    dates = sorted({*own.dates, *own.translation.random_dates})
+    surprises = tuple(range(1, max(dates, default=0) + 1)) or tuple(dates[-1:]) or (1,)
+    if own.translation.random_dates and dates[-1] <= 0:  # a variance of today's variables takes in all the past
+        surprises = surprises if normals else (LONG_AGO, *surprises)
+        if normals and any(date < dates[-1] for each in premises for date in instance(each, method, world).dates):
+            raise Undecided("its variance spans several normal draws")
     world = world._replace(surprises=surprises[: 1 if normals else MOST_SURPRISES], normals=normals, outcomes=3)
     if len(normals) not in (0, *NODES):
         raise Undecided("it has more than two normal variables")

@@ -68,7 +68,7 @@ class Optimisation:
         """A dated factor beside the discount factor, by which a firm values its profits."""
         body = self.series.args[-1].bare if self.series is not None and self.series.args[0].key == "t" else None
         factors = body.args[:-1] if body is not None and body.op == Op.MULTIPLY else ()
-        return next((f for f in factors if f.op == Op.SYMBOL and f.subscript == "t" and f.value in MULTIPLIERS), None)
+        return next((f for f in factors if f.subscript in ("t", "0,t") and f.value in (*MULTIPLIERS, "M")), None)
 
     def multiplier(self, constraint: int, date: int | None) -> Atom:
         """In current value."""

@@ -38,6 +38,7 @@ class Operators(Aggregates):
         mean = self.averager(dict(form) if form else None, node.args, indices)
         self.found.has |= Has.MOMENT
         atoms = [atom for _, atom in atoms_in(*(self(argument, indices) for argument in node.args))]
+        self.found.random_dates |= {atom.date for atom in atoms if atom.date is not None}
         if not below and self.world.surprises and atoms and not any(atom.outcome for atom in atoms):
             raise Undecided("the paper does not say which symbols under a variance are random")
 

@@ -25,6 +25,7 @@ _AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
 _LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
 _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
 _DIFFUSION = re.compile(r"Brown|Wiener|\bIt[ôoō]\b|diffusion|stochastic differential")
+_INNER_ACCENT = re.compile(r"^(\\(?:tilde|bar|hat|check))(.+)")  # a name loses its braces under another accent
 _USUAL_RATES = ("s", "n", "g")
 _GREEK_VARIABLES = ("\\lambda", "\\mu", "\\pi", "\\Pi", "\\Lambda")
 _STEADY = r"(\*|\\star|(\\text|\\mathrm)?(ss|SS|s\.s\.?))"
@@ -95,7 +96,7 @@ def swapped_case(name: str) -> str:
 
 def without_accent(name: str, accent: str) -> str | None:
     marked = re.fullmatch(rf"{re.escape(accent)}\{{([^{{}}]*)}}(.*)", name)
-    return marked[1] + marked[2] if marked else None
+    return _INNER_ACCENT.sub(r"\1{\2}", marked[1]) + marked[2] if marked else None
 
 
 def argument_of(call: Node) -> Node:

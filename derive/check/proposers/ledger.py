@@ -314,6 +314,8 @@ def _are_rivals(one: Statement, other: Statement, contrasts: bool) -> bool:
     if literal(one.right) is not None and literal(other.right) is not None:
         return True
     mine, theirs = (set(s.right.bare.args if s.right.bare.op == Op.ADD else [s.right.bare]) for s in (one, other))
+    if one.chain.display.inline and other.chain.display.inline and one.left.op == Op.SYMBOL:
+        return one.chain is not other.chain  # a letter that the text uses twice, as a dummy
     if one.chain.is_label and other.chain.is_label:
         return True
     is_alike = 2 * len(mine & theirs) >= min(len(mine), len(theirs))

@@ -11,7 +11,7 @@ from derive.check.corrections.edits import Slip
 from derive.check.kernel.step import Fails, Kind, Method, Undetermined
 from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Multiplier
-from derive.check.meaning.statements import Statement
+from derive.check.meaning.statements import Normal, Statement
 from derive.check.meaning.steps import RESTATEMENT
 from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
@@ -109,7 +109,8 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
     stated = {s.left for s in own if ledger[s].note}
     own = {s: lead for s, lead in own.items() if ledger[s].note or not (s.chain.display.inline and s.left in stated)}
     own |= dict.fromkeys([*named, *ledger.corrections(named), *given, *_constrained(named, ledger)], NAMED)
-    pursuit.trusting, pursuit.named = True, frozenset(s for s in own if own[s] == NAMED or ledger[s].note)
+    vouched = (s for s in own if own[s] == NAMED or ledger[s].note or isinstance(s, Normal))
+    pursuit.trusting, pursuit.named = True, frozenset(vouched)
     pursuit.carried = frozenset(s for s in own if own[s] != NAMED and _is_a_law_of_motion(s))
     it.tried, corrected = [*named, *given], _as_corrected(own, ledger)
     it.derivation = _repeat(pursuit, [*given, *named])
