@@ -237,6 +237,11 @@ FALSE = {
         rf"Take ${x}_t = 2 {p}_t$ on the left, and ${x}_t = {q}_t - m_t$ on the right. Thus <<2 {p}_t + m_t = {q}_t>>"
         for x, p, q in ("xpq", "zab", "uvw", "hcn", "gyk")
     ],
+    "two meanings of a hat": [
+        rf"<<0 = E_t [\ln {m}_{{t+1}} - \ln {m}_t + \ln {r}_t - \ln \bar {r}]>> Log-linearising gives "
+        rf"<<0 = E_t [\hat {m}_{{t+1}} - \hat {m}_t + \hat {r}_t]>> Hence <<\hat {r}_t = \hat {m}_t - E_t \hat {m}_t>>"
+        for m, r in (("u", "r"), ("m", "i"), ("v", "r^B"), ("q", "i^*"), ("c", "r^f"))
+    ],
     "one branch": [
         r"For any real number <<\sqrt{z^2} = z>>",
         r"Hence <<|u + v| = |u| + |v|>>",

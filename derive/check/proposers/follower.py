@@ -95,9 +95,10 @@ class Pursuit:
         """
         failure, is_held = None, False
         for method in islice(methods(self.claim, leads, self.ledger, self.marks, self.step), 1 if plain else None):
+            alike = {s: lead for s, lead in leads.items() if not self._is_at_odds(s, method)}
             try:
-                for world in self._worlds(method, leads):
-                    if found := self._in(world, method, leads, effort):
+                for world in self._worlds(method, alike):
+                    if found := self._in(world, method, alike, effort):
                         return found
                 is_held = True
             except Undecided as error:
@@ -105,6 +106,10 @@ class Pursuit:
         if failure is not None and not is_held:
             raise failure
         return None
+
+    def _is_at_odds(self, statement: Statement, method: Method) -> bool:
+        """Whether it is a premise that no hint names, and that was verified with other deviations."""
+        return statement not in self.named and self.ledger.is_read_otherwise(statement, method.deviations)
 
     def _worlds(self, method: Method, leads: Leads) -> Iterator[World]:
         """The plainest; those that a near premise needs; and any in which the kernel has found a proposal to fail."""

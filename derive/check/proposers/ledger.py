@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from derive.check.kernel.step import Deviation
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import text_of
@@ -43,6 +44,7 @@ class Fact:
     note: str = ""  # what is assumed in using it, if no display says that
     printed: Statement | None = None  # the display of which it is the correction
     defines: bool = False  # whether it only gives a new symbol its meaning
+    deviations: tuple[Deviation, ...] = ()  # what its marks were taken to mean, if it is an expansion
     is_out_of_reach: bool = False  # whether it is open only because it is skipped, or beyond the kernel
 
 
@@ -125,6 +127,11 @@ class Ledger:
         is_twice = len({problem.chain for problem in problems}) < len(problems)
         is_rival = rivals and any(other in roots for root in roots for other in self._rivals.get(root, ()))
         return is_twice or is_rival or any(each <= roots for root in roots for each in self._clashes.get(root, ()))
+
+    def is_read_otherwise(self, statement: Statement, deviations: Sequence[Deviation]) -> bool:
+        """Whether it was verified with another meaning for one of these marks."""
+        meant = {each.symbol: each for each in self[statement].deviations if each.symbol in statement.dated}
+        return any(meant.get(each.symbol, each) != each for each in deviations)
 
     def distance(self, statement: Statement) -> int:
         """How many displays ago it was stated."""

@@ -42,6 +42,7 @@ def enter(it: Inquiry, claim: Statement, standing: Standing, inquiries: Inquirie
     is_offered = not (is_taylor or (it.looks_ahead and standing == Standing.ANNOUNCED))
     defines = rule.verdict == "definition" and bool(it.defines)
     ledger.add(claim, is_offered, standing=standing, premises=tuple(it.premises), defines=defines)
+    ledger[claim].deviations = it.derivation.method.deviations if it.derivation and it.follows else ()
     obstacle = it.result.cause if isinstance(it.result, Undetermined) else None
     ledger[claim].is_out_of_reach = bool(it.hint.skipped) or obstacle in (Cause.UNSUPPORTED, Cause.LIMIT)
     if it.fails and it.derivation and (standing == Standing.WRONG or rule.is_suspect):
