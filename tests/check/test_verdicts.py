@@ -559,3 +559,29 @@ def test_a_law_of_motion_from_an_earlier_hint_does_not_blank_out_a_term(letters,
     """.translate(str.maketrans("XMQ", letters))
     assert last(tmp_path, text.replace("?", "-")).verdict != "holds"
     assert last(tmp_path, text.replace("?", "+")).verdict == "holds"
+
+
+COSTLY = r"""<<\max_{\{CC_t, h_t, m_t, BB_t, K_t, i_t\}} \sum_{t=0}^\infty \beta^t
+(\log(CC_t - \eta CC_{t-1}) + \psi \ln m_t - h_t^2)>> They face a flow constraint:
+<<CC_t + PRICE i_t + BB_t + m_t \leq R_{t-1} BB_{t-1} + m_{t-1}/\pi_t + r^k_t K_{t-1} + w_t h_t>> Capital grows by
+<<K_t = (1 - \delta) K_{t-1} + i_t - \phi (i_t/K_{t-1}-\delta)^2 K_{t-1}>>
+% derive: from (1), (2), (3)
+<<MU_t w_t = 2 h_t>>
+% derive: from (1), (2), (3)
+<<MU_t = \beta E_t[MU_{t+1} RATE]>>"""
+
+
+@pytest.mark.parametrize(
+    ("c", "b", "multiplier", "price", "slip"),
+    [
+        ("c", "b", r"\lambda", "", "R_{t-1}"),
+        ("C", "B", r"\mu", r"(1 + \tau)", "R_{t+1}"),
+        ("x", "a", r"\Lambda", r"\kappa", "R_t^2"),
+        ("c", "d", r"\xi", r"\frac{1}{\nu}", "(1 + R_t)"),
+        ("z", "b", r"\lambda", "2", r"\beta R_t"),
+    ],
+)
+def test_a_choice_that_only_costs_does_not_make_its_multiplier_zero(c, b, multiplier, price, slip, tmp_path):
+    text = COSTLY.replace("PRICE", price).replace("CC", c).replace("BB", b).replace("MU", multiplier)
+    assert last(tmp_path, text.replace("RATE", slip)).verdict == "wrong"
+    assert last(tmp_path, text.replace("RATE", "R_t")).verdict == "holds"

@@ -213,11 +213,12 @@ class Point:
             values = trial
         return None
 
-    def vanished(self, also: Sequence[Residual] = ()) -> Expr | None:
+    def vanished(self, also: Sequence[Residual], conditions: Collection[Residual]) -> Expr | None:
         """An atom that is infinite, or zero though no equation says so once the other zeros are put in.
 
         A mere name for a formula, which no formula holds, may be zero.
         A system with one equation too many is often met only there, and then anything would seem to follow.
+        First-order `conditions` only pass a zero on: one that makes a multiplier zero lacks a constraint.
         """
         sizes = np.abs(self.values)
         if not len(sizes) or VANISHING < sizes.min() <= sizes.max() < 1 / VANISHING:
@@ -228,7 +229,8 @@ class Point:
         odd &= used
         told = {s for s, n in self.columns.items() if sizes[n] <= VANISHING and atom_of(s).slopes}
         while odd:
-            lone = (self._lone(each, told) for each in system)
+            saying = (each for each in system if each in also or each not in conditions or told & {*each.symbols})
+            lone = (self._lone(each, told) for each in saying)
             if not (more := {part for part in lone if part in odd and abs(self[part]) <= VANISHING}):
                 return min(odd, key=str)
             told, odd = told | more, odd - more

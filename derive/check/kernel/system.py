@@ -133,7 +133,8 @@ class System:
 
     def _require_no_vacuity(self, point: Point) -> None:
         claim, method = self.claim, self.step.method
-        if (part := point.vanished(claim.equations)) is not None:
+        conditions = {e for each in self.used if Has.OPTIMUM in each.formula.has for e in each.equations}
+        if (part := point.vanished(claim.equations, conditions)) is not None:
             raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
         is_doubted = self.step.guessed and all(map(point.satisfies, claim.equations))
         if (name := collapsed(point, claim, method.kind, Has.FUNCTION in self.has, is_doubted)) is not None:

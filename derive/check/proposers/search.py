@@ -13,7 +13,7 @@ import numpy as np
 from derive.check.causes import Undecided
 from derive.check.kernel.instances import Instance, Residual, cases, directions, instance, window
 from derive.check.kernel.point import VANISHING, Point
-from derive.check.kernel.step import Bounds, Kind, Method
+from derive.check.kernel.step import Bounds, Has, Kind, Method
 from derive.check.kernel.system import free_for
 from derive.check.kernel.tangents import needed
 from derive.check.kernel.vacuity import is_vacuous
@@ -157,12 +157,13 @@ class Search:
             added += (missing := list(batch) if unmet else [])
             if missing and not point.impose(missing):
                 return False
-        if point.vanished(self.goal.equations) is not None or self._is_special(point, candidate):
+        sources = attempt.sources | dict.fromkeys(added, candidate.statement)
+        conditions = {equation for equation, statement in sources.items() if Has.OPTIMUM in statement.has}
+        if point.vanished(self.goal.equations, conditions) is not None or self._is_special(point, candidate):
             return False
         if candidate.statement not in self.named and is_vacuous(point, self.goal, self.method, self.world.horizon):
             return False
-        attempt.point = point
-        attempt.sources |= dict.fromkeys(added, candidate.statement)
+        attempt.point, attempt.sources = point, sources
         return True
 
     def _is_special(self, point: Point, candidate: _Candidate) -> bool:
