@@ -585,3 +585,15 @@ def test_a_choice_that_only_costs_does_not_make_its_multiplier_zero(c, b, multip
     text = COSTLY.replace("PRICE", price).replace("CC", c).replace("BB", b).replace("MU", multiplier)
     assert last(tmp_path, text.replace("RATE", slip)).verdict == "wrong"
     assert last(tmp_path, text.replace("RATE", "R_t")).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim", "words"),
+    [
+        (r"w = a b p x / y", r"\ln a = \ln x / y - \ln w / p + \ln b p", "no brackets show how far"),
+        (r"y = F(K, L)", r"y = F_K(K, L) K + F_L(K, L) L", "may have a property that no premise states"),
+    ],
+)
+def test_a_step_that_may_be_misread_says_where(premise, claim, words, tmp_path):
+    found = last(tmp_path, f"<<{premise}>>\n% derive: from (1)\n<<{claim}>>").json()
+    assert found["cause"] == "notation" and words in found["reason"]

@@ -47,22 +47,22 @@ def lacks_a_premise(it: Inquiry) -> bool:
     return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))
 
 
-def may_be_misread(it: Inquiry) -> bool:
-    """Whether no small slip explains a failure, while a logarithm, function or derivative may be misread."""
+def misreading(it: Inquiry) -> str:
+    """What may be misread, where no small slip explains a failure: a logarithm, a function or a derivative."""
     if not (it.is_hinted and it.fails and it.derivation) or (it.correction and it.correction.cost <= SMALL):
-        return False
+        return ""
     statements = [it.derivation.claim, *(s for s in it.premises if type(s) is Statement)]
     nodes = [node for statement in statements for node in statement.nodes]
     calls = [node.args[0] for node in nodes if plain_arguments(node, statements[0].roles)]
     bare = {node.key for node in nodes if node.op == Op.SYMBOL and not any(node is call for call in calls)}
     merged = dict(notation_of(it.derivation.method).noted)
-    is_both = any(call.key in bare and call.value not in merged for call in calls)
-    is_generic = isinstance(it.result, Fails) and it.result.has & (Has.FUNCTION | Has.DERIVATIVE) and not it.correction
-    return (
-        is_both
-        or is_generic
-        or any(node.op == Op.GROUP and node.is_loose and node.bare.op == Op.FUNCTION for node in nodes)
-    )
+    if both := [call.key for call in calls if call.key in bare and call.value not in merged]:
+        return f"it fails if {both[0]} without its arguments is another symbol than {both[0]} with them"
+    if any(node.op == Op.GROUP and node.is_loose and node.bare.op == Op.FUNCTION for node in nodes):
+        return "it fails as it is read, but no brackets show how far the argument of a logarithm or function reaches"
+    if isinstance(it.result, Fails) and it.result.has & (Has.FUNCTION | Has.DERIVATIVE) and not it.correction:
+        return "it fails, but its functions or derivatives may have a property that no premise states"
+    return ""
 
 
 def may_be_independent(it: Inquiry) -> bool:

@@ -111,9 +111,9 @@ def _reason(it: Inquiry, rule: Rule) -> tuple[str, Cause | None]:
         return it.answer.reason if it.answer else "it does not follow from its premises", None
     if rule.cause is not None:
         doubted = [premise for premise in it.premises if it.is_open(premise) and rule.cause == Cause.NEAR_MISS]
-        return f"it disagrees with {doubted[0].row.name}, which is unchecked" if doubted else _REASONS[
-            rule.cause
-        ], rule.cause
+        if doubted:
+            return f"it disagrees with {doubted[0].row.name}, which is unchecked", rule.cause
+        return said if isinstance(said := rule.applies(it), str) else _REASONS[rule.cause], rule.cause
     if (known_obstacle := result if isinstance(result, Undetermined) and result.reason else it.obstacle) is not None:
         return known_obstacle.reason, known_obstacle.cause
     return (NOT_FOLLOWED, Cause.NO_PREMISES) if it.cue.is_step or it.is_hinted else (NOT_DERIVED, Cause.NOT_DERIVED)

@@ -17,7 +17,7 @@ VERDICTS: tuple[Verdict, ...] = ("wrong", "inherited", "unchecked", "holds", "de
 class Rule(NamedTuple):
     name: str
     condition: str
-    applies: Callable[[Inquiry], object]
+    applies: Callable[[Inquiry], object]  # it may answer with its reason
     verdict: Verdict
     cause: Cause | None = None  # if it is not the kernel's
     is_suspect: bool = False
@@ -91,7 +91,7 @@ RULES = (
     Rule(
         "ambiguous",
         "it fails on its hint's premises by no small slip, and a logarithm, function or derivative may be misread",
-        evidence.may_be_misread,
+        evidence.misreading,
         "unchecked",
         Cause.NOTATION,
         is_suspect=True,
