@@ -6,7 +6,7 @@ import threading
 import pytest
 
 import derive
-from tests.check.test_any_paper import paper
+from tests.check.test_any_paper import last, paper
 from tests.support import ROOT
 
 BODY = r"""
@@ -159,3 +159,14 @@ def test_limits_hold_in_a_thread(tmp_path):
     (thread := threading.Thread(target=lambda: found.append(derive.check_paper(path)))).start()
     thread.join()
     assert found[0].unnumbered[1].json()["cause"] == "limit"
+
+
+@pytest.mark.parametrize("letters", ["wvxy", "pqab", "rskn", "mhgz", "cdul"])
+def test_a_given_formula_does_not_overrule_what_the_text_says_after_it(letters, tmp_path):
+    w, v, x, y = letters
+    text = (
+        f"% derive: from nothing; given ${w} = 2 {x}$\n<<{w}^2 = 4 {x}^2>> Let <<{y} = 3 {v}>> "
+        f"Now ${w} = {v}$, so\n% derive: from (2)\n<<{y} = FACTOR {w}>>"
+    )
+    assert last(tmp_path, text.replace("FACTOR", "3")).verdict == "holds"
+    assert last(tmp_path, text.replace("FACTOR", "4")).verdict == "wrong"

@@ -106,8 +106,7 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
     own |= {
         s: 2.0 for s in links if type(s) is Statement and claim not in ledger.roots(s) and s.member is not claim.member
     }
-    stated = {s.left for s in own if ledger[s].note}
-    own = {s: lead for s, lead in own.items() if ledger[s].note or not (s.chain.display.inline and s.left in stated)}
+    own = {s: lead for s, lead in own.items() if not _is_overruled(s, own, ledger)}
     own |= dict.fromkeys([*named, *ledger.corrections(named), *given, *_constrained(named, ledger)], NAMED)
     vouched = (s for s in own if own[s] == NAMED or ledger[s].note or isinstance(s, Normal))
     pursuit.trusting, pursuit.named = True, frozenset(vouched)
@@ -136,6 +135,13 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
             found = replace(pursuit, attempts=[], refusals=[], named=frozenset(own)).followed(corrected)
         added = {s.chain for s in found.premises if s not in own} if found else set()
         it.sufficient = found if len(added) <= MOST_FORGOTTEN else None
+
+
+def _is_overruled(statement: Statement, among: Leads, ledger: Ledger) -> bool:
+    """Whether it is a formula in the text, and a later hint gives its left side another."""
+    later = (s for s in among if ledger[s].note and s.chain.order > statement.chain.order)
+    is_in_the_text = statement.chain.display.inline and not ledger[statement].note
+    return is_in_the_text and any(s.left == statement.left for s in later)
 
 
 def _is_a_law_of_motion(statement: Statement) -> bool:
