@@ -170,3 +170,21 @@ def test_a_given_formula_does_not_overrule_what_the_text_says_after_it(letters, 
     )
     assert last(tmp_path, text.replace("FACTOR", "3")).verdict == "holds"
     assert last(tmp_path, text.replace("FACTOR", "4")).verdict == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("premises", "given", "false", "true"),
+    [
+        (["C_t = Y_t"], r"u'(C_t) = C_t^{-\sigma}", "C_t = Y_{t-1}", "2 C_t = 2 Y_t"),
+        (["a_t = N_t", "b_t = 2 N_t"], r"v'(N_t) = N_t^{\eta}", "2 a_t = b_{t+1}", "2 a_t = b_t"),
+        (["a = 2 x", "b = 2 z", "u'(z) = 1/z"], "u'(x) = 1/x", "a = b", "a z = b x"),
+        (["m_t = 3 h_t"], r"\Phi'(h_t) = \log h_t", "m_t = 3 h_{t-2}", "m_t - m_{t-1} = 3 (h_t - h_{t-1})"),
+        ([r"q_t = g'(k_t)"], r"g'(k_t) = \alpha k_t^2", r"q_{t+1} = \alpha k_t^2", r"q_{t+1} = \alpha k_{t+1}^2"),
+        ([r"u'(c_t) = \beta R u'(c_{t+1})"], r"\beta R = 1", "c_t = c_{t+1}", "u'(c_t) = u'(c_{t+1})"),
+    ],
+)
+def test_a_formula_for_a_function_does_not_pin_its_argument(premises, given, false, true, tmp_path):
+    cited = ", ".join(f"({n + 1})" for n in range(len(premises)))
+    text = "".join(f"<<{premise}>>\n" for premise in premises) + f"% derive: from {cited}; given ${given}$\n"
+    assert last(tmp_path, f"{text}<<{false}>>").verdict != "holds"
+    assert last(tmp_path, f"{text}<<{true}>>").verdict == "holds"

@@ -67,6 +67,13 @@ class Residual:
         powers = (power.args for power in self.gap.atoms(symengine.Pow))
         return [base for base, exponent in powers if base.is_Add and exponent.free_symbols]
 
+    @cached_property
+    def arguments(self) -> list[Expr]:
+        """The variables inside its exponentials, of which generic functions are made."""
+        powers = (power.args for power in self.gap.atoms(symengine.Pow))
+        inside = atoms_in(*(exponent for base, exponent in powers if base == symengine.E))
+        return [part for part, atom in inside if atom.role == Role.VARIABLE]
+
     def is_solvable_for(self, part: Expr) -> bool:
         """Whether it stands in just one of several terms, so that it cannot cancel."""
         return bool(self.gap.is_Add) and sum(part in term.free_symbols for term in self.gap.args) == 1

@@ -18,7 +18,7 @@ from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
 from derive.check.kernel.tangents import freedom, rank
-from derive.check.kernel.vacuity import is_void
+from derive.check.kernel.vacuity import has_pinned_argument, is_void
 from derive.check.kernel.world import Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import first_world, other_worlds
 
@@ -290,7 +290,8 @@ def _is_a_branch(system: System) -> bool:
         return False
     with suppress(Undecided):
         for point in system.points(1, also=system.claim.equations):
-            return rank(point, point.imposed) == rank(point, system.equations) and _is_plain(point)
+            is_plain = _is_plain(point) and not has_pinned_argument(point, system.equations)
+            return is_plain and rank(point, point.imposed) == rank(point, system.equations)
     return False
 
 

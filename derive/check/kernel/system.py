@@ -14,10 +14,11 @@ from derive.check.kernel.instances import Instance, Residual, cases, directions,
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
 from derive.check.kernel.tangents import freedom
-from derive.check.kernel.vacuity import collapsed, is_tied, is_vacuous
+from derive.check.kernel.vacuity import collapsed, has_pinned_argument, is_tied, is_vacuous
 from derive.check.kernel.world import Atom, Expr, Role, World, atom_of
 
 RELUCTANT = 0.03  # the ease of a factor that would meet an equation only by vanishing
+PLIANT = 1000.0  # the ease of a function's weights, where its arguments would otherwise run together
 MOST_SEEDS = 8
 KINK_POINTS = 16  # so that a claim which fails on half of the branches passes once in 65,000 times
 MOST_EQUATIONS = 600
@@ -38,6 +39,17 @@ def free_for(point: Point, premise: Instance, method: Method, is_vouched: bool) 
         may_restrict = not has_variables or not (method.kind == Kind.ALGEBRA or is_linear)
         if may_restrict and not any(map(point.moves, each.symbols)):
             point.free([part for part in each.symbols if atom_of(part).role == Role.PARAMETER][-1:])
+
+
+def moved_onto(point: Point, equations: Sequence[Residual]) -> Point | None:
+    """A copy at which the equations hold too, and the arguments of each generic function stay apart."""
+    if not (found := point.fork()).impose(equations):
+        return None
+    if not has_pinned_argument(found, found.imposed):
+        return found
+    weights = [part for part in found.columns if atom_of(part).role == Role.SHAPE]
+    (found := point.fork()).free(weights, PLIANT)
+    return found if found.impose(equations) and not has_pinned_argument(found, found.imposed) else None
 
 
 class System:
@@ -123,9 +135,10 @@ class System:
         if self.step.method.kind == Kind.COEFFICIENTS:
             start.free({part for each in self.equations for part in each.symbols})
         equations = [*self.equations, *also]
-        if not (point := start.fork()).impose(equations):
+        if (point := moved_onto(start, equations)) is None:
             point = start
-            if len(equations) < 2 or not all(point.impose([each]) for each in equations):
+            is_met = len(equations) > 1 and all(point.impose([each]) for each in equations)
+            if not is_met or has_pinned_argument(point, equations):
                 raise Undecided(CONTRADICTION, Cause.DEGENERATE)
         self._require_no_vacuity(point)
         self._require_generic(point)
@@ -137,7 +150,7 @@ class System:
         if (part := point.vanished(claim.equations, conditions)) is not None:
             raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
         is_doubted = self.step.guessed and all(map(point.satisfies, claim.equations))
-        if (name := collapsed(point, claim, method.kind, Has.FUNCTION in self.has, is_doubted)) is not None:
+        if (name := collapsed(point, claim, method.kind, is_doubted)) is not None:
             raise Undecided(f"the premises were met only where {name} does not move", Cause.DEGENERATE)
         if is_doubted and is_vacuous(point, claim, method, self.world.horizon):
             raise Undecided("the premises leave a part of it idle", Cause.DEGENERATE)

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.instances import Array, Instance, Residual, equation
 from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.step import Has, Kind, Method
-from derive.check.kernel.tangents import freedom, needed, relations
+from derive.check.kernel.tangents import freedom, needed, rank, relations
 from derive.check.kernel.world import Atom, Expr, Role, atom_of, atoms_in
 
 MOST_PARTS = 120
@@ -45,20 +46,17 @@ def over_outcomes(atom: Atom) -> Atom | None:
     return atom._replace(outcome=()) if atom.outcome and atom.date is None else None
 
 
-def collapsed(point: Point, claim: Instance, kind: Kind, has_function: bool, is_doubted: bool) -> str | None:
+def collapsed(point: Point, claim: Instance, kind: Kind, is_doubted: bool) -> str | None:
     """A variable of the claim that has lost its motion, though no premise says so.
 
     In an expansion it is a deviation that stands on both sides and is zero. Otherwise it has one value at two dates
-    or for two firms. A generic function has few weights, so with one no premise is taken to say that. If the step
-    `is_doubted`, the dates at which the premises hold the variable count too.
+    or for two firms. If the step `is_doubted`, the dates at which the premises hold the variable count too.
     """
     if kind == Kind.EXPANSION:
         shared = (part for each in claim.equations for part in each.left.free_symbols & each.right.free_symbols)
         first = sorted((part for part in shared if atom_of(part).order == 1), key=str)
         if first and all(abs(point[part]) < VANISHING for part in first):
             return atom_of(first[0]).tex
-    if has_function and (stuck := _level(point, claim.symbols, over_time)):
-        return min(atom.tex for atom in stuck)
     names = {atom_of(part).name for part in claim.symbols} if is_doubted else set()
     symbols = claim.symbols.union(part for part in point.columns if atom_of(part).name in names)
     is_moving = kind == Kind.ALGEBRA or (kind == Kind.EXPANSION and is_doubted)
@@ -68,6 +66,20 @@ def collapsed(point: Point, claim: Instance, kind: Kind, has_function: bool, is_
         if level and (unsaid := level - _said_to_be_level(point, claim, family, is_doubted)):
             return min(atom.tex for atom in unsaid)
     return None
+
+
+def has_pinned_argument(point: Point, premises: Sequence[Residual]) -> bool:
+    """Whether two arguments of generic functions have one value, though no premise without a function says so.
+
+    A formula such as u'(c) = 1/c can be met by moving every c to where this one function happens to obey it.
+    """
+    weights = {part for part in point.columns if atom_of(part).role == Role.SHAPE}
+    shaped = [each for each in premises if not weights.isdisjoint(each.symbols)]
+    inside = {part for each in shaped for part in each.arguments}
+    pairs = combinations(sorted(inside, key=str), 2)
+    ties = [equation(a, b) for a, b in pairs if abs(point[a] - point[b]) < 10 * VANISHING]
+    plain = [each for each in premises if each not in shaped]
+    return bool(ties) and rank(point, [*plain, *ties]) > rank(point, plain)
 
 
 def _level(point: Point, symbols: Iterable[Expr], family: Family) -> set[Atom]:

@@ -14,7 +14,7 @@ from derive.check.causes import Undecided
 from derive.check.kernel.instances import Instance, Residual, cases, directions, instance, window
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Bounds, Has, Kind, Method
-from derive.check.kernel.system import free_for
+from derive.check.kernel.system import free_for, moved_onto
 from derive.check.kernel.tangents import needed
 from derive.check.kernel.vacuity import is_vacuous
 from derive.check.kernel.world import Expr, Role, World, atom_of
@@ -155,8 +155,9 @@ class Search:
         for batch in [each.equations] if len(each.equations) > 3 else zip(each.equations):
             unmet = [equation for equation in batch if not point.satisfies(equation)]
             added += (missing := list(batch) if unmet else [])
-            if missing and not point.impose(missing):
+            if (moved := moved_onto(point, missing) if missing else point) is None:
                 return False
+            point = moved
         sources = attempt.sources | dict.fromkeys(added, candidate.statement)
         conditions = {equation for equation, statement in sources.items() if Has.OPTIMUM in statement.has}
         if point.vanished(self.goal.equations, conditions) is not None or self._is_special(point, candidate):
