@@ -172,6 +172,13 @@ def test_a_given_formula_does_not_overrule_what_the_text_says_after_it(letters, 
     assert last(tmp_path, text.replace("FACTOR", "4")).verdict == "wrong"
 
 
+def stepped(tmp_path, premises, given, claim):
+    """A claim whose hint names some displays, and gives one formula."""
+    cited = ", ".join(f"({n + 1})" for n in range(len(premises)))
+    text = "".join(f"<<{premise}>>\n" for premise in premises)
+    return last(tmp_path, f"{text}% derive: from {cited}; given ${given}$\n<<{claim}>>")
+
+
 @pytest.mark.parametrize(
     ("premises", "given", "false", "true"),
     [
@@ -184,7 +191,78 @@ def test_a_given_formula_does_not_overrule_what_the_text_says_after_it(letters, 
     ],
 )
 def test_a_formula_for_a_function_does_not_pin_its_argument(premises, given, false, true, tmp_path):
-    cited = ", ".join(f"({n + 1})" for n in range(len(premises)))
-    text = "".join(f"<<{premise}>>\n" for premise in premises) + f"% derive: from {cited}; given ${given}$\n"
-    assert last(tmp_path, f"{text}<<{false}>>").verdict != "holds"
-    assert last(tmp_path, f"{text}<<{true}>>").verdict == "holds"
+    assert stepped(tmp_path, premises, given, false).verdict != "holds"
+    assert stepped(tmp_path, premises, given, true).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premises", "given", "false", "true"),
+    [
+        ([r"k = s k^\alpha + (1-\delta) k"], "s > 0", r"k = (s/\delta)^{1/\alpha}", r"k = (s/\delta)^{1/(1-\alpha)}"),
+        ([r"u_t = \beta u_{t+1} + \mu_t"], r"\mu_t \geq 0", r"u_t = \beta u_{t+1}", r"u_t - \mu_t = \beta u_{t+1}"),
+        ([r"g = \rho - n"], r"\rho \geq n + \delta", r"g = \delta", r"g + n = \rho"),
+        (["c_t + b_t < y_t", "z_t = 2 c_t"], "b_t > 0", "z_t = 2 (y_t - b_t)", "z_t / 2 = c_t"),
+        ([r"w = \theta p + h", r"h \geq 0"], r"\theta < 1", r"w = \theta p", r"w - h = \theta p"),
+    ],
+)
+def test_a_range_never_binds(premises, given, false, true, tmp_path):
+    assert stepped(tmp_path, premises, given, false).verdict != "holds"
+    assert stepped(tmp_path, premises, given, true).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim", "wide", "narrow"),
+    [
+        ([r"\mu_t (b_t - \bar b) = 0", "c_t = y_t - b_t"], r"c_t = y_t - \bar b", r"\mu_t \geq 0", r"\mu_t > 0"),
+        (["(x - 1)(x - 2) = 0"], "x = 2", "x > 0", "x > 3/2"),
+        (["z^2 - 3 z + 2 = 0"], "z = 2", "z > 0", "z > 3/2"),
+        (["10 q^2 + 2 = 9 q", "h = 10 q"], "h = 4", "0 < q < 1", "0 < q < 9/20"),
+        ([r"n_t (1 - a_t) = 0", "w_t = a_t p_t"], "w_t = p_t", r"0 \leq n_t \leq 1", r"0 < n_t \leq 1"),
+    ],
+)
+def test_one_of_several_solutions_holds_only_if_a_range_picks_it(premises, claim, wide, narrow, tmp_path):
+    assert stepped(tmp_path, premises, wide, claim).json()["cause"] == "range"
+    assert stepped(tmp_path, premises, narrow, claim).verdict == "holds"
+
+
+def test_dividing_a_premise_by_a_variable_is_an_assumption(tmp_path):
+    found = stepped(tmp_path, ["q_t (1 - m_t) = 0", "h_t = m_t + q_t"], "m_t > 0", "h_t = 1 + q_t").json()
+    assert found["verdict"] == "holds" and found["assuming"] == [r"q_{t} \neq 0"]
+
+
+NORMAL = r"e_t \sim N(0, \sigma^2)"
+PRICING = ["1 = E_t[M_{t+1} R_{t+1}]", "q_t = E_t M_{t+1}", "r_t = E_t R_{t+1}"]
+
+
+@pytest.mark.parametrize(
+    ("premises", "given", "false", "true"),
+    [
+        (PRICING, "c_t = Cov_t(M_{t+1}, R_{t+1})", "1 = q_t r_t", "1 = q_t r_t + c_t"),
+        (["y_t = E_t x_{t+1}", "z_t = E_t x_{t+1}^2"], "Var_t(x_{t+1}) = v", "z_t = y_t^2 - v", "z_t = y_t^2 + v"),
+        (["p_t = E_{t-1} x_t^2", "m_t = E_{t-1} x_t"], "v = Var_{t-1}(x_t)", "p_t = m_t^2 - v", "p_t = m_t^2 + v"),
+        ([r"p_t = E_t \exp(a_t + e_{t+1})"], NORMAL, r"\log p_t = a_t", r"\log p_t = a_t + \sigma^2/2"),
+        ([r"h_t = \rho h_{t-1} + u_t"], "Var_t(u_{t+1}) = s^2", r"Var_t(h_{t+1}) = \rho s^2", "Var_t(h_{t+1}) = s^2"),
+        (
+            ["p_t = E_t w_{t+2}^2", "m_t = E_t w_{t+1}", "q_t = E_t m_{t+1}^2"],
+            "n_t = E_t w_{t+1}^2",
+            "p_t = q_t",
+            "p_t = E_t n_{t+1}",
+        ),
+    ],
+)
+def test_uncertainty_counts_where_only_the_premises_show_it(premises, given, false, true, tmp_path):
+    assert stepped(tmp_path, premises, given, false).verdict != "holds"
+    assert stepped(tmp_path, premises, given, true).verdict == "holds"
+
+
+def test_a_named_linearisation_is_still_compared_up_to_the_order_that_it_prints(tmp_path):
+    text = "<<Y_t = C_t + I_t>>\n% derive: from (1) by log-linearisation\n" + r"<<Y_t = C_t + I_t + \hat c_t^2>>"
+    assert last(tmp_path, text).verdict != "holds"
+
+
+def test_an_approximation_behind_an_equality_is_an_assumption(tmp_path):
+    assert "(1) is exact" in stepped(tmp_path, [r"x \approx y"], "z = 2 (x - y) + w", "z = w").json()["assuming"]
+
+
+def test_no_counter_example_lies_on_the_open_end_of_a_range(tmp_path):
+    assert stepped(tmp_path, [r"n (1 - \tau) = 0", r"w = \tau p"], r"0 < n \leq 1", "w = p").verdict != "wrong"

@@ -107,6 +107,15 @@ class Instance:
         return sorted({date for part in self.symbols if (date := atom_of(part).date) is not None})
 
     @cached_property
+    def unforeseen(self) -> range:
+        """The dates after one of its expectations is formed, up to its last."""
+        own, dates = self.translation, [*self.dates, *self.translation.random_dates]
+        if Has.EXPECTATION not in own.has or not dates:
+            return range(0)
+        is_conditional = own.earliest_belief >= -FARTHEST
+        return range(self.case.shift + own.earliest_belief + 1 if is_conditional else min(dates), max(dates) + 1)
+
+    @cached_property
     def pins(self) -> list[Residual]:
         return [equation(part, symengine.Integer(value)) for part, value in self.translation.pinned.items() if value]
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from derive.algebra.signs import POSITIVE, Range
 from derive.check.causes import Cause, Undecided
+from derive.check.kernel import branches
 from derive.check.kernel import point as floating
 from derive.check.kernel.decide import SOMETIMES, decide
 from derive.check.kernel.exact import OUT_OF_REACH, Substitution, gaps_vanish
@@ -17,10 +16,9 @@ from derive.check.kernel.point import Point
 from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
-from derive.check.kernel.tangents import freedom, rank
-from derive.check.kernel.vacuity import has_pinned_argument, is_void
+from derive.check.kernel.vacuity import is_void
 from derive.check.kernel.world import Role, World, atom_of, atoms_in
-from derive.check.kernel.worlds import first_world, other_worlds
+from derive.check.kernel.worlds import TOO_MANY_DATES, first_world, other_worlds
 
 REACHES = (0, 1, 3)
 POINTS = 2
@@ -40,6 +38,8 @@ def follows(step: Step) -> Result:
     coarse = [p for p in step.premises if p.accuracy is not None and p.accuracy < step.method.order]
     if coarse and step.method.kind != Kind.EXPANSION:
         return Undetermined(Cause.ORDER, "one of its premises is accurate only to a lower order")
+    if step.claim.relation == "=" and any(premise.relation in ("<", ">") for premise in step.premises):
+        return Undetermined(Cause.INEQUALITY, "one of its premises is a strict inequality, which cannot bind")
     return decide(Stated(step))
 
 
@@ -54,7 +54,7 @@ class Stated:
             return
         first = next(iter(self.systems.values()))
         yield from self._precisely(first)
-        for world in other_worlds(first):
+        for world in other_worlds(first, next(first.points(1))):
             yield from self._in(world)
         if Has.EITHER in first.claim.translation.has:
             yield from self._on(System(self.step, first.world, REACHES[1], sign=-1), "minus")
@@ -104,7 +104,7 @@ class Stated:
         count = POINTS if system.equations else 2 * POINTS
         points = list(system.points(count))
         if all(self._holds(system, point) for point in points):
-            points += system.points_across_kinks()
+            points += [*system.points_across_kinks(), *branches.points_across_factors(system, points[0])]
         return [Trial(self._holds(system, point), group, (system, point)) for point in points]
 
     def _holds(self, system: System, point: Point) -> bool:
@@ -145,7 +145,7 @@ class Stated:
                 point = system.point(0)
             elimination = self._eliminated(system, point)
             if self._is_proved(elimination, system):
-                return Follows(True, 0, (*elimination.signs(), *self._conditions(system)), system.has)
+                return Follows(True, 0, (*elimination.signs(), *self._conditions(system, point)), system.has)
         return None
 
     def _eliminated(self, system: System, point: Point) -> Substitution:
@@ -171,10 +171,11 @@ class Stated:
     def _loose_premises(self) -> set[str]:
         return {premise.relation for premise in self.step.premises} - {"="}
 
-    def _conditions(self, system: System) -> list[str]:
+    def _conditions(self, system: System, point: Point) -> list[str]:
         found = [condition for each in (system.claim, *system.used) for condition in each.translation.conditions]
         if self._loose_premises():
             found.append("the constraints bind" if self.step.claim.relation == "=" else "its symbols are positive")
+        found += [f"{name} \\neq 0" for name in branches.divided_by(system, point)]
         if self.step.method.certain and system.has & Has.EXPECTATION and not system.world.surprises:
             found.append("no uncertainty")
         if Has.INFINITE in system.has and system.equations:
@@ -188,9 +189,11 @@ class Stated:
         if self.step.claim.relation != "=" and not all(self._is_the_slack(*trial.point) for trial in trials):
             reason = "it is an inequality that the stated ranges do not prove, and may be a condition"
             return Undetermined(Cause.INEQUALITY, reason)
-        conditions = self._conditions(system)
+        conditions = self._conditions(system, point)
         wide = self._wide(system)
-        if False in wide and system.equations and _has_other_roots(system):
+        is_exact = self.step.claim.relation == "=" and self.step.claim.rounding is None
+        is_doubtful = False in wide or not system.has & SAMPLED  # elimination has then met an equation with no one root
+        if is_exact and is_doubtful and branches.has_other_roots(system, point):
             return Undetermined(Cause.RANGE, OTHER_ROOT)
         if False in wide or (Cause.DIVERGES in wide and not system.equations):
             atoms = [atom for part, atom in atoms_in(*system.claim.symbols) if 0 < point[part] < 1]
@@ -244,8 +247,8 @@ class Stated:
         if Has.DERIVATIVE in system.claim.translation.has and _is_a_vanishing_slope(point, failing):
             return Undetermined(Cause.LEFT_OVER, "its premises, as they are differentiated, leave it no response")
         if _outruns_the_surprises(system):
-            return Undetermined(Cause.UNSUPPORTED, "its moments span more dates than the small world has surprises")
-        if claim.relation == "=" and _is_a_branch(system):
+            return Undetermined(Cause.UNSUPPORTED, TOO_MANY_DATES)
+        if claim.relation == "=" and branches.is_a_branch(system):
             if Has.EITHER in system.has:
                 return self._either(system)
             return Undetermined(Cause.RANGE, OTHER_ROOT)
@@ -254,7 +257,7 @@ class Stated:
         return None
 
     def _either(self, system: System) -> Result:
-        if _is_a_branch(System(self.step, system.world, REACHES[1], sign=-1)):
+        if branches.is_a_branch(System(self.step, system.world, REACHES[1], sign=-1)):
             return Follows(False, floating.DIGITS, ("each sign gives one of the solutions",), system.has)
         return Undetermined(Cause.RANGE, OTHER_ROOT)
 
@@ -275,41 +278,14 @@ def _outruns_the_surprises(system: System) -> bool:
     step, world = system.step, system.world
     moments = (instance(p, step.method, world) for p in step.premises if p.has & (Has.MOMENT | Has.NORMAL))
     is_dated = any(Has.DATES in each.translation.has for each in moments)
-    return is_dated and not set(system.claim.dates[1:]) <= set(world.surprises)
+    ahead = (date for premise in step.premises for date in instance(premise, step.method, world).unforeseen if date > 0)
+    return is_dated and not {*system.claim.dates[1:], *ahead} <= set(world.surprises)
 
 
 def _is_a_vanishing_slope(point: Point, each: Residual) -> bool:
     """Whether its left side is a variable's response, and is zero. More may respond than the step supposes."""
     has_slope = any(atom.slopes and atom.date is None for _, atom in atoms_in(each.left))
     return has_slope and abs(value_at(point, each.left)) < floating.VANISHING
-
-
-def _is_a_branch(system: System) -> bool:
-    """Whether the claim picks one of several solutions: it can be met, and then takes away no freedom."""
-    if not system.equations or len(system.equations) > 12:
-        return False
-    with suppress(Undecided):
-        for point in system.points(1, also=system.claim.equations):
-            is_plain = _is_plain(point) and not has_pinned_argument(point, system.equations)
-            return is_plain and rank(point, point.imposed) == rank(point, system.equations)
-    return False
-
-
-def _is_plain(point: Point) -> bool:
-    return all(abs(value - 1) > floating.VANISHING for value in point.values)
-
-
-def _has_other_roots(system: System) -> bool:
-    """Whether the premises have another solution at the same parameters."""
-    point = system.point(0) if system.equations else None
-    if point is None:
-        return False
-    for size in (3.0, 9.0):
-        other = point.fork()
-        other.values = np.where(other.weights() > 0, other.values * size + 1, other.values)
-        if other.settle(other.imposed) and not all(map(other.satisfies, system.claim.equations)):
-            return not freedom(other, [part for part in other.columns if other.moves(part)])
-    return False
 
 
 def _is_ordered(relation: str, point: Point, each: Residual) -> bool:

@@ -13,7 +13,7 @@ from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, Residual, cases, directions, equation, instance, window
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
-from derive.check.kernel.tangents import freedom
+from derive.check.kernel.tangents import freedom, needed
 from derive.check.kernel.vacuity import collapsed, has_pinned_argument, is_tied, is_vacuous
 from derive.check.kernel.world import Atom, Expr, Role, World, atom_of
 
@@ -89,13 +89,17 @@ class System:
         return left
 
     def _is_loose(self, part: Expr) -> bool:
-        atom = atom_of(part)
-        return atom.role == Role.VARIABLE and self.step.domain.range(atom.tex) == Range()
+        return atom_of(part).role == Role.VARIABLE and self.range_of(part) == Range()
 
     @property
     def used(self) -> list[Instance]:
         kept = set(self.equations)
         return [each for each in self.instances if not kept.isdisjoint(each.equations)]
+
+    def unforeseen(self, point: Point) -> list[int]:
+        """The dates that are open to the expectations of the premises that the claim needs at a point."""
+        wanted = set(needed(point, self.claim.equations))
+        return sorted({date for each in self.used if wanted.intersection(each.equations) for date in each.unforeseen})
 
     def points(self, count: int, start: int = 0, also: Sequence[Residual] = ()) -> Iterator[Point]:
         """Generic points on the premises, and on the equations `also`.
@@ -122,6 +126,9 @@ class System:
             with suppress(Undecided):
                 yield self.point(seed, signed=frozenset(map(atom_of, kinked)))
 
+    def range_of(self, part: Expr) -> Range:
+        return self.step.domain.range(atom_of(part).tex)
+
     def point(
         self, seed: int, wide: bool = False, also: Sequence[Residual] = (), signed: frozenset[Atom] = frozenset()
     ) -> Point:
@@ -140,9 +147,13 @@ class System:
             is_met = len(equations) > 1 and all(point.impose([each]) for each in equations)
             if not is_met or has_pinned_argument(point, equations):
                 raise Undecided(CONTRADICTION, Cause.DEGENERATE)
-        self._require_no_vacuity(point)
-        self._require_generic(point)
+        self.require_generic(point)
         return point
+
+    def require_generic(self, point: Point) -> None:
+        """Raises Undecided if the premises are met there only by a degenerate choice, or outside the stated ranges."""
+        self._require_no_vacuity(point)
+        self._require_values(point)
 
     def _require_no_vacuity(self, point: Point) -> None:
         claim, method = self.claim, self.step.method
@@ -161,7 +172,7 @@ class System:
         if is_doubted and point.imposed and not self.world.surprises and is_tied(point, claim, defined):
             raise Undecided("the premises tie the symbols of its result together", Cause.DEGENERATE)
 
-    def _require_generic(self, point: Point) -> None:
+    def _require_values(self, point: Point) -> None:
         if not all(_is_within(point, part) for part in point.columns):
             raise Undecided("the premises were not met within the stated ranges", Cause.RANGE)
         every = (self.claim, *self.used)
@@ -195,4 +206,6 @@ def _is_within(point: Point, part: Expr) -> bool:
     if atom.order or atom.slopes or atom.role not in (Role.VARIABLE, Role.PARAMETER) or atom.date is not None:
         return True
     span, value = point.domain.range(atom.tex), point[part]
-    return (span.low is None or value > span.low - VANISHING) and (span.high is None or value < span.high + VANISHING)
+    is_set = any(each.symbols == [part] for each in point.imposed)  # a special case may lie on an open end
+    low, high = (VANISHING if is_set or is_closed else -VANISHING for is_closed in (span.has_low, span.has_high))
+    return (span.low is None or value > span.low - low) and (span.high is None or value < span.high + high)

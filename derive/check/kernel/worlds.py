@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from derive.check.causes import Undecided
 from derive.check.kernel.instances import instance
+from derive.check.kernel.point import Point
 from derive.check.kernel.step import Assertion, Has, Kind, Method, Step
 from derive.check.kernel.system import System
 from derive.check.kernel.world import NODES, World
 
 HORIZON = 3  # periods from today, at the least
 MOST_SURPRISES = 2
+LATEST = 3  # the last date that is tried with a surprise
+TOO_MANY_DATES = "its moments span more dates than the small world has surprises"
 LONG_AGO = -20  # a date before any that a premise reaches
 
 
@@ -31,7 +35,8 @@ def plainest_world(claim: Assertion, premises: Sequence[Assertion], method: Meth
         return world
     own, normals = instance(claim, method, world), tuple(premise for premise in premises if Has.NORMAL in premise.has)
     dates = sorted({*own.dates, *own.translation.random_dates})
-    surprises = tuple(range(1, max(dates, default=0) + 1)) or tuple(dates[-1:]) or (1,)
+    otherwise = dates[-1:] if Has.EXPECTATION in own.translation.has else _unforeseen(premises, method, world)
+    surprises = tuple(range(1, max(dates, default=0) + 1)) or tuple(otherwise) or (1,)
     if own.translation.random_dates and dates[-1] <= 0:  # a variance of today's variables takes in all the past
         surprises = surprises if normals else (LONG_AGO, *surprises)
         if normals and any(date < dates[-1] for each in premises for date in instance(each, method, world).dates):
@@ -42,8 +47,21 @@ def plainest_world(claim: Assertion, premises: Sequence[Assertion], method: Meth
     return world
 
 
-def other_worlds(first: System) -> Iterator[World]:
-    """With other numbers of firms and terms, on other dates, and with a surprise at each date that matters."""
+def _unforeseen(premises: Sequence[Assertion], method: Method, world: World) -> list[int]:
+    found: set[int] = set()
+    for premise in premises:
+        with suppress(Undecided):
+            found.update(instance(premise, method, world).unforeseen)
+    return sorted(found)
+
+
+def other_worlds(first: System, point: Point) -> Iterator[World]:
+    """With other numbers of firms and terms, on other dates, and with a surprise at each date that matters.
+
+    Args:
+        first: the step in its plainest world.
+        point: one at which the claim holds there.
+    """
     world, has = first.world, first.has
     if has & (Has.FIRMS | Has.LENGTH):
         yield world._replace(size=4)
@@ -57,8 +75,20 @@ def other_worlds(first: System) -> Iterator[World]:
         yield world._replace(horizon=world.horizon + 1)
     if world.surprises and not world.normals:
         yield world._replace(outcomes=4 if len(world.surprises) == 1 else 2)
-    if Has.EXPECTATION in has and not world.surprises and _feels_surprises(first.step.method):
-        yield from (world._replace(surprises=(date,), outcomes=3 if date == 1 else 2) for date in _dates(first))
+    if Has.EXPECTATION in has and _feels_surprises(first.step.method):
+        yield from _surprising(first, first.unforeseen(point))
+
+
+def _surprising(first: System, unforeseen: Sequence[int]) -> Iterator[World]:
+    world = first.world
+    missing = [date for date in unforeseen if date not in world.surprises]
+    if world.normals and missing:
+        raise Undecided(TOO_MANY_DATES)
+    if world.surprises:
+        yield from (world._replace(surprises=tuple(sorted({*world.surprises, d})), outcomes=2) for d in missing)
+    else:
+        dates = dict.fromkeys([*_dates(first), *(date for date in missing if date <= LATEST)])
+        yield from (world._replace(surprises=(date,), outcomes=3 if date == 1 else 2) for date in dates)
 
 
 def _dates(first: System) -> list[int]:

@@ -41,6 +41,8 @@ class Operators(Aggregates):
         self.found.random_dates |= {atom.date for atom in atoms if atom.date is not None}
         if not below and self.world.surprises and atoms and not any(atom.outcome for atom in atoms):
             raise Undecided("the paper does not say which symbols under a variance are random")
+        if form and "t" in dict(form) and self._is_foreseen(dict(form), atoms, indices):
+            raise Undecided("a variance is taken over a date that has no surprise in the small world")
 
         def covariance(x: Node, y: Node) -> Expr:
             centres = [mean(lambda own, z=z: self(z, own)) for z in (x, y)]  # type: ignore[misc]
@@ -50,6 +52,11 @@ class Operators(Aggregates):
         if name.startswith("cor"):
             return covariance(x, y) / symengine.sqrt(covariance(x, x) * covariance(y, y))
         return symengine.sqrt(covariance(x, y)) if name in ("std", "sd") else covariance(x, y)
+
+    def _is_foreseen(self, formed: dict[str, int], atoms: Sequence[Atom], indices: Indices) -> bool:
+        """Whether the world has surprises, but lacks one between a date and that of some later atom."""
+        start, last = self.whole(formed, indices)[0] - self.world.today, max((a.date or 0 for a in atoms), default=0)
+        return bool(self.world.surprises) and not set(range(start + 1, last + 1)) <= set(self.world.surprises)
 
     def averager(
         self, formed: dict[str, int] | None, bodies: Sequence[Node], indices: Indices

@@ -143,21 +143,25 @@ def is_approximate(claim: Statement) -> bool:
 def order_of(claim: Statement, small: Collection[str], named: int = 0) -> int:
     """The highest order that it prints or names; 0 if it claims to be exact and is not linear in the `small` names."""
     stated = [int(node.value) for node in claim.nodes if node.op == Op.REMAINDER and node.value.isdigit()]
-    degrees = [_degree(side, claim, small) for side in (claim.left, claim.right)]
-    if not (is_approximate(claim) or named) and (None in degrees or max(filter(None, degrees), default=0) > 1):
+    is_loose = is_approximate(claim) or bool(named)
+    degrees = [_degree(side, claim, small, is_loose) for side in (claim.left, claim.right)]
+    if not is_loose and (None in degrees or max(filter(None, degrees), default=0) > 1):
         return 0
     return min(max(stated or [1, named, *filter(None, degrees)]), HIGHEST_ORDER)
 
 
-def _degree(node: Node, claim: Statement, small: Collection[str]) -> int | None:
-    """In the small names and in differences from a steady state. None for what is no polynomial in them."""
+def _degree(node: Node, claim: Statement, small: Collection[str], is_loose: bool) -> int | None:
+    """In the small names and in differences from a steady state. None for what is no polynomial in them.
+
+    In a claim that `is_loose`, a sum has the degree of its polynomial terms.
+    """
     if node.op == Op.SYMBOL:
         return 1 if claim.name(node) in small else None if claim.roles.kind(node)[1] else 0
     if node.op == Op.ADD and len(node.args) == 2 and _is_difference(node, claim):
         return 1
-    parts = [_degree(argument, claim, small) for argument in node.args]
+    parts = [_degree(argument, claim, small, is_loose) for argument in node.args]
     known = [part for part in parts if part is not None]
-    if node.op in (Op.ADD, Op.MATRIX) and is_approximate(claim):
+    if node.op in (Op.ADD, Op.MATRIX) and is_loose:
         return max(known, default=None)
     if len(known) < len(parts):
         return None

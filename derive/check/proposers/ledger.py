@@ -236,7 +236,8 @@ class Ledger:
     def is_usable(self, statement: Statement, claim: Statement, is_cited: bool = False) -> bool:
         if statement is claim or self[statement].scope not in (MAIN, self.scope) or claim in self.roots(statement):
             return False
-        if statement.relation != "=" and claim.relation == "=" and not may_bind(statement):
+        is_a_range = statement.chain.display.inline and (self[statement].note or not statement.dated)
+        if statement.relation != "=" and claim.relation == "=" and (is_a_range or not may_bind(statement)):
             return False
         if self[statement].standing == Standing.ANNOUNCED and not is_cited:
             is_next = self.distance(statement) < NEAR and self.paper.cue(claim).is_step

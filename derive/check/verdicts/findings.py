@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 from derive.check.causes import Cause
 from derive.check.corrections.edits import Edit
-from derive.check.kernel.step import Fails, Follows, Undetermined
+from derive.check.kernel.step import Fails, Follows, Kind, Undetermined
 from derive.check.latex.chains import Chain, Member
 from derive.check.latex.names import is_unknown
 from derive.check.latex.paper import Row
 from derive.check.meaning.conditions import Condition
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import MODEL, step_name
-from derive.check.proposers.deviations import Marks
+from derive.check.proposers.deviations import Marks, is_approximate
 from derive.check.proposers.indirect import sets_to_zero
 from derive.check.proposers.ledger import Standing, in_order
 from derive.check.proposers.methods import assumed_by
@@ -148,6 +148,10 @@ def _describe_step(found: Finding, it: Inquiry, marks: Marks) -> None:
     notes += [f"the reading {reading(*pair)}" for s in (step.claim, *step.premises) for pair in s.readings]
     notes += [f"{symbol.value} is a symbol" for symbol in step.claim.symbols if is_unknown(symbol.value)]
     notes += ["a derivative that is set to zero counts up to a factor"] if _is_up_to_a_factor(step.claim) else []
+    is_exact = step.method.kind != Kind.EXPANSION and not is_approximate(step.claim)
+    notes += [
+        f"{s.row.name} is exact" for s in step.premises if is_exact and is_approximate(s) and s.chain is not it.chain
+    ]
     notes += [*step.assuming, *assumed_by(step.method, step.claim, step.premises, marks)]
     found.assuming = list(dict.fromkeys(filter(None, (*found.assuming, *notes))))
 

@@ -18,7 +18,7 @@ from derive.check.proposers import problems
 from derive.check.proposers.follower import Inference, Pursuit, left_over
 from derive.check.proposers.hints import MAIN
 from derive.check.proposers.indirect import indirectly
-from derive.check.proposers.ledger import Leads, Ledger, Standing
+from derive.check.proposers.ledger import Leads, Ledger, Standing, may_bind
 from derive.check.proposers.methods import matrices_in
 from derive.check.proposers.search import EFFORT
 from derive.check.verdicts.evidence import LONG, SMALL, is_false_identity, is_near_miss, is_slip
@@ -95,6 +95,9 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
     if len(scopes := sorted({ledger[s].scope for s in named} - {MAIN})) > 1:
         raise Undecided(f"its premises belong to the rival scopes {' and '.join(scopes)}", Cause.NOTATION)
     given = [s for chain in it.hint.given for s in map(ledger.paper.links.get, chain.members) if s is not None]
+    if claim.relation == "=":  # a range restricts the points that are tried, and is no equation
+        given = [s for s in given if s.relation == "="]
+        named = [s for s in named if s.relation == "=" or may_bind(s)]
     stating = {s.chain for s in named if isinstance(s, Condition)} if not claim.right.has(Op.OPTIMUM) else set()
     named = [
         s
