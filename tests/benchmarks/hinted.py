@@ -73,20 +73,23 @@ def _measured(path, hints, root, rounds):
     return counts, lines
 
 
+def listed(folder, held_out):
+    """Each paper with its hints."""
+    papers = tomllib.loads((HERE / "papers.toml").read_text())["hinted"]["held_out" if held_out else "tuned_on"]
+    return [(folder / file, HERE / "hints" / name) for name, file in papers.items()]
+
+
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("folder", type=Path)
     parser.add_argument("--held-out", action="store_true")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    listed = tomllib.loads((HERE / "papers.toml").read_text())["hinted"]["held_out" if options.held_out else "tuned_on"]
-    jobs = [
-        (options.folder / file, HERE / "hints" / name, options.folder, options.rounds) for name, file in listed.items()
-    ]
+    jobs = [(*paper, options.folder, options.rounds) for paper in listed(options.folder, options.held_out)]
     total = Counter()
     with Pool() as pool:
-        for name, (counts, lines) in zip(listed, pool.imap(measured, jobs), strict=True):
-            print(f"{name}: {dict(counts)}", *lines, sep="\n    ", flush=True)
+        for (_, hints, *_), (counts, lines) in zip(jobs, pool.imap(measured, jobs), strict=True):
+            print(f"{hints.name}: {dict(counts)}", *lines, sep="\n    ", flush=True)
             total += counts
     print(dict(sorted(total.items())))
 
