@@ -266,3 +266,22 @@ def test_an_approximation_behind_an_equality_is_an_assumption(tmp_path):
 
 def test_no_counter_example_lies_on_the_open_end_of_a_range(tmp_path):
     assert stepped(tmp_path, [r"n (1 - \tau) = 0", r"w = \tau p"], r"0 < n \leq 1", "w = p").verdict != "wrong"
+
+
+LOSS = r"\sum_{t=0}^\infty \beta^t (\pi_t^2 + x_t^2) + t.i.p."
+
+
+@pytest.mark.parametrize(
+    ("premises", "false", "true"),
+    [
+        ([r"a = \sum_{i=1}^N c_i", r"b = \sum_{i=1}^M c_i"], "a = b", "2 a = 2 \\sum_{i=1}^N c_i"),
+        ([r"a = \sum_{j \in A} q_j", r"b = \sum_{j \in B} q_j"], "a = b", r"a + b = b + \sum_{j \in A} q_j"),
+        ([r"m = \sum_{k=1}^K h_k / K"], r"m = \sum_{k=1}^L h_k / L", r"K m = \sum_{k=1}^K h_k"),
+        ([rf"W = -\frac{{1}}{{2}} {LOSS}"], f"W = - {LOSS}", f"2 W = - {LOSS}"),
+        ([r"V = -\frac{1}{2} y_t^2 + t.i.p."], r"V = -\frac{1}{2} y_t^2 + y_t + t.i.p.", "2 V = - y_t^2 + t.i.p."),
+        (["y_t = 2 x_t"], "E_{t+4} y_{t+5} = 2 x_{t+5}", "E_{t+4} y_{t+5} = 2 E_{t+4} x_{t+5}"),
+    ],
+)
+def test_the_small_world_keeps_lengths_sets_policies_and_far_dates_apart(premises, false, true, tmp_path):
+    assert stepped(tmp_path, premises, r"\beta < 1", false).verdict != "holds"
+    assert stepped(tmp_path, premises, r"\beta < 1", true).verdict == "holds"

@@ -55,7 +55,8 @@ def under_another_policy(sides: Sides, method: Method) -> Sides:
 
 
 def _twin(value: Expr, method: Method) -> Expr:
-    moved = [(s, a) for s, a in atoms_in(value) if a.date is not None and a.name not in method.exogenous]
+    dated = {a.name for _, a in atoms_in(value) if a.date is not None} - method.exogenous
+    moved = [(s, a) for s, a in atoms_in(value) if a.name in (method.objectives if a.date is None else dated)]
     return value.xreplace({part: symbol(atom._replace(twin=True)) for part, atom in moved})
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -109,7 +109,8 @@ class Instance:
     @cached_property
     def unforeseen(self) -> range:
         """The dates after one of its expectations is formed, up to its last."""
-        own, dates = self.translation, [*self.dates, *self.translation.random_dates]
+        own = self.translation
+        dates = [*(a.date for _, a in atoms_in(*chain(*own.sides)) if a.date is not None), *own.random_dates]
         if Has.EXPECTATION not in own.has or not dates:
             return range(0)
         is_conditional = own.earliest_belief >= -FARTHEST

@@ -63,6 +63,7 @@ class Translation:
     divisors: list[Expr] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
     random_dates: set[int] = field(default_factory=set)  # of the variables under its variances
+    extents: set[str] = field(default_factory=set)  # the symbolic lengths and the named sets of its sums
     kinked: set[Expr] = field(default_factory=set)  # atoms whose signs and order pick a branch, as in |x + y|
     earliest_belief: int = 0  # of the dates on which its expectations are formed
     is_two_sided: bool = False  # whether both sides are written with symbols
@@ -143,6 +144,7 @@ class Method(NamedTuple):
     deviations: tuple[Deviation, ...] = ()
     trending: frozenset[str] = frozenset()  # variables that grow in the steady state
     exogenous: frozenset[str] = frozenset()  # variables that are independent of policy
+    objectives: frozenset[str] = frozenset()  # the undated symbols that policy moves
     certain: bool = False  # whether there is assumed to be no uncertainty
     notation: Hashable = None
 

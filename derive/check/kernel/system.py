@@ -97,9 +97,10 @@ class System:
         return [each for each in self.instances if not kept.isdisjoint(each.equations)]
 
     def unforeseen(self, point: Point) -> list[int]:
-        """The dates that are open to the expectations of the premises that the claim needs at a point."""
+        """The dates that are open to the claim's expectations, and to those of the premises that it needs there."""
         wanted = set(needed(point, self.claim.equations))
-        return sorted({date for each in self.used if wanted.intersection(each.equations) for date in each.unforeseen})
+        every = (self.claim, *(each for each in self.used if wanted.intersection(each.equations)))
+        return sorted({date for each in every for date in each.unforeseen})
 
     def points(self, count: int, start: int = 0, also: Sequence[Residual] = ()) -> Iterator[Point]:
         """Generic points on the premises, and on the equations `also`.

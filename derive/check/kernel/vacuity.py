@@ -22,7 +22,7 @@ from derive.check.kernel.instances import Array, Instance, Residual, equation
 from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.step import Has, Kind, Method
 from derive.check.kernel.tangents import freedom, needed, rank, relations
-from derive.check.kernel.world import Atom, Expr, Role, atom_of, atoms_in
+from derive.check.kernel.world import Atom, Expr, Role, atom_of, atoms_in, symbol
 
 MOST_PARTS = 120
 ONE = symengine.Integer(1)
@@ -50,8 +50,12 @@ def collapsed(point: Point, claim: Instance, kind: Kind, is_doubted: bool) -> st
     """A variable of the claim that has lost its motion, though no premise says so.
 
     In an expansion it is a deviation that stands on both sides and is zero. Otherwise it has one value at two dates
-    or for two firms. If the step `is_doubted`, the dates at which the premises hold the variable count too.
+    or for two firms. If the step `is_doubted`, the dates at which the premises hold the variable count too. And in a
+    claim with t.i.p., policy must move something.
     """
+    twins = [(part, atom) for part, atom in atoms_in(*claim.symbols) if atom.twin and atom.date is not None]
+    if twins and all(abs(point[part] - point[symbol(atom._replace(twin=False))]) < VANISHING for part, atom in twins):
+        return twins[0][1].tex
     if kind == Kind.EXPANSION:
         shared = (part for each in claim.equations for part in each.left.free_symbols & each.right.free_symbols)
         first = sorted((part for part in shared if atom_of(part).order == 1), key=str)
@@ -211,7 +215,7 @@ def _parts(each: Residual, horizon: int | None) -> tuple[Any, Any]:
     """Its parts with their sizes, compiled; and which of them vanish whatever the premises are."""
 
     def is_telling(part: Expr) -> bool:
-        dates = (atom_of(symbol).date for symbol in part.free_symbols)
+        dates = (atom_of(own).date for own in part.free_symbols)
         is_near = horizon is None or all(date is None or date < horizon for date in dates)
         return is_near and _names(part) < _names(each.gap) and not all(map(_is_surprise, part.free_symbols))
 

@@ -98,6 +98,7 @@ class World(NamedTuple):
     horizon: int | None = None
     growing: bool = False
     backward: bool = False  # whether paths are also constant before minus the horizon
+    shorter: str = ""  # the length or the set that has one member fewer than the others
 
     def known(self, outcome: Outcome, date: int) -> Outcome:
         """The part of an outcome that has happened by a date."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from derive.check.causes import Undecided
-from derive.check.kernel.instances import instance
+from derive.check.kernel.instances import Instance, instance
 from derive.check.kernel.point import Point
 from derive.check.kernel.step import Assertion, Has, Kind, Method, Step
 from derive.check.kernel.system import System
@@ -14,7 +14,8 @@ from derive.check.kernel.world import NODES, World
 
 HORIZON = 3  # periods from today, at the least
 MOST_SURPRISES = 2
-LATEST = 3  # the last date that is tried with a surprise
+MOST_EXTENTS = 3  # lengths and sets that are each tried apart from the rest
+MOST_DATES = 5  # that are each tried with a surprise, beyond the usual ones
 TOO_MANY_DATES = "its moments span more dates than the small world has surprises"
 LONG_AGO = -20  # a date before any that a premise reaches
 
@@ -30,12 +31,14 @@ def plainest_world(claim: Assertion, premises: Sequence[Assertion], method: Meth
         has |= premise.has
     if Has.INFINITE in has:
         world = world._replace(horizon=HORIZON, backward=Has.BACKWARD in has)
-        world = world._replace(horizon=max(HORIZON, instance(claim, method, world).translation.latest + 1))
+        every = (instance(claim, method, world), *_held(premises, method, world))
+        world = world._replace(horizon=max(HORIZON, *(each.translation.latest + 1 for each in every)))
     if not has & (Has.MOMENT | Has.NORMAL) or method.kind == Kind.STEADY_STATE:
         return world
     own, normals = instance(claim, method, world), tuple(premise for premise in premises if Has.NORMAL in premise.has)
     dates = sorted({*own.dates, *own.translation.random_dates})
-    otherwise = dates[-1:] if Has.EXPECTATION in own.translation.has else _unforeseen(premises, method, world)
+    unforeseen = sorted({date for each in _held(premises, method, world) for date in each.unforeseen})
+    otherwise = dates[-1:] if Has.EXPECTATION in own.translation.has else unforeseen
     surprises = tuple(range(1, max(dates, default=0) + 1)) or tuple(otherwise) or (1,)
     if own.translation.random_dates and dates[-1] <= 0:  # a variance of today's variables takes in all the past
         surprises = surprises if normals else (LONG_AGO, *surprises)
@@ -47,12 +50,11 @@ def plainest_world(claim: Assertion, premises: Sequence[Assertion], method: Meth
     return world
 
 
-def _unforeseen(premises: Sequence[Assertion], method: Method, world: World) -> list[int]:
-    found: set[int] = set()
+def _held(premises: Sequence[Assertion], method: Method, world: World) -> Iterator[Instance]:
+    """Those that the world can hold."""
     for premise in premises:
         with suppress(Undecided):
-            found.update(instance(premise, method, world).unforeseen)
-    return sorted(found)
+            yield instance(premise, method, world)
 
 
 def other_worlds(first: System, point: Point) -> Iterator[World]:
@@ -67,6 +69,8 @@ def other_worlds(first: System, point: Point) -> Iterator[World]:
         yield world._replace(size=4)
     if Has.LENGTH in has:
         yield world._replace(size=5)
+    extents = sorted(set().union(*(each.translation.extents for each in (first.claim, *first.used))))
+    yield from (world._replace(size=4, shorter=name) for name in extents[1 : 1 + MOST_EXTENTS])
     if Has.CALENDAR in has:
         yield world._replace(today=3)
     if Has.OFFSET in first.claim.translation.has:
@@ -87,7 +91,7 @@ def _surprising(first: System, unforeseen: Sequence[int]) -> Iterator[World]:
     if world.surprises:
         yield from (world._replace(surprises=tuple(sorted({*world.surprises, d})), outcomes=2) for d in missing)
     else:
-        dates = dict.fromkeys([*_dates(first), *(date for date in missing if date <= LATEST)])
+        dates = dict.fromkeys([*_dates(first), *missing[-MOST_DATES:]])
         yield from (world._replace(surprises=(date,), outcomes=3 if date == 1 else 2) for date in dates)
 
 

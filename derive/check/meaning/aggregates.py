@@ -155,7 +155,9 @@ class Aggregates(Derivatives):
             where = node.value + "".join(f" {end}".partition(";")[0] for end in ends)
             return [symbol(Atom(f"{WEIGHT} in {where}}}|{n}", role=Role.PARAMETER)) for n in range(size)]
         if not is_integral:
-            return [1] * size
+            members = node.value.partition("\\in")[2].strip()
+            self.found.extents |= {members} - {""}
+            return [1] * (size - bool(members and members == self.world.shorter))
         mass = self(self.roles.mass)
         low, high = ends or (0, mass)
         tilt = high * (1 - high / mass) - low * (1 - low / mass)

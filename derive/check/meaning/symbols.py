@@ -99,8 +99,9 @@ class Symbols:
                         self._offset(letter, is_date="t" not in letters(form) and len(letters(form)) == 1)
 
     def _measure(self, key: str, is_date: bool) -> None:
-        length = self.world.size + len(self.found.pinned) if self.world.size else 0
+        length = self.world.size + len(self.found.pinned) - (key == self.world.shorter) if self.world.size else 0
         self.found.has |= Has.LENGTH
+        self.found.extents.add(key)
         if length:
             self.free[key] = length + (self.today if is_date else 0), 0
         if not is_date:

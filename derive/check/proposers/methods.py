@@ -31,7 +31,7 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
     """The plainest first. A hint's `step` rules out the other kinds that go beyond algebra."""
     cue, likely = ledger.paper.cue(claim), sorted(leads, key=lambda statement: -leads[statement])
     plain = Interpretation(_definitions(claim, likely), matrices=matrices_in(claim, likely, ledger))
-    base = Method(exogenous=_exogenous(claim, likely), notation=plain)
+    base = Method(exogenous=_exogenous(claim, likely), objectives=_objectives(claim, likely), notation=plain)
     named = 2 if step == SECOND_ORDER else cue.named_order or int(BY_KIND.get(step) == Kind.EXPANSION)
     mark = marks.mark_of(claim)
     is_marked = mark is not None and (
@@ -177,6 +177,12 @@ def _exogenous(claim: Statement, likely: Sequence[Statement]) -> frozenset[str]:
     if Has.POLICY not in claim.has:
         return frozenset()
     return frozenset({"", *(name for name in claim.roles.names if _SHOCKS.match(name))})
+
+
+def _objectives(claim: Statement, likely: Sequence[Statement]) -> frozenset[str]:
+    """The undated symbols, such as welfare, that formulas with t.i.p. give. Policy moves them too."""
+    heads = (s.name(s.head) for s in (claim, *likely) if Has.POLICY in s.has and s.head is not None)
+    return frozenset(heads) if Has.POLICY in claim.has else frozenset()
 
 
 def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Statement, ...]:
