@@ -285,3 +285,9 @@ LOSS = r"\sum_{t=0}^\infty \beta^t (\pi_t^2 + x_t^2) + t.i.p."
 def test_the_small_world_keeps_lengths_sets_policies_and_far_dates_apart(premises, false, true, tmp_path):
     assert stepped(tmp_path, premises, r"\beta < 1", false).verdict != "holds"
     assert stepped(tmp_path, premises, r"\beta < 1", true).verdict == "holds"
+
+
+def test_the_choice_among_guessed_solutions_is_an_assumption(tmp_path):
+    premises = ["y_t = a y_{t-1} + b E_t y_{t+1}", r"y_t = \lambda y_{t-1}"]
+    found = stepped(tmp_path, premises, "b > 0", r"\lambda = \frac{1 - \sqrt{1 - 4 a b}}{2 b}").json()
+    assert found["verdict"] == "holds" and any("several solutions" in each for each in found["assuming"])

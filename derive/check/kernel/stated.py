@@ -31,6 +31,7 @@ CLEAR = 1e-5  # a relative gap that no rounding in floating point explains
 SAMPLED = Has.EXPECTATION | Has.MOMENT | Has.NORMAL | Has.FIRMS | Has.INFINITE | Has.FUNCTION | Has.STAND_IN
 SAMPLED |= Has.CALENDAR | Has.OFFSET | Has.EITHER
 OTHER_ROOT = "it is one of several solutions of its premises: say which, by the range of its symbol"
+ROOT_MEANT = "of the several solutions of its premises, this one is meant"
 
 
 def follows(step: Step) -> Result:
@@ -191,10 +192,12 @@ class Stated:
             return Undetermined(Cause.INEQUALITY, reason)
         conditions = self._conditions(system, point)
         wide = self._wide(system)
-        is_exact = self.step.claim.relation == "=" and self.step.claim.rounding is None
-        is_doubtful = False in wide or not system.has & SAMPLED  # elimination has then met an equation with no one root
-        if is_exact and is_doubtful and branches.has_other_roots(system, point):
-            return Undetermined(Cause.RANGE, OTHER_ROOT)
+        kind, is_exact = self.step.method.kind, self.step.claim.relation == "=" and self.step.claim.rounding is None
+        may_branch = False in wide or kind == Kind.COEFFICIENTS or not system.has & SAMPLED  # so elimination failed
+        if is_exact and may_branch and branches.has_other_roots(system, point):
+            if False in wide or kind not in (Kind.EXPANSION, Kind.COEFFICIENTS):
+                return Undetermined(Cause.RANGE, OTHER_ROOT)
+            conditions.append(ROOT_MEANT)  # papers seldom say which steady state, or that a solution is the stable one
         if False in wide or (Cause.DIVERGES in wide and not system.equations):
             atoms = [atom for part, atom in atoms_in(*system.claim.symbols) if 0 < point[part] < 1]
             named = [a.tex for a in atoms if a.role == Role.PARAMETER or (False in wide and a.role == Role.VARIABLE)]
