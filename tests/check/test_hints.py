@@ -291,3 +291,45 @@ def test_the_choice_among_guessed_solutions_is_an_assumption(tmp_path):
     premises = ["y_t = a y_{t-1} + b E_t y_{t+1}", r"y_t = \lambda y_{t-1}"]
     found = stepped(tmp_path, premises, "b > 0", r"\lambda = \frac{1 - \sqrt{1 - 4 a b}}{2 b}").json()
     assert found["verdict"] == "holds" and any("several solutions" in each for each in found["assuming"])
+
+
+HJB = r"\rho V(a,t) = u(c) + s \frac{\partial V(a,t)}{\partial a} + \frac{\partial V(a,t)}{\partial t}"
+
+
+@pytest.mark.parametrize(
+    ("premises", "false", "true"),
+    [
+        (
+            [r"r v(z,t) = h(z) + \mu \partial_z v(z,t) + \partial_t v(z,t)"],
+            r"r v(z,t) - h(z) = \mu \partial_z v(z,t) + 2 \partial_t v(z,t)",
+            r"r v(z,t) - h(z) = \mu \partial_z v(z,t) + \partial_t v(z,t)",
+        ),
+        ([r"\dot a = s", HJB], r"\rho V(a,t) = u(c) + \partial_t V(a,t)", r"\rho V(a,t) = u(c) + \frac{d V(a,t)}{dt}"),
+        (
+            [r"\dot k = s - k", r"H(k,t) = e^{-\rho t} k^\alpha"],
+            r"\frac{d H(k,t)}{d t} = -\rho e^{-\rho t} k^\alpha",
+            r"\frac{\partial H(k,t)}{\partial t} = -\rho e^{-\rho t} k^\alpha",
+        ),
+        (
+            [r"\dot K = s - K", "Y(t) = F(K(t), t)"],
+            r"\dot Y = \frac{\partial F(K(t),t)}{\partial K} \dot K",
+            r"\dot Y = \frac{\partial F(K(t),t)}{\partial K} \dot K + \frac{\partial F(K(t),t)}{\partial t}",
+        ),
+        (["y(t,x) = e^{-r t} x^2"], "y_t(t,x) = y(t,x)", "y_t(t,x) + x y_x(t,x) = (2 - r) y(t,x)"),
+        (
+            [r"\rho w_t(b) = q + w_t'(b) + \dot w_t(b)"],
+            r"(\rho - 1) w_t(b) = q + w_t'(b)",
+            r"\dot w_t(b) = \rho w_t(b) - q - w_t'(b)",
+        ),
+    ],
+)
+def test_a_function_of_time_moves_while_its_other_arguments_are_held(premises, false, true, tmp_path):
+    assert stepped(tmp_path, premises, r"\rho > 0", false).verdict != "holds"
+    assert stepped(tmp_path, premises, r"\rho > 0", true).verdict == "holds"
+
+
+def test_a_logarithm_takes_in_a_product_of_sums_unless_the_other_reading_is_true(tmp_path):
+    wage, growth = r"w = (1-\phi)(1-\beta) A", r"w = (1+r)^{1-\beta} A"
+    assert stepped(tmp_path, [wage], "A > 0", r"\ln A = \ln w - \ln (1-\phi)(1-\beta)").verdict == "holds"
+    assert stepped(tmp_path, [wage], "A > 0", r"\ln A = \ln w + \ln (1-\phi)(1-\beta)").verdict == "wrong"
+    assert stepped(tmp_path, [growth], "A > 0", r"\ln w = \ln A + \ln (1+r)(1-\beta)").verdict == "holds"

@@ -204,7 +204,7 @@ class _Parser(OperatorReader):
         if name in ("max", "min", "sup", "inf"):
             return self.raised(start, self.optimum(start, name))
         scripts, bracketed = self.scripts(), self.peek() in CLOSING
-        if name == "log" and not (scripts or bracketed) and self._is_a_ratio():
+        if name == "log" and not scripts and (self._is_a_product_of_sums() if bracketed else self._is_a_ratio()):
             return self.node(start, Op.GROUP, self.node(start, Op.FUNCTION, self.product(), value=name), value=LOOSE)
         node = self.node(start, Op.FUNCTION, self.atom() if bracketed else self.factor(), value=name)
         if "_" in scripts or (scripts and spelling(scripts["^"]) != "2"):
@@ -220,6 +220,14 @@ class _Parser(OperatorReader):
         term = split(self.tokens[self.at :], _SIGNS)[0]
         is_plain = not any(token.text in (*FUNCTIONS, *DEES) for token in term) and not self.peek().isdigit()
         return is_plain and len(parts := split(term, ("/",))) == 2 and not spelling(parts[1]).isdigit()
+
+    def _is_a_product_of_sums(self) -> bool:
+        """Whether the rest of the term is like `(1-a)(1-b)`. A sum needs its brackets, so they do not end the log."""
+        term = _Parser(split(self.tokens[self.at :], _SIGNS)[0], self.vocabulary)
+        sums = 0
+        while term.peek() == "(" and len(split(term.enclosed(), _SIGNS)) > 1:
+            sums += 1
+        return sums > 1 and term.at == len(term.tokens) and term.tokens[-1].text == ")"
 
     def slashed_derivative(self, start: int) -> Node | None:
         """`\\partial y / \\partial x`, and `\\partial_x y`."""

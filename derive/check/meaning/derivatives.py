@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from functools import reduce
 
 import symengine
@@ -11,9 +12,10 @@ import symengine
 from derive.check.causes import Undecided
 from derive.check.kernel.calculus import slope
 from derive.check.kernel.step import Has, Sides
-from derive.check.kernel.world import IN_TIME, Atom, Expr, atom_of, atoms_in, shares
+from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_in, shares, symbol
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.functions import is_matrix
+from derive.check.meaning.roles import is_variable
 from derive.check.meaning.symbols import DOT, Indices, Symbols, is_moment, unlabelled
 
 DT = symengine.Symbol("dt")
@@ -31,7 +33,9 @@ class Derivatives(Symbols, ABC):
         self.found.has |= Has.DERIVATIVE
         value, of_log = self(body, indices), variable.op == Op.FUNCTION and variable.value == "log"
         if variable.key == "t" and self.roles.flows:
-            return reduce(lambda f, _: self.moved(f, IN_TIME), range(int(order.value)), value)
+            is_partial = any(token.text == "\\partial" for token in node.tokens)
+            held = self.held_in_time(body, indices) if is_partial else set()
+            return reduce(lambda f, _: self.in_time(f, held), range(int(order.value)), value)
         if is_matrix(value) or not (hole := self(variable.args[0] if of_log else variable, indices)).is_Symbol:
             raise Undecided("it differentiates a matrix, or with respect to a formula")
         is_still = any(map(is_moment, body.walk())) and not self.world.surprises
@@ -40,6 +44,23 @@ class Derivatives(Symbols, ABC):
         scale = hole if of_log else 1
         first /= self._mass_of(hole, body) if order.value == "1" else 1
         return reduce(lambda f, _: self.moved(f, hole.name) * scale, range(int(order.value) - 1), first * scale)
+
+    def held_in_time(self, body: Node, indices: Indices) -> set[Expr]:
+        """The moving arguments that a partial derivative in time holds fixed: the a of `V(a, t)` or of `V_t(a)`."""
+        calls = (node for node in body.walk() if self.roles.is_call(node) and self.roles.has_time(node.args[0]))
+        lone = (a for call in calls for a in call.args[1:] if is_variable(a, self.roles) and not self.roles.is_mark(a))
+        return {part for a in lone for part, atom in atoms_in(self(a, indices)) if atom.date is not None}
+
+    def in_time(self, value: Expr, held: Collection[Expr]) -> Expr:
+        """The derivative in time, with some atoms `held` fixed."""
+        atoms = [atom for _, atom in atoms_in(value)]
+        if held and any(atom.name.partition("|")[0] in dict(self.notation.noted) for atom in atoms):
+            raise Undecided("a function that is taken as a variable has no partial derivative in time")
+        if atoms and not any(atom.date is not None or atom.role == Role.TIME for atom in atoms):
+            raise Undecided("the paper does not say how these symbols depend on t")
+        if not held:
+            return self.moved(value, IN_TIME)
+        return slope(value, IN_TIME, lambda atom: atom.date is not None and symbol(atom) not in held)
 
     def _mass_of(self, hole: Expr, body: Node) -> Expr:
         """An aggregate of a continuum is differentiated in one firm's variable for each unit of that firm's mass."""

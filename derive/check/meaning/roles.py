@@ -24,6 +24,7 @@ _TERM = r"(?:\d+|\d*(?:\\[A-Za-z]+|[A-Za-z]))"
 _AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
 _LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
 _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
+STEADY_FUNCTIONS = ("F", "f", "U", "u")  # a date on one of these is that of its arguments
 _DIFFUSION = re.compile(r"Brown|Wiener|\bIt[ôoō]\b|diffusion|stochastic differential")
 _INNER_ACCENT = re.compile(r"^(\\(?:tilde|bar|hat|check))(.+)")  # a name loses its braces under another accent
 _USUAL_RATES = ("s", "n", "g")
@@ -141,6 +142,8 @@ class Roles:
         )  # of all the firms
         self.brownian = self._brownian(chains)
         self.functions = self._functions(nodes)
+        listed = (n for _, n in nodes if n.op == Op.APPLY and not all(map(self.is_mark, n.args[1:])))
+        self._clocked = {spelled(n.args[0]).stem for n in listed if any(a.key == "t" for a in n.args[1:])}
         heads = (chain.members[0].node for chain in chains if len(chain.members) > 1)
         self._defined = {
             n.args[0].value
@@ -219,8 +222,9 @@ class Roles:
             self.lengths |= {key for key in node.args[2].symbols if key.isupper()}
         elif node.op == Op.DIFFERENTIAL or (node.op == Op.DERIVATIVE and node.args[0].key == "t"):
             inside = node.args[-1].args[0].bare if node.args[-1].op == Op.FUNCTION else node.args[-1]
-            if inside.op == Op.SYMBOL:
-                yield spelled(inside).stem
+            is_dated_call = inside.op == Op.CALL and inside.args[0].op == Op.SYMBOL and self.kind(inside.args[0])[1]
+            if inside.op == Op.SYMBOL or (is_dated_call and node.op == Op.DERIVATIVE):
+                yield spelled(symbol_of(inside)).stem
 
     def is_mark(self, argument: Node) -> bool:
         """Whether an argument only says whose or when: an index, a date or a history."""
@@ -264,6 +268,11 @@ class Roles:
         if node.op != Op.CALL or node.args[0].op != Op.SYMBOL:
             return node.op == Op.APPLY
         return self.is_function(node.args[0]) or (node.args[0].value in self._defined and self._has_argument(node))
+
+    def has_time(self, function: Node) -> bool:
+        """Whether a function changes over time at given arguments, as `F(K, t)` and `V_t(a)` do."""
+        stem, is_dated = self.kind(function)
+        return stem in self._clocked or (is_dated and stem not in STEADY_FUNCTIONS and bool(self.flows))
 
     def _has_argument(self, call: Node) -> bool:
         return is_variable(argument := argument_of(call), self) and not self.is_mark(argument)

@@ -19,6 +19,7 @@ from derive.check.meaning.functions import NOT_WRITTEN_OUT, applied, extreme, ge
 from derive.check.meaning.operators import Operators
 from derive.check.meaning.roles import (
     DATE_LETTERS,
+    STEADY_FUNCTIONS,
     argument_of,
     is_variable,
     letters,
@@ -36,6 +37,20 @@ _REASONS = {
     Op.INFINITY: "it holds infinity",
     Op.DOTS: "the dots follow no one pattern that can be read: write the series as a sum",
 }
+
+
+def _before_its_rate(call: Node, marks: Sequence[Node]) -> Node | None:
+    """`V(a, t)`, if the call is `\\dot V(a, t)` or `V_t(a, t)`."""
+    name, own = call.args[0], spelled(call.args[0])
+    if own.dots == 1:
+        plain = replace(name, value=own.stem + "'" * own.primes)
+    elif own.dots:
+        raise Undecided("it has a second rate of change of a function")
+    elif name.subscript in ("t", "tt") and any(mark.key == "t" for mark in marks):
+        plain = replace(name, subscript=name.subscript[1:], args=())
+    else:
+        return None
+    return replace(call, args=(plain, *call.args[1:]))
 
 
 class Translator(Operators):
@@ -267,6 +282,8 @@ class Translator(Operators):
             value = self.atom(name, marks, indices) if value is None else value
         elif not real:
             value = self._symbol(name, marks, indices)
+        elif self.roles.is_call(node) and (plain := _before_its_rate(node, marks)) is not None:
+            return self._rate(plain, node, indices)
         elif (noted := self._noted(node, marks, real, indices)) is not None:
             value = noted
         elif self.roles.is_call(node):
@@ -275,6 +292,15 @@ class Translator(Operators):
             return self(name, indices) * self(node.args[1], indices)
         is_raised = node.op == Op.CALL and node.args[1].op == Op.POWER
         return raised(value, self(node.args[1].args[1], indices)) if is_raised else value
+
+    def _rate(self, plain: Node, written: Node, indices: Indices) -> Expr:
+        """`V_t(a, t)` is a partial derivative. With a dot it may be a total one, which differs if an argument moves."""
+        held = self.held_in_time(plain, indices)
+        is_unclear = spelled(written.args[0]).dots and held
+        if is_unclear or written.args[-1].op == Op.POWER:
+            raise Undecided("a dot on a function may be its partial or its total derivative")
+        self.found.has |= Has.DERIVATIVE
+        return self.in_time(self(plain, indices), held)
 
     def _noted(self, call: Node, marks: Sequence[Node], real: Sequence[Node], indices: Indices) -> Expr | None:
         """A function whose arguments only say what it depends on is a variable, with the date of the latest."""
@@ -340,8 +366,11 @@ class Translator(Operators):
                 return value
         self.found.has |= Has.FUNCTION
         title = "|".join([stem, *(k for k in labels if slopes is None or k[:1] == "#"), str(len(arguments))])
-        if dates and (spelled(name).primes or not slopes) and stem not in ("F", "f", "U", "u"):
-            title += f"@{dates[0][0] - self.world.today}"
+        when = dates[0][0] - self.world.today if dates else self.shift
+        if self.roles.has_time(name) and (dates or slopes):
+            arguments = [*arguments, symbol(Atom("t", role=Role.TIME)) + when]
+        elif dates and (spelled(name).primes or not slopes) and stem not in STEADY_FUNCTIONS:
+            title += f"@{when}"
         return generic(title, arguments, slopes or [0] * spelled(name).primes)
 
     def _defined(self, definition: Any, arguments: Sequence[Expr], slopes: Sequence[int]) -> Expr | None:
