@@ -15,6 +15,7 @@ from numpy.polynomial.hermite_e import hermegauss
 Expr = Any  # symengine.Basic, which has no type information
 Outcome = tuple[int, ...]  # what each surprise so far turned out to be
 WEIGHT = "\\text{weight"  # how the name of a weight in a sum or integral starts
+STATE = "\\text{state"  # and that of the state through which a function changes over time
 IN_TIME = "t"  # the direction of a derivative in time
 NODES = {1: 16, 2: 9}  # of Gauss-Hermite quadrature on each axis, for one or two normal draws
 
@@ -53,9 +54,9 @@ class Atom(NamedTuple):
         return f"{stem}_{{{','.join(below)}}}" if below else stem
 
     @property
-    def is_weight(self) -> bool:
-        """Whether it is a weight in a sum or integral, for which the paper has no symbol."""
-        return self.name.startswith(WEIGHT)
+    def is_unwritten(self) -> bool:
+        """Whether it is a weight or a state, for which the paper has no symbol."""
+        return self.name.startswith((WEIGHT, STATE))
 
     @property
     def is_signed(self) -> bool:

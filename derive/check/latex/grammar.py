@@ -255,6 +255,8 @@ class _Parser(OperatorReader):
 
     def expectation(self, start: int, symbol: Node) -> Node:
         """It acts on the bracket after it, or else on the rest of the term."""
+        if symbol.subscript and not symbol.args:  # such as E_{i,t}, which is kept so that it is not taken for E_t
+            symbol = replace(symbol, args=(Node(Op.OPERATOR, value=symbol.subscript),))
         if self.peek() not in CLOSING:
             return self.node(start, Op.EXPECTATION, self.product(), *symbol.args)
         opening, at, inside = self.peek(), self.at, self.enclosed()
@@ -277,6 +279,7 @@ class _Parser(OperatorReader):
         inside = self.enclosed()
         try:
             arguments, name = [self.inner(part) for part in split(inside, (",", "|", ";"))], symbol.key
+            name += " given" * (len(split(inside, ("|",))) == 2 and name.lstrip("\\")[:1] in "Pp")
         except Undecided:
             arguments, name = [], symbol.key + spelling(inside)
         return self.raised(start, self.node(start, Op.OPERATOR, *arguments, value=name))

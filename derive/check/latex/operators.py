@@ -45,6 +45,13 @@ class OperatorReader(NameReader):
             return self.node(start, op, index, first, last, self.product())
         if op == Op.PRODUCT:
             raise Undecided("a product has no explicit bounds")
+        if len(parts := split(below, (",",))) > 1 and all(len(part) == 1 for part in parts):
+            body = self.product()
+            for (letter,) in ([token.text for token in part] for part in reversed(parts)):
+                body = self.node(start, Op.OVER, Node(Op.SYMBOL, value=letter), body, value=letter)
+            return body
+        if parts[1:] and len(parts[0]) == 1:
+            raise Undecided("a sum runs over pairs in a set")
         letter = next((t.text for t in below if t.text != "{"), "")
         return self.node(start, Op.OVER, Node(Op.SYMBOL, value=letter), self.product(), value=spelling(below))
 

@@ -73,7 +73,7 @@ class Aggregates(Derivatives):
     def across(self, node: Node, indices: Indices) -> Expr:
         """An integral over firms is a weighted sum over a few of them. Each date has one state."""
         index, body, *ends = node.args
-        if node.op == Op.OVER and (index.key in self.roles.histories or index.key[:1] in ("s", "S")):
+        if node.op == Op.OVER and self._is_a_state(index):
             self.found.has |= Has.STAND_IN
             self.found.conditions.append("one state at each date")
             return self(body, indices)
@@ -91,6 +91,12 @@ class Aggregates(Derivatives):
             raise Undecided(f"a subscript may hold the index {index.key} among other letters: part them by commas")
         weights = self._weights(node, [self(end, indices) for end in ends if not end.has(Op.INFINITY)])
         return self._over_firms(index.key, lambda own: self(body, own), indices, weights)
+
+    def _is_a_state(self, index: Node) -> bool:
+        """Whether it is a history or a next state. A plain s may as well name a sector."""
+        return index.key in self.roles.histories or (
+            index.key[:1] in ("s", "S") and index.key not in self.roles.indices
+        )
 
     def _in_closed_form(self, node: Node, indices: Indices) -> Expr:
         """If its variable stands only as a number, and under no symbol as a date or a label."""
@@ -149,7 +155,8 @@ class Aggregates(Derivatives):
     def _weights(self, node: Node, ends: Sequence[Expr]) -> list[Expr]:
         """Of each firm in an integral or sum. The parts of an interval add up, but hold the firms in other shares."""
         size, is_integral = self.world.size or 3, node.op == Op.INTEGRAL
-        is_named = is_integral and not re.fullmatch(r"(\w'?(\\in)?)?(\[0,1]|0)?", node.value.replace(" ", ""))
+        whole = rf"({re.escape(node.args[0].key)}(\\in)?)?(\[0,1]|0)?"
+        is_named = is_integral and not re.fullmatch(whole, node.value.replace(" ", ""))
         if is_named or re.search(r"[:=<>]|\\neq|\\notin", node.value) or len(ends) != len(node.args[2:]):
             self.found.has |= Has.SUBSET
             where = node.value + "".join(f" {end}".partition(";")[0] for end in ends)

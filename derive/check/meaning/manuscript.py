@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 
 from derive.check.causes import Undecided
-from derive.check.latex.chains import Chain
+from derive.check.latex.chains import ORDERS, Chain
 from derive.check.latex.grammar import parse
 from derive.check.latex.layout import plain
 from derive.check.latex.names import Vocabulary
 from derive.check.latex.syntax import Node, Op
-from derive.check.latex.tokens import lex
+from derive.check.latex.tokens import lex, text_of
 from derive.check.meaning.cues import Cue, Prose
 from derive.check.meaning.ranges import LocalRanges, Ranges
 from derive.check.meaning.roles import LIFETIME, Roles, is_capital
@@ -62,6 +62,17 @@ class Manuscript:
 
     def matrices_near(self, position: int) -> set[str]:
         return {name for where, name in self._called_matrices if -LIFETIME // 10 < position - where < LIFETIME}
+
+    def proviso(self, statement: Statement) -> str:
+        """The condition after it, as in "if i is in A" or "for t > T". One such as "for all t > 0" is none."""
+        chain = statement.chain
+        aside = next(iter(self.chains[chain.order + 1 : chain.order + 2]), chain)
+        if aside.display is not chain.display or not aside.is_aside or not chain.qualified:
+            return ""
+        is_bounded = aside.members[1:] and aside.members[1].sign in ORDERS and (end := aside.members[-1].node)
+        if not (chain.is_conditional or (is_bounded and end and end.symbols)):
+            return ""
+        return " ".join(f"{member.sign} {text_of(member.tokens)}" for member in aside.members).strip()
 
     def cue(self, statement: Statement) -> Cue:
         return self.prose.cue(statement.chain, statement.member)

@@ -18,6 +18,8 @@ from derive.check.meaning.roles import form_of, is_variable, letters
 from derive.check.meaning.symbols import MOMENTS, Indices
 
 EVER = -99  # the date of an unconditional expectation
+_DATE = re.compile(r"(?<![a-z])t([-+]\d+)?(?![a-z])")
+_INFORMATION = re.compile(r"(\\math[a-z]+\{?)?[IF]\b|[IF]_|\\Omega|\\math[a-z]+[IF]|[szh]\^|t")
 
 
 class Operators(Aggregates):
@@ -26,15 +28,28 @@ class Operators(Aggregates):
         if node.value and not re.search(r"(?<![a-z])t(?![a-z])", node.value) and not is_a_state:
             raise Undecided("an expectation is conditional on something other than a date")
         formed = affine(node.args[1]) if node.args[1:] else _date_in(node.value)
+        self._require_common_knowledge(node, formed)
         value = self.averager(formed, node.args[:1], indices)(lambda own: self(node.args[0], own))
         return self._without_noise(value) if self.roles.brownian and not is_matrix(value) else value
+
+    def _require_common_knowledge(self, node: Node, formed: dict[str, int] | None) -> None:
+        """The small world has one belief, formed on all that is known at a date."""
+        below = (node.args[1].value or node.args[1].key) if node.args[1:] else ""
+        is_someones = node.args[1:] and formed is None and (node.args[1].op != Op.OPERATOR or _date_in(below))
+        dates = {found[1] or "+0" for found in _DATE.finditer(node.value)}
+        is_partial = len(dates) > 1 or re.search(r"[=<>]|\\[lg]eq|\^\{?[ij](?![a-z])|_\{?[ij],?t", node.value)
+        if is_someones or is_partial or (node.args[1:] and dates and _date_in(node.value) != formed):
+            raise Undecided("an expectation is one agent's own, or is conditional on an event")
+        if dates and not _INFORMATION.match(node.value):
+            self.found.conditions.append(f"{node.value} holds all that is known at its date")
 
     def moment(self, node: Node, indices: Indices) -> Expr:
         """Cov(x, y) = E(x - Ex)(y - Ey), and what is made from it."""
         name, _, below = node.value.lower().partition("_")
         if len(node.args) != MOMENTS[name]:
             raise Undecided("a variance or covariance is conditional on something other than a date")
-        form = form_of(below.strip("{}"))
+        if (form := form_of(below.strip("{}"))) is None and below:
+            raise Undecided("a variance is one agent's own, or is conditional on an event")
         mean = self.averager(dict(form) if form else None, node.args, indices)
         self.found.has |= Has.MOMENT
         atoms = [atom for _, atom in atoms_in(*(self(argument, indices) for argument in node.args))]
@@ -63,6 +78,8 @@ class Operators(Aggregates):
     ) -> Callable[[Callable[[Indices], Expr]], Expr]:
         """The mean over firms, or over the outcomes that are open on the date when it is `formed`."""
         if formed and len(used := letters(tuple(formed.items()))) == 1 and used[0] in self.roles.indices - {*indices}:
+            if not any(token.text == used[0] for body in bodies for token in body.tokens):
+                raise Undecided(f"it is unclear whether an expectation is that of agent {used[0]}, or a mean over all")
             return lambda body: self._over_firms(used[0], body, indices, shares(self.world.size or 3))
         self.found.has |= Has.EXPECTATION
         if formed is not None and set(formed) <= {"", "t", *indices, *self.free}:
@@ -119,5 +136,5 @@ class Operators(Aggregates):
 
 
 def _date_in(condition: str) -> dict[str, int] | None:
-    found = re.search(r"(?<![a-z])t([-+]\d+)?(?![a-z])", condition)
+    found = _DATE.search(condition)
     return {"t": 1, "": int(found[1] or 0)} if found else None

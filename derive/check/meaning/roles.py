@@ -24,7 +24,8 @@ _TERM = r"(?:\d+|\d*(?:\\[A-Za-z]+|[A-Za-z]))"
 _AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
 _LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
 _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
-STEADY_FUNCTIONS = ("F", "f", "U", "u")  # a date on one of these is that of its arguments
+_STEADY_FUNCTIONS = ("F", "f", "U", "u")  # a date on a derivative of one of these is that of its arguments
+_QUANTITY = re.compile(r"(\\(hat|tilde)\{)?(?i:[abchklnwy]|mc)\b")
 _DIFFUSION = re.compile(r"Brown|Wiener|\bIt[ôoō]\b|diffusion|stochastic differential")
 _INNER_ACCENT = re.compile(r"^(\\(?:tilde|bar|hat|check))(.+)")  # a name loses its braces under another accent
 _USUAL_RATES = ("s", "n", "g")
@@ -131,6 +132,7 @@ class Roles:
         )
         self.differences = 5 * leading >= 4 * sum(n.op == Op.SYMBOL and n.key == "\\Delta" for _, n in nodes)
         self.timed = bool(self.dated)
+        self.running = {n.args[0].key for _, n in nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.LIMIT)}
         self.indices |= _set_indices([node for _, node in nodes]) - self.histories
         integrals = [node for _, node in nodes if node.op == Op.INTEGRAL and node.args[0].key not in ("i", "j")]
         self.indices -= {"t", *(n.args[0].key for n in integrals if n.args[3:] and n.args[3].op == Op.INFINITY)}
@@ -143,7 +145,10 @@ class Roles:
         self.brownian = self._brownian(chains)
         self.functions = self._functions(nodes)
         listed = (n for _, n in nodes if n.op == Op.APPLY and not all(map(self.is_mark, n.args[1:])))
-        self._clocked = {spelled(n.args[0]).stem for n in listed if any(a.key == "t" for a in n.args[1:])}
+        self.clocked = {spelled(n.args[0]).stem for n in listed if any(a.key == "t" for a in n.args[1:])}
+        dated = (n.args[0] for _, n in nodes if n.op in (Op.CALL, Op.APPLY) and self.kind(n.args[0])[1])
+        self._varying = {spelled(n).stem for n in dated if not (has_label(n) and n.value in _STEADY_FUNCTIONS)}
+        self.vintages = _vintages(chains)
         heads = (chain.members[0].node for chain in chains if len(chain.members) > 1)
         self._defined = {
             n.args[0].value
@@ -272,7 +277,7 @@ class Roles:
     def has_time(self, function: Node) -> bool:
         """Whether a function changes over time at given arguments, as `F(K, t)` and `V_t(a)` do."""
         stem, is_dated = self.kind(function)
-        return stem in self._clocked or (is_dated and stem not in STEADY_FUNCTIONS and bool(self.flows))
+        return stem in self.clocked or (is_dated and stem in self._varying)
 
     def _has_argument(self, call: Node) -> bool:
         return is_variable(argument := argument_of(call), self) and not self.is_mark(argument)
@@ -306,9 +311,24 @@ class Roles:
 def _set_indices(nodes: Sequence[Node]) -> set[str]:
     """The letters that run over a set under some sum, as d does over destinations, and are nowhere a number."""
     sums = [node for node in nodes if node.op == Op.OVER and "\\in" in node.value]
-    bound = {id(node.args[0]) for node in sums}
+    bound = {id(node.args[0]) for node in nodes if node.op == Op.OVER}
     numbers = {node.key.rstrip("'") for node in nodes if node.op == Op.SYMBOL and id(node) not in bound}
-    return {node.args[0].value for node in sums} - numbers - {"s", "S"}
+    plain = {node.args[0].value for node in nodes if node.op == Op.OVER and node.value == "s"}
+    is_a_date = any(re.search(r"t[-+]s\b", n.subscript) or (n.op == Op.SUM and n.args[0].key == "s") for n in nodes)
+    return {*plain, *(node.args[0].value for node in sums)} - numbers - {"S", "s" * is_a_date}
+
+
+def _vintages(chains: Sequence[Chain]) -> set[str]:
+    """The stems whose two dates say whose and when, as in c_{t,t+1}. Any other is a factor between two dates."""
+    found = set()
+    for chain in chains:
+        sides = [member.node for member in chain.members if member.node is not None]
+        for own in (spelled(node) for side in sides for node in side.walk() if node.op == Op.SYMBOL):
+            dates = [part for part in own.parts if not isinstance(part, str) and "t" in letters(part)]
+            is_one = len(sides) == 2 and sides[1] == number(1)
+            if len(dates) == 2 and (_QUANTITY.match(own.stem) or (dates[0] == dates[1] and not is_one)):
+                found.add(own.stem)
+    return found
 
 
 def has_label(symbol: Node) -> bool:

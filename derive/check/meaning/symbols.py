@@ -103,12 +103,13 @@ class Symbols:
         self.found.has |= Has.LENGTH
         self.found.extents.add(key)
         if length:
-            self.free[key] = length + (self.today if is_date else 0), 0
+            self.free[key] = length + (self.world.today if is_date else 0), 0
         if not is_date:
             self.found.pinned[self.constant(key)] = length
 
     def _offset(self, letter: str, is_date: bool) -> None:
-        if letter in self.roles.lengths:
+        """A capital is one fixed date or length, as in a terminal condition. Any other letter takes every value."""
+        if letter in self.roles.lengths or (letter.isupper() and letter not in self.roles.running):
             self._measure(letter, is_date)
             return
         offset = self.world.offset if self.case.offset is None else self.case.offset
@@ -154,22 +155,25 @@ class Symbols:
         own = spelled(node)
         has_date = any(not isinstance(part, str) and "t" in letters(part) for part in own.parts)
         labels, dates = [], []
+        is_an_entry = sum(not isinstance(part, str) and not letters(part) for part in own.parts) > 1
         for part in own.parts:
-            if isinstance(part, str) or self._is_label(own.stem, part, has_date, indices):
+            if isinstance(part, str) or self._is_label(own.stem, part, has_date or is_an_entry, indices):
                 labels.append(self._label(part, indices))
             else:
                 dates.append(self.whole(part, indices))
                 self.found.has |= Has.NOTHING if letters(part) else Has.CALENDAR
         for mark in (mark.bare for mark in marks):
+            history = mark.args[-1] if mark.args and mark.op in (Op.POWER, Op.SYMBOL) else None
             if mark.op == Op.SYMBOL and mark.key in self.roles.indices:
                 labels.append(self._label(((mark.key, 1),), indices))
-            elif not dates or len(marks) > 1:
-                history = mark.args[-1] if mark.args and mark.op in (Op.POWER, Op.SYMBOL) else None
-                if (form := affine(history or mark)) is not None and not (dates and history):
+            elif not dates or (len(marks) > 1 and not history):
+                if (form := affine(history or mark)) is not None:
                     dates.append(self.whole(form, indices))
             elif mark.args and (form := affine(mark.args[-1])) and self.whole(form, indices) > dates[0]:
                 labels.append("later history")
-        if len(dates) == 2 and own.conditional:
+        if len(dates) == 2 and own.stem in self.roles.vintages and not own.conditional:
+            dates.sort(key=lambda date: date[::-1], reverse=True)
+        if len(dates) == 2 and (own.conditional or own.stem in self.roles.vintages):
             labels.append(f"from {dates.pop()[0] - self.world.today}")
         return Placed(own.stem, tuple(labels), tuple(dates))
 

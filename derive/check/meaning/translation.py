@@ -13,13 +13,12 @@ import symengine
 
 from derive.check.causes import Undecided, spend
 from derive.check.kernel.step import Has
-from derive.check.kernel.world import Atom, Expr, Role, atoms_in, symbol
+from derive.check.kernel.world import STATE, Atom, Expr, Role, atoms_in, symbol
 from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning.functions import NOT_WRITTEN_OUT, applied, extreme, generic, is_matrix, raised
 from derive.check.meaning.operators import Operators
 from derive.check.meaning.roles import (
     DATE_LETTERS,
-    STEADY_FUNCTIONS,
     argument_of,
     is_variable,
     letters,
@@ -276,7 +275,7 @@ class Translator(Operators):
         marks = [a for a in arguments if self.roles.is_mark(a) or self._is_time(name, a, indices)]
         real = [a for a in arguments if not any(a is mark for mark in marks)]
         if any(a.op == Op.DOTS for a in real):
-            if len(real) > 3:
+            if any(a.op != Op.DOTS for a in real):
                 raise Undecided("a function has a list of arguments with dots")
             value = self._implied(name, marks, indices)
             value = self.atom(name, marks, indices) if value is None else value
@@ -287,6 +286,8 @@ class Translator(Operators):
         elif (noted := self._noted(node, marks, real, indices)) is not None:
             value = noted
         elif self.roles.is_call(node):
+            given = "given" * ("|" in node.value)  # p(x | y) is another function than p(x, y)
+            name = replace(name, subscript=f"{name.subscript},{given}") if given else name
             value = self._applied(name, marks, [self(a, indices) for a in real], indices)
         else:
             return self(name, indices) * self(node.args[1], indices)
@@ -348,7 +349,10 @@ class Translator(Operators):
         if not self._slopes(name, labels, len(signature)) or len(dates) > 1:
             return None
         arguments = [self(argument, {**indices, "t": dates[0]} if dates else indices) for argument in signature]
-        if not dates:
+        if dates and not any(atom.date is not None for _, atom in atoms_in(*arguments)):  # as u_{c,t} from u(c, l)
+            dated = {s: self.at(a.name, dates[0]) for s, a in atoms_in(*arguments) if a.role == Role.VARIABLE}
+            arguments = [argument.xreplace(dated) for argument in arguments]
+        elif not dates:
             steady = {s: self.constant(a.name) for s, a in atoms_in(*arguments) if a.name not in self.roles.flows}
             arguments = [argument.xreplace(steady) for argument in arguments]
         return self._applied(name, marks, arguments, indices)
@@ -366,11 +370,8 @@ class Translator(Operators):
                 return value
         self.found.has |= Has.FUNCTION
         title = "|".join([stem, *(k for k in labels if slopes is None or k[:1] == "#"), str(len(arguments))])
-        when = dates[0][0] - self.world.today if dates else self.shift
-        if self.roles.has_time(name) and (dates or slopes):
-            arguments = [*arguments, symbol(Atom("t", role=Role.TIME)) + when]
-        elif dates and (spelled(name).primes or not slopes) and stem not in STEADY_FUNCTIONS:
-            title += f"@{when}"
+        if self.roles.has_time(name) and (dates or slopes):  # through a state of its own
+            arguments = [*arguments, self.at(f"{STATE} of {stem}}}", dates[0] if dates else (self.today, 0))]
         return generic(title, arguments, slopes or [0] * spelled(name).primes)
 
     def _defined(self, definition: Any, arguments: Sequence[Expr], slopes: Sequence[int]) -> Expr | None:

@@ -52,7 +52,7 @@ class Attempt:
     def left_over(self) -> list[Expr]:
         """The claim's atoms that no premise holds."""
         held = {part for each in self.point.imposed for part in each.symbols}
-        return sorted((part for part in self.claim.symbols - held if not atom_of(part).is_weight), key=str)
+        return sorted((part for part in self.claim.symbols - held if not atom_of(part).is_unwritten), key=str)
 
     def support(self, claim: Instance) -> list[Statement]:
         """The premises that a claim needs."""

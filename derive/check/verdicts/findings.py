@@ -11,13 +11,14 @@ from derive.check.kernel.step import Fails, Follows, Kind, Undetermined
 from derive.check.latex.chains import Chain, Member
 from derive.check.latex.names import is_unknown
 from derive.check.latex.paper import Row
+from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import MODEL, step_name
 from derive.check.proposers.deviations import Marks, is_approximate
 from derive.check.proposers.indirect import sets_to_zero
 from derive.check.proposers.ledger import Standing, in_order
-from derive.check.proposers.methods import assumed_by
+from derive.check.proposers.methods import assumed_by, notation_of
 from derive.check.verdicts.inquiry import Inquiry
 from derive.check.verdicts.primitives import reading
 from derive.check.verdicts.rules import Rule, Verdict, rule_for
@@ -146,6 +147,8 @@ def _describe_step(found: Finding, it: Inquiry, marks: Marks) -> None:
         f"{printed.row.name} as corrected" for s in ledger.behind(step.premises) if (printed := ledger[s].printed)
     ]
     notes += [f"the reading {reading(*pair)}" for s in (step.claim, *step.premises) for pair in s.readings]
+    notes += [text for s in step.premises if (text := ledger.paper.proviso(s)) != ledger.paper.proviso(step.claim)]
+    notes += [text for s in step.premises if s in notation_of(step.method).definitions and (text := _as_a_form(s))]
     notes += [f"{symbol.value} is a symbol" for symbol in step.claim.symbols if is_unknown(symbol.value)]
     notes += ["a derivative that is set to zero counts up to a factor"] if _is_up_to_a_factor(step.claim) else []
     is_exact = step.method.kind != Kind.EXPANSION and not is_approximate(step.claim)
@@ -154,6 +157,14 @@ def _describe_step(found: Finding, it: Inquiry, marks: Marks) -> None:
     ]
     notes += [*step.assuming, *assumed_by(step.method, step.claim, step.premises, marks)]
     found.assuming = list(dict.fromkeys(filter(None, (*found.assuming, *notes))))
+
+
+def _as_a_form(definition: Statement) -> str:
+    """`F(k) = c + k` may be a condition on k and no formula for F, if other variables stand in it."""
+    others = [s for s in definition.symbols if s.key not in definition.left.symbols]
+    is_doubtful = not all(definition.roles.is_parameter(definition.name(symbol)) for symbol in others)
+    is_function = definition.left.op != Op.SYMBOL and definition.member.sign != "\\equiv"
+    return f"{definition.row.name} holds at any argument" if is_function and is_doubtful else ""
 
 
 def _is_up_to_a_factor(claim: Statement) -> bool:

@@ -1,0 +1,70 @@
+"""Spellings that look alike and mean different things are never taken for one another."""
+
+import pytest
+
+from tests.check.test_any_paper import last
+
+
+def stepped(tmp_path, premises, claim):
+    cited = ", ".join(f"({n + 1})" for n in range(len(premises)))
+    return last(tmp_path, "".join(f"<<{each}>>\n" for each in premises) + f"% derive: from {cited}\n<<{claim}>>")
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("E_{i,t} x_{t+1}", "E_t x_{t+1}"),
+        ("E_{H,t}[p_{t+1}]", "E_{F,t}[p_{t+1}]"),
+        ("E_{it}[v_{t+1}]", "E_{jt}[v_{t+1}]"),
+        ("E_i[r_{t+1}]", "r_{t+1}"),
+        ("E[r_{t+1} | s_t = 1]", "E[r_{t+1} | s_t = 2]"),
+        ("E_t[r_{t+1} | r_{t+1} > 0]", "E_t[r_{t+1}]"),
+        ("E_t[r_{t+1} | z_{t+1}]", "E_t[r_{t+1}]"),
+        ("E[d_{t+1} | I^i_t]", "E[d_{t+1} | I_t]"),
+        ("Var_{i,t}(d_{t+1})", "Var_t(d_{t+1})"),
+        (r"\Pr(a | b)", r"\Pr(a, b)"),
+        ("f(k_1, \\dots, k_n)", "f(m_1, \\dots, m_n)"),
+        (r"\int_A x_i di", r"\int_B x_i di"),
+        (r"\sum_s p_s q_s", r"(\sum_s p_s) (\sum_s q_s)"),
+        ("b(s^t, s_{t+1}) + b(s^t)", "2 b(s^t)"),
+        ("a_{1,2} a_t", "a_{2,1} a_t"),
+    ],
+)
+def test_one_spelling_does_not_stand_for_another(one, other, tmp_path):
+    assert stepped(tmp_path, [f"y_t = {one}"], f"2 y_t = 2 {other}").verdict != "holds"
+
+
+@pytest.mark.parametrize(
+    ("premises", "false", "true"),
+    [
+        (
+            ["U = u(c, l)", r"u_{c,t} = \beta R u_{c,t+1}"],
+            r"\beta R = 1",
+            r"u_{c,t+1} / u_{c,t} = 1/(\beta R)",
+        ),
+        (["y_t = F_t(k)", "g_t = y_{t+1} - y_t"], "g_t = 0", "g_t = F_{t+1}(k) - F_t(k)"),
+        ([r"w_t = E_t V_{t+1}(a_t)"], "w_t = V_{t+1}(a_t)", "2 w_t = E_t [2 V_{t+1}(a_t)]"),
+        (["c_{t,t} + s_t = w_t"], "c_{t,t}^2 = w_t - s_t", "c_{t,t} = w_t - s_t"),
+        ([r"c_{t,t+1} = \beta R_t c_{t,t}"], r"c_{t,t+1} = \beta R_t", r"c_{t-1,t} = \beta R_{t-1} c_{t-1,t-1}"),
+        (["p(x, z) = p(x | z) q(z)"], "q(z) = 1", "2 q(z) = 2 p(x, z) / p(x | z)"),
+        ([r"m = \sum_{i,j} a_i b_j"], r"m = b_j \sum_i a_i", r"m / \sum_i a_i = \sum_j b_j"),
+        (["b_{T+1} = 0", "c_t + b_{t+1} = R b_t"], "c_t = R b_t", "c_T = R b_T"),
+        (["k_T = 0", "k_{t+1} = s k_t + i_t"], "i_t = - s k_t", "i_{T-1} = - s k_{T-1}"),
+    ],
+)
+def test_every_date_index_and_bar_counts(premises, false, true, tmp_path):
+    assert stepped(tmp_path, premises, false).verdict != "holds"
+    assert stepped(tmp_path, premises, true).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim", "assumed"),
+    [
+        (["p_t = E[d_{t+1} | z_t]"], "2 p_t = E_t[2 d_{t+1}]", "z_t holds all that is known at its date"),
+        ([r"x_t = 0 \text{ for } t \leq T", "y_t = x_t + a_t"], "y_t = a_t", r"t \leq T"),
+        ([r"p_i = 1 \quad \text{if } i \in A", r"P = \sum_i p_i q_i"], r"P = \sum_i q_i", r"i \in A"),
+        ([r"f(k) = \delta k / s", "r = f'(k)"], r"r = \delta / s", "(1) holds at any argument"),
+    ],
+)
+def test_a_premise_that_is_stretched_is_an_assumption(premises, claim, assumed, tmp_path):
+    assert stepped(tmp_path, premises, claim).json()["assuming"] == [assumed]
