@@ -68,3 +68,37 @@ def test_every_date_index_and_bar_counts(premises, false, true, tmp_path):
 )
 def test_a_premise_that_is_stretched_is_an_assumption(premises, claim, assumed, tmp_path):
     assert stepped(tmp_path, premises, claim).json()["assuming"] == [assumed]
+
+
+@pytest.mark.parametrize(
+    ("premises", "false", "true"),
+    [
+        (["P_t = E_t P_t^*"], "P_t / P_t^* = 1", "P_t / P_t^* = E_t"),
+        (
+            [r"Q_t = \mathcal{E}_t P_t^f / P_t"],
+            "Q_t P_t = P_t^f",
+            r"\log Q_t + \log P_t = \log \mathcal{E}_t + \log P_t^f",
+        ),
+        ([r"q_t = \mathcal{E}_t x_{t+1}"], "q_t = x_{t+1}", r"2 q_t = \mathcal{E}_t [2 x_{t+1}]"),
+    ],
+)
+def test_an_exchange_rate_is_no_expectation(premises, false, true, tmp_path):
+    assert stepped(tmp_path, premises, false).verdict != "holds"
+    assert stepped(tmp_path, premises, true).verdict == "holds"
+
+
+def test_a_variety_is_free_of_its_country(tmp_path):
+    premises = ["C_{i,t}(j) = C_{i,t} P_{i,t} / P_{i,t}(j)"]
+    assert stepped(tmp_path, premises, r"\int_0^1 P_{i,t}(j) C_{i,t}(j) dj = P_{i,t} C_{i,t}").verdict == "holds"
+
+
+def test_a_sum_over_time_takes_in_the_constraint_of_a_lagrangian(tmp_path):
+    stated = [r"\mathcal{L} = \sum_{t=0}^\infty \beta^t (\log C_t - N_t) + \lambda_t [W_t N_t - P_t C_t]"]
+    assert stepped(tmp_path, stated, r"\beta^t / C_t = \lambda_t P_t").verdict == "holds"
+    assert stepped(tmp_path, stated, r"\beta^t / C_t = \lambda_t W_t").verdict != "holds"
+
+
+def test_a_link_that_follows_past_a_faulty_one_does_not_pass_the_fault_on(tmp_path):
+    chain = "\\begin{align} p &= a - b \\\\ &= c \\end{align}"
+    text = f"<<p = a + b>> <<c = a + b>>\n% derive: from (1), (2)\n{chain}\n% derive: from (4)\n<<2 c = 2 a - 2 b>>"
+    assert last(tmp_path, text).verdict != "holds"

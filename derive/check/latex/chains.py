@@ -157,7 +157,7 @@ def _lines(display: Display) -> Iterator[tuple[str, Line]]:
 
 def _is_remark(part: list[Token]) -> bool:
     """Whether a row is a phrase such as "divide by P", which names symbols but states nothing."""
-    cursor = Cursor([token for token in part if token.text != "\\quad"])
+    cursor = Cursor([token for token in part if token.text not in ("\\quad", "\\vdots")])
     if not cursor.take(("\\text",)) or any(token.text in (*_RELATIONS, "\\max", "\\min") for token in part):
         return False
     with suppress(Undecided):

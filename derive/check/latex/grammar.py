@@ -62,6 +62,14 @@ def _is_expectation(symbol: Node, following: str) -> bool:
     )
 
 
+def _is_exchange_rate(symbol: Node, term: Sequence[Token]) -> bool:
+    """As in `E_t P_t^*`. A script E or a starred factor suggests it, where nothing in the `term` lies further ahead."""
+    text, own = spelling(term), symbol.subscript.rpartition(",")[2].lstrip("ij")
+    is_likely = symbol.value == "\\mathcal{E}" or (symbol.value == "E" and "*" in text and text[:1] not in CLOSING)
+    dates = set(re.findall(r"(?<![a-z\\])t(?:[-+]\w+)?(?![a-z])", text))
+    return is_likely and own[:1] == "t" and dates <= {own, "t-1"} and not re.search(r"\\sum|'|[_,][sT]", text)
+
+
 def _as_mean_of_a_power(base: Node) -> Node:
     """In `(E[x]^a)^b` the first power is inside the expectation, or the outer brackets would serve nothing."""
     power = base.bare
@@ -169,7 +177,8 @@ class _Parser(OperatorReader):
             )
         node = self.atom()
         symbol = node.bare if node.is_loose else node
-        if symbol.op == Op.SYMBOL and _is_expectation(symbol, self.peek()):
+        is_expectation = symbol.op == Op.SYMBOL and _is_expectation(symbol, self.peek())
+        if is_expectation and not _is_exchange_rate(symbol, split(self.tokens[self.at :], _SIGNS)[0]):
             return self.expectation(start, symbol)
         if symbol.op == Op.SYMBOL and self.peek() in CLOSING and _OPERATORS.fullmatch(symbol.value) and not self.labels:
             return self.operator(start, symbol)

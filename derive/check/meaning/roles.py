@@ -148,6 +148,8 @@ class Roles:
         self.clocked = {spelled(n.args[0]).stem for n in listed if any(a.key == "t" for a in n.args[1:])}
         dated = (n.args[0] for _, n in nodes if n.op in (Op.CALL, Op.APPLY) and self.kind(n.args[0])[1])
         self._varying = {spelled(n).stem for n in dated if not (has_label(n) and n.value in _STEADY_FUNCTIONS)}
+        names = (spelled(n.args[0]) for _, n in nodes if n.op in (Op.CALL, Op.APPLY))
+        self.called = {name.stem for name in names if not name.dots}
         self.vintages = _vintages(chains)
         heads = (chain.members[0].node for chain in chains if len(chain.members) > 1)
         self._defined = {

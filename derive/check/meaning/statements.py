@@ -156,7 +156,7 @@ class Statement:
         own.learn(*self.parts())
         own.found.sides = self.equations(own)
         letters = list(own.firms)
-        for firms in _choices(letters, world.size or 3, notation.ranging):
+        for firms in _choices(letters, world.size or 3, notation.ranging | own.varieties):
             for outcome, _ in world.futures() if own.is_contingent else world.futures()[:1]:
                 if outcome != own.outcome or list(firms) != list(range(1, len(firms) + 1)):
                     with own.meanwhile(firms=dict(zip(letters, firms, strict=True)), outcome=outcome):
@@ -203,7 +203,7 @@ def _is_plain_call(node: Node) -> bool:
 
 
 def _choices(letters: Sequence[str], size: int, ranging: frozenset[str]) -> Iterator[tuple[int, ...]]:
-    """Two free indices name two firms. Variables of integration take their values independently."""
+    """Two free indices name two firms. Those that are `ranging` take their values independently."""
     for firms in product(range(1, size + 1), repeat=len(letters)):
         named = [firm for letter, firm in zip(letters, firms, strict=True) if letter not in ranging]
         if len(set(named)) == len(named):

@@ -64,6 +64,7 @@ class Symbols:
         self.found, self.shift = Translation(), case.shift
         self.free: dict[str, Date] = {}  # the letters in dates and lengths that no sum binds
         self.firms: dict[str, int] = {}  # the firm that each free index stands for
+        self.varieties: set[str] = set()  # the j of C_i(j), which runs over another set than i
         self.outcome: Outcome = (0,) * len(world.surprises)
         self.given = len(world.surprises)  # how much of the outcome no expectation has averaged over
         self.is_contingent = False  # whether the statement depends on the outcome
@@ -165,6 +166,7 @@ class Symbols:
         for mark in (mark.bare for mark in marks):
             history = mark.args[-1] if mark.args and mark.op in (Op.POWER, Op.SYMBOL) else None
             if mark.op == Op.SYMBOL and mark.key in self.roles.indices:
+                self.varieties |= {mark.key} if any(map(_is_firm, labels)) else set()
                 labels.append(self._label(((mark.key, 1),), indices))
             elif not dates or (len(marks) > 1 and not history):
                 if (form := affine(history or mark)) is not None:

@@ -281,18 +281,27 @@ class Translator(Operators):
             value = self.atom(name, marks, indices) if value is None else value
         elif not real:
             value = self._symbol(name, marks, indices)
-        elif self.roles.is_call(node) and (plain := _before_its_rate(node, marks)) is not None:
+        elif (
+            self.roles.is_call(node)
+            and spelled(name).stem in self.roles.called
+            and (plain := _before_its_rate(node, marks)) is not None
+        ):
             return self._rate(plain, node, indices)
         elif (noted := self._noted(node, marks, real, indices)) is not None:
             value = noted
         elif self.roles.is_call(node):
             given = "given" * ("|" in node.value)  # p(x | y) is another function than p(x, y)
             name = replace(name, subscript=f"{name.subscript},{given}") if given else name
-            value = self._applied(name, marks, [self(a, indices) for a in real], indices)
+            value = self._applied(name, marks, [self._argument(a, indices) for a in real], indices)
         else:
             return self(name, indices) * self(node.args[1], indices)
         is_raised = node.op == Op.CALL and node.args[1].op == Op.POWER
         return raised(value, self(node.args[1].args[1], indices)) if is_raised else value
+
+    def _argument(self, node: Node, indices: Indices) -> Expr:
+        """A bold letter that is a whole argument, as a vector of states is, needs no entries."""
+        is_bold = node.op == Op.SYMBOL and "\\mathbf" in node.value
+        return self.atom(node, (), indices) if is_bold else self(node, indices)
 
     def _rate(self, plain: Node, written: Node, indices: Indices) -> Expr:
         """`V_t(a, t)` is a partial derivative. With a dot it may be a total one, which differs if an argument moves."""
@@ -309,7 +318,7 @@ class Translator(Operators):
         lists = dict(self.notation.noted).get(name.value, frozenset())
         if not written or written not in {tuple(k for k in each if k not in self.notation.ranging) for each in lists}:
             return None
-        arguments = [self(argument, indices) for argument in real]
+        arguments = [self._argument(argument, indices) for argument in real]
         if not all(value.is_Symbol and ";" in value.name and "#" not in value.name for value in arguments):
             return None
         title, own = self.named(name, marks, indices)
@@ -348,7 +357,7 @@ class Translator(Operators):
         _, labels, dates = self.placed(name, marks, indices)
         if not self._slopes(name, labels, len(signature)) or len(dates) > 1:
             return None
-        arguments = [self(argument, {**indices, "t": dates[0]} if dates else indices) for argument in signature]
+        arguments = [self._argument(each, {**indices, "t": dates[0]} if dates else indices) for each in signature]
         if dates and not any(atom.date is not None for _, atom in atoms_in(*arguments)):  # as u_{c,t} from u(c, l)
             dated = {s: self.at(a.name, dates[0]) for s, a in atoms_in(*arguments) if a.role == Role.VARIABLE}
             arguments = [argument.xreplace(dated) for argument in arguments]

@@ -144,7 +144,8 @@ class Ledger:
         roles, found = self.paper.roles, set()
         for name in claim.names - self.met.keys():
             plain = re.sub(r"\\(bar|hat|tilde|check)\{([^{}]*)}", r"\2", roles.steady_name(name))
-            if not {plain, swapped_case(plain)} & self.met.keys() and name.partition("|")[0] not in roles.signatures:
+            is_function = any(at <= claim.position for at, _ in roles.signatures.get(name.partition("|")[0], ()))
+            if not {plain, swapped_case(plain)} & self.met.keys() and not is_function:
                 found.add(name)
         return found
 

@@ -40,6 +40,7 @@ def problems_in(
     stem = spelled(symbol_of(name)).stem if name.op in (Op.SYMBOL, Op.CALL, Op.APPLY) else ""
     has_multiplier = any(spelled(n).stem in MULTIPLIERS[:4] for n in last.walk() if n.op == Op.SYMBOL)
     if optimum is None and _LAGRANGIAN.fullmatch(stem) and (has_multiplier or len(stem) > 1) and last.size > 8:
+        last = _summed_over_time(last)
         stems = {spelled(node).stem for node in last.walk() if node.op == Op.SYMBOL}
         is_its_own = last_one and chain.order - last_one.chain.order < FAR and last_one.choices <= stems
         if "H" in stem or not (last_one and is_its_own and last_one.choices):
@@ -67,6 +68,16 @@ def problems_in(
     problem.constraints = list(dict.fromkeys(_stated(problem, usable)))[:MOST_CONSTRAINTS]
     guess = None if problem.constraints else _guessed(problem, usable)
     return [problem] if guess is None else [replace(constrained(problem, [guess]), is_guess=True), problem]
+
+
+def _summed_over_time(lagrangian: Node) -> Node:
+    """A sum over t takes in the terms after it that are dated t too, though no bracket encloses them."""
+    first, *rest = lagrangian.args if lagrangian.op == Op.ADD else [lagrangian]
+    series = next((node for node in first.walk() if node.op == Op.SUM and node.args[0].key == "t"), None)
+    is_dated = all(any(key.endswith("_{t}") for key in term.symbols) and not term.has(Op.SUM) for term in rest)
+    if series is None or not rest or not is_dated:
+        return lagrangian
+    return first.swapped(series.args[-1], Node(Op.ADD, (series.args[-1], *rest)))
 
 
 def _is_a_firms(choice: Node, roles: Roles) -> bool:

@@ -169,6 +169,8 @@ class Examiner:
                     routes.sharpen(it.derivation, pursuit)
         except Undecided as error:
             it.obstacle = Undetermined(error.cause, str(error))
+        if it.follows and it.derivation:  # later steps get it in the reading in which it follows
+            it.claim = self.paper.links[it.member] = it.derivation.claim
         if (repeated := routes.repeated(it)) is not None:
             it.original = self.inquiries.get(repeated.member) or self._taken_as_given(repeated)
 
