@@ -27,6 +27,8 @@ def stepped(tmp_path, premises, claim):
         (r"\int_A x_i di", r"\int_B x_i di"),
         (r"\sum_s p_s q_s", r"(\sum_s p_s) (\sum_s q_s)"),
         ("b(s^t, s_{t+1}) + b(s^t)", "2 b(s^t)"),
+        ("x_{1t}", "x_t"),
+        ("e_{2t-2}", "e_{1t}"),
         ("a_{1,2} a_t", "a_{2,1} a_t"),
     ],
 )
@@ -48,6 +50,7 @@ def test_one_spelling_does_not_stand_for_another(one, other, tmp_path):
         ([r"c_{t,t+1} = \beta R_t c_{t,t}"], r"c_{t,t+1} = \beta R_t", r"c_{t-1,t} = \beta R_{t-1} c_{t-1,t-1}"),
         (["p(x, z) = p(x | z) q(z)"], "q(z) = 1", "2 q(z) = 2 p(x, z) / p(x | z)"),
         ([r"m = \sum_{i,j} a_i b_j"], r"m = b_j \sum_i a_i", r"m / \sum_i a_i = \sum_j b_j"),
+        ([r"c_{2t+1} = \beta R_t c_{1t}"], r"c_{2t} = \beta R_t c_{1t}", r"c_{2t} = \beta R_{t-1} c_{1t-1}"),
         (["b_{T+1} = 0", "c_t + b_{t+1} = R b_t"], "c_t = R b_t", "c_T = R b_T"),
         (["k_T = 0", "k_{t+1} = s k_t + i_t"], "i_t = - s k_t", "i_{T-1} = - s k_{T-1}"),
     ],

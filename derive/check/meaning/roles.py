@@ -22,7 +22,7 @@ MULTIPLIERS = r"\lambda \mu \nu \Lambda \xi \zeta \psi \phi \varphi \eta q Q".sp
 LIFETIME = 6000  # characters, for which a function keeps its form, and a variable its motion
 _TERM = r"(?:\d+|\d*(?:\\[A-Za-z]+|[A-Za-z]))"
 _AFFINE = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*")
-_LABEL_AND_DATE = re.compile(rf"(\d|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
+_LABEL_AND_DATE = re.compile(rf"(\d+|[A-Za-z]{{1,2}}|\\[A-Za-z]+)(t(?:[-+]{_TERM})*)")
 _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
 _STEADY_FUNCTIONS = ("F", "f", "U", "u")  # a date on a derivative of one of these is that of its arguments
 _QUANTITY = re.compile(r"(\\(hat|tilde)\{)?(?i:[abchklnwy]|mc)\b")
@@ -62,7 +62,8 @@ def _spelled(value: str, subscript: str) -> Spelled:
         dots, stem = len(dotted[1]), (f"{accent}{{{dotted[2][len(accent) :]}}}" if accent else dotted[2]) + dotted[3]
     parts: list[str | Form] = []
     for part in filter(None, re.split("[,|;]", subscript)):
-        if (form := form_of(part)) is None and part not in LETTERS and (joined := _LABEL_AND_DATE.fullmatch(part)):
+        form = form_of(part)
+        if (form is None or part[0].isdigit()) and part not in LETTERS and (joined := _LABEL_AND_DATE.fullmatch(part)):
             is_word = part in ("nat", "out", "net", "opt", "tot", "ext", "int", "lt", "st")
             parts += [part] if is_word else [form_of(joined[1]) or joined[1], form_of(joined[2]) or ""]
         else:
