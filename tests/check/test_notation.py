@@ -105,3 +105,38 @@ def test_a_link_that_follows_past_a_faulty_one_does_not_pass_the_fault_on(tmp_pa
     chain = "\\begin{align} p &= a - b \\\\ &= c \\end{align}"
     text = f"<<p = a + b>> <<c = a + b>>\n% derive: from (1), (2)\n{chain}\n% derive: from (4)\n<<2 c = 2 a - 2 b>>"
     assert last(tmp_path, text).verdict != "holds"
+
+
+EULER = r"u'(c_t) = \beta R_t u'(c_{t+1})"
+
+
+@pytest.mark.parametrize(
+    ("premise", "step", "false", "true"),
+    [
+        (
+            EULER,
+            "log-linearisation",
+            r"u''(c) c (\hat c_t - 2 \hat c_{t+1}) = u'(c) \hat R_t",
+            r"u''(c) c (\hat c_t - \hat c_{t+1}) = u'(c) \hat R_t",
+        ),
+        (EULER, "steady state", r"u'(c) = 2 \beta R u'(c)", r"\beta R = 1"),
+        (r"f(k_t) = m_t^2 f(k_{t-1})", "steady state", "f(k) = 7 m f(k)", "m^2 = 1"),
+        (
+            r"v'(n_t) = q_t v'(n_{t-1})",
+            "log-linearisation",
+            r"v''(n) n (\hat n_t + \hat n_{t-1}) = v'(n) \hat q_t",
+            r"v''(n) n (\hat n_t - \hat n_{t-1}) = v'(n) \hat q_t",
+        ),
+        (r"h(x_{t+1}) g_t = \delta h(x_t)", "steady state", r"h(x) g = -\delta h(x)", r"g = \delta"),
+    ],
+)
+def test_premises_are_not_met_by_a_function_that_vanishes(premise, step, false, true, tmp_path):
+    verdicts = [
+        last(tmp_path, f"<<{premise}>>\n% derive: from (1) by {step}\n<<{claim}>>").verdict for claim in (false, true)
+    ]
+    assert verdicts[0] != "holds" and verdicts[1] == "holds"
+
+
+def test_a_constraint_does_not_follow_from_itself_in_another_reading(tmp_path):
+    problem = r"<<\max_{c_t, b_t} E_0 \sum_{t=0}^\infty \beta^t u(c_t)>> subject to"
+    assert last(tmp_path, problem + r"<<c_t + b_{t+1} = R b_t + \int_0^1 d_t(i) di + T_t>>").verdict == "definition"

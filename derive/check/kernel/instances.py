@@ -97,6 +97,7 @@ class Instance:
     defines: frozenset[Expr]
     ratios: list[Expr]
     divisors: list[Expr]
+    applied: list[Expr]
 
     @cached_property
     def symbols(self) -> frozenset[Expr]:
@@ -162,7 +163,8 @@ def _instance(formula: Assertion, method: Method, world: World, case: Case, slac
         return [transformed((value, value), method, 0, False)[0][0] for value in values]
 
     defines = frozenset(part for part in at_rest(own.defines) if part.is_Symbol)
-    return Instance(formula, case, own, equations, defines, at_rest(own.ratios), at_rest(own.divisors))
+    values = (at_rest(dict.fromkeys(each)) for each in (own.ratios, own.divisors, own.applied))
+    return Instance(formula, case, own, equations, defines, *values)
 
 
 def _loosened(sides: Sides, relation: str) -> Sides:

@@ -17,7 +17,7 @@ from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
 from derive.check.kernel.vacuity import is_void
-from derive.check.kernel.world import Role, World, atom_of, atoms_in
+from derive.check.kernel.world import STATE, Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import TOO_MANY_DATES, first_world, other_worlds
 
 REACHES = (0, 1, 3)
@@ -233,7 +233,8 @@ class Stated:
         refined = Refined(point, digits_for(system.claim.equations))
         if point.error(failing) < CLEAR and self.step.claim.rounding is None and not refined.settled:
             return Undetermined(Cause.DEGENERATE, "floating point cannot tell whether it follows")
-        shown = [(p, a) for p, a in atoms_in(failing.gap) if a.role in (Role.VARIABLE, Role.PARAMETER) and not a.twin]
+        written = ((p, a) for p, a in atoms_in(failing.gap) if not (a.twin or a.name.startswith(STATE)))
+        shown = [(p, a) for p, a in written if a.role in (Role.VARIABLE, Role.PARAMETER)]
         where = {_named(atom.tex, atom.outcome, atom.order): f"{point[part]:.6g}" for part, atom in shown}
         left, right = _apart(refined(failing.left).real, refined(failing.right).real, refined(failing.gap).real)
         confirmed = self._is_confirmed(system, point, refined, failing)

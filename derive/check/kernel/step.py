@@ -61,6 +61,7 @@ class Translation:
     pinned: dict[Expr, int] = field(default_factory=dict)  # lengths with their values; 0 for one left a symbol
     ratios: list[Expr] = field(default_factory=list)  # of infinite sums, which converge if these are below 1 in size
     divisors: list[Expr] = field(default_factory=list)
+    applied: list[Expr] = field(default_factory=list)  # each value of a function that the paper does not define
     conditions: list[str] = field(default_factory=list)
     random_dates: set[int] = field(default_factory=set)  # of the variables under its variances
     extents: set[str] = field(default_factory=set)  # the symbolic lengths and the named sets of its sums

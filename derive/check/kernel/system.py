@@ -14,11 +14,12 @@ from derive.check.kernel.instances import Instance, Residual, cases, directions,
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
 from derive.check.kernel.tangents import freedom, needed
-from derive.check.kernel.vacuity import collapsed, has_pinned_argument, is_tied, is_vacuous
+from derive.check.kernel.vacuity import collapsed, has_pinned_argument, is_tied, is_vacuous, vanished_function
 from derive.check.kernel.world import Atom, Expr, Role, World, atom_of
 
 RELUCTANT = 0.03  # the ease of a factor that would meet an equation only by vanishing
 PLIANT = 1000.0  # the ease of a function's weights, where its arguments would otherwise run together
+AT_REST = (Kind.STEADY_STATE, Kind.EXPANSION)
 MOST_SEEDS = 8
 KINK_POINTS = 16  # so that a claim which fails on half of the branches passes once in 65,000 times
 MOST_EQUATIONS = 600
@@ -32,6 +33,8 @@ def free_for(point: Point, premise: Instance, method: Method, is_vouched: bool) 
     A dated premise may restrict parameters in a steady state; in an expansion, only if a hint vouches for it.
     """
     point.free([part for part in premise.defines if part in premise.symbols])
+    if method.kind in AT_REST:  # there a function is often a mere factor
+        point.free([part for part in premise.symbols if atom_of(part).role == Role.SHAPE], RELUCTANT)
     for each in (*premise.equations, *premise.pins):
         point.free([part for part in each.scalers if point.moves(part) and not atom_of(part).is_signed], RELUCTANT)
         has_variables = any(atom_of(part).date is not None for part in premise.symbols)
@@ -161,6 +164,9 @@ class System:
         conditions = {e for each in self.used if Has.OPTIMUM in each.formula.has for e in each.equations}
         if (part := point.vanished(claim.equations, conditions)) is not None:
             raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
+        taking = [claim, *self.used] if method.kind in AT_REST else [claim]
+        if (name := vanished_function(point, taking, [claim, *self.instances])) is not None:
+            raise Undecided(f"the premises hold together only where {name} vanishes", Cause.DEGENERATE)
         is_doubted = self.step.guessed and all(map(point.satisfies, claim.equations))
         if (name := collapsed(point, claim, method.kind, is_doubted)) is not None:
             raise Undecided(f"the premises were met only where {name} does not move", Cause.DEGENERATE)

@@ -86,6 +86,25 @@ def has_pinned_argument(point: Point, premises: Sequence[Residual]) -> bool:
     return bool(ties) and rank(point, [*plain, *ties]) > rank(point, plain)
 
 
+def vanished_function(point: Point, taking: Sequence[Instance], stating: Sequence[Instance]) -> str | None:
+    """A generic function that is zero where some formulas take it, though none states that of the function alone.
+
+    Premises that clash in a parameter, as u'(c) = beta R u'(c) does, can be met by a function that vanishes there.
+    """
+    values = (value for each in taking for value in each.applied if value.free_symbols <= point.columns.keys())
+    for value in values:
+        if (weights := _weights(value)) and abs(point.at(equation(value, 0 * ONE))[0]) < VANISHING:
+            alike = ((each, own) for each in stating for own in each.applied if _weights(own) == weights)
+            gaps = ((sign * e.gap, own) for each, own in alike for e in each.equations for sign in (1, -1))
+            if not any(_weights(gap) and not _weights(gap / own) for gap, own in gaps):
+                return atom_of(min(weights, key=str)).tex
+    return None
+
+
+def _weights(value: Expr) -> set[Expr]:
+    return {part for part, atom in atoms_in(value) if atom.role == Role.SHAPE}
+
+
 def _level(point: Point, symbols: Iterable[Expr], family: Family) -> set[Atom]:
     """The families in which two of these atoms have one value."""
     values: dict[Atom, list[tuple[Atom, float]]] = defaultdict(list)

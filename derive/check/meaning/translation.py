@@ -381,7 +381,8 @@ class Translator(Operators):
         title = "|".join([stem, *(k for k in labels if slopes is None or k[:1] == "#"), str(len(arguments))])
         if self.roles.has_time(name) and (dates or slopes):  # through a state of its own
             arguments = [*arguments, self.at(f"{STATE} of {stem}}}", dates[0] if dates else (self.today, 0))]
-        return generic(title, arguments, slopes or [0] * spelled(name).primes)
+        self.found.applied.append(value := generic(title, arguments, slopes or [0] * spelled(name).primes))
+        return value
 
     def _defined(self, definition: Any, arguments: Sequence[Expr], slopes: Sequence[int]) -> Expr | None:
         """The body of a function at some arguments, with its other variables at their date."""

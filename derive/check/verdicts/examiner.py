@@ -169,8 +169,6 @@ class Examiner:
                     routes.sharpen(it.derivation, pursuit)
         except Undecided as error:
             it.obstacle = Undetermined(error.cause, str(error))
-        if it.follows and it.derivation:  # later steps get it in the reading in which it follows
-            it.claim = self.paper.links[it.member] = it.derivation.claim
         if (repeated := routes.repeated(it)) is not None:
             it.original = self.inquiries.get(repeated.member) or self._taken_as_given(repeated)
 
@@ -197,6 +195,8 @@ class Examiner:
         if claim in self.ledger.behind(it.premises):
             it.derivation = it.original = None
             it.obstacle = Undetermined(Cause.CIRCULAR, "its premises rest on it")
+        if it.follows and it.derivation and not it.answer:  # later steps get it in the reading in which it follows
+            claim = it.claim = self.paper.links[it.member] = it.derivation.claim
         standing = standing_of(it, may_wait=not is_final)
         if standing in (Standing.ANNOUNCED, Standing.OPEN) and not (is_final or it.is_hinted or it.hint.skipped):
             self._deferred.append((it, {}))
