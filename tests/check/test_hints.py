@@ -173,10 +173,11 @@ def test_a_given_formula_does_not_overrule_what_the_text_says_after_it(letters, 
 
 
 def stepped(tmp_path, premises, given, claim):
-    """A claim whose hint names some displays, and gives one formula."""
+    """A claim whose hint names some displays, and may give one formula."""
     cited = ", ".join(f"({n + 1})" for n in range(len(premises)))
     text = "".join(f"<<{premise}>>\n" for premise in premises)
-    return last(tmp_path, f"{text}% derive: from {cited}; given ${given}$\n<<{claim}>>")
+    hint = f"from {cited}; given ${given}$" if given else f"from {cited}"
+    return last(tmp_path, f"{text}% derive: {hint}\n<<{claim}>>")
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,7 @@
 import pytest
 
 from tests.check.test_any_paper import last
-
-
-def stepped(tmp_path, premises, claim):
-    cited = ", ".join(f"({n + 1})" for n in range(len(premises)))
-    return last(tmp_path, "".join(f"<<{each}>>\n" for each in premises) + f"% derive: from {cited}\n<<{claim}>>")
+from tests.check.test_hints import stepped
 
 
 @pytest.mark.parametrize(
@@ -33,7 +29,7 @@ def stepped(tmp_path, premises, claim):
     ],
 )
 def test_one_spelling_does_not_stand_for_another(one, other, tmp_path):
-    assert stepped(tmp_path, [f"y_t = {one}"], f"2 y_t = 2 {other}").verdict != "holds"
+    assert stepped(tmp_path, [f"y_t = {one}"], None, f"2 y_t = 2 {other}").verdict != "holds"
 
 
 @pytest.mark.parametrize(
@@ -56,8 +52,8 @@ def test_one_spelling_does_not_stand_for_another(one, other, tmp_path):
     ],
 )
 def test_every_date_index_and_bar_counts(premises, false, true, tmp_path):
-    assert stepped(tmp_path, premises, false).verdict != "holds"
-    assert stepped(tmp_path, premises, true).verdict == "holds"
+    assert stepped(tmp_path, premises, None, false).verdict != "holds"
+    assert stepped(tmp_path, premises, None, true).verdict == "holds"
 
 
 @pytest.mark.parametrize(
@@ -70,7 +66,7 @@ def test_every_date_index_and_bar_counts(premises, false, true, tmp_path):
     ],
 )
 def test_a_premise_that_is_stretched_is_an_assumption(premises, claim, assumed, tmp_path):
-    assert stepped(tmp_path, premises, claim).json()["assuming"] == [assumed]
+    assert stepped(tmp_path, premises, None, claim).json()["assuming"] == [assumed]
 
 
 @pytest.mark.parametrize(
@@ -86,19 +82,19 @@ def test_a_premise_that_is_stretched_is_an_assumption(premises, claim, assumed, 
     ],
 )
 def test_an_exchange_rate_is_no_expectation(premises, false, true, tmp_path):
-    assert stepped(tmp_path, premises, false).verdict != "holds"
-    assert stepped(tmp_path, premises, true).verdict == "holds"
+    assert stepped(tmp_path, premises, None, false).verdict != "holds"
+    assert stepped(tmp_path, premises, None, true).verdict == "holds"
 
 
 def test_a_variety_is_free_of_its_country(tmp_path):
     premises = ["C_{i,t}(j) = C_{i,t} P_{i,t} / P_{i,t}(j)"]
-    assert stepped(tmp_path, premises, r"\int_0^1 P_{i,t}(j) C_{i,t}(j) dj = P_{i,t} C_{i,t}").verdict == "holds"
+    assert stepped(tmp_path, premises, None, r"\int_0^1 P_{i,t}(j) C_{i,t}(j) dj = P_{i,t} C_{i,t}").verdict == "holds"
 
 
 def test_a_sum_over_time_takes_in_the_constraint_of_a_lagrangian(tmp_path):
     stated = [r"\mathcal{L} = \sum_{t=0}^\infty \beta^t (\log C_t - N_t) + \lambda_t [W_t N_t - P_t C_t]"]
-    assert stepped(tmp_path, stated, r"\beta^t / C_t = \lambda_t P_t").verdict == "holds"
-    assert stepped(tmp_path, stated, r"\beta^t / C_t = \lambda_t W_t").verdict != "holds"
+    assert stepped(tmp_path, stated, None, r"\beta^t / C_t = \lambda_t P_t").verdict == "holds"
+    assert stepped(tmp_path, stated, None, r"\beta^t / C_t = \lambda_t W_t").verdict != "holds"
 
 
 def test_a_link_that_follows_past_a_faulty_one_does_not_pass_the_fault_on(tmp_path):

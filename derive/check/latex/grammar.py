@@ -288,7 +288,8 @@ class _Parser(OperatorReader):
         inside = self.enclosed()
         try:
             arguments, name = [self.inner(part) for part in split(inside, (",", "|", ";"))], symbol.key
-            name += " given" * (len(split(inside, ("|",))) == 2 and name.lstrip("\\")[:1] in "Pp")
+            if len(split(inside, ("|",))) == 2 and name.lstrip("\\")[:1] in "Pp":
+                name += " given"
         except Undecided:
             arguments, name = [], symbol.key + spelling(inside)
         return self.raised(start, self.node(start, Op.OPERATOR, *arguments, value=name))

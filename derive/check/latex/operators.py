@@ -47,7 +47,7 @@ class OperatorReader(NameReader):
             raise Undecided("a product has no explicit bounds")
         if len(parts := split(below, (",",))) > 1 and all(len(part) == 1 for part in parts):
             body = self.product()
-            for (letter,) in ([token.text for token in part] for part in reversed(parts)):
+            for letter in map(spelling, reversed(parts)):
                 body = self.node(start, Op.OVER, Node(Op.SYMBOL, value=letter), body, value=letter)
             return body
         if parts[1:] and len(parts[0]) == 1:

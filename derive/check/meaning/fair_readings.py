@@ -17,17 +17,11 @@ def fair_readings(formula: Node) -> Iterator[Node]:
         if node.op == Op.SLASH and node.args[1].op in (Op.MULTIPLY, Op.CALL):
             top, (first, *rest) = node.args[0], node.args[1].args
             yield formula.swapped(node, Node(Op.MULTIPLY, (Node(Op.DIVIDE, (top, first)), *rest)))
-        if node.op == Op.GROUP and node.is_loose and node.bare.op == Op.FUNCTION and node.bare.args[0].op in _RATIOS:
-            top, bottom = node.bare.args[0].args
-            yield formula.swapped(node, Node(Op.DIVIDE, (replace(node.bare, args=(top,)), bottom)))
-        if (
-            node.is_loose
-            and node.op == Op.GROUP
-            and node.bare.op == Op.FUNCTION
-            and node.bare.args[0].op == Op.MULTIPLY
-        ):
-            first, *rest = node.bare.args[0].args
-            yield formula.swapped(node, Node(Op.MULTIPLY, (replace(node.bare, args=(first,)), *rest)))
+        is_loose_function = node.op == Op.GROUP and node.is_loose and node.bare.op == Op.FUNCTION
+        if is_loose_function and (inside := node.bare.args[0]).op in (*_RATIOS, Op.MULTIPLY):
+            first, *rest = inside.args
+            op = Op.MULTIPLY if inside.op == Op.MULTIPLY else Op.DIVIDE
+            yield formula.swapped(node, Node(op, (replace(node.bare, args=(first,)), *rest)))
         for n, first in enumerate(node.args[:-1] if node.op == Op.MULTIPLY else ()):
             if first.is_loose and first.bare.op == Op.FUNCTION:
                 wide = replace(first.bare, args=(Node(Op.MULTIPLY, (*first.bare.args, *node.args[n + 1 :])),))

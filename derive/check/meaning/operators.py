@@ -25,7 +25,7 @@ _INFORMATION = re.compile(r"(\\math[a-z]+\{?)?[IF]\b|[IF]_|\\Omega|\\math[a-z]+[
 class Operators(Aggregates):
     def expectation(self, node: Node, indices: Indices) -> Expr:
         is_a_state = self.roles.primed and not re.search(r"[=<>]|\\[lg]eq|\d", node.value)
-        if node.value and not re.search(r"(?<![a-z])t(?![a-z])", node.value) and not is_a_state:
+        if node.value and not _DATE.search(node.value) and not is_a_state:
             raise Undecided("an expectation is conditional on something other than a date")
         formed = affine(node.args[1]) if node.args[1:] else _date_in(node.value)
         self._require_common_knowledge(node, formed)

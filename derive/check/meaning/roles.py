@@ -146,7 +146,7 @@ class Roles:
         self.brownian = self._brownian(chains)
         self.functions = self._functions(nodes)
         listed = (n for _, n in nodes if n.op == Op.APPLY and not all(map(self.is_mark, n.args[1:])))
-        self.clocked = {spelled(n.args[0]).stem for n in listed if any(a.key == "t" for a in n.args[1:])}
+        self._clocked = {spelled(n.args[0]).stem for n in listed if any(a.key == "t" for a in n.args[1:])}
         dated = (n.args[0] for _, n in nodes if n.op in (Op.CALL, Op.APPLY) and self.kind(n.args[0])[1])
         self._varying = {spelled(n).stem for n in dated if not (has_label(n) and n.value in _STEADY_FUNCTIONS)}
         names = (spelled(n.args[0]) for _, n in nodes if n.op in (Op.CALL, Op.APPLY))
@@ -280,7 +280,7 @@ class Roles:
     def has_time(self, function: Node) -> bool:
         """Whether a function changes over time at given arguments, as `F(K, t)` and `V_t(a)` do."""
         stem, is_dated = self.kind(function)
-        return stem in self.clocked or (is_dated and stem in self._varying)
+        return stem in self._clocked or (is_dated and stem in self._varying)
 
     def _has_argument(self, call: Node) -> bool:
         return is_variable(argument := argument_of(call), self) and not self.is_mark(argument)

@@ -166,7 +166,8 @@ class Symbols:
         for mark in (mark.bare for mark in marks):
             history = mark.args[-1] if mark.args and mark.op in (Op.POWER, Op.SYMBOL) else None
             if mark.op == Op.SYMBOL and mark.key in self.roles.indices:
-                self.varieties |= {mark.key} if len(marks) == 1 and dates and any(map(_is_firm, labels)) else set()
+                if len(marks) == 1 and dates and any(map(_is_firm, labels)):
+                    self.varieties.add(mark.key)
                 labels.append(self._label(((mark.key, 1),), indices))
             elif not dates or (len(marks) > 1 and not history):
                 if (form := affine(history or mark)) is not None:

@@ -290,8 +290,8 @@ class Translator(Operators):
         elif (noted := self._noted(node, marks, real, indices)) is not None:
             value = noted
         elif self.roles.is_call(node):
-            given = "given" * ("|" in node.value)  # p(x | y) is another function than p(x, y)
-            name = replace(name, subscript=f"{name.subscript},{given}") if given else name
+            if "|" in node.value:  # p(x | y) is another function than p(x, y)
+                name = replace(name, subscript=f"{name.subscript},given")
             value = self._applied(name, marks, [self._argument(a, indices) for a in real], indices)
         else:
             return self(name, indices) * self(node.args[1], indices)
