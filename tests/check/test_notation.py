@@ -136,3 +136,23 @@ def test_premises_are_not_met_by_a_function_that_vanishes(premise, step, false, 
 def test_a_constraint_does_not_follow_from_itself_in_another_reading(tmp_path):
     problem = r"<<\max_{c_t, b_t} E_0 \sum_{t=0}^\infty \beta^t u(c_t)>> subject to"
     assert last(tmp_path, problem + r"<<c_t + b_{t+1} = R b_t + \int_0^1 d_t(i) di + T_t>>").verdict == "definition"
+
+
+@pytest.mark.parametrize(
+    ("premises", "false"),
+    [
+        ([r"v = \overline{x^2} - \bar x^2"], "v = 0"),
+        ([r"s = \bar{r_t^2}", r"m = \bar r_t"], "s = m^2"),
+        ([r"k = \overline{e^3}"], r"2 k = 2 \bar e^3"),
+        ([r"A = \max_{k \leq 1} f(k)", r"B = \max_{k \leq 2} f(k)"], "A = B"),
+        ([r"W = \max_{h \in H} (w h - h^2)"], r"2 W = 2 \max_{h \in G} (w h - h^2)"),
+        ([r"C = \min_{q \geq 0} g(q)", r"D = \min_q g(q)"], "C - D = 0"),
+    ],
+)
+def test_a_mean_of_a_power_and_the_bounds_of_a_maximum_count(premises, false, tmp_path):
+    assert stepped(tmp_path, premises, None, false).verdict != "holds"
+
+
+def test_a_maximum_with_the_same_bounds_follows(tmp_path):
+    stated = [r"A = \max_{k \leq 1} f(k)"]
+    assert stepped(tmp_path, stated, None, r"2 A = 2 \max_{k \leq 1} f(k)").verdict == "holds"

@@ -62,6 +62,7 @@ class Translation:
     ratios: list[Expr] = field(default_factory=list)  # of infinite sums, which converge if these are below 1 in size
     divisors: list[Expr] = field(default_factory=list)
     applied: list[Expr] = field(default_factory=list)  # each value of a function that the paper does not define
+    feasible: set[tuple[str, str]] = field(default_factory=set)  # the choices of each maximum, with their bounds
     conditions: list[str] = field(default_factory=list)
     random_dates: set[int] = field(default_factory=set)  # of the variables under its variances
     extents: set[str] = field(default_factory=set)  # the symbolic lengths and the named sets of its sums

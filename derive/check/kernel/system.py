@@ -74,6 +74,9 @@ class System:
         for each in self.instances:
             self.has |= each.translation.has
         self.equations = self._peeled(whole)
+        feasible = {pair for each in (self.claim, *self.used) for pair in each.translation.feasible}
+        if len(dict(feasible)) < len(feasible):
+            raise Undecided("its maxima put different bounds on the same choice")
         if len(self.equations) > MOST_EQUATIONS:
             raise Undecided(f"its premises come to more than {MOST_EQUATIONS} equations", Cause.LIMIT)
 

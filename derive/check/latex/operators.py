@@ -16,6 +16,7 @@ from derive.check.latex.tokens import Token, text_of
 
 DEES = (DIFFERENTIAL, "\\partial", "d")
 _LAWS = ("F", "G", "H", "\\Phi", "\\mu")
+_BOUNDS = ("\\in", "\\geq", "\\leq", ">", "<", "=")
 _FREE_INDEX = ("i", "j", "h", "f", "z", "\\omega")
 
 
@@ -111,12 +112,13 @@ class OperatorReader(NameReader):
             if len(parts) > 1:
                 return self.node(start, Op.OPERATOR, *map(self.inner, parts), value=kind)
             self.at = at
-        return self.node(start, Op.OPTIMUM, self.sum(), *self._choices(below), value=kind)
+        feasible = spelling(below) if any(token.text in _BOUNDS for token in below) else ""
+        return self.node(start, Op.OPTIMUM, self.sum(), *self._choices(below), value=kind, subscript=feasible)
 
     def _choices(self, tokens: Sequence[Token]) -> list[Node]:
         found = []
         for part in split(tokens, (",", ";", "\\\\")):
-            part = split(part, ("\\in", "\\geq", "\\leq", ">", "<", "="))[0]
+            part = split(part, _BOUNDS)[0]
             if part and part[0].text in CLOSING:
                 with suppress(Undecided):
                     found += self._choices(type(self)(part, self.vocabulary).enclosed())

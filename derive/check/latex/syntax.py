@@ -39,7 +39,7 @@ class Op(StrEnum):
     APPLY = "apply"  # a symbol, and its several arguments
     INTEGRAL = "integral"  # index, body, and the bounds if it has them
     OVER = "over"  # a sum with no bounds: its index and body; value: what stands under the sign
-    OPTIMUM = "optimum"  # objective, then what is chosen; value: max or min
+    OPTIMUM = "optimum"  # objective, then what is chosen; value: max or min; subscript: any bounds on the choice
     OPERATOR = "operator"  # value: Var, Pr and the like, which is known by nothing but its name
     DIFFERENTIAL = "differential"
     EITHER = "either"  # plus or minus its argument

@@ -14,7 +14,7 @@ from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning import sums
 from derive.check.meaning.aggregates import Aggregates
 from derive.check.meaning.functions import PROBES, extreme, is_matrix
-from derive.check.meaning.roles import form_of, is_variable, letters
+from derive.check.meaning.roles import form_of, is_variable, letters, symbol_of
 from derive.check.meaning.symbols import MOMENTS, Indices
 
 EVER = -99  # the date of an unconditional expectation
@@ -123,6 +123,7 @@ class Operators(Aggregates):
             raise Undecided("it holds a maximum over paths, or over choices that it does not name")
         value, holes = self(objective, indices), [self(each, indices) for each in chosen]
         self.found.has |= Has.STAND_IN
+        self.found.feasible.add((",".join(sorted(symbol_of(each).value for each in chosen)), node.subscript))
         self.found.divisors[:] = [d for d in self.found.divisors if d.free_symbols.isdisjoint(holes)]
         probes = ({hole: PROBES[(n + k) % len(PROBES)] / (k + 1) for k, hole in enumerate(holes)} for n in range(3))
         return extreme(node.value, [value.xreplace(probe) for probe in probes])
