@@ -334,3 +334,49 @@ def test_a_logarithm_takes_in_a_product_of_sums_unless_the_other_reading_is_true
     assert stepped(tmp_path, [wage], "A > 0", r"\ln A = \ln w - \ln (1-\phi)(1-\beta)").verdict == "holds"
     assert stepped(tmp_path, [wage], "A > 0", r"\ln A = \ln w + \ln (1-\phi)(1-\beta)").verdict == "wrong"
     assert stepped(tmp_path, [growth], "A > 0", r"\ln w = \ln A + \ln (1+r)(1-\beta)").verdict == "holds"
+
+
+NEXT = r"y = \sum_{s'} \pi(s'|s) x(s')"
+PRICE = r"q_t(s^{t+1}) = \beta \pi(s^{t+1}) c_t(s^t) / c_{t+1}(s^{t+1})"
+BOND = r"1 / R_t(s^t) = \sum_{s^{t+1}|s^t} q_t(s^{t+1})"
+EULER = r"1 = \beta R_t(s^t) {} \pi(s^{{t+1}}) c_t(s^t) / c_{{t+1}}(s^{{t+1}})"
+
+
+@pytest.mark.parametrize(
+    ("premises", "false", "true"),
+    [
+        ([NEXT], r"y^2 = \sum_{s'} \pi(s'|s)^2 x(s')^2", r"2 y = \sum_{s'} 2 \pi(s'|s) x(s')"),
+        ([NEXT], r"y = x(s') \sum_{s'} \pi(s'|s)", r"y - 1 = -1 + \sum_{s'} x(s') \pi(s'|s)"),
+        ([r"w = \sum_s p(s) x(s)"], r"w^2 = \sum_s p(s)^2 x(s)^2", r"3 w = \sum_s 3 p(s) x(s)"),
+        ([r"A_t = \sum_{s^t} c_t(s^t)"], r"\log A_t = \sum_{s^t} \log c_t(s^t)", r"A_t / 2 = \sum_{s^t} c_t(s^t) / 2"),
+        ([PRICE, BOND], EULER.format(""), EULER.format(r"\sum_{s^{t+1}|s^t}")),
+    ],
+)
+def test_a_sum_over_states_has_several(premises, false, true, tmp_path):
+    assert stepped(tmp_path, premises, None, false).verdict != "holds"
+    assert stepped(tmp_path, premises, None, true).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "false", "true"),
+    [
+        (r"k' = (1-\delta) k + x", r"x = k - (1-\delta) k'", r"x = k' - (1-\delta) k"),
+        (r"k' = (1-\delta) k + x", r"x = \delta k", r"x + k = k' + \delta k"),
+        ("y = E[x' z']", "y = E[x'] E[z']", "2 y = E[2 z' x']"),
+        (r"1 / c = \beta R / c'", r"c = \beta R c'", r"c' = \beta R c"),
+        ("a' = R a + w - c", "c = R a' + w - a", "c = R a + w - a'"),
+        (r"\dot k = f - c - \delta k", r"c = f - \delta k", r"c = f - \delta k - \dot k"),
+    ],
+)
+def test_a_display_with_no_t_is_not_taken_for_a_steady_state(premise, false, true, tmp_path):
+    assert stepped(tmp_path, [premise], None, false).verdict != "holds"
+    assert stepped(tmp_path, [premise], None, true).verdict == "holds"
+
+
+@pytest.mark.parametrize("law", [r"k' = (1-\delta) k + x", r"\dot k = x - \delta k"])
+def test_it_is_one_where_the_text_says_so(law, tmp_path):
+    assert last(tmp_path, rf"<<{law}>> In the steady state, <<x = \delta k>>").json()["step"] == "steady state"
+
+
+def test_the_deviation_of_a_square_is_not_the_square_of_the_deviation(tmp_path):
+    assert stepped(tmp_path, [r"z_t = \widehat{x_t^2}"], None, r"z_t = \hat x_t^2").verdict != "holds"

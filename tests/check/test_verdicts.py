@@ -597,3 +597,16 @@ def test_a_choice_that_only_costs_does_not_make_its_multiplier_zero(c, b, multip
 def test_a_step_that_may_be_misread_says_where(premise, claim, words, tmp_path):
     found = last(tmp_path, f"<<{premise}>>\n% derive: from (1)\n<<{claim}>>").json()
     assert found["cause"] == "notation" and words in found["reason"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        r"<<1 = \beta R_t>> <<Q_t = R_t + \mu_t / \beta>> Here $R = \beta$, so"
+        r"<<\beta Q = \beta R + \mu \iff Q = \frac{1 + \mu}{\beta}>>",
+        r"<<p_t = m w_t>> <<r_t = w_t + b_t>> Given $w = m$, we get <<m r = m w + m b \iff r = \frac{1 + m b}{m}>>",
+        r"<<y_t = h_t>> Take $y > 0$ and $c_t = 1 - h_t$. Thus <<b_t = y - c_t = h_t - c_t>>",
+    ],
+)
+def test_a_display_is_not_blamed_for_what_the_text_or_a_missed_premise_may_explain(body, tmp_path):
+    assert last(tmp_path, body).verdict != "wrong"

@@ -76,8 +76,9 @@ class NameReader(Cursor, ABC):
         self.vocabulary.words.update([word[0]] if word and mark != "\\dot" else [])
         node = self.inner(inside)
         base = node.args[0] if node.op in (Op.POWER, Op.CALL) else node
-        is_a_moment = mark == "\\bar" and node.op == Op.POWER and node.args[1].op == Op.NUMBER  # the mean of a square
-        if base.op == Op.SYMBOL and not is_a_moment:
+        # The mean of a square, or its deviation, is not the square of the mean or of the deviation.
+        is_of_a_power = mark in ACCENTS - {"\\underline"} and node.op == Op.POWER and node.args[1].op == Op.NUMBER
+        if base.op == Op.SYMBOL and not is_of_a_power:
             stem, raised, label = base.value.partition("^")
             marked = replace(
                 base, value=_marked(mark, stem) + raised + label, tokens=tuple(self.tokens[start : self.at])

@@ -71,32 +71,23 @@ class Aggregates(Derivatives):
         return sums.of_any_length(self(body, indices), self(index, indices), self(lower, indices), self(upper, indices))
 
     def across(self, node: Node, indices: Indices) -> Expr:
-        """An integral over firms is a weighted sum over a few of them. Each date has one state."""
+        """An integral over firms is a weighted sum over a few of them."""
         index, body, *ends = node.args
-        if node.op == Op.OVER and self._is_a_state(index):
-            self.found.has |= Has.STAND_IN
-            self.found.conditions.append("one state at each date")
-            return self(body, indices)
         if index.key == "t" and node.op == Op.OVER:
             whole = (index, Node(Op.NUMBER, value="0"), Node(Op.INFINITY), body)
             return self.repeated(Node(Op.SUM, whole), indices, False)
+        subscripts = [spelled(n).parts for n in body.walk() if n.op == Op.SYMBOL]
+        is_joined = any(isinstance(p, str) and _is_joined(index.key, p) for parts in subscripts for p in parts)
+        if is_joined and index.key in self.roles.indices:
+            raise Undecided(f"a subscript may hold the index {index.key} among other letters: part them by commas")
         if index.key in self.notation.ranging:
             return self._against_any_measure(node, indices)
         if node.op == Op.INTEGRAL and is_over_a_quantity(node, self.roles):
             return self._in_closed_form(node, indices)
         if index.key not in self.roles.indices or any("t" in end.symbols for end in ends):
             raise Undecided("an integral runs over a quantity or over time")
-        subscripts = [spelled(n).parts for n in body.walk() if n.op == Op.SYMBOL]
-        if any(isinstance(part, str) and _is_joined(index.key, part) for parts in subscripts for part in parts):
-            raise Undecided(f"a subscript may hold the index {index.key} among other letters: part them by commas")
         weights = self._weights(node, [self(end, indices) for end in ends if not end.has(Op.INFINITY)])
         return self._over_firms(index.key, lambda own: self(body, own), indices, weights)
-
-    def _is_a_state(self, index: Node) -> bool:
-        """Whether it is a history or a next state. A plain s may as well name a sector."""
-        return index.key in self.roles.histories or (
-            index.key[:1] in ("s", "S") and index.key not in self.roles.indices
-        )
 
     def _in_closed_form(self, node: Node, indices: Indices) -> Expr:
         """If its variable stands only as a number, and under no symbol as a date or a label."""

@@ -61,6 +61,7 @@ _CERTAIN = re.compile(
     r"(?i)perfect foresight|(no|without|absence of) (aggregate )?uncertainty|certainty equivalen|"
     r"(model|economy|world|environment) is deterministic|deterministic (model|economy|world|environment|case|version)"
 )
+_AT_REST = re.compile(r"(?i)steady|long.run|stationa|stationn|estacion[aá]ri|balanced[- ]growth|\bBGP\b")
 _SECOND_ORDER = re.compile(r"(?i)second[- ]order(?! (cond|diff|terms|and higher))|quadratic approx")
 
 
@@ -91,7 +92,7 @@ class Cue(NamedTuple):
 
     @property
     def is_at_rest(self) -> bool:
-        return re.search(r"(?i)steady|long.run|stationa|estacionari", self.words) is not None
+        return _AT_REST.search(self.words) is not None
 
     @property
     def named_order(self) -> int:
@@ -104,13 +105,18 @@ class Prose:
     def __init__(self, displays: Sequence[Display]) -> None:
         self.sentences: dict[int, str] = {}
         self._certain: set[int] = set()
+        self.resting: set[int] = set()  # the displays whose section has spoken of a steady state
         self._following = {display.position: later for display, later in pairwise(displays)}
-        words, certain_in = "", None
+        words, certain_in, resting_in = "", None, None
         for display in displays:
             if _CERTAIN.search(display.before):
                 certain_in = display.within[:1]
             if certain_in == display.within[:1]:
                 self._certain.add(display.position)
+            if _AT_REST.search(" ".join([display.before, *(title for title, *_ in display.within)])):
+                resting_in = display.within
+            if resting_in == display.within:
+                self.resting.add(display.position)
             own = re.split(r"(?<!\b[a-z])[.!?]\s", display.before.rstrip().rstrip("."))[-1]
             is_brief = len(re.findall(r"\w{2,}", display.before)) <= FEW_WORDS or re.match(r"\W*(and|while)\b", own)
             runs_on = is_brief and not _DEFINES.search(own) and not _CONCLUDES.match(own)

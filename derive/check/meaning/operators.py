@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import symengine
 
@@ -31,6 +32,20 @@ class Operators(Aggregates):
         self._require_common_knowledge(node, formed)
         value = self.averager(formed, node.args[:1], indices)(lambda own: self(node.args[0], own))
         return self._without_noise(value) if self.roles.brownian and not is_matrix(value) else value
+
+    def over_states(self, body: Node, indices: Indices) -> Expr:
+        """A sum over states, as a mean over the outcomes. The paper's own probabilities are then relative to those.
+
+        That leaves the number of states out, so each term must differ between them.
+        """
+        self.found.has |= Has.STAND_IN
+        mean, total = self.averager(None, [body], indices), []
+        for term in body.bare.args if body.bare.op == Op.ADD else [body]:
+            total.append(mean(partial(self, term)))
+            dates = {atom.date for _, atom in atoms_in(total[-1])} - {None}
+            if not dates and not any(atom.name in self.roles.random for _, atom in atoms_in(total[-1])):
+                raise Undecided("a term of a sum over states does not show how it depends on the state")
+        return self.added(total)
 
     def _require_common_knowledge(self, node: Node, formed: dict[str, int] | None) -> None:
         """The small world has one belief, formed on all that is known at a date."""

@@ -234,6 +234,11 @@ class Roles:
             if inside.op == Op.SYMBOL or (is_dated_call and node.op == Op.DERIVATIVE):
                 yield spelled(symbol_of(inside)).stem
 
+    def sums_over_states(self, node: Node) -> bool:
+        """Whether it is a sum over histories or next states. A plain s may as well name a sector."""
+        key = node.args[0].key if node.op == Op.OVER else ""
+        return key in self.histories or (key[:1] in ("s", "S") and key not in self.indices)
+
     def is_mark(self, argument: Node) -> bool:
         """Whether an argument only says whose or when: an index, a date or a history."""
         argument = argument.bare

@@ -114,7 +114,7 @@ class Statement:
             if node.op == Op.SUM and any(end.has(Op.INFINITY) for end in node.args[1:3]):
                 found |= Has.INFINITE | (Has.BACKWARD if _looks_back(node) else Has.NOTHING)
             found |= Has.INFINITE if node.op == Op.OVER and node.args[0].key == "t" else Has.NOTHING
-            found |= Has.EXPECTATION if node.op == Op.EXPECTATION else Has.NOTHING
+            found |= Has.EXPECTATION if node.op == Op.EXPECTATION or self.roles.sums_over_states(node) else Has.NOTHING
             found |= Has.MOMENT if is_moment(node) else Has.NOTHING
             found |= Has.POLICY if node.op == Op.REMAINDER and node.value == POLICY else Has.NOTHING
         return found

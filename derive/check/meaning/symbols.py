@@ -172,8 +172,9 @@ class Symbols:
             elif not dates or (len(marks) > 1 and not history):
                 if (form := affine(history or mark)) is not None:
                     dates.append(self.whole(form, indices))
-            elif mark.args and (form := affine(mark.args[-1])) and self.whole(form, indices) > dates[0]:
+            elif mark.args and (form := affine(mark.args[-1])) and (later := self.whole(form, indices)) > dates[0]:
                 labels.append("later history")
+                dates[0] = later  # it is known only then
         if len(dates) == 2 and own.stem in self.roles.vintages and not own.conditional:
             dates.sort(key=lambda date: date[::-1], reverse=True)
         if len(dates) == 2 and (own.conditional or own.stem in self.roles.vintages):

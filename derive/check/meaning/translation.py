@@ -95,6 +95,8 @@ class Translator(Operators):
                 return self.expectation(node, indices)
             case Op.SUM | Op.PRODUCT:
                 return self.repeated(node, indices, self._is_set(node))
+            case Op.OVER if self.roles.sums_over_states(node):
+                return self.over_states(node.args[1], indices)
             case Op.INTEGRAL | Op.OVER:
                 return self.across(node, indices)
             case Op.DERIVATIVE:

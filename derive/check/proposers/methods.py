@@ -49,7 +49,7 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
             yield exact._replace(notation=notation)
     kinds = {BY_KIND[step]} if step in BY_KIND else set() if step else set(Kind)
     base, is_still = base._replace(notation=plain._replace(at_rest=True)), _is_at_rest(claim)
-    if Kind.STEADY_STATE in kinds and is_still and (step or _names_a_steady_state(claim)):
+    if Kind.STEADY_STATE in kinds and is_still and (step or _names_a_steady_state(claim, ledger)):
         yield base._replace(kind=Kind.STEADY_STATE, trending=_trending(claim, likely, cue.words))
     if Kind.COEFFICIENTS in kinds and not claim.dated and guessed(claim, ledger):
         yield base._replace(kind=Kind.COEFFICIENTS, notation=plain)
@@ -121,9 +121,10 @@ def matrices_in(claim: Statement, likely: Sequence[Statement], ledger: Ledger) -
 
 
 def _ranging(statements: Sequence[Statement]) -> frozenset[str]:
-    """Their variables of integration, apart from time and the indices of firms."""
-    integrals = (node for statement in statements for node in statement.nodes if node.op == Op.INTEGRAL)
-    own = {node.args[0] for node in integrals if is_over_a_quantity(node, statements[0].roles)}
+    """Their variables of integration, apart from time and the indices of firms; and a state that has no date."""
+    nodes, roles = [node for statement in statements for node in statement.nodes], statements[0].roles
+    own = {node.args[0] for node in nodes if node.op == Op.INTEGRAL and is_over_a_quantity(node, roles)}
+    own |= {node.args[0] for node in nodes if roles.sums_over_states(node) and node.value == "s"}
     return frozenset(node.key for node in own if node.op == Op.SYMBOL and not node.subscript) - {"t"}
 
 
@@ -157,12 +158,15 @@ def _are_in_one_order(lists: Collection[tuple[str, ...]]) -> bool:
 def _is_at_rest(claim: Statement) -> bool:
     is_dated = any(spelled(s).dots or (s.subscript and claim.name(s) in claim.dated and s.args) for s in claim.symbols)
     is_dated = is_dated or any(claim.roles.kind(symbol)[1] for symbol in claim.symbols)
+    is_dated = is_dated or any(spelled(s).primes and claim.name(s) in claim.dated for s in claim.symbols)
     return not is_dated and not re.search(r"[(,]t\)", claim.chain.text)
 
 
-def _names_a_steady_state(claim: Statement) -> bool:
+def _names_a_steady_state(claim: Statement, ledger: Ledger) -> bool:
+    """By a mark, or by leaving dates out. Where today's values have no date anyway, the text must say so."""
     names = {claim.roles.steady_name(name) for name in claim.names}
-    return bool(names & claim.roles.names) or names != claim.names
+    is_said = not claim.dated or claim.position in ledger.paper.prose.resting
+    return (bool(names & claim.roles.names) and is_said) or names != claim.names
 
 
 def _trending(claim: Statement, likely: Sequence[Statement], words: str) -> frozenset[str]:

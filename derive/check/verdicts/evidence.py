@@ -95,7 +95,9 @@ def is_slip(it: Inquiry) -> bool:
     """Cited premises allow any small correction. Near ones allow only a change among the claim's own symbols."""
     if it.correction is None or not (it.premises and it.cue.is_step and _is_plain(it)) or it.cue.renames:
         return False
-    if _has_a_stranger(it) or has_open_premise(it) or _overlooks_the_text(it):
+    if _has_a_stranger(it) or has_open_premise(it) or _overlooks_the_text(it) or _leans_on_a_remark(it):
+        return False
+    if _spreads_a_left_over(it):
         return False
     if _is_cited(it):
         is_named = it.correction.slip < Slip.SYMBOL or any(s in it.cited for s in it.premises)
@@ -221,6 +223,20 @@ def _overlooks_the_text(it: Inquiry) -> bool:
     unused = (s for s in near if s.relation == "=" and it.distance(s) <= 1 and not it.ledger[s].note)
     unused = (s for s in unused if s not in it.premises and not s.chain.is_label)
     return any(s.names <= claim.names if s.right.symbols else s.stems & claim.stems for s in unused)
+
+
+def _leans_on_a_remark(it: Inquiry) -> bool:
+    """Whether a formula in the text, which is never checked, gives a variable's steady state. It may hold the slip."""
+    remarks = (s for s in it.premises if s.chain.display.inline and not (it.ledger[s].note or it.ledger[s].defines))
+    return any(s.head is not None and not s.dated and s.name(s.head) in s.roles.names for s in remarks)
+
+
+def _spreads_a_left_over(it: Inquiry) -> bool:
+    """Whether the correction repeats, in several places, a symbol that no premise holds. Its premise was missed."""
+    if (found := it.derivation) is None or found.mended is None:
+        return False
+    before, after = (sum(s.name(n) in found.unheld for n in s.symbols) for s in (found.claim, found.mended))
+    return after > before + 1
 
 
 def _has_a_stranger(it: Inquiry) -> bool:
