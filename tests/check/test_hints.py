@@ -376,6 +376,7 @@ def test_a_display_with_no_t_is_not_taken_for_a_steady_state(premise, false, tru
 @pytest.mark.parametrize("law", [r"k' = (1-\delta) k + x", r"\dot k = x - \delta k"])
 def test_it_is_one_where_the_text_says_so(law, tmp_path):
     assert last(tmp_path, rf"<<{law}>> In the steady state, <<x = \delta k>>").json()["step"] == "steady state"
+    assert "only in a steady state" in stepped(tmp_path, [law], None, r"x = \delta k").reason
 
 
 def test_the_deviation_of_a_square_is_not_the_square_of_the_deviation(tmp_path):

@@ -6,8 +6,9 @@ from derive.check.kernel.step import Has, Kind, Method
 
 IDENTITY, SUBSTITUTION, RESTATEMENT, MODEL = "identity", "substitution", "restatement", "model"
 SOLUTION, SPECIAL_CASE, SECOND_ORDER = "solution", "special case", "second-order expansion"
+STEADY_STATE = "steady state"
 BY_KIND = {
-    "steady state": Kind.STEADY_STATE,
+    STEADY_STATE: Kind.STEADY_STATE,
     "log-linearisation": Kind.EXPANSION,
     SECOND_ORDER: Kind.EXPANSION,
     "undetermined coefficients": Kind.COEFFICIENTS,

@@ -165,6 +165,7 @@ class Examiner:
                     routes.hinted(it, pursuit, list(self._named(it)), leads)
                 else:
                     routes.searched(it, pursuit, leads)
+                routes.excuse_a_steady_state(it, pursuit)
                 if it.follows and it.derivation and self._has_second_order:
                     routes.sharpen(it.derivation, pursuit)
         except Undecided as error:

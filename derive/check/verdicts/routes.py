@@ -12,7 +12,7 @@ from derive.check.kernel.step import Fails, Kind, Method, Undetermined
 from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Multiplier
 from derive.check.meaning.statements import Normal, Statement
-from derive.check.meaning.steps import RESTATEMENT
+from derive.check.meaning.steps import RESTATEMENT, STEADY_STATE
 from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
 from derive.check.proposers.follower import Inference, Pursuit, left_over
@@ -239,6 +239,15 @@ def announced(it: Inquiry, pursuit: Pursuit, later: Sequence[Statement]) -> None
         it.derivation = _repeat(pursuit, decided) or it.derivation
     if not it.follows and it.cue.announces and it.derivation is None:
         it.obstacle = Undetermined(Cause.ANNOUNCED, "it is announced, and no later display was found to derive it")
+
+
+def excuse_a_steady_state(it: Inquiry, pursuit: Pursuit) -> None:
+    """A display with no t fails as a law of motion. If it is the steady state of its premises, it may be meant so."""
+    if it.fails and it.derivation and pursuit.claim.dated and not (pursuit.claim.moving or pursuit.step):
+        resting = replace(pursuit, step=STEADY_STATE, attempts=[], refusals=[])
+        if resting.followed(dict.fromkeys(it.premises, NAMED)):
+            reason = "it follows only in a steady state, and the text does not say that it is one"
+            it.derivation, it.obstacle = None, Undetermined(Cause.NOTATION, reason)
 
 
 def sharpen(found: Inference, pursuit: Pursuit) -> None:
