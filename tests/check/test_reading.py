@@ -4,7 +4,7 @@ import re
 import pytest
 
 import derive
-from tests.check.test_any_paper import paper
+from tests.check.test_any_paper import last, paper
 from tests.support import pdflatex
 
 NUMBERING = r"""
@@ -84,3 +84,70 @@ def test_the_paper_is_never_an_output(tmp_path, cli):
     before = path.read_bytes()
     assert cli("check", path, "--html", path)[0] == cli("check", path, "--patch", path)[0] == 2
     assert path.read_bytes() == before
+
+
+STEP = r"\begin{equation} y = a + b \end{equation} Hence \begin{equation} a = y - b \end{equation}"
+
+
+@pytest.mark.parametrize(
+    ("command", "files"),
+    [
+        (r"\import{./parts/}{one}", {"parts/one.tex": r"\input{two}", "parts/two.tex": STEP}),
+        (r"\import*{parts}{one.tex}", {"parts/one.tex": r"\subimport{deep/}{two}", "parts/deep/two.tex": STEP}),
+        (r"\subimport{parts/}{one}", {"parts/one.tex": r"\import{other/}{two}", "other/two.tex": STEP}),
+        (r"\inputfrom{parts/}{one}", {"parts/one.tex": r"\input{top}", "top.tex": STEP}),
+        (r"\input{Parts/ONE}", {"parts/One.tex": STEP}),
+        (
+            r"\subfile{parts/one}",
+            {
+                "parts/one.tex": r"\documentclass[../paper]{subfiles} \[ p = q \] "
+                r"\begin{document}\input{two}\end{document} \[ r = s \]",
+                "parts/two.tex": STEP,
+            },
+        ),
+    ],
+)
+def test_imports_subfiles_and_paths_in_another_case(command, files, tmp_path):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    report = derive.check_paper(paper(tmp_path, command))
+    assert [entry.verdict for entry in report.entries] == ["definition", "holds"] and not report.notes
+
+
+def test_an_import_may_not_leave_the_folder(tmp_path):
+    with pytest.raises(derive.DeriveError, match="outside the paper's folder"):
+        derive.check_paper(paper(tmp_path, r"\import{../}{secret}"))
+
+
+def test_lines_that_end_in_a_carriage_return(tmp_path):
+    lines = [
+        r"% a comment",
+        r"\[ y = a + b \]",
+        "Some words that",
+        "run on here",
+        "% derive: from nothing",
+        r"\[ a = y - b \]",
+    ]
+    (tmp_path / "old.tex").write_bytes("\r".join(lines).encode())
+    report = derive.check_paper(tmp_path / "old.tex")
+    assert [entry.row.line for entry in report.entries] == [2, 6] and report.entries[1].row in report.hints.of
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        r"& p (x + z) \nonumber \\ & - q = w \\ & p x + p z \nonumber \\ & - q = w",
+        r"u &= v (1 - s) \\ & v \nonumber \\ & - v s \nonumber \\ & + 1 = u + 1",
+        r"k_t &= (1-\delta) k_{t-1} + i_t \\ & \delta k_{t-1} \notag \\ & + k_t - k_{t-1} = i_t",
+        r"c &= f + q/\gamma \\ &= f + \omega s/\gamma && \text{using $q = \omega s$}",
+        r"c &= f + q \\ &\text{and since $f = x - g$} \nonumber \\ &= x - g + q",
+        r"m &= p + y \\ \intertext{Because $y = 2 n$,} m - p &= 2 n",
+    ],
+)
+def test_a_left_side_over_several_rows_and_a_reason_in_words(rows, tmp_path):
+    assert last(tmp_path, rf"Hence \begin{{align}} {rows} \end{{align}}").verdict == "holds"
+
+
+def test_a_condition_in_words_is_no_premise(tmp_path):
+    assert last(tmp_path, r"<<y = a x \quad \text{if $a = 1$}>> Hence <<y + 1 = x + 1>>").verdict != "holds"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from derive.check.causes import Undecided
 from derive.check.latex.cursor import CLOSING, Cursor, spelling, split, top_level
@@ -139,26 +139,49 @@ def _lines(display: Display) -> Iterator[tuple[str, Line]]:
     """The rows, each joined to the one before if it carries on from it, with the rows of words that lead up to it."""
     line: Line = []
     before = waiting = ""
-    for n, row in enumerate(display.rows):
-        owner = next((later for later in display.rows[n:] if later.number), row)
+    parts = [
+        (_without_tag(part), n, row)
+        for n, row in enumerate(display.rows)
+        for part in _whole(_rows(plain(_without_tag(row.tokens))))
+    ]
+    for k, (part, n, row) in enumerate(parts):
+        owner, so_far = next((later for later in display.rows[n:] if later.number), row), [token for token, _ in line]
         aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
-        for part in map(_without_tag, _whole(_rows(plain(_without_tag(row.tokens))))):
-            if _is_remark(part) and not (row.number or _depth(part) or _depth([token for token, _ in line]) > 0):
-                waiting = f"{waiting} {text_of(t for t in part if t.text not in _WRAPPING)}"
-                continue
-            if line and not _carries_on([token for token, _ in line], part, aligned or bool(waiting)):
-                yield before, line
-                line = []
-            before, waiting = before if line else waiting, ""
-            line += [(token, owner) for token in part]
+        if _is_remark(part) and not (row.number or _depth(part) or _depth(so_far) > 0):
+            waiting = f"{waiting} {text_of(t for t in part if t.text not in _WRAPPING)}"
+            continue
+        is_new = _starts_a_left_side(so_far, part, [later for later, *_ in parts[k + 1 :]])
+        if line and (is_new or not _carries_on(so_far, part, aligned or bool(waiting))):
+            yield before, line
+            line = []
+        before, waiting = before if line else waiting, ""
+        line += [(token, owner) for token in part]
     if line:
         yield before, line
+
+
+def _starts_a_left_side(line: list[Token], part: list[Token], later: list[list[Token]]) -> bool:
+    """Whether a row begins another equation, whose sum runs on through later rows before it comes to its relation."""
+    if not _states(line) or _depth(line) or _opening(line[::-1]) in _CONTINUES:
+        return False
+    if _states(part) or _opening(part) in _CONTINUES:
+        return False
+    following = list(takewhile(lambda each: _opening(each) in ("+", "-"), later))
+    return any(map(_states, following))
+
+
+def _states(tokens: list[Token]) -> bool:
+    return any(token.text in _RELATIONS for token in top_level(tokens))
+
+
+def _opening(tokens: list[Token]) -> str:
+    return next((token.text for token in tokens if token.text != "\\quad"), "")
 
 
 def _is_remark(part: list[Token]) -> bool:
     """Whether a row is a phrase such as "divide by P", which names symbols but states nothing."""
     cursor = Cursor([token for token in part if token.text not in ("\\quad", "\\vdots")])
-    if not cursor.take(("\\text",)) or any(token.text in (*_RELATIONS, "\\max", "\\min") for token in part):
+    if not cursor.take(("\\text",)) or _states(part) or any(token.text in ("\\max", "\\min") for token in part):
         return False
     with suppress(Undecided):
         words = text_of(cursor.argument())
@@ -168,9 +191,9 @@ def _is_remark(part: list[Token]) -> bool:
 
 def _whole(parts: list[list[Token]]) -> list[list[Token]]:
     """A row's first line is joined to its second, if that goes on with a sum and only then comes to a relation."""
-    if len(parts) < 2 or any(token.text in _RELATIONS for token in top_level(parts[0])):
+    if len(parts) < 2 or _states(parts[0]):
         return parts
-    goes_on = next((token.text for token in parts[1] if token.text != "\\quad"), "") in (*EQUALS, "+", "-")
+    goes_on = _opening(parts[1]) in (*EQUALS, "+", "-")
     return [parts[0] + parts[1], *parts[2:]] if goes_on and parts[0][0].text not in _CONTINUES else parts
 
 
@@ -183,8 +206,7 @@ def _without_tag(tokens: list[Token]) -> list[Token]:
 
 
 def _carries_on(line: list[Token], part: list[Token], aligned: bool) -> bool:
-    opening, last = (next((t.text for t in side if t.text != "\\quad"), "") for side in (part, line[::-1]))
-    stated, states = (any(t.text in _RELATIONS for t in top_level(side)) for side in (line, part))
+    opening, last, stated, states = _opening(part), _opening(line[::-1]), _states(line), _states(part)
     stated |= _depth(line) > 0 and any(token.text in _RELATIONS for token in line)
     is_inside = _depth(line) > 0 and (
         _depth(part) < 0 or not states

@@ -15,6 +15,7 @@ ONE_NUMBER = {"equation", "multline", "displaymath", "dmath", "empheq"}
 NUMBER_EACH_ROW = {"align", "gather", "eqnarray", "flalign", "alignat", "IEEEeqnarray"}
 LEVELS = ("chapter", "section", "subsection", "subsubsection")
 THEOREMS = ("theorem", "proposition", "lemma", "corollary")
+_REASON = re.compile(r"(?i)\b(us(e|ing)|since|because|by|recall\w*|substitut\w+|insert\w*|not(e|ing)|where|with|as)\b")
 CONTEXT = 400  # tokens of text that are kept from before a formula
 
 
@@ -229,6 +230,10 @@ class _PaperReader:
 
     def _add(self, begin: Token, bodies: list[list[Token]], inline: bool, numbered: bool) -> None:
         rows: list[Row] = []
+        for formula in (each for body in bodies if not inline for each in _reasons_in(single(body))):
+            said, self.words = self.words, [" using "]
+            self._add(formula[0], [formula], inline=True, numbered=False)
+            self.words = said
         for body in bodies:
             words = ""
             stream, tokens, labels, tag, counts = Stream(single(body)), [], [], None, numbered
@@ -263,6 +268,19 @@ class _PaperReader:
         display.footnote, display.announced = len(self.stream.rest) > self.footnote_end, self.announcing
         display.end = self.stream.last.end
         self.paper.displays.append(display)
+
+
+def _reasons_in(body: list[Token]) -> Iterator[list[Token]]:
+    """The equations in the words of a display, as in \\text{since $a = b$}, unless they are conditions on a row."""
+    stream = Stream(body)
+    while stream:
+        if stream.pop().text in ("\\text", "\\mbox", "\\textrm", "\\intertext", "\\shortintertext"):
+            inside, words = Stream(stream.argument()), ""
+            while inside:
+                words += text_of(inside.until("$"))
+                formula = inside.until("$")
+                if _REASON.search(words) and any(token.text in ("=", "\\equiv") for token in formula):
+                    yield formula
 
 
 def split_rows(tokens: Sequence[Token]) -> Iterator[list[Token]]:

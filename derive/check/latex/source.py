@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from derive.check.latex.inputs import IMPORTS, INPUTS, PACKAGES, SUBIMPORTS, found_in
 from derive.check.latex.tokens import HINT, RUNAWAY, Stream, Token, lex, single, text_of
 from derive.errors import DeriveError, Place
 from derive.files import read_text
@@ -47,6 +48,7 @@ class Source:
 
     def __init__(self, path: Path, allowed: Sequence[Path] = ()) -> None:
         self.root = path.parent
+        self._folders = [self.root]  # the main file's, and that of each import that is being read
         self.allowed = [folder.resolve() for folder in (path.parent, *allowed)]
         self.tokens: list[Token] = []
         self.notes: list[str] = []
@@ -95,7 +97,7 @@ class Source:
                     self._expand(token, stream)
             elif name in ("\\begin", "\\end") and self._environment(token, stream):
                 continue
-            elif name in ("\\input", "\\include", "\\subfile", "\\usepackage", "\\RequirePackage"):
+            elif name in (*INPUTS, *PACKAGES, *IMPORTS, *SUBIMPORTS):
                 self._input(token, stream, (*open_files, path.resolve()))
             elif test := _TEST.fullmatch(name):
                 is_given = text_of(stream.argument()) != _ABSENT
@@ -196,30 +198,62 @@ class Source:
             stream.push([made._replace(text=text.rstrip("\0")) for text in texts[: 2 * LARGEST_EXPANSION]])
 
     def _input(self, token: Token, stream: Stream, open_files: tuple[Path, ...]) -> None:
-        package = token.text in ("\\usepackage", "\\RequirePackage")
-        stream.option()
+        if token.text in PACKAGES:
+            stream.option()
+            for name in self._name(stream).split(","):
+                self._package(name.strip(), token, open_files)
+            return
+        folders, prefix = self._folders[::-1], ""
+        if token.text in (*IMPORTS, *SUBIMPORTS):
+            stream.take("*")
+            folders, prefix = folders[:1] if token.text in SUBIMPORTS else folders[-1:], self._name(stream)
+        name = str(Path(prefix, self._name(stream)))
+        if not self._is_allowed(folders[0] / name):
+            raise DeriveError(f"{name} is outside the paper's folder: allow it with --allow DIR", token.place)
+        if (path := found_in(folders, [f"{name}.tex", name])) is None:
+            self.notes.append(f"{token.place}: {name} is missing, so equation numbers after it may differ")
+            return
+        self._require_readable(path, name, token, open_files)
+        start, before = len(self.tokens), list(self._folders)
+        if token.text not in ("\\input", "\\include"):
+            self._folders.append(folders[0] / prefix if prefix and (folders[0] / prefix).is_dir() else path.parent)
+        self._read(path, open_files)
+        self._folders = before
+        if token.text == "\\subfile":
+            self.tokens[start:] = _document_in(self.tokens[start:])
+
+    def _package(self, name: str, token: Token, open_files: tuple[Path, ...]) -> None:
+        """One of the author's own gives its macros."""
+        is_near = self._is_allowed(self._folders[0] / name)
+        if is_near and (path := found_in(self._folders[:1], [f"{name}.sty"])) is not None:
+            self._require_readable(path, name, token, open_files)
+            kept = len(self.tokens)
+            self._read(path, open_files)
+            del self.tokens[kept:]
+
+    def _name(self, stream: Stream) -> str:
         named = stream.until("}") if stream.take("{") else [*stream.argument(), *stream.until(" ")]
-        name = "".join(text_of(self._macros[t.text].body) if t.text in self._macros else t.text for t in named).strip()
-        for part in name.split(",") if package else [name]:
-            candidates = [self.root / f"{part.strip()}{suffix}" for suffix in ((".sty",) if package else (".tex", ""))]
-            if not any(candidates[0].resolve().is_relative_to(folder) for folder in self.allowed):
-                if not package:
-                    raise DeriveError(f"{name} is outside the paper's folder: allow it with --allow DIR", token.place)
-            elif (path := next((c for c in candidates if c.is_file()), None)) is None:
-                self.notes += (
-                    [] if package else [f"{token.place}: {name} is missing, so equation numbers after it may differ"]
-                )
-            elif not any(path.resolve().is_relative_to(folder) for folder in self.allowed):
-                raise DeriveError(f"{name} links outside the paper's folder: allow it with --allow DIR", token.place)
-            elif path.resolve() in open_files:
-                raise DeriveError(f"{name} inputs itself", token.place)
-            elif len(open_files) > DEEPEST_INPUT or len(self.files) > MOST_INPUTS:
-                raise DeriveError(f"past the limit of {MOST_INPUTS} inputs, {DEEPEST_INPUT} deep", token.place)
-            else:
-                kept = len(self.tokens)
-                self._read(path, open_files)
-                if package:
-                    del self.tokens[kept:]
+        texts = (text_of(self._macros[t.text].body) if t.text in self._macros else t.text for t in named)
+        return "".join(texts).strip().strip('"')
+
+    def _is_allowed(self, path: Path) -> bool:
+        return any(path.resolve().is_relative_to(folder) for folder in self.allowed)
+
+    def _require_readable(self, path: Path, name: str, token: Token, open_files: tuple[Path, ...]) -> None:
+        if not self._is_allowed(path):
+            raise DeriveError(f"{name} links outside the paper's folder: allow it with --allow DIR", token.place)
+        if path.resolve() in open_files:
+            raise DeriveError(f"{name} inputs itself", token.place)
+        if len(open_files) > DEEPEST_INPUT or len(self.files) > MOST_INPUTS:
+            raise DeriveError(f"past the limit of {MOST_INPUTS} inputs, {DEEPEST_INPUT} deep", token.place)
+
+
+def _document_in(tokens: list[Token]) -> list[Token]:
+    """What lies between \\begin{document} and \\end{document}, if they are there."""
+    word = ["{", *"document", "}"]
+    marks = (n for n, token in enumerate(tokens) if token.text in ("\\begin", "\\end"))
+    ends = [n for n in marks if [token.text for token in tokens[n + 1 : n + 1 + len(word)]] == word]
+    return tokens[ends[0] + 1 + len(word) : ends[1]] if len(ends) > 1 else tokens
 
 
 def _argument(kind: str, stream: Stream) -> Sequence[Token]:

@@ -46,8 +46,12 @@ def lex(text: str, file: str = "") -> list[Token]:
             tokens.append(Token(" " if match["space"] else piece, file, line, match.start(), match.end()))
         elif file and (hint := _HINT.match(piece)):
             tokens.append(Token(HINT + hint[1].strip(), file, line, match.start(), match.end()))
-        line += piece.count("\n") + piece.count("\r") - piece.count("\r\n")
+        line += _line_ends(piece)
     return tokens
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") + text.count("\r") - text.count("\r\n")
 
 
 def single(tokens: Iterable[Token]) -> list[Token]:
@@ -59,7 +63,7 @@ def single(tokens: Iterable[Token]) -> list[Token]:
             continue
         for part in re.finditer(r"\s+|.", token.text):
             span = (token.start, token.end) if token.depth else (token.start + part.start(), token.start + part.end())
-            line = token.line + token.text.count("\n", 0, part.start())
+            line = token.line + _line_ends(token.text[: part.start()])
             found.append(Token(part[0].strip() or " ", token.file, line, *span, token.depth))
     return found
 

@@ -24,7 +24,7 @@ from derive.check.latex.syntax import POLICY, Node, Op
 from derive.check.meaning.functions import entries, is_matrix
 from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
 from derive.check.meaning.symbols import DOT, Interpretation, is_moment, name_of, unlabelled
-from derive.check.meaning.translation import Translator
+from derive.check.meaning.translation import EULER, Translator
 
 INEQUALITIES = ("<", ">", "\\leq", "\\geq")
 Readings = tuple[tuple[Node, Node], ...]  # each a symbol, and the formula that it is to be read as
@@ -69,7 +69,7 @@ class Statement:
     @cached_property
     def symbols(self) -> list[Node]:
         bound = {n.args[0].key for n in self.nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.OVER)}
-        bound |= {"e", *self.roles.indices, *(["t"] if self.roles.timed else [])}
+        bound |= {*EULER, *self.roles.indices, *(["t"] if self.roles.timed else [])}
         dates = {id(s) for n in self.nodes if n.op == Op.EXPECTATION for date in n.args[1:] for s in date.walk()}
         return [n for n in self.nodes if n.op == Op.SYMBOL and n.key not in bound and id(n) not in dates]
 
