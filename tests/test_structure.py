@@ -11,7 +11,7 @@ import derive
 from tests.support import ROOT
 
 LAYERS = "errors numbers files trust algebra roots model analysis results export experiments check library api cli"
-STAGES = {"check": "causes latex kernel meaning corrections bound proposers verdicts report"}
+STAGES = {"check": "causes latex kernel meaning corrections bound proposers verdicts code report"}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for package in ("derive", "codegen")

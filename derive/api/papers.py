@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 from derive import library
 from derive.api.loading import load
-from derive.errors import DeriveError, unknown
-from derive.files import write_file
+from derive.errors import DeriveError, Place, unknown
+from derive.files import MODEL_FILES, write_file
 from derive.model.model import Model
 from derive.trust import distrusting
 
@@ -37,6 +37,7 @@ def check_paper(
 
     `against` is a model, whose equations must then follow from the paper's; or a bindings file, by which the paper's
     formulas are also derived from a model's primitives.
+    If `paper` is itself a model's file, each of its equations must follow from those of the model `against`.
     `hints` is a file of them. With `strict`, the printed report lists every display that is still open.
     `allow` lists further folders that the paper may input from. `write_hints`, `html` and `patch` are files to write.
     """
@@ -46,7 +47,13 @@ def check_paper(
         raise DeriveError(f"{write_hints} exists, and may hold your own hints: choose another name")
     with distrusting(untrusted):
         folders, hinted = [Path(folder) for folder in allow], _hints(hints)
-        result = checker.check_paper(Path(paper), _compared(against), hinted, folders, load, progress)
+        if Path(paper).suffix.lower() not in MODEL_FILES:
+            result = checker.check_paper(Path(paper), _compared(against), hinted, folders, load, progress)
+        elif hints is None and write_hints is None and patch is None and _is_a_model(against):
+            result = checker.check_model(load(paper), load(against), load)
+        else:
+            cause = "a model is checked with --against ANOTHER_MODEL, and takes no hints, bindings or patch"
+            raise DeriveError(cause, Place(os.fspath(paper)))
     result = replace(result, strict=strict)
     if write_hints is not None:
         from derive.check.report.advice import hints_file
@@ -86,13 +93,19 @@ def _hints(hints: str | os.PathLike[str] | None) -> Path | None:
     return None if hints is None else Path(hints)
 
 
+def _is_a_model(against: str | os.PathLike[str] | Model | None) -> TypeGuard[str | os.PathLike[str] | Model]:
+    if against is None or isinstance(against, Model):
+        return against is not None
+    return against in library.MODELS or Path(against).suffix.lower() in MODEL_FILES
+
+
 def _compared(against: str | os.PathLike[str] | Model | None) -> Path | Model | None:
     if against is None or isinstance(against, Model):
         return against
     path = Path(against)
     if against in library.BINDINGS:
         return Path(str(resources.files(library).joinpath(str(against), "bindings.toml")))
-    if against in library.MODELS or path.suffix.lower() in (".mod", ".dyn", ".py"):
+    if _is_a_model(against):
         return load(against)
     if not path.suffix and not path.exists():
         raise unknown("bindings", str(against), [*library.BINDINGS, *library.MODELS])

@@ -14,17 +14,19 @@ from derive.check.bound.bindings import read_bindings
 from derive.check.bound.book import Book
 from derive.check.bound.dots import read_dots, summed
 from derive.check.bound.draft import draft
+from derive.check.code.agreement import Agreement
+from derive.check.code.matching import matched
+from derive.check.code.two_models import Listing, TwoModels
 from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Paper, Row, read_paper
 from derive.check.latex.parsing import read_chains
 from derive.check.latex.source import Source
 from derive.check.meaning.manuscript import Manuscript
-from derive.check.proposers.hints import Hints
-from derive.check.proposers.matching import matched
+from derive.check.proposers.hints import Hint, Hints
 from derive.check.report.entries import Entry, Report
-from derive.check.verdicts.agreement import Agreement
 from derive.check.verdicts.examiner import Examiner
 from derive.check.verdicts.findings import Finding, finding_of
+from derive.check.verdicts.inquiry import Inquiry
 from derive.errors import DeriveError, Place
 from derive.model.model import Model
 
@@ -74,6 +76,25 @@ def check_paper(
     findings = [finding_of(inquiry, examiner.marks) for inquiry in examiner.inquiries.values()]
     entries = tuple(_entries(read.layout, read.hints, findings))
     return Report(path, entries, tuple(source.notes), tuple(files), read.book, read.hints, match)
+
+
+def check_model(model: Model, reference: Model, load: Load) -> Report:
+    """A report with an entry for each equation of a model, which should follow from those of a `reference`."""
+    path, both = Path(model.place.file), TwoModels(model, reference)
+    read = Reading(Listing(path, both.equations), None, None, load)
+    examiner, findings = Examiner(read.paper, read.hints, lambda chain: {}), []
+    with np.errstate(all="ignore"):
+        for n, chain in enumerate(read.paper.chains):
+            member = chain.members[-1]
+            it = Inquiry(chain, member, None, read.paper.prose.cue(chain, member), Hint(), examiner.ledger)
+            if name := both.defined_by(n):
+                it.defines = f"it defines {name}, which {Path(reference.place.file).name} does not have"
+            else:
+                it.answer = both.answer(n, read.paper)
+            findings.append(finding_of(it, examiner.marks))
+    entries, notes = tuple(_entries(read.layout, read.hints, findings)), tuple(both.calibrations.differences())
+    files = path, Path(reference.place.file)
+    return Report(path, entries, notes, files, read.book, read.hints, both.written())
 
 
 def drafted(path: Path, allowed: Sequence[Path], model: Model, model_name: str, load: Load) -> str:

@@ -31,10 +31,10 @@ class Trending(DeriveError):
 
 
 class CalibratedModel:
-    """For a setting that gives every parameter a value."""
+    """For a setting that gives every parameter a value. With `about`, those values stand for the steady state."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting, self.model = setting, setting.model
+    def __init__(self, setting: Setting, about: Mapping[str, Value] | None = None) -> None:
+        self.setting, self.model, self._about = setting, setting.model, about
         self.parameters = setting.numbers()
         self.notes: list[str] = []
 
@@ -96,6 +96,8 @@ class CalibratedModel:
     @cached_property
     @precision(BITS)
     def _steady(self) -> tuple[dict[str, Value], Basis]:
+        if self._about is not None:
+            return dict(self._about), "numerical"
         model, static = self.model, StaticEquations(self._written_out(self.model.static), self.parameters)
         start = {name: ONE if variable.in_logs else ZERO for name, variable in model.variables.items()}
         start |= {name: self.value(f) for name, f in (model.guess | model.steady_state).items()}

@@ -30,6 +30,7 @@ from derive.check.corrections.edits import Edit
 from derive.check.kernel.decide import decide
 from derive.check.kernel.step import Fails, Follows, Result, Undetermined
 from derive.check.latex.chains import EQUALS, ORDERS, Chain, Member
+from derive.check.latex.paper import Row
 from derive.check.latex.syntax import Node, Op, number
 from derive.check.meaning.fair_readings import fair_readings
 from derive.check.meaning.manuscript import Manuscript
@@ -51,6 +52,8 @@ class Answer:
     sources: list[Chain] = field(default_factory=list)
     is_final: bool = False  # whether the paper's own displays may not decide it either
     on_left: bool = False  # whether `correct` is for the first side, as for a polynomial that is set to zero
+    rows: list[Row] = field(default_factory=list)  # the equations of a model's file that it was held to
+    code: str = ""  # `correct` as such a file would have it
     is_bound: bool = False  # whether the model gives the other side its value, so that this one cannot define it
 
 

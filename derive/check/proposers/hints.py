@@ -18,7 +18,7 @@ from derive.check.latex.tokens import Token
 from derive.check.meaning.statements import Readings
 from derive.check.meaning.steps import STEPS
 from derive.errors import DeriveError, Place, unknown
-from derive.files import read_text
+from derive.files import MODEL_FILES, read_text
 
 HEADER = "derive hints 1"
 MAIN = "main"  # the scope in which a paper starts
@@ -69,6 +69,11 @@ class Hints:
             rows = self.rows(key, place)
             self._add(rows, text, place)
             self.of[rows[0]].texts.append(text)
+
+    @property
+    def is_of_code(self) -> bool:
+        """Whether the displays are the equations of a model's file, which takes no hints."""
+        return self.source.files[0].suffix.lower() in MODEL_FILES
 
     def key(self, row: Row) -> str:
         """The name by which a hint best refers to a row."""

@@ -104,7 +104,7 @@ class Entry:
     @property
     def advice(self) -> str:
         open_ = [finding for finding in (self.main, *self.findings) if finding and not finding.is_settled]
-        return advice(open_[0], self.hints) if open_ and not open_[0].is_error else ""
+        return advice(open_[0], self.hints) if open_ and not (open_[0].is_error or self.hints.is_of_code) else ""
 
     def lines(self) -> Iterator[str]:
         """For the terminal."""
@@ -119,7 +119,7 @@ class Entry:
             "left over": ", ".join(map(readable, main.left_over)),
             "assuming": "; ".join(map(readable, self.assuming)),
             **{row.name: row.code for row in self.premises},
-            "correct": len(main.correct) <= LONGEST_SHOWN and main.correct,
+            "correct": len(correct := main.code or main.correct) <= LONGEST_SHOWN and correct,
             "hint": self.advice,
         }
         yield from (f"    {title}: {text}" for title, text in details.items() if text)
@@ -139,7 +139,7 @@ class Entry:
         if self.suspect is not None:
             data["suspect"] = {"reason": self.summary, "correct": self.suspect.correct or None}
         if main and main.is_error:
-            data |= {"correct": main.correct or None, "edit": main.edit and main.edit.description}
+            data |= {"correct": main.code or main.correct or None, "edit": main.edit and main.edit.description}
             data |= {"counter_example": main.counter_example, "confirmed": main.confirmed}
             data |= {"inherits": [row.number for row in self.origins], "reaches": list(self.reaches)}
         return data
@@ -196,6 +196,9 @@ class Report:
         pairs = (f"{readable(symbol)} = {name}" for symbol, name in (self.match or {}).items())
         parts = [[] if self.match is None else textwrap.wrap(f"Matched: {', '.join(pairs) or 'nothing'}.", 110)]
         others = [e for e in self.open if self.strict and e.verdict not in VERDICTS[:2] and not e.suspect]
+        others = (
+            [e for e in self.entries if e.verdict in ("unchecked", "definition")] if self.hints.is_of_code else others
+        )
         parts += [[line for entry in each for line in entry.lines()] for each in (self.errors, self.suspects, others)]
         return "\n\n".join("\n".join(lines) for lines in (*parts, *self._assumptions(), self._summary()) if lines)
 
@@ -224,7 +227,7 @@ class Report:
         reasons = Counter(entry.reason for entry in self.entries if entry.verdict == "unchecked").most_common(3)
         if self.strict:
             lines.append(f"Strict: {len(self.open)} of {len(self.entries)} displays are open.")
-        elif reasons:
+        elif reasons and not self.hints.is_of_code:
             total = f"{decided(self.entries)} of {len(self.entries)}"
             lines.append(f"Decided {total}; --strict lists the rest. The commonest reasons for leaving one unchecked:")
             lines += [f"{count:5}  {reason}" for reason, count in reasons]

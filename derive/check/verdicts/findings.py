@@ -55,6 +55,7 @@ class Finding:
     counter_example: dict[str, str] = field(default_factory=dict)
     confirmed: bool = False
     correct: str = ""
+    code: str = ""  # `correct` in the language of a model's file, if the display stands in one
     edit: Edit | None = None
     faulty: Member | None = None  # the side that `correct` and `edit` are for, if it is not the member
     is_settled: bool = False  # whether --strict accepts it
@@ -135,7 +136,7 @@ def _describe_step(found: Finding, it: Inquiry, marks: Marks) -> None:
     result, ledger = it.result, it.ledger
     found.assuming = list(result.conditions) if isinstance(result, Follows) else []
     if it.answer is not None or (step := it.derivation) is None:
-        found.step = MODEL
+        found.step, found.premises = MODEL, it.answer.rows if it.answer else []
         return
     is_from_code = any(premise.row.code for premise in step.premises)
     has = result.has if isinstance(result, Follows | Fails) else step.claim.has
@@ -178,6 +179,6 @@ def _describe_fault(found: Finding, it: Inquiry, result: Fails) -> None:
     is_first = on_left or (it.answer is not None and it.answer.on_left)
     found.confirmed, found.faulty = result.confirmed, it.chain.members[0] if is_first else None
     if it.answer is not None:
-        found.correct, found.edit = it.answer.correct, it.answer.edit
+        found.correct, found.code, found.edit = it.answer.correct, it.answer.code, it.answer.edit
     elif it.correction is not None:
         found.correct, found.edit = it.correction.text, it.correction.edit

@@ -13,6 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.check.causes import Undecided
+from derive.check.code.equations import CodeEquation, code_equations
+from derive.check.code.listing import dated, tree
+from derive.check.code.names import spellings
 from derive.check.kernel.instances import instance
 from derive.check.kernel.point import Point
 from derive.check.kernel.step import Has, Method
@@ -24,7 +27,6 @@ from derive.check.latex.tokens import Token
 from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.symbols import name_of
-from derive.check.proposers.code import CodeEquation, code_equations, dated, spellings, tree
 from derive.model.model import Model
 from derive.model.symbols import Dated
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from derive.check.causes import Undecided, allowance, contained
+from derive.check.code.equations import CodeEquation
+from derive.check.code.matching import Match, statement_of
 from derive.check.meaning.manuscript import family
 from derive.check.meaning.statements import Statement
-from derive.check.proposers.code import CodeEquation
 from derive.check.proposers.follower import Inference, Pursuit
-from derive.check.proposers.matching import Match, statement_of
 from derive.check.verdicts.examiner import WORK, Examiner
 from derive.check.verdicts.inquiry import Inquiry
 

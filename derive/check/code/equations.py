@@ -1,4 +1,4 @@
-"""A model's equations as trees like a paper's, so that the one can be a premise for the other."""
+"""A model's equations as they are compared: its own, and the definitions of its parameters."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ from typing import Any
 
 import sympy
 
-from codegen.latex.printer import default_tex
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.check.causes import Undecided
-from derive.check.latex.syntax import Node, Op, number
+from derive.check.code.listing import as_code, tree
+from derive.check.latex.paper import Row
+from derive.check.latex.tokens import Token
 from derive.errors import DeriveError, Place
+from derive.model.equation import Equation
 from derive.model.model import Model
-from derive.model.symbols import Dated, Declared, Expectation, Parameter, Steady, t
+from derive.model.symbols import Dated, Parameter, Steady, t
 from derive.results.curve import Curve
-
-Naming = Callable[[str, int | None], Node]  # from a name and a date; a steady state has a variable's name and no date
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,9 @@ class CodeEquation:
         return replace(self, left=self.left.xreplace(images), right=self.right.xreplace(images))
 
     def __str__(self) -> str:
+        with suppress(Undecided):
+            steady = {each.args[0].name for each in self.atoms(Steady)}
+            return " = ".join(as_code(tree(side), steady) for side in (self.left, self.right))
         text = f"{self.left} = {self.right}".replace("**", "^").replace("[t]", "")
         return re.sub(r"\[t ([-+]) (\d+)]", r"(\1\2)", text)
 
@@ -81,36 +84,9 @@ def _curve(model: Model) -> Iterator[CodeEquation]:
         yield CodeEquation("Phillips curve", model.place, declared[curve.subject][t], total, derived=True)
 
 
-def spellings(symbol: Declared) -> list[str]:
-    """How a paper may write it, the likeliest first."""
-    joined = re.sub(r"(?<=[a-z]{3})(?=\d+$)", "_", symbol.name)
-    found = [*filter(None, [symbol.tex]), default_tex(symbol.name), default_tex(joined)]
-    return list(dict.fromkeys(re.sub(r"\\mathit|_\{?t}?$", "", tex) for tex in found))
-
-
-def tree(value: sympy.Basic, named: Naming) -> Node:
-    """Raises Undecided for a sum, or a function that a paper's tree has no node for."""
-    if isinstance(value, Dated) and value.offset.is_Integer:
-        return named(value.name, int(value.offset))
-    if isinstance(value, Steady | Parameter):
-        return named(value.args[0].name if value.args else value.name, None)
-    if value.is_Rational:
-        size = Node(Op.DIVIDE, (number(abs(value.p)), number(value.q)))
-        return Node(Op.NEGATE, (size,)) if value.p < 0 else size
-    if isinstance(value, Expectation):
-        return tree(value.args[1], named)
-    if value is sympy.E or isinstance(value, sympy.exp | sympy.log):
-        return Node(
-            Op.FUNCTION, (tree((*value.args, sympy.S.One)[0], named),), "log" if isinstance(value, sympy.log) else "exp"
-        )
-    if value.is_Add or value.is_Mul or value.is_Pow:
-        op = Op.ADD if value.is_Add else Op.MULTIPLY if value.is_Mul else Op.POWER
-        return Node(op, tuple(tree(argument, named) for argument in value.args))
-    raise Undecided("it has a sum or a special function")
-
-
-def dated(symbol: Node, date: int) -> Node:
-    """A paper's symbol at another date."""
-    when = f"t{date:+}".removesuffix("+0")
-    subscript, count = re.subn(r"(?<![a-z\\]{2})t([-+]\d+)?(?![a-z])", when, symbol.subscript, count=1)
-    return replace(symbol, subscript=subscript if count else when, args=())
+def row_of(equation: Equation | CodeEquation) -> Row:
+    """As a report names and shows it."""
+    first = Token("=", equation.place.file, equation.place.line or 0)
+    return Row(
+        [], None, [], first, code=str(CodeEquation(equation.name, equation.place, equation.left, equation.right))
+    )
