@@ -62,11 +62,12 @@ def render(
     notes: Sequence[str],
     match: Mapping[str, str],
     hints: Sequence[Mapping[str, str]],
+    code: Sequence[tuple[str, str, str]] = (),
 ) -> str:
+    """`code` gives the place, the text and the outcome of each equation of a model's file."""
     template = templates("html").overlay(autoescape=True).get_template("report.html.j2")
-    return template.render(
-        title=title, cards=cards, reach=reach, verdicts=verdicts, notes=notes, match=match, hints=hints, math=_math
-    )
+    lists = {"cards": cards, "reach": reach, "notes": notes, "match": match, "hints": hints, "code": code}
+    return template.render(title=title, verdicts=verdicts, math=_math, **lists)
 
 
 def _math(tex: str) -> Markup:

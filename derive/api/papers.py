@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -105,6 +106,13 @@ def _compared(against: str | os.PathLike[str] | Model | None) -> Path | Model | 
     path = Path(against)
     if against in library.BINDINGS:
         return Path(str(resources.files(library).joinpath(str(against), "bindings.toml")))
+    if path.suffix.lower() in (".mod", ".dyn"):
+        from derive.model.dynare.reader import read_equations  # its parser is needed for nothing else
+
+        model = read_equations(path)
+        for note in model.notes:
+            logging.getLogger("derive").warning(note)
+        return model
     if _is_a_model(against):
         return load(against)
     if not path.suffix and not path.exists():

@@ -63,19 +63,19 @@ def check_paper(
 ) -> Report:
     """`against` is a bindings file, or a model whose equations the paper should give."""
     source, bindings = Source(path, allowed), against if isinstance(against, Path) else None
-    read, match = Reading(source, bindings, hints, load), None
+    read, match, code = Reading(source, bindings, hints, load), None, []
     files = [*source.files, *filter(None, [bindings, hints])]
     with np.errstate(all="ignore"):
         examiner = Examiner(read.paper, read.hints, partial(answers, read.book, read.paper))
         examiner.examine(progress)
         if isinstance(against, Model):
             agreement = Agreement(examiner, found := matched(read.paper, against))
-            agreement.compare()
-            source.notes += agreement.notes
+            code = agreement.compare()
+            source.notes += agreement.notes(code)
             match, files = found.written(), [*files, Path(against.place.file)]
     findings = [finding_of(inquiry, examiner.marks) for inquiry in examiner.inquiries.values()]
     entries = tuple(_entries(read.layout, read.hints, findings))
-    return Report(path, entries, tuple(source.notes), tuple(files), read.book, read.hints, match)
+    return Report(path, entries, tuple(source.notes), tuple(files), read.book, read.hints, match, code=tuple(code))
 
 
 def check_model(model: Model, reference: Model, load: Load) -> Report:

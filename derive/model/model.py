@@ -155,7 +155,7 @@ class Model:
     @cached_property
     def is_linear(self) -> bool:
         """Whether its coefficients in levels are free of the steady state, by the form of the equations."""
-        return all(_degree(side) <= 1 for equation in self.equations for side in (equation.left, equation.right))
+        return all(map(is_linear, self.equations))
 
     @cached_property
     def logged(self) -> frozenset[str]:
@@ -298,6 +298,10 @@ def _with_definitions(symbols: Iterable[Declared]) -> list[Declared]:
         else:
             done[stack.pop()] = None
     return list(done)
+
+
+def is_linear(equation: Equation) -> bool:
+    return max(_degree(equation.left), _degree(equation.right)) <= 1
 
 
 def _degree(node: sympy.Expr) -> int:

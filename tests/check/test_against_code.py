@@ -66,3 +66,71 @@ def test_a_draft_does_not_bind_a_name_that_the_equations_contradict(tmp_path):
 def test_a_display_that_the_paper_derives_points_to_the_code(tmp_path):
     (error,) = checked(tmp_path, CODE.replace("+ 1 - del)", "+ 1 + del)")).errors
     assert "look to the code" in error.reason and error.json()["correct"] is None
+
+
+def table(folder, displays, code):
+    """The outcome for each equation of the code."""
+    note = paper(folder, "".join(f"\\begin{{equation}} {each} \\end{{equation}}\n" for each in displays))
+    return checked(folder, code, note).json()["code"]
+
+
+def statuses(*arguments):
+    return [each["status"] for each in table(*arguments)]
+
+
+LEVELS = [r"Y_t = A_t K_t^{\alpha}", r"K_{t+1} = (1-\delta) K_t + I_t", r"I_t = s Y_t", r"1 + r_t = \alpha Y_t / K_t"]
+HATS = [
+    r"\hat y_t = \hat a_t + \alpha \hat k_{t-1}",
+    r"\hat k_t = (1-\delta) \hat k_{t-1} + \delta \hat i_t",
+    r"\hat i_t = \hat y_t",
+]
+HEAD = "var y k inv a; varexo e; parameters alpha delta s; model;\n"
+NONLINEAR = f"{HEAD}y = a*k(-1)^alpha;\nk = (1-delta)*k(-1) + inv;\ninv = s*y;\nlog(a) = e;\nend;"
+LINEAR = f"{HEAD}y = a + alpha*k(-1);\nk = (1-delta)*k(-1) + delta*inv;\ninv = y;\na = e;\nend;"
+UNSTATED = ["agrees", "agrees", "agrees", "not in the paper"]
+
+
+@pytest.mark.parametrize("displays", [LEVELS, HATS, [each.replace(r"\hat ", "") for each in HATS]])
+@pytest.mark.parametrize("code", [NONLINEAR, LINEAR])
+def test_either_side_may_be_linear_and_no_parameter_needs_a_value(displays, code, tmp_path):
+    assert statuses(tmp_path, displays, code) == UNSTATED
+    slipped = table(tmp_path, displays, code.replace("^alpha", "^(1-alpha)").replace("+ alpha", "+ (1-alpha)"))
+    assert [each["status"] for each in slipped] == ["differs", *UNSTATED[1:]]
+    assert slipped[0]["displays"][0]["number"] == "1" and "alpha" in slipped[0]["remark"]
+
+
+def test_the_report_ends_with_the_table(tmp_path):
+    report = checked(tmp_path, CODE.replace("n^(1-alppha)", "n^alppha"))
+    lines = repr(report).splitlines()[-7:]
+    assert lines[0] == "The code's equations: 4 agree, 1 differs, 1 not in the paper."
+    assert "model.mod:6" in lines[2] and "differs from (3): to match the code" in lines[2]
+
+
+@pytest.mark.parametrize("old", ["s*y", "+ inv", "= a"])
+def test_a_variable_with_the_wrong_date_is_no_convention(old, tmp_path):
+    assert "differs" in statuses(tmp_path, LEVELS, NONLINEAR.replace(old, f"{old}(-1)"))
+
+
+def test_a_net_rate_may_be_gross_in_the_code(tmp_path):
+    code = NONLINEAR.replace("inv a;", "inv a R;").replace("end;", "R = alpha*y/k(-1);\nend;")
+    assert statuses(tmp_path, LEVELS, code) == [*UNSTATED, "agrees"]
+
+
+@pytest.mark.parametrize(
+    ("display", "code"),
+    [
+        (r"x_t = \alpha z_t + \beta w_t", "x = beta*z + alpha*w"),
+        (r"x_t = z_t^{\alpha} w_t^{\beta}", "x = w^alpha*z^beta"),
+        (r"x_t = \alpha z_t - w_t", "x = alpha*w - z"),
+        (r"x_t = \alpha x_{t-1} + z_t + \beta w_t", "x = beta*x(-1) + z + alpha*w"),
+        (r"w_t = \alpha x_t / z_t + \beta", "x = alpha*w/z + beta"),
+    ],
+)
+def test_a_guess_that_contradicts_the_names_is_no_match(display, code, tmp_path):
+    model = f"var x z w; parameters alpha beta; model; {code}; z = 1; w = 2; end;"
+    assert statuses(tmp_path, [display], model)[0] != "agrees"
+
+
+@pytest.mark.parametrize("values", ["load nowhere.mat; alpha = found(3);", "load_params_and_steady_state('x.txt');"])
+def test_values_that_cannot_be_read_do_not_matter(values, tmp_path):
+    assert statuses(tmp_path, LEVELS, NONLINEAR.replace("model;", f"\n{values}\nmodel;")) == UNSTATED

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Any
 
 import sympy
@@ -18,9 +19,20 @@ from derive.check.latex.paper import Row
 from derive.check.latex.tokens import Token
 from derive.errors import DeriveError, Place
 from derive.model.equation import Equation
-from derive.model.model import Model
-from derive.model.symbols import Dated, Parameter, Steady, t
+from derive.model.model import Model, is_linear
+from derive.model.symbols import Dated, Parameter, Shock, Steady, t
 from derive.results.curve import Curve
+
+
+class Unit(StrEnum):
+    """What a paper's variable is in terms of the code's, where they are not the same."""
+
+    LEVEL = "exp({})"  # of a file that writes exp(c) for consumption
+    NET = "{} - 1"
+    GROSS = "1 + {}"
+
+
+_INVERSES = {Unit.LEVEL: sympy.log, Unit.NET: lambda x: 1 + x, Unit.GROSS: lambda x: x - 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +58,18 @@ class CodeEquation:
             return self
         return replace(self, left=self.left.xreplace(images), right=self.right.xreplace(images)).written_out(keep)
 
-    def in_levels(self, logged: set[str]) -> CodeEquation:
-        """For a file that writes exp(c) for consumption."""
-        images = {d: sympy.log(d) for d in self.atoms(Dated) | self.atoms(Steady) if d.args[0].name in logged}
+    def unscaled(self, keep: Callable[[str], bool]) -> CodeEquation:
+        """Without a parameter that only multiplies a shock, which a paper often leaves in the shock's variance."""
+        products = (each.args for each in self.atoms(sympy.Mul) if len(each.args) == 2)
+        pairs = (pair for args in products for pair in (args, args[::-1]))
+        scaled = ((a, b) for a, b in pairs if isinstance(a, Parameter) and isinstance(b, Dated))
+        images = {a * b: b for a, b in scaled if isinstance(b.args[0], Shock) and not keep(a.name)}
+        return replace(self, left=self.left.xreplace(images), right=self.right.xreplace(images))
+
+    def in_units(self, units: Mapping[str, Unit]) -> CodeEquation:
+        """With each of some variables in terms of the paper's."""
+        own = (d for d in self.atoms(Dated) | self.atoms(Steady) if d.args[0].name in units)
+        images = {d: _INVERSES[units[d.args[0].name]](d) for d in own}
         return replace(self, left=self.left.xreplace(images), right=self.right.xreplace(images))
 
     def __str__(self) -> str:
@@ -57,6 +78,11 @@ class CodeEquation:
             return " = ".join(as_code(tree(side), steady) for side in (self.left, self.right))
         text = f"{self.left} = {self.right}".replace("**", "^").replace("[t]", "")
         return re.sub(r"\[t ([-+]) (\d+)]", r"(\1\2)", text)
+
+
+def is_in_deviations(model: Model) -> bool:
+    """Whether it is meant to be linear, though a slip or two may have made it otherwise."""
+    return sum(map(is_linear, model.equations)) >= 0.9 * len(model.equations) and not model.logged
 
 
 def code_equations(model: Model) -> list[CodeEquation]:

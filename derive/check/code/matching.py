@@ -1,60 +1,59 @@
-"""Which symbol of a paper each name of a model is: by how it is written, and by the equations themselves."""
+"""Which symbol of a paper each name of a model is: by how it is written, and by the equations where that fails."""
 
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import islice, permutations, product
-from typing import NamedTuple
-
-import numpy as np
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product, starmap
 
 from derive.check.causes import Undecided
-from derive.check.code.equations import CodeEquation, code_equations
-from derive.check.code.listing import dated, tree
-from derive.check.code.names import spellings
-from derive.check.kernel.instances import instance
-from derive.check.kernel.point import Point
-from derive.check.kernel.step import Has, Method
-from derive.check.kernel.world import World, atom_of
+from derive.check.code.equations import CodeEquation, Unit, code_equations, is_in_deviations, row_of
+from derive.check.code.listing import Naming, dated, tree, typed, untyped
+from derive.check.code.names import likeness, steady_of
+from derive.check.code.pairings import CONSTANT, Partner, Shape, pairings
 from derive.check.latex.chains import Chain, Member
-from derive.check.latex.paper import Display, Row
+from derive.check.latex.paper import Display
 from derive.check.latex.syntax import Node, Op
-from derive.check.latex.tokens import Token
 from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.symbols import name_of
+from derive.check.meaning.translation import EULER
+from derive.check.proposers.deviations import ACCENTS
 from derive.model.model import Model
 from derive.model.symbols import Dated
 
-MOST_PAIRINGS = 6000  # of the symbols of two equations
-SMALLEST_TELLING = 5  # atoms; a shorter equation has the shape of others by chance
-
-
-class Partner(NamedTuple):
-    """A name of the paper, and by how many periods its dates are later than the model's."""
-
-    name: str
-    later: int = 0
+SMALLEST_TELLING = 5  # symbols; a shorter equation has the shape of others by chance
+NAMESAKE = 0.5  # the likeness from which two names are taken for one
+SURE = 0.78  # and that which a rate needs, since it may be net or gross
+Pairing = dict[str, Partner]
+Units = dict[str, Unit]
+_RATE = re.compile(r"(?i)(p+i[a-z_]{0,5}|inf[a-z]*|r_?[a-z]?|i|[ri]_?(nom|real))$")
 
 
 @dataclass
 class Match:
-    """`partners` are by the model's names; that of a steady state ends in `_ss`. `logged` are logarithms of theirs."""
+    """`partners` are by the model's names; that of a steady state ends in `_ss`. A few have other `units`."""
 
     model: Model
     equations: list[CodeEquation]
     symbols: dict[str, Node]  # one use of each name of the paper
+    exponents: set[str] = field(default_factory=set)  # the paper's variables that stand inside an exponential
     partners: dict[str, Partner] = field(default_factory=dict)
-    logged: set[str] = field(default_factory=set)
+    units: Units = field(default_factory=dict)
+    sure: set[str] = field(default_factory=set)  # the names that an equation or their spelling leaves in no doubt
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return is_in_deviations(self.model)
 
     def node(self, name: str, date: int | None) -> Node:
         key = f"{name}_ss" if date is None and name in self.model.variables else name
         if key not in self.partners:
-            return _placeholder(key, date)
+            return typed(key, date)
         symbol = self.symbols[self.partners[key].name]
         return symbol if date is None else dated(symbol, date + self.partners[key].later)
 
@@ -63,151 +62,233 @@ class Match:
         found = {}
         for name in self.partners:
             is_dated = name in self.model.variables or name in self.model.shocks
-            found[self.node(name, 0 if is_dated else None).key] = f"exp({name})" if name in self.logged else name
+            found[self.node(name, 0 if is_dated else None).key] = self.units.get(name, "{}").format(name)
         return found
 
+    def in_its_symbols(self, equation: CodeEquation) -> CodeEquation:
+        """With no parameter that the paper lacks, if that has a formula or only scales a shock."""
+        is_kept = self.partners.__contains__
+        return equation.written_out(is_kept).unscaled(is_kept).in_units(self.units)
 
-def _placeholder(name: str, date: int | None) -> Node:
-    symbol = Node(Op.SYMBOL, value=f"\\mathtt{{{name}}}")
-    return symbol if date is None else dated(symbol, date)
 
-
-def statement_of(equation: CodeEquation, match: Match, paper: Manuscript) -> Statement:
+def statement_of(equation: CodeEquation, named: Naming, paper: Manuscript) -> Statement:
     """As if it were a display after the paper's last. Raises Undecided if it has no tree."""
-    sides = [tree(side, match.node) for side in (equation.left, equation.right)]
+    sides = [tree(side, named) for side in (equation.left, equation.right)]
     if any(date.offset.is_positive for date in equation.atoms(Dated)):
         sides = [Node(Op.EXPECTATION, (side, Node(Op.SYMBOL, value="t"))) for side in sides]
-    last, first = paper.chains[-1], Token("=", equation.place.file, equation.place.line or 0)
-    row = Row([], None, [], first, code=str(equation))
-    members = [Member(None, [], row, sides[0]), Member(first, [], row, sides[1])]
-    chain = Chain(
-        members, Display([row], False, last.display.position, (), "", None, False), False, order=last.order + 1
-    )
-    return Statement(chain, members[1], sides[0], sides[1], paper.roles)
-
-
-class _Shape:
-    """An equation's symbols: each variable with its dates, and the constants."""
-
-    def __init__(self, statement: Statement) -> None:
-        own = instance(statement, Method(), World())
-        if len(own.equations) != 1 or own.translation.has & ~(Has.EXPECTATION | Has.DATES | Has.DECIMAL):
-            raise Undecided("it is no plain equation")
-        self.equation, self.dates = own.equations[0], defaultdict[str, list[int]](list)
-        self.atoms = [atom_of(part) for part in self.equation.symbols]
-        for atom in self.atoms:
-            self.dates[atom.name] += [] if atom.date is None else [atom.date]
-        self.groups = defaultdict[tuple[int, ...], list[str]](list)
-        for name, dates in self.dates.items():
-            self.groups[tuple(sorted(date - min(dates) for date in dates))].append(name)
-        self.signature = sorted((pattern, len(names)) for pattern, names in self.groups.items())
+    last, row = paper.chains[-1], row_of(equation)
+    members = [Member(None, [], row, sides[0]), Member(row.first, [], row, sides[1])]
+    display = Display([row], False, last.display.position, (), "", None, False)
+    return Statement(Chain(members, display, False, order=last.order + 1), members[1], *sides, paper.roles)
 
 
 def matched(paper: Manuscript, model: Model) -> Match:
     """Pairs of equal equations come first, in the order of how well they agree with the names. Names do the rest."""
-    stated = [s for s in paper.links.values() if not s.chain.is_aside and s.relation == "="]
-    match = Match(model, code_equations(model), _symbols(stated))
-    alike, shapes = _alike(match, paper), list[_Shape]()
-    for statement in stated:
-        with suppress(Undecided):
-            shapes.append(_Shape(statement))
-    logged = set(model.logged)
-    found = [
-        (pairing, logs)
-        for equation in match.equations
-        for logs in ([logged, set()] if any(d.name in logged for d in equation.atoms(Dated)) else [set[str]()])
-        for variant in {str(e): e for e in (equation, equation.written_out(lambda _: False))}.values()
-        for pairing in _pairings(paper, match, variant.in_levels(logs), shapes)
-    ]
-
-    def likeness(pairing: dict[str, Partner]) -> float:
-        known = (match.partners.get(name) == partner for name, partner in pairing.items())
-        return sum(max(alike.get((n, p.name), 0), k) for (n, p), k in zip(pairing.items(), known, strict=True)) / len(
-            pairing
-        )
-
-    while found := [(p, logs) for p, logs in found if _fits(match, p) and not p.keys() <= match.partners.keys()]:
-        pairing, logs = max(found, key=lambda pair: (likeness(pair[0]), len(pair[0])))
-        if likeness(pairing) < (0.5 if len(pairing) < SMALLEST_TELLING else 0.1):
-            break
-        match.logged |= logs & (pairing.keys() - match.partners.keys())
-        match.partners |= pairing
-    for (name, other), _ in sorted(alike.items(), key=lambda item: -item[1]):
-        if name not in match.partners and _fits(match, {name: Partner(other)}):
-            match.partners[name] = Partner(other)
-            match.logged |= {name} & logged if "\\hat" not in other else set()
-    order = [*model.declared, *(f"{name}_ss" for name in model.variables)]
-    match.partners = {name: match.partners[name] for name in order if name in match.partners}
-    return match
+    return _Matcher(paper, model).matched()
 
 
-def _fits(match: Match, pairing: dict[str, Partner]) -> bool:
-    taken = {partner.name: name for name, partner in match.partners.items()}
-    return all(match.partners.get(n, p) == p and taken.get(p.name, n) == n for n, p in pairing.items())
+class _Matcher:
+    def __init__(self, paper: Manuscript, model: Model) -> None:
+        stated = [s for s in paper.links.values() if not s.chain.is_aside and s.relation == "="]
+        self.paper, self.model, self.shapes = paper, model, list[Shape]()
+        self.match = Match(model, code_equations(model), _symbols(stated), _exponents(stated))
+        self.alike = {pair: level for pair in self._pairs() if (level := self._likeness(*pair)) >= NAMESAKE}
+        self.named = {name for name, _ in self.alike}, {other for _, other in self.alike}
+        self._drop_the_levels()
+        self.lagged = {d.name for e in model.equations for d in e.atoms(Dated) if d.offset.is_negative}
+        for statement in stated:
+            with suppress(Undecided):
+                self.shapes.append(Shape(statement))
+
+    def matched(self) -> Match:
+        match, variants = self.match, [each for equation in self.match.equations for each in self._variants(equation)]
+        while self._paired(self._candidates(variants)):
+            variants = [each for each in variants if not _names(each[0]) <= match.partners.keys()]
+        for (name, other), _ in sorted(self.alike.items(), key=lambda item: -item[1]):
+            self._add(name, other)
+        for shape, _ in variants:
+            for name, other in self._by_elimination(shape):
+                self._add(name, other)
+        order = [*self.model.declared, *(f"{name}_ss" for name in self.model.variables)]
+        match.partners = {name: match.partners[name] for name in order if name in match.partners}
+        return match
+
+    def _drop_the_levels(self) -> None:
+        """Where the paper has a variable both in levels and with an accent, a linear model's is the second."""
+        marked = {name for name, other in self.alike if other.startswith(ACCENTS) and self.match.is_linear}
+        self.alike = {pair: v for pair, v in self.alike.items() if pair[0] not in marked or self._is_usual(*pair)}
+
+    def _is_usual(self, name: str, other: str) -> bool:
+        is_deviation = self.match.is_linear or "hat" in f"{name} {self.model.declared[name].tex}"
+        return other.endswith(CONSTANT) or other.startswith(ACCENTS) == is_deviation
+
+    def _pairs(self) -> Iterator[tuple[str, str]]:
+        series = self.model.variables | self.model.shocks
+        for name, other in product(self.model.declared, self.match.symbols):
+            if (name in series) != other.endswith(CONSTANT):
+                yield name, other
+            elif name in self.model.variables and f"{name}_ss" not in self.model.declared:
+                yield f"{name}_ss", other
+
+    def _likeness(self, name: str, other: str) -> float:
+        """A linear model's variable is likelier to have an accent than a nonlinear one's."""
+        declared, is_constant, level = self.model.declared, other.endswith(CONSTANT), 0.0
+        variable = next((v for v in self.model.variables if v.lower() == str(steady_of(name)).lower()), None)
+        if variable is not None and is_constant:
+            steady = self.paper.roles.steady_name(other[:-1])
+            is_steady = (steady != other[:-1] or steady in self.paper.roles.names) and not steady.startswith(ACCENTS)
+            level = 0.8 * likeness(declared[variable], steady) * is_steady + 0.01 * (steady[0] == name[0])
+        if name not in declared:
+            return level
+        return max(level, likeness(declared[name], other) - 0.1 * (not self._is_usual(name, other)))
+
+    def _variants(self, equation: CodeEquation) -> Iterator[tuple[Shape, Units]]:
+        """With its parameters written out or not, with some variables in logs, and with rates as net or gross."""
+        own = sorted({d.name for d in equation.atoms(Dated)})
+        logged, raised = self.model.logged.intersection(own), {n for n, o in self.alike if o in self.match.exponents}
+        options = [dict.fromkeys(sorted(names), Unit.LEVEL) for names in ((), logged, logged - raised)]
+        rates = [name for name in own if _RATE.match(name) and name not in logged and not self.match.is_linear]
+        options += [dict.fromkeys(some, u) for some in (rates, *zip(rates)) for u in (Unit.NET, Unit.GROSS)]
+        is_named = self.named[0].__contains__
+        forms = equation, equation.written_out(is_named).unscaled(is_named), equation.written_out(lambda _: False)
+        for form, units in {str(f.in_units(u)): (f, u) for u in options for f in forms}.values():
+            with suppress(Undecided):
+                yield Shape(statement_of(form.in_units(units), Match(self.model, [], {}).node, self.paper)), units
+
+    def _fit(self, name: str, other: str) -> float:
+        partner = self.match.partners.get(name)
+        return 2 if partner is not None and partner.name == other else self.alike.get((name, other), 0)
+
+    def _candidates(self, variants: Sequence[tuple[Shape, Units]]) -> list[tuple[Pairing, Units]]:
+        """A variable is dated later only in its law of motion, or if several equations have it so. Once is a slip."""
+        found = [(pairing, units, shape) for shape, units in variants for pairing in self._pairings(shape)]
+        votes = {(name, p, frozenset(pairing)) for pairing, *_ in found for name, p in pairing.items() if p.later}
+        counts = Counter((name, partner) for name, partner, _ in votes)
+        laws = {
+            (_name(atom), pairing[_name(atom)])
+            for pairing, _, shape in found
+            for atom, dates in shape.dates.items()
+            if sorted(dates) == [-1, 0]
+        }
+
+        def is_dated_well(name: str, partner: Partner) -> bool:
+            is_known = self.match.partners.get(name) == partner or self._is_a_forecast(partner.name)
+            return not partner.later or is_known or (name, partner) in laws or counts[name, partner] > 1
+
+        return [(pairing, units) for pairing, units, _ in found if all(starmap(is_dated_well, pairing.items()))]
+
+    def _pairings(self, own: Shape) -> Iterator[Pairing]:
+        shapes = [shape for shape in self.shapes if shape.signature == own.signature]
+        values = own.solution(self.paper.domain(0)) if shapes else None
+        for shape in shapes if values else ():
+            for found in pairings(own, values or {}, shape, lambda name, other: self._fit(_name(name), other)):
+                if self._is_plausible(pairing := {_name(name): partner for name, partner in found.items()}):
+                    yield pairing
+
+    def _is_plausible(self, pairing: Pairing) -> bool:
+        """A guess may not part two symbols that both have namesakes, nor take a parameter for a steady state."""
+        variables = [p for p in pairing.values() if not p.name.endswith(CONSTANT)]
+        is_timed = all(p.later == 0 or (p.later == 1 and self._may_be_later(n, p.name)) for n, p in pairing.items())
+        guessed = [(name, p.name) for name, p in pairing.items() if (name, p.name) not in self.alike]
+        is_known = all(partner.name in self.match.symbols for partner in pairing.values())
+        if not (is_known and is_timed) or all(p.later for p in variables or pairing.values()):
+            return False
+        steady = (other for name, other in guessed if other.endswith(CONSTANT) and not steady_of(name))
+        if any(other.removesuffix(CONSTANT) in self.paper.roles.names for other in steady):
+            return False
+        return not any(name in self.named[0] and other in self.named[1] for name, other in guessed)
+
+    def _may_be_later(self, name: str, other: str) -> bool:
+        return name in self.lagged or self._is_a_forecast(other)
+
+    def _is_a_forecast(self, other: str) -> bool:
+        """As x_{t+1|t} is."""
+        return other in self.match.symbols and "|" in self.match.symbols[other].subscript
+
+    def _paired(self, found: list[tuple[Pairing, Units]]) -> bool:
+        """Take the pairings that fit, the most telling first; whether there was one."""
+        match, count = self.match, len(self.match.partners)
+
+        def agreement(pairing: Pairing) -> float:
+            return sum(min(self._fit(name, partner.name), 1) for name, partner in pairing.items()) / len(pairing)
+
+        def rank(pairing: Pairing, units: Units) -> tuple[float, ...]:
+            return not any(p.later for p in pairing.values()), agreement(pairing), len(pairing), -len(units)
+
+        def is_open(pairing: Pairing, units: Units) -> bool:
+            is_alike = all(match.units.get(name) == units.get(name) for name in pairing.keys() & match.partners)
+            return is_alike and self._fits(pairing) and not pairing.keys() <= match.partners.keys()
+
+        while found := [each for each in found if is_open(*each)]:
+            telling = [
+                each for each in found if agreement(each[0]) >= (0.1 if len(each[0]) >= SMALLEST_TELLING else 0.5)
+            ]
+            if not telling:
+                break
+            pairing, units = max(telling, key=lambda pair: rank(*pair))
+            match.units |= units
+            match.sure |= pairing.keys()
+            match.partners |= pairing
+        return len(match.partners) > count
+
+    def _fits(self, pairing: Pairing) -> bool:
+        taken = {partner.name: name for name, partner in self.match.partners.items()}
+        return all(self.match.partners.get(n, p) == p and taken.get(p.name, n) == n for n, p in pairing.items())
+
+    def _add(self, name: str, other: str) -> None:
+        """One that no equation has confirmed. A stock that the paper dates ahead, and never behind, is later there."""
+        theirs = {date for shape in self.shapes for date in shape.dates.get(other, ())}
+        ours = [{d.offset for d in e.atoms(Dated) if d.name == name} for e in self.model.equations]
+        is_a_stock = {-1, 0} in ours and not any(1 in dates for dates in ours)
+        partner = Partner(other, int((is_a_stock or self._is_a_forecast(other)) and 1 in theirs and -1 not in theirs))
+        if name not in self.match.partners and self._fits({name: partner}):
+            self.match.partners[name] = partner
+            if name in self.model.logged and "\\hat" not in other and other not in self.match.exponents:
+                self.match.units[name] = Unit.LEVEL
+            if self.alike.get((name, other), 0) >= (SURE if _RATE.match(name) else NAMESAKE):
+                self.match.sure.add(name)
+
+    def _by_elimination(self, own: Shape) -> list[tuple[str, str]]:
+        """If just one display has the same symbols but for one, and that one is free: it is the remaining name."""
+        partners = self.match.partners
+        known = {partners[name].name for name in _names(own) if name in partners}
+        if (
+            len(rest := [name for name in own.dates if _name(name) not in partners]) != 1
+            or len(known) < 3
+            or not any(own.dates.values())
+        ):
+            return []
+        taken = {partner.name for partner in partners.values()}
+        extra = (shape.dates.keys() - known for shape in self.shapes if known <= shape.dates.keys())
+        options = {min(each) for each in extra if len(each) == 1} & self.match.symbols.keys() - taken
+        options = {other for other in options if other.endswith(CONSTANT) == rest[0].endswith(CONSTANT)}
+        return [(_name(rest[0]), other) for other in options if len(options) == 1]
+
+
+def _name(atom: str) -> str:
+    return untyped(replace(typed("", None), value=atom.removesuffix(CONSTANT)))[0]
+
+
+def _names(shape: Shape) -> set[str]:
+    return set(map(_name, shape.dates))
 
 
 def _symbols(stated: Sequence[Statement]) -> dict[str, Node]:
-    """By the name of its atom, with a mark on an undated one so that y and y_t stay apart."""
+    """By the name of its atom."""
     found: dict[str, Node] = {}
     for statement in sorted(stated, key=lambda s: s.chain.display.inline):
         for symbol in statement.symbols:
             name, is_dated = name_of(symbol, statement.roles, statement.position)
-            if "#" not in name and is_dated == statement.roles.kind(symbol)[1]:
-                found.setdefault(name if is_dated else f"{name}.", symbol)
+            is_plain = not re.search(r"t[-+_][^\d]|t_", symbol.subscript)
+            if "#" not in name and is_plain and is_dated == statement.roles.kind(symbol)[1]:
+                found.setdefault(name if is_dated else name + CONSTANT, symbol)
     return found
 
 
-def _plain(tex: str) -> str:
-    return re.sub(r"\\(text|mathrm|mathit)|[{}|^_,. ]", "", tex).replace("\\star", "*").replace("\\var", "\\")
-
-
-def _alike(match: Match, paper: Manuscript) -> dict[tuple[str, str], float]:
-    """How well each name of the paper fits each of the model's, from 0 to 1, where it does at all."""
-    model, found = match.model, dict[tuple[str, str], float]()
-    for (name, declared), other in product(model.declared.items(), match.symbols):
-        is_constant, own = other.endswith("."), _plain(other)
-        bare = re.sub(r"\\(hat|tilde|check)", "", own)
-        for n, tex in enumerate(map(_plain, spellings(declared))):
-            if is_constant and (name in model.variables or name in model.shocks):
-                steady = _plain(paper.roles.steady_name(other[:-1])).lower()
-                found |= {(f"{name}_ss", other): 0.6} if steady == tex.lower() and name in model.variables else {}
-            elif is_constant == (name not in model.variables and name not in model.shocks):
-                is_usual = is_constant or (own != bare) == (model.is_linear or "\\hat" in tex)
-                level = 1 if tex == own else 0.9 if tex == bare else 0.7 * (tex.lower() == bare.lower())
-                level -= 0.02 * n + 0.15 * (not is_usual) + 0.01 * (("\\var" in other) != ("var" in name))
-                found[name, other] = max(found.get((name, other), 0), level)
-    return {pair: level for pair, level in found.items() if level > 0}
-
-
-def _pairings(
-    paper: Manuscript, match: Match, equation: CodeEquation, shapes: Sequence[_Shape]
-) -> Iterator[dict[str, Partner]]:
-    """The renamings under which an equation of the paper is zero where this one is."""
-    try:
-        own = _Shape(statement_of(equation, Match(match.model, [], {}), paper))
-    except Undecided:
-        return
-    point = Point(paper.domain(0), 1)
-    point.free(own.equation.symbols)
-    if not any(shape.signature == own.signature for shape in shapes) or not point.impose([own.equation]):
-        return
-    values = {(atom.name, atom.date): point[part] for part, atom in zip(own.equation.symbols, own.atoms, strict=True)}
-    lagged = {d.name for e in match.model.equations for d in e.atoms(Dated) if d.offset.is_negative}
-    names = [name for pattern, _ in own.signature for name in own.groups[pattern]]
-    for shape in (shape for shape in shapes if shape.signature == own.signature):
-        orders = product(*(islice(permutations(shape.groups[pattern]), MOST_PAIRINGS) for pattern, _ in own.signature))
-        for order in islice(orders, MOST_PAIRINGS):
-            pairs = dict(zip((other for group in order for other in group), names, strict=True))
-            moves = {other: min(shape.dates[other]) - min(own.dates[n]) for other, n in pairs.items() if own.dates[n]}
-            at = [values[pairs[a.name], None if a.date is None else a.date - moves[a.name]] for a in shape.atoms]
-            gap, scale = shape.equation(np.array(at))[:2]
-            for shift in (
-                {min(moves.values(), default=0), max(moves.values(), default=0) - 1} if abs(gap) < 1e-9 * scale else ()
-            ):
-                pairing = {
-                    name[8:-1]: Partner(other + "." * (other not in moves), moves.get(other, shift) - shift)
-                    for other, name in pairs.items()
-                }
-                is_timed = all(p.later == 0 or (p.later == 1 and name in lagged) for name, p in pairing.items())
-                if is_timed and not all(p.later for p in pairing.values() if p.name in moves or not moves):
-                    yield from [pairing] * all(partner.name in match.symbols for partner in pairing.values())
+def _exponents(stated: Sequence[Statement]) -> set[str]:
+    found = set()
+    for statement in stated:
+        for node in statement.nodes:
+            if (node.op == Op.FUNCTION and node.value == "exp") or (node.op == Op.POWER and node.args[0].key in EULER):
+                found |= {statement.name(n) for n in node.args[-1].walk() if n.op == Op.SYMBOL}
+    return found

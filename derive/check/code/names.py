@@ -4,17 +4,40 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from functools import cache
 
 from codegen.latex.printer import default_tex
 from derive.model.symbols import Declared
 
 _AFFIXES = re.compile(r"^(hat|log|ln|dev)_?(?=.)|(?<=.)_?(hat|tilde|til|dev|log|ln)$|_(t|h)$", re.IGNORECASE)
+_STEADY = re.compile(r"(?i)(.+?)_?(ss|bar)|(?:ss|bar)_?(.+)")
 _INFLATION = ("pie", "pii", "ppi", "pinf", "infl", "inf", "inflation", "pai")
+_USUAL = {"inv": "i", "invest": "i", "iv": "i", "ii": "i", "cons": "c", "cap": "k", "lab": "l", "wage": "w", "nom": "i"}
+_SHORT = {"e": "epsilon", "ep": "epsilon", "eps": "epsilon", "epsi": "epsilon", "lam": "lambda", "lamb": "lambda"}
+_SHORT |= {
+    "del": "delta",
+    "sig": "sigma",
+    "gam": "gamma",
+    "bet": "beta",
+    "alp": "alpha",
+    "alph": "alpha",
+    "kap": "kappa",
+}
+
+
+def unmarked(name: str) -> str:
+    """Without the mark of a deviation, as in `c_hat` or `log_c`."""
+    return _AFFIXES.sub("", name)
+
+
+def steady_of(name: str) -> str | None:
+    """The `c` of `c_ss` or `cbar`."""
+    return (found := _STEADY.fullmatch(name)) and (found[1] or found[3])
 
 
 def plain(name: str) -> str:
     """Without case, a mark of a deviation, or the doubled letter that keeps `betta` from MATLAB's function."""
-    stem = _AFFIXES.sub("", name).lower()
+    stem = unmarked(name).lower()
     return "pi" if stem in _INFLATION else re.sub(r"(.)\1+", r"\1", stem).replace("_", "")
 
 
@@ -30,11 +53,35 @@ def by_name(ours: Collection[str], theirs: Collection[str]) -> dict[str, str]:
     return found
 
 
-def unmarked(name: str) -> str:
-    return _AFFIXES.sub("", name)
+@cache
+def likeness(symbol: Declared, written: str) -> float:
+    """How well a paper's symbol fits a name of the code, from 0 to 1. Its accents count for little."""
+    own = _letters(written)
+    bare = re.sub(r"\\(hat|tilde|check)", "", own)
+    word = re.sub(r"\\(mathcal|mathbb)|\\", "", bare).replace("*", "star")
+    found = 0.0
+    for n, tex in enumerate(map(_letters, _spellings(symbol))):
+        level = 1 if tex == own else 0.9 if tex == bare else 0.7 * (tex.lower() == bare.lower())
+        found = max(found, level - 0.02 * n)
+    for name, level in ((symbol.name, 0.85), (unmarked(symbol.name), 0.8)):
+        if word.lower() in _readings(name) or plain(word) == plain(name):
+            found = max(found, level - 0.15 * (name[0].isupper() != word[0].isupper()) - 0.05 * (word != name))
+    return max(found - 0.01 * (("\\var" in written) != ("var" in symbol.name)), 0)
 
 
-def spellings(symbol: Declared) -> list[str]:
+def _readings(name: str) -> set[str]:
+    """In lower case, with a short form of a Greek letter or a usual word written out."""
+    stem, lower = re.split(r"_|(?<=[a-z])(?=[A-Z])", name)[0].lower(), name.lower().replace("_", "")
+    found = {lower, lower.removeprefix("var"), _USUAL.get(lower, lower)}
+    found |= {_SHORT[stem] + lower[len(stem) :]} if stem in _SHORT else set()
+    return found | {f"epsilon{rest[1]}" for rest in [re.fullmatch(r"(?:eps|e)(.)", lower)] if rest}
+
+
+def _letters(tex: str) -> str:
+    return re.sub(r"\\(text|mathrm|mathit)|[{}|^_,. ]", "", tex).replace("\\star", "*").replace("\\var", "\\")
+
+
+def _spellings(symbol: Declared) -> list[str]:
     """How a paper may write it, the likeliest first."""
     joined = re.sub(r"(?<=[a-z]{3})(?=\d+$)", "_", symbol.name)
     found = [*filter(None, [symbol.tex]), default_tex(symbol.name), default_tex(joined)]

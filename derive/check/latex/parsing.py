@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from derive.check.causes import Cause, Undecided, allowance
 from derive.check.latex.chains import OTHERS, Chain, Member, chains_in
@@ -118,11 +119,12 @@ def _learn_words(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     alone = {
         letter for text in joined for letter in re.findall(r"(?<![A-Za-z\\_^])(?<![_^]\{)[A-Za-z](?![A-Za-z])", text)
     }
-    for text in joined:
+    for text, member in zip(joined, (member for chain in chains for member in chain.members), strict=True):
         vocabulary.words.update(_USUAL_WORDS.findall(text))
         word = re.fullmatch(r"([A-Za-z]{2,6})(_(\{[^{}]*}|\w))?", text)
         if word and not set(word[1]) <= alone and (word[1].isupper() or word[1][0] not in "dE"):
-            vocabulary.words.add(word[1])
+            is_spaced = any(a.end < b.start for a, b in pairwise(member.tokens[: len(word[1])]))
+            vocabulary.words.update([] if is_spaced and not word[1].isupper() else [word[1]])
 
 
 def _learn_compounds(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:

@@ -6,10 +6,10 @@ from derive.check.kernel.step import Has, Kind, Method
 
 IDENTITY, SUBSTITUTION, RESTATEMENT, MODEL = "identity", "substitution", "restatement", "model"
 SOLUTION, SPECIAL_CASE, SECOND_ORDER = "solution", "special case", "second-order expansion"
-STEADY_STATE = "steady state"
+STEADY_STATE, LINEARISATION = "steady state", "log-linearisation"
 BY_KIND = {
     STEADY_STATE: Kind.STEADY_STATE,
-    "log-linearisation": Kind.EXPANSION,
+    LINEARISATION: Kind.EXPANSION,
     SECOND_ORDER: Kind.EXPANSION,
     "undetermined coefficients": Kind.COEFFICIENTS,
 }

@@ -14,10 +14,12 @@ from typing import Any, TypeVar
 from codegen.latex.escape import GREEK
 from derive.check.bound.book import Book
 from derive.check.causes import Cause
+from derive.check.code.agreement import Comparison
 from derive.check.latex.paper import Row
 from derive.check.meaning.steps import IDENTITY, SUBSTITUTION
 from derive.check.proposers.hints import Hints
 from derive.check.report.advice import advice
+from derive.check.report.table import table
 from derive.check.verdicts.findings import Finding
 from derive.check.verdicts.rules import VERDICTS, Verdict
 
@@ -149,6 +151,12 @@ def _place(row: Row) -> dict[str, Any]:
     return {"number": row.number, "file": row.first.file, "line": row.first.line}
 
 
+def _compared(each: Comparison) -> dict[str, Any]:
+    place = each.equation.place
+    found = {"equation": str(each.equation), "file": place.file, "line": place.line, "status": each.status}
+    return found | {"displays": [*map(_place, each.displays)], "remark": each.remark}
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
     """`equations` are the numbered displays, and `unnumbered` the others. `notes` say what could not be read."""
@@ -161,6 +169,7 @@ class Report:
     hints: Hints
     match: Mapping[str, str] | None = None  # against a model, its name for each symbol
     strict: bool = False
+    code: tuple[Comparison, ...] = ()  # against a model, each of its equations
 
     @cached_property
     def equations(self) -> tuple[Entry, ...]:
@@ -189,7 +198,7 @@ class Report:
 
     def json(self) -> dict[str, Any]:
         lists = {"equations": [e.json() for e in self.equations], "unnumbered": [e.json() for e in self.unnumbered]}
-        match = {} if self.match is None else {"match": dict(self.match)}
+        match = {} if self.match is None else {"match": dict(self.match), "code": [*map(_compared, self.code)]}
         return {**lists, "counts": self.counts, "notes": list(self.notes), "hints": self.hints.listed(), **match}
 
     def __repr__(self) -> str:
@@ -200,7 +209,8 @@ class Report:
             [e for e in self.entries if e.verdict in ("unchecked", "definition")] if self.hints.is_of_code else others
         )
         parts += [[line for entry in each for line in entry.lines()] for each in (self.errors, self.suspects, others)]
-        return "\n\n".join("\n".join(lines) for lines in (*parts, *self._assumptions(), self._summary()) if lines)
+        parts += [*self._assumptions(), self._summary(), [readable(line) for line in table(self.code)]]
+        return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
     def _assumptions(self) -> Iterator[list[str]]:
         """Those of the hints, and then those of the displays that hold."""

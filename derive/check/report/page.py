@@ -12,6 +12,7 @@ from derive.check.bound.arithmetic import mp
 from derive.check.bound.book import Book
 from derive.check.bound.bound_reading import BoundReading
 from derive.check.bound.comparison import attempt
+from derive.check.code.listing import typed
 from derive.check.latex.chains import EQUALS, ORDERS
 from derive.check.latex.cursor import CLOSING, LETTERS, spelling, top_level
 from derive.check.latex.grammar import parse
@@ -19,6 +20,7 @@ from derive.check.latex.layout import plain
 from derive.check.latex.paper import Row
 from derive.check.latex.tokens import Token, lex, text_of
 from derive.check.report.entries import Entry, Report, counter_example, readable
+from derive.check.report.table import outcome, place_of
 from derive.check.verdicts.rules import VERDICTS
 
 LONGEST_PIECE = 90  # tokens; a longer bracket is opened so that the line can break inside it
@@ -35,7 +37,9 @@ def page(report: Report) -> str:
     for entry, card in zip(entries, cards, strict=True):
         for theorem in entry.reaches:
             reach.setdefault(theorem, []).append(card)
-    return html.render(report.path.name, cards, reach, KINDS, report.notes, report.match or {}, report.hints.listed())
+    code = [(place_of(each), str(each.equation), readable(outcome(each))) for each in report.code]
+    match = {typed(k, None).key if report.hints.is_of_code else k: name for k, name in (report.match or {}).items()}
+    return html.render(report.path.name, cards, reach, KINDS, report.notes, match, report.hints.listed(), code)
 
 
 def _card(entry: Entry, book: Book, anchors: Mapping[Row, str]) -> html.Card:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -28,6 +29,7 @@ from derive.model.symbols import Dated, Declared, Parameter, Shock, Steady, Vari
 
 MOST_VARIABLES = 500
 PLANNERS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
+_EQUATIONS = (*KINDS, *PLANNERS, "model", "predetermined_variables", "planner_objective", "external_function")
 _ELSEWHERE = "values from another file. --steady-state FILE takes them from Dynare's results"
 REFUSED = {
     "ramsey_constraints": "bounds on a planner's choices",
@@ -39,15 +41,31 @@ REFUSED = {
 }
 
 
-def read_mod(path: Path, results: Path | None = None) -> Model:
+def read_equations(path: Path) -> Model:
+    """For comparing equations. Values that cannot be followed are left out, with a note."""
+    try:
+        return read_mod(path)
+    except DeriveError as error:
+        for words in ((*_EQUATIONS, "="), _EQUATIONS):
+            with suppress(DeriveError):
+                model = read_mod(path, only=words)
+                model.notes = (f"{error}; so only its equations are read",)
+                return model
+        raise
+
+
+def read_mod(path: Path, results: Path | None = None, only: Collection[str] = ()) -> Model:
     """With the values in force at the first command that linearises the model.
 
     If the statements between the first computing command and that one cannot be followed, the values before them are
     used, with a note. `results` is a file that Dynare saved, whose steady state and parameters are taken instead.
+    With `only`, the statements of other kinds are left out, unless they change the equations.
     """
     declared: dict[str, Declaration] = {}
     statements, first_line = [], FirstLine.of(read_text(path), str(path))
     for statement in Scanner(expand(path, first_line, first_line.notes), declared):
+        if only and statement.word not in only and REFUSED.get(statement.word, _ELSEWHERE) == _ELSEWHERE:
+            continue
         if statement.word in REFUSED and not (results and REFUSED[statement.word] == _ELSEWHERE):
             raise DeriveError(
                 f"{statement.word} is not supported: it brings in {REFUSED[statement.word]}", statement.place
