@@ -40,7 +40,7 @@ def changed(tokens, slip):
 
 
 class Uncorrected(Pursuit):
-    def corrected(self):
+    def corrected(self, count=0):
         return None
 
 

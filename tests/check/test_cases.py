@@ -22,7 +22,7 @@ def answers(folder):
     return json.loads((CASES / folder / "answers.json").read_text())
 
 
-@pytest.mark.parametrize("folder", ["verdicts"])
+@pytest.mark.parametrize("folder", ["verdicts", "reach"])
 def test_verdicts(folder):
     missed = []
     for name, wanted in answers(folder).items():
@@ -46,3 +46,18 @@ def test_notes(name, tmp_path):
         path.write_text(text.replace(old, new, 1))
         wrong = [entry.json() for entry in derive.check_paper(path, hints=hints).errors if entry.verdict == "wrong"]
         assert [entry["number"] for entry in wrong] == [str(number)] and wrong[0]["correct"]
+
+
+def test_paper_against_code():
+    reports = {
+        name: derive.check_paper(CASES / f"against/{name}.tex", against=CASES / f"against/{name}.mod")
+        for name in ("superscript", "scrambled", "no-values")
+    }
+    assert all(report.json()["code"][0]["status"] == "agrees" and not report.errors for report in reports.values())
+    assert [reports["scrambled"].match[key] for key in (r"\delta", r"\omega", "x_{t}")] == ["delta", "omega", "x"]
+
+
+def test_code_against_code():
+    report = derive.check_paper(CASES / "faults/by-hand.mod", against=CASES / "faults/rbc.mod")
+    assert [entry.verdict for entry in report.equations] == ["wrong", "holds", "holds", "holds"]
+    assert report.equations[0].summary == "1 - beta*delta should be 1 - (1 - delta)*beta"

@@ -25,9 +25,10 @@ from derive.check.proposers.deviations import ACCENTS, order_of
 from derive.check.proposers.follower import Inference, Pursuit
 from derive.check.proposers.ledger import Leads
 from derive.check.verdicts.evidence import SMALL
-from derive.check.verdicts.examiner import WORK, Examiner
+from derive.check.verdicts.examiner import Examiner
 from derive.model.symbols import Declared
 
+WORK = 250_000  # units for one step
 MOST_PREMISES = 30
 MOST_DISPLAYS = 3  # that one equation is compared with
 ALIKE = 0.6  # the share of their symbols that two equations must have in common to be meant as one

@@ -57,7 +57,8 @@ class Span:
         return float(np.linalg.norm(vector @ self.paths) / (np.linalg.norm(vector) or 1))
 
     def path(self, seed: int) -> dict[Dated, float]:
-        values = self.paths @ np.random.default_rng(seed).normal(size=self.paths.shape[1])
+        """A random one, which does not depend on the basis."""
+        values = self.paths @ (self.paths.T @ np.random.default_rng(seed).normal(size=len(self.columns)))
         is_open = {key: key[1] <= 0 or key[0] not in self.shocks for key in self.columns}
         return {key: float(values[n]) * self.sizes[key[0]] * is_open[key] for key, n in self.columns.items()}
 

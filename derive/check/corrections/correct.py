@@ -43,12 +43,14 @@ class Corrector:
     right_only: bool = False
     linear: bool = False
     work: int = 25_000  # units for each kind of change
+    most: Slip = Slip.TERM  # the last kind of slip that is sought
 
     def corrections(self) -> Iterator[Correction]:
         if sum(side.size for side in self.sides) > LARGEST:
             return
         found: list[Found] = []
-        for kind in (self._multiplied, self._redated, self._completed, self._raised, self._swapped):
+        kinds = [self._multiplied, self._redated, self._completed, self._raised, self._swapped]
+        for kind in kinds if self.most >= Slip.SYMBOL else kinds[:-1]:
             with suppress(Undecided), allowance(self.work, within=True), contained(), np.errstate(all="ignore"):
                 if not any(change.cost < PLAIN for _, changes in found for change in changes):
                     found.extend(kind())
@@ -143,6 +145,9 @@ class Corrector:
         variables = sorted((s for s in self.symbols if not is_constant(s, roles)), key=lambda s: s.key in ours)
         extras = [number(1), *(self._expected(s) for s in variables if re.fullmatch(r"[^|+]*(\+\d)?", s.subscript))]
         extras = [extra for extra in extras if extra not in self.sides or not extra.symbols][: MOST_MISSING + 1]
+        if self.most < Slip.TERM:  # only an exponent may lack a term
+            powers = {id(n.args[1].bare) for side in self.sides for n in side.walk() if n.op == Op.POWER}
+            sums, extras = [(side, total) for side, total in sums if id(total) in powers], [number(1)]
 
         def wrap(n: int, total: Node) -> Node:
             added = (Node(Op.MULTIPLY, (unknown(n * len(extras) + k), extra)) for k, extra in enumerate(extras))

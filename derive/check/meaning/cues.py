@@ -106,6 +106,7 @@ class Prose:
         self.sentences: dict[int, str] = {}
         self._certain: set[int] = set()
         self.resting: set[int] = set()  # the displays whose section has spoken of a steady state
+        self._displays, self._said = displays, dict[re.Pattern[str], int | None]()
         self._following = {display.position: later for display, later in pairwise(displays)}
         words, certain_in, resting_in = "", None, None
         for display in displays:
@@ -124,6 +125,14 @@ class Prose:
             if not display.inline:
                 ends = any(token.text == "." for token in display.rows[-1].tokens[-3:])
                 words = "" if ends or _DEFINES.search(own) else self.sentences[display.position][-300:]
+
+    def has_said(self, words: re.Pattern[str], position: int) -> bool:
+        """Whether the text has them before a position."""
+        if words not in self._said:
+            self._said[words] = next(
+                (d.position for d in self._displays if words.search(f"{d.before} {d.after}")), None
+            )
+        return (first := self._said[words]) is not None and first <= position
 
     def rest_of_sentence(self, display: Display) -> str:
         """The words after a formula in the text, through the next few formulas."""

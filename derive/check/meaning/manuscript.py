@@ -34,6 +34,7 @@ class Manuscript:
         readings: Mapping[Chain, Readings],
     ) -> None:
         self.chains, self.vocabulary, self._summed = chains, vocabulary, summed
+        self._formulas: dict[tuple[str, bool], Node] = {}
         self.roles, self.ranges = Roles(chains), Ranges(chains, vocabulary)
         survey(self.roles, chains)
         self.prose = Prose(list(dict.fromkeys(chain.display for chain in chains if not chain.is_label)))
@@ -60,6 +61,12 @@ class Manuscript:
                 found.append((display.position, node.value))
         return found
 
+    @cached_property
+    def added_over(self) -> set[str]:
+        """The indices of its sums and integrals."""
+        nodes = (node for link in self.links.values() for node in link.nodes)
+        return {node.args[0].key for node in nodes if node.op in (Op.SUM, Op.OVER, Op.INTEGRAL)}
+
     def matrices_near(self, position: int) -> set[str]:
         return {name for where, name in self._called_matrices if -LIFETIME // 10 < position - where < LIFETIME}
 
@@ -79,6 +86,11 @@ class Manuscript:
 
     def formula(self, tex: str, dots: bool = True) -> Node:
         """With its `dots` read as sums. Raises Undecided if it cannot be read."""
+        if (tex, dots) not in self._formulas:
+            self._formulas[tex, dots] = self._parsed(tex, dots)
+        return self._formulas[tex, dots]
+
+    def _parsed(self, tex: str, dots: bool) -> Node:
         if not (tokens := [token for token in plain(lex(tex)) if token.text != "\\\\"]):
             raise Undecided("it is empty")
         node = parse(tokens, self.vocabulary)

@@ -78,10 +78,12 @@ def spelled(symbol: Node) -> Spelled:
     return _spelled(symbol.value, "")._replace(parts=(tuple(form.items()) if form else "#",))
 
 
-def letters(form: Form) -> list[str]:
-    return [letter for letter, weight in form if letter and weight]
+@cache
+def letters(form: Form) -> tuple[str, ...]:
+    return tuple(letter for letter, weight in form if letter and weight)
 
 
+@cache
 def lone(part: str | Form) -> str | None:
     """The letter, if that is all that a part is."""
     return None if isinstance(part, str) or [n for _, n in part if n] != [1] else next(iter(letters(part)), None)
@@ -134,9 +136,12 @@ class Roles:
         self.differences = 5 * leading >= 4 * sum(n.op == Op.SYMBOL and n.key == "\\Delta" for _, n in nodes)
         self.timed = bool(self.dated)
         self.running = {n.args[0].key for _, n in nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.LIMIT)}
+        self.date_letters = _date_letters([node for _, node in nodes], self.running)
         self.indices |= _set_indices([node for _, node in nodes]) - self.histories
         integrals = [node for _, node in nodes if node.op == Op.INTEGRAL and node.args[0].key not in ("i", "j")]
         self.indices -= {"t", *(n.args[0].key for n in integrals if n.args[3:] and n.args[3].op == Op.INFINITY)}
+        inside = (each for _, n in nodes if n.op == Op.OPTIMUM for each in n.walk() if each.op == Op.OVER)
+        self.indices -= {n.args[0].key for n in inside if n.value.startswith(f"{n.args[0].key}'")} - {"i", "j"}
         ends = (n.args[3] for _, n in nodes if n.op == Op.INTEGRAL and n.args[3:] and n.args[0].key in self.indices)
         self.continua = self.indices & {n.args[0].key for _, n in nodes if n.op == Op.INTEGRAL}
         finite = Counter(end for end in ends if end.op in (Op.SYMBOL, Op.NUMBER))
@@ -237,7 +242,8 @@ class Roles:
     def sums_over_states(self, node: Node) -> bool:
         """Whether it is a sum over histories or next states. A plain s may as well name a sector."""
         key = node.args[0].key if node.op == Op.OVER else ""
-        return key in self.histories or (key[:1] in ("s", "S") and key not in self.indices)
+        is_next = key in self.primed and node.value.startswith(f"{key}'")
+        return key in self.histories or ((is_next or key[:1] in ("s", "S")) and key not in self.indices)
 
     def is_mark(self, argument: Node) -> bool:
         """Whether an argument only says whose or when: an index, a date or a history."""
@@ -314,6 +320,14 @@ class Roles:
         return name in self.constants or (
             letter is not None and letter[1] in LETTERS and letter[1] not in _GREEK_VARIABLES
         )
+
+
+def _date_letters(nodes: Sequence[Node], running: set[str]) -> set[str]:
+    """A plain letter is a label, as s is in y_s beside y_{st}, if no sum runs over it and no subscript adds to it."""
+    parts = (part for node in nodes if node.op == Op.SYMBOL for part in spelled(node).parts)
+    forms = (part for part in parts if not isinstance(part, str) and lone(part) is None)
+    counted = running.union(*map(letters, forms), (node.key for node in nodes if node.op == Op.SYMBOL))
+    return {letter for letter in DATE_LETTERS if letter in counted or letter in ("T", "\\tau")}
 
 
 def _set_indices(nodes: Sequence[Node]) -> set[str]:

@@ -44,6 +44,7 @@ class Statement:
     readings: Readings = ()
     at_origin: bool = False  # whether it is taken only at the date 0
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _names: dict[tuple[str, str], tuple[str, bool]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def row(self) -> Row:
@@ -79,7 +80,13 @@ class Statement:
 
     def name(self, symbol: Node) -> str:
         """A symbol without its date and firm."""
-        return unlabelled(name_of(symbol, self.roles, self.position)[0])
+        return self._named(symbol)[0]
+
+    def _named(self, symbol: Node) -> tuple[str, bool]:
+        if (key := (symbol.value, symbol.subscript)) not in self._names or symbol.subscript == "#":
+            name, is_dated = name_of(symbol, self.roles, self.position)
+            self._names[key] = unlabelled(name), is_dated
+        return self._names[key]
 
     def responding(self, symbol: Node) -> str:
         """Its name in a derivative, where a rate of change is a variable of its own."""
@@ -92,7 +99,7 @@ class Statement:
     @cached_property
     def dated(self) -> frozenset[str]:
         """The names of its variables that have a date."""
-        return frozenset(self.name(s) for s in self.symbols if name_of(s, self.roles, self.position)[1])
+        return frozenset(self.name(s) for s in self.symbols if self._named(s)[1])
 
     @cached_property
     def moving(self) -> frozenset[Node]:

@@ -15,7 +15,7 @@ from derive.check.kernel.step import Case, Has, Translation
 from derive.check.kernel.world import IN_TIME, Atom, Expr, Outcome, Role, World, symbol
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op, affine
-from derive.check.meaning.roles import DATE_LETTERS, Form, Roles, letters, lone, spelled
+from derive.check.meaning.roles import Form, Roles, letters, lone, spelled
 
 FAR = symengine.Symbol("far")  # how many terms beyond the horizon a sum has gone
 FIRM = -1  # in place of a multiple of FAR, for an index that runs over firms
@@ -122,7 +122,8 @@ class Symbols:
         if "t" in used:
             return True
         is_firm = lone(form) in self.roles.indices and lone(form) not in indices
-        return stem in self.roles.dated and not is_firm and all(k in DATE_LETTERS or k in indices for k in used)
+        is_a_date = all(k in self.roles.date_letters or k in indices for k in used)
+        return stem in self.roles.dated and not is_firm and is_a_date
 
     def whole(self, form: Form | Mapping[str, int], indices: Indices) -> Date:
         """The value of whole multiples of letters."""

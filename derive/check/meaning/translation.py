@@ -239,7 +239,7 @@ class Translator(Operators):
         if pattern.key == node.key and not marks:
             return {**indices, "": (1, 0)}
         parts = spelled(pattern).parts
-        dates = [dict(part) for part in parts if not isinstance(part, str) and letters(part) == ["t"]]
+        dates = [dict(part) for part in parts if not isinstance(part, str) and letters(part) == ("t",)]
         if len(dates) != 1 or sum(not isinstance(part, str) and "t" in letters(part) for part in parts) > 1:
             return None
         wanted, given = self.placed(pattern, (), indices), self.placed(node, marks, indices)

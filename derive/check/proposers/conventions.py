@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import product
+from itertools import chain, product
 
 from derive.check.causes import Undecided
+from derive.check.corrections.edits import tex
 from derive.check.kernel.instances import cases, window
 from derive.check.kernel.system import value_at
-from derive.check.latex.syntax import Node, Op
+from derive.check.latex.syntax import Node, Op, number
 from derive.check.meaning.conditions import Condition, Multiplier, Optimisation
-from derive.check.meaning.roles import MULTIPLIERS, Roles, spelled, swapped_case
+from derive.check.meaning.manuscript import family
+from derive.check.meaning.roles import MULTIPLIERS, Roles, spelled, swapped_case, without_accent
 from derive.check.meaning.statements import Statement
+from derive.check.proposers.deviations import RATES
 from derive.check.proposers.ledger import Leads, Ledger
 from derive.check.proposers.search import Attempt
+from derive.check.proposers.unstated import in_words
 
 NEAREST = 10  # premises whose symbols are looked at
 
@@ -24,12 +29,29 @@ def conventions(claim: Statement, leads: Leads, ledger: Ledger) -> Iterator[list
     """Sets of equations for the symbols that the paper does not define."""
     near = sorted(leads, key=lambda statement: -leads[statement])[:NEAREST]
     symbols = {spelled(s).stem: s for each in (*near[::-1], claim) for s in each.symbols if not spelled(s).dots}
-    for family in _families(claim, ledger, symbols):
+    plain = [s for s in sorted(leads, key=lambda statement: -leads[statement]) if type(s) is Statement]
+    yield from filter(None, [list(probabilities(claim, leads, ledger))])
+    for equations in chain(in_words(claim, plain, ledger), _families(claim, ledger, symbols)):
         with suppress(Undecided):
             read = ledger.paper.formula
-            stated = [Statement(claim.chain, claim.member, read(a), read(b), claim.roles) for a, b in family]
-            for statement, sides in zip(stated, family, strict=True):
+            stated = [Statement(claim.chain, claim.member, read(a), read(b), claim.roles) for a, b in equations]
+            for statement, sides in zip(stated, equations, strict=True):
                 ledger.add(statement, offered=False, note=" = ".join(sides))
+            yield stated
+
+
+def probabilities(claim: Statement, leads: Leads, ledger: Ledger) -> Iterator[Statement]:
+    """Where a claim writes E for a premise's sum over next states: that the sum's first factor gives the chances.
+
+    The small world weighs each state by its chance already, so there that factor is 1.
+    """
+    roles = claim.roles
+    is_a_mean = any(node.op == Op.EXPECTATION for node in claim.nodes)
+    bodies = (node.args[1].bare for s in leads for node in s.nodes if is_a_mean and roles.sums_over_states(node))
+    for chance in dict.fromkeys(body.args[0] for body in bodies if body.op == Op.MULTIPLY):
+        if re.match(r"[Pp]|\\[Pp]i|\\Gamma", tex(chance)) and claim.stems.isdisjoint(chance.symbols):
+            stated = Statement(claim.chain, claim.member, chance, number(1), roles)
+            ledger.add(stated, offered=False, defines=True, note=f"{tex(chance)} are the chances in its expectation")
             yield stated
 
 
@@ -46,7 +68,9 @@ def _families(claim: Statement, ledger: Ledger, symbols: dict[str, Node]) -> Ite
     pairs = pairs if any(not claim.stems.isdisjoint(pair) for pair in pairs) else []
     logs = [(written(stem), f"\\log({written(upper)})") for stem, upper in pairs]
     in_logs = any(node.op == Op.FUNCTION for node in claim.nodes)
-    if logs and in_logs:
+    if in_logs and (marked := _marked_logs(claim, ledger, symbols)):
+        yield from ([*logs, *each] for each in marked)
+    elif logs and in_logs:
         yield logs
     rates: list[list[tuple[str, str]]] = [[]]
     if rate := next((s for s in ("\\Pi", "\\pi") if s in claim.stems and claim.roles.kind(symbols[s])[1]), None):
@@ -60,6 +84,20 @@ def _families(claim: Statement, ledger: Ledger, symbols: dict[str, Node]) -> Ite
         yield from (ratios + rate for rate in (rates if unit == "P" else [[]]) if ratios + rate)
     if logs and not in_logs:
         yield logs
+
+
+def _marked_logs(claim: Statement, ledger: Ledger, symbols: dict[str, Node]) -> list[list[tuple[str, str]]]:
+    """A hat or a tilde that no formula explains may mark a logarithm: of a rate, either as it is or with 1 added."""
+    pairs = []
+    for symbol in (s for s in claim.symbols if s in claim.moving and not ledger.formulas_for(s, claim)):
+        if plain := without_accent(symbol.value, "\\hat") or without_accent(symbol.value, "\\tilde"):
+            level = plain if plain in symbols else swapped_case(plain)
+            today = re.sub(r"t[-+]\d+", "t", symbol.subscript)
+            pairs += [(f"{symbol.value}_{{{today}}}", f"{level}_{{{today}}}")] if level in symbols else []
+    pairs = list(dict.fromkeys(pairs))
+    net = [(a, f"\\log(1 + {b})" if family(b.partition("_")[0]) in RATES else f"\\log({b})") for a, b in pairs]
+    gross = [(a, f"\\log({b})") for a, b in pairs]
+    return [] if not pairs else [net] if net == gross else [net, gross]
 
 
 def multipliers(

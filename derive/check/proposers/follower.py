@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,8 @@ from derive.check.kernel.step import Fails, Follows, Has, Kind, Method, Result, 
 from derive.check.kernel.world import World, atom_of
 from derive.check.kernel.worlds import plainest_world
 from derive.check.meaning.conditions import Condition, Optimisation
+from derive.check.meaning.manuscript import family
+from derive.check.meaning.roles import MULTIPLIERS, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.conventions import multipliers, naming_of
 from derive.check.proposers.deviations import Marks
@@ -29,6 +32,7 @@ from derive.check.proposers.search import EFFORT, Attempt, Search
 MOST_CORRECTED = 6  # attempts from which a correction is sought
 MOST_PROPOSED = 6  # sets of premises that the kernel is asked about for one claim
 MOST_TRIMMED = 8
+_MULTIPLIERS = set(map(family, MULTIPLIERS))
 WORTH_A_WORLD = Has.INFINITE | Has.NORMAL | Has.MOMENT
 
 
@@ -46,6 +50,7 @@ class Inference:
     mended: Statement | None = None
     step: str = ""  # its name, if the method does not give it
     assuming: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)  # that say what its proposer supposed
     accuracy: int | None = None  # the order to which it holds, if that is above the method's
 
     @property
@@ -69,6 +74,7 @@ class Pursuit:
     trusting: bool = False  # whether a hint vouches that its premises belong together
     named: frozenset[Statement] = frozenset()  # the premises that it names, or gives
     carried: frozenset[Statement] = frozenset()  # laws of motion among those, that only an earlier hint gives
+    most: Slip = Slip.TERM  # the last kind of slip that is worth seeking
     attempts: list[Attempt] = field(default_factory=list)
     refusals: list[Inference] = field(default_factory=list)
 
@@ -146,6 +152,8 @@ class Pursuit:
             return Search(self.claim, method, world, leads, domain, clash, unknown, self.named)
 
         yield among({}).start()
+        if self._is_beyond(leads):
+            return
         yield from (search := among(leads)).alone()
         problems = self._problems(leads) if method.kind == Kind.ALGEBRA else []
         if problems and (attempt := search.together(5)).holds:
@@ -159,6 +167,13 @@ class Pursuit:
                     self.ledger.add(named, offered=False, note=naming_of(named))
                 yield among(own | dict.fromkeys(naming, 2.0)).together(effort)
         yield search.together(effort)
+
+    def _is_beyond(self, leads: Leads) -> bool:
+        """Whether two of its symbols stand once in it and in no premise, in any form. They could not cancel."""
+        claim, known = self.claim, {family(stem) for statement in leads for stem in statement.stems}
+        stems = Counter(spelled(symbol).stem for symbol in claim.symbols)
+        lone = [s for s, n in stems.items() if n == 1 and family(s) not in known and family(s) not in _MULTIPLIERS]
+        return len(lone) > 1 and not self.trusting
 
     def _problems(self, leads: Leads) -> list[Optimisation]:
         """The near ones that share most symbols with the claim."""
@@ -181,14 +196,14 @@ class Pursuit:
             found.append(own)
         return sorted(found, key=lambda own: (not own.holds, own.fails and bool(own.left_over), len(own.left_over)))
 
-    def corrected(self) -> Inference | None:
+    def corrected(self, count: int = MOST_CORRECTED) -> Inference | None:
         """The smallest correction that follows from the premises of some attempt, while the claim fails on them."""
         distinct = {(each.method, frozenset(each.point.imposed)): each for each in self.attempts}.values()
         likely = [each for each in distinct if len(left_over(each, dated=True)) < 2 or _is_identity(each)]
         likely = [each for each in likely if each.premises or _is_identity(each)]
         ranked = sorted(likely, key=lambda each: len(left_over(each)) if each.premises else 0.5)
         found: list[tuple[float, Inference]] = []
-        for attempt in ranked[:MOST_CORRECTED]:
+        for attempt in ranked[:count]:
             with suppress(Undecided):
                 if (own := self._mended(attempt)) is not None and own.correction is not None:
                     found.append((own.correction.cost + 0.15 * len(own.premises), own))
@@ -210,7 +225,8 @@ class Pursuit:
         others = [side for premise in attempt.premises for side in premise.parts()]
         probe = NearbyPoints(claim, method, attempt.world, attempt.point)
         is_later, is_linear = claim.member not in claim.chain.members[:2], method.kind == Kind.EXPANSION
-        corrector = Corrector(self.ledger.paper, (claim.left, claim.right), probe, others, is_later, is_linear)
+        sides = claim.left, claim.right
+        corrector = Corrector(self.ledger.paper, sides, probe, others, is_later, is_linear, most=self.most)
         rewritten = (
             solved_for(claim, attempt.claim, attempt.point, self.ledger.paper)
             if self.trusting and not attempt.left_over

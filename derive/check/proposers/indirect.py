@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import islice, product
 
 from derive.check.causes import Undecided
+from derive.check.corrections.edits import tex
 from derive.check.kernel.step import Has
 from derive.check.latex.chains import Chain, Member
 from derive.check.latex.cursor import spelling
@@ -19,16 +20,18 @@ from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import SOLUTION, SPECIAL_CASE
-from derive.check.proposers.conventions import conventions
+from derive.check.proposers.conventions import NEAREST, conventions, probabilities
+from derive.check.proposers.drift import drifted
 from derive.check.proposers.follower import Inference, Pursuit
 from derive.check.proposers.ledger import Leads, Ledger, Standing
+from derive.check.proposers.methods import CITED
 
 MOST_TRIED = 3  # of each kind
-BRIEF = 8  # the effort of a search for one of them
+BRIEF, LONGER = 8, 14  # the effort of a search for one of them, and of one with conventions
 
 
 def indirectly(pursuit: Pursuit, leads: Leads) -> Inference | None:
-    for way in (_read_otherwise, _solution, _special_case, _by_convention):
+    for way in (_read_otherwise, _solution, _special_case, _by_convention, _drifting):
         with suppress(Undecided):
             if found := next(filter(None, way(pursuit, leads)), None):
                 return found
@@ -129,10 +132,32 @@ def _formulas(claim: Statement, leads: Leads) -> Leads:
     return found
 
 
+def _drifting(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
+    """With the symbols of the claim, and of the premises that share them, read as earlier displays write them."""
+    claim, ledger = pursuit.claim, pursuit.ledger
+    near = [s for s in sorted(leads, key=lambda s: -leads[s])[:NEAREST] if type(s) is Statement]
+    readings = drifted(replace(claim, readings=()), near, ledger.paper)
+    if not readings or not set(claim.readings) <= set(readings):
+        return
+    values, read = {old.value for old, _ in readings}, Leads()
+    for statement, lead in leads.items():
+        if type(statement) is Statement and any(symbol.value in values for symbol in statement.symbols):
+            copy = replace(statement, readings=(*statement.readings, *readings))
+            ledger.add(copy, offered=False, standing=Standing.VERIFIED, premises=(statement,))
+            statement = copy
+        read[statement] = lead
+    read |= dict.fromkeys(probabilities(claim, leads, ledger), CITED)
+    if found := _about(pursuit, replace(claim, readings=readings)).followed(read):
+        yield replace(found, hints=[f"read ${tex(old)}$ as ${tex(new)}$" for old, new in readings])
+
+
 def _by_convention(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     for stated in islice(conventions(pursuit.claim, leads, pursuit.ledger), MOST_TRIED):
-        own = _about(pursuit, pursuit.claim)
+        own, found = _about(pursuit, pursuit.claim), None
         if any(Has.INFINITE in s.has for s in _formulas(pursuit.claim, leads)):  # few premises fit in such a world
-            yield own.followed(_formulas(pursuit.claim, leads) | dict.fromkeys(stated, 1.0), BRIEF, plain=True)
-        yield own.followed(leads | dict.fromkeys(stated, 1.0), 14, plain=True)
+            found = own.followed(_formulas(pursuit.claim, leads) | dict.fromkeys(stated, 1.0), BRIEF, plain=True)
+        lead = CITED if any(s.differentiated for s in stated) else 1.0  # so that its derivative is taken
+        if found := found or own.followed(leads | dict.fromkeys(stated, lead), LONGER, plain=lead < CITED):
+            notes = (pursuit.ledger[s].note for s in stated if s in found.premises)
+            yield replace(found, hints=[f"given ${note}$" for note in notes if " = " in note])
         pursuit.attempts += own.attempts[-1:]

@@ -174,7 +174,7 @@ class Ledger:
             name = later.name(later.head) if later.head is not None and literal(later.right) is None else None
             if isinstance(later, Normal) and later.names & wanted:
                 found.append(later)
-            elif name in wanted and (self.paper.cue(later).defines or (found and later.chain.display.inline)):
+            elif name in wanted and (self.paper.cue(later).defines or found):
                 found.append(later)
                 wanted = (wanted | later.names - self.met.keys()) - {name}
         return found

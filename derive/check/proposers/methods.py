@@ -110,7 +110,9 @@ def notation_of(method: Method) -> Interpretation:
 
 def matrices_in(claim: Statement, likely: Sequence[Statement], ledger: Ledger) -> frozenset[str]:
     """If it holds several matrices that are not written out: the capitals, bold letters and dated vectors nearby."""
-    own = {stem for stem in claim.stems if is_capital(stem) or "\\mathbf" in stem}
+    arguments = {id(each) for node in claim.nodes if node.op == Op.APPLY for each in node.args[1:]}
+    factors = {spelled(symbol).stem for symbol in claim.symbols if id(symbol) not in arguments}
+    own = {stem for stem in factors if is_capital(stem) or "\\mathbf" in stem}
     named = ledger.paper.matrices_near(claim.position)
     if len(own) < 2 or not any(stem in named or "\\mathbf" in stem for stem in own):
         return frozenset()

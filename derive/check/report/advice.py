@@ -48,5 +48,6 @@ def hints_file(rows: Iterable[tuple[Row, Sequence[Finding]]], hints: Hints) -> s
         elif followed and not (hint and (hint.sources is not None or hint.is_settled)):
             named = _keys((premise for f in followed for premise in f.premises if premise is not row), hints)
             steps = [f" by {f.step}" for f in followed if f.step in BY_KIND]
-            lines.append(f"{key}: from {named or 'nothing'}{steps[0] if len(set(steps)) == 1 else ''}")
+            sources = f"from {named or 'nothing'}{steps[0] if len(set(steps)) == 1 else ''}"
+            lines.append(f"{key}: {'; '.join(dict.fromkeys([sources, *(h for f in followed for h in f.hints)]))}")
     return "\n".join(lines) + "\n"

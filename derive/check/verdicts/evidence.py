@@ -105,6 +105,7 @@ def is_slip(it: Inquiry) -> bool:
         is_special = _gained(it) and (it.correction.slip >= Slip.TERM or not is_vouched)
         return it.correction.cost <= SMALL and is_named and not (_lost(it) or is_special or _cancels(it))
     is_few = len(_sources(it)) <= (MOST_SOURCES if _size(it) >= LONG else 2) and _size(it) >= SHORT
+    is_few |= _only_rearranges(it) and it.correction.slip == Slip.NUMBER and it.correction.cost < SMALL / 3
     is_small = it.correction.slip <= Slip.DATE and it.correction.cost <= SMALL and not (_gained(it) or _lost(it))
     return is_few and is_small and _is_near(it) and not _cancels(it)
 
@@ -162,6 +163,17 @@ def _is_sure(it: Inquiry, premise: Statement) -> bool:
     """Whether it is no value, or the only one stated for its symbol, or has just been stated."""
     stated = it.ledger.paper.ranges.values.get(premise.left.key, ())
     return not is_value(premise) or len({value for _, value in stated}) == 1 or it.distance(premise) <= 1
+
+
+def _only_rearranges(it: Inquiry) -> bool:
+    """Whether it has just the symbols of the display before, its only premise, and the words bring in nothing."""
+    is_next = len(it.premises) == 1 and it.distance(it.premises[0]) <= 1 and it.cue.is_mere_algebra
+    return is_next and it.claim is not None and len(it.claim.names) > 2 and it.claim.names == it.premises[0].names
+
+
+def names_a_coefficient_wrongly(it: Inquiry) -> bool:
+    """Whether it gives a coefficient of the display just before, which a small correction would make follow."""
+    return it.completes is not None and it.correction is not None and it.correction.cost <= SMALL and not _lost(it)
 
 
 def _size(it: Inquiry) -> int:

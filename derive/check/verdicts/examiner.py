@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from derive.check.bound.answers import Answer
@@ -17,6 +18,7 @@ from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.ranges import states_a_range
 from derive.check.meaning.statements import Normal, Statement
 from derive.check.proposers import problems
+from derive.check.proposers.coefficients import corrected_coefficient
 from derive.check.proposers.deviations import Marks
 from derive.check.proposers.follower import Pursuit
 from derive.check.proposers.hints import Hint, Hints, rows_through
@@ -27,7 +29,7 @@ from derive.check.verdicts.inquiry import Inquiry
 from derive.check.verdicts.rules import rule_for
 from derive.check.verdicts.standing import enter, standing_of, trace
 
-WORK, HINTED_WORK = 250_000, 1_500_000  # units for one link
+WORK, HINTED_WORK = 120_000, 1_500_000  # units for one link
 Answers = Callable[[Chain], Mapping[Member, Answer]]
 
 
@@ -42,6 +44,7 @@ class Examiner:
         self._links = list(paper.links.values())
         self._conditions: dict[Chain, list[Condition]] = {}
         self._deferred: list[tuple[Inquiry, dict[Statement, float]]] = []
+        self._awaiting: dict[Statement, tuple[Inquiry, Pursuit]] = {}  # by a later definition that each needs
         self._row: Row | None = None
         self._has_second_order = any(paper.cue(s).named_order or s.right.has(Op.REMAINDER) for s in self._links)
 
@@ -121,9 +124,24 @@ class Examiner:
                 it.looks_ahead = True
             else:
                 self._follow(it, leads)
+        if claim in self._awaiting and claim and not (it.answer or it.follows or it.hint.is_settled):
+            self._complete(it, claim)
         if answer is not None and isinstance(answer.result, Undetermined) and answer.result.cause != Cause.UNSUPPORTED:
             it.obstacle, it.states = answer.result, "" if answer.result.cause == Cause.INEQUALITY else it.states
         self._settle(it)
+
+    def _complete(self, it: Inquiry, claim: Statement) -> None:
+        """If a derived display failed with the coefficient that this one defines, the slip may be here."""
+        it.completes, pursuit = self._awaiting.pop(claim)
+        with suppress(Undecided), allowance(WORK), contained():
+            it.derivation = corrected_coefficient(claim, pursuit)
+        if rule_for(it).verdict == "wrong":
+            it.completes.derivation = None
+            it.completes.obstacle = Undetermined(Cause.NEAR_MISS, f"its coefficient in {it.member.row.name} is wrong")
+            self.ledger.add(pursuit.claim, standing=Standing.OPEN)
+            self._awaiting.clear()
+        else:
+            it.derivation = None
 
     def _enter_scope(self, rows: Sequence[Row]) -> None:
         for row in (row for row in rows if row in self.hints.of):
@@ -160,11 +178,13 @@ class Examiner:
         assert it.claim is not None
         pursuit = Pursuit(it.claim, self.ledger, self.marks, it.hint.step, it.hint.certain or it.cue.certain)
         try:
-            with allowance(HINTED_WORK if it.is_hinted else WORK), contained():
+            work = HINTED_WORK if it.is_hinted else WORK // 4 if it.chain.is_label else WORK
+            with allowance(work), contained():
                 if it.is_hinted:
                     routes.hinted(it, pursuit, list(self._named(it)), leads)
                 else:
                     routes.searched(it, pursuit, leads)
+                self._awaiting |= {s: (it, pursuit) for s in leads if _is_awaited(s, it)}
                 routes.excuse_a_steady_state(it, pursuit)
                 if it.follows and it.derivation and self._has_second_order:
                     routes.sharpen(it.derivation, pursuit)
@@ -202,3 +222,9 @@ class Examiner:
         if standing in (Standing.ANNOUNCED, Standing.OPEN) and not (is_final or it.is_hinted or it.hint.skipped):
             self._deferred.append((it, {}))
         enter(it, claim, standing, self.inquiries)
+
+
+def _is_awaited(definition: Statement, it: Inquiry) -> bool:
+    """Whether it gives a constant of an earlier display, which reads as derived and does not follow."""
+    is_open = it.cue.derived and not (it.cue.new or it.follows or it.is_hinted)
+    return is_open and definition.chain.order > it.chain.order and not definition.dated

@@ -48,6 +48,7 @@ class Finding:
     premises: list[Row] = field(default_factory=list)
     step: str = ""
     assuming: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)  # that would grant what the search supposed
     rests_on: list[Row] = field(default_factory=list)  # the open displays behind it
     origins: list[Row] = field(default_factory=list)  # the errors that it follows from
     tried: list[Row] = field(default_factory=list)
@@ -141,7 +142,7 @@ def _describe_step(found: Finding, it: Inquiry, marks: Marks) -> None:
     is_from_code = any(premise.row.code for premise in step.premises)
     has = result.has if isinstance(result, Follows | Fails) else step.claim.has
     found.step = MODEL if is_from_code else step.step or step_name(step.method, has, bool(step.premises))
-    found.premises = rows_of(step.premises, it)
+    found.premises, found.hints = rows_of(step.premises, it), step.hints
     found.rests_on = _rows(s.row for s in ledger.behind(step.premises, Standing.OPEN, Standing.ANNOUNCED))
     notes = [ledger[premise].note for premise in step.premises]
     notes += [

@@ -38,6 +38,7 @@ class Inquiry:
     tried: list[Statement] = field(default_factory=list)
     left_over: list[str] = field(default_factory=list)
     sufficient: Inference | None = None  # from other premises than its hint names
+    completes: Inquiry | None = None  # the display before it that fails with the coefficient which it defines
     looks_ahead: bool = False  # whether its hint names a later display
     corroborated: bool = False  # whether a later display follows from its correction
     origins: list[Inquiry] = field(default_factory=list)  # the errors that it follows from

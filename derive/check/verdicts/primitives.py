@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from derive.check.causes import Cause
+from derive.check.corrections.edits import tex
 from derive.check.kernel.step import Undetermined
 from derive.check.latex.chains import EQUALS, OTHERS
 from derive.check.latex.syntax import Node, Op
@@ -116,4 +117,4 @@ def written(link: Statement) -> str:
 
 
 def reading(old: Node, new: Node) -> str:
-    return f"{text_of(old.tokens)} = {text_of(new.tokens)}"
+    return f"{tex(old)} = {tex(new)}"

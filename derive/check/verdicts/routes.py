@@ -9,24 +9,26 @@ from dataclasses import replace
 from derive.check.causes import Cause, Undecided, allowance
 from derive.check.corrections.edits import Slip
 from derive.check.kernel.step import Fails, Kind, Method, Undetermined
+from derive.check.kernel.world import atom_of
 from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Multiplier
 from derive.check.meaning.statements import Normal, Statement
 from derive.check.meaning.steps import RESTATEMENT, STEADY_STATE
 from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
-from derive.check.proposers.follower import Inference, Pursuit, left_over
+from derive.check.proposers.follower import MOST_CORRECTED, Inference, Pursuit, left_over
 from derive.check.proposers.hints import MAIN
 from derive.check.proposers.indirect import indirectly
-from derive.check.proposers.ledger import Leads, Ledger, Standing, may_bind
+from derive.check.proposers.ledger import Leads, Ledger, Standing, is_value, may_bind
 from derive.check.proposers.methods import matrices_in
-from derive.check.proposers.search import EFFORT
+from derive.check.proposers.search import EFFORT, Attempt
 from derive.check.verdicts.evidence import LONG, SMALL, is_false_identity, is_near_miss, is_slip
 from derive.check.verdicts.inquiry import Inquiry
 
 NAMED = 3.0  # the lead of a premise that a hint names
 MOST_FORGOTTEN = 3  # displays that a hint may have left out; more are likelier to contradict each other
 HARDER = 45  # the effort of a search under a hint, and before an alarm is raised
+FEW = 2  # attempts from which a correction is sought, if a display does not read as derived
 CORRECTING = 70_000  # units of work for a correction that no hint asks for
 _NAMED = (Op.SYMBOL, Op.NUMBER, Op.FUNCTION)
 _PLAIN = Method(notation=Interpretation())
@@ -53,7 +55,8 @@ def sought(it: Inquiry, pursuit: Pursuit, leads: Leads) -> Inference | None:
     """From the cited displays with the one before; from all; and in another form."""
     ledger = it.ledger
     near = {s: lead for s, lead in leads.items() if s in it.cited or _is_background(s, it) or ledger.distance(s) <= 1}
-    found = _in_either_form(pursuit, near) if it.cited or it.cue.is_step else None
+    is_narrower = (it.cited or it.cue.is_step) and len(near) < len(leads)
+    found = _in_either_form(pursuit, near) if is_narrower else None
     found = found or _in_either_form(pursuit, leads)
     if found is None and (it.cue.derived or not (it.cue.new or it.defines)):
         return indirectly(pursuit, _as_corrected(leads, ledger))
@@ -78,9 +81,21 @@ def _explain(it: Inquiry, pursuit: Pursuit, leads: Leads) -> None:
     is_worth_it = it.cue.derived or (is_old and not it.cue.new) or claim.left.has(Op.LIMIT, Op.AT, Op.SUM)
     if it.derivation is None and is_worth_it and not it.defines:
         with suppress(Undecided), allowance(CORRECTING):
-            it.derivation = pursuit.corrected()
+            most = Slip.TERM if it.cited else Slip.SYMBOL if it.cue.linked else Slip.DATE  # the rules accept no more
+            attempts = [each for each in pursuit.attempts if _may_show_a_slip(each, it)]
+            count = MOST_CORRECTED if it.cue.is_step else FEW
+            it.derivation = replace(pursuit, attempts=attempts, most=most).corrected(count)
         if is_slip(it) or is_near_miss(it) or is_false_identity(it):
             it.derivation = pursuit.followed(_as_corrected(leads, it.ledger), HARDER) or it.derivation
+
+
+def _may_show_a_slip(attempt: Attempt, it: Inquiry) -> bool:
+    """No rule accuses a display if a new symbol is left over, or if it is short and does not read as derived."""
+    claim, left = attempt.claim.formula, {atom_of(part).name for part in attempt.left_over}
+    if not attempt.premises or all(it.ledger[s].defines or is_value(s) for s in attempt.premises):
+        return True
+    is_long = isinstance(claim, Statement) and claim.size >= LONG
+    return left.isdisjoint(it.unmet) and (it.cue.derived or is_long)
 
 
 def _cause(found: Inference) -> Cause | None:

@@ -58,6 +58,12 @@ RULES = (
         Cause.NEAR_MISS,
         is_suspect=True,
     ),
+    Rule(
+        "coefficient",
+        "it names a coefficient of a derived display, which follows only after a small correction to it",
+        evidence.names_a_coefficient_wrongly,
+        "wrong",
+    ),
     Rule("new symbol", "it gives a new symbol its meaning", lambda it: it.defines, "definition"),
     Rule(
         "incomplete hint",
