@@ -79,7 +79,8 @@ def statement_of(equation: CodeEquation, named: Naming, paper: Manuscript) -> St
     last, row = paper.chains[-1], row_of(equation)
     members = [Member(None, [], row, sides[0]), Member(row.first, [], row, sides[1])]
     display = Display([row], False, last.display.position, (), "", None, False)
-    return Statement(Chain(members, display, False, order=last.order + 1), members[1], *sides, paper.roles)
+    chain = Chain(members, display, False, order=last.order + 1)
+    return Statement(chain, members[1], sides[0], sides[1], paper.roles)
 
 
 def matched(paper: Manuscript, model: Model) -> Match:

@@ -33,7 +33,7 @@ def drifted(claim: Statement, near: Sequence[Statement], paper: Manuscript) -> R
 def _without_arguments(claim: Statement, near: Sequence[Statement], paper: Manuscript) -> Iterator[tuple[Node, Node]]:
     """A function of today's states, such as R(z, S), may be written R; and then R' is R(z', S')."""
     called = {id(node.args[0]) for node in claim.nodes if node.op in (Op.CALL, Op.APPLY)}
-    calls = {n.args[0].key: own for s in near[::-1] for n in s.nodes if (own := plain_arguments(n, s.roles))}
+    calls = {n.args[0].key: keys for s in near[::-1] for n in s.nodes if (keys := plain_arguments(n, s.roles))}
     for own in (symbol for symbol in claim.symbols if id(symbol) not in called):
         name, primes = own.key.replace("'", ""), "'" * spelled(own).primes
         if (states := calls.get(name)) and claim.roles.primed.issuperset(states) and is_capital(name):
