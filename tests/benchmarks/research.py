@@ -39,7 +39,8 @@ def measured(job):
     path, keys, root, with_slips = job
     start, report = time.process_time(), derive.check_paper(path, allow=[root])
     counts = Counter(seconds=round(time.process_time() - start), displays=len(report.entries))
-    derived = [entry for entry in report.entries if report.hints.key(entry.row) in keys]
+    rows = {row for key in keys for row in report.hints.rows(key, None)[:1]}
+    derived = [entry for entry in report.entries if entry.row in rows]
     counts.update(derived=len(derived), decided=sum(entry.verdict in DECIDED for entry in derived))
     counts.update(f"open: {entry.json()['cause']}" for entry in derived if entry.verdict not in DECIDED)
     alarms = [entry for entry in report.entries if entry.verdict == "wrong" or entry.suspect]

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cache
 from typing import Any
 
 import sympy
@@ -22,6 +23,8 @@ from derive.model.equation import Equation
 from derive.model.model import Model, is_linear
 from derive.model.symbols import Dated, Parameter, Shock, Steady, t
 from derive.results.curve import Curve
+
+LONGEST = 120  # nodes in the formula of a parameter
 
 
 class Unit(StrEnum):
@@ -49,10 +52,9 @@ class CodeEquation:
         return set(self.left.atoms(kind) | self.right.atoms(kind))
 
     def written_out(self, keep: Callable[[str], bool]) -> CodeEquation:
-        """With the formula of each defined parameter in its place, unless it is to be kept."""
-        images = {
-            p: p.formula for p in self.atoms(Parameter) if p.defined and not keep(p.name) and p.formula is not None
-        }
+        """With the formula of each defined parameter in its place, unless it is to be kept or would be too long."""
+        defined = (p for p in self.atoms(Parameter) if p.defined and p.formula is not None and not keep(p.name))
+        images = {p: p.formula for p in defined if _length(p) <= LONGEST}
         images.pop(self.left, None)
         if not images:
             return self
@@ -78,6 +80,14 @@ class CodeEquation:
             return " = ".join(as_code(tree(side), steady) for side in (self.left, self.right))
         text = f"{self.left} = {self.right}".replace("**", "^").replace("[t]", "")
         return re.sub(r"\[t ([-+]) (\d+)]", r"(\1\2)", text)
+
+
+@cache
+def _length(value: sympy.Basic) -> int:
+    """In nodes, with every definition written out."""
+    if isinstance(value, Parameter) and value.defined and value.formula is not None:
+        return _length(value.formula)
+    return 1 + sum(map(_length, value.args))
 
 
 def is_in_deviations(model: Model) -> bool:

@@ -93,6 +93,7 @@ class _Matcher:
         stated = [s for s in paper.links.values() if not s.chain.is_aside and s.relation == "="]
         self.paper, self.model, self.shapes = paper, model, list[Shape]()
         self.match = Match(model, code_equations(model), _symbols(stated), _exponents(stated))
+        self.declared, self.variables = model.declared, {name.lower(): name for name in reversed(model.variables)}
         self.alike = {pair: level for pair in self._pairs() if (level := self._likeness(*pair)) >= NAMESAKE}
         self.named = {name for name, _ in self.alike}, {other for _, other in self.alike}
         self._drop_the_levels()
@@ -120,21 +121,21 @@ class _Matcher:
         self.alike = {pair: v for pair, v in self.alike.items() if pair[0] not in marked or self._is_usual(*pair)}
 
     def _is_usual(self, name: str, other: str) -> bool:
-        is_deviation = self.match.is_linear or "hat" in f"{name} {self.model.declared[name].tex}"
+        is_deviation = self.match.is_linear or "hat" in f"{name} {self.declared[name].tex}"
         return other.endswith(CONSTANT) or other.startswith(ACCENTS) == is_deviation
 
     def _pairs(self) -> Iterator[tuple[str, str]]:
         series = self.model.variables | self.model.shocks
-        for name, other in product(self.model.declared, self.match.symbols):
+        for name, other in product(self.declared, self.match.symbols):
             if (name in series) != other.endswith(CONSTANT):
                 yield name, other
-            elif name in self.model.variables and f"{name}_ss" not in self.model.declared:
+            elif name in self.model.variables and f"{name}_ss" not in self.declared:
                 yield f"{name}_ss", other
 
     def _likeness(self, name: str, other: str) -> float:
         """A linear model's variable is likelier to have an accent than a nonlinear one's."""
-        declared, is_constant, level = self.model.declared, other.endswith(CONSTANT), 0.0
-        variable = next((v for v in self.model.variables if v.lower() == str(steady_of(name)).lower()), None)
+        declared, is_constant, level = self.declared, other.endswith(CONSTANT), 0.0
+        variable = self.variables.get(str(steady_of(name)).lower())
         if variable is not None and is_constant:
             steady = self.paper.roles.steady_name(other[:-1])
             is_steady = (steady != other[:-1] or steady in self.paper.roles.names) and not steady.startswith(ACCENTS)

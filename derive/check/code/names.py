@@ -25,16 +25,19 @@ _SHORT |= {
 }
 
 
+@cache
 def unmarked(name: str) -> str:
     """Without the mark of a deviation, as in `c_hat` or `log_c`."""
     return _AFFIXES.sub("", name)
 
 
+@cache
 def steady_of(name: str) -> str | None:
     """The `c` of `c_ss` or `cbar`."""
     return (found := _STEADY.fullmatch(name)) and (found[1] or found[3])
 
 
+@cache
 def plain(name: str) -> str:
     """Without case, a mark of a deviation, or the doubled letter that keeps `betta` from MATLAB's function."""
     stem = unmarked(name).lower()
@@ -53,13 +56,9 @@ def by_name(ours: Collection[str], theirs: Collection[str]) -> dict[str, str]:
     return found
 
 
-@cache
 def likeness(symbol: Declared, written: str) -> float:
     """How well a paper's symbol fits a name of the code, from 0 to 1. Its accents count for little."""
-    own = _letters(written)
-    bare = re.sub(r"\\(hat|tilde|check)", "", own)
-    word = re.sub(r"\\(mathcal|mathbb)|\\", "", bare).replace("*", "star")
-    found = 0.0
+    (own, bare, word), found = _forms(written), 0.0
     for n, tex in enumerate(map(_letters, _spellings(symbol))):
         level = 1 if tex == own else 0.9 if tex == bare else 0.7 * (tex.lower() == bare.lower())
         found = max(found, level - 0.02 * n)
@@ -69,6 +68,14 @@ def likeness(symbol: Declared, written: str) -> float:
     return max(found - 0.01 * (("\\var" in written) != ("var" in symbol.name)), 0)
 
 
+@cache
+def _forms(written: str) -> tuple[str, str, str]:
+    """Its letters; those without an accent; and those as a word."""
+    bare = re.sub(r"\\(hat|tilde|check)", "", own := _letters(written))
+    return own, bare, re.sub(r"\\(mathcal|mathbb)|\\", "", bare).replace("*", "star")
+
+
+@cache
 def _readings(name: str) -> set[str]:
     """In lower case, with a short form of a Greek letter or a usual word written out."""
     stem, lower = re.split(r"_|(?<=[a-z])(?=[A-Z])", name)[0].lower(), name.lower().replace("_", "")
@@ -77,10 +84,12 @@ def _readings(name: str) -> set[str]:
     return found | {f"epsilon{rest[1]}" for rest in [re.fullmatch(r"(?:eps|e)(.)", lower)] if rest}
 
 
+@cache
 def _letters(tex: str) -> str:
     return re.sub(r"\\(text|mathrm|mathit)|[{}|^_,. ]", "", tex).replace("\\star", "*").replace("\\var", "\\")
 
 
+@cache
 def _spellings(symbol: Declared) -> list[str]:
     """How a paper may write it, the likeliest first."""
     joined = re.sub(r"(?<=[a-z]{3})(?=\d+$)", "_", symbol.name)

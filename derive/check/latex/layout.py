@@ -45,6 +45,7 @@ _SAME = {
     **dict.fromkeys(commands(r"\le \leqslant \leqq"), "\\leq"),
     **dict.fromkeys(commands(r"\simeq \cong \thickapprox \approxeq"), "\\approx"),
     **{"\\lbrace": "\\{", "\\rbrace": "\\}", "\\lbrack": "[", "\\rbrack": "]", "\\times": "\\cdot", "\\ast": "*"},
+    **{"\\imath": "i", "\\jmath": "j"},
     **{"\\ne": "\\neq", "\\ln": "\\log", "\\qquad": "\\quad", "\\colon": ":", "\\lt": "<", "\\gt": ">", "\\div": "/"},
     **{"\\widehat": "\\hat", "\\widetilde": "\\tilde", "\\overline": "\\bar", "\N{MINUS SIGN}": "-"},
     **{"\\argmax": "\\max", "\\argmin": "\\min"},

@@ -62,6 +62,7 @@ _CERTAIN = re.compile(
     r"(model|economy|world|environment) is deterministic|deterministic (model|economy|world|environment|case|version)"
 )
 _AT_REST = re.compile(r"(?i)steady|long.run|stationa|stationn|estacion[aá]ri|balanced[- ]growth|\bBGP\b")
+DETRENDED = re.compile(r"(?i)de-?trend|stationar(y|i[sz]ed) (variabl|equilib|model|form|system)|remov\w+ the trend")
 _SECOND_ORDER = re.compile(r"(?i)second[- ]order(?! (cond|diff|terms|and higher))|quadratic approx")
 
 
@@ -89,6 +90,10 @@ class Cue(NamedTuple):
     def is_mere_algebra(self) -> bool:
         """Whether the words name an operation, or are too few to bring in anything new."""
         return self.linked or bool(_ALGEBRA.search(self.words)) or len(re.findall(r"\w+", self.words)) <= BARE
+
+    @property
+    def detrends(self) -> bool:
+        return DETRENDED.search(self.words) is not None
 
     @property
     def is_at_rest(self) -> bool:

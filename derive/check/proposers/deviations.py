@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 
 from derive.check.causes import Undecided
 from derive.check.kernel.instances import instance
@@ -13,6 +13,7 @@ from derive.check.kernel.point import Point
 from derive.check.kernel.step import Deviation, Form, Kind, Method
 from derive.check.kernel.world import World
 from derive.check.latex.syntax import Node, Op
+from derive.check.meaning.cues import DETRENDED
 from derive.check.meaning.manuscript import Manuscript, family
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, without_accent
@@ -89,8 +90,22 @@ class Marks:
             return max((leads[s] / 4 + len(families & set(map(family, s.dated))) for s in holding), default=0)
 
         for name in sorted(claim.dated & pairs.keys()) if mark != LOWER else ():
-            pairs[name] = max(pairs[name], without_accent(name, mark), key=likeness)
+            stem, raised, label = (plain := str(without_accent(name, mark))).partition("^")
+            detrended = [f"\\tilde{{{stem}}}{raised}{label}"] if self._is_detrended and mark == "\\hat" else []
+            pairs[name] = max(*(each for each in detrended if each in self.names), pairs[name], plain, key=likeness)
         return pairs
+
+    @cached_property
+    def _is_detrended(self) -> bool:
+        return self.paper.prose.has_said(DETRENDED, self.paper.chains[-1].display.position)
+
+    @cached_property
+    def _in_differences(self) -> bool:
+        """Whether hats are divided by their own steady states, which a log deviation would not be."""
+        nodes = (node for link in self.paper.links.values() for node in link.nodes if node.op == Op.DIVIDE)
+        values = ([side.bare.value for side in node.args] for node in nodes)
+        pairs = {(without_accent(top, "\\hat"), without_accent(bottom, "\\bar")) for top, bottom in values}
+        return sum(top is not None and top == bottom for top, bottom in pairs) > 2
 
     def families(self, claim: Statement, words: str, leads: Leads) -> Iterator[Deviations]:
         """The ways in which its marks may be meant, the likeliest first."""
@@ -100,6 +115,7 @@ class Marks:
         known = sorted(elsewhere, key=lambda d: (d[0] > claim.position, abs(d[0] - claim.position)))
         stated = {each.symbol: each for _, _, each in reversed(known)}
         usual = known[0][2].form if known and family(known[0][2].symbol) not in RATES else Form.LOG
+        usual = Form.DIFFERENCE if not known and mark == "\\hat" and self._in_differences else usual
         options = [(usual, usual)]  # the forms for most variables, and for rates
         if mark == LOWER and not known:
             options.append((Form.LOG_LEVEL, Form.LOG_LEVEL))

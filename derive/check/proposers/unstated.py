@@ -1,4 +1,4 @@
-"""Premises that a paper gives in words: shocks have mean zero, returns are constant, factors earn their products."""
+"""Premises that a paper gives in words: shocks have mean zero, returns are constant, and the like."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from derive.check.corrections.edits import tex
 from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.step import Has
 from derive.check.latex.syntax import Node, Op
-from derive.check.meaning.roles import is_variable, spelled
+from derive.check.meaning.cues import DETRENDED
+from derive.check.meaning.roles import is_variable, spelled, swapped_case, without_accent
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import Ledger
 
@@ -19,7 +20,10 @@ _SHOCK = re.compile(
     r"(?i)shock|innovation|white noise|i\.?i\.?d|AR ?\(\d\)|autoregress|mean.zero|zero.mean|random walk"
 )
 _CONSTANT_RETURNS = re.compile(r"(?i)constant.returns|homogene?ous of degree (one|1)|linear(ly)?.homogen|\bCRS\b")
-_COMPETITIVE = re.compile(r"(?i)profit|marginal product|competiti|first.order|\bFOCs?\b|cost.minimi|minimi[sz]\w* cost")
+_COMPETITIVE = re.compile(
+    r"(?i)profit|marginal product|competiti|first.order|\bFOCs?\b|minimi[sz]|equilibrium (sys|cond)"
+)
+_PRICES = re.compile(r"\\[Ll]ambda|\\mu|\\[Xx]i")  # of wealth
 _OUTPUT = re.compile(r"[YyQq](?![a-z])")
 _WAGE, _RENT = re.compile(r"[wW]|\\omega"), re.compile(r"[rRZzq]")
 _LABOUR, _CAPITAL = re.compile(r"[lLnNhH]|\\ell"), re.compile(r"[kK]")
@@ -34,6 +38,33 @@ def in_words(claim: Statement, near: Sequence[Statement], ledger: Ledger) -> Ite
         _marginal_products(claim, near) if _COMPETITIVE.search(claim.chain.display.before) else [],
     ):
         yield from [found] if found else ()
+    yield from _detrended(claim, near, ledger)
+
+
+def _detrended(claim: Statement, near: Sequence[Statement], ledger: Ledger) -> Iterator[Equations]:
+    """A tilde or lower case may mark a variable over the trend. A marginal utility is as often times the trend."""
+    trend = _trend(claim, ledger) if ledger.paper.prose.has_said(DETRENDED, claim.position) else None
+    levels, pairs = {spelled(s).stem for statement in near for s in statement.moving}, dict[str, str]()
+    for symbol in (s for s in claim.symbols if s in claim.moving and trend is not None):
+        capital = swapped_case(symbol.value) if symbol.value[0].islower() else ""
+        level = without_accent(symbol.value, "\\tilde") or capital
+        if level in levels and not any(level in s.stems for s in ledger.formulas_for(symbol, claim)):
+            pairs[_at(symbol, "t")] = _at(replace(symbol, value=level), "t")
+    if pairs and trend is not None:
+        yield [(new, f"{old}/{_at(trend, 't')}") for new, old in pairs.items()]
+        if any(_PRICES.match(old) for old in pairs.values()):
+            signs = {new: " \\cdot " if _PRICES.match(old) else "/" for new, old in pairs.items()}
+            yield [(new, f"{old}{signs[new]}{_at(trend, 't')}") for new, old in pairs.items()]
+
+
+def _trend(claim: Statement, ledger: Ledger) -> Node | None:
+    """The latest variable whose growth is named, as in z_t = g_t z_{t-1} or g_t = z_t/z_{t-1}."""
+    earlier = (s for s in reversed(ledger.facts) if type(s) is Statement and s is not claim and s.size <= 5)
+    for law in (s for s in earlier if len(s.moving) == 3 and s.right.bare.op in (Op.MULTIPLY, Op.DIVIDE)):
+        twice = [s for s in law.symbols if sum(each.value == s.value for each in law.symbols) == 2]
+        if twice and re.match(r"[AZXazx]|\\Gamma", twice[0].value):
+            return twice[0]
+    return None
 
 
 def _mean_zero(claim: Statement, near: Sequence[Statement], ledger: Ledger) -> Equations:
@@ -68,7 +99,8 @@ def _constant_returns(claim: Statement, near: Sequence[Statement]) -> Equations:
 
 
 def _marginal_products(claim: Statement, near: Sequence[Statement]) -> Equations:
-    """A wage is that of labour, and a rent that of capital, in the nearest production function."""
+    """Of labour for a wage, and of capital for a rent, in the nearest production function; times any marginal cost."""
+    costs = [tex(symbol) for symbol in claim.symbols if symbol.value.lower() == "mc"]
     outputs = (s for s in near if s.head is not None and _OUTPUT.match(s.head.value) and s.left.op == Op.SYMBOL)
     for production in (s for s in outputs if s.right.has(Op.POWER, Op.APPLY) and not s.right.has(Op.INTEGRAL)):
         found = []
@@ -76,9 +108,8 @@ def _marginal_products(claim: Statement, near: Sequence[Statement]) -> Equations
             prices = [s for s in claim.symbols if price.match(s.value) and claim.name(s) not in production.names]
             inputs = {s for s in production.right.walk() if is_variable(s, claim.roles) and factor.match(s.value)}
             if len({spelled(s).stem for s in prices}) == len(inputs) == 1:
-                found.append(
-                    (tex(prices[0]), f"\\frac{{\\partial {tex(production.left)}}}{{\\partial {tex(*inputs)}}}")
-                )
+                slope = f"\\frac{{\\partial {tex(production.left)}}}{{\\partial {tex(*inputs)}}}"
+                found.append((tex(prices[0]), " ".join([*costs[:1], slope])))
         if found:
             return found
     return []

@@ -208,9 +208,16 @@ class Report:
         others = (
             [e for e in self.entries if e.verdict in ("unchecked", "definition")] if self.hints.is_of_code else others
         )
-        parts += [[line for entry in each for line in entry.lines()] for each in (self.errors, self.suspects, others)]
+        parts += [
+            [line for entry in each for line in entry.lines()] for each in (self.errors, self._shown_suspects, others)
+        ]
         parts += [*self._assumptions(), self._summary(), [readable(line) for line in table(self.code)]]
         return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+    @property
+    def _shown_suspects(self) -> list[Entry]:
+        """Those that no hint vouches for are seldom errors, so they wait for --strict."""
+        return [entry for entry in self.suspects if self.strict or entry.row in self.hints.of]
 
     def _assumptions(self) -> Iterator[list[str]]:
         """Those of the hints, and then those of the displays that hold."""
@@ -241,6 +248,8 @@ class Report:
             total = f"{decided(self.entries)} of {len(self.entries)}"
             lines.append(f"Decided {total}; --strict lists the rest. The commonest reasons for leaving one unchecked:")
             lines += [f"{count:5}  {reason}" for reason, count in reasons]
+        if hidden := len(self.suspects) - len(self._shown_suspects):
+            lines.append(f"Suspects, which are seldom errors: {hidden}. --strict, --json and --html show them.")
         return lines
 
 

@@ -6,6 +6,7 @@ import re
 
 from derive.check.causes import Cause
 from derive.check.corrections.edits import tex
+from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.step import Undetermined
 from derive.check.latex.chains import EQUALS, OTHERS
 from derive.check.latex.syntax import Node, Op
@@ -75,7 +76,9 @@ def _classify_equation(it: Inquiry, claim: Statement) -> None:
     if (is_new and (not is_step or defines or len(members) > 2)) or (is_undetermined and defines):
         it.defines = "it defines a symbol"
         is_near_a_problem = bool(ledger.problems) and it.chain.order - ledger.problems[-1].chain.order < AFTER_A_PROBLEM
-        may_follow = (is_near_a_problem or not is_new) and it.member.sign != "\\equiv"
+        may_follow = (
+            is_near_a_problem or not is_new or cue.detrends or _is_linearised(it, claim)
+        ) and it.member.sign != "\\equiv"
         it.states = it.defines if may_follow else ""
     elif _heads_a_condition(it, claim):
         it.defines, it.states = "it sets a derivative of the Lagrangian to zero", ""
@@ -87,6 +90,12 @@ def _classify_equation(it: Inquiry, claim: Statement) -> None:
         head is not None and not is_step and (fresh or is_undetermined)
     ):
         it.states = it.states or "it defines a symbol, or states a model"
+
+
+def _is_linearised(it: Inquiry, claim: Statement) -> bool:
+    """Whether the words call it linear, and all its variables but the shocks have a hat."""
+    variables = (symbol.value for symbol in claim.moving if not INNOVATION.match(symbol.value))
+    return "linear" in it.cue.words.lower() and all(value.startswith("\\hat") for value in variables)
 
 
 def _heads_a_condition(it: Inquiry, claim: Statement) -> bool:

@@ -58,7 +58,7 @@ def sought(it: Inquiry, pursuit: Pursuit, leads: Leads) -> Inference | None:
     is_narrower = (it.cited or it.cue.is_step) and len(near) < len(leads)
     found = _in_either_form(pursuit, near) if is_narrower else None
     found = found or _in_either_form(pursuit, leads)
-    if found is None and (it.cue.derived or not (it.cue.new or it.defines)):
+    if found is None and (it.cue.derived or it.cue.detrends or not (it.cue.new or it.defines)):
         return indirectly(pursuit, _as_corrected(leads, ledger))
     return found
 
