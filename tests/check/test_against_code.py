@@ -134,3 +134,12 @@ def test_a_guess_that_contradicts_the_names_is_no_match(display, code, tmp_path)
 @pytest.mark.parametrize("values", ["load nowhere.mat; alpha = found(3);", "load_params_and_steady_state('x.txt');"])
 def test_values_that_cannot_be_read_do_not_matter(values, tmp_path):
     assert statuses(tmp_path, LEVELS, NONLINEAR.replace("model;", f"\n{values}\nmodel;")) == UNSTATED
+
+
+def test_one_firm_stands_for_all_and_a_parameter_may_be_labelled_i(tmp_path):
+    displays = [r"Y_t(j) = A_t K_{t-1}(j)^{\alpha}", r"I_t = \rho_i I_{t-1} + (1-\rho_i) s Y_t"]
+    code = NONLINEAR.replace("delta s;", "delta s rho_i;").replace("s*y", "rho_i*inv(-1) + (1-rho_i)*s*y")
+    rows = table(tmp_path, displays, code)
+    assert [rows[0]["remark"], rows[2]["status"]] == ["if all firms are alike", "agrees"]
+    slipped = code.replace("^alpha", "^(1-alpha)").replace("(1-rho_i)*", "")
+    assert statuses(tmp_path, displays, slipped)[::2] == ["differs", "differs"]

@@ -147,7 +147,8 @@ def test_an_expectation_does_not_split_over_a_ratio(tmp_path):
 def test_a_near_miss_with_no_cue_is_a_suspect_and_no_failure(tmp_path, cli):
     body = r"\[ y_t = a x_t + b z_t \] \[ z_t = c x_t + u_t \] Lorem ipsum \[ y_t = (a + b c) x_t + b u_{t-1} \]"
     status, printed, _ = cli("check", paper(tmp_path, body))
-    assert status == 0 and "suspect: u_{t-1} should be u_{t}" in printed
+    assert status == 0 and "Suspects, which are seldom errors: 1." in printed
+    assert "suspect: u_{t-1} should be u_{t}" in cli("check", paper(tmp_path, body), "--strict")[1]
 
 
 @pytest.mark.parametrize(

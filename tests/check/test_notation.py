@@ -156,3 +156,18 @@ def test_a_mean_of_a_power_and_the_bounds_of_a_maximum_count(premises, false, tm
 def test_a_maximum_with_the_same_bounds_follows(tmp_path):
     stated = [r"A = \max_{k \leq 1} f(k)"]
     assert stepped(tmp_path, stated, None, r"2 A = 2 \max_{k \leq 1} f(k)").verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim"),
+    [
+        (r"i_t = \rho_i i_{t-1} + (1-\rho_i) \phi \pi_t", r"i_t - \phi \pi_t = \rho_i (i_{t-1} - \phi \pi_t)"),
+        (r"R_t = \phi_i R_{t-1} + \varepsilon_{i,t}", r"\varepsilon_{i,t} = R_t - \phi_i R_{t-1}"),
+        (r"q_t = \psi_i (x_t - k_t)", r"x_t = k_t + q_t / \psi_i"),
+        (r"m_t = \sigma_i u_t + v_t", r"m_{t+1} - v_{t+1} = \sigma_i u_{t+1}"),
+        (r"Q_t = 1 + \kappa_i (I_t / K_t - \delta)", r"\kappa_i I_t = K_t (Q_t - 1 + \kappa_i \delta)"),
+    ],
+)
+def test_a_parameter_may_be_labelled_i(premise, claim, tmp_path):
+    assert stepped(tmp_path, [premise], None, claim).verdict == "holds"
+    assert stepped(tmp_path, [premise], None, claim.replace("=", "= 2")).verdict == "wrong"

@@ -6,6 +6,7 @@ import derive
 from tests.check.test_any_paper import last, paper
 
 PRODUCTION = r"<<Y_t = A_t K_{t-1}^\alpha L_t^{1-\alpha}>> "
+TREND = r"<<z_t = g_t z_{t-1}>> "
 BELLMAN = r"<<V(a, z) = \max_{c, a'} \log c + \beta \sum_{z'} CHANCE V(a', z')>> subject to <<c + a' = R(z) a>> "
 # Each is a true step, a slip in it, and a part of what is assumed.
 SUPPOSED = {
@@ -73,6 +74,30 @@ SUPPOSED = {
             "reading",
         ),
         (BELLMAN.replace("CHANCE", "P_{z,z'}") + r"This gives <<1/c = \beta E[R'/c']>>", ("R'/c'", "R/c'"), "chances"),
+    ],
+    "trend": [
+        (
+            TREND + r"<<y_t = c_t + x_t>> Detrended, <<\tilde c_t = \tilde y_t - \tilde x_t>>",
+            ("- \\t", "+ \\t"),
+            "z_{t}",
+        ),
+        (
+            TREND + r"<<K_t = \delta K_{t-1} + I_t>> Detrending gives <<k_t g_t = \delta k_{t-1} + i_t g_t>>",
+            ("k_t g_t", "k_t"),
+            "K_",
+        ),
+        (
+            TREND + r"<<\lambda_t = \beta R \lambda_{t+1}>> The detrended form is "
+            r"<<\tilde\lambda_t = \beta R \tilde\lambda_{t+1} / g_{t+1}>>",
+            ("g_{t+1}", "g_t"),
+            "cdot",
+        ),
+        (
+            r"<<\gamma_t = A_t/A_{t-1}>> <<Y_t = K_{t-1}^\alpha (A_t n_t)^{1-\alpha}>> In stationary form, this gives "
+            r"<<y_t = (k_{t-1}/\gamma_t)^\alpha n_t^{1-\alpha}>>",
+            ("/\\gamma", " \\gamma"),
+            "A_{t}",
+        ),
     ],
     "logarithms": [
         (r"<<m_t = w_t/A_t>> Hence <<0 = \log E_t[\exp(\hat w_t - a_t - \tilde m_t)]>>", ("- a_t", "+ a_t"), "log"),
@@ -145,3 +170,16 @@ def test_a_coefficient_that_is_named_after_its_use_takes_the_blame(body, right, 
     assert report.errors == [report.equations[-1]] and not report.suspects
     mended = derive.check_paper(paper(tmp_path, written(body.replace("HERE", report.errors[0].main.correct))))
     assert not mended.errors and "holds" in [entry.verdict for entry in mended.equations]
+
+
+def test_hats_that_are_divided_by_their_steady_states_are_differences(tmp_path):
+    levels = r"<<y_t = a_t n_t>> <<y_t = c_t + x_t>> To first order, "
+    linear = r"<<\hat y_t/\bar y = \hat a_t/\bar a + \hat n_t/\bar n>> and "
+    assert last(tmp_path, levels + linear + r"<<\hat y_t = \hat c_t + \hat x_t>>").verdict == "holds"
+    assert last(tmp_path, levels + r"<<\hat y_t = \hat c_t + \hat x_t>>").verdict != "holds"
+
+
+def test_a_suspect_with_no_hint_is_counted_and_shown_on_request(tmp_path):
+    path = paper(tmp_path, written(r"<<p_t = E_t[m_{t+1} x_{t+1}]>> Hence <<p_t = E_t[m_{t+1}] E_t[x_{t+1}]>>"))
+    plain, strict = (repr(derive.check_paper(path, strict=strict)) for strict in (False, True))
+    assert "suspect:" in strict and "suspect:" not in plain and "Suspects, which are seldom errors: 1." in plain

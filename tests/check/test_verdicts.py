@@ -605,6 +605,7 @@ def test_a_step_that_may_be_misread_says_where(premise, claim, words, tmp_path):
         r"<<1 = \beta R_t>> <<Q_t = R_t + \mu_t / \beta>> Here $R = \beta$, so"
         r"<<\beta Q = \beta R + \mu \iff Q = \frac{1 + \mu}{\beta}>>",
         r"<<p_t = m w_t>> <<r_t = w_t + b_t>> Given $w = m$, we get <<m r = m w + m b \iff r = \frac{1 + m b}{m}>>",
+        r"<<dx_t + dy_t = a dz_t + 1>> <<v_t = b E_t[d u_{t+1}] + k_t>> Thus <<v_t - k_t = b E_t u_{t+1}>>",
         r"<<y_t = h_t>> Take $y > 0$ and $c_t = 1 - h_t$. Thus <<b_t = y - c_t = h_t - c_t>>",
     ],
 )

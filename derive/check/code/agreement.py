@@ -13,7 +13,7 @@ from derive.check.causes import Undecided, allowance, contained
 from derive.check.code.equations import CodeEquation
 from derive.check.code.expansions import Expansions
 from derive.check.code.listing import Naming, as_latex
-from derive.check.code.matching import Match, statement_of
+from derive.check.code.matching import Match, stated_in, statement_of
 from derive.check.code.pairings import CONSTANT
 from derive.check.corrections.edits import Slip
 from derive.check.latex.paper import Row
@@ -54,8 +54,9 @@ class Agreement:
 
     def __init__(self, examiner: Examiner, match: Match) -> None:
         self.examiner, self.paper, self.match = examiner, examiner.paper, match
-        self.claims = {it.claim: it for it in examiner.inquiries.values() if it.claim and it.claim.relation == "="}
-        self.stated = [s for s in self.paper.links.values() if not s.chain.is_aside and s.relation == "="]
+        self.stated = list(printed := stated_in(self.paper))
+        self.claims = {s: examiner.inquiries[s.member] for s in printed if s.member in examiner.inquiries}
+        self._firm_level = {statement for statement in printed if printed[statement] is not statement}
         self.expansions = Expansions(self.paper, match)
         self.code = self._statements(match.in_its_symbols, match.node)
         self._known: dict[CodeEquation, tuple[Comparison | None, list[_Step]]] = {}
@@ -80,7 +81,8 @@ class Agreement:
         """
         for claim, it in self.claims.items():
             is_alike = self.match.is_linear != self._has_levels or not claim.dated
-            is_open = not (it.follows or it.hint.skipped) and claim.dated <= self._matched and is_alike
+            is_open = not (it.follows or it.hint.skipped or claim in self._firm_level)
+            is_open = is_open and claim.dated <= self._matched and is_alike
             if is_open and (found := self._followed(self._pursuit(claim), _leads(claim, list(self.code.values())))):
                 it.derivation = found
         found_out = [self.compared(equation) for equation in self.match.equations]
@@ -168,14 +170,18 @@ class Agreement:
 
     def _agreeing(self, equation: CodeEquation, found: Inference, display: Statement | None) -> Comparison:
         rows = [display.row] if display else list(dict.fromkeys(premise.row for premise in found.premises))
-        if display is not None and not self.claims[display].follows:
+        is_of_firms = not self._firm_level.isdisjoint([display, *found.premises])
+        if display is not None and not (self.claims[display].follows or is_of_firms):
             self.claims[display].derivation = found
-        return Comparison(equation, "agrees", rows, "to first order" if found.method.order else "")
+        remarks = {"to first order": found.method.order, "if all firms are alike": is_of_firms}
+        return Comparison(equation, "agrees", rows, ", ".join(text for text, is_so in remarks.items() if is_so))
 
     def _display_differs(self, equation: CodeEquation, step: _Step) -> Comparison | None:
         """If a small correction makes it follow from the code, or it has the same symbols and does not follow."""
         (pursuit, leads, display), code = step, self.code[equation]
-        if display is None or any(premise.row.code for premise in self.claims[display].premises):
+        if display is None or display in self._firm_level:
+            return None
+        if any(premise.row.code for premise in self.claims[display].premises):
             return None  # it is another equation of the code
         found = _corrected(pursuit)
         if found is not None and found.mended and found.correction and _own(leads) in found.premises:

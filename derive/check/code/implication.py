@@ -34,7 +34,7 @@ STEP = mp.mpf(10) ** -40  # along a path, for a slope
 
 
 @dataclass
-class Compared:
+class BothModels:
     """The two models at one point of the parameters."""
 
     ours: Linearised
@@ -123,7 +123,7 @@ class Implied:
     """Our equation number `n`. The reference holds at all of the `points`, so one failure refutes."""
 
     n: int
-    points: Sequence[Compared]
+    points: Sequence[BothModels]
     conditions: tuple[str, ...] = ()
 
     def trials(self, thorough: bool) -> Iterator[Trial]:
@@ -138,7 +138,7 @@ class Implied:
 
     def refutation(self, trial: Trial) -> Result:
         """The sides are given on a path of the reference. For an equation that is not linear they are deviations."""
-        point: Compared = trial.point
+        point: BothModels = trial.point
         ours, path, equation = point.ours, point.path(0), point.ours.point.equations[self.n]
         used = {part.name for part in equation.left.free_symbols | equation.right.free_symbols} - {"t"}
         where = {name: f"{value:.6g}" for name, value in ours.parameters.items() if name in used}
@@ -162,7 +162,7 @@ def _slope(node: Node, model: Linearised, path: dict[Dated, float], unknowns: Lo
 class Paths:
     """Random paths of the reference at some points, from which a correction is computed."""
 
-    def __init__(self, points: Sequence[Compared]) -> None:
+    def __init__(self, points: Sequence[BothModels]) -> None:
         if len(points) < POINTS:
             raise Undecided("too few points near the calibration have a steady state")
         self.points, self._paths = points, dict[tuple[int, int], dict[Dated, float]]()

@@ -18,7 +18,9 @@ from derive.check.code.pairings import CONSTANT, Partner, Shape, pairings
 from derive.check.latex.chains import Chain, Member
 from derive.check.latex.paper import Display
 from derive.check.latex.syntax import Node, Op
+from derive.check.meaning.cues import DETRENDED
 from derive.check.meaning.manuscript import Manuscript
+from derive.check.meaning.roles import argument_of
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.symbols import name_of
 from derive.check.meaning.translation import EULER
@@ -28,7 +30,7 @@ from derive.model.symbols import Dated
 
 SMALLEST_TELLING = 5  # symbols; a shorter equation has the shape of others by chance
 NAMESAKE = 0.5  # the likeness from which two names are taken for one
-SURE = 0.78  # and that which a rate needs, since it may be net or gross
+SURE = 0.78  # and that which a variable needs if it may be net or gross, or detrended
 Pairing = dict[str, Partner]
 Units = dict[str, Unit]
 _RATE = re.compile(r"(?i)(p+i[a-z_]{0,5}|inf[a-z]*|r_?[a-z]?|i|[ri]_?(nom|real))$")
@@ -83,6 +85,28 @@ def statement_of(equation: CodeEquation, named: Naming, paper: Manuscript) -> St
     return Statement(chain, members[1], sides[0], sides[1], paper.roles)
 
 
+def stated_in(paper: Manuscript) -> dict[Statement, Statement]:
+    """Each of its equations as code would have it, with the one that is printed. In code all firms are alike."""
+    printed = (s for s in paper.links.values() if not s.chain.is_aside and s.relation == "=")
+    return {_without_firms(statement): statement for statement in printed}
+
+
+def _without_firms(statement: Statement) -> Statement:
+    """Y_t for Y_t(i), unless it stands beside the total Y_t or under a sum."""
+    calls = [n for n in statement.nodes if n.op == Op.CALL and argument_of(n).key in statement.roles.indices]
+    own = {id(call.args[0]) for call in calls}
+    totals = {symbol.value for symbol in statement.symbols if id(symbol) not in own}
+    is_added = any(node.op in (Op.INTEGRAL, Op.SUM, Op.OVER) for node in statement.nodes)
+    if not calls or is_added or any(call.args[0].value in totals for call in calls):
+        return statement
+    left, right = statement.parts()
+    for call in calls:
+        symbol, bracket = call.args
+        plain = Node(Op.POWER, (symbol, bracket.args[1])) if bracket.op == Op.POWER else symbol
+        left, right = (side.substituted(call, plain) for side in (left, right))
+    return replace(statement, left=left, right=right)
+
+
 def matched(paper: Manuscript, model: Model) -> Match:
     """Pairs of equal equations come first, in the order of how well they agree with the names. Names do the rest."""
     return _Matcher(paper, model).matched()
@@ -90,7 +114,7 @@ def matched(paper: Manuscript, model: Model) -> Match:
 
 class _Matcher:
     def __init__(self, paper: Manuscript, model: Model) -> None:
-        stated = [s for s in paper.links.values() if not s.chain.is_aside and s.relation == "="]
+        stated = list(stated_in(paper))
         self.paper, self.model, self.shapes = paper, model, list[Shape]()
         self.match = Match(model, code_equations(model), _symbols(stated), _exponents(stated))
         self.declared, self.variables = model.declared, {name.lower(): name for name in reversed(model.variables)}
@@ -247,7 +271,9 @@ class _Matcher:
             self.match.partners[name] = partner
             if name in self.model.logged and "\\hat" not in other and other not in self.match.exponents:
                 self.match.units[name] = Unit.LEVEL
-            if self.alike.get((name, other), 0) >= (SURE if _RATE.match(name) else NAMESAKE):
+            is_detrended = self.paper.prose.has_said(DETRENDED, self.paper.chains[-1].display.position)
+            is_doubtful = name in self.model.variables and (is_detrended or _RATE.match(name))
+            if self.alike.get((name, other), 0) >= (SURE if is_doubtful else NAMESAKE):
                 self.match.sure.add(name)
 
     def _by_elimination(self, own: Shape) -> list[tuple[str, str]]:

@@ -17,7 +17,7 @@ from derive.check.bound.answers import Answer
 from derive.check.causes import Cause, Undecided
 from derive.check.code.counterparts import FOLLOWS, Counterparts, is_ours_in_levels, unit
 from derive.check.code.equations import CodeEquation, row_of
-from derive.check.code.implication import Compared, Implied, Paths
+from derive.check.code.implication import BothModels, Implied, Paths
 from derive.check.code.linearised import Calibrations, Linearised
 from derive.check.code.listing import as_code, as_latex, differing, tree, typed
 from derive.check.corrections.correct import Corrector
@@ -50,7 +50,7 @@ class TwoModels:
         if not self.match.reading.keys() & model.variables.keys():
             raise DeriveError(f"none of its variables has the name of one in {reference.place.file}", model.place)
         self.match.refine(self._about(*pairs[-1]))
-        self.calibrated, *self.points = (Compared(self._about(a, b), b, self.match) for a, b in pairs)
+        self.calibrated, *self.points = (BothModels(self._about(a, b), b, self.match) for a, b in pairs)
         self.equations = [CodeEquation(e.name, e.place, e.left, e.right) for e in self.calibrated.ours.point.equations]
 
     @precision(BITS)

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
+from itertools import pairwise
 
 from derive.check.causes import Undecided
 from derive.check.latex.chains import ORDERS, Chain
@@ -60,6 +61,12 @@ class Manuscript:
             if node is not None and node.op == Op.SYMBOL and is_capital(node.value) and _MATRIX.search(sentence):
                 found.append((display.position, node.value))
         return found
+
+    @cached_property
+    def has_plain_differentials(self) -> bool:
+        """Whether an italic d stands just before several variables, as no parameter would."""
+        products = (node for link in self.links.values() for node in link.nodes if node.op == Op.MULTIPLY)
+        return len({after.value for node in products for d, after in pairwise(node.args) if d.key == "d"}) > 2
 
     @cached_property
     def added_over(self) -> set[str]:

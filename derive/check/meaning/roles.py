@@ -136,6 +136,7 @@ class Roles:
         self.differences = 5 * leading >= 4 * sum(n.op == Op.SYMBOL and n.key == "\\Delta" for _, n in nodes)
         self.timed = bool(self.dated)
         self.running = {n.args[0].key for _, n in nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.LIMIT)}
+        self.labelled_i = _labelled_i(nodes)
         self.date_letters = _date_letters([node for _, node in nodes], self.running)
         self.indices |= _set_indices([node for _, node in nodes]) - self.histories
         integrals = [node for _, node in nodes if node.op == Op.INTEGRAL and node.args[0].key not in ("i", "j")]
@@ -320,6 +321,25 @@ class Roles:
         return name in self.constants or (
             letter is not None and letter[1] in LETTERS and letter[1] not in _GREEK_VARIABLES
         )
+
+
+def _labelled_i(nodes: Sequence[tuple[Chain, Node]]) -> set[str]:
+    """The Greek letters whose subscript i is a label, as in the rho_i of a rule for the interest rate.
+
+    Such a letter stands among dated variables, and never with a j, under a sum over i, or beside a Latin letter with i.
+    """
+    greek: dict[Chain, set[str]] = defaultdict(set)
+    dated, indexed, with_j = set[Chain](), set[Chain](), set[str]()
+    for chain, node in nodes:
+        marks = set(map(lone, spelled(node).parts)) if node.op == Op.SYMBOL else set()
+        if "i" in marks and node.value in LETTERS:
+            greek[chain].add(node.value)
+        elif "i" in marks or (node.op == Op.SYMBOL and node.key == "i"):
+            indexed.add(chain)
+        dated |= {chain} if "t" in marks else set()
+        with_j |= {node.value} if "j" in marks else set()
+    among_dates = set().union(*(greek[chain] for chain in dated))
+    return among_dates.difference(with_j, *(greek[chain] for chain in indexed))
 
 
 def _date_letters(nodes: Sequence[Node], running: set[str]) -> set[str]:

@@ -159,7 +159,9 @@ class Symbols:
         labels, dates = [], []
         is_an_entry = sum(not isinstance(part, str) and not letters(part) for part in own.parts) > 1
         for part in own.parts:
-            if isinstance(part, str) or self._is_label(own.stem, part, has_date or is_an_entry, indices):
+            if own.stem in self.roles.labelled_i and lone(part) == "i":
+                labels.append("i")
+            elif isinstance(part, str) or self._is_label(own.stem, part, has_date or is_an_entry, indices):
                 labels.append(self._label(part, indices))
             else:
                 dates.append(self.whole(part, indices))

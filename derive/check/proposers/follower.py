@@ -152,7 +152,7 @@ class Pursuit:
             return Search(self.claim, method, world, leads, domain, clash, unknown, self.named)
 
         yield among({}).start()
-        if self._is_beyond(leads):
+        if any(attempt.premises for attempt in self.attempts) and self._is_beyond(leads):  # one shows what is left
             return
         yield from (search := among(leads)).alone()
         problems = self._problems(leads) if method.kind == Kind.ALGEBRA else []

@@ -193,6 +193,8 @@ def _is_plain(it: Inquiry) -> bool:
     calls = (n for s in (it.claim, *it.premises) for n in s.nodes if n.op == Op.CALL and not roles.is_call(n))
     if any(n.args[1].bare.op == Op.SYMBOL and not roles.is_mark(n.args[1]) for n in calls):
         return False  # a lone symbol in brackets is read as a factor, though it may be an argument
+    if it.ledger.paper.has_plain_differentials and any("d" in s.names for s in (it.claim, *it.premises)):
+        return False  # it is read as a factor, though it may be a differential
     transposes = (n.op == Op.POWER and n.args[1].key == "T" for n in it.claim.nodes)
     curved = [side.has(Op.FUNCTION) or "e" in side.symbols for side in it.claim.parts()]
     if curved[0] != curved[1] and it.cue.linked and it.correction is not None and it.correction.slip > Slip.NUMBER:
