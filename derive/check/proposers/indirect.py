@@ -87,7 +87,7 @@ def _solution(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     if not (is_explicit and stems and stems[0] in claim.roles.dated):
         return
     likely = (s for s in sorted(leads, key=lambda s: -leads[s]) if not isinstance(s, Condition))
-    laws = [s for s in likely if len({n.key for n in s.symbols if spelled(n).stem == stems[0]}) > 1]
+    laws = [s for s in likely if _is_a_law_for(stems[0], s)]
     others = {s: lead for s, lead in leads.items() if stems[0] not in s.stems}
     names_its_start = stems[0] in {spelled(node).stem for node in claim.right.walk() if node.op == Op.SYMBOL}
     for law in laws[:MOST_TRIED]:
@@ -98,6 +98,12 @@ def _solution(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
         if not is_discrete or _about(pursuit, replace(claim, at_origin=True)).followed(others, BRIEF, plain=True):
             premises = [law, *(s for s in found.premises if s is not claim)]
             yield replace(found, claim=claim, premises=premises, step=SOLUTION, assuming=["its initial value"])
+
+
+def _is_a_law_for(stem: str, statement: Statement) -> bool:
+    """Whether it ties a variable to its own rate of change, or to itself on another date. A fixed date will not do."""
+    own = (node for node in statement.symbols if spelled(node).stem == stem and not node.subscript.isdigit())
+    return len({(node.subscript, spelled(node).dots) for node in own}) > 1
 
 
 def _special_case(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:

@@ -133,7 +133,7 @@ def _ranging(statements: Sequence[Statement]) -> frozenset[str]:
 def _noted(statements: Sequence[Statement]) -> Noted:
     """The functions that they write with more arguments in one place than in another, with those lists.
 
-    One that the first differentiates counts too, since a variable may have any slope.
+    One that the first differentiates counts too, since a variable may have any slope. P_t(k) beside P_t does not.
     """
     written: dict[str, set[tuple[str, ...]]] = defaultdict(set)
     for statement in (s for s in statements if type(s) is Statement):
@@ -142,6 +142,8 @@ def _noted(statements: Sequence[Statement]) -> Noted:
             call, roles = calls.get(id(symbol), symbol), statement.roles
             if (own := plain_arguments(call, roles)) or is_variable(call, roles) or not roles.is_call(call):
                 written[symbol.value].add(own)
+    for name in set().union(*map(_written_both_ways, statements)):
+        written.pop(name, None)
     for name in statements[0].differentiated & written.keys():
         written[name].add(())
     meant = {old.key: new.key for statement in statements for old, new in statement.readings}
@@ -150,6 +152,14 @@ def _noted(statements: Sequence[Statement]) -> Noted:
     nested = (name for name, lists in several if all(fewer < more for fewer, more in pairwise(lists)))
     nested = (name for name in nested if _are_in_one_order(written[name]))
     return tuple((name, frozenset(written[name])) for name in nested if f"{name}'" not in written)
+
+
+def _written_both_ways(statement: Statement) -> set[str]:
+    """The dated symbols that a formula has both bare and with one argument, as it has an aggregate and its parts."""
+    calls = [node for node in statement.nodes if len(plain_arguments(node, statement.roles)) == 1]
+    called = {id(node.args[0]) for node in statement.nodes if node.op in (Op.CALL, Op.APPLY)}
+    bare = {symbol.value for symbol in statement.symbols if id(symbol) not in called and symbol in statement.moving}
+    return {call.args[0].value for call in calls} & bare - statement.differentiated
 
 
 def _are_in_one_order(lists: Collection[tuple[str, ...]]) -> bool:

@@ -100,7 +100,7 @@ def _constant_returns(claim: Statement, near: Sequence[Statement]) -> Equations:
 
 def _marginal_products(claim: Statement, near: Sequence[Statement]) -> Equations:
     """Of labour for a wage, and of capital for a rent, in the nearest production function; times any marginal cost."""
-    costs = [tex(symbol) for symbol in claim.symbols if symbol.value.lower() == "mc"]
+    costs = [_at(symbol, "t") for symbol in claim.symbols if symbol.value.lower() == "mc"]
     outputs = (s for s in near if s.head is not None and _OUTPUT.match(s.head.value) and s.left.op == Op.SYMBOL)
     for production in (s for s in outputs if s.right.has(Op.POWER, Op.APPLY) and not s.right.has(Op.INTEGRAL)):
         found = []
@@ -109,7 +109,7 @@ def _marginal_products(claim: Statement, near: Sequence[Statement]) -> Equations
             inputs = {s for s in production.right.walk() if is_variable(s, claim.roles) and factor.match(s.value)}
             if len({spelled(s).stem for s in prices}) == len(inputs) == 1:
                 slope = f"\\frac{{\\partial {tex(production.left)}}}{{\\partial {tex(*inputs)}}}"
-                found.append((tex(prices[0]), " ".join([*costs[:1], slope])))
+                found.append((_at(prices[0], "t"), " ".join([*costs[:1], slope])))
         if found:
             return found
     return []
