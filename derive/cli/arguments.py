@@ -189,7 +189,7 @@ def parser() -> argparse.ArgumentParser:
         )
         return sub
 
-    check = reading("check", "verify a paper's algebra from its LaTeX source")
+    check = reading("check", "verify a paper's algebra from its LaTeX source, or one model against another")
     check.add_argument(
         "--against", metavar="MODEL", help="compare it with a .mod or .py model, a bindings file, or staines"
     )

@@ -131,6 +131,7 @@ def test_a_supposition_is_listed_and_excuses_no_slip(body, slip, assumed, tmp_pa
         PRODUCTION + r"Cost minimisation gives <<W_t = (1-\alpha) mc_{t-1} Y_t/L_t>>",
         r"<<b'_0 - b_0 = a>> Hence <<b'_t - b_t = a (2 + r)^t>>",
         r"<<x_1 = \rho x_0>> Therefore <<x_t = \rho^{t^2} x_0>>",
+        r"<<u_t = v_t>> Hence <<u_t - v_t = b_{t-1} - b_{t-1}>>",
         r"Demand is <<Y_t(k) = (P_t(k)/P_t)^{-\mu} Y_t>>",
         r"Hence <<n_t(v) w_t(v)^2 = n_t w_t^2>>",
         r"This gives <<C_t(g) = C_t (p_t(g)/p_t)^{\theta_t}>>",

@@ -170,6 +170,8 @@ def is_vacuous(point: Point, claim: Instance, method: Method, horizon: int | Non
         return True
     if not point.imposed:
         return False
+    if claim.translation.is_two_sided and all(right == 0 for _, right in claim.translation.sides):
+        return True  # its right side cancels as it is written
     if horizon is None and kind != Kind.COEFFICIENTS and _has_a_fixed_variable(point, claim, method):
         return True
     if _has_a_fixed_constant(point, claim):
