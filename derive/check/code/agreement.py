@@ -185,7 +185,8 @@ class Agreement:
             return None  # it is another equation of the code
         found = _corrected(pursuit)
         if found is not None and found.mended and found.correction and _own(leads) in found.premises:
-            lost = display.names - found.mended.names - self._matched  # it may stand for what is put in its place
+            in_code = (statement.names for statement in self.code.values())
+            lost = display.names.difference(found.mended.names, *in_code)  # it may stand for what is put in its place
             return self._marked(equation, display, found) if found.correction.slip == Slip.TERM or not lost else None
         if display.names == code.names and pursuit.attempts and not pursuit.step:
             found = pursuit.decided(display, [code], pursuit.attempts[0].method)
