@@ -159,7 +159,7 @@ def _written_both_ways(statement: Statement) -> set[str]:
     calls = [node for node in statement.nodes if len(plain_arguments(node, statement.roles)) == 1]
     called = {id(node.args[0]) for node in statement.nodes if node.op in (Op.CALL, Op.APPLY)}
     bare = {symbol.value for symbol in statement.symbols if id(symbol) not in called and symbol in statement.moving}
-    return {call.args[0].value for call in calls} & bare - statement.differentiated
+    return {call.args[0].value for call in calls if call.args[0] in statement.moving} & bare - statement.differentiated
 
 
 def _are_in_one_order(lists: Collection[tuple[str, ...]]) -> bool:
