@@ -18,7 +18,6 @@ from derive.check.code.pairings import CONSTANT, Partner, Shape, pairings
 from derive.check.latex.chains import Chain, Member
 from derive.check.latex.paper import Display
 from derive.check.latex.syntax import Node, Op
-from derive.check.meaning.cues import DETRENDED
 from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.roles import argument_of
 from derive.check.meaning.statements import Statement
@@ -271,8 +270,7 @@ class _Matcher:
             self.match.partners[name] = partner
             if name in self.model.logged and "\\hat" not in other and other not in self.match.exponents:
                 self.match.units[name] = Unit.LEVEL
-            is_detrended = self.paper.prose.has_said(DETRENDED, self.paper.chains[-1].display.position)
-            is_doubtful = name in self.model.variables and (is_detrended or _RATE.match(name))
+            is_doubtful = name in self.model.variables and (self.paper.is_detrended or _RATE.match(name))
             if self.alike.get((name, other), 0) >= (SURE if is_doubtful else NAMESAKE):
                 self.match.sure.add(name)
 

@@ -15,7 +15,7 @@ from derive.check.latex.layout import plain
 from derive.check.latex.names import Vocabulary
 from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import lex, text_of
-from derive.check.meaning.cues import Cue, Prose
+from derive.check.meaning.cues import DETRENDED, Cue, Prose
 from derive.check.meaning.ranges import LocalRanges, Ranges
 from derive.check.meaning.roles import LIFETIME, Roles, is_capital
 from derive.check.meaning.statements import Readings, Statement, links_of
@@ -67,6 +67,11 @@ class Manuscript:
         """Whether an italic d stands just before several variables, as no parameter would."""
         products = (node for link in self.links.values() for node in link.nodes if node.op == Op.MULTIPLY)
         return len({after.value for node in products for d, after in pairwise(node.args) if d.key == "d"}) > 2
+
+    @property
+    def is_detrended(self) -> bool:
+        """Whether the text speaks anywhere of removing a trend."""
+        return self.prose.has_said(DETRENDED, self.chains[-1].display.position)
 
     @cached_property
     def added_over(self) -> set[str]:

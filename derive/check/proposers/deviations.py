@@ -13,7 +13,6 @@ from derive.check.kernel.point import Point
 from derive.check.kernel.step import Deviation, Form, Kind, Method
 from derive.check.kernel.world import World
 from derive.check.latex.syntax import Node, Op
-from derive.check.meaning.cues import DETRENDED
 from derive.check.meaning.manuscript import Manuscript, family
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, without_accent
@@ -91,13 +90,9 @@ class Marks:
 
         for name in sorted(claim.dated & pairs.keys()) if mark != LOWER else ():
             stem, raised, label = (plain := str(without_accent(name, mark))).partition("^")
-            detrended = [f"\\tilde{{{stem}}}{raised}{label}"] if self._is_detrended and mark == "\\hat" else []
+            detrended = [f"\\tilde{{{stem}}}{raised}{label}"] if self.paper.is_detrended and mark == "\\hat" else []
             pairs[name] = max(*(each for each in detrended if each in self.names), pairs[name], plain, key=likeness)
         return pairs
-
-    @cached_property
-    def _is_detrended(self) -> bool:
-        return self.paper.prose.has_said(DETRENDED, self.paper.chains[-1].display.position)
 
     @cached_property
     def _in_differences(self) -> bool:
