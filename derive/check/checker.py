@@ -16,7 +16,6 @@ from derive.check.bound.dots import read_dots, summed
 from derive.check.bound.draft import draft
 from derive.check.code.agreement import Agreement
 from derive.check.code.matching import matched
-from derive.check.code.two_models import Listing, TwoModels
 from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Paper, Row, read_paper
 from derive.check.latex.parsing import read_chains
@@ -80,6 +79,8 @@ def check_paper(
 
 def check_model(model: Model, reference: Model, load: Load) -> Report:
     """A report with an entry for each equation of a model, which should follow from those of a `reference`."""
+    from derive.check.code.two_models import Listing, TwoModels  # it brings in SciPy, which no paper needs
+
     path, both = Path(model.place.file), TwoModels(model, reference)
     read = Reading(Listing(path, both.equations), None, None, load)
     examiner, findings = Examiner(read.paper, read.hints, lambda chain: {}), []

@@ -25,7 +25,7 @@ from derive.check.proposers.follower import Pursuit
 from derive.check.proposers.indirect import sets_to_zero
 from derive.check.proposers.methods import assumed_by
 from derive.check.verdicts import routes
-from derive.check.verdicts.examiner import HINTED_WORK, WORK, Examiner
+from derive.check.verdicts.examiner import WORK, Examiner
 from tests.benchmarks import hinted
 from tests.benchmarks.papers import listed
 from tests.benchmarks.slips import slips
@@ -61,7 +61,7 @@ class Mutating(Examiner):
         super()._follow(it, leads)
         options = slips(it.member.tokens) if it.follows and not it.chain.is_label and it.member.sign != "\\sim" else []
         for slip in random.Random(it.member.row.line).sample(options, min(self.each, len(options))):
-            with suppress(Undecided), allowance(HINTED_WORK if it.is_hinted else WORK), contained():
+            with suppress(Undecided), allowance(routes.HINTED_WORK if it.is_hinted else WORK), contained():
                 claim = replace(it.claim, right=self.paper.formula(text := changed(it.member.tokens, slip)))
                 if claim.right == it.claim.right:  # the slip is in the label of a brace, which is a link of its own
                     continue

@@ -381,3 +381,54 @@ def test_it_is_one_where_the_text_says_so(law, tmp_path):
 
 def test_the_deviation_of_a_square_is_not_the_square_of_the_deviation(tmp_path):
     assert stepped(tmp_path, [r"z_t = \widehat{x_t^2}"], None, r"z_t = \hat x_t^2").verdict != "holds"
+
+
+GIVEN_AN_EVENT, OVER_TIME = r"E[q \mid w > 0]", r"E_t \int_t^{\infty} m(X_u) D(X_u) du"
+BY_CASES = r"\begin{cases} a & x %s 0 \\ b & \text{otherwise} \end{cases}"
+
+
+@pytest.mark.parametrize(
+    ("part", "other"),
+    [
+        (GIVEN_AN_EVENT, r"E[q \mid w < 0]"),
+        (OVER_TIME, r"E_{t-1} \int_t^{\infty} m(X_u) D(X_u) du"),
+        (r"\operatorname{Var}(\Delta z_{is})", r"\operatorname{Var}(\Delta z_{js})"),
+        (r"\int_0^1 f(x) dG(x \mid a)", r"\int_0^1 f(x) dG(x \mid b)"),
+        (r"\left(" + BY_CASES % ">" + r"\right)", r"\left(" + BY_CASES % "<" + r"\right)"),
+    ],
+)
+def test_a_part_that_the_small_world_cannot_hold_is_moved_as_a_whole(part, other, tmp_path):
+    premises = [rf"y = \theta {part} + z", r"z = (1-\gamma) y"]
+    entry = stepped(tmp_path, premises, None, rf"\gamma y = \theta {part}")
+    assert (entry.verdict, entry.json()["known"]) == ("holds", "proved")
+    assert stepped(tmp_path, premises, None, rf"\gamma y = -\theta {part}").verdict == "wrong"
+    assert stepped(tmp_path, premises, None, rf"\gamma y = \theta {other}").verdict != "holds"
+
+
+def test_whole_parts_are_not_moved_in_time(tmp_path):
+    assert stepped(tmp_path, [f"a_t = {OVER_TIME}"], None, f"a_{{t+1}} = {OVER_TIME}").verdict != "holds"
+    assert last(tmp_path, f"<<y = {GIVEN_AN_EVENT} + z>> Hence <<y - z = {GIVEN_AN_EVENT}>>").verdict == "holds"
+
+
+@pytest.mark.parametrize("name", ["U_I", "p_D", "V_{H}", "C_m", r"\Pi_F"])
+def test_a_function_with_a_label_has_the_form_that_the_paper_gives_it(name, tmp_path):
+    premises = [rf"{name}(x) = \alpha x^2 + x", rf"{name.partition('_')[0]}_Z(x) = 3 x"]
+    assert stepped(tmp_path, premises, None, rf"{name}(y) = \alpha y^2 + y").verdict == "holds"
+    assert stepped(tmp_path, premises, None, rf"{name}(y) = 3 y").verdict != "holds"
+
+
+@pytest.mark.parametrize(
+    "total",
+    [
+        r"\int a \, dF_{%s}(a)",
+        r"\int c(a) \, dG(a \mid z_{%s})",
+        r"\sum_{i \in A_{%s}} x_i",
+        r"\int_{\Omega_{%s}} p(j) dj",
+        r"\int_0^1 w(a) \, d\mu_{%s}(a)",
+    ],
+)
+def test_a_set_or_a_distribution_with_a_date_changes_over_time(total, tmp_path):
+    premises = [f"y_t = {total % 't'}"]
+    assert stepped(tmp_path, premises, None, f"y_{{t+1}} = {total % 't'}").verdict != "holds"
+    assert stepped(tmp_path, premises, None, f"E_t y_{{t+1}} = {total % 't+1'}").verdict != "holds"
+    assert stepped(tmp_path, premises, None, f"2 y_{{t+1}} = 2 {total % 't+1'}").verdict == "holds"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import Token, lex, text_of
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import Roles, argument_of
+from derive.check.meaning.statements import Statement
 
 LONGEST_QUOTED = 60  # characters
 _OPENING = ("(", "[", "{", "\\{", "^", "&", ",", "|")
@@ -65,6 +66,9 @@ class Correction:
     slip: Slip
     cost: float
 
+    def applied_to(self, claim: Statement) -> Statement:
+        return replace(claim, left=self.node) if self.on_left else replace(claim, right=self.node)
+
 
 def applied(side: Node, changes: Sequence[Change]) -> tuple[str, Edit]:
     """The side after some changes that do not overlap, and the same as one edit."""
@@ -100,7 +104,12 @@ def tex(node: Node) -> str:
 
 def is_raised(symbol: Node) -> bool:
     """Whether it is a symbol whose tokens take in an exponent, as those of `x^2_t` must."""
-    return symbol.op == Op.SYMBOL and "^" not in symbol.key and any(token.text == "^" for token in symbol.tokens)
+    return (
+        symbol.op == Op.SYMBOL
+        and "^" not in symbol.key
+        and symbol.key[:2] != "{["
+        and any(token.text == "^" for token in symbol.tokens)
+    )
 
 
 def quoted(text: str) -> str:

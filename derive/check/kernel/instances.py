@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import chain, product
+from itertools import accumulate, chain, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,12 @@ from derive.check.kernel.step import Assertion, Case, Has, Kind, Method, Sides, 
 from derive.check.kernel.world import Atom, Expr, Role, World, atom_of, atoms_in, symbol
 
 Array = NDArray[np.float64]
+Places = NDArray[np.intp]
 COPIES = (10, 11, 20, 21)  # shifts at which the same equations hold for other values of the states
 AS_IT_STANDS = Case()
 WORK = 40_000  # units for one instance
 LARGEST = 6000  # operations in its equations
+SHARING = 150  # operations, from which it pays to compute the common parts of a gradient once
 FARTHEST = 6  # periods by which a premise is moved
 
 
@@ -33,7 +35,8 @@ class Residual:
         self.symbols = [part for part, _ in atoms_in(self.gap)]
 
     @cached_property
-    def _compiled(self) -> Any:
+    def compiled(self) -> Any:
+        """From the atoms' values, it fills an array with what a call returns."""
         terms = self.gap.args if self.gap.is_Add else [self.gap]
         return self._compile([self.gap, symengine.Add(*map(symengine.Abs, terms)), *map(self.gap.diff, self.symbols)])
 
@@ -42,10 +45,10 @@ class Residual:
         return self._compile([self.gap])
 
     def _compile(self, outputs: list[Expr]) -> Any:
-        spend(symengine.count_ops(*outputs) // 2)
+        spend((size := symengine.count_ops(*outputs)) // 2)
         try:
             arguments = self.symbols or [symengine.Symbol("none")]
-            return symengine.Lambdify(arguments, outputs, backend="lambda", cse=len(outputs) > 12).unsafe_real
+            return symengine.Lambdify(arguments, outputs, backend="lambda", cse=size > SHARING).unsafe_real
         except (RuntimeError, TypeError, ValueError):  # it holds an infinity or a complex number
             return lambda _, out: out.fill(np.nan)
 
@@ -81,11 +84,38 @@ class Residual:
     def __call__(self, values: Array) -> Array:
         """Its gap, the sum of its terms' sizes, and its gradient."""
         out = np.empty(len(values) + 2)
-        self._compiled(values if len(values) else np.zeros(1), out)
+        self.compiled(values if len(values) else np.zeros(1), out)
         return out
 
 
 equation = lru_cache(maxsize=50_000)(Residual)
+
+
+class Stack:
+    """Several equations, evaluated together. `places` say where the atoms of each lie among `width` values."""
+
+    def __init__(self, equations: Sequence[Residual], places: Sequence[Places], width: int) -> None:
+        counts = [len(place) for place in places]
+        ends, self.shape = list(accumulate(counts, initial=0)), (len(equations), width)
+        self.columns = np.concatenate([*places, np.zeros(0, dtype=np.intp)])
+        self.rows = np.repeat(np.arange(len(equations)), counts)
+        self.inputs, self.outputs = np.zeros(ends[-1]), np.empty(ends[-1] + 2 * len(equations))
+        self.gaps = np.array([start + 2 * n for n, start in enumerate(ends[:-1])], dtype=np.intp)
+        self.slopes = np.arange(ends[-1]) + 2 * self.rows + 2
+        self.calls = [
+            (each.compiled, self.inputs[a:b] if b > a else np.zeros(1), self.outputs[a + 2 * n : b + 2 * n + 2])
+            for n, (each, (a, b)) in enumerate(zip(equations, pairwise(ends), strict=True))
+        ]
+
+    def __call__(self, values: Array) -> tuple[Array, Array]:
+        """The gaps and their gradients."""
+        spend(len(self.calls) * (1 + len(self.calls) // 40))
+        self.inputs[:] = values[self.columns]
+        for function, inputs, outputs in self.calls:
+            function(inputs, outputs)
+        gradients = np.zeros(self.shape)
+        gradients[self.rows, self.columns] = self.outputs[self.slopes]
+        return self.outputs[self.gaps], gradients
 
 
 @dataclass(eq=False)

@@ -9,11 +9,9 @@ from functools import lru_cache
 from hashlib import blake2b
 
 import numpy as np
-from numpy.typing import NDArray
 
 from derive.algebra.signs import Range
-from derive.check.causes import spend
-from derive.check.kernel.instances import Array, Residual
+from derive.check.kernel.instances import Array, Places, Residual, Stack
 from derive.check.kernel.step import Bounds
 from derive.check.kernel.world import Atom, Expr, Role, atom_of
 
@@ -23,7 +21,6 @@ VANISHING = 1e-6  # below this a value counts as zero, and above its inverse as 
 STEEPEST = 1e9  # a slope over a size; rounding makes it 1e11 or more at a pole
 MOST_STEPS, MOST_SLOW_STEPS, MOST_DRAWS = 30, 4, 10
 YIELDING = 6.0  # a function's weights, and derivatives, give way before the variables do
-Places = NDArray[np.intp]
 USUAL, WIDE = Range(Fraction(1, 5), Fraction(9, 10)), Range(Fraction(11, 10), Fraction(3))
 
 
@@ -79,7 +76,8 @@ class Point:
 
     def fork(self) -> Point:
         other = copy(self)
-        vars(other).update({name: copy(value) for name, value in vars(self).items() if name != "domain"})
+        other.columns, other.values, other._places = dict(self.columns), self.values.copy(), dict(self._places)
+        other._ease, other._signed = list(self._ease), list(self._signed)
         return other
 
     def drawn(self, atom: Atom, attempt: int = 0) -> float:
@@ -124,14 +122,18 @@ class Point:
 
     def scale(self, each: Residual) -> float:
         """What a gap is measured against: the terms' sizes, plus the slopes times the atoms' sizes; NaN at a pole."""
-        out = self.at(each)
-        slope = np.abs(out[2:]) @ np.maximum(np.abs(self.values[self._places[each]]), 0.1)
-        return float(out[1] + slope) if slope <= STEEPEST * max(out[1], 1) else np.nan
+        return self._measured(each)[1]
+
+    def _measured(self, each: Residual) -> tuple[float, float]:
+        place = self.place(each)
+        gap, size, *slopes = each(values := self.values[place]).tolist()
+        slope = sum(abs(s) * max(abs(value), 0.1) for s, value in zip(slopes, values.tolist(), strict=True))
+        return gap, size + slope if slope <= STEEPEST * max(size, 1) else np.nan
 
     def error(self, each: Residual) -> float:
         """The gap, relative to its scale."""
-        scale = self.scale(each)
-        return abs(float(self.at(each)[0])) / scale if 0 < scale < np.inf else np.nan if scale else 0.0
+        gap, scale = self._measured(each)
+        return abs(gap) / scale if 0 < scale < np.inf else np.nan if scale else 0.0
 
     def satisfies(self, each: Residual) -> bool:
         return self.error(each) <= 10.0**-DIGITS
@@ -158,16 +160,12 @@ class Point:
         self.imposed = [*self.imposed, *equations]
         return True
 
-    def jacobian(self, system: Sequence[Residual], values: Array | None = None) -> tuple[Array, Array]:
+    def jacobian(self, system: Sequence[Residual]) -> tuple[Array, Array]:
         """The gaps and their gradients."""
-        spend(len(system) * (1 + len(system) // 40))
-        places = [self.place(each) for each in system]
-        values = self.values if values is None else values
-        gaps, rows = np.empty(len(system)), np.zeros((len(system), len(values)))
-        for row, (each, place) in enumerate(zip(system, places, strict=True)):
-            out = each(values[place])
-            gaps[row], rows[row, place] = out[0], out[2:]
-        return gaps, rows
+        return self._stacked(system)(self.values)
+
+    def _stacked(self, system: Sequence[Residual]) -> Stack:
+        return Stack(system, [self.place(each) for each in system], len(self.values))
 
     def weights(self) -> Array:
         """The size of a step in each atom; zero for those that are held."""
@@ -175,15 +173,16 @@ class Point:
 
     def settle(self, system: Sequence[Residual]) -> bool:
         """By the shortest steps: in the logarithms of the variables, and failing that in their levels."""
+        stack = self._stacked(system)
         for positive in (True, False) if system else ():
-            if (found := self._solved(system, positive)) is not None:
+            if (found := self._solved(stack, positive)) is not None:
                 self.values = found
                 return True
         return not system
 
-    def _solved(self, system: Sequence[Residual], positive: bool) -> Array | None:
+    def _solved(self, system: Stack, positive: bool) -> Array | None:
         """Levenberg and Marquardt's method, whose damping lets equations repeat each other."""
-        gaps, jacobian = self.jacobian(system)
+        gaps, jacobian = system(self.values)
         values, last, slow, ease = self.values, np.inf, 0, np.array(self._ease)
         in_logs = ~np.array(self._signed, dtype=bool) & (values > 0) & positive
         for _ in range(MOST_STEPS):
@@ -206,7 +205,7 @@ class Point:
             step /= max(np.abs(step[in_logs]).max(initial=0) / 1.5, 1)
             for _ in range(5):
                 trial = np.where(in_logs, values * np.exp(-step * in_logs), values - step * sizes)
-                gaps, jacobian = self.jacobian(system, trial)
+                gaps, jacobian = system(trial)
                 if np.isfinite(gaps.sum() + jacobian.sum()):
                     break
                 step /= 2

@@ -81,8 +81,9 @@ class OperatorReader(NameReader):
                     body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, index.args, f"d{index.key}")))
                     index = index.args[0]
                 elif self.peek() == "(":  # dF(z)
-                    measure = split(self.enclosed(), (",", "|", ";"))[0]
-                    body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, (self.inner(measure),), f"d{index.key}")))
+                    measure, *given = split(self.enclosed(), (",", "|", ";"))
+                    law = " ".join([f"d{index.key}", *map(spelling, given)])
+                    body = Node(Op.MULTIPLY, (body, Node(Op.OPERATOR, (self.inner(measure),), law)))
                     index = self.inner(measure)
                 while not ends and self.peek() in ("d", DIFFERENTIAL) and self.peek(1).lstrip("\\").isalpha():
                     self.at += 1  # one sign for several variables

@@ -19,6 +19,7 @@ from derive.check.meaning.roles import is_over_a_quantity, spelled
 from derive.check.meaning.symbols import FIRM, Indices
 
 SUPPORT_ENDS = symengine.Rational(17, 7)
+_DATE = re.compile(r"(?<![a-z\\]{2})(?<!\\)t([-+]\d+)?(?![a-z])")
 _LETTER = r"\\[A-Za-z]+|[A-Za-z]"
 
 
@@ -127,14 +128,14 @@ class Aggregates(Derivatives):
         body = body.args[0] if law else body
         if body.symbols and index.key not in (token.text for token in body.tokens) and index not in body.walk():
             raise Undecided("an integrand does not show how it depends on its variable")
-        size, title = self.world.size or 3, f"{WEIGHT} of {law} {spelled(index).stem}}}"
+        size, title = self.world.size or 3, f"{WEIGHT} of {self._dated(law)} {spelled(index).stem}}}"
 
         def up_to(end: Node, n: int) -> Expr:
             if end.symbols:
                 return generic(f"{title}|{n}", [self(end, indices)])
             return symbol(Atom(f"{title}|{n}|{'-' * (end.op == Op.NEGATE)}{end.bare.value}", role=Role.SHAPE))
 
-        weights = [symbol(Atom(f"{title}|{n}|{node.value}", role=Role.PARAMETER)) for n in range(size)]
+        weights = [symbol(Atom(f"{title}|{n}|{self._dated(node.value)}", role=Role.PARAMETER)) for n in range(size)]
         if ends:
             weights = [up_to(ends[1], n) - up_to(ends[0], n) for n in range(size)]
         elif law and not re.search(r"[:=<>]|\\[lg]eq", node.value):
@@ -148,9 +149,10 @@ class Aggregates(Derivatives):
         size, is_integral = self.world.size or 3, node.op == Op.INTEGRAL
         whole = rf"({re.escape(node.args[0].key)}(\\in)?)?(\[0,1]|0)?"
         is_named = is_integral and not re.fullmatch(whole, node.value.replace(" ", ""))
+        is_named |= _DATE.search(node.value) is not None
         if is_named or re.search(r"[:=<>]|\\neq|\\notin", node.value) or len(ends) != len(node.args[2:]):
             self.found.has |= Has.SUBSET
-            where = node.value + "".join(f" {end}".partition(";")[0] for end in ends)
+            where = self._dated(node.value) + "".join(f" {end}".partition(";")[0] for end in ends)
             return [symbol(Atom(f"{WEIGHT} in {where}}}|{n}", role=Role.PARAMETER)) for n in range(size)]
         if not is_integral:
             members = node.value.partition("\\in")[2].strip()
@@ -160,6 +162,17 @@ class Aggregates(Derivatives):
         low, high = ends or (0, mass)
         tilt = high * (1 - high / mass) - low * (1 - low / mass)
         return [share * (high - low + tilt * (1 / (size * share) - 1) / 2) for share in shares(size)]
+
+    def _dated(self, name: str) -> str:
+        """The name of a set or a distribution, which is another one at each date that it has and in each outcome."""
+
+        def resolved(date: re.Match[str]) -> str:
+            when = self.shift + int(date[1] or 0)
+            self.found.has |= Has.DATES
+            self.is_contingent |= bool(outcome := self.world.known(self.outcome, when)) and self.given > 0
+            return f"t{when:+}{outcome or ''}"
+
+        return _DATE.sub(resolved, name)
 
     def _over_firms(self, key: str, body: Callable[[Indices], Expr], indices: Indices, weights: Sequence[Expr]) -> Expr:
         self.found.has |= Has.FIRMS

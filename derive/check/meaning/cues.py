@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -113,6 +114,7 @@ class Prose:
         self.resting: set[int] = set()  # the displays whose section has spoken of a steady state
         self._displays, self._said = displays, dict[re.Pattern[str], int | None]()
         self._following = {display.position: later for display, later in pairwise(displays)}
+        self.cue = cache(self._cue)
         words, certain_in, resting_in = "", None, None
         for display in displays:
             if _CERTAIN.search(display.before):
@@ -147,7 +149,7 @@ class Prose:
                 words, display = words + later.after, later
         return words.partition(".")[0]
 
-    def cue(self, chain: Chain, member: Member) -> Cue:
+    def _cue(self, chain: Chain, member: Member) -> Cue:
         display = chain.display
         words = f"{member.row.words or self.sentences.get(display.position, '')} {chain.lead}"
         is_later = member not in chain.members[:2]

@@ -94,7 +94,9 @@ class Derivatives(Symbols, ABC):
     def _curvature(self, value: Expr, noise: str) -> Expr:
         """The second derivatives of a formula, weighted by its atoms' loadings on a Brownian motion."""
         loadings = {part: self.moved(part, noise) for part, _ in atoms_in(value)}
-        return symengine.Add(*(value.diff(a, b) * x * y for a, x in loadings.items() for b, y in loadings.items()))
+        moving = [(part, loading) for part, loading in loadings.items() if loading != 0]
+        slopes = [(value.diff(part), loading) for part, loading in moving]
+        return symengine.Add(*(first.diff(part) * x * y for first, x in slopes for part, y in moving))
 
     def differential(self, value: Expr) -> Expr:
         self.found.has |= Has.DERIVATIVE

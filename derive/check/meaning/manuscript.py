@@ -109,6 +109,7 @@ class Manuscript:
         return self._summed(node) if dots else node
 
 
+@cache
 def family(stem: str) -> str:
     """The same for a variable in any case, and with any mark of a steady state or a deviation."""
     return re.sub(r"\\(bar|hat|tilde|check|mathcal)|[{}]|[\^|].*", "", stem).lower()

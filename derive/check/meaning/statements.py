@@ -143,12 +143,18 @@ class Statement:
             stems, used = set(self.stems), list[Statement]()
             while more := [s for s in notation.definitions if s not in used and spelled(s.head).stem in stems]:
                 stems, used = stems.union(*(each.stems for each in more)), used + more
+            written = stems.union(symbol.value for each in (self, *used) for symbol in each.symbols)
             is_moved = case.slopes or any(node.op == Op.DERIVATIVE for node in self.nodes)
             self.memo[key] = method._replace(
                 order=method.order if method.kind == Kind.EXPANSION else 0,
                 deviations=tuple(d for d in method.deviations if stems & {str(n).partition("|")[0] for n in d[:2]}),
                 certain=False,
-                notation=notation._replace(definitions=tuple(used), determined=notation.determined if is_moved else ()),
+                notation=notation._replace(
+                    definitions=tuple(used),
+                    determined=notation.determined if is_moved else (),
+                    noted=tuple(each for each in notation.noted if each[0] in written),
+                    matrices=notation.matrices & stems,
+                ),
             )
         return self.memo[key]
 

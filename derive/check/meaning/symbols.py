@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import symengine
@@ -254,6 +255,7 @@ def _is_firm(label: str) -> bool:
     return label.startswith("#")
 
 
+@cache
 def unlabelled(name: str) -> str:
     """Without the numbers of its firms."""
     return re.sub(r"\|#\d+", "", name)

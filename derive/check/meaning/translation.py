@@ -20,6 +20,7 @@ from derive.check.meaning.operators import Operators
 from derive.check.meaning.roles import (
     DATE_LETTERS,
     argument_of,
+    has_label,
     is_variable,
     letters,
     plain_arguments,
@@ -372,12 +373,14 @@ class Translator(Operators):
         """The paper's own function, or else a generic one. Both have true derivatives."""
         stem, labels, dates = self.placed(name, marks, indices)
         slopes = self._slopes(name, labels, len(arguments))
-        for definition in self.notation.definitions if slopes is not None else ():
-            head = definition.left
-            is_its_own = head.op != Op.SYMBOL and spelled(head.args[0]).stem == stem
+        for definition in (each for each in self.notation.definitions if each.left.op != Op.SYMBOL):
+            head = definition.left.args[0]
+            is_labelled = has_label(head) and head.subscript == name.subscript  # as U_I is beside U_M
+            is_its_own = spelled(head).stem == stem and (is_labelled or slopes is not None)
             if is_its_own and not slopes and not self.roles.kind(name)[1]:
-                is_its_own = head.args[0].subscript == name.subscript or any(k[:1] == "#" for k in labels)
-            if is_its_own and (value := self._defined(definition, arguments, slopes or [])) is not None:
+                is_its_own = head.subscript == name.subscript or any(k[:1] == "#" for k in labels)
+            taken = [0] * spelled(name).primes if is_labelled else slopes or []
+            if is_its_own and (value := self._defined(definition, arguments, taken)) is not None:
                 return value
         self.found.has |= Has.FUNCTION
         title = "|".join([stem, *(k for k in labels if slopes is None or k[:1] == "#"), str(len(arguments))])

@@ -233,9 +233,7 @@ class Pursuit:
             else ()
         )
         for correction in chain(islice(corrector.corrections(), 4), rewritten):
-            mended = (
-                replace(claim, left=correction.node) if correction.on_left else replace(claim, right=correction.node)
-            )
+            mended = correction.applied_to(claim)
             goal = instance(mended, method, attempt.world)
             is_circle = any(member.node and member.node.bare == correction.node.bare for member in claim.chain.members)
             first = claim.chain.members[0].node

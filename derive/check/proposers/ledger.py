@@ -237,6 +237,8 @@ class Ledger:
     def is_usable(self, statement: Statement, claim: Statement, is_cited: bool = False) -> bool:
         if statement is claim or self[statement].scope not in (MAIN, self.scope) or claim in self.roots(statement):
             return False
+        if isinstance(statement, Condition) and claim.right.has(Op.OPTIMUM):
+            return False  # its choice is still open
         is_a_range = statement.chain.display.inline and (self[statement].note or not statement.dated)
         if statement.relation != "=" and claim.relation == "=" and (is_a_range or not may_bind(statement)):
             return False

@@ -10,7 +10,7 @@ from itertools import pairwise, product
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import family
-from derive.check.meaning.roles import is_capital, is_over_a_quantity, is_variable, plain_arguments, spelled
+from derive.check.meaning.roles import has_label, is_capital, is_over_a_quantity, is_variable, plain_arguments, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
 from derive.check.meaning.symbols import DOT, Interpretation, Noted
@@ -211,7 +211,7 @@ def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Stateme
             is_recursive = any(node.value == statement.head.value for node in statement.right.walk())
             is_plain = statement.size < LARGEST_FORM and not statement.right.has(Op.OPTIMUM, Op.CASES, Op.EXPECTATION)
             if is_plain and not (own.primes or is_recursive) and _is_a_form(statement):
-                found.setdefault(own.stem, statement)
+                found.setdefault(statement.name(statement.head) if has_label(statement.head) else own.stem, statement)
         elif statement.head is not None and statement.right.has(Op.MATRIX) and statement.left.op == Op.SYMBOL:
             found.setdefault(statement.head.key, statement)
     limits = [node for node in claim.nodes if node.op in (Op.LIMIT, Op.AT)]

@@ -29,7 +29,7 @@ from derive.check.verdicts.inquiry import Inquiry
 from derive.check.verdicts.rules import rule_for
 from derive.check.verdicts.standing import enter, standing_of, trace
 
-WORK, HINTED_WORK = 120_000, 1_500_000  # units for one link
+WORK = 120_000  # units for a link that has no hint
 Answers = Callable[[Chain], Mapping[Member, Answer]]
 
 
@@ -178,7 +178,7 @@ class Examiner:
         assert it.claim is not None
         pursuit = Pursuit(it.claim, self.ledger, self.marks, it.hint.step, it.hint.certain or it.cue.certain)
         try:
-            work = HINTED_WORK if it.is_hinted else WORK // 4 if it.chain.is_label else WORK
+            work = routes.HINTED_WORK if it.is_hinted else WORK // 4 if it.chain.is_label else WORK
             with allowance(work), contained():
                 if it.is_hinted:
                     routes.hinted(it, pursuit, list(self._named(it)), leads)

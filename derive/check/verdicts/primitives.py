@@ -82,7 +82,7 @@ def _classify_equation(it: Inquiry, claim: Statement) -> None:
         it.states = it.defines if may_follow else ""
     elif _heads_a_condition(it, claim):
         it.defines, it.states = "it sets a derivative of the Lagrangian to zero", ""
-    elif claim.right.has(Op.CASES):
+    elif claim.right.has(Op.CASES) and not it.is_hinted:
         it.states = "it defines by cases"
     elif sets_to_zero(claim) and not is_first:
         it.states = "it sets a derivative to zero, as at an optimum"

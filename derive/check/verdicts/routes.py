@@ -22,12 +22,14 @@ from derive.check.proposers.indirect import indirectly
 from derive.check.proposers.ledger import Leads, Ledger, Standing, is_value, may_bind
 from derive.check.proposers.methods import matrices_in
 from derive.check.proposers.search import EFFORT, Attempt
+from derive.check.proposers.wholes import InWholes
 from derive.check.verdicts.evidence import LONG, SMALL, is_false_identity, is_near_miss, is_slip
 from derive.check.verdicts.inquiry import Inquiry
 
 NAMED = 3.0  # the lead of a premise that a hint names
 MOST_FORGOTTEN = 3  # displays that a hint may have left out; more are likelier to contradict each other
 HARDER = 45  # the effort of a search under a hint, and before an alarm is raised
+HINTED_WORK = 1_500_000  # units for a link that has a hint
 FEW = 2  # attempts from which a correction is sought, if a display does not read as derived
 CORRECTING = 70_000  # units of work for a correction that no hint asks for
 _NAMED = (Op.SYMBOL, Op.NUMBER, Op.FUNCTION)
@@ -55,6 +57,8 @@ def sought(it: Inquiry, pursuit: Pursuit, leads: Leads) -> Inference | None:
     """From the cited displays with the one before; from all; and in another form."""
     ledger = it.ledger
     near = {s: lead for s, lead in leads.items() if s in it.cited or _is_background(s, it) or ledger.distance(s) <= 1}
+    if (found := InWholes(pursuit, _as_corrected(near, ledger)).followed()) is not None:
+        return found
     is_narrower = (it.cited or it.cue.is_step) and len(near) < len(leads)
     found = _in_either_form(pursuit, near) if is_narrower else None
     found = found or _in_either_form(pursuit, leads)
@@ -104,6 +108,26 @@ def _cause(found: Inference) -> Cause | None:
 
 def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Leads) -> None:
     """From the `named` statements, the formulas in the text, and the links before it."""
+    own = _vouched(it, pursuit, named, leads)
+    corrected = _as_corrected(own, it.ledger)
+    in_wholes = InWholes(pursuit, corrected)
+    it.derivation = _repeat(pursuit, it.tried[::-1]) or in_wholes.followed()
+    if it.derivation is not None:
+        return
+    try:
+        with allowance(HINTED_WORK):
+            _in_the_world(it, pursuit, own)
+            it.sufficient = _sufficient(it, pursuit, own, leads) if it.fails else None
+    except Undecided:
+        if (mended := in_wholes.corrected()) is None:
+            raise
+        it.derivation = mended
+    if not (it.follows or it.correction or it.sufficient):
+        it.derivation = in_wholes.corrected() or it.derivation
+
+
+def _vouched(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Leads) -> Leads:
+    """The premises that a hint allows. The pursuit learns which of them it vouches for."""
     claim, ledger = pursuit.claim, it.ledger
     if circular := [s for s in named if claim in ledger.roots(s)]:
         raise Undecided(f"{circular[0].row.name} itself rests on it", Cause.CIRCULAR)
@@ -129,30 +153,37 @@ def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Lea
     vouched = (s for s in own if own[s] == NAMED or ledger[s].note or isinstance(s, Normal))
     pursuit.trusting, pursuit.named = True, frozenset(vouched)
     pursuit.carried = frozenset(s for s in own if own[s] != NAMED and _is_a_law_of_motion(s))
-    it.tried, corrected = [*named, *given], _as_corrected(own, ledger)
-    it.derivation = _repeat(pursuit, [*given, *named])
-    if it.derivation is None and pursuit.carried:
+    it.tried = [*named, *given]
+    return own
+
+
+def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
+    """It follows from the premises of its hint, or else the kernel's answer on them, with any correction."""
+    ledger, corrected = it.ledger, _as_corrected(own, it.ledger)
+    if pursuit.carried:
         it.derivation = _in_either_form(pursuit, {s: own[s] for s in own if s not in pursuit.carried}, HARDER)
     it.derivation = it.derivation or _in_either_form(pursuit, own, HARDER)
-    if it.derivation is None:
-        mended = {ledger[s].printed for s in corrected}
-        closed = pursuit.closed(
-            [s for s in own if own[s] == NAMED and (s in corrected or (s in named and s not in mended))]
-        )
-        refused = [each for each in pursuit.refusals if _cause(each) != Cause.DEGENERATE]
-        it.derivation = next((each for each in closed if each.holds), None) or indirectly(pursuit, corrected)
-        if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):
-            is_mendable = claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
-            it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
-    if not it.follows:
-        others = {s: lead for s, lead in leads.items() if not repeats(s, claim)} | own
-        wider = replace(pursuit, attempts=[], refusals=[], trusting=False, named=frozenset())
-        found = wider.followed(_as_corrected(others, ledger)) if it.fails else None
-        is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and it.correction.cost <= SMALL
-        if it.fails and found is None and not is_plain_slip:  # a special case in the text may be meant
-            found = replace(pursuit, attempts=[], refusals=[], named=frozenset(own)).followed(corrected)
-        added = {s.chain for s in found.premises if s not in own} if found else set()
-        it.sufficient = found if len(added) <= MOST_FORGOTTEN else None
+    if it.derivation is not None:
+        return
+    mended = {ledger[s].printed for s in corrected}
+    closed = pursuit.closed([s for s in own if own[s] == NAMED and (s in corrected or s in {*it.tried} - mended)])
+    refused = [each for each in pursuit.refusals if _cause(each) != Cause.DEGENERATE]
+    it.derivation = next((each for each in closed if each.holds), None) or indirectly(pursuit, corrected)
+    if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):
+        is_mendable = pursuit.claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
+        it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
+
+
+def _sufficient(it: Inquiry, pursuit: Pursuit, own: Leads, leads: Leads) -> Inference | None:
+    """How it follows from a few more premises than its hint names, if it does."""
+    others = {s: lead for s, lead in leads.items() if not repeats(s, pursuit.claim)} | own
+    wider = replace(pursuit, attempts=[], refusals=[], trusting=False, named=frozenset())
+    found = wider.followed(_as_corrected(others, it.ledger))
+    is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and it.correction.cost <= SMALL
+    if found is None and not is_plain_slip:  # a special case in the text may be meant
+        found = replace(pursuit, attempts=[], refusals=[], named=frozenset(own)).followed(_as_corrected(own, it.ledger))
+    added = {s.chain for s in found.premises if s not in own} if found else set()
+    return found if len(added) <= MOST_FORGOTTEN else None
 
 
 def _is_overruled(statement: Statement, among: Leads, ledger: Ledger) -> bool:
