@@ -392,7 +392,7 @@ BY_CASES = r"\begin{cases} a & x %s 0 \\ b & \text{otherwise} \end{cases}"
     [
         (GIVEN_AN_EVENT, r"E[q \mid w < 0]"),
         (OVER_TIME, r"E_{t-1} \int_t^{\infty} m(X_u) D(X_u) du"),
-        (r"\operatorname{Var}(\Delta z_{is})", r"\operatorname{Var}(\Delta z_{js})"),
+        (r"\operatorname{Var}(\Delta z_{is})", r"\operatorname{Var}(\Delta w_{is})"),
         (r"\int_0^1 f(x) dG(x \mid a)", r"\int_0^1 f(x) dG(x \mid b)"),
         (r"\left(" + BY_CASES % ">" + r"\right)", r"\left(" + BY_CASES % "<" + r"\right)"),
     ],

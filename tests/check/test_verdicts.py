@@ -29,6 +29,10 @@ FALSE = {
         r"<<f_t = E_t s_{t+1}>> Leading this gives <<f_{t+1} = E_t s_{t+2}>>",
         r"<<k_t = E_t[1/h_{t+1}]>> Inverting gives <<1/k_t = E_t h_{t+1}>>",
     ],
+    "a coefficient that a special case makes one": [
+        rf"Let <<{p} = 1/{q}>> It follows that <<{x}_{{t+1}} = {x}_t>> Now we get <<{x}_{{t+1}} = {p} {q} {x}_{{t-1}}>>"
+        for x, p, q in zip("cqmhz", GREEK, ("(1+r)", "R", r"\gamma", "(1-d)", "G"), strict=True)
+    ],
     "sign of a multiplier": [
         rf"Agents solve <<\max_{{{c}_t, {b}_{{t+1}}}} \sum_{{t=0}}^\infty \beta^t \log {c}_t>> subject to "
         rf"<<{c}_t + {b}_{{t+1}} = R {b}_t>> The Lagrangian is <<\mathcal{{L}} = \sum_{{t=0}}^\infty \beta^t "

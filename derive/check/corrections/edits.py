@@ -220,7 +220,8 @@ def scaled(side: Node, term: Node, ratio: Fraction, powers: Powers, roles: Roles
     slip = Slip.SYMBOL if moving else Slip.FACTOR if powers else Slip.NUMBER
     cost = 0.5 + 0.6 * (len(powers) + (abs(ratio) != 1)) + 0.5 * (ratio < 0) + 0.3 * len(moving)
     cost += sum(factor.node.op == Op.ADD and factor.node in moving for factor in added)
-    return Change(*signed(side, term, size < 0, new), description, slip, cost + 0.05 * len(added))
+    cost += sum(0.05 * (1 + (f.power < 0) + (not f.node.symbols <= side.symbols)) for f in added)  # these break ties
+    return Change(*signed(side, term, size < 0, new), description, slip, cost)
 
 
 def extended(side: Node, total: Node, size: Fraction, factors: Sequence[Multiplicand], roles: Roles) -> Change:

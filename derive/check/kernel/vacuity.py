@@ -261,7 +261,10 @@ def _names(value: Expr) -> set[str]:
 
 
 def _inside(value: Expr) -> Iterator[Expr]:
-    """What must not be zero for all of a value's parts to matter: its symbols, its sums, and each base less 1."""
+    """What must not be zero for all its parts to matter: its symbols and sums, and each base or coefficient less 1."""
+    constants = [f for f in value.args if value.is_Mul and all(atom.date is None for _, atom in atoms_in(f))]
+    if sum(bool(factor.free_symbols) for factor in constants) > 1 and len(constants) < len(value.args):
+        yield from (symengine.Mul(*constants) + sign for sign in (1, -1))
     if value.is_Pow and value.args[0].free_symbols and value.args[1].free_symbols:
         yield value.args[0] - 1
     for part in value.args:

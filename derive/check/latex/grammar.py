@@ -21,8 +21,10 @@ _SIGNS = ("+", "-", "\\pm", "\\mp")
 _TIMES = ("\\cdot", "*", ".")
 _BARE_WORD = re.compile("(log|ln|exp|max|min|lim|sin|cos|det)|([Vv]ar|[Cc]ov|[Cc]orr|Prob|Pr)(?=[(_[])")
 _OPERATORS = re.compile(
-    r"(?i)(var|cov|corr?|pr|prob|std|sd|vec|diag|sgn|sign|rank|re|im)|\\Pr|\\mathbb\{[PV1I]}|\\mathbf\{1}"
+    r"(?i)(var|cov|corr?|pr|prob|std|sd|vec|diag|sgn|sign|rank|re|im|plim|median|mean)|\\Pr|\\mathbb\{[PV1I]}|\\mathbf\{1}"
 )
+_ON_A_TERM = re.compile(r"[Vv]ar|plim|med(ian)?|mean")  # these need no brackets
+_MARKED_E = re.compile(r"(\\(hat|tilde|bar)\{)?(\\(mathbb|mathrm|operatorname|text)\{?)?E}*(\^.*)?")
 _REMAINDER = re.compile(
     r"(?P<policy>t\.?i\.?p\.?)|h\.?o\.?t\.?|(?P<big>[Oo])[(\[].+?(\^(?P<power>\d)(\\Vert|\|)?)?[)\]](\^(?P<outer>\d))?"
 )
@@ -62,12 +64,30 @@ def _is_expectation(symbol: Node, following: str) -> bool:
     )
 
 
+def _is_marked_expectation(symbol: Node, term: Sequence[Token]) -> bool:
+    """As `\\hat E_t` or `E^Q_t` is, before a square bracket or a `term` that lies further ahead."""
+    base = symbol.args[0] if symbol.op == Op.POWER else symbol
+    is_marked = _MARKED_E.fullmatch(base.value) and (base is not symbol or _is_marked(base.value))
+    is_blackboard, text = "mathbb" in base.value, spelling(term)
+    acts = text[:1] == "[" or (is_blackboard and text[:1] not in "/^") or (base.subscript[:1] == "t" and "t+" in text)
+    return base.op == Op.SYMBOL and bool(is_marked) and acts and text[:1] != "/" and not text.startswith("\\cdot")
+
+
+def _is_marked(name: str) -> bool:
+    return "^" in name or name.startswith(("\\hat", "\\tilde", "\\bar"))
+
+
 def _is_exchange_rate(symbol: Node, term: Sequence[Token]) -> bool:
     """As in `E_t P_t^*`. A script E or a starred factor suggests it, where nothing in the `term` lies further ahead."""
     text, own = spelling(term), symbol.subscript.rpartition(",")[2].lstrip("ij")
     is_likely = symbol.value == "\\mathcal{E}" or (symbol.value == "E" and "*" in text and text[:1] not in CLOSING)
     dates = set(re.findall(r"(?<![a-z\\])t(?:[-+]\w+)?(?![a-z])", text))
     return is_likely and own[:1] == "t" and dates <= {own, "t-1"} and not re.search(r"\\sum|'|[_,][sT]", text)
+
+
+def _with_belief(node: Node, belief: str) -> Node:
+    mean = next(each for each in node.walk() if each.op == Op.EXPECTATION)
+    return node.swapped(mean, replace(mean, subscript=belief))
 
 
 def _as_mean_of_a_power(base: Node) -> Node:
@@ -180,6 +200,17 @@ class _Parser(OperatorReader):
         is_expectation = symbol.op == Op.SYMBOL and _is_expectation(symbol, self.peek())
         if is_expectation and not _is_exchange_rate(symbol, split(self.tokens[self.at :], _SIGNS)[0]):
             return self.expectation(start, symbol)
+        if not self.labels and _is_marked_expectation(symbol, split(self.tokens[self.at :], _SIGNS)[0]):
+            base, mark = symbol.args if symbol.op == Op.POWER else (symbol, None)
+            belief = base.value if mark is None else f"{base.value}^{{{mark.key}}}"
+            return _with_belief(self.expectation(start, base), belief)
+        if (
+            symbol.op == Op.SYMBOL
+            and self.starts_factor()
+            and self.peek() not in CLOSING
+            and _ON_A_TERM.fullmatch(symbol.value)
+        ):
+            return self.node(start, Op.OPERATOR, self.product(), value=symbol.key)
         if symbol.op == Op.SYMBOL and self.peek() in CLOSING and _OPERATORS.fullmatch(symbol.value) and not self.labels:
             return self.operator(start, symbol)
         if symbol.op == Op.SYMBOL and symbol.value.lower() in ("tr", "trace") and self.starts_factor():

@@ -22,6 +22,7 @@ _DERIVATIVE = re.compile(r"\\fracd[^-+]*?d[^-+]*$|/d")
 _NEVER_POWERS = {"\\pi", "\\Pi", "\\Delta"}  # where these are dated variables, they label coefficients
 _SHOCKS = ("\\epsilon", "\\varepsilon")  # above these, the letter of any dated variable is a label
 _POWERS = "abijtxT"
+_NO_DIFFERENTIALS = {"\\int", "\\text", "\\operatorname", "\\mathrm"}  # a d beside these is read in another way
 _USUAL_WORDS = re.compile(r"(?<![A-Za-z\\])(mc|MC|mrs|MRS|mp[nlk]|MP[NLKC]|TFP|GDP|NX|nx|CA|TB|tb)(?![A-Za-z])")
 
 
@@ -63,7 +64,7 @@ def _mark_differentials(chain: Chain) -> None:
     for member in chain.members:
         texts = ["", *(token.text for token in member.tokens), ""]
         dees = [n for n, text in enumerate(texts) if text == "d" and texts[n - 1] not in ("_", "^")]
-        is_plain = all(_VARIES.fullmatch(texts[n + 1]) for n in dees) and not {"\\int", "\\text"} & {*texts}
+        is_plain = all(_VARIES.fullmatch(texts[n + 1]) for n in dees) and _NO_DIFFERENTIALS.isdisjoint(texts)
         if not (dees and is_plain) or _DERIVATIVE.search(spelling(member.tokens)):
             return
         found += [(member, n - 1) for n in dees]

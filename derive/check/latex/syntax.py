@@ -34,7 +34,7 @@ class Op(StrEnum):
     LIMIT = "lim"  # symbol, point, body
     AT = "at"  # likewise, for a formula evaluated at a point
     DERIVATIVE = "deriv"  # symbol, order, body
-    EXPECTATION = "expect"  # body, and a date if it has one; value: what it is conditional on
+    EXPECTATION = "expect"  # body, and a date if it has one; value: its condition; subscript: its sign, if marked
     DOTS = "dots"  # value: the sign before them
     APPLY = "apply"  # a symbol, and its several arguments
     INTEGRAL = "integral"  # index, body, and the bounds if it has them

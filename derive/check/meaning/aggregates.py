@@ -15,7 +15,7 @@ from derive.check.latex.syntax import Node, Op, affine
 from derive.check.meaning import integrals, sums
 from derive.check.meaning.derivatives import Derivatives
 from derive.check.meaning.functions import generic, is_matrix
-from derive.check.meaning.roles import is_over_a_quantity, spelled
+from derive.check.meaning.roles import hidden_letters, is_over_a_quantity, letters, spelled
 from derive.check.meaning.symbols import FIRM, Indices
 
 SUPPORT_ENDS = symengine.Rational(17, 7)
@@ -36,6 +36,7 @@ class Aggregates(Derivatives):
     def repeated(self, node: Node, indices: Indices, is_set: bool) -> Expr:
         """A sum or product with bounds. With `is_set` its index names firms, and not dates."""
         index, lower, upper, body = node.args
+        _require_shown(index.key, body)
         is_backward = lower.op == Op.NEGATE and lower.args[0].op == Op.INFINITY
         ends = [affine(end) for end in (lower, upper) if not end.has(Op.INFINITY)]
         if None in ends or not ends:
@@ -77,10 +78,7 @@ class Aggregates(Derivatives):
         if index.key == "t" and node.op == Op.OVER:
             whole = (index, Node(Op.NUMBER, value="0"), Node(Op.INFINITY), body)
             return self.repeated(Node(Op.SUM, whole), indices, False)
-        subscripts = [spelled(n).parts for n in body.walk() if n.op == Op.SYMBOL]
-        is_joined = any(isinstance(p, str) and _is_joined(index.key, p) for parts in subscripts for p in parts)
-        if is_joined and index.key in self.roles.indices:
-            raise Undecided(f"a subscript may hold the index {index.key} among other letters: part them by commas")
+        _require_shown(index.key, body)
         if index.key in self.notation.ranging:
             return self._against_any_measure(node, indices)
         if node.op == Op.INTEGRAL and is_over_a_quantity(node, self.roles):
@@ -179,5 +177,9 @@ class Aggregates(Derivatives):
         return self.added([weight * body({**indices, key: (n, FIRM)}) for n, weight in enumerate(weights, 1)])
 
 
-def _is_joined(index: str, label: str) -> bool:
-    return len(label) <= 3 and label.isalpha() and index in label and label not in ("min", "fix", "inf", "lim")
+def _require_shown(index: str, body: Node) -> None:
+    """Raises Undecided if an index may hide in a name such as y_{n(i)}, which would be the same in each term."""
+    for node in body.walk():
+        is_shown = any(index in letters(part) for part in spelled(node).parts if not isinstance(part, str))
+        if node.op in (Op.SYMBOL, Op.OPERATOR) and not is_shown and index in hidden_letters(node):
+            raise Undecided(f"a name may hold the index {index}: write it in a subscript, apart from other letters")

@@ -39,6 +39,7 @@ class Optimisation:
     kind: Literal["problem", "Lagrangian", "Hamiltonian"] = "problem"
     own: frozenset[str] = frozenset()  # the choices that are one firm's, and not the aggregate of the same letter
     parts: frozenset[str] = frozenset()  # those that are chosen only with a label, as C_H and C_F are for a given C
+    is_bounded: bool = False  # whether bounds on the choices stand under its sign
     is_guess: bool = False  # whether the text does not say that these are its constraints
     lagrangians: dict[Hashable, Expr] = field(default_factory=dict)
 
@@ -158,6 +159,8 @@ class Condition(Statement):
             own.found.conditions.append(f"{self.left.value} is chosen")
         if any(each.relation != "=" for each in problem.constraints):
             own.found.conditions.append("the constraints bind")
+        if problem.is_bounded:
+            own.found.conditions.append("the optimum is interior")
         certain = world._replace(surprises=(), normals=(), horizon=world.horizon if self.is_made_once else None)
         with own.meanwhile(world=certain, outcome=(), given=0):
             has, divisors, belief = own.found.has, len(own.found.divisors), own.found.earliest_belief

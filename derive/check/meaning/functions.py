@@ -48,14 +48,15 @@ def _shapes(title: str, count: int) -> list[tuple[Expr, list[Expr]]]:
 
 
 def extreme(kind: str, values: Sequence[Expr]) -> Expr:
-    """In place of a maximum: the mean plus a multiple of the spread.
+    """In place of a maximum: the mean plus multiples of the spread and of the skew.
 
     Like a maximum it is symmetric, and commutes with adding a constant and with a positive factor. Unlike one it
     depends on every argument at every point, so that a sample cannot miss a branch.
     """
     mean = symengine.Add(*values) / len(values)
-    spread = symengine.sqrt(symengine.Add(*((value - mean) ** 2 for value in values)))
-    return mean + spread * symengine.Rational(4 if kind in ("max", "sup") else -4, 13)
+    squares, cubes = (symengine.Add(*((value - mean) ** power for value in values)) for power in (2, 3))
+    skew = cubes / squares / 7 if len(values) > 2 and squares != 0 else 0
+    return mean + symengine.sqrt(squares) * symengine.Rational(4 if kind in ("max", "sup") else -4, 13) + skew
 
 
 def applied(name: str, value: Expr) -> Expr:

@@ -28,6 +28,9 @@ class Operators(Aggregates):
         is_a_state = self.roles.primed and not re.search(r"[=<>]|\\[lg]eq|\d", node.value)
         if node.value and not _DATE.search(node.value) and not is_a_state:
             raise Undecided("an expectation is conditional on something other than a date")
+        if node.subscript and len(self.roles.beliefs) > 1:
+            raise Undecided("an expectation is under another belief than the paper's others")
+        self.found.conditions += [f"{node.subscript} obeys the law of iterated expectations"] if node.subscript else []
         formed = affine(node.args[1]) if node.args[1:] else _date_in(node.value)
         self._require_common_knowledge(node, formed)
         value = self.averager(formed, node.args[:1], indices)(lambda own: self(node.args[0], own))

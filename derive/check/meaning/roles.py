@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from derive.check.latex.chains import Chain
@@ -27,7 +28,9 @@ _USUAL_FUNCTIONS = ("f", "g", "u", "v", "U", "V", "F", "G", "S", "\\Phi")
 _STEADY_FUNCTIONS = ("F", "f", "U", "u")  # a date on a derivative of one of these is that of its arguments
 _QUANTITY = re.compile(r"(\\(hat|tilde)\{)?(?i:[abchklnwy]|mc)\b")
 _DIFFUSION = re.compile(r"Brown|Wiener|\bIt[ôoō]\b|diffusion|stochastic differential")
+_LAG = re.compile(r"(?i)\b(lag|back-?shift)[- ](operator|polynomial)|\(1-\\[a-z]+(_.)?(?-i:L)\)")
 _INNER_ACCENT = re.compile(r"^(\\(?:tilde|bar|hat|check))(.+)")  # a name loses its braces under another accent
+_WORDS = "nat out net opt tot ext int lt st ss min max fix inf lim sup eff nom new old".split()  # noqa: SIM905
 _USUAL_RATES = ("s", "n", "g")
 _GREEK_VARIABLES = ("\\lambda", "\\mu", "\\pi", "\\Pi", "\\Lambda")
 _STEADY = r"(\*|\\star|(\\text|\\mathrm)?(ss|SS|s\.s\.?))"
@@ -64,8 +67,7 @@ def _spelled(value: str, subscript: str) -> Spelled:
     for part in filter(None, re.split("[,|;]", subscript)):
         form = form_of(part)
         if (form is None or part[0].isdigit()) and part not in LETTERS and (joined := _LABEL_AND_DATE.fullmatch(part)):
-            is_word = part in ("nat", "out", "net", "opt", "tot", "ext", "int", "lt", "st")
-            parts += [part] if is_word else [form_of(joined[1]) or joined[1], form_of(joined[2]) or ""]
+            parts += [part] if part in _WORDS else [form_of(joined[1]) or joined[1], form_of(joined[2]) or ""]
         else:
             parts.append(form or part)
     return Spelled(stem, primes, dots, tuple(parts), "|" in subscript)
@@ -87,6 +89,12 @@ def letters(form: Form) -> tuple[str, ...]:
 def lone(part: str | Form) -> str | None:
     """The letter, if that is all that a part is."""
     return None if isinstance(part, str) or [n for _, n in part if n] != [1] else next(iter(letters(part)), None)
+
+
+def delta_in(factor: Node) -> Node | None:
+    """The undated Delta that a factor is, or is a power of."""
+    base = factor.args[0] if factor.op == Op.POWER else factor
+    return base if base.op == Op.SYMBOL and base.value == "\\Delta" and not Roles.kind(base)[1] else None
 
 
 def is_capital(name: str) -> bool:
@@ -129,11 +137,9 @@ class Roles:
             for stem in self._note(node):
                 self.flows.add(stem)
                 self._flowing[stem].append(chain.display.position)
-        factors = (f for _, n in nodes if n.op == Op.MULTIPLY for f in n.args[:-1])
-        leading = sum(f.key == "\\Delta" for f in factors) + sum(
-            n.op == Op.CALL and n.args[0].key == "\\Delta" for _, n in nodes
-        )
-        self.differences = 5 * leading >= 4 * sum(n.op == Op.SYMBOL and n.key == "\\Delta" for _, n in nodes)
+        self.differences, self.lag = _differences([node for _, node in nodes]), _lag_operator(chains, self.dated)
+        self.changing = _changing(chains, [node for _, node in nodes], self.differences) - self.dated - self.flows
+        self.beliefs = {node.subscript for _, node in nodes if node.op == Op.EXPECTATION}
         self.timed = bool(self.dated)
         self.running = {n.args[0].key for _, n in nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.LIMIT)}
         self.labelled_i = _labelled_i(nodes)
@@ -323,6 +329,38 @@ class Roles:
         )
 
 
+def _operands(nodes: Sequence[Node]) -> Iterator[tuple[Node, Node]]:
+    """Each Delta that stands before a factor, with that factor."""
+    for node in (node for node in nodes if node.op in (Op.MULTIPLY, Op.CALL)):
+        yield from ((delta, after) for factor, after in pairwise(node.args) if (delta := delta_in(factor)))
+
+
+def _differences(nodes: Sequence[Node]) -> set[str]:
+    """The Deltas that take differences. A plain one seldom stands alone, and one with a subscript never does."""
+    leading = Counter(delta.key for delta, _ in _operands(nodes))
+    uses = Counter(node.key for node in nodes if node.op == Op.SYMBOL and node.key in leading)
+    return {key for key in leading if 5 * leading[key] >= (4 if key == "\\Delta" else 5) * uses[key]}
+
+
+def _changing(chains: Sequence[Chain], nodes: Sequence[Node], differences: set[str]) -> set[str]:
+    """The undated symbols whose differences are taken, and those that have formulas in these."""
+    operands = (after for delta, after in _operands(nodes) if delta.key in differences)
+    symbols = (node for after in operands for node in after.walk() if node.op == Op.SYMBOL)
+    found = {spelled(node).stem for node in symbols if not Roles.kind(node)[1]} - {"\\Delta", "t", "e"}
+    formulas = [(chain.head, chain.members[-1].node) for chain in chains if found]
+    for head, right in formulas * 2:
+        if head is not None and right is not None and not Roles.kind(head)[1] and "\\Delta" not in right.symbols:
+            stems = {spelled(node).stem for node in right.walk() if node.op == Op.SYMBOL}
+            found |= {spelled(head).stem} if stems & found else set()
+    return found
+
+
+def _lag_operator(chains: Sequence[Chain], dated: set[str]) -> str:
+    """Its letter, if the text speaks of one or a formula has a factor such as (1 - rho L)."""
+    is_named = any(_LAG.search(f"{chain.display.before} {chain.text} {chain.display.after}") for chain in chains)
+    return "L" if is_named and "L" not in dated else ""
+
+
 def _labelled_i(nodes: Sequence[tuple[Chain, Node]]) -> set[str]:
     """The Greek letters whose subscript i is a label, as in the rho_i of a rule for the interest rate.
 
@@ -371,6 +409,17 @@ def _vintages(chains: Sequence[Chain]) -> set[str]:
             if len(dates) == 2 and (_QUANTITY.match(own.stem) or (dates[0] == dates[1] and not is_one)):
                 found.add(own.stem)
     return found
+
+
+def hidden_letters(node: Node) -> set[str]:
+    """Those that stand in the labels of a symbol, or in the name of an operator, and are no part of a word."""
+    if node.op == Op.SYMBOL:
+        texts = [node.value.partition("^")[2], *(part for part in spelled(node).parts if isinstance(part, str))]
+    else:
+        texts = [node.value] if re.search(r"[_^<>=]|\\in\b|\\[lg]eq", node.value) else []
+    pieces = re.findall(r"\\(?:text|mathrm)\w*|\\[A-Za-z]+|[A-Za-z]+", " ".join(texts))
+    runs = (piece for piece in pieces if piece[0] != "\\" and len(piece) <= 3 and piece not in _WORDS)
+    return {*(piece for piece in pieces if piece in LETTERS), *(letter for run in runs for letter in run)}
 
 
 def has_label(symbol: Node) -> bool:

@@ -22,6 +22,7 @@ from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Row
 from derive.check.latex.syntax import POLICY, Node, Op
 from derive.check.meaning.functions import entries, is_matrix
+from derive.check.meaning.lags import lagged
 from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
 from derive.check.meaning.symbols import DOT, Interpretation, is_moment, name_of, unlabelled
 from derive.check.meaning.translation import EULER, Translator
@@ -189,7 +190,8 @@ class Statement:
             if is_variable(node, self.roles) and not is_matrix(value) and value.is_Symbol:
                 own.found.defines |= {value}
                 break
-        return [each for pair in entries(*sides) for each in own.split_increments(pair)]
+        pairs = [each for pair in entries(*sides) for each in own.split_increments(pair)]
+        return [lagged(pair, own.constant(self.roles.lag), own.world) for pair in pairs] if self.roles.lag else pairs
 
     @cached_property
     def differentiated(self) -> frozenset[str]:

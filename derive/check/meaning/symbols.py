@@ -16,7 +16,7 @@ from derive.check.kernel.step import Case, Has, Translation
 from derive.check.kernel.world import IN_TIME, Atom, Expr, Outcome, Role, World, symbol
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op, affine
-from derive.check.meaning.roles import Form, Roles, letters, lone, spelled
+from derive.check.meaning.roles import Form, Roles, hidden_letters, letters, lone, spelled
 
 FAR = symengine.Symbol("far")  # how many terms beyond the horizon a sum has gone
 FIRM = -1  # in place of a multiple of FAR, for an index that runs over firms
@@ -197,15 +197,17 @@ class Symbols:
         own, (stem, labels, dates) = spelled(node), self.placed(node, marks, indices)
         is_primed = stem in self.roles.primed - self.roles.marked
         name = "|".join([stem if is_primed else stem + "'" * own.primes, *sorted(labels, key=_is_firm)])
-        if not dates and is_primed:
+        if not dates and (is_primed or stem in self.roles.changing):
             self.found.has |= Has.DATES
-            return name, ((self.today + own.primes, 0),)
+            return name, ((self.today + own.primes * is_primed, 0),)
         if not dates and (self.roles.is_flow(stem, self.position) or name in self.notation.small):
             return name, ((self.world.today, 0),)
         return name, dates
 
     def atom(self, node: Node, marks: Sequence[Node], indices: Indices) -> Expr:
         name, dates = self.named(node, marks, indices)
+        if not dates and (self.shift or self.world.surprises) and "t" in hidden_letters(node):
+            raise Undecided("a label may hold a date")
         if len(dates) > 1:
             return self._compounded(name, *sorted(dates[:2], key=lambda date: date[::-1]))
         if dates:

@@ -20,7 +20,9 @@ from derive.check.meaning.operators import Operators
 from derive.check.meaning.roles import (
     DATE_LETTERS,
     argument_of,
+    delta_in,
     has_label,
+    hidden_letters,
     is_variable,
     letters,
     plain_arguments,
@@ -163,11 +165,18 @@ class Translator(Operators):
         return key in self.roles.indices and not (in_date or in_power or is_number)
 
     def _difference(self, factors: Sequence[Node]) -> int | None:
-        """Where a Delta stands before something dated, if the paper uses that letter in no other way."""
+        """Where a Delta stands before something that changes, if the paper uses that letter in no other way."""
         for n, factor in enumerate(factors[:-1] if self.roles.differences else ()):
-            following = (node for node in factors[n + 1].walk() if node.op == Op.SYMBOL)
-            if factor.key == "\\Delta" and any(self.roles.kind(node)[1] for node in following):
-                return n
+            if (delta := delta_in(factor)) is None or delta.key not in self.roles.differences:
+                continue
+            following = [node for node in factors[n + 1].walk() if node.op == Op.SYMBOL]
+            if any(spelled(node).stem in self.roles.changing for node in following):
+                self.found.conditions.append("what has no difference, and no formula in one that has, stays fixed")
+            elif not any(self.roles.kind(node)[1] for node in following):
+                raise Undecided("it takes the difference of a symbol that has no date here")
+            if factor.key != "\\Delta":
+                raise Undecided("it has a difference of a higher order, or over several periods")
+            return n
         return None
 
     def _differenced(self, factors: Sequence[Node], at: int, indices: Indices) -> Expr:
@@ -193,7 +202,7 @@ class Translator(Operators):
         self.found.has |= Has.STAND_IN
         if node.value in ("max", "min"):
             return extreme(node.value, [self._kinked(value) for value in inside])
-        if re.search(r"(?<![a-z\\])t(?![a-z])", node.value) and self.shift:
+        if (self.shift or self.world.surprises) and "t" in hidden_letters(node):
             raise Undecided("an operator has a date")
         return generic(node.value, inside)
 

@@ -18,7 +18,6 @@ from derive.check.meaning.translation import EULER
 
 _ALGEBRA = (Op.ADD, Op.NEGATE, Op.MULTIPLY, Op.DIVIDE, Op.SLASH, Op.POWER, Op.GROUP, Op.NUMBER, Op.UNKNOWN)
 _NO_NUMBERS = (Op.MATRIX, Op.DOTS, Op.INFINITY, Op.REMAINDER, Op.EITHER, Op.DIFFERENTIAL)
-_ACTING = ("\\Delta", "\\nabla", "d")  # these may act on the factor after them
 _SILENT = (*CLOSING, *CLOSING.values(), "\\cdot", " ")
 _SPELLING = str.maketrans({"'": "\N{PRIME}", "|": "\N{DIVIDES}"})  # a name keeps these two for dates and labels
 
@@ -61,7 +60,7 @@ class Verbatim(Statement):
         return replace(node, op=Op.MULTIPLY if node.op == Op.CALL else node.op, args=(*map(self._in_parts, node.args),))
 
     def _symbol(self, node: Node) -> Node:
-        if "\\mathbf" in node.value or "\\vec" in node.value:
+        if node.key == self.roles.lag or "\\mathbf" in node.value or "\\vec" in node.value:
             raise Undecided("one of its parts may not be a number")
         if node.value.startswith("{") or node.key in EULER or self._is_a_parameter(node):
             return node
@@ -70,18 +69,25 @@ class Verbatim(Statement):
     def _is_a_parameter(self, node: Node) -> bool:
         """Whether it is one that has the same name everywhere, and so can keep its stated range."""
         stem, roles = spelled(node).stem, self.roles
-        is_plain = node.key == stem and stem not in roles.dated | roles.primed | roles.flows | roles.random
+        is_plain = (
+            node.key == stem and stem not in roles.dated | roles.primed | roles.flows | roles.random | roles.changing
+        )
         return is_plain and roles.is_parameter(stem)
 
     def _is_product(self, call: Node) -> bool:
-        is_a_sum = argument_of(call).op == Op.ADD and call.args[0].key not in _ACTING
+        is_a_sum = argument_of(call).op == Op.ADD and not _acts(call.args[0])
         return is_a_sum and not self.roles.is_call(call) and spelled(call.args[0]).stem not in self.roles.flows
 
     def _is_marked(self, node: Node) -> bool:
         """Whether it is a product that holds an operator or an index, or a power with an index, as y^i is."""
         marks = node.args[1:] if node.op in (Op.MULTIPLY, Op.POWER) else ()
-        is_acted_on = node.op == Op.MULTIPLY and any(factor.key in _ACTING for factor in node.args[:-1])
+        is_acted_on = node.op == Op.MULTIPLY and any(_acts(factor) for factor in node.args[:-1])
         return is_acted_on or any(mark.bare.op == Op.SYMBOL and mark.bare.key in self.roles.indices for mark in marks)
+
+
+def _acts(factor: Node) -> bool:
+    """Whether it may be an operator on the factor after it."""
+    return (factor.args[0] if factor.op == Op.POWER else factor).value in ("\\Delta", "\\nabla", "d")
 
 
 def _is_a_series_of_constants(node: Node) -> bool:
@@ -91,7 +97,7 @@ def _is_a_series_of_constants(node: Node) -> bool:
 
 
 def _whole(node: Node) -> Node:
-    """It is named by its tree, and by its tokens, which hold what a tree leaves out, such as the conditions of cases."""
+    """It is named by its tree and by its tokens, which alone hold such things as the conditions of cases."""
     written = "".join(token.text for token in node.tokens if token.text not in _SILENT)
     text = (
         f"{_text(node)} {written}".translate(_SPELLING).replace("\\mathbf", "\\bm").replace("\\vec", "\\overrightarrow")

@@ -111,7 +111,8 @@ def multipliers(
     taken |= {stem for s in leads if type(s) is Condition and _states(s, problem) for stem in s.stems}
     symbols = {spelled(s).stem: s for s in reversed(claim.symbols) if spelled(s).stem.partition("^")[0] in MULTIPLIERS}
     usual = [symbol for stem, symbol in symbols.items() if stem not in taken][:2]
-    new = usual or [symbol for symbol in claim.symbols if claim.name(symbol) in fresh][:1]
+    held = taken.union(*(constraint.stems for constraint in problem.constraints))
+    new = usual or [s for s in claim.symbols if claim.name(s) in fresh and spelled(s).stem not in held][:1]
     options = [list(_ways(symbol, problem, claim.roles)) for symbol in new]
     namings = [list(choice) for choice in product(*options) if len({m.constraint for m in choice}) == len(new) > 0]
     return [naming for naming in namings if _fits(naming, attempt)][:2] or (namings[:1] if usual else [])

@@ -14,7 +14,7 @@ from derive.check.corrections.correct import Corrector
 from derive.check.corrections.edits import Correction, Slip
 from derive.check.corrections.probe import NearbyPoints
 from derive.check.corrections.rewriting import solved_for
-from derive.check.kernel.instances import cases, directions, instance, window
+from derive.check.kernel.instances import Instance, cases, directions, instance, window
 from derive.check.kernel.stated import follows
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Method, Result, Step
 from derive.check.kernel.world import World, atom_of
@@ -235,17 +235,10 @@ class Pursuit:
         for correction in chain(islice(corrector.corrections(), 4), rewritten):
             mended = correction.applied_to(claim)
             goal = instance(mended, method, attempt.world)
-            is_circle = any(member.node and member.node.bare == correction.node.bare for member in claim.chain.members)
-            first = claim.chain.members[0].node
-            is_circle |= correction.slip == Slip.TERM and first in mended.nodes and first not in claim.nodes
-            if (
-                is_circle
-                or (attempt.premises and not goal.symbols)
-                or (mended.right.symbols and not claim.right.symbols)
-            ):
+            if _is_empty(correction, claim, mended) or _cancels(attempt.claim, goal):
                 continue
             needed = attempt.support(goal) if claim.rounding is None else attempt.premises
-            is_a_copy = correction.slip == Slip.FORMULA and attempt.premises and not needed  # of the other side
+            is_a_copy = attempt.premises and not needed  # of the other side; an identity has an attempt of its own
             if not is_a_copy and (right := self.decided(mended, needed, method)).holds:
                 own = self.decided(claim, self._trimmed(right).premises, method)
                 held = {part for each, s in attempt.sources.items() if s in own.premises for part in each.symbols}
@@ -253,6 +246,21 @@ class Pursuit:
                 if isinstance(own.result, Fails) or own.holds:
                     return own if own.holds else replace(own, correction=correction, mended=mended, unheld=unheld)
         return None
+
+
+def _is_empty(correction: Correction, claim: Statement, mended: Statement) -> bool:
+    """Whether it only repeats another side of the chain, or puts a formula in place of a number."""
+    sides = [member.node for member in claim.chain.members if member.node is not None]
+    is_circle = any(side.bare == correction.node.bare for side in sides)
+    is_circle |= correction.slip == Slip.TERM and sides[0] in mended.nodes and sides[0] not in claim.nodes
+    return is_circle or bool(mended.right.symbols and not claim.right.symbols)
+
+
+def _cancels(before: Instance, after: Instance) -> bool:
+    """Whether a correction makes a variable drop out though it is still written, as an exponent of zero does."""
+    assert isinstance(before.formula, Statement) and isinstance(after.formula, Statement)
+    gone = before.symbols - after.symbols if after.symbols and after.symbols < before.symbols else ()
+    return before.formula.moving <= after.formula.moving and any(atom_of(part).date is not None for part in gone)
 
 
 def left_over(attempt: Attempt, dated: bool = False) -> list[str]:

@@ -64,7 +64,8 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
         inside = {token.text for node in claim.nodes if node.op == Op.REMAINDER for token in node.tokens[1:]}
         named_small = claim.names & inside
         for names in dict.fromkeys(filter(None, [named_small] if named_small else (variables, claim.names))):
-            notation, deviations = plain._replace(small=names), tuple(map(Deviation, sorted(names)))
+            moved = {s.name(s.head) for s in likely if s.head and not s.dated and not names.isdisjoint(s.right.symbols)}
+            notation, deviations = plain._replace(small=names | moved), tuple(map(Deviation, sorted(names)))
             yield Method(Kind.EXPANSION, order_of(claim, names, named), deviations, notation=notation)
 
 

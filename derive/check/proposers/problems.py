@@ -60,6 +60,7 @@ def problems_in(
     is_maximiser = value is not None and optimum is not None and _is_chosen(symbol_of(value), optimum)
     objective = last.swapped(optimum, Node(Op.GROUP, optimum.args[:1])) if optimum else last
     problem = Optimisation(chain, objective, frozenset(choices), None if is_maximiser else value)
+    problem.is_bounded = optimum is not None and bool(optimum.subscript)
     chosen = [a.bare for a in optimum.args[1:] if is_variable(a, roles)] if optimum else []
     problem.own = frozenset(spelled(symbol_of(a)).stem for a in chosen if _is_a_firms(a, roles))
     symbols = [*map(symbol_of, chosen), *(node for node in objective.walk() if node.op == Op.SYMBOL)]

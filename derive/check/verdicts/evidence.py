@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
 
-from derive.check.causes import Undecided
 from derive.check.corrections.edits import Slip
-from derive.check.kernel.instances import instance
 from derive.check.kernel.step import Fails, Has, Kind
-from derive.check.kernel.world import World, atom_of
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Multiplier
 from derive.check.meaning.roles import plain_arguments
@@ -34,17 +30,24 @@ def has_open_premise(it: Inquiry) -> bool:
 
 
 def lacks_a_premise(it: Inquiry) -> bool:
-    if not (it.is_hinted and it.fails):
+    """Under a hint, a small slip among its own symbols is an error. Any other failure may come of a missing premise."""
+    if not (it.is_hinted and it.fails) or _is_among_its_symbols(it):
         return False
     is_beside_the_point = it.hint.sources and all(s.chain.display.inline for s in it.premises)
-    is_plain_slip = it.correction is not None and it.correction.slip <= Slip.FACTOR and not (_gained(it) or _lost(it))
-    if (_overlooks_the_text(it) and not is_plain_slip) or (is_beside_the_point and it.premises):
+    if _overlooks_the_text(it) or (is_beside_the_point and it.premises):
         return True
     if it.correction is None and it.names_a_problem and not any(isinstance(s, Condition) for s in it.premises):
         return True
     if it.correction is None or is_beside_the_point:
         return bool(it.left_over)
     return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))
+
+
+def _is_among_its_symbols(it: Inquiry, cost: float = SMALL) -> bool:
+    """Whether a number, a factor or a date mends it at such a `cost`, and no symbol comes or goes."""
+    if it.correction is None or it.correction.slip > Slip.DATE or it.correction.cost > cost:
+        return False
+    return not (_gained(it) or _lost(it))
 
 
 def misreading(it: Inquiry) -> str:
@@ -103,11 +106,10 @@ def is_slip(it: Inquiry) -> bool:
         is_named = it.correction.slip < Slip.SYMBOL or any(s in it.cited for s in it.premises)
         is_vouched = any(s in it.cited for s in it.premises) and not it.cue.is_at_rest
         is_special = _gained(it) and (it.correction.slip >= Slip.TERM or not is_vouched)
-        return it.correction.cost <= SMALL and is_named and not (_lost(it) or is_special or _cancels(it))
+        return it.correction.cost <= SMALL and is_named and not (_lost(it) or is_special)
     is_few = len(_sources(it)) <= (MOST_SOURCES if _size(it) >= LONG else 2) and _size(it) >= SHORT
     is_few |= _only_rearranges(it) and it.correction.slip == Slip.NUMBER and it.correction.cost < SMALL / 3
-    is_small = it.correction.slip <= Slip.DATE and it.correction.cost <= SMALL and not (_gained(it) or _lost(it))
-    return is_few and is_small and _is_near(it) and not _cancels(it)
+    return is_few and _is_among_its_symbols(it) and _is_near(it)
 
 
 def is_near_miss(it: Inquiry) -> bool:
@@ -119,13 +121,11 @@ def is_near_miss(it: Inquiry) -> bool:
     if it.cue.is_step and _is_cited(it):
         return it.correction.cost <= SMALL / 2
     is_plausible = it.cue.is_step or (not it.cue.new and _size(it) >= LONG)
-    is_single = it.correction.cost <= SMALL / 3 and it.correction.slip <= Slip.DATE and not _gained(it)
-    return is_plausible and is_single and _is_near(it)
+    return is_plausible and _is_among_its_symbols(it, SMALL / 3) and _is_near(it)
 
 
 def is_mislabelled(it: Inquiry) -> bool:
-    is_single = it.correction is not None and it.correction.cost <= SMALL / 2 and it.correction.slip <= Slip.DATE
-    return it.chain.is_label and is_single and not (_gained(it) or _lost(it) or _cancels(it))
+    return it.chain.is_label and _is_among_its_symbols(it, SMALL / 2)
 
 
 def is_false_identity(it: Inquiry) -> bool:
@@ -262,17 +262,6 @@ def _gained(it: Inquiry) -> frozenset[str]:
     """The symbols that the correction brings in. The claim may be about a special value of them."""
     mended = it.derivation.mended if it.derivation else None
     return mended.names - it.claim.names if mended and it.claim else frozenset()
-
-
-def _cancels(it: Inquiry) -> bool:
-    """Whether the correction makes a variable drop out though it is still written, as an exponent of zero does."""
-    found = it.derivation
-    if found is None or found.mended is None or not found.claim.dated <= found.mended.dated:
-        return False
-    with suppress(Undecided):
-        before, after = (instance(each, found.method, World()).symbols for each in (found.claim, found.mended))
-        return bool(after) and after < before and any(atom_of(part).date is not None for part in before - after)
-    return False
 
 
 def _lost(it: Inquiry) -> frozenset[str]:

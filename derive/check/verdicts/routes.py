@@ -164,6 +164,7 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
         it.derivation = _in_either_form(pursuit, {s: own[s] for s in own if s not in pursuit.carried}, HARDER)
     it.derivation = it.derivation or _in_either_form(pursuit, own, HARDER)
     if it.derivation is not None:
+        it.derivation = _at_stated_values(it.derivation, pursuit, it.tried)
         return
     mended = {ledger[s].printed for s in corrected}
     closed = pursuit.closed([s for s in own if own[s] == NAMED and (s in corrected or s in {*it.tried} - mended)])
@@ -172,6 +173,14 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
     if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):
         is_mendable = pursuit.claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
         it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
+
+
+def _at_stated_values(found: Inference, pursuit: Pursuit, named: Sequence[Statement]) -> Inference:
+    """It may have cancelled a factor that a value among the `named` premises makes zero."""
+    cancelled = frozenset[str]().union(*(premise.names for premise in found.premises)) - found.claim.names
+    values = [s for s in named if is_value(s) and s not in found.premises and s.names <= cancelled]
+    again = pursuit.decided(found.claim, [*found.premises, *values], found.method) if values else found
+    return found if again.holds else again
 
 
 def _sufficient(it: Inquiry, pursuit: Pursuit, own: Leads, leads: Leads) -> Inference | None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from derive.check.causes import Cause
 from derive.check.kernel.step import Kind, Undetermined
 from derive.check.latex.chains import Chain, Member
+from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.deviations import is_approximate, order_of
@@ -75,8 +76,8 @@ def _set_accuracy(it: Inquiry) -> None:
         orders = [premise.accuracy for premise in it.premises if found and premise.accuracy is not None]
         if found is not None and found.method.kind == Kind.EXPANSION:
             orders = [found.accuracy or found.method.order]
-        elif is_approximate(claim) and claim.dated:
-            orders.append(order_of(claim, claim.dated, it.cue.named_order))
+        elif is_approximate(claim) and (claim.dated or claim.right.has(Op.REMAINDER)):
+            orders.append(order_of(claim, claim.dated or claim.names, it.cue.named_order))
         if orders:
             claim.accuracy = min(orders)
             claim.memo.clear()
