@@ -16,7 +16,7 @@ from derive.check.kernel.point import Point
 from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
-from derive.check.kernel.vacuity import is_void
+from derive.check.kernel.vacuity import beyond_the_order, is_void
 from derive.check.kernel.world import STATE, Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import TOO_MANY_DATES, first_world, other_worlds
 
@@ -137,7 +137,10 @@ class Stated:
             yield Trial(self._holds(system, point), system.world, (system, point))
 
     def proof(self, trial: Trial) -> Follows | None:
+        """Raises Undecided if the step cannot see one of the claim's variables."""
         system, point = trial.point
+        if dropped := beyond_the_order(system.claim, self.step.method):
+            raise Undecided(f"{dropped} matters only beyond the order of the expansion", Cause.ORDER)
         if system.has & SAMPLED:
             return None
         with suppress(Undecided, *OUT_OF_REACH):

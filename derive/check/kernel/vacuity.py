@@ -17,12 +17,12 @@ import numpy as np
 import symengine
 
 from derive.check.causes import spend
-from derive.check.kernel.calculus import INNOVATION
+from derive.check.kernel.calculus import INNOVATION, transformed
 from derive.check.kernel.instances import Array, Instance, Residual, equation
 from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.step import Has, Kind, Method
 from derive.check.kernel.tangents import freedom, needed, rank, relations
-from derive.check.kernel.world import Atom, Expr, Role, atom_of, atoms_in, symbol
+from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_in, symbol
 
 MOST_PARTS = 120
 ONE = symengine.Integer(1)
@@ -56,6 +56,8 @@ def collapsed(point: Point, claim: Instance, kind: Kind, is_doubted: bool) -> st
     twins = [(part, atom) for part, atom in atoms_in(*claim.symbols) if atom.twin and atom.date is not None]
     if twins and all(abs(point[part] - point[symbol(atom._replace(twin=False))]) < VANISHING for part, atom in twins):
         return twins[0][1].tex
+    if (still := _still_response(point, claim)) is not None:
+        return still.tex
     if kind == Kind.EXPANSION:
         shared = (part for each in claim.equations for part in each.left.free_symbols & each.right.free_symbols)
         first = sorted((part for part in shared if atom_of(part).order == 1), key=str)
@@ -70,6 +72,14 @@ def collapsed(point: Point, claim: Instance, kind: Kind, is_doubted: bool) -> st
         if level and (unsaid := level - _said_to_be_level(point, claim, family, is_doubted)):
             return min(atom.tex for atom in unsaid)
     return None
+
+
+def _still_response(point: Point, claim: Instance) -> Atom | None:
+    """A response to a symbol that is zero, and so hides a formula which it multiplies in the result."""
+    products = (product for each in claim.equations for product in each.right.atoms(symengine.Mul))
+    factors = (f for product in products if any(f.is_Add for f in product.args) for f in product.args if f.is_Symbol)
+    responses = (part for part in factors if set(atom_of(part).slopes) - {IN_TIME})
+    return next((atom_of(part) for part in sorted(responses, key=str) if abs(point[part]) < VANISHING**2), None)
 
 
 def has_pinned_argument(point: Point, premises: Sequence[Residual]) -> bool:
@@ -143,6 +153,17 @@ def is_void(claim: Instance, point: Point) -> bool:
     if not (own.is_two_sided and own.has & (Has.DERIVATIVE | Has.MOMENT)):
         return False
     return all(abs(point.at(equation(side, 0 * side))[0]) < VANISHING**2 for sides in own.sides for side in sides)
+
+
+def beyond_the_order(claim: Instance, method: Method) -> str | None:
+    """A variable of its result that an expansion drops, as it does one that only multiplies a deviation."""
+    for sides in claim.translation.sides if method.kind == Kind.EXPANSION else ():
+        kept = {part for pair in transformed(sides, method, None, False) for part, _ in atoms_in(*pair)}
+        for part, atom in atoms_in(sides[1]):
+            own = (each for pair in transformed((part, part), method, None, False)[1:] for each in pair[0].free_symbols)
+            if (changes := {each for each in own if atom_of(each).order}) and kept.isdisjoint(changes):
+                return atom.tex
+    return None
 
 
 def is_tied(point: Point, claim: Instance, defined: Collection[Expr]) -> bool:

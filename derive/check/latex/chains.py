@@ -30,6 +30,7 @@ _BARE_WORDS = re.compile(r"s\.[tac]\.?|subjectto|where|with(?=[^_^])|and(?=[^_^]
 _RANGE = re.compile(r"(?i)\\forall|\bfor\b|\ball\b|\beach\b|\bevery\b|\bpour\b|\bpara\b|für")
 _CONDITION = re.compile(r"(?i)\b(if|when|whenever|unless|si|falls|wenn|at)\b")
 _TAG = re.compile(r"\(([IVX]+|[ivx]+|[A-Z]?\.?\d[\d.]*[a-z']?|\*+|(\\ast|\\star)+|[A-Z]{2,})\)")
+_PROBLEM = re.compile(r"(\\m|^[Mm])(ax|in)")
 _CHOICE = re.compile(r"\[[^-+=\[\]]{1,16}]")  # the variable whose condition a row is
 
 Line = list[tuple[Token, Row]]
@@ -60,6 +61,7 @@ class Chain:
     lead: str = ""  # the arrow or words before it
     trail: str = ""  # and the words after it
     order: int = 0  # among all the paper's
+    optimum: Node | None = None  # the problem that it states, if no member is that as it stands
 
     @property
     def is_aside(self) -> bool:
@@ -305,11 +307,7 @@ def _statements(line: Line, display: Display, lead: str) -> tuple[list[Chain], s
                 members[-1].tokens.append(token)
                 members[-1].row = row
     close()
-    stated = [
-        chain
-        for chain in chains
-        if len(chain.members) > 1 or any(t.text in ("\\max", "\\min") for t in chain.members[0].tokens)
-    ]
+    stated = [chain for chain in chains if len(chain.members) > 1 or _PROBLEM.search(chain.text)]
     for chain in stated:
         chain.qualified = len(chains) > 1 or bool(chain.trail) or chain.lead not in ("", *ARROWS)
     return stated or chains[:1], "" if chains else lead

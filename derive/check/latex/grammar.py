@@ -19,7 +19,7 @@ MOST_TOKENS = 3000
 
 _SIGNS = ("+", "-", "\\pm", "\\mp")
 _TIMES = ("\\cdot", "*", ".")
-_BARE_WORD = re.compile("(log|ln|exp|max|min|lim|sin|cos|det)|([Vv]ar|[Cc]ov|[Cc]orr|Prob|Pr)(?=[(_[])")
+_BARE_WORD = re.compile("(log|ln|exp|[Mm]ax|[Mm]in|lim|sin|cos|det)|([Vv]ar|[Cc]ov|[Cc]orr|Prob|Pr)(?=[(_[])")
 _OPERATORS = re.compile(
     r"(?i)(var|cov|corr?|pr|prob|std|sd|vec|diag|sgn|sign|rank|re|im|plim|median|mean)|\\Pr|\\mathbb\{[PV1I]}|\\mathbf\{1}"
 )
@@ -99,6 +99,13 @@ def _as_mean_of_a_power(base: Node) -> Node:
     return base.swapped(power, replace(mean, args=(inside, *mean.args[1:]), tokens=power.tokens))
 
 
+def _is_a_number_apart(product: Node) -> bool:
+    """As in `1/2 x`, which is half of x."""
+    if product.op != Op.MULTIPLY or product.args[0].op != Op.NUMBER or not product.args[1].tokens:
+        return False
+    return product.args[0].tokens[-1].end < product.args[1].tokens[0].start
+
+
 class _Parser(OperatorReader):
     def inner(self, tokens: Sequence[Token]) -> Node:
         return _Parser(tokens, self.vocabulary, False, self.depth + 1).whole()
@@ -159,6 +166,9 @@ class _Parser(OperatorReader):
             self.take(("\\cdot",))
             minus = self.at, self.take(("-",))
             right = self.node(minus[0], Op.NEGATE, self.run()) if minus[1] else self.run()
+            if operator == "/" and node.op == Op.NUMBER and _is_a_number_apart(right):
+                node = self.node(start, Op.MULTIPLY, Node(Op.DIVIDE, (node, right.args[0])), *right.args[1:])
+                continue
             ambiguous = right.op in (Op.MULTIPLY, Op.CALL)
             node = self.node(
                 start, Op.MULTIPLY if operator != "/" else Op.SLASH if ambiguous else Op.DIVIDE, node, right
@@ -184,7 +194,7 @@ class _Parser(OperatorReader):
                 return self.operator(
                     start, Node(Op.SYMBOL, value=word[0], subscript=spelling(self.scripts().get("_", ())))
                 )
-            self.at, text = self.at - 1, "\\" + word[0].replace("ln", "log")
+            self.at, text = self.at - 1, "\\" + word[0].lower().replace("ln", "log")
         if text in ("\\sum", "\\prod", "\\int", "\\lim", "\\max", "\\min", "\\sup", "\\inf", "\\arg", *FUNCTIONS):
             self.at += 1
             return self.prefixed(start, text[1:])

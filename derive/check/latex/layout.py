@@ -11,6 +11,8 @@ from derive.check.latex.tokens import Stream, Token, commands, lex, single, text
 DIFFERENTIAL = "\\mathrm{d}"  # one token, however it is spelled
 TEXTS = commands(r"\text \mbox \textrm \textit \textbf \textnormal \textup \textsf \texttt \textsc \emph \hbox")
 
+_OPTIMUM = re.compile(r"arg\W*(max|min)|([Mm]ax|[Mm]in)imi[sz]e")
+_UPRIGHT = ("max", "min", "Max", "Min", "log", "ln", "exp", "det", "lim")
 _SILENT = commands(r"""
     \! \, \: \; \> \/ \allowbreak \displaybreak \displaystyle \enspace \hfill \limits \mathstrut \nolimits \protect
     \qedhere \relax \scriptstyle \scriptscriptstyle \textstyle \thinspace \xspace \pause \small \footnotesize \tiny
@@ -206,10 +208,11 @@ def _text(token: Token, stream: Stream, found: list[Token]) -> None:
         and [t.text for t in found[-2:]] not in (["^", "{"], ["_", "{"])
     ):
         found.append(whole._replace(text=DIFFERENTIAL))
-    elif word in ("max", "min", "log", "ln", "exp", "det", "lim") and not (found and found[-1].text in "{_^"):
-        stream.push([whole._replace(text=f"\\{word}")])
-    elif re.fullmatch(r"arg\W*(max|min)", word):
-        stream.push([whole._replace(text=f"\\{word[-3:]}")])
+    elif word in _UPRIGHT and not (found and found[-1].text in "{_^"):
+        stream.push([whole._replace(text=f"\\{word.lower()}")])
+    elif optimum := _OPTIMUM.fullmatch(word) if not (found and found[-1].text in "_^") else None:
+        names = ("\\arg", f"\\{optimum[1]}") if optimum[1] else (f"\\{optimum[2].lower()}",)
+        stream.push([whole._replace(text=name) for name in names])
     elif word in ("=", "+", "-", ",", "."):
         stream.push(inside)
     elif word:

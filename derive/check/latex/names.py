@@ -129,7 +129,7 @@ class NameReader(Cursor, ABC):
         scripts = self.scripts()
         name += self._primes()
         scripts |= self.scripts() if name.endswith("'") else {}
-        subscript = spelling(scripts["_"]) if "_" in scripts else braced.subscript if braced else ""
+        subscript = _upright(scripts["_"]) if "_" in scripts else braced.subscript if braced else ""
         if subscript in self.vocabulary.compounds:
             parts = (re.sub("[ij]'?", "", subscript), *re.findall("[ij]'?", subscript))
             subscript, scripts = ",".join(filter(None, parts)), {k: v for k, v in scripts.items() if k != "_"}
@@ -144,7 +144,7 @@ class NameReader(Cursor, ABC):
             name, exponent = name + "'", exponent[1:]
         if len(exponent) > 1 and exponent[0].text in ("*", "\\star") and exponent[1].text not in "*,":
             name, exponent = f"{name}^{{*}}", exponent[1:]  # k^{*\alpha}
-        above = spelling(exponent)
+        above = _upright(exponent)
         if above in ("\\top", "\\intercal", "\\mathsfT"):
             return self.node(
                 start,
@@ -166,6 +166,11 @@ class NameReader(Cursor, ABC):
         while self.take(("'",)):
             found += "'"
         return found
+
+
+def _upright(script: Sequence[Token]) -> str:
+    """Its spelling, in which the two upright fonts are one."""
+    return spelling(script).replace("\\mathrm", "\\text")
 
 
 def _marked(mark: str, word: str) -> str:

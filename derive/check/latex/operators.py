@@ -130,6 +130,8 @@ class OperatorReader(NameReader):
 
     def derivative(self, start: int, top: Sequence[Token], bottom: Sequence[Token]) -> Node | None:
         """`top` over `bottom`, if both start with a d."""
+        if _may_be_a_derivative(top, bottom):
+            raise Undecided(f"a ratio with {top[0].text} above and below may be a derivative")
         if not (top and len(bottom) > 1 and top[0].text in DEES and bottom[0].text in DEES):
             return None
         if bottom[1].text in ("+", "-", "_", "(") or (top[0].text == "d" and top[1:] and top[1].text in "+-_"):
@@ -195,3 +197,10 @@ def _differentials(bottom: Sequence[Token]) -> list[list[Token]]:
         is_sign = token.text == bottom[0].text and id(token) in outer and not is_letter
         parts.append([]) if is_sign else parts[-1].append(token)
     return parts
+
+
+def _may_be_a_derivative(top: Sequence[Token], bottom: Sequence[Token]) -> bool:
+    """As DT/Dx may. A factor would have been cancelled."""
+    sides = [[token.text for token in top_level(side)] for side in (top, bottom)]
+    is_plain = all(side[1:] and side[1] not in "_^" and not {"+", "-"} & set(side) for side in sides)
+    return is_plain and sides[0][0] == sides[1][0] and sides[0][0] in ("D", "\\delta")

@@ -13,6 +13,7 @@ from derive.check.latex.cursor import spelling
 from derive.check.latex.grammar import parse
 from derive.check.latex.layout import DIFFERENTIAL
 from derive.check.latex.names import Vocabulary
+from derive.check.latex.objectives import restate
 from derive.check.latex.paper import Display, Paper
 from derive.check.latex.syntax import Node, Op
 
@@ -40,6 +41,8 @@ def read_chains(paper: Paper, vocabulary: Vocabulary) -> list[Chain]:
     _learn_labels(chains, vocabulary)
     if known != (vocabulary.labelled, vocabulary.powers):
         _parse([chain for chain in chains if any(t.text == "^" for m in chain.members for t in m.tokens)], vocabulary)
+    for chain in chains:
+        restate(chain, vocabulary)
     return chains
 
 

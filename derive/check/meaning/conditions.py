@@ -18,7 +18,7 @@ from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.functions import is_matrix
-from derive.check.meaning.roles import MULTIPLIERS, argument_of, lone, spelled
+from derive.check.meaning.roles import MULTIPLIERS, argument_of, has_label, lone, spelled, undated
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.translation import Translator
 
@@ -39,9 +39,19 @@ class Optimisation:
     kind: Literal["problem", "Lagrangian", "Hamiltonian"] = "problem"
     own: frozenset[str] = frozenset()  # the choices that are one firm's, and not the aggregate of the same letter
     parts: frozenset[str] = frozenset()  # those that are chosen only with a label, as C_H and C_F are for a given C
+    listed: tuple[Node, ...] = ()  # the choices as they stand under its sign
     is_bounded: bool = False  # whether bounds on the choices stand under its sign
     is_guess: bool = False  # whether the text does not say that these are its constraints
     lagrangians: dict[Hashable, Expr] = field(default_factory=dict)
+
+    @property
+    def others(self) -> list[Node]:
+        """What another agent chooses, as q_2 is where q_1 is chosen."""
+        if self.objective.has(Op.SUM, Op.OVER, Op.INTEGRAL) or not all(map(has_label, self.listed)):
+            return []
+        own = {_undated(node) for node in (*self.listed, *(s for each in self.constraints for s in each.symbols))}
+        alike = (n for n in self.objective.walk() if n.op == Op.SYMBOL and n.value in {s.value for s in self.listed})
+        return [node for node in alike if has_label(node) and _undated(node) not in own]
 
     @cached_property
     def series(self) -> Node | None:
@@ -74,6 +84,10 @@ class Optimisation:
     def multiplier(self, constraint: int, date: int | None) -> Atom:
         """In current value."""
         return Atom(f"{_HIDDEN} {self.chain.order}.{constraint}", date)
+
+
+def _undated(symbol: Node) -> tuple[str, str]:
+    return symbol.value, undated(symbol)
 
 
 def _spans_dates(factor: Node) -> bool:
@@ -173,7 +187,7 @@ class Condition(Statement):
         if any(a.role == Role.SHAPE for _, a in atoms_in(*(value for value, _, _ in found))):
             own.found.has |= Has.FUNCTION
         found = [each for each in found if _can_vanish(each[0]) or (problem.choices and self._can_be_zero(each[0]))]
-        sides = [(_expected(own, value, known), ZERO) for value, known, _ in found]
+        sides = [(_expected(own, _cleared(value, known), known), ZERO) for value, known, _ in found]
         planned = [(part, known) for _, known, part in found if part is not None and world.surprises]
         return sides + [(_expected(own, part, 99), _expected(own, part, known)) for part, known in planned]
 
@@ -204,7 +218,8 @@ class Condition(Statement):
         own.firms |= firms
         if problem.kind == "Hamiltonian":
             return [(_costate(total, s, a), shift, None) for s, a in self._chosen(total) if a.date is not None]
-        chosen, lead = self._chosen(total), self._lead(own)
+        others = {atom.name for _, atom in atoms_in(*map(own, problem.others))}
+        chosen, lead = [each for each in self._chosen(total) if each[1].name not in others], self._lead(own)
         if problem.series is not None:
             chosen = [(part, atom) for part, atom in chosen if atom.date in (None, shift + lead)]
         dates = [shift if atom.date is None else max(atom.date - lead, shift) for _, atom in chosen]
@@ -291,6 +306,23 @@ class Condition(Statement):
 def _can_vanish(derivative: Expr) -> bool:
     """A mere product cannot, so its variable is no choice."""
     return bool(derivative.is_Add) or any(factor.is_Add for factor in derivative.args if derivative.is_Mul)
+
+
+def _cleared(derivative: Expr, date: int) -> Expr:
+    """Without the powers of sums that its terms share or divide by, whose poles would hide its root.
+
+    Only what is known on the `date` of the choice can be taken out of an expectation.
+    """
+    if not derivative.is_Add or any((atom.date or 0) > date for _, atom in atoms_in(derivative)):
+        return derivative
+    factors = [term.args if term.is_Mul else [term] for term in derivative.args]
+    powers = [dict(factor.args if factor.is_Pow else (factor, ZERO + 1) for factor in each) for each in factors]
+    for base in dict.fromkeys(base for each in powers for base in each if base.is_Add):
+        steps = [symengine.expand(each.get(base, ZERO) - powers[0].get(base, ZERO)) for each in powers]
+        is_a_factor = all(each.get(base) == 1 for each in powers)  # it may be the one that vanishes
+        if all(step.is_Integer for step in steps) and not is_a_factor:
+            powers = [each | {base: step - min(steps)} for each, step in zip(powers, steps, strict=True)]
+    return symengine.Add(*(symengine.Mul(*(base**power for base, power in each.items())) for each in powers))
 
 
 def _decay(own: Translator, problem: Optimisation) -> Expr:

@@ -62,6 +62,11 @@ _CERTAIN = re.compile(
     r"(?i)perfect foresight|(no|without|absence of) (aggregate )?uncertainty|certainty equivalen|"
     r"(model|economy|world|environment) is deterministic|deterministic (model|economy|world|environment|case|version)"
 )
+_OPTIMUM = re.compile(r"(?i)first[- ]order cond|\bFO[CN]|optimality cond|(maxi|mini)mi[sz]")
+_SPECIAL = re.compile(
+    r"(?i)symmetr|\babsen[ct]|normali[sz]|\b(without|special case|assuming|peaks?|largest|smallest|optimum)\b|i\.i\.d|"
+    r"\b(with|under) (log|full|no|zero|constant|flexible|perfect|linear)"
+)
 _AT_REST = re.compile(r"(?i)steady|long.run|stationa|stationn|estacion[aá]ri|balanced[- ]growth|\bBGP\b")
 DETRENDED = re.compile(r"(?i)de-?trend|stationar(y|i[sz]ed) (variabl|equilib|model|form|system)|remov\w+ the trend")
 _SECOND_ORDER = re.compile(r"(?i)second[- ]order(?! (cond|diff|terms|and higher))|quadratic approx")
@@ -91,6 +96,15 @@ class Cue(NamedTuple):
     def is_mere_algebra(self) -> bool:
         """Whether the words name an operation, or are too few to bring in anything new."""
         return self.linked or bool(_ALGEBRA.search(self.words)) or len(re.findall(r"\w+", self.words)) <= BARE
+
+    @property
+    def names_an_optimum(self) -> bool:
+        return _OPTIMUM.search(self.words) is not None
+
+    @property
+    def narrows(self) -> bool:
+        """Whether the words name a special case, which may be a premise that no formula states."""
+        return not self.linked and _SPECIAL.search(self.words) is not None
 
     @property
     def detrends(self) -> bool:

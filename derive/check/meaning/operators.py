@@ -59,6 +59,8 @@ class Operators(Aggregates):
         if is_someones or is_partial or (node.args[1:] and dates and _date_in(node.value) != formed):
             raise Undecided("an expectation is one agent's own, or is conditional on an event")
         if dates and not _INFORMATION.match(node.value):
+            if not any("t+" in each.subscript or "'" in each.value for each in node.args[0].walk()):
+                raise Undecided("an expectation is conditional on a variable of its own date")
             self.found.conditions.append(f"{node.value} holds all that is known at its date")
 
     def moment(self, node: Node, indices: Indices) -> Expr:

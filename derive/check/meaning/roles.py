@@ -422,6 +422,11 @@ def hidden_letters(node: Node) -> set[str]:
     return {*(piece for piece in pieces if piece in LETTERS), *(letter for run in runs for letter in run)}
 
 
+def undated(symbol: Node) -> str:
+    """Its subscript without the date."""
+    return re.sub(r",?t([-+]\d+)?$", "", symbol.subscript)
+
+
 def has_label(symbol: Node) -> bool:
     """Whether its subscript holds more than a date."""
     return any(isinstance(part, str) or "t" not in letters(part) for part in spelled(symbol).parts)

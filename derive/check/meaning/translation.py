@@ -126,7 +126,9 @@ class Translator(Operators):
         raise Undecided(_REASONS[node.op])
 
     def _is_applied(self, before: Node, after: Node) -> bool:
-        """As in `(Tv)(x)`: a lone symbol in brackets follows a bracket that holds a bare function."""
+        """As in `(Tv)(x)`: a lone symbol in brackets follows a bracket that holds a bare function. Or `D_x f(x)`."""
+        if before.value == "D" and after.op in (Op.CALL, Op.APPLY) and before.subscript:
+            return before.subscript.isdigit() or any(before.subscript == each.bare.key for each in after.args[1:])
         if after.op != Op.GROUP or after.bare.op != Op.SYMBOL or before.op not in (Op.GROUP, Op.CALL):
             return False
         called = {id(node.args[0]) for node in before.walk() if node.op in (Op.CALL, Op.APPLY)}
@@ -265,7 +267,9 @@ class Translator(Operators):
             return self(body, indices)
 
     def _power(self, base: Node, above: Node, indices: Indices) -> Expr:
-        if base.op == Op.SYMBOL and base.key in EULER:
+        if (
+            base.op == Op.SYMBOL and base.key in EULER and (base.key, above.key) != ("e", "2")
+        ):  # that is effort, squared
             return symengine.exp(self(above, indices))
         is_firm = above.key in self.roles.indices and indices.get(above.key, (0, FIRM))[1] == FIRM
         is_marked = is_firm and above.key not in self.free and is_variable(base, self.roles)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import Manuscript
-from derive.check.meaning.roles import is_capital, plain_arguments, spelled
+from derive.check.meaning.roles import is_capital, plain_arguments, spelled, undated
 from derive.check.meaning.statements import Readings, Statement
 
 MOST_READINGS = 4
@@ -41,7 +41,7 @@ def _without_arguments(claim: Statement, near: Sequence[Statement], paper: Manus
 
 
 def _plain(symbol: Node) -> tuple[str, str]:
-    return symbol.value, _undated(symbol)
+    return symbol.value, undated(symbol)
 
 
 def _stand_together(one: Node, other: Node, paper: Manuscript) -> bool:
@@ -58,7 +58,7 @@ def _lacks_an_index(own: Node, other: Node, claim: Statement, paper: Manuscript)
 
     A label, such as a superscript, makes another symbol.
     """
-    mine, theirs = (re.findall(r"\\[A-Za-z]+|[A-Za-z0-9]", _undated(each)) for each in (own, other))
+    mine, theirs = (re.findall(r"\\[A-Za-z]+|[A-Za-z0-9]", undated(each)) for each in (own, other))
     dropped = set(theirs) - set(mine)
     if own.value != other.value or not dropped or not dropped <= claim.roles.indices:
         return False
@@ -71,12 +71,8 @@ def _is_a_steady_state_of(own: Node, other: Node, claim: Statement) -> bool:
     """As `\\bar C` is of `c_t`, where the paper has no `C_t`."""
     plain = re.sub(r"^\\bar\{([^{}]*)}", r"\1", own.value)
     is_free = plain != own.value and plain not in claim.roles.dated
-    is_alike = plain.lower() == other.value.lower() and plain != other.value and own.subscript == _undated(other)
+    is_alike = plain.lower() == other.value.lower() and plain != other.value and own.subscript == undated(other)
     return is_free and is_alike and claim.roles.kind(other)[1]
-
-
-def _undated(symbol: Node) -> str:
-    return re.sub(r",?t([-+]\d+)?$", "", symbol.subscript)
 
 
 def _at_the_date_of(own: Node, other: Node) -> Node:
@@ -84,6 +80,6 @@ def _at_the_date_of(own: Node, other: Node) -> Node:
     date = re.search(r"t([-+]\d+)?$", own.subscript)
     if own.value.startswith("\\bar") and not other.value.startswith("\\bar"):
         stem, mark, label = other.value.partition("^")
-        return Node(other.op, value=f"\\bar{{{stem}}}{mark}{label}", subscript=_undated(other))
+        return Node(other.op, value=f"\\bar{{{stem}}}{mark}{label}", subscript=undated(other))
     subscript = re.sub(r"t([-+]\d+)?$", date[0], other.subscript) if date else other.subscript
     return other if subscript == other.subscript else replace(other, subscript=subscript, args=(), tokens=())

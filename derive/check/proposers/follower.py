@@ -23,6 +23,7 @@ from derive.check.meaning.conditions import Condition, Optimisation
 from derive.check.meaning.manuscript import family
 from derive.check.meaning.roles import MULTIPLIERS, spelled
 from derive.check.meaning.statements import Statement
+from derive.check.meaning.symbols import unlabelled
 from derive.check.proposers.conventions import multipliers, naming_of
 from derive.check.proposers.deviations import Marks
 from derive.check.proposers.ledger import Leads, Ledger, in_order, is_value
@@ -260,7 +261,8 @@ def _cancels(before: Instance, after: Instance) -> bool:
     """Whether a correction makes a variable drop out though it is still written, as an exponent of zero does."""
     assert isinstance(before.formula, Statement) and isinstance(after.formula, Statement)
     gone = before.symbols - after.symbols if after.symbols and after.symbols < before.symbols else ()
-    return before.formula.moving <= after.formula.moving and any(atom_of(part).date is not None for part in gone)
+    removed = set(map(before.formula.name, before.formula.moving - after.formula.moving))
+    return any(atom.date is not None and unlabelled(atom.name) not in removed for atom in map(atom_of, gone))
 
 
 def left_over(attempt: Attempt, dated: bool = False) -> list[str]:

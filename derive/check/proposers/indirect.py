@@ -26,12 +26,13 @@ from derive.check.proposers.follower import Inference, Pursuit
 from derive.check.proposers.ledger import Leads, Ledger, Standing
 from derive.check.proposers.methods import CITED
 
+NO_BUBBLE = "no bubble: of the solutions, this one is meant"
 MOST_TRIED = 3  # of each kind
 BRIEF, LONGER = 8, 14  # the effort of a search for one of them, and of one with conventions
 
 
 def indirectly(pursuit: Pursuit, leads: Leads) -> Inference | None:
-    for way in (_read_otherwise, _solution, _special_case, _by_convention, _drifting):
+    for way in (_read_otherwise, _solution, _forward_solution, _special_case, _by_convention, _drifting):
         with suppress(Undecided):
             if found := next(filter(None, way(pursuit, leads)), None):
                 return found
@@ -98,6 +99,27 @@ def _solution(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
         if not is_discrete or _about(pursuit, replace(claim, at_origin=True)).followed(others, BRIEF, plain=True):
             premises = [law, *(s for s in found.premises if s is not claim)]
             yield replace(found, claim=claim, premises=premises, step=SOLUTION, assuming=["its initial value"])
+
+
+def _forward_solution(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
+    """A formula for x_t does not follow from x_t = b E_t x_{t+1} + y_t, which allows bubbles, but satisfies it."""
+    claim, ledger = pursuit.claim, pursuit.ledger
+    laws = [s for s in sorted(leads, key=lambda s: -leads[s]) if looks_forward(s, claim)]
+    others = {s: lead for s, lead in leads.items() if claim.head and claim.name(claim.head) not in s.names}
+    for law in laws[:1]:
+        for stated in ([], *islice(conventions(law, others | {claim: 3.0}, ledger), 1)):
+            found = _about(pursuit, law).followed(others | dict.fromkeys(stated, 1.0) | {claim: 3.0}, BRIEF, plain=True)
+            if found is not None and claim in found.premises:
+                premises = [law, *(s for s in found.premises if s is not claim)]
+                yield replace(found, claim=claim, premises=premises, step=SOLUTION, assuming=[NO_BUBBLE])
+
+
+def looks_forward(law: Statement, claim: Statement) -> bool:
+    """Whether it gives a variable by its next value, where a claim gives that variable by others alone."""
+    if type(law) is not Statement or claim.head is None or law.head != claim.head or claim.head not in claim.moving:
+        return False
+    own = [[s for s in each.right.walk() if s in each.moving and s.value == claim.head.value] for each in (law, claim)]
+    return bool(own[0]) and not own[1] and all(s.subscript.endswith("t+1") for s in own[0])
 
 
 def _is_a_law_for(stem: str, statement: Statement) -> bool:

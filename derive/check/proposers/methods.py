@@ -44,7 +44,7 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
     for determined in _responses(claim, likely, leads):
         for measured, merged in dict.fromkeys(product((frozenset[str](), ranging), ((), noted))):
             taken = measured.union(name for name, _ in merged)
-            forms = tuple(s for s in plain.definitions if taken.isdisjoint(s.left.symbols))
+            forms = tuple(s for s in plain.definitions if taken.isdisjoint(_written(s.left)))
             notation = plain._replace(definitions=forms, determined=determined, ranging=measured, noted=merged)
             yield exact._replace(notation=notation)
     kinds = {BY_KIND[step]} if step in BY_KIND else set() if step else set(Kind)
@@ -63,10 +63,17 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
         variables = frozenset(name for name in claim.names if not claim.roles.is_parameter(name))
         inside = {token.text for node in claim.nodes if node.op == Op.REMAINDER for token in node.tokens[1:]}
         named_small = claim.names & inside
-        for names in dict.fromkeys(filter(None, [named_small] if named_small else (variables, claim.names))):
+        given = {s.name(s.head) for s in likely if s.head}
+        options = [named_small] if named_small else (variables, claim.names, variables - given, claim.names - given)
+        for names in dict.fromkeys(filter(None, options)):
             moved = {s.name(s.head) for s in likely if s.head and not s.dated and not names.isdisjoint(s.right.symbols)}
             notation, deviations = plain._replace(small=names | moved), tuple(map(Deviation, sorted(names)))
             yield Method(Kind.EXPANSION, order_of(claim, names, named), deviations, notation=notation)
+
+
+def _written(side: Node) -> set[str]:
+    """Its symbols, with and without their subscripts."""
+    return {name for node in side.walk() if node.op == Op.SYMBOL for name in (node.key, node.value)}
 
 
 def assumed_by(method: Method, claim: Statement, premises: Sequence[Statement], marks: Marks) -> Iterator[str]:
@@ -254,6 +261,7 @@ def _responses(
     taken = [node for node in nodes if not (node.args[0].key == "t" and claim.roles.flows)]
     fixed, own = (_names(claim, [node.args[n] for node in taken]) for n in (0, 2))
     lone = {name for statement in speaking for name in statement.differentiated}
+    fixed -= claim.differentiated  # in dk_{t+1}/dk_t it responds at the other dates
     equations = [s for s in likely if type(s) is Statement and s.relation == "=" and not s.left.has(Op.DERIVATIVE)]
     total, partial = _closure(own, equations, fixed), _closure(lone, equations, fixed, 1)
     others = [name for s in likely for name in s.differentiated] if taken else []
@@ -261,9 +269,11 @@ def _responses(
         implicit = (s for s in equations if name in s.names and s not in total.values() and not is_value(s))
         if (equation := min(implicit, key=lambda s: s.chain.display.inline, default=None)) is not None:
             total[name] = equation
+            total = _closure(set(equation.names) - total.keys(), equations, fixed | total.keys()) | total
     is_partial = any(token.text == "\\partial" for node in taken for token in node.tokens)
     options = [partial, total] if is_partial else [total]
-    yield from dict.fromkeys(tuple(option.items()) for option in options)
+    free = dict.fromkeys(sorted(claim.differentiated - total.keys() - fixed), claim) if total else {}  # by any amount
+    yield from dict.fromkeys(tuple((option | free).items()) for option in options)
 
 
 def _names(claim: Statement, parts: Sequence[Node]) -> set[str]:

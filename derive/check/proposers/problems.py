@@ -31,7 +31,7 @@ def problems_in(
     chain: Chain, links: Sequence[Statement], chains: Sequence[Chain], roles: Roles, last_one: Optimisation | None
 ) -> list[Optimisation]:
     """The problem that a chain states; twice if its constraint is a guess. `links` are the paper's nearby."""
-    nodes = [member.node for member in chain.members]
+    nodes = [chain.optimum] if chain.optimum else [member.node for member in chain.members]
     first, last = nodes[0], nodes[-1]
     if last is None:
         return []
@@ -62,6 +62,7 @@ def problems_in(
     problem = Optimisation(chain, objective, frozenset(choices), None if is_maximiser else value)
     problem.is_bounded = optimum is not None and bool(optimum.subscript)
     chosen = [a.bare for a in optimum.args[1:] if is_variable(a, roles)] if optimum else []
+    problem.listed = tuple(choice for choice in chosen if choice.op == Op.SYMBOL)
     problem.own = frozenset(spelled(symbol_of(a)).stem for a in chosen if _is_a_firms(a, roles))
     symbols = [*map(symbol_of, chosen), *(node for node in objective.walk() if node.op == Op.SYMBOL)]
     problem.parts = frozenset(symbol_of(a).value for a in chosen) - {s.value for s in symbols if not has_label(s)}
@@ -181,7 +182,9 @@ def conditions(problem: Optimisation, roles: Roles) -> Iterator[Condition]:
         dates = Counter(stem for stem, _ in {(spelled(n).stem, n.key) for n in constraint.symbols})
         heads |= {spelled(n).stem for n in constraint.symbols if spelled(n).dots}
         heads |= {stem for stem, count in dates.items() if count > 1 and stem in _STOCKS}
-    for stem in sorted((whole.stems | problem.choices) - {"t", "e"}):
+    powers = (node.args for node in whole.nodes if node.op == Op.POWER)
+    is_euler = "e" not in problem.choices or any(base.key == "e" and above.key != "2" for base, above in powers)
+    for stem in sorted((whole.stems | problem.choices) - {"t", *["e"] * is_euler}):
         is_open = not problem.choices and (stem in roles.dated or not roles.is_parameter(stem))
         if (is_open or stem in problem.choices | heads | states) and (stem, False) not in roles.functions:
             is_apart = f"{stem}'" in whole.names  # its next value is a name of its own, as its letter is also dated

@@ -19,6 +19,7 @@ Equations = list[tuple[str, str]]  # the two sides of each, in LaTeX
 _SHOCK = re.compile(
     r"(?i)shock|innovation|white noise|i\.?i\.?d|AR ?\(\d\)|autoregress|mean.zero|zero.mean|random walk"
 )
+_SHOCKS = ("u", "v", "e", "\\nu", "\\eta", "\\xi", "\\zeta")
 _CONSTANT_RETURNS = re.compile(r"(?i)constant.returns|homogene?ous of degree (one|1)|linear(ly)?.homogen|\bCRS\b")
 _COMPETITIVE = re.compile(
     r"(?i)profit|marginal product|competiti|first.order|\bFOCs?\b|minimi[sz]|equilibrium (sys|cond)"
@@ -33,7 +34,7 @@ def in_words(claim: Statement, near: Sequence[Statement], ledger: Ledger) -> Ite
     """Each set that the words near a claim or its likely premises call for."""
     prose = ledger.paper.prose
     for found in (
-        _mean_zero(claim, near, ledger) if Has.EXPECTATION in claim.has else [],
+        _mean_zero(claim, near, ledger) if any(Has.EXPECTATION in s.has for s in (claim, *near[:2])) else [],
         _constant_returns(claim, near) if prose.has_said(_CONSTANT_RETURNS, claim.position) else [],
         _marginal_products(claim, near) if _COMPETITIVE.search(claim.chain.display.before) else [],
     ):
@@ -75,7 +76,9 @@ def _mean_zero(claim: Statement, near: Sequence[Statement], ledger: Ledger) -> E
         for symbol in (s for s in law.symbols if s in law.moving and law.name(s) not in claim.names):
             is_lone = sum(law.name(each) == law.name(symbol) for each in law.symbols) == 1
             is_its_own = ledger.met.get(law.name(symbol)) is law and symbol not in law.left.walk()
-            is_a_shock = INNOVATION.match(symbol.value) or (len(law.dated) == 2 and _SHOCK.search(words))
+            is_a_shock = INNOVATION.match(symbol.value) or (
+                len(law.dated) == 2 and (_SHOCK.search(words) or symbol.value in _SHOCKS)
+            )
             if is_lone and is_its_own and is_a_shock and not law.dated.isdisjoint(claim.dated):
                 found.append((f"E_t[{_at(symbol, 't+1')}]", "0"))
     return found[:3]

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 
 from derive.check.corrections.edits import Slip
+from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.step import Fails, Has, Kind
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Multiplier
 from derive.check.meaning.roles import plain_arguments
 from derive.check.meaning.statements import Statement
+from derive.check.proposers.indirect import looks_forward
 from derive.check.proposers.ledger import NEAR, Standing, is_value
 from derive.check.proposers.methods import notation_of
 from derive.check.verdicts.inquiry import Inquiry
@@ -17,6 +19,7 @@ from derive.check.verdicts.inquiry import Inquiry
 SMALL = 3.5  # the cost of a correction: about three things changed
 SHORT, LONG = 7, 12  # nodes; a short equation is one change from some consequence by chance
 MOST_SOURCES = 4
+_RATE = re.compile(r"([rgni]|\\pi)(\^\{[^{}]*})?")
 _OPERATORS = (Op.SUM, Op.PRODUCT, Op.LIMIT, Op.AT, Op.DERIVATIVE, Op.INTEGRAL)
 
 
@@ -26,21 +29,38 @@ def has_open_premise(it: Inquiry) -> bool:
     is_tainted = is_unexplained and bool(it.ledger.behind(it.premises, Standing.WRONG))
     before = it.ledger.paper.links.get(it.chain.members[it.chain.members.index(it.member) - 1])
     is_tainted |= before is not None and it.ledger[before].standing == Standing.OPEN and it.is_hinted
-    return it.fails and not it.corroborated and (is_tainted or any(map(it.is_open, it.premises)))
+    resting = [*it.premises, *(it.tried if it.is_hinted and is_unexplained else ())]
+    return it.fails and not it.corroborated and (is_tainted or any(map(it.is_open, resting)))
 
 
 def lacks_a_premise(it: Inquiry) -> bool:
     """Under a hint, a small slip among its own symbols is an error. Any other failure may come of a missing premise."""
-    if not (it.is_hinted and it.fails) or _is_among_its_symbols(it):
+    if not (it.is_hinted and it.fails and it.claim) or _is_among_its_symbols(it):
         return False
     is_beside_the_point = it.hint.sources and all(s.chain.display.inline for s in it.premises)
-    if _overlooks_the_text(it) or (is_beside_the_point and it.premises):
-        return True
-    if it.correction is None and it.names_a_problem and not any(isinstance(s, Condition) for s in it.premises):
+    if _overlooks_the_text(it) or _overlooks_the_words(it) or (is_beside_the_point and it.premises):
         return True
     if it.correction is None or is_beside_the_point:
-        return bool(it.left_over)
+        return bool(it.left_over) or _is_left_open(it.claim, it)
     return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))
+
+
+def _is_left_open(claim: Statement, it: Inquiry) -> bool:
+    """Whether its premises only name one of its symbols, allow a bubble, or leave the mean of a shock unstated."""
+    naming = [s for s in it.premises if s.chain is it.chain and it.ledger[s].defines]
+    held = frozenset[str]().union(*(s.names for s in it.premises if s not in naming))
+    if any(s.names & claim.names - held for s in naming) or any(looks_forward(s, claim) for s in it.premises):
+        return True
+    has_a_shock = any(map(INNOVATION.match, held - claim.names))
+    return has_a_shock and any(Has.EXPECTATION | Has.INFINITE in s.has for s in it.premises)
+
+
+def _overlooks_the_words(it: Inquiry) -> bool:
+    """Whether they name a special case that no hint gives, or an optimum whose conditions the step does not use."""
+    if it.cue.narrows and not it.hint.given and (not it.correction or it.correction.slip >= Slip.TERM or _gained(it)):
+        return True
+    is_unused = not any(isinstance(s, Condition) for s in it.premises)
+    return (it.names_a_problem or it.cue.names_an_optimum) and is_unused and bool(_lost(it) or not it.correction)
 
 
 def _is_among_its_symbols(it: Inquiry, cost: float = SMALL) -> bool:
@@ -66,6 +86,31 @@ def misreading(it: Inquiry) -> str:
     if isinstance(it.result, Fails) and it.result.has & (Has.FUNCTION | Has.DERIVATIVE) and not it.correction:
         return "it fails, but its functions or derivatives may have a property that no premise states"
     return ""
+
+
+def other_convention(it: Inquiry) -> str:
+    """How its left side may be meant otherwise: a prime as a derivative, or a difference as one that looks ahead."""
+    if not it.fails or it.claim is None or not it.premises:
+        return ""
+    left, mended = it.claim.left, it.derivation.mended if it.derivation else None
+    if left.op == Op.SYMBOL and "'" in left.value and not any("'" in n.value for s in it.premises for n in s.symbols):
+        return "it fails if its prime marks the next period, and no derivative"
+    is_redated = it.correction and it.correction.slip == Slip.DATE and mended and mended.right == it.claim.right
+    return "it fails if its difference looks back" if is_redated and "\\Delta" in left.symbols else ""
+
+
+def may_be_approximate(it: Inquiry) -> bool:
+    """Whether it lacks only a product of two rates; or has the sign of an approximation, and lacks only a 1 + r."""
+    if it.claim is None or it.derivation is None or not it.fails:
+        return False
+    mended, is_approximate = it.derivation.mended, it.member.sign == "\\approx" and it.claim.rounding is None
+    if it.correction is None or mended is None or it.correction.cost > 2 * SMALL:
+        return is_approximate and it.is_hinted and it.derivation.method.kind == Kind.ALGEBRA
+    new = (node for node in mended.nodes if node not in it.claim.nodes)
+    pairs = [(node.op, *node.args) for node in new if len(node.args) == 2 and _RATE.fullmatch(node.args[1].value)]
+    is_gross = is_approximate and any(op == Op.ADD and first.value == "1" for op, first, _ in pairs)
+    is_a_product = any(op == Op.MULTIPLY and _RATE.fullmatch(first.value) for op, first, _ in pairs)
+    return is_gross or (is_a_product and all(_RATE.fullmatch(symbol.value) for symbol in it.claim.symbols))
 
 
 def may_be_independent(it: Inquiry) -> bool:

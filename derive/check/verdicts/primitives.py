@@ -25,7 +25,10 @@ def classify(it: Inquiry) -> None:
     """Fill in `defines`, `states` or `obstacle`. One that both defines and states is still put to the proposers."""
     chain, member, claim = it.chain, it.member, it.claim
     before = chain.members[chain.members.index(member) - 1]
-    if member.node is not None and (member.node.has(Op.OPTIMUM) or is_objective(chain)) and not _is_derived(it):
+    is_a_problem = member.node is not None and (member.node.has(Op.OPTIMUM) or is_objective(chain))
+    if (is_a_problem and not _is_derived(it)) or (
+        chain.optimum and not it.is_hinted and (claim is None or member is chain.members[1])
+    ):
         it.states = "it states a problem"
     elif len(chain.members) > 1 and member.sign not in EQUALS and states_a_range(chain):
         it.states = "it states a range"

@@ -103,6 +103,21 @@ RULES = (
         is_suspect=True,
     ),
     Rule(
+        "convention",
+        "it fails, and the prime or the difference on its left side has a second usual meaning",
+        evidence.other_convention,
+        "unchecked",
+        Cause.NOTATION,
+    ),
+    Rule(
+        "approximation",
+        "it fails as an exact step, but may be meant for small rates of interest, growth or inflation",
+        evidence.may_be_approximate,
+        "unchecked",
+        Cause.NEAR_MISS,
+        is_suspect=True,
+    ),
+    Rule(
         "hinted",
         "it fails on the premises that a hint names",
         lambda it: it.is_hinted and it.fails and not it.states,
