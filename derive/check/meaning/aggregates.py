@@ -181,5 +181,6 @@ def _require_shown(index: str, body: Node) -> None:
     """Raises Undecided if an index may hide in a name such as y_{n(i)}, which would be the same in each term."""
     for node in body.walk():
         is_shown = any(index in letters(part) for part in spelled(node).parts if not isinstance(part, str))
+        is_shown |= node.op == Op.OPERATOR and node.value.startswith("d")  # the measure of an integral
         if node.op in (Op.SYMBOL, Op.OPERATOR) and not is_shown and index in hidden_letters(node):
             raise Undecided(f"a name may hold the index {index}: write it in a subscript, apart from other letters")

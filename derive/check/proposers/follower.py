@@ -19,6 +19,7 @@ from derive.check.kernel.stated import follows
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Method, Result, Step
 from derive.check.kernel.world import World, atom_of
 from derive.check.kernel.worlds import plainest_world
+from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Optimisation
 from derive.check.meaning.manuscript import family
 from derive.check.meaning.roles import MULTIPLIERS, spelled
@@ -250,11 +251,17 @@ class Pursuit:
 
 
 def _is_empty(correction: Correction, claim: Statement, mended: Statement) -> bool:
-    """Whether it only repeats another side of the chain, or puts a formula in place of a number."""
+    """Whether it only repeats another side of the chain, takes its choice from a maximum, or replaces a number."""
     sides = [member.node for member in claim.chain.members if member.node is not None]
     is_circle = any(side.bare == correction.node.bare for side in sides)
     is_circle |= correction.slip == Slip.TERM and sides[0] in mended.nodes and sides[0] not in claim.nodes
-    return is_circle or bool(mended.right.symbols and not claim.right.symbols)
+    is_idle = _choices_at_work(mended) < _choices_at_work(claim)
+    return is_circle or is_idle or bool(mended.right.symbols and not claim.right.symbols)
+
+
+def _choices_at_work(statement: Statement) -> int:
+    optima = (node.args for node in statement.nodes if node.op == Op.OPTIMUM)
+    return sum(choice in body.walk() for body, *choices in optima for choice in choices)
 
 
 def _cancels(before: Instance, after: Instance) -> bool:

@@ -264,14 +264,14 @@ def _responses(
     fixed -= claim.differentiated  # in dk_{t+1}/dk_t it responds at the other dates
     equations = [s for s in likely if type(s) is Statement and s.relation == "=" and not s.left.has(Op.DERIVATIVE)]
     total, partial = _closure(own, equations, fixed), _closure(lone, equations, fixed, 1)
-    others = [name for s in likely for name in s.differentiated] if taken else []
+    others, beside = [name for s in likely for name in s.differentiated] if taken else [], set[str]()
     for name in (name for name in (*sorted(lone), *others) if name not in total.keys() | fixed):
         implicit = (s for s in equations if name in s.names and s not in total.values() and not is_value(s))
         if (equation := min(implicit, key=lambda s: s.chain.display.inline, default=None)) is not None:
             total[name] = equation
-            total = _closure(set(equation.names) - total.keys(), equations, fixed | total.keys()) | total
+            beside |= equation.names
     is_partial = any(token.text == "\\partial" for node in taken for token in node.tokens)
-    options = [partial, total] if is_partial else [total]
+    options = [partial, total] if is_partial else [total, _closure(beside, equations, fixed | total.keys()) | total]
     free = dict.fromkeys(sorted(claim.differentiated - total.keys() - fixed), claim) if total else {}  # by any amount
     yield from dict.fromkeys(tuple((option | free).items()) for option in options)
 

@@ -60,7 +60,8 @@ def _overlooks_the_words(it: Inquiry) -> bool:
     if it.cue.narrows and not it.hint.given and (not it.correction or it.correction.slip >= Slip.TERM or _gained(it)):
         return True
     is_unused = not any(isinstance(s, Condition) for s in it.premises)
-    return (it.names_a_problem or it.cue.names_an_optimum) and is_unused and bool(_lost(it) or not it.correction)
+    is_first = it.cue.names_an_optimum and all(it.ledger[s].standing == Standing.ASSUMED for s in it.premises)
+    return (it.names_a_problem or is_first) and is_unused and bool(_lost(it) or not it.correction)
 
 
 def _is_among_its_symbols(it: Inquiry, cost: float = SMALL) -> bool:

@@ -167,7 +167,10 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
         it.derivation = _at_stated_values(it.derivation, pursuit, it.tried)
         return
     mended = {ledger[s].printed for s in corrected}
-    closed = pursuit.closed([s for s in own if own[s] == NAMED and (s in corrected or s in {*it.tried} - mended)])
+    named = [s for s in own if own[s] == NAMED and (s in corrected or s in {*it.tried} - mended)]
+    earlier = [s for s in corrected if ledger[s].note and s not in named and any(s.left == each.left for each in named)]
+    closed = [each for each in pursuit.closed([*named, *earlier]) if each.holds] if earlier else []
+    closed = closed or pursuit.closed(named)
     refused = [each for each in pursuit.refusals if _cause(each) != Cause.DEGENERATE]
     it.derivation = next((each for each in closed if each.holds), None) or indirectly(pursuit, corrected)
     if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):

@@ -81,7 +81,8 @@ RULES = (
     ),
     Rule(
         "left over",
-        "it fails on its hint's premises, which lack one of its symbols, and no small slip explains that",
+        "it fails on its hint's premises, which lack a symbol or a case that the text names, "
+        "and no small slip explains that",
         evidence.lacks_a_premise,
         "unchecked",
         Cause.LEFT_OVER,
