@@ -56,10 +56,7 @@ def load(model: Source, *, untrusted: bool = False, steady_state: str | os.PathL
         from derive.model.dynare.reader import read_mod  # its parser is needed for nothing else
 
         with distrusting(untrusted):
-            found = read_mod(path, None if steady_state is None else Path(steady_state))
-        for note in found.notes:
-            logging.getLogger("derive").warning(note)
-        return found
+            return with_notes_logged(read_mod(path, None if steady_state is None else Path(steady_state)))
     if path.suffix or path.exists():
         raise DeriveError(
             "a model file must be Dynare or Python, with a name that ends in .mod or .py", Place(str(path))
@@ -111,3 +108,9 @@ def command_line(
     if (logs := options.get("logs")) is not None:
         words += ["--logs"] if logs is True else ["--logs-of", ",".join(logs)] if logs else ["--levels"]
     return shlex.join([*words, *(word for text in assume for word in ("--assume", text))])
+
+
+def with_notes_logged(model: Model) -> Model:
+    for note in model.notes:
+        logging.getLogger("derive").warning(note)
+    return model

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
 from derive import library
-from derive.api.loading import load
+from derive.api.loading import load, with_notes_logged
 from derive.errors import DeriveError, Place, unknown
 from derive.files import MODEL_FILES, write_file
 from derive.model.model import Model
@@ -109,10 +108,7 @@ def _compared(against: str | os.PathLike[str] | Model | None) -> Path | Model | 
     if path.suffix.lower() in (".mod", ".dyn"):
         from derive.model.dynare.reader import read_equations  # its parser is needed for nothing else
 
-        model = read_equations(path)
-        for note in model.notes:
-            logging.getLogger("derive").warning(note)
-        return model
+        return with_notes_logged(read_equations(path))
     if _is_a_model(against):
         return load(against)
     if not path.suffix and not path.exists():

@@ -26,6 +26,11 @@ STEPS = {  # premises, a true claim and a false one
     "effort": ([r"\max_{e} w e - e^2/2"], "e = w", "e = 2 w"),
     "a bargain": ([NASH], r"w = \eta y + (1-\eta) b", r"w = \eta b + (1-\eta) y"),
     "upright fonts": ([r"y^{\text{eff}} = a + b"], r"y^{\mathrm{eff}} - a = b", r"y^{\mathrm{eff}} + a = b"),
+    "a brace round an equation": (
+        ["y = a b"],
+        r"\underbrace{y + c = c + y}_{\text{by clearing}} = a b + c",
+        r"\underbrace{y + c = c + y}_{\text{by clearing}} = a b - c",
+    ),
     "a half": (["y = 1/2 x"], "2 y = x", "2 x y = 1"),
     "fewer arguments": (
         [r"P_t(a_t, b_t) = b_t \theta - a_t", "a_t = w_t - b_t y"],
@@ -68,6 +73,11 @@ def test_a_forward_solution_says_that_it_rules_out_bubbles(tmp_path):
     assert any("no bubble" in each for each in stepped(tmp_path, premises, None, claim).assuming)
 
 
+def test_a_law_with_a_unit_root_has_no_one_forward_solution(tmp_path):
+    premises = ["c_t = E_t c_{t+1} - r_t", r"E_t r_{t+1} = \rho r_t"]
+    assert stepped(tmp_path, premises, None, r"c_t = 17 - \frac{r_t}{1-\rho}").verdict != "holds"
+
+
 @pytest.mark.parametrize(
     ("premise", "words", "claim"),
     [
@@ -99,6 +109,8 @@ def test_a_step_that_is_right_by_a_convention_or_in_words_is_not_accused(premise
         ("Y_t = A_t K_t", r"\hat Y_t \approx \hat A_t + \hat K_t + 5 \hat A_t \hat Z_t"),
         (r"Y_t = A_t^\alpha", r"Y_t - Y \approx \alpha \frac{Y_{t-1}}{A_{t+3}} (A_t - A)"),
         (r"\max_{x} f(x) = f(x^*)", "f(x) = f(x^*)"),
+        (r"\max_{x} (x - a)^2 (x - b)", "2 (x - b) + (x - a) = 0"),
+        ("n_t = (1-s) n_{t-1} + q v_t", "E_t n_{t+1} = (1-s) n_t"),
         ("y = e^2", r"\log y = 2"),
     ],
 )

@@ -10,6 +10,7 @@ import sympy
 
 from derive.check.causes import Undecided
 from derive.check.latex.syntax import Node, Op, number
+from derive.check.meaning.roles import redated
 from derive.model.symbols import Dated, Expectation, Parameter, Steady
 
 Naming = Callable[[str, int | None], Node]  # from a name and a date; a steady state has a variable's name and no date
@@ -32,9 +33,9 @@ def untyped(symbol: Node) -> tuple[str, int | None]:
 
 def dated(symbol: Node, date: int) -> Node:
     """A paper's symbol at another date."""
-    when = f"t{date:+}".removesuffix("+0")
-    subscript, count = re.subn(r"(?<![a-z\\]{2})t([-+]\d+)?(?![a-z])", when, symbol.subscript, count=1)
-    return Node(Op.SYMBOL, value=symbol.value, subscript=subscript if count else when)
+    has_a_date = redated(symbol, "") is not symbol
+    today = Node(Op.SYMBOL, value=symbol.value, subscript=symbol.subscript if has_a_date else "t")
+    return redated(today, f"t{date:+}".removesuffix("+0"))
 
 
 def tree(value: sympy.Basic, named: Naming = typed) -> Node:

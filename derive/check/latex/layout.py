@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import accumulate
 
 from derive.check.latex.tokens import Stream, Token, commands, lex, single, text_of
 
@@ -81,6 +82,8 @@ def plain(tokens: Sequence[Token]) -> list[Token]:
             stream.push(stream.argument())
         elif text == "\\cancel" and _next_argument(stream) in struck:
             found.append(token)
+        elif text in ("\\underbrace", "\\overbrace"):
+            _brace(token, stream, found)
         elif text in _WRAPPERS:
             _unwrap(token, stream, found)
         elif text in ("\\begin", "\\end"):
@@ -177,6 +180,18 @@ def _unwrap(token: Token, stream: Stream, found: list[Token]) -> None:
     elif before and text_of(before[0]) in ("\\bullet", "\\cdot", "."):
         shown = [token._replace(text="\\dot"), token._replace(text="{"), *shown, token._replace(text="}")]
     _splice(shown, token, stream, found)
+
+
+def _brace(token: Token, stream: Stream, found: list[Token]) -> None:
+    """One round a whole equation only carries a remark, and is dropped with it."""
+    inside = stream.argument()
+    depths = accumulate((each.text == "{") - (each.text == "}") for each in inside)
+    if any(each.text == "=" and not depth for each, depth in zip(inside, depths, strict=True)):
+        stream.argument() if stream.take("_") or stream.take("^") else None
+        stream.push(inside)
+    else:
+        found.append(token)
+        stream.push([token._replace(text="{"), *inside, stream.last._replace(text="}")])
 
 
 def _splice(inside: list[Token], token: Token, stream: Stream, found: list[Token]) -> None:

@@ -319,7 +319,9 @@ def _cleared(derivative: Expr, date: int) -> Expr:
     powers = [dict(factor.args if factor.is_Pow else (factor, ZERO + 1) for factor in each) for each in factors]
     for base in dict.fromkeys(base for each in powers for base in each if base.is_Add):
         steps = [symengine.expand(each.get(base, ZERO) - powers[0].get(base, ZERO)) for each in powers]
-        is_a_factor = all(each.get(base) == 1 for each in powers)  # it may be the one that vanishes
+        is_a_factor = all(
+            each.get(base, ZERO).is_positive and each[base].is_Integer for each in powers
+        )  # it may vanish
         if all(step.is_Integer for step in steps) and not is_a_factor:
             powers = [each | {base: step - min(steps)} for each, step in zip(powers, steps, strict=True)]
     return symengine.Add(*(symengine.Mul(*(base**power for base, power in each.items())) for each in powers))

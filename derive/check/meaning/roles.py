@@ -422,6 +422,12 @@ def hidden_letters(node: Node) -> set[str]:
     return {*(piece for piece in pieces if piece in LETTERS), *(letter for run in runs for letter in run)}
 
 
+def redated(symbol: Node, date: str) -> Node:
+    """At another date, such as "t+1". One that has no date stays as it is."""
+    subscript = re.sub(r"(?<![a-z\\]{2})t([-+]\d+)?(?![a-z])", date, symbol.subscript, count=1)
+    return symbol if subscript == symbol.subscript else Node(Op.SYMBOL, value=symbol.value, subscript=subscript)
+
+
 def undated(symbol: Node) -> str:
     """Its subscript without the date."""
     return re.sub(r",?t([-+]\d+)?$", "", symbol.subscript)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import Manuscript
-from derive.check.meaning.roles import is_capital, plain_arguments, spelled, undated
+from derive.check.meaning.roles import is_capital, plain_arguments, redated, spelled, undated
 from derive.check.meaning.statements import Readings, Statement
 
 MOST_READINGS = 4
@@ -81,5 +80,4 @@ def _at_the_date_of(own: Node, other: Node) -> Node:
     if own.value.startswith("\\bar") and not other.value.startswith("\\bar"):
         stem, mark, label = other.value.partition("^")
         return Node(other.op, value=f"\\bar{{{stem}}}{mark}{label}", subscript=undated(other))
-    subscript = re.sub(r"t([-+]\d+)?$", date[0], other.subscript) if date else other.subscript
-    return other if subscript == other.subscript else replace(other, subscript=subscript, args=(), tokens=())
+    return redated(other, date[0]) if date else other

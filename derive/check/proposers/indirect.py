@@ -106,11 +106,13 @@ def _forward_solution(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | No
     claim, ledger = pursuit.claim, pursuit.ledger
     laws = [s for s in sorted(leads, key=lambda s: -leads[s]) if looks_forward(s, claim)]
     others = {s: lead for s, lead in leads.items() if claim.head and claim.name(claim.head) not in s.names}
-    for law in laws[:1]:
+    raised = replace(claim, right=Node(Op.ADD, (claim.right, number(1))))  # with a unit root this would do as well
+    for law in [each for each in laws if claim.dated <= each.dated][:1]:
         for stated in ([], *islice(conventions(law, others | {claim: 3.0}, ledger), 1)):
             found = _about(pursuit, law).followed(others | dict.fromkeys(stated, 1.0) | {claim: 3.0}, BRIEF, plain=True)
-            if found is not None and claim in found.premises:
-                premises = [law, *(s for s in found.premises if s is not claim)]
+            rest = [s for s in found.premises if s is not claim] if found else []
+            if found and claim in found.premises and pursuit.decided(law, [*rest, raised], found.method).fails:
+                premises = [law, *rest]
                 yield replace(found, claim=claim, premises=premises, step=SOLUTION, assuming=[NO_BUBBLE])
 
 

@@ -11,7 +11,7 @@ from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.step import Has
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.cues import DETRENDED
-from derive.check.meaning.roles import is_variable, spelled, swapped_case, without_accent
+from derive.check.meaning.roles import is_variable, redated, spelled, swapped_case, without_accent
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import Ledger
 
@@ -76,17 +76,15 @@ def _mean_zero(claim: Statement, near: Sequence[Statement], ledger: Ledger) -> E
         for symbol in (s for s in law.symbols if s in law.moving and law.name(s) not in claim.names):
             is_lone = sum(law.name(each) == law.name(symbol) for each in law.symbols) == 1
             is_its_own = ledger.met.get(law.name(symbol)) is law and symbol not in law.left.walk()
-            is_a_shock = INNOVATION.match(symbol.value) or (
-                len(law.dated) == 2 and (_SHOCK.search(words) or symbol.value in _SHOCKS)
-            )
+            is_usual = symbol.value in _SHOCKS and "\\rho" in law.stems and not ledger.formulas_for(symbol, claim)
+            is_a_shock = INNOVATION.match(symbol.value) or (len(law.dated) == 2 and (_SHOCK.search(words) or is_usual))
             if is_lone and is_its_own and is_a_shock and not law.dated.isdisjoint(claim.dated):
                 found.append((f"E_t[{_at(symbol, 't+1')}]", "0"))
     return found[:3]
 
 
 def _at(symbol: Node, date: str) -> str:
-    subscript = re.sub(r"t([-+]\d+)?(?![a-z])", date, symbol.subscript, count=1)
-    return replace(symbol, subscript=subscript).key
+    return redated(symbol, date).key
 
 
 def _constant_returns(claim: Statement, near: Sequence[Statement]) -> Equations:
