@@ -317,14 +317,14 @@ def _cleared(derivative: Expr, date: int) -> Expr:
         return derivative
     factors = [term.args if term.is_Mul else [term] for term in derivative.args]
     powers = [dict(factor.args if factor.is_Pow else (factor, ZERO + 1) for factor in each) for each in factors]
+    shared = ZERO + 1  # the whole powers, which may be what vanishes
     for base in dict.fromkeys(base for each in powers for base in each if base.is_Add):
         steps = [symengine.expand(each.get(base, ZERO) - powers[0].get(base, ZERO)) for each in powers]
-        is_a_factor = all(
-            each.get(base, ZERO).is_positive and each[base].is_Integer for each in powers
-        )  # it may vanish
-        if all(step.is_Integer for step in steps) and not is_a_factor:
+        if all(step.is_Integer for step in steps):
+            lowest = powers[0].get(base, ZERO) + min(steps)
+            shared *= base if lowest.is_Integer and lowest > 0 else 1
             powers = [each | {base: step - min(steps)} for each, step in zip(powers, steps, strict=True)]
-    return symengine.Add(*(symengine.Mul(*(base**power for base, power in each.items())) for each in powers))
+    return shared * symengine.Add(*(symengine.Mul(*(base**n for base, n in each.items())) for each in powers))
 
 
 def _decay(own: Translator, problem: Optimisation) -> Expr:
