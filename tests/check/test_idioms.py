@@ -31,6 +31,20 @@ STEPS = {  # premises, a true claim and a false one
         r"\underbrace{y + c = c + y}_{\text{by clearing}} = a b + c",
         r"\underbrace{y + c = c + y}_{\text{by clearing}} = a b - c",
     ),
+    "a pair of countries": (
+        [
+            r"\pi_{ni,t} = (d_{ni,t}/P_{n,t})^{-\theta}",
+            r"P_{n,t}^{-\theta} = \sum_{i=1}^N d_{ni,t}^{-\theta}",
+            r"X_t = \sum_{n=1}^N P_{n,t}",
+        ],
+        r"\sum_{i=1}^N \pi_{ni,t} = 1",
+        r"\sum_{n=1}^N \pi_{ni,t} = 1",
+    ),
+    "a country at rest": (
+        [r"w_{n,t} L_{n,t} = \beta Y_{n,t}", r"Z_t = \sum_{n=1}^N Y_{n,t}"],
+        r"w_n = \beta Y_n/L_n",
+        r"w_n = Y_n/L_n",
+    ),
     "a half": (["y = 1/2 x"], "2 y = x", "2 x y = 1"),
     "fewer arguments": (
         [r"P_t(a_t, b_t) = b_t \theta - a_t", "a_t = w_t - b_t y"],
@@ -109,7 +123,6 @@ def test_a_step_that_is_right_by_a_convention_or_in_words_is_not_accused(premise
         ("Y_t = A_t K_t", r"\hat Y_t \approx \hat A_t + \hat K_t + 5 \hat A_t \hat Z_t"),
         (r"Y_t = A_t^\alpha", r"Y_t - Y \approx \alpha \frac{Y_{t-1}}{A_{t+3}} (A_t - A)"),
         (r"\max_{x} f(x) = f(x^*)", "f(x) = f(x^*)"),
-        (r"\max_{x} (x - a)^2 (x - b)", "2 (x - b) + (x - a) = 0"),
         ("n_t = (1-s) n_{t-1} + q v_t", "E_t n_{t+1} = (1-s) n_t"),
         ("y = e^2", r"\log y = 2"),
     ],

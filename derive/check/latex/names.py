@@ -37,6 +37,7 @@ class Vocabulary:
     labelled: set[str] = field(default_factory=set)
     bound: set[str] = field(default_factory=set)  # their argument lists, as in u(0, 0), are only notes
     compounds: set[str] = field(default_factory=set)  # subscripts that join indices to a label
+    pairs: set[str] = field(default_factory=set)  # two letters that sums run over, as in the d_{ni} of trade
     powers: set[str] = field(default_factory=set)  # letters that are numbers, so that x^{ab} is a power
 
 
@@ -133,6 +134,8 @@ class NameReader(Cursor, ABC):
         if subscript in self.vocabulary.compounds:
             parts = (re.sub("[ij]'?", "", subscript), *re.findall("[ij]'?", subscript))
             subscript, scripts = ",".join(filter(None, parts)), {k: v for k, v in scripts.items() if k != "_"}
+        elif subscript[:2] in self.vocabulary.pairs and subscript[2:3] in ("", ","):
+            subscript, scripts = f"{subscript[0]},{subscript[1:]}", {k: v for k, v in scripts.items() if k != "_"}
         args = braced.args if braced else ()
         if "_" in scripts:
             try:

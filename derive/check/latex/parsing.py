@@ -136,12 +136,14 @@ def _learn_compounds(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
 
     So then do the others that are made of the same letters and of capitals.
     """
-    texts = ("".join(token.text for token in member.tokens) for chain in chains for member in chain.members)
+    texts = ["".join(token.text for token in member.tokens) for chain in chains for member in chain.members]
     written = {found for text in texts for found in re.findall(r"_\{((?:[A-Za-su-z]'?){2,4})}", text)}
     shapes = Counter(re.sub("[ij]'?", "#", subscript) for subscript in written)
     letters = {letter for shape, count in shapes.items() if count > 1 for letter in f"{shape}ij'"}
     indexed = (subscript for subscript in written if re.search("[ij]", subscript) and len(subscript.strip("'")) > 1)
     vocabulary.compounds |= {each for each in indexed if letters and all(k in letters or k.isupper() for k in each)}
+    summed = {letter for text in texts for letter in re.findall(r"\\sum(?:\^\{[^_]*})?_\{?([a-r])(?![a-z])", text)}
+    vocabulary.pairs |= {a + b for a in summed for b in summed if {a, b} & {"i", "j"}}
 
 
 def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:

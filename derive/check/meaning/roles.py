@@ -145,6 +145,7 @@ class Roles:
         self.labelled_i = _labelled_i(nodes)
         self.date_letters = _date_letters([node for _, node in nodes], self.running)
         self.indices |= _set_indices([node for _, node in nodes]) - self.histories
+        self.indices |= {"n"} if _numbers_countries("n", [n for c, n in nodes if not c.display.inline]) else set()
         integrals = [node for _, node in nodes if node.op == Op.INTEGRAL and node.args[0].key not in ("i", "j")]
         self.indices -= {"t", *(n.args[0].key for n in integrals if n.args[3:] and n.args[3].op == Op.INFINITY)}
         inside = (each for _, n in nodes if n.op == Op.OPTIMUM for each in n.walk() if each.op == Op.OVER)
@@ -396,6 +397,14 @@ def _set_indices(nodes: Sequence[Node]) -> set[str]:
     plain = {node.args[0].value for node in nodes if node.op == Op.OVER and node.value == "s"}
     is_a_date = any(re.search(r"t[-+]s\b", n.subscript) or (n.op == Op.SUM and n.args[0].key == "s") for n in nodes)
     return {*plain, *(node.args[0].value for node in sums)} - numbers - {"S", "s" * is_a_date}
+
+
+def _numbers_countries(letter: str, nodes: Sequence[Node]) -> bool:
+    """Whether it stands before a date, as in K_{n,t}, and is nowhere a number or added to a date."""
+    bound = {id(node.args[0]): node.args[0].key for node in nodes if node.op in (Op.SUM, Op.OVER)}
+    symbols = [node for node in nodes if node.op == Op.SYMBOL and id(node) not in bound]
+    is_counted = any(node.key == letter or re.search(rf"[-+]{letter}|{letter}[-+]", node.subscript) for node in symbols)
+    return letter in bound.values() and not is_counted and any(node.subscript == f"{letter},t" for node in symbols)
 
 
 def _vintages(chains: Sequence[Chain]) -> set[str]:

@@ -23,7 +23,7 @@ from derive.check.latex.paper import Row
 from derive.check.latex.syntax import POLICY, Node, Op
 from derive.check.meaning.functions import entries, is_matrix
 from derive.check.meaning.lags import lagged
-from derive.check.meaning.roles import Roles, is_variable, spelled, symbol_of
+from derive.check.meaning.roles import Roles, is_variable, lone, spelled, symbol_of
 from derive.check.meaning.symbols import DOT, Interpretation, is_moment, name_of, unlabelled
 from derive.check.meaning.translation import EULER, Translator
 
@@ -170,7 +170,7 @@ class Statement:
         own.learn(*self.parts())
         own.found.sides = self.equations(own)
         letters = list(own.firms)
-        for firms in _choices(letters, world.size or 3, notation.ranging | own.varieties):
+        for firms in _choices(letters, world.size or 3, notation.ranging | own.varieties | self._paired):
             for outcome, _ in world.futures() if own.is_contingent else world.futures()[:1]:
                 if outcome != own.outcome or list(firms) != list(range(1, len(firms) + 1)):
                     with own.meanwhile(firms=dict(zip(letters, firms, strict=True)), outcome=outcome):
@@ -182,6 +182,12 @@ class Statement:
         if self.rounding is not None and sum("." in n.value for n in self.nodes if n.op == Op.NUMBER) < 2:
             own.found.has &= ~Has.DECIMAL
         return own.found
+
+    @cached_property
+    def _paired(self) -> frozenset[str]:
+        """The indices of a symbol such as a trade share, which may be equal unless a proviso says otherwise."""
+        found = ({*map(str, map(lone, spelled(symbol).parts))} & self.roles.indices for symbol in self.symbols)
+        return frozenset().union(*(each for each in found if len(each) > 1 and not self.chain.qualified))
 
     def equations(self, own: Translator) -> list[Sides]:
         origin = {"t": (0, 0)} if self.at_origin else {}

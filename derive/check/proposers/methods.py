@@ -13,7 +13,7 @@ from derive.check.meaning.manuscript import family
 from derive.check.meaning.roles import has_label, is_capital, is_over_a_quantity, is_variable, plain_arguments, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
-from derive.check.meaning.symbols import DOT, Interpretation, Noted
+from derive.check.meaning.symbols import DOT, Interpretation, Noted, unlabelled
 from derive.check.proposers.deviations import LOWER, Marks, is_approximate, order_of
 from derive.check.proposers.ledger import Leads, Ledger, is_value
 
@@ -186,7 +186,7 @@ def _names_a_steady_state(claim: Statement, ledger: Ledger) -> bool:
     """By a mark, or by leaving dates out. Where today's values have no date anyway, the text must say so."""
     names = {claim.roles.steady_name(name) for name in claim.names}
     is_said = not claim.dated or claim.position in ledger.paper.prose.resting
-    return (bool(names & claim.roles.names) and is_said) or names != claim.names
+    return (not names.isdisjoint(map(unlabelled, claim.roles.names)) and is_said) or names != claim.names
 
 
 def _trending(claim: Statement, likely: Sequence[Statement], words: str) -> frozenset[str]:

@@ -28,7 +28,9 @@ def has_open_premise(it: Inquiry) -> bool:
     is_unexplained = it.correction is None or it.correction.cost > SMALL
     is_tainted = is_unexplained and bool(it.ledger.behind(it.premises, Standing.WRONG))
     before = it.ledger.paper.links.get(it.chain.members[it.chain.members.index(it.member) - 1])
-    is_tainted |= before is not None and it.ledger[before].standing == Standing.OPEN and it.is_hinted
+    is_tainted |= (
+        it.is_hinted and before is not None and it.ledger[before].standing == Standing.OPEN and it.is_open(before)
+    )
     resting = [*it.premises, *(it.tried if it.is_hinted and is_unexplained else ())]
     return it.fails and not it.corroborated and (is_tainted or any(map(it.is_open, resting)))
 
