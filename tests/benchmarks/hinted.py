@@ -7,17 +7,16 @@ it is `from`, or skips it. Each round plants one slip in about every sixth displ
 display is `wrong`, and mended if its correction is what the author wrote, or its negative where the other side is 0.
 """
 
-import argparse
 import tempfile
 import tomllib
 from collections import Counter
-from multiprocessing import Pool
 from pathlib import Path
 
 import derive
 from derive.check.checker import Reading
 from derive.check.latex.source import Source
 from derive.check.latex.tokens import text_of
+from tests.benchmarks.corpus import options_with, tallied
 from tests.benchmarks.slips import chosen, planted
 
 HERE = Path(__file__).parent
@@ -80,18 +79,9 @@ def listed(folder, held_out):
 
 
 def main():
-    parser = argparse.ArgumentParser()
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--held-out", action="store_true")
-    parser.add_argument("--rounds", type=int, default=3)
-    options = parser.parse_args()
+    options = options_with(rounds=3)
     jobs = [(*paper, options.folder, options.rounds) for paper in listed(options.folder, options.held_out)]
-    total = Counter()
-    with Pool() as pool:
-        for (_, hints, *_), (counts, lines) in zip(jobs, pool.imap(measured, jobs), strict=True):
-            print(f"{hints.name}: {dict(counts)}", *lines, sep="\n    ", flush=True)
-            total += counts
-    print(dict(sorted(total.items())))
+    tallied(measured, jobs, lambda job: job[1].name)
 
 
 if __name__ == "__main__":

@@ -7,12 +7,10 @@ Each that agrees is then changed in N ways, one at a time, and the names are mat
 equation then differs.
 """
 
-import argparse
 import random
 import tomllib
 from collections import Counter
 from copy import copy
-from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +25,7 @@ from derive.check.verdicts.examiner import Examiner
 from derive.errors import DeriveError
 from derive.model.dynare.reader import read_equations
 from derive.model.symbols import Dated, Parameter, shifted, t
+from tests.benchmarks.corpus import options_with, tallied
 
 
 def changes(equation):
@@ -84,19 +83,10 @@ def measured(job):
 
 
 def main():
-    parser = argparse.ArgumentParser()
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--held-out", action="store_true")
-    parser.add_argument("--changes", type=int, default=2)
-    options = parser.parse_args()
+    options = options_with(changes=2)
     pairs = tomllib.loads(Path(__file__).with_name("papers.toml").read_text())["pairs"]
     jobs = [(options.folder, pair, options.changes) for pair in pairs["held_out" if options.held_out else "tuned_on"]]
-    total = Counter()
-    with Pool() as pool:
-        for (_, pair, _), (counts, lines) in zip(jobs, pool.imap(measured, jobs), strict=True):
-            print(f"{pair[2]}: {dict(counts)}", *lines, sep="\n", flush=True)
-            total += counts
-    print(dict(sorted(total.items())))
+    tallied(measured, jobs, lambda job: job[1][2])
 
 
 if __name__ == "__main__":

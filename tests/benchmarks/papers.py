@@ -5,14 +5,13 @@
 FOLDER holds a clone of each repository of papers.toml, as OWNER+NAME.
 """
 
-import argparse
 import time
 import tomllib
 from collections import Counter
-from multiprocessing import Pool
 from pathlib import Path
 
 import derive
+from tests.benchmarks.corpus import options_with, tallied
 from tests.benchmarks.slips import chosen, planted
 
 APART = 6  # displays between two slips in one run
@@ -53,21 +52,9 @@ def measured(job):
 
 
 def main():
-    parser = argparse.ArgumentParser()
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--held-out", action="store_true")
-    parser.add_argument("--slips", action="store_true")
-    options = parser.parse_args()
-    paths = listed(options.folder, options.held_out)
-    total = Counter()
-    with Pool() as pool:
-        for path, (counts, lines) in zip(
-            paths, pool.imap(measured, [(path, options.folder, options.slips) for path in paths]), strict=True
-        ):
-            decided = sum(counts[verdict] for verdict in DECIDED)
-            print(f"{path.name}: {decided} of {counts['displays']} decided", *lines, sep="\n    ")
-            total += counts
-    print(dict(sorted(total.items())))
+    options = options_with(slips=False)
+    jobs = [(path, options.folder, options.slips) for path in listed(options.folder, options.held_out)]
+    total = tallied(measured, jobs, lambda job: job[0].name)
     decided = sum(total[verdict] for verdict in DECIDED)
     print(f"read {total['read'] / total['displays']:.1%}, decided {decided / total['displays']:.1%}")
 

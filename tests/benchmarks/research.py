@@ -6,16 +6,15 @@ FOLDER holds a clone of each repository of papers.toml, as OWNER+NAME. In the pa
 derived if its hint says what it is `from`, or skips it. Every alarm is printed, to be read against its paper.
 """
 
-import argparse
 import time
 import tomllib
 from collections import Counter
-from multiprocessing import Pool
 from pathlib import Path
 
 import derive
 from derive.check.checker import Reading
 from derive.check.latex.source import Source
+from tests.benchmarks.corpus import options_with, tallied
 from tests.benchmarks.papers import DECIDED, seeded
 
 HERE = Path(__file__).parent
@@ -53,18 +52,9 @@ def measured(job):
 
 
 def main():
-    parser = argparse.ArgumentParser()
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--held-out", action="store_true")
-    parser.add_argument("--slips", action="store_true")
-    options = parser.parse_args()
+    options = options_with(slips=False)
     jobs = [(*paper, options.folder, options.slips) for paper in listed(options.folder, options.held_out)]
-    total = Counter()
-    with Pool() as pool:
-        for (path, *_), (counts, lines) in zip(jobs, pool.imap(measured, jobs), strict=True):
-            print(f"{path.name}: {dict(counts)}", *lines, sep="\n    ", flush=True)
-            total += counts
-    print(dict(sorted(total.items())))
+    tallied(measured, jobs, lambda job: job[0].name)
 
 
 if __name__ == "__main__":

@@ -7,12 +7,11 @@ printed with its premises, to be examined: it may be true as well. With `--hinte
 and each slip is tried on the premises that its hint names.
 """
 
-import argparse
 import random
 import tempfile
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
-from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +26,7 @@ from derive.check.proposers.methods import assumed_by
 from derive.check.verdicts import routes
 from derive.check.verdicts.examiner import WORK, Examiner
 from tests.benchmarks import hinted
+from tests.benchmarks.corpus import options_with, tallied
 from tests.benchmarks.papers import listed
 from tests.benchmarks.slips import slips
 
@@ -89,24 +89,19 @@ def measured(job):
     return examiner.tried, examiner.survivors
 
 
+def counted(job):
+    tried, survivors = measured(job)
+    return Counter(slips=tried, hold=len(survivors)), survivors
+
+
 def main():
-    parser = argparse.ArgumentParser()
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--held-out", action="store_true")
-    parser.add_argument("--hinted", action="store_true")
-    parser.add_argument("--each", type=int, default=3)
-    options = parser.parse_args()
+    options = options_with(hinted=False, each=3)
     if options.hinted:
         papers = hinted.listed(options.folder, options.held_out)
     else:
         papers = [(path, None) for path in listed(options.folder, options.held_out)]
     jobs = [(path, hints, options.folder, options.each) for path, hints in papers]
-    total = [0, 0]
-    with Pool() as pool:
-        for (path, *_), (tried, survivors) in zip(jobs, pool.imap(measured, jobs), strict=True):
-            print(f"{path.name}: {len(survivors)} of {tried} hold", *survivors, sep="\n    ", flush=True)
-            total = [total[0] + len(survivors), total[1] + tried]
-    print(f"{total[0]} of {total[1]} hold")
+    tallied(counted, jobs, lambda job: job[0].name)
 
 
 if __name__ == "__main__":
