@@ -185,9 +185,10 @@ class Statement:
 
     @cached_property
     def _paired(self) -> frozenset[str]:
-        """The indices of a symbol such as a trade share, which may be equal unless a proviso says otherwise."""
+        """The indices of a symbol such as a trade share, which may be equal unless it has a proviso or a derivative."""
         found = ({*map(str, map(lone, spelled(symbol).parts))} & self.roles.indices for symbol in self.symbols)
-        return frozenset().union(*(each for each in found if len(each) > 1 and not self.chain.qualified))
+        is_plain = not self.chain.qualified and not any(node.op == Op.DERIVATIVE for node in self.nodes)
+        return frozenset().union(*(each for each in found if len(each) > 1 and is_plain))
 
     def equations(self, own: Translator) -> list[Sides]:
         origin = {"t": (0, 0)} if self.at_origin else {}
