@@ -87,6 +87,10 @@ def test_a_forward_solution_says_that_it_rules_out_bubbles(tmp_path):
     assert any("no bubble" in each for each in stepped(tmp_path, premises, None, claim).assuming)
 
 
+def test_a_dividend_is_no_division(tmp_path):
+    assert last(tmp_path, f"<<q_t = p_t + x_t>> and dividends are <<{LAW}>>").verdict == "definition"
+
+
 def test_a_law_with_a_unit_root_has_no_one_forward_solution(tmp_path):
     premises = ["c_t = E_t c_{t+1} - r_t", r"E_t r_{t+1} = \rho r_t"]
     assert stepped(tmp_path, premises, None, r"c_t = 17 - \frac{r_t}{1-\rho}").verdict != "holds"

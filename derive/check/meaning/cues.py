@@ -19,7 +19,7 @@ _DERIVED = re.compile(
     r"(?i)\b(giv(es|ing)|yield|impl(y|ies|ying)|obtain|get|becom|follows that|follows from|therefore|thus|hence|so\b|"
     r"substitut(e|ing|ed)\b|by substitution|"
     r"combin(?!es)|re-?arrang|solv(e|ing)\b|simplif|(first|second)[- ]order|FO[CN]|(log-?)?lineari[sz]|re-?writ|"
-    r"plug|divid(e|ing)|multipl(y|ying)\b|subtract|evaluating|differentiat(e|ing)\b|reduces|leads|iterat|eliminat|"
+    r"plug|divid(e(?!nd)|ing)|multipl(y|ying)\b|subtract|evaluating|differentiat(e|ing)\b|reduces|leads|iterat|eliminat|"
     r"equivalent|using|insert|we (then |now )?(have|find|arrive)|written as|"
     r"deriv(e|ed)\b|be shown|algebra|recursive(ly| form)|this is\b|by the formula|"
     r"steady[- ]state|taking|collect|expand|optimality|envelope|"
@@ -35,7 +35,7 @@ _NEW = re.compile(
     r"|^\W*(with|under) (?!respect|th)[a-z]+ [a-z]"
 )
 _ALGEBRA = re.compile(
-    r"(?i)substitut|combin|re-?arrang|solv|simplif|re-?writ|written|plug|divid|multipl|subtract|collect|expand|factor|"
+    r"(?i)substitut|combin|re-?arrang|solv|simplif|re-?writ|written|plug|divid(?!end)|multipl|subtract|collect|expand|factor|"
     r"group|cancel|algebra|equivalent|insert|iterat|lineari[sz]|differentiat|recall|above|this (equation|expression)|"
     r"réécri|développ|regroup|reemplaz|sustitu|despej|einsetz|umform"
 )

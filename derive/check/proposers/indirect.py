@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
@@ -112,8 +112,8 @@ def _forward_solution(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | No
             found = _about(pursuit, law).followed(others | dict.fromkeys(stated, 1.0) | {claim: 3.0}, BRIEF, plain=True)
             rest = [s for s in found.premises if s is not claim] if found else []
             if found and claim in found.premises and pursuit.decided(law, [*rest, raised], found.method).fails:
-                premises = [law, *rest]
-                yield replace(found, claim=claim, premises=premises, step=SOLUTION, assuming=[NO_BUBBLE])
+                solved = replace(found, claim=claim, premises=[law, *rest], step=SOLUTION, assuming=[NO_BUBBLE])
+                yield _with_hints(solved, stated, ledger)
 
 
 def looks_forward(law: Statement, claim: Statement) -> bool:
@@ -188,6 +188,10 @@ def _by_convention(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]
             found = own.followed(_formulas(pursuit.claim, leads) | dict.fromkeys(stated, 1.0), BRIEF, plain=True)
         lead = CITED if any(s.differentiated for s in stated) else 1.0  # so that its derivative is taken
         if found := found or own.followed(leads | dict.fromkeys(stated, lead), LONGER, plain=lead < CITED):
-            notes = (pursuit.ledger[s].note for s in stated if s in found.premises)
-            yield replace(found, hints=[f"given ${note}$" for note in notes if " = " in note])
+            yield _with_hints(found, stated, pursuit.ledger)
         pursuit.attempts += own.attempts[-1:]
+
+
+def _with_hints(found: Inference, supposed: Sequence[Statement], ledger: Ledger) -> Inference:
+    notes = (ledger[s].note for s in supposed if s in found.premises)
+    return replace(found, hints=[f"given ${note}$" for note in notes if " = " in note])
