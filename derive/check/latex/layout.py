@@ -187,7 +187,8 @@ def _brace(token: Token, stream: Stream, found: list[Token]) -> None:
     inside = stream.argument()
     depths = accumulate((each.text == "{") - (each.text == "}") for each in inside)
     if any(each.text == "=" and not depth for each, depth in zip(inside, depths, strict=True)):
-        stream.argument() if stream.take("_") or stream.take("^") else None
+        if stream.take("_") or stream.take("^"):
+            stream.argument()
         stream.push(inside)
     else:
         found.append(token)

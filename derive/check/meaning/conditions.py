@@ -18,7 +18,7 @@ from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.functions import is_matrix
-from derive.check.meaning.roles import MULTIPLIERS, argument_of, has_label, lone, spelled, undated
+from derive.check.meaning.roles import MULTIPLIERS, argument_of, dateless, has_label, lone, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.translation import Translator
 
@@ -49,9 +49,9 @@ class Optimisation:
         """What another agent chooses, as q_2 is where q_1 is chosen."""
         if self.objective.has(Op.SUM, Op.OVER, Op.INTEGRAL) or not all(map(has_label, self.listed)):
             return []
-        own = {_undated(node) for node in (*self.listed, *(s for each in self.constraints for s in each.symbols))}
+        own = {dateless(node) for node in (*self.listed, *(s for each in self.constraints for s in each.symbols))}
         alike = (n for n in self.objective.walk() if n.op == Op.SYMBOL and n.value in {s.value for s in self.listed})
-        return [node for node in alike if has_label(node) and _undated(node) not in own]
+        return [node for node in alike if has_label(node) and dateless(node) not in own]
 
     @cached_property
     def series(self) -> Node | None:
@@ -84,10 +84,6 @@ class Optimisation:
     def multiplier(self, constraint: int, date: int | None) -> Atom:
         """In current value."""
         return Atom(f"{_HIDDEN} {self.chain.order}.{constraint}", date)
-
-
-def _undated(symbol: Node) -> tuple[str, str]:
-    return symbol.value, undated(symbol)
 
 
 def _spans_dates(factor: Node) -> bool:

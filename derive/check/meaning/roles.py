@@ -442,6 +442,11 @@ def undated(symbol: Node) -> str:
     return re.sub(r",?t([-+]\d+)?$", "", symbol.subscript)
 
 
+def dateless(symbol: Node) -> tuple[str, str]:
+    """What it has in common with itself at every other date."""
+    return symbol.value, undated(symbol)
+
+
 def has_label(symbol: Node) -> bool:
     """Whether its subscript holds more than a date."""
     return any(isinstance(part, str) or "t" not in letters(part) for part in spelled(symbol).parts)

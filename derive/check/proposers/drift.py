@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import Manuscript
-from derive.check.meaning.roles import is_capital, plain_arguments, redated, spelled, undated
+from derive.check.meaning.roles import dateless, is_capital, plain_arguments, redated, spelled, undated
 from derive.check.meaning.statements import Readings, Statement
 
 MOST_READINGS = 4
@@ -22,7 +22,7 @@ def drifted(claim: Statement, near: Sequence[Statement], paper: Manuscript) -> R
     found = {own.key: (own, call) for own, call in _without_arguments(claim, near, paper)}
     for holder in (claim, *near[:2]):
         for own in holder.symbols if holder is claim or found else ():
-            others = (other for s in near if _plain(own) not in map(_plain, s.symbols) for other in s.symbols)
+            others = (other for s in near if dateless(own) not in map(dateless, s.symbols) for other in s.symbols)
             for other in (each for each in others if own.key not in found and _is_a_variant(own, each, claim, paper)):
                 if not _stand_together(own, other, paper):
                     found[own.key] = own, _at_the_date_of(own, other)
@@ -39,13 +39,9 @@ def _without_arguments(claim: Statement, near: Sequence[Statement], paper: Manus
             yield own, paper.formula(f"{name}({', '.join(state + primes for state in states)})")
 
 
-def _plain(symbol: Node) -> tuple[str, str]:
-    return symbol.value, undated(symbol)
-
-
 def _stand_together(one: Node, other: Node, paper: Manuscript) -> bool:
-    both = {_plain(one), _plain(other)}
-    return any(both <= set(map(_plain, link.symbols)) for link in paper.links.values())
+    both = {dateless(one), dateless(other)}
+    return any(both <= set(map(dateless, link.symbols)) for link in paper.links.values())
 
 
 def _is_a_variant(own: Node, other: Node, claim: Statement, paper: Manuscript) -> bool:

@@ -23,12 +23,15 @@ class InWholes:
     def __init__(self, pursuit: Pursuit, leads: Leads) -> None:
         self.claim, self.ledger = pursuit.claim, pursuit.ledger
         self.pursuit: Pursuit | None = None
-        self.originals = {own: statement for statement in leads if (own := _verbatim(statement))}
-        self.leads: Leads = {own: leads[statement] for own, statement in self.originals.items()}
-        claim, held = _verbatim(self.claim), frozenset[str]().union(*(own.wholes for own in self.originals))
-        if claim is None or claim.relation != "=" or matrices_in(self.claim, list(leads), self.ledger):
+        self.originals: dict[Verbatim, Statement] = {}
+        self.leads: Leads = {}
+        claim = _verbatim(self.claim)
+        if claim is None or claim.relation != "=" or not claim.wholes:
             return
-        if claim.wholes and claim.wholes <= held:
+        self.originals = {own: statement for statement in leads if (own := _verbatim(statement))}
+        self.leads = {own: leads[statement] for own, statement in self.originals.items()}
+        held = frozenset[str]().union(*(own.wholes for own in self.originals))
+        if claim.wholes <= held and not matrices_in(self.claim, list(leads), self.ledger):
             named = frozenset(own for own, statement in self.originals.items() if statement in pursuit.named)
             self.pursuit = replace(pursuit, claim=claim, named=named, most=Slip.FACTOR, attempts=[], refusals=[])
 
