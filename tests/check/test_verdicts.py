@@ -493,7 +493,7 @@ def test_a_primed_choice_is_chosen_though_its_letter_is_also_dated(tmp_path):
 
 def test_a_slip_in_a_derivative_that_is_set_to_zero_is_corrected(tmp_path):
     claim = r"<<\frac{\partial \mathcal{L}}{\partial c_t} = 2/c_t - \lambda_t = 0>>"
-    assert last(tmp_path, LAGRANGIAN + "\n% derive: from (1)\n" + claim).json()["correct"] == r"\frac{1}{c_t}-\lambda_t"
+    assert last(tmp_path, LAGRANGIAN + "\n% derive: from (1)\n" + claim).json()["correct"] == r"1/c_t-\lambda_t"
 
 
 def test_a_condition_may_keep_or_drop_its_discount_factor(tmp_path):

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from itertools import combinations
+from itertools import combinations, starmap
 
 import numpy as np
 
@@ -54,11 +54,18 @@ class Corrector:
             with suppress(Undecided), allowance(self.work, within=True), contained(), np.errstate(all="ignore"):
                 if not any(change.cost < PLAIN for _, changes in found for change in changes):
                     found.extend(kind())
-        for side, changes in sorted(found, key=_cost):
-            text, edit = edits.applied(self.sides[side], changes)
-            with suppress(Undecided):
-                slip = max(change.slip for change in changes)
-                yield Correction(not side, text, self.paper.formula(text), edit, slip, _cost((side, changes)))
+        yield from sorted(filter(None, starmap(self._written, found)), key=lambda correction: correction.cost)
+
+    def _written(self, side: int, changes: Sequence[Change]) -> Correction | None:
+        """Changes that go together, as two swapped weights, cost less. The left side and length add a little."""
+        text, edit = edits.applied(self.sides[side], changes)
+        try:
+            node = self.paper.formula(text)
+        except Undecided:
+            return None
+        costs = [change.cost for change in changes]
+        cost = (sum(costs) + max(costs)) / 2 + (not side) / 20 + (len(node.tokens) - len(self.sides[side].tokens)) / 500
+        return Correction(not side, text, node, edit, max(change.slip for change in changes), cost)
 
     @cached_property
     def places(self) -> dict[int, Places]:
@@ -92,7 +99,7 @@ class Corrector:
             with suppress(Undecided):
                 if len(values) < MOST_FACTORS:
                     values.setdefault(node, self.probe.values(node))
-        return Factors(values, POINTS)
+        return Factors(values, POINTS, self.sides[0].symbols | self.sides[1].symbols)
 
     def _prices(self) -> list[Node]:
         """The other formulas' variables that the claim lacks, today and tomorrow."""
@@ -225,10 +232,3 @@ class Corrector:
                 powers = (n.args[1] for n in self.sides[side].walk() if n.op == Op.POWER and n.args[0] is node)
                 text += "".join(f"^{{{tex(power)}}}" for power in powers if edits.is_raised(node))
                 yield side, [Change(*span(self.sides[side], node), text, description, slip, cost)]
-
-
-def _cost(found: Found) -> float:
-    """With a little for the left side and for length. Changes that go together, as two swapped weights, cost less."""
-    side, changes = found
-    costs = [change.cost + (len(change.text) - change.end + change.start) / 2000 for change in changes]
-    return (sum(costs) + max(costs)) / 2 + (not side) / 20

@@ -220,8 +220,30 @@ def scaled(side: Node, term: Node, ratio: Fraction, powers: Powers, roles: Roles
     slip = Slip.SYMBOL if moving else Slip.FACTOR if powers else Slip.NUMBER
     cost = 0.5 + 0.6 * (len(powers) + (abs(ratio) != 1)) + 0.5 * (ratio < 0) + 0.3 * len(moving)
     cost += sum(factor.node.op == Op.ADD and factor.node in moving for factor in added)
-    cost += sum(0.05 * (1 + (f.power < 0) + (not f.node.symbols <= side.symbols)) for f in added)  # these break ties
+    cost += sum(0.05 * (1 + (f.power < 0) + 2 * (not f.node.symbols <= side.symbols)) for f in added)  # for ties
+    if (swap := _one_for_another(term, ratio, powers, roles)) is not None:
+        return Change(*span(side, swap[0]), swap[1], f"{tex(swap[0])} should be {swap[1]} in {quoted(old)}", slip, cost)
     return Change(*signed(side, term, size < 0, new), description, slip, cost)
+
+
+def _one_for_another(term: Node, ratio: Fraction, powers: Powers, roles: Roles) -> tuple[Node, str] | None:
+    """One of several factors with what takes its place, if the rest of the term can stay as it is written."""
+    factors = [f for f in factors_of(term, roles) if f.node.tokens]
+    for node, power, in_fraction in (
+        f for f in factors if not is_raised(f.node) and (len(factors) > 2 or _is_a_numerator(f))
+    ):
+        if node.op == Op.NUMBER and abs(power) == 1 and not powers:
+            new = Fraction(node.value) * ratio**power
+            if new.denominator == 1 and new >= (1 if in_fraction else 2):
+                return node, str(new)
+        elif ratio == 1 and len(powers) == 2 and powers.get(node.bare) == -power and power in powers.values():
+            other = next(each for each in powers if each != node.bare)
+            return node, _joined(1, [Multiplicand(other)], alone=False)
+    return None
+
+
+def _is_a_numerator(factor: Multiplicand) -> bool:
+    return factor.node.op == Op.NUMBER and factor.in_fraction and factor.power == 1 and factor.node.value != "1"
 
 
 def extended(side: Node, total: Node, size: Fraction, factors: Sequence[Multiplicand], roles: Roles) -> Change:

@@ -31,10 +31,10 @@ def _shape(values: Array) -> Array:
 
 
 class Factors:
-    """Of factors that are multiples of each other, the first is kept."""
+    """Of factors that are multiples of each other, the first is kept. Those in `familiar` symbols are preferred."""
 
-    def __init__(self, values: Mapping[Node, Array], points: int) -> None:
-        self.values: dict[Node, Array] = {}
+    def __init__(self, values: Mapping[Node, Array], points: int, familiar: frozenset[str]) -> None:
+        self.familiar, self.values = familiar, dict[Node, Array]()
         seen = [np.zeros(points - 1)]
         for node, own in values.items():
             if np.isfinite(shape := _shape(own)).all() and np.abs(np.array(seen) - shape).max(axis=1).min() > TOLERANCE:
@@ -54,11 +54,14 @@ class Factors:
         if not np.isfinite(wanted := _shape(values)).all():
             return None
         for count in (1, self.singles, len(self.pairs)):
-            for powers in sorted(self._matches(wanted, count), key=lambda p: (len(p), sum(map(abs, p.values())))):
+            for powers in sorted(self._matches(wanted, count), key=self._strangeness):
                 rest = values / np.prod([self.values[node] ** power for node, power in powers.items()], axis=0)
                 if np.ptp(np.sign(rest)) == 0 and (number := rational(float(rest[0] * scale))):
                     return number / scale, powers
         return None
+
+    def _strangeness(self, powers: Mapping[Node, int]) -> tuple[int, int, int]:
+        return len(powers), sum(not node.symbols <= self.familiar for node in powers), sum(map(abs, powers.values()))
 
     def _matches(self, wanted: Array, count: int) -> list[dict[Node, int]]:
         """The products of one of the first `count` pairs and any other that have the wanted shape."""

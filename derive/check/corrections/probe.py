@@ -13,12 +13,12 @@ from derive.check.causes import Undecided, spend
 from derive.check.kernel.instances import Array, instance
 from derive.check.kernel.point import Point, share
 from derive.check.kernel.step import Method
-from derive.check.kernel.world import Role, World, atom_of
+from derive.check.kernel.world import Expr, Role, World, atom_of
 from derive.check.latex.syntax import Node, number
 from derive.check.meaning.statements import Statement
 
 POINTS = 3
-SPREAD = 0.2  # by which a value moves between points, in logs
+SPREADS = (0.2, 0.04, 0.008)  # by which a value moves between points, in logs; the smaller are for stiff premises
 Gaps = Callable[[int, int, Array], Array]  # at a point, a variant of it, and values of the unknowns
 
 
@@ -43,15 +43,18 @@ class NearbyPoints:
     def _point(self, n: int, variant: int) -> Point:
         if not (n or variant):
             return self.first
-        point = (self.point(n, 0) if variant else self.first).fork()
-        atoms = {part: atom_of(part) for part in point.columns}
-        held = [s for s, a in atoms.items() if (a.date is None if self.is_dated else a.role == Role.PARAMETER)]
-        point.free(held if variant else (), ease=0)
-        for part in atoms.keys() - set(held if variant else ()):
-            point.values[point.columns[part]] *= np.exp(SPREAD * (share(part.name, 2 * (n + 7 * variant)) - 0.6))
-        if not point.settle(point.imposed):
-            raise Undecided("no second point was found on the premises")
-        return point
+        start = self.point(n, 0) if variant else self.first
+        held = [part for part in start.columns if variant and self._is_a_parameter(part)]
+        for spread in SPREADS:
+            (point := start.fork()).free(held, ease=0)
+            for part in point.columns.keys() - set(held):
+                point.values[point.columns[part]] *= np.exp(spread * (share(part.name, 2 * (n + 7 * variant)) - 0.6))
+            if point.settle(point.imposed):
+                return point
+        raise Undecided("no second point was found on the premises")
+
+    def _is_a_parameter(self, part: Expr) -> bool:
+        return atom_of(part).date is None if self.is_dated else atom_of(part).role == Role.PARAMETER
 
     def gaps(self, left: Node, right: Node) -> Gaps:
         changed = self.claim.memo.setdefault((left, right), replace(self.claim, left=left, right=right))

@@ -46,8 +46,9 @@ def has_other_roots(system: System, first: Point) -> bool:
     for seed in range(STARTS) if 0 < len(system.equations) <= MOST_EQUATIONS else ():
         other = first.fork()
         factors = np.exp([SPREAD * (share(part.name, seed) - 0.5) for part in other.columns])
-        other.values = np.where(other.weights() > 0, other.values * factors, other.values)
-        if other.impose([apart]) and all(other[part] * first[part] >= 0 for part in unbounded):
+        sizes = np.where(np.abs(other.values) > VANISHING, other.values, 1)  # no factor would move a zero
+        other.values = np.where(other.weights() > 0, sizes * factors, other.values)
+        if other.impose([apart]) and all(other[part] * first[part] > -VANISHING for part in unbounded):
             with suppress(Undecided):
                 system.require_generic(other)
                 return True

@@ -96,7 +96,8 @@ def _expanded(atom: Atom, method: Method) -> Expr:
     """Its steady state plus a power series in SMALL, whose coefficients are atoms."""
     if atom.date is None:
         return at_rest(atom, method)
-    deviation = _by_name(method.deviations).get(atom.name)
+    is_a_response = bool(set(atom.slopes) - {IN_TIME})  # that of a deviation is not small
+    deviation = None if is_a_response else _by_name(method.deviations).get(atom.name)
     named = atom._replace(name=deviation.symbol) if deviation else atom
     change = symengine.Add(*(SMALL**n * symbol(named._replace(order=n)) for n in range(1, method.order + 1)))
     if deviation is None:

@@ -14,7 +14,14 @@ from derive.check.kernel.instances import Instance, Residual, cases, directions,
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
 from derive.check.kernel.tangents import freedom, needed
-from derive.check.kernel.vacuity import collapsed, has_pinned_argument, is_tied, is_vacuous, vanished_function
+from derive.check.kernel.vacuity import (
+    collapsed,
+    has_pinned_argument,
+    is_tied,
+    is_vacuous,
+    vanished_function,
+    vanished_parameter,
+)
 from derive.check.kernel.world import Atom, Expr, Role, World, atom_of
 
 RELUCTANT = 0.03  # the ease of a factor that would meet an equation only by vanishing
@@ -170,6 +177,8 @@ class System:
         taking = [claim, *self.used] if method.kind in AT_REST else [claim]
         if (name := vanished_function(point, taking, [claim, *self.instances])) is not None:
             raise Undecided(f"the premises hold together only where {name} vanishes", Cause.DEGENERATE)
+        if method.kind == Kind.EXPANSION and (name := vanished_parameter(point, claim, self.used)) is not None:
+            raise Undecided(f"the premises can be expanded only where {name} vanishes", Cause.DEGENERATE)
         is_doubted = self.step.guessed and all(map(point.satisfies, claim.equations))
         if (name := collapsed(point, claim, method.kind, is_doubted)) is not None:
             raise Undecided(f"the premises were met only where {name} does not move", Cause.DEGENERATE)

@@ -111,6 +111,13 @@ def vanished_function(point: Point, taking: Sequence[Instance], stating: Sequenc
     return None
 
 
+def vanished_parameter(point: Point, claim: Instance, premises: Sequence[Instance]) -> str | None:
+    """A parameter of an expansion that is zero only because a variable is taken as small, as a is in x_t = a + u_t."""
+    stated = {part for each in premises if not each.dates for part in each.symbols}
+    own = (atom for part, atom in atoms_in(*claim.symbols - stated) if abs(point[part]) < VANISHING)
+    return next((atom.tex for atom in own if atom.role == Role.PARAMETER), None)
+
+
 def _weights(value: Expr) -> set[Expr]:
     return {part for part, atom in atoms_in(value) if atom.role == Role.SHAPE}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import Manuscript
@@ -27,6 +28,12 @@ def drifted(claim: Statement, near: Sequence[Statement], paper: Manuscript) -> R
                 if not _stand_together(own, other, paper):
                     found[own.key] = own, _at_the_date_of(own, other)
     return tuple(found.values()) if len(found) <= MOST_READINGS else ()
+
+
+def at_the_optimum(claim: Statement, choices: frozenset[str]) -> Readings:
+    """A star on a choice marks its optimal value, unless the claim also has that choice without one."""
+    starred = {symbol: replace(symbol, value=symbol.value.removesuffix("^{*}"), tokens=()) for symbol in claim.symbols}
+    return tuple((old, new) for old, new in starred.items() if new.value in choices - claim.stems)
 
 
 def _without_arguments(claim: Statement, near: Sequence[Statement], paper: Manuscript) -> Iterator[tuple[Node, Node]]:

@@ -17,7 +17,7 @@ from derive.check.corrections.rewriting import solved_for
 from derive.check.kernel.instances import Instance, cases, directions, instance, window
 from derive.check.kernel.stated import follows
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Method, Result, Step
-from derive.check.kernel.world import World, atom_of
+from derive.check.kernel.world import World, atom_of, atoms_in
 from derive.check.kernel.worlds import plainest_world
 from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Optimisation
@@ -34,6 +34,7 @@ from derive.check.proposers.search import EFFORT, Attempt, Search
 MOST_CORRECTED = 6  # attempts from which a correction is sought
 MOST_PROPOSED = 6  # sets of premises that the kernel is asked about for one claim
 MOST_TRIMMED = 8
+ONE_CHANGE = 2.0  # the cost of a correction, below which it puts one thing for another
 _MULTIPLIERS = set(map(family, MULTIPLIERS))
 WORTH_A_WORLD = Has.INFINITE | Has.NORMAL | Has.MOMENT
 
@@ -222,6 +223,21 @@ class Pursuit:
             found = fewer if fewer.holds else found
         return found
 
+    def _supports(self, attempt: Attempt, goal: Instance, correction: Correction) -> Iterator[list[Statement]]:
+        """The premises that a corrected claim seems to need; then, under a hint, all of them with the named ones.
+
+        One that needs none may only be a copy of its other side, unless a single change to a later link gives it.
+        """
+        needed = attempt.support(goal) if self.claim.rounding is None else attempt.premises
+        is_an_identity = self.claim.left.size > 1 and correction.cost < ONE_CHANGE and self.trusting
+        if needed or not attempt.premises or is_an_identity:
+            yield needed
+        if needed and self.trusting and len(attempt.premises) <= MOST_TRIMMED:
+            named = (
+                s for s in self.named if type(s) is Statement and not (s.chain.display.inline or s in attempt.premises)
+            )
+            yield [*attempt.premises, *(s for s in named if not self.ledger.clash([s, *attempt.premises], False))]
+
     def _mended(self, attempt: Attempt) -> Inference | None:
         claim, method = self.claim, attempt.method
         others = [side for premise in attempt.premises for side in premise.parts()]
@@ -239,9 +255,8 @@ class Pursuit:
             goal = instance(mended, method, attempt.world)
             if _is_empty(correction, claim, mended) or _cancels(attempt.claim, goal):
                 continue
-            needed = attempt.support(goal) if claim.rounding is None else attempt.premises
-            is_a_copy = attempt.premises and not needed  # of the other side; an identity has an attempt of its own
-            if not is_a_copy and (right := self.decided(mended, needed, method)).holds:
+            answers = (self.decided(mended, premises, method) for premises in self._supports(attempt, goal, correction))
+            if right := next((answer for answer in answers if answer.holds), None):
                 own = self.decided(claim, self._trimmed(right).premises, method)
                 held = {part for each, s in attempt.sources.items() if s in own.premises for part in each.symbols}
                 unheld = frozenset(atom_of(part).name for part in attempt.claim.symbols - held)
@@ -265,11 +280,14 @@ def _choices_at_work(statement: Statement) -> int:
 
 
 def _cancels(before: Instance, after: Instance) -> bool:
-    """Whether a correction makes a variable drop out though it is still written, as an exponent of zero does."""
-    assert isinstance(before.formula, Statement) and isinstance(after.formula, Statement)
-    gone = before.symbols - after.symbols if after.symbols and after.symbols < before.symbols else ()
-    removed = set(map(before.formula.name, before.formula.moving - after.formula.moving))
-    return any(atom.date is not None and unlabelled(atom.name) not in removed for atom in map(atom_of, gone))
+    """Whether a correction makes a symbol drop out though it is still written, as an exponent of zero does."""
+    old, new = before.formula, after.formula
+    assert isinstance(old, Statement) and isinstance(new, Statement)
+    had, has = ({part for sides in each.translation.sides for part, _ in atoms_in(*sides)} for each in (before, after))
+    across = before.symbols - after.symbols if after.symbols and after.symbols < before.symbols else ()
+    gone = [*map(atom_of, had - has), *(atom for atom in map(atom_of, across) if atom.date is not None)]
+    kept = new.names.difference(map(old.name, Counter(old.symbols) - Counter(new.symbols)))
+    return any(unlabelled(atom.name) in kept for atom in gone)
 
 
 def left_over(attempt: Attempt, dated: bool = False) -> list[str]:

@@ -21,8 +21,9 @@ from derive.check.meaning.roles import spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import SOLUTION, SPECIAL_CASE
 from derive.check.proposers.conventions import NEAREST, conventions, probabilities
-from derive.check.proposers.drift import drifted
+from derive.check.proposers.drift import at_the_optimum, drifted
 from derive.check.proposers.follower import Inference, Pursuit
+from derive.check.proposers.labels import for_its_label
 from derive.check.proposers.ledger import Leads, Ledger, Standing
 from derive.check.proposers.methods import CITED
 
@@ -32,7 +33,7 @@ BRIEF, LONGER = 8, 14  # the effort of a search for one of them, and of one with
 
 
 def indirectly(pursuit: Pursuit, leads: Leads) -> Inference | None:
-    for way in (_read_otherwise, _solution, _forward_solution, _special_case, _by_convention, _drifting):
+    for way in (_read_otherwise, _solution, _forward_solution, _special_case, _labelled, _by_convention, _drifting):
         with suppress(Undecided):
             if found := next(filter(None, way(pursuit, leads)), None):
                 return found
@@ -166,7 +167,8 @@ def _drifting(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     """With the symbols of the claim, and of the premises that share them, read as earlier displays write them."""
     claim, ledger = pursuit.claim, pursuit.ledger
     near = [s for s in sorted(leads, key=lambda s: -leads[s])[:NEAREST] if type(s) is Statement]
-    readings = drifted(replace(claim, readings=()), near, ledger.paper)
+    choices = frozenset[str]().union(*(s.problem.choices for s in leads if isinstance(s, Condition) and leads[s] > 1))
+    readings = drifted(replace(claim, readings=()), near, ledger.paper) or at_the_optimum(claim, choices)
     if not readings or not set(claim.readings) <= set(readings):
         return
     values, read = {old.value for old, _ in readings}, Leads()
@@ -179,6 +181,14 @@ def _drifting(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
     read |= dict.fromkeys(probabilities(claim, leads, ledger), CITED)
     if found := _about(pursuit, replace(claim, readings=readings)).followed(read):
         yield replace(found, hints=[f"read ${tex(old)}$ as ${tex(new)}$" for old, new in readings])
+
+
+def _labelled(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
+    if labelled := for_its_label(pursuit.claim, leads, pursuit.ledger):
+        own = _about(pursuit, pursuit.claim)
+        own.named |= {s for s in labelled if pursuit.named.intersection(pursuit.ledger[s].premises) and s not in leads}
+        yield own.followed(labelled, LONGER)
+        pursuit.attempts += own.attempts[-1:]
 
 
 def _by_convention(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:

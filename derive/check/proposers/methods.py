@@ -266,7 +266,8 @@ def _responses(
     total, partial = _closure(own, equations, fixed), _closure(lone, equations, fixed, 1)
     others, beside = [name for s in likely for name in s.differentiated] if taken else [], set[str]()
     for name in (name for name in (*sorted(lone), *others) if name not in total.keys() | fixed):
-        implicit = (s for s in equations if name in s.names and s not in total.values() and not is_value(s))
+        holding = (s for s in equations if name in s.names - s.differentiated)
+        implicit = (s for s in holding if s not in total.values() and not is_value(s))
         if (equation := min(implicit, key=lambda s: s.chain.display.inline, default=None)) is not None:
             total[name] = equation
             beside |= equation.names

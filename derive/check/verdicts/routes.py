@@ -152,7 +152,7 @@ def _vouched(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: L
     own |= dict.fromkeys([*named, *ledger.corrections(named), *given, *_constrained(named, ledger)], NAMED)
     vouched = (s for s in own if own[s] == NAMED or ledger[s].note or isinstance(s, Normal))
     pursuit.trusting, pursuit.named = True, frozenset(vouched)
-    pursuit.carried = frozenset(s for s in own if own[s] != NAMED and _is_a_law_of_motion(s))
+    pursuit.carried = frozenset(s for s in own if own[s] != NAMED and (_is_a_law_of_motion(s) or is_value(s)))
     it.tried = [*named, *given]
     return own
 
