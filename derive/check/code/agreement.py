@@ -135,13 +135,14 @@ class Agreement:
             return
         may_be_linearised = not (self.match.is_linear or self._has_levels) and code.dated
         for display in filter(_is_linear, self._alike(code)[:MOST_DISPLAYS] if may_be_linearised else ()):
-            others = {self.expanded[each]: 0.3 + _shared(display, s) for each, s in self.code.items()}
-            yield self._pursuit(display, LINEARISATION), others | {self.expanded[equation]: 3.0}, display
+            yield self._pursuit(display, LINEARISATION), self._from_code(display, equation, self.expanded), display
         if not (may_be_linearised and is_marked):
             yield self._pursuit(self._with_tokens(code)), _leads(code, self.stated), None
             for display in self._alike(code)[:MOST_DISPLAYS]:
-                others = {s: 0.3 + _shared(display, s) for s in self.code.values()}
-                yield self._pursuit(display), others | {code: 3.0}, display
+                yield self._pursuit(display), self._from_code(display, equation, self.code), display
+
+    def _from_code(self, display: Statement, own: CodeEquation, forms: dict[CodeEquation, Statement]) -> Leads:
+        return {forms[each]: 3.0 if each is own else 0.3 + _shared(display, s) for each, s in self.code.items()}
 
     @cached_property
     def _has_levels(self) -> bool:

@@ -66,7 +66,10 @@ def is_a_condition(claim: Statement, ledger: Ledger) -> bool:
 
 
 def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None]:
-    """From the first side of its chain, past a faulty link; as a condition, up to a factor; or in another reading."""
+    """From the first side of its chain, past a faulty link; as a condition, up to a factor; or in another reading.
+
+    That may be the reading of a premise that its hint names.
+    """
     claim, members = pursuit.claim, pursuit.claim.chain.members
     before = pursuit.ledger.paper.links.get(members[members.index(claim.member) - 1])
     is_after_a_gap = before is not None and pursuit.ledger[before].standing in (Standing.WRONG, Standing.OPEN)
@@ -76,6 +79,9 @@ def _read_otherwise(pursuit: Pursuit, leads: Leads) -> Iterator[Inference | None
     others = [list(islice(fair_readings(side), MOST_TRIED)) or [side] for side in (claim.left, claim.right)]
     pairs = (pair for pair in product(*others) if pair != (claim.left, claim.right))  # both sides are read alike
     readings += [replace(claim, left=left, right=right) for left, right in pairs]
+    written = {symbol.value for symbol in claim.symbols}
+    theirs = {pair: None for s in leads if s in pursuit.named for pair in s.readings if pair[0].value in written}
+    readings += [replace(claim, readings=(*claim.readings, *theirs))] if theirs.keys() - set(claim.readings) else []
     for reading in readings[:MOST_TRIED]:
         with suppress(Undecided):
             yield _about(pursuit, reading).followed({s: v for s, v in leads.items() if s is not before}, BRIEF)

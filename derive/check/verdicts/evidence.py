@@ -9,7 +9,7 @@ from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.step import Fails, Has, Kind
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Multiplier
-from derive.check.meaning.roles import plain_arguments
+from derive.check.meaning.roles import plain_arguments, swapped_case
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.indirect import looks_forward
 from derive.check.proposers.ledger import NEAR, Standing, is_value
@@ -40,7 +40,12 @@ def lacks_a_premise(it: Inquiry) -> bool:
     if not (it.is_hinted and it.fails and it.claim) or _is_among_its_symbols(it):
         return False
     is_beside_the_point = it.hint.sources and all(s.chain.display.inline for s in it.premises)
-    if _overlooks_the_text(it) or _overlooks_the_words(it) or (is_beside_the_point and it.premises):
+    if (
+        _overlooks_the_text(it)
+        or _overlooks_the_words(it)
+        or _overlooks_a_hint(it, it.claim)
+        or (is_beside_the_point and it.premises)
+    ):
         return True
     if it.correction is None or is_beside_the_point:
         return bool(it.left_over) or _is_left_open(it.claim, it)
@@ -66,6 +71,12 @@ def _overlooks_the_words(it: Inquiry) -> bool:
     return (it.names_a_problem or is_first) and is_unused and bool(_lost(it) or not it.correction)
 
 
+def _overlooks_a_hint(it: Inquiry, claim: Statement) -> bool:
+    """Whether one gives an equation among its symbols alone, and the step does not use that."""
+    given = (s for s, fact in it.ledger.facts.items() if fact.note and s.chain.display.inline and s.relation == "=")
+    return any(s.names <= claim.names and s not in it.premises and it.ledger.is_usable(s, claim) for s in given)
+
+
 def _is_among_its_symbols(it: Inquiry, cost: float = SMALL) -> bool:
     """Whether a number, a factor or a date mends it at such a `cost`, and no symbol comes or goes."""
     if it.correction is None or it.correction.slip > Slip.DATE or it.correction.cost > cost:
@@ -74,7 +85,7 @@ def _is_among_its_symbols(it: Inquiry, cost: float = SMALL) -> bool:
 
 
 def misreading(it: Inquiry) -> str:
-    """What may be misread, where no small slip explains a failure: a logarithm, a function or a derivative."""
+    """What may be misread, where no small slip explains a failure: a logarithm, a function or a deviation."""
     if not (it.is_hinted and it.fails and it.derivation) or (it.correction and it.correction.cost <= SMALL):
         return ""
     statements = [it.derivation.claim, *(s for s in it.premises if type(s) is Statement)]
@@ -86,6 +97,9 @@ def misreading(it: Inquiry) -> str:
         return f"it fails if {both[0]} without its arguments is another symbol than {both[0]} with them"
     if any(node.op == Op.GROUP and node.is_loose and node.bare.op == Op.FUNCTION for node in nodes):
         return "it fails as it is read, but no brackets show how far the argument of a logarithm or function reaches"
+    lower = (d for d in it.derivation.method.deviations if d.variable == swapped_case(d.symbol))
+    if not it.correction and any(deviation.symbol in statements[0].names for deviation in lower):
+        return "it fails if each small letter is the deviation of its capital, and not of a real value or a ratio"
     if isinstance(it.result, Fails) and it.result.has & (Has.FUNCTION | Has.DERIVATIVE) and not it.correction:
         return "it fails, but its functions or derivatives may have a property that no premise states"
     return ""

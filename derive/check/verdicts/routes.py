@@ -150,9 +150,10 @@ def _vouched(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: L
     }
     own = {s: lead for s, lead in own.items() if not _is_overruled(s, own, ledger)}
     own |= dict.fromkeys([*named, *ledger.corrections(named), *given, *_constrained(named, ledger)], NAMED)
-    vouched = (s for s in own if own[s] == NAMED or ledger[s].note or isinstance(s, Normal))
+    lasting = [s for s in own if ledger[s].note and not is_value(s)]  # an earlier value may be a special case
+    vouched = (s for s in own if own[s] == NAMED or s in lasting or isinstance(s, Normal))
     pursuit.trusting, pursuit.named = True, frozenset(vouched)
-    pursuit.carried = frozenset(s for s in own if own[s] != NAMED and (_is_a_law_of_motion(s) or is_value(s)))
+    pursuit.carried = frozenset(s for s in own if own[s] != NAMED and _is_a_law_of_motion(s))
     it.tried = [*named, *given]
     return own
 
@@ -176,6 +177,15 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
     if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):
         is_mendable = pursuit.claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
         it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
+        if _cause(it.derivation) == Cause.UNSUPPORTED and pursuit.claim.relation == "=":
+            it.derivation = _false_by_itself(pursuit) or nearest
+
+
+def _false_by_itself(pursuit: Pursuit) -> Inference | None:
+    """If one number or sign would make it an identity. Premises that the small world cannot hold are then idle."""
+    found = replace(pursuit, attempts=[each for each in pursuit.attempts if not each.premises]).corrected()
+    is_a_slip = found and found.correction and found.correction.slip == Slip.NUMBER and pursuit.claim.size >= LONG
+    return found if is_a_slip else None
 
 
 def _at_stated_values(found: Inference, pursuit: Pursuit, named: Sequence[Statement]) -> Inference:
@@ -199,10 +209,15 @@ def _sufficient(it: Inquiry, pursuit: Pursuit, own: Leads, leads: Leads) -> Infe
 
 
 def _is_overruled(statement: Statement, among: Leads, ledger: Ledger) -> bool:
-    """Whether it is a formula in the text, and a later hint gives its left side another."""
+    """Whether it is a formula in the text, and a later hint gives its left side another.
+
+    That of an earlier hint gives way only to one in the same letters.
+    """
     later = (s for s in among if ledger[s].note and s.chain.order > statement.chain.order)
+    is_replaced = ledger[statement].note and statement.head is not None and statement.right.size > 1
     is_in_the_text = statement.chain.display.inline and not ledger[statement].note
-    return is_in_the_text and any(s.left == statement.left for s in later)
+    rivals = (s for s in later if is_in_the_text or (is_replaced and s.stems == statement.stems))
+    return any(s.left == statement.left for s in rivals)
 
 
 def _is_a_law_of_motion(statement: Statement) -> bool:

@@ -97,7 +97,7 @@ RULES = (
     ),
     Rule(
         "ambiguous",
-        "it fails on its hint's premises by no small slip, and a logarithm, function or derivative may be misread",
+        "it fails on its hint's premises by no small slip, and a logarithm, function or deviation may be misread",
         evidence.misreading,
         "unchecked",
         Cause.NOTATION,
