@@ -432,3 +432,21 @@ def test_a_set_or_a_distribution_with_a_date_changes_over_time(total, tmp_path):
     assert stepped(tmp_path, premises, None, f"y_{{t+1}} = {total % 't'}").verdict != "holds"
     assert stepped(tmp_path, premises, None, f"E_t y_{{t+1}} = {total % 't+1'}").verdict != "holds"
     assert stepped(tmp_path, premises, None, f"2 y_{{t+1}} = 2 {total % 't+1'}").verdict == "holds"
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [("(a-b)", "holds"), ("7 (a-b)", "wrong")])
+def test_a_later_given_formula_replaces_an_earlier_one_in_the_same_letters(factor, verdict, tmp_path):
+    text = "% derive: assume; given $q = a + b$\n<<z = q y>>\n% derive: from (1); given $q = a - b$\n"
+    assert last(tmp_path, f"{text}<<z = {factor} y>>").verdict == verdict
+
+
+def test_a_parameter_is_not_made_zero_for_the_sake_of_an_expansion(tmp_path):
+    premises = ["x_t = a + u_t", "y_t = x_t + a u_t"]
+    assert stepped(tmp_path, premises, None, r"y_t \approx x_t + 5 a u_t").verdict == "wrong"
+
+
+def test_a_step_takes_the_reading_of_the_premise_that_it_names(tmp_path):
+    text = "% derive: assume\n<<y = c + g>>\n% derive: from (1); read $y^h$ as $y$\n<<y^h - g = c>>\n"
+    text += "% derive: scope other; from (2)\n"
+    assert last(tmp_path, f"{text}<<2 y^h = 2 g + 2 c>>").verdict == "holds"
+    assert last(tmp_path, f"{text}<<2 y^h = 2 g - 2 c>>").verdict != "holds"

@@ -143,3 +143,21 @@ def test_a_step_that_is_right_by_a_convention_or_in_words_is_not_accused(premise
 )
 def test_what_the_step_cannot_see_does_not_hold(premise, claim, tmp_path):
     assert stepped(tmp_path, [premise], None, claim).verdict != "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim"),
+    [
+        (r"\frac{M_t}{P_t} = C_t^{\sigma}", r"m_t = \sigma c_t"),
+        (r"\frac{B_t}{P_t} = \chi Y_t", "b_t = y_t"),
+        (r"\frac{K_t}{L_t} = A_t^\psi", r"k_t = \psi a_t"),
+    ],
+)
+def test_a_step_is_not_accused_under_a_meaning_that_was_only_supposed(premise, claim, tmp_path):
+    entry = last(tmp_path, f"<<{premise}>> Log-linearising,\n% derive: from (1)\n<<{claim}>>")
+    assert (entry.verdict, entry.suspect) == ("unchecked", None)
+
+
+def test_a_slip_is_found_under_a_meaning_that_was_only_supposed(tmp_path):
+    premise = r"\frac{D_t}{P_t} = Y_t - \frac{W_t}{P_t} N_t"
+    assert stepped(tmp_path, [premise], None, "d_t = Y_t + w_t N_t").verdict == "wrong"

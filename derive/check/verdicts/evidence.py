@@ -105,10 +105,17 @@ def misreading(it: Inquiry) -> str:
     return ""
 
 
+def _conventions(it: Inquiry) -> list[Statement]:
+    """The premises that were supposed for it, and that neither the paper nor a hint states."""
+    return [s for s in it.premises if it.ledger[s].note and not isinstance(s, Multiplier) and s.chain is it.chain]
+
+
 def other_convention(it: Inquiry) -> str:
-    """How its left side may be meant otherwise: a prime as a derivative, or a difference as one that looks ahead."""
+    """What may be meant otherwise: a symbol that is not defined, a prime, or a difference on its left side."""
     if not it.fails or it.claim is None or not it.premises:
         return ""
+    if (supposed := _conventions(it)) and (it.correction is None or _gained(it)):
+        return f"it fails if {it.ledger[supposed[0]].note}, which the paper does not say"
     left, mended = it.claim.left, it.derivation.mended if it.derivation else None
     if left.op == Op.SYMBOL and "'" in left.value and not any("'" in n.value for s in it.premises for n in s.symbols):
         return "it fails if its prime marks the next period, and no derivative"
@@ -249,7 +256,6 @@ def _is_plain(it: Inquiry) -> bool:
     notation = notation_of(it.derivation.method)
     if notation.noted or notation.ranging:
         return False
-    guessed = (it.ledger[s].note and not isinstance(s, Multiplier) and s.chain is it.chain for s in it.premises)
     hamiltonians = (isinstance(s, Condition) and s.problem.kind == "Hamiltonian" for s in it.premises)
     roles = it.claim.roles
     calls = (n for s in (it.claim, *it.premises) for n in s.nodes if n.op == Op.CALL and not roles.is_call(n))
@@ -261,7 +267,9 @@ def _is_plain(it: Inquiry) -> bool:
     curved = [side.has(Op.FUNCTION) or "e" in side.symbols for side in it.claim.parts()]
     if curved[0] != curved[1] and it.cue.linked and it.correction is not None and it.correction.slip > Slip.NUMBER:
         return False  # it may be an approximation that is written with an equals sign
-    return not (it.claim.left.is_loose or it.claim.right.is_loose or any((*guessed, *hamiltonians, *transposes)))
+    return not (
+        it.claim.left.is_loose or it.claim.right.is_loose or any((*_conventions(it), *hamiltonians, *transposes))
+    )
 
 
 def _sources(it: Inquiry) -> set[object]:

@@ -105,7 +105,7 @@ RULES = (
     ),
     Rule(
         "convention",
-        "it fails, and the prime or the difference on its left side has a second usual meaning",
+        "it fails, and a prime, a difference or an undefined symbol has a second usual meaning",
         evidence.other_convention,
         "unchecked",
         Cause.NOTATION,
