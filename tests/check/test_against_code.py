@@ -143,3 +143,43 @@ def test_one_firm_stands_for_all_and_a_parameter_may_be_labelled_i(tmp_path):
     assert [rows[0]["remark"], rows[2]["status"]] == ["if all firms are alike", "agrees"]
     slipped = code.replace("^alpha", "^(1-alpha)").replace("(1-rho_i)*", "")
     assert statuses(tmp_path, displays, slipped)[::2] == ["differs", "differs"]
+
+
+RESTATED = [  # displays; the code's first equation; a slip in it; what the table says
+    ([r"W_t / P_t = \chi C_t^{\sigma} N_t"], "w = chi*c^sigma*n", "w = chi*c^sigma/n", "with P_{t} = 1"),
+    ([r"P_t C_t = W_t N_t + \chi P_t Y_t"], "c = w*n + chi*y", "c = w*n - chi*y", "with P_{t} = 1"),
+    (
+        [r"y_t \equiv Y_t / X_t", r"c_t \equiv C_t / X_t", r"Y_t = \chi C_t^{\sigma} (X_t n_t)^{1-\sigma}"],
+        "y = chi*c^sigma*n^(1-sigma)",
+        "y = chi*c^sigma*n^sigma",
+        "with X_{t} = 1",
+    ),
+    (
+        [r"Q_t = \int_0^1 q_t(l) dl", r"y_t(l) = \chi c_t(l)^{\sigma} n_t(l)"],
+        "y = chi*c^sigma*n",
+        "y = chi*c^(1-sigma)*n",
+        "if all firms are alike",
+    ),
+    ([r"y_t = \chi (c_t - n_t) + \sigma w_t"], "y = chi*gap + sigma*w", "y = chi*gap - sigma*w", ""),
+    ([r"y_t = \phi^C \sigma C_t + n_t", r"C = 2"], "y = phiC*sigma*c + n", "y = phiC*c + n", ""),
+]
+REST = "gap = c - n; n = n(-1)^chi*c; c = y*w^2; w = w(-1)^sigma; end;"
+
+
+@pytest.mark.parametrize(("displays", "right", "slipped", "remark"), RESTATED)
+def test_the_code_may_be_real_detrended_or_have_names_of_its_own(displays, right, slipped, remark, tmp_path):
+    head = "var y c n w gap; parameters chi sigma phiC; model;"
+    first = table(tmp_path, displays, f"{head} {right}; {REST}")[0]
+    assert (first["status"], first["remark"]) == ("agrees", remark)
+    assert statuses(tmp_path, displays, f"{head} {slipped}; {REST}")[0] == "differs"
+
+
+def test_a_nominal_budget_does_not_agree_with_code_that_forgets_inflation(tmp_path):
+    code = "var b c y R; model; c + b = y + R(-1)*b(-1); c = y^2; y = 1; R = 1; end;"
+    assert statuses(tmp_path, [r"P_t C_t + B_t = P_t Y_t + R_{t-1} B_{t-1}"], code)[0] != "agrees"
+
+
+def test_a_name_may_abbreviate_its_symbol(tmp_path):
+    code = "var x vth qidx; parameters a; model; 0 = qidx(-1)^a*vth - x*exp(qidx); vth = 1; qidx = 1; end;"
+    displays = [r"x_t = z_t \vartheta_t", r"z_t = (q^{\text{index}}_{t-1})^a e^{-q^{\text{index}}_t}"]
+    assert statuses(tmp_path, displays, code)[0] == "agrees"

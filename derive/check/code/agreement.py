@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,8 +13,9 @@ from derive.check.causes import Undecided, allowance, contained
 from derive.check.code.equations import CodeEquation
 from derive.check.code.expansions import Expansions
 from derive.check.code.listing import Naming, as_latex
-from derive.check.code.matching import Match, stated_in, statement_of
+from derive.check.code.matching import Match, statement_of
 from derive.check.code.pairings import CONSTANT
+from derive.check.code.restating import deflators_in, in_real_terms, stated_in
 from derive.check.corrections.edits import Slip
 from derive.check.latex.paper import Row
 from derive.check.latex.syntax import Op
@@ -32,6 +33,7 @@ WORK = 250_000  # units for one step
 MOST_PREMISES = 30
 MOST_DISPLAYS = 3  # that one equation is compared with
 ALIKE = 0.6  # the share of their symbols that two equations must have in common to be meant as one
+ALL_ALIKE = "if all firms are alike"
 Status = Literal["agrees", "differs", "not in the paper", "not compared"]
 _Step = tuple[Pursuit, Leads, Statement | None]  # with the display that is its claim, unless the code is
 
@@ -54,15 +56,28 @@ class Agreement:
 
     def __init__(self, examiner: Examiner, match: Match) -> None:
         self.examiner, self.paper, self.match = examiner, examiner.paper, match
-        self.stated = list(printed := stated_in(self.paper))
-        self.claims = {s: examiner.inquiries[s.member] for s in printed if s.member in examiner.inquiries}
-        self._firm_level = {statement for statement in printed if printed[statement] is not statement}
+        self._matched = {partner.name.removesuffix(CONSTANT) for partner in match.partners.values()}
+        self.stated = self._restated()
+        self.claims = {s: examiner.inquiries[s.member] for s in self.stated if s.member in examiner.inquiries}
         self.expansions = Expansions(self.paper, match)
         self.code = self._statements(match.in_its_symbols, match.node)
         self._known: dict[CodeEquation, tuple[Comparison | None, list[_Step]]] = {}
-        self._matched = {partner.name.removesuffix(CONSTANT) for partner in match.partners.values()}
         keeps = self.expansions.keeps
         self.expanded = self._statements(lambda e: e.written_out(keeps).unscaled(keeps), self.expansions.node)
+
+    def _restated(self) -> dict[Statement, tuple[str, ...]]:
+        """The paper's equations as the code would have them, each with what that supposes."""
+        printed, found = stated_in(self.paper), dict[Statement, tuple[str, ...]]()
+        deflators, spellings = deflators_in(self.paper) - self._matched, self.match.spellings()
+        for statement in printed:
+            found[statement] = () if statement is printed[statement] else (ALL_ALIKE,)
+            if not self.match.is_linear and (real := in_real_terms(statement, deflators, spellings)):
+                units = [f"{symbol.key} = 1" for symbol in statement.moving if statement.name(symbol) in deflators]
+                respelled = [
+                    f"{s.key} as {spellings[n].key}" for s in statement.moving if (n := real.name(s)) in spellings
+                ]
+                found[real] = (*found[statement], *(f"with {each}" for each in sorted([*units, *respelled])))
+        return found
 
     def _statements(
         self, written: Callable[[CodeEquation], CodeEquation], named: Naming
@@ -81,7 +96,7 @@ class Agreement:
         """
         for claim, it in self.claims.items():
             is_alike = self.match.is_linear != self._has_levels or not claim.dated
-            is_open = not (it.follows or it.hint.skipped or claim in self._firm_level)
+            is_open = not (it.follows or it.hint.skipped or self.stated[claim])
             is_open = is_open and claim.dated <= self._matched and is_alike
             if is_open and (found := self._followed(self._pursuit(claim), _leads(claim, list(self.code.values())))):
                 it.derivation = found
@@ -171,16 +186,16 @@ class Agreement:
 
     def _agreeing(self, equation: CodeEquation, found: Inference, display: Statement | None) -> Comparison:
         rows = [display.row] if display else list(dict.fromkeys(premise.row for premise in found.premises))
-        is_of_firms = not self._firm_level.isdisjoint([display, *found.premises])
-        if display is not None and not (self.claims[display].follows or is_of_firms):
+        supposed = [each for s in filter(None, [display, *found.premises]) for each in self.stated.get(s, ())]
+        if display is not None and not (self.claims[display].follows or supposed):
             self.claims[display].derivation = found
-        remarks = {"to first order": found.method.order, "if all firms are alike": is_of_firms}
-        return Comparison(equation, "agrees", rows, ", ".join(text for text, is_so in remarks.items() if is_so))
+        remarks = ["to first order", *supposed] if found.method.order else supposed
+        return Comparison(equation, "agrees", rows, ", ".join(dict.fromkeys(remarks)))
 
     def _display_differs(self, equation: CodeEquation, step: _Step) -> Comparison | None:
         """If a small correction makes it follow from the code, or it has the same symbols and does not follow."""
         (pursuit, leads, display), code = step, self.code[equation]
-        if display is None or display in self._firm_level:
+        if display is None or self.stated[display]:
             return None
         if any(premise.row.code for premise in self.claims[display].premises):
             return None  # it is another equation of the code
@@ -227,7 +242,7 @@ class Agreement:
                 yield f"{here}, but {name} is {float(own):g} in {parameter.place.file}"
 
 
-def _leads(claim: Statement, among: Sequence[Statement]) -> Leads:
+def _leads(claim: Statement, among: Collection[Statement]) -> Leads:
     ranked = sorted(among, key=lambda statement: -_shared(claim, statement))[:MOST_PREMISES]
     return {statement: 0.3 + 2 * _shared(claim, statement) for statement in ranked}
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cache
+from itertools import product
 from typing import Any
 
 import sympy
@@ -21,7 +22,7 @@ from derive.check.latex.tokens import Token
 from derive.errors import DeriveError, Place
 from derive.model.equation import Equation
 from derive.model.model import Model, is_linear
-from derive.model.symbols import Dated, Parameter, Shock, Steady, t
+from derive.model.symbols import Dated, Parameter, Shock, Steady, shifted, t
 from derive.results.curve import Curve
 
 LONGEST = 120  # nodes in the formula of a parameter
@@ -59,6 +60,12 @@ class CodeEquation:
         if not images:
             return self
         return replace(self, left=self.left.xreplace(images), right=self.right.xreplace(images)).written_out(keep)
+
+    def substituted(self, definitions: Iterable[CodeEquation]) -> CodeEquation:
+        """With the right side of each definition in place of the variable on its left, at every date."""
+        pairs = product(self.atoms(Dated), definitions)
+        images = {d: shifted(e.right, d.offset - e.left.offset) for d, e in pairs if d.name == e.left.name}
+        return replace(self, left=self.left.xreplace(images), right=self.right.xreplace(images))
 
     def unscaled(self, keep: Callable[[str], bool]) -> CodeEquation:
         """Without a parameter that only multiplies a shock, which a paper often leaves in the shock's variance."""

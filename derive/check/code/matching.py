@@ -13,19 +13,20 @@ from itertools import product, starmap
 from derive.check.causes import Undecided
 from derive.check.code.equations import CodeEquation, Unit, code_equations, is_in_deviations, row_of
 from derive.check.code.listing import Naming, dated, tree, typed, untyped
-from derive.check.code.names import likeness, steady_of
+from derive.check.code.names import likeness, steady_of, unmarked, written_out
 from derive.check.code.pairings import CONSTANT, Partner, Shape, pairings
+from derive.check.code.restating import deflators_in, in_real_terms, stated_in
 from derive.check.latex.chains import Chain, Member
 from derive.check.latex.paper import Display
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import Manuscript
-from derive.check.meaning.roles import argument_of
+from derive.check.meaning.roles import is_capital, swapped_case
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.symbols import name_of
 from derive.check.meaning.translation import EULER
 from derive.check.proposers.deviations import ACCENTS
 from derive.model.model import Model
-from derive.model.symbols import Dated
+from derive.model.symbols import Dated, Declared
 
 SMALLEST_TELLING = 5  # symbols; a shorter equation has the shape of others by chance
 NAMESAKE = 0.5  # the likeness from which two names are taken for one
@@ -58,6 +59,12 @@ class Match:
         symbol = self.symbols[self.partners[key].name]
         return symbol if date is None else dated(symbol, date + self.partners[key].later)
 
+    def spellings(self) -> dict[str, Node]:
+        """For each variable of the paper that has no partner: the partner that differs from it only in case."""
+        taken = {partner.name: name for name, partner in self.partners.items() if name in self.model.variables}
+        twins = ((other, swapped_case(other)) for other in self.symbols.keys() - taken.keys())
+        return {other: dated(self.symbols[twin], 0) for other, twin in twins if twin in taken}
+
     def written(self) -> dict[str, str]:
         """From each symbol of the paper to what it is in the model."""
         found = {}
@@ -67,9 +74,18 @@ class Match:
         return found
 
     def in_its_symbols(self, equation: CodeEquation) -> CodeEquation:
-        """With no parameter that the paper lacks, if that has a formula or only scales a shock."""
+        """With no name that the paper lacks, if that has a formula in the paper's or only scales a shock."""
         is_kept = self.partners.__contains__
-        return equation.written_out(is_kept).unscaled(is_kept).in_units(self.units)
+        plain = [each.written_out(is_kept).unscaled(is_kept) for each in (equation, *self._auxiliary(equation))]
+        known = [e for e in plain[1:] if all(is_kept(name.name) for name in e.right.atoms(Declared))]
+        return plain[0].substituted(known).in_units(self.units)
+
+    def _auxiliary(self, equation: CodeEquation) -> Iterator[CodeEquation]:
+        """The other equations that have one of its variables alone on the left, if the paper lacks that."""
+        lacking = {each.name for each in equation.atoms(Dated)} - self.partners.keys()
+        for other in (each for each in self.equations if each is not equation and not each.derived):
+            if isinstance(other.left, Dated) and other.left.name in lacking and other.left != equation.left:
+                yield other
 
 
 def statement_of(equation: CodeEquation, named: Naming, paper: Manuscript) -> Statement:
@@ -82,28 +98,6 @@ def statement_of(equation: CodeEquation, named: Naming, paper: Manuscript) -> St
     display = Display([row], False, last.display.position, (), "", None, False)
     chain = Chain(members, display, False, order=last.order + 1)
     return Statement(chain, members[1], sides[0], sides[1], paper.roles)
-
-
-def stated_in(paper: Manuscript) -> dict[Statement, Statement]:
-    """Each of its equations as code would have it, with the one that is printed. In code all firms are alike."""
-    printed = (s for s in paper.links.values() if not s.chain.is_aside and s.relation == "=")
-    return {_without_firms(statement): statement for statement in printed}
-
-
-def _without_firms(statement: Statement) -> Statement:
-    """Y_t for Y_t(i), unless it stands beside the total Y_t or under a sum."""
-    calls = [n for n in statement.nodes if n.op == Op.CALL and argument_of(n).key in statement.roles.indices]
-    own = {id(call.args[0]) for call in calls}
-    totals = {symbol.value for symbol in statement.symbols if id(symbol) not in own}
-    is_added = any(node.op in (Op.INTEGRAL, Op.SUM, Op.OVER) for node in statement.nodes)
-    if not calls or is_added or any(call.args[0].value in totals for call in calls):
-        return statement
-    left, right = statement.parts()
-    for call in calls:
-        symbol, bracket = call.args
-        plain = Node(Op.POWER, (symbol, bracket.args[1])) if bracket.op == Op.POWER else symbol
-        left, right = (side.substituted(call, plain) for side in (left, right))
-    return replace(statement, left=left, right=right)
 
 
 def matched(paper: Manuscript, model: Model) -> Match:
@@ -121,7 +115,8 @@ class _Matcher:
         self.named = {name for name, _ in self.alike}, {other for _, other in self.alike}
         self._drop_the_levels()
         self.lagged = {d.name for e in model.equations for d in e.atoms(Dated) if d.offset.is_negative}
-        for statement in stated:
+        deflators = set() if self.match.is_linear else deflators_in(paper) - self.named[1]
+        for statement in [*stated, *filter(None, (in_real_terms(each, deflators, {}) for each in stated))]:
             with suppress(Undecided):
                 self.shapes.append(Shape(statement))
 
@@ -134,6 +129,8 @@ class _Matcher:
         for shape, _ in variants:
             for name, other in self._by_elimination(shape):
                 self._add(name, other)
+        for name, other in self._abbreviated():
+            self._add(name, other)
         order = [*self.model.declared, *(f"{name}_ss" for name in self.model.variables)]
         match.partners = {name: match.partners[name] for name in order if name in match.partners}
         return match
@@ -158,6 +155,8 @@ class _Matcher:
     def _likeness(self, name: str, other: str) -> float:
         """A linear model's variable is likelier to have an accent than a nonlinear one's."""
         declared, is_constant, level = self.declared, other.endswith(CONSTANT), 0.0
+        if name != unmarked(name) in self.model.variables and is_capital(other) and not other.startswith(ACCENTS):
+            return 0  # beside y, hat_y is no level
         variable = self.variables.get(str(steady_of(name)).lower())
         if variable is not None and is_constant:
             steady = self.paper.roles.steady_name(other[:-1])
@@ -273,6 +272,14 @@ class _Matcher:
             is_doubtful = name in self.model.variables and (self.paper.is_detrended or _RATE.match(name))
             if self.alike.get((name, other), 0) >= (SURE if is_doubtful else NAMESAKE):
                 self.match.sure.add(name)
+
+    def _abbreviated(self) -> Iterator[tuple[str, str]]:
+        """Each name that is left, with the one symbol that is left and best writes it out, as `vth` does vartheta."""
+        series, taken = self.model.variables | self.model.shocks, {p.name for p in self.match.partners.values()}
+        for name in (name for name in self.declared if name not in self.match.partners):
+            free = [o for o in self.match.symbols if o not in taken and (name in series) != o.endswith(CONSTANT)]
+            if (other := written_out(name, free)) is not None:
+                yield name, other
 
     def _by_elimination(self, own: Shape) -> list[tuple[str, str]]:
         """If just one display has the same symbols but for one, and that one is free: it is the remaining name."""

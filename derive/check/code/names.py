@@ -9,6 +9,7 @@ from functools import cache
 from codegen.latex.printer import default_tex
 from derive.model.symbols import Declared
 
+SHORTENED = 3  # a word has fewer than so many letters for each of its abbreviation
 _AFFIXES = re.compile(r"^(hat|log|ln|dev)_?(?=.)|(?<=.)_?(hat|tilde|til|dev|log|ln)$|_(t|h)$", re.IGNORECASE)
 _STEADY = re.compile(r"(?i)(.+?)_?(ss|bar)|(?:ss|bar)_?(.+)")
 _INFLATION = ("pie", "pii", "ppi", "pinf", "infl", "inf", "inflation", "pai")
@@ -66,6 +67,16 @@ def likeness(symbol: Declared, written: str) -> float:
         if word.lower() in _readings(name) or plain(word) == plain(name):
             found = max(found, level - 0.15 * (name[0].isupper() != word[0].isupper()) - 0.05 * (word != name))
     return max(found - 0.01 * (("\\var" in written) != ("var" in symbol.name)), 0)
+
+
+def written_out(name: str, symbols: Collection[str]) -> str | None:
+    """The one shortest of some symbols that begins as a name does and holds its letters in order, and few more."""
+    letters = name.replace("_", "")
+    words = {symbol: re.sub(r"\\(text|mathrm|mathit)|\W|_", "", symbol) for symbol in symbols}
+    pattern = re.compile(f"{letters[:1]}(?i:.*{'.*'.join(letters[1:])}.*)")
+    fitting = [symbol for symbol, word in words.items() if len(word) < SHORTENED * len(letters) and pattern.match(word)]
+    shortest = [symbol for symbol in fitting if len(words[symbol]) == min(len(words[each]) for each in fitting)]
+    return shortest[0] if len(shortest) == 1 else None
 
 
 @cache

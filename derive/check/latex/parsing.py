@@ -155,7 +155,7 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     numbers: set[str] = {"t"}
     symbols = [node for side in _nodes(chains) for node in side.walk() if node.op == Op.SYMBOL]
     variables = {re.sub(r"\\hat|[{}]", "", s.value) for s in symbols if s.subscript[:1] == "t"}
-    raised, dated = set[tuple[str, str]](), set[tuple[str, str]]()
+    raised, dated, bare = set[tuple[str, str]](), set[tuple[str, str]](), set[str]()
 
     def visit(node: Node) -> None:
         base, above = node.args[:2] if node.op == Op.POWER else (node, node)
@@ -169,6 +169,7 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
             is_dated = "t" in base.subscript or (node.args[0].op == Op.CALL and node.args[0].args[1].symbols == {"t"})
             dated.update([(base.value, above.key)] * is_dated)
         elif node.op == Op.SYMBOL:
+            bare.add(node.value)
             numbers.update([node.key, *re.findall(r"t[-+]([A-Za-z])", node.subscript)])
         else:
             for argument in node.args:
@@ -184,6 +185,10 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     for base, above in raised:
         is_kind = len(base) == 1 and above.isalpha() and above not in _POWERS
         is_kind &= (base, above) in dated or (kinds[base] > 1 and above not in counting)
+        is_named = (above in variables and above.isupper() and above not in counting) or (base, above) in dated
+        is_kind |= (
+            is_named and base not in bare and above.isalpha() and above not in _POWERS
+        )  # as phi^I and tau^k_t are
         is_second = above in "012" and (base, "1") in raised and len(base) == 1
         if (above.isalpha() and above not in numbers) or is_kind or is_second:
             vocabulary.labelled.add(f"{base}^{{{above}}}")
