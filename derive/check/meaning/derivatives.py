@@ -117,6 +117,6 @@ class Derivatives(Symbols, ABC):
         return constant + drift * DT
 
     def split_increments(self, sides: Sides) -> list[Sides]:
-        if not self.roles.brownian:
-            return [sides]
+        if not (self.roles.brownian and any(";" not in s.name for side in sides for s in side.free_symbols)):
+            return [sides]  # only increments are no atoms
         return list(zip(self.by_increments(sides[0]), self.by_increments(sides[1]), strict=True))

@@ -155,7 +155,8 @@ class Symbols:
 
     def placed(self, node: Node, marks: Sequence[Node], indices: Indices) -> Placed:
         """`marks` are the indices, dates and histories in brackets after the symbol or above it."""
-        own = spelled(node)
+        if not ((own := spelled(node)).parts or marks):
+            return Placed(own.stem, (), ())
         has_date = any(not isinstance(part, str) and "t" in letters(part) for part in own.parts)
         labels, dates = [], []
         is_an_entry = sum(not isinstance(part, str) and not letters(part) for part in own.parts) > 1
@@ -166,7 +167,8 @@ class Symbols:
                 labels.append(self._label(part, indices))
             else:
                 dates.append(self.whole(part, indices))
-                self.found.has |= Has.NOTHING if letters(part) else Has.CALENDAR
+                if not letters(part):
+                    self.found.has |= Has.CALENDAR
         for mark in (mark.bare for mark in marks):
             history = mark.args[-1] if mark.args and mark.op in (Op.POWER, Op.SYMBOL) else None
             if mark.op == Op.SYMBOL and mark.key in self.roles.indices:
@@ -211,7 +213,8 @@ class Symbols:
         if len(dates) > 1:
             return self._compounded(name, *sorted(dates[:2], key=lambda date: date[::-1]))
         if dates:
-            self.found.has |= Has.DERIVATIVE if spelled(node).dots else Has.NOTHING
+            if spelled(node).dots:
+                self.found.has |= Has.DERIVATIVE
             return self.at(name, dates[0], (IN_TIME,) * spelled(node).dots)
         if spelled(node).dots:
             raise Undecided("it has a rate of change with no date")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import symengine
@@ -55,6 +55,11 @@ def _before_its_rate(call: Node, marks: Sequence[Node]) -> Node | None:
     return replace(call, args=(plain, *call.args[1:]))
 
 
+@cache
+def _exact(digits: str) -> Expr:
+    return symengine.Rational(*Fraction(digits).as_integer_ratio())
+
+
 class Translator(Operators):
     readings: Sequence[tuple[Node, Node]] = ()  # each a symbol, and the formula that it is to be read as
     depth = 0  # of the definitions being written out
@@ -64,8 +69,9 @@ class Translator(Operators):
         args, indices = node.args, indices or {}
         match node.op:
             case Op.NUMBER:
-                self.found.has |= Has.DECIMAL if "." in node.value else Has.NOTHING
-                return symengine.Rational(*Fraction(node.value).as_integer_ratio())
+                if "." in node.value:
+                    self.found.has |= Has.DECIMAL
+                return _exact(node.value)
             case Op.SYMBOL:
                 return self._symbol(node, (), indices)
             case Op.GROUP:
