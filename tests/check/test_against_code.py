@@ -183,3 +183,22 @@ def test_a_name_may_abbreviate_its_symbol(tmp_path):
     code = "var x vth qidx; parameters a; model; 0 = qidx(-1)^a*vth - x*exp(qidx); vth = 1; qidx = 1; end;"
     displays = [r"x_t = z_t \vartheta_t", r"z_t = (q^{\text{index}}_{t-1})^a e^{-q^{\text{index}}_t}"]
     assert statuses(tmp_path, displays, code)[0] == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("display", "right", "slipped"),
+    [
+        (r"r_t = i_t - E_t x_{t+1}", "rreal = i - x(+1)", "rreal = i + x(+1)"),
+        (r"x_t = \bar{s}_A i_t + \bar{s}_B z_t", "x = wA*i + wB*z", "x = wA*i - wB*z"),
+        (r"z_t = \alpha z_{t-1} + \epsilon^z_t", "z = alpha*z(-1) + rreal_z", "z = alpha*z(+1) + rreal_z"),
+    ],
+)
+def test_a_slip_does_not_hide_the_names_that_only_its_equation_tells(display, right, slipped, tmp_path):
+    head, rest = (
+        "var rreal i x z rreal_z; parameters wA wB alpha; model(linear);",
+        "i = 0; x = x(-1); z = 0; 0 = i; end;",
+    )
+    assert [statuses(tmp_path, [display], f"{head} {each}; {rest}")[0] for each in (right, slipped)] == [
+        "agrees",
+        "differs",
+    ]

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product, starmap
+from itertools import permutations, product, starmap
 
 from derive.check.causes import Undecided
 from derive.check.code.equations import CodeEquation, Unit, code_equations, is_in_deviations, row_of
 from derive.check.code.listing import Naming, dated, tree, typed, untyped
-from derive.check.code.names import likeness, steady_of, unmarked, written_out
+from derive.check.code.names import likeness, recalls, steady_of, unmarked, written_out
 from derive.check.code.pairings import CONSTANT, Partner, Shape, pairings
 from derive.check.code.restating import deflators_in, in_real_terms, stated_in
 from derive.check.latex.chains import Chain, Member
@@ -29,6 +29,7 @@ from derive.model.model import Model
 from derive.model.symbols import Dated, Declared
 
 SMALLEST_TELLING = 5  # symbols; a shorter equation has the shape of others by chance
+MOST_ELIMINATED = 2  # names of one equation that may be told by what is left of a display
 NAMESAKE = 0.5  # the likeness from which two names are taken for one
 SURE = 0.78  # and that which a variable needs if it may be net or gross, or detrended
 Pairing = dict[str, Partner]
@@ -131,6 +132,8 @@ class _Matcher:
                 self._add(name, other)
         for name, other in self._abbreviated():
             self._add(name, other)
+        for shape, _ in variants:
+            self._confirm(shape)
         order = [*self.model.declared, *(f"{name}_ss" for name in self.model.variables)]
         match.partners = {name: match.partners[name] for name in order if name in match.partners}
         return match
@@ -149,7 +152,7 @@ class _Matcher:
         for name, other in product(self.declared, self.match.symbols):
             if (name in series) != other.endswith(CONSTANT):
                 yield name, other
-            elif name in self.model.variables and f"{name}_ss" not in self.declared:
+            elif name in self.model.variables and f"{name}_ss" not in self.declared and not self.match.is_linear:
                 yield f"{name}_ss", other
 
     def _likeness(self, name: str, other: str) -> float:
@@ -269,8 +272,7 @@ class _Matcher:
             self.match.partners[name] = partner
             if name in self.model.logged and "\\hat" not in other and other not in self.match.exponents:
                 self.match.units[name] = Unit.LEVEL
-            is_doubtful = name in self.model.variables and (self.paper.is_detrended or _RATE.match(name))
-            if self.alike.get((name, other), 0) >= (SURE if is_doubtful else NAMESAKE):
+            if self.alike.get((name, other), 0) >= (SURE if self._may_differ_in_units(name) else NAMESAKE):
                 self.match.sure.add(name)
 
     def _abbreviated(self) -> Iterator[tuple[str, str]]:
@@ -281,21 +283,39 @@ class _Matcher:
             if (other := written_out(name, free)) is not None:
                 yield name, other
 
-    def _by_elimination(self, own: Shape) -> list[tuple[str, str]]:
-        """If just one display has the same symbols but for one, and that one is free: it is the remaining name."""
+    def _by_elimination(self, own: Shape) -> Iterator[tuple[str, str]]:
+        """If just one display has its matched symbols and as many free ones: those are its remaining names.
+
+        Unless one name is left beside three, each must recall its symbol.
+        """
         partners = self.match.partners
         known = {partners[name].name for name in _names(own) if name in partners}
-        if (
-            len(rest := [name for name in own.dates if _name(name) not in partners]) != 1
-            or len(known) < 3
-            or not any(own.dates.values())
-        ):
-            return []
-        taken = {partner.name for partner in partners.values()}
-        extra = (shape.dates.keys() - known for shape in self.shapes if known <= shape.dates.keys())
-        options = {min(each) for each in extra if len(each) == 1} & self.match.symbols.keys() - taken
-        options = {other for other in options if other.endswith(CONSTANT) == rest[0].endswith(CONSTANT)}
-        return [(_name(rest[0]), other) for other in options if len(options) == 1]
+        rest = [atom for atom in own.dates if _name(atom) not in partners]
+        if not 0 < len(rest) <= min(MOST_ELIMINATED, len(known) - 1) or not any(own.dates.values()):
+            return
+        free = self.match.symbols.keys() - {partner.name for partner in partners.values()}
+        extras = (shape.dates.keys() - known for shape in self.shapes if known <= shape.dates.keys())
+        orders = {order for each in extras if len(each) == len(rest) and each <= free for order in permutations(each)}
+        is_enough = len(rest) == 1 and len(known) > 2
+
+        def fits(atom: str, other: str) -> bool:
+            return other.endswith(CONSTANT) == atom.endswith(CONSTANT) and (is_enough or recalls(_name(atom), other))
+
+        if len(options := [order for order in orders if all(map(fits, rest, order))]) == 1:
+            yield from zip(map(_name, rest), options[0], strict=True)
+
+    def _confirm(self, own: Shape) -> None:
+        """A display with just the same symbols leaves no doubt of the names that recall theirs, slip or no slip."""
+        partners = self.match.partners
+        theirs = {partners[name].name for name in _names(own) if name in partners}
+        if 2 < len(theirs) == len(own.dates) and any(shape.dates.keys() == theirs for shape in self.shapes):
+            alike = (name for name in _names(own) if recalls(name, partners[name].name))
+            self.match.sure.update(name for name in alike if not self._may_differ_in_units(name))
+
+    def _may_differ_in_units(self, name: str) -> bool:
+        """Whether it may be detrended, or a net rate, on just one side. To first order that does not matter."""
+        is_doubtful = self.paper.is_detrended or _RATE.match(name)
+        return name in self.model.variables and not self.match.is_linear and bool(is_doubtful)
 
 
 def _name(atom: str) -> str:

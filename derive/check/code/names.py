@@ -69,6 +69,13 @@ def likeness(symbol: Declared, written: str) -> float:
     return max(found - 0.01 * (("\\var" in written) != ("var" in symbol.name)), 0)
 
 
+def recalls(name: str, symbol: str) -> bool:
+    """Whether a name begins with a symbol's letter, or holds the initials of all its labels."""
+    bare = re.sub(r"\\(hat|tilde|check|bar|text|math[a-z]+|var)", "", symbol)
+    stem, *labels = (word[0] for word in re.findall("[A-Za-z]+|[0-9]", bare) or ["?"])
+    return plain(name)[:1] == stem.lower() or (bool(labels) and all(label in name[1:] for label in labels))
+
+
 def written_out(name: str, symbols: Collection[str]) -> str | None:
     """The one shortest of some symbols that begins as a name does and holds its letters in order, and few more."""
     letters = name.replace("_", "")
