@@ -196,7 +196,7 @@ def test_a_name_may_abbreviate_its_symbol(tmp_path):
 def test_a_slip_does_not_hide_the_names_that_only_its_equation_tells(display, right, slipped, tmp_path):
     head, rest = (
         "var rreal i x z rreal_z; parameters wA wB alpha; model(linear);",
-        "i = 0; x = x(-1); z = 0; 0 = i; end;",
+        "i = rreal(-1)/2; x = x(-1); rreal_z = 0; z = rreal/3; end;",
     )
     assert [statuses(tmp_path, [display], f"{head} {each}; {rest}")[0] for each in (right, slipped)] == [
         "agrees",
