@@ -18,7 +18,7 @@ from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
 from derive.check.proposers.follower import MOST_CORRECTED, Inference, Pursuit, left_over
 from derive.check.proposers.hints import MAIN
-from derive.check.proposers.indirect import indirectly
+from derive.check.proposers.indirect import BRIEF, indirectly
 from derive.check.proposers.ledger import Leads, Ledger, Standing, is_value, may_bind
 from derive.check.proposers.methods import matrices_in
 from derive.check.proposers.search import EFFORT, Attempt
@@ -61,10 +61,22 @@ def sought(it: Inquiry, pursuit: Pursuit, leads: Leads) -> Inference | None:
         return found
     is_narrower = (it.cited or it.cue.is_step) and len(near) < len(leads)
     found = _in_either_form(pursuit, near) if is_narrower else None
-    found = found or _in_either_form(pursuit, leads)
+    found = found or _from_the_likest(pursuit, _as_corrected(leads, ledger)) or _in_either_form(pursuit, leads)
     if found is None and (it.cue.derived or it.cue.detrends or not (it.cue.new or it.defines)):
         return indirectly(pursuit, _as_corrected(leads, ledger))
     return found
+
+
+def _from_the_likest(pursuit: Pursuit, leads: Leads) -> Inference | None:
+    """From the two displays that share most of its symbols, and the one before. Many premises may hide so few."""
+    stems = pursuit.claim.stems
+    shown = [s for s in leads if type(s) is Statement and not s.chain.display.inline]
+    likest = sorted(shown, key=lambda s: -len(stems & s.stems) / len(stems | s.stems or {0}) - leads[s] / 10)
+    chains = {s.chain for s in [*likest[:2], *sorted(shown, key=lambda s: -leads[s])[:1]]}
+    few = {s: lead for s, lead in leads.items() if s.chain in chains or s.chain is pursuit.claim.chain}
+    with suppress(Undecided):
+        return replace(pursuit, attempts=[], refusals=[]).followed(few, BRIEF, plain=True) if few != leads else None
+    return None
 
 
 def _explain(it: Inquiry, pursuit: Pursuit, leads: Leads) -> None:
