@@ -19,6 +19,8 @@ from derive.check.meaning.roles import is_variable, swapped_case, symbol_of
 from derive.check.meaning.statements import Normal, Statement
 from derive.check.proposers.hints import MAIN
 
+GIVEN_WHOLE = 1.4  # the lead of a formula for a part of a claim, such as a variance, however far back it stands
+_GIVEN_WHOLE = (Op.OPERATOR, Op.EXPECTATION, Op.APPLY, Op.DERIVATIVE, Op.INTEGRAL)
 MOST_PREMISES = 45  # statements that one claim is tried against
 FOR_EACH_SYMBOL = 14  # the latest statements that hold it
 NEAR = 4  # displays
@@ -60,6 +62,7 @@ class Ledger:
         self._place = {link.member: n for n, link in enumerate(self._links)}
         self._holding: dict[str, list[Statement]] = defaultdict(list)
         self._formulas: dict[str, list[Statement]] = defaultdict(list)  # by the name alone on the left
+        self._parts: dict[Node, Statement] = {}  # the latest by its left side, where that is no lone symbol
         self._labelled: dict[str, list[Statement]] = defaultdict(list)
         self._clashes: dict[Statement, list[frozenset[Statement]]] = defaultdict(list)
         self._rivals: dict[Statement, list[Statement]] = {}
@@ -95,6 +98,8 @@ class Ledger:
             self._holding[key].append(statement)
         if statement.head is not None:
             self._formulas[statement.name(statement.head)].append(statement)
+        if type(statement) is Statement and statement.left.bare.op in _GIVEN_WHOLE and statement.relation == "=":
+            self._parts[statement.left.bare] = statement
         for label in filter(None, (*statement.row.labels, statement.row.number)):
             self._labelled[label].append(statement)
         for name in statement.names if statement.relation == "=" and not statement.chain.is_label else ():
@@ -210,7 +215,9 @@ class Ledger:
         best += [s for s in self._definitions(claim) if self.is_usable(s, claim)]
         links = (s for s in map(self.paper.links.get, claim.chain.members) if s and s in self._offered)
         best += [s for s in links if s is not claim and not self._would_hold_still(s, claim)]
-        return dict.fromkeys(self.ahead(claim), 2.0) | {statement: lead(statement) for statement in best}
+        parts = [s for s in map(self._parts.get, claim.nodes) if s and self.is_usable(s, claim)]
+        found = {statement: lead(statement) for statement in best} | {s: max(lead(s), GIVEN_WHOLE) for s in parts}
+        return dict.fromkeys(self.ahead(claim), 2.0) | found
 
     def _definitions(self, claim: Statement) -> list[Statement]:
         """The latest chain that gives each of a claim's constants, however far back it is; and so for those in it."""
