@@ -202,3 +202,9 @@ def test_a_slip_does_not_hide_the_names_that_only_its_equation_tells(display, ri
         "agrees",
         "differs",
     ]
+
+
+def test_growth_that_detrending_removes_is_no_difference(tmp_path):
+    text = r"The code has the detrended model. \[ R_t = (Y_t / (G_t Y_{t-1}))^{\phi} \] \[ Y_t = C_t + I_t \]"
+    code = "var R y c i G; parameters phi; model; R = (y/y(-1))^phi; y = c + i; c = 2; i = 1; G = 1; end;"
+    assert checked(tmp_path, code, paper(tmp_path, text)).json()["code"][0]["status"] == "not in the paper"

@@ -131,6 +131,8 @@ class Agreement:
 
     def _is_sure(self, equation: CodeEquation) -> bool:
         """Whether each matched name in it is beyond doubt, or stands in another equation that agrees."""
+        if self.match.may_lack_growth(equation):
+            return False
         names = {each.name for each in equation.atoms(Declared)} & self.match.partners.keys() - self.match.sure
         others = [each for each in self.code if each is not equation and not each.derived]
         holding = ([each for each in others if name in {s.name for s in each.atoms(Declared)}] for name in names)

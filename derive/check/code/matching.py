@@ -48,6 +48,7 @@ class Match:
     partners: dict[str, Partner] = field(default_factory=dict)
     units: Units = field(default_factory=dict)
     sure: set[str] = field(default_factory=set)  # the names that an equation or their spelling leaves in no doubt
+    is_detrended: bool = False  # whether the paper speaks of removing a trend
 
     @cached_property
     def is_linear(self) -> bool:
@@ -65,6 +66,12 @@ class Match:
         taken = {partner.name: name for name, partner in self.partners.items() if name in self.model.variables}
         twins = ((other, swapped_case(other)) for other in self.symbols.keys() - taken.keys())
         return {other: dated(self.symbols[twin], 0) for other, twin in twins if twin in taken}
+
+    def may_lack_growth(self, equation: CodeEquation) -> bool:
+        """Whether it has a variable at two dates that may be the detrended form of its partner, as y may be of Y."""
+        counts = Counter(each.name for each in equation.atoms(Dated) if each.name in self.partners)
+        lowered = (name for name in counts if name[0].islower() and is_capital(self.partners[name].name))
+        return self.is_detrended and not self.is_linear and any(counts[name] > 1 for name in lowered)
 
     def written(self) -> dict[str, str]:
         """From each symbol of the paper to what it is in the model."""
@@ -111,6 +118,7 @@ class _Matcher:
         stated = list(stated_in(paper))
         self.paper, self.model, self.shapes = paper, model, list[Shape]()
         self.match = Match(model, code_equations(model), _symbols(stated), _exponents(stated))
+        self.match.is_detrended = paper.is_detrended
         self.declared, self.variables = model.declared, {name.lower(): name for name in reversed(model.variables)}
         self.alike = {pair: level for pair in self._pairs() if (level := self._likeness(*pair)) >= NAMESAKE}
         self.named = {name for name, _ in self.alike}, {other for _, other in self.alike}
