@@ -208,3 +208,10 @@ def test_growth_that_detrending_removes_is_no_difference(tmp_path):
     text = r"The code has the detrended model. \[ R_t = (Y_t / (G_t Y_{t-1}))^{\phi} \] \[ Y_t = C_t + I_t \]"
     code = "var R y c i G; parameters phi; model; R = (y/y(-1))^phi; y = c + i; c = 2; i = 1; G = 1; end;"
     assert checked(tmp_path, code, paper(tmp_path, text)).json()["code"][0]["status"] == "not in the paper"
+
+
+@pytest.mark.parametrize("rest", ["K_t = K_{t-1}", r"K_{t+1} = K_t = \bar K", "K_t = K_{ss}"])
+def test_a_steady_state_of_the_paper_does_not_excuse_a_missing_lag(rest, tmp_path):
+    displays = [r"K_t = (1 + (I_t/K_{t-1})^{\alpha} - \delta) K_{t-1}", rest]
+    code = NONLINEAR.replace("(1-delta)*k(-1) + inv", "(1 + (inv/k)^alpha - delta)*k")
+    assert statuses(tmp_path, displays, code)[1] != "agrees"

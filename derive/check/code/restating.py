@@ -9,13 +9,14 @@ from derive.check.latex.syntax import Node, Op, number
 from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.roles import argument_of, is_capital, redated, swapped_case
 from derive.check.meaning.statements import Statement
+from derive.check.proposers.ledger import stands_still
 
 PRICE_LEVEL = "P"
 
 
 def stated_in(paper: Manuscript) -> dict[Statement, Statement]:
-    """Each of its equations for firms that are all alike, with the one that is printed."""
-    printed = (s for s in paper.links.values() if not s.chain.is_aside and s.relation == "=")
+    """Each of its equations for firms that are all alike, with the one that is printed. A state of rest is none."""
+    printed = (s for s in paper.links.values() if s.relation == "=" and not (s.chain.is_aside or stands_still(s)))
     return {_without_firms(statement, paper): statement for statement in printed}
 
 

@@ -305,10 +305,15 @@ def is_value(statement: Statement) -> bool:
 
 def _is_constancy(statement: Statement) -> bool:
     """Whether the text says that a variable stands still. That is a special case, for the next display alone."""
+    return statement.chain.display.inline and stands_still(statement)
+
+
+def stands_still(statement: Statement) -> bool:
+    """Whether it sets a variable to its own past or steady state, or its change to zero."""
     names = set(map(statement.roles.steady_name, statement.names))
     is_level = statement.left.op == statement.right.op == Op.SYMBOL and len(names) == 1
     is_unchanged = "\\Delta" in statement.left.symbols and len(names) == 2 and literal(statement.right) == 0
-    return statement.chain.display.inline and bool(statement.dated) and (is_level or is_unchanged)
+    return bool(statement.dated) and (is_level or is_unchanged)
 
 
 def may_bind(statement: Statement) -> bool:
