@@ -32,7 +32,7 @@ class DeriveError(Exception):
 def unknown(kind: str, name: str, known: Iterable[str], place: Place | None = None) -> DeriveError:
     """The error for a name that is not among `known`, with the nearest one suggested."""
     names = list(known)
-    folded = {other.lower(): other for other in names}
+    folded = {other.lower(): other for other in names if other != name}
     nearest = get_close_matches(name.lower(), folded, n=1, cutoff=0.5)
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
     return DeriveError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(names) or 'none'}.", place)
@@ -40,3 +40,7 @@ def unknown(kind: str, name: str, known: Iterable[str], place: Place | None = No
 
 class Rejected(DeriveError):
     """A check found something false."""
+
+
+class Unsolved(DeriveError):
+    """The model is at fault: it has no steady state or no unique solution. `diagnose` looks for the cause."""

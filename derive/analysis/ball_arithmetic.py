@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -120,6 +121,17 @@ class Evaluator:
                 found = found._replace(value=_finite(arb(found.value), ""))
             self._known[node] = found
         return self._known[node]
+
+    def size(self, node: sympy.Expr) -> float:
+        """What its value would be if no terms cancelled. A residual is small only against this."""
+        own = abs(float(arb(self(node).value)))
+        if node.is_Add or node.is_Mul:
+            return float((sum if node.is_Add else math.prod)(map(self.size, node.args)))
+        if node.is_Pow and node.exp.is_Integer and 0 < node.exp < 5:
+            return math.prod([self.size(node.base)] * int(node.exp))
+        if isinstance(node, Special) and node.kinked:
+            return own + sum(map(self.size, node.args))
+        return own + 1 if isinstance(node, sympy.log) else own
 
     def _work(self, node: sympy.Expr) -> Tangent:
         kind = type(node).__name__

@@ -74,6 +74,11 @@ def setting_of(source: Source, options: Options) -> Setting:
         return setting
     if logs is True:
         logs = [name for name, value in CalibratedModel(setting.numeric()).steady.items() if float(tidy(value)) > 0]
+    if twice := ", ".join(name for name in logs or () if name in model.logged):
+        outcome = "--logs leaves them as they are" if options.get("logs") is True else "this takes logs of logs"
+        logging.getLogger("derive").warning(f"{twice}: these stand inside exp(), so they are logs already; {outcome}")
+    if logs and options.get("logs") is True:
+        logs = [name for name in logs if name not in model.logged]
     for name in set(logs or ()) - model.variables.keys():
         raise unknown("variable", name, model.variables)
     return Setting.of(model.with_logs(logs or ()), *given)

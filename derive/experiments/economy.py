@@ -14,7 +14,7 @@ from codegen.blocks import Prose
 from derive.analysis.linear.pencil import entry_of
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
-from derive.errors import DeriveError, unknown
+from derive.errors import DeriveError, Unsolved, unknown
 from derive.export.numpy_module import solver
 from derive.export.solver import Array
 from derive.results.base import conditions
@@ -33,7 +33,7 @@ class Economy:
         self.solver, self.random = solver(setting), np.random.default_rng(seed)
         self.rate = float(self.solver.convergence_rate())
         if math.isnan(self.rate):
-            raise DeriveError("there is no unique solution at these values. See certify, and change them with --set")
+            raise Unsolved("there is no unique solution at these parameter values")
         self.lags = [entry for entry in map(entry_of, self.solver.STATES) if entry[1] < 0]
 
     @cached_property

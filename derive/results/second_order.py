@@ -19,7 +19,7 @@ from derive.analysis.linear.pencil import Entry, entry_of
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.closed_form import NoFormula
 from derive.analysis.stochastic.second_order import Product, SecondOrder
-from derive.errors import DeriveError
+from derive.errors import Unsolved
 from derive.model.model import Model
 from derive.results import where
 from derive.results.base import Result, conditions, source, with_names
@@ -72,9 +72,7 @@ class Quadratic(Result):
 
         found, states = solver.second_order(float(scale)), [entry_of(state) for state in solver.STATES]
         if not np.isfinite(found["quadratic"]).all():
-            raise DeriveError(
-                "there is no unique solution at these parameter values. See certify, and change them with --set"
-            )
+            raise Unsolved("there is no unique solution at these parameter values")
         pairs = list(combinations_with_replacement(range(len(states)), 2))
         products = [(), *((state,) for state in states), *((states[i], states[j]) for i, j in pairs)]
         columns = [

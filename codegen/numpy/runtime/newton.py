@@ -46,6 +46,9 @@ def _newton(p: _Point) -> _Point:
             step[:, worse] /= 2
         levels[:, left] = np.where(settled[left], here, here - step)
         settled[left] |= worse & (np.abs(weights * residual) < 1e-13 * (1 + np.abs(here).max(axis=0))).all(axis=0)
+        is_root = (np.abs(weights * residual) < 1e-7 * (1e-3 + np.abs(here).max(axis=0))).all(axis=0)
+        worse |= settled[left] & ~is_root  # equations that clash also leave no step
+        settled[left] &= is_root
         if not len(left := left[~settled[left] & ~worse]):
             break
     levels = np.where(settled, levels, np.nan).reshape(len(_STARTS), *shape)

@@ -10,7 +10,6 @@ from derive.algebra.field import Exact
 from derive.algebra.lags import SHIFT
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.relation import Relation
-from derive.model.model import Model
 
 Entry = tuple[str, int]  # a variable and its date
 
@@ -26,17 +25,21 @@ def dated(relation: Relation) -> dict[Entry, Exact]:
 
 
 def first_order_form(
-    model: Model, rows: Sequence[Mapping[Entry, Any]], one: Any, processes: Collection[str] = ()
+    variables: Collection[str],
+    shocks: Collection[str],
+    rows: Sequence[Mapping[Entry, Any]],
+    one: Any,
+    processes: Collection[str] = (),
 ) -> tuple[tuple[Entry, ...], int, dict[tuple[int, int], Any], dict[tuple[int, int], Any]]:
     """A and B with A E z(t+1) = B z(t), from `rows` of coefficients of any kind whose unit is `one`.
 
     Returns:
         The fields of a `Pencil`: the entries of z, how many are predetermined, and the two sparse matrices.
     """
-    dates = {name: [0, *(d for row in rows for v, d in row if v == name)] for name in (*model.variables, *model.shocks)}
+    dates = {name: [0, *(d for row in rows for v, d in row if v == name)] for name in (*variables, *shocks)}
     known = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
-    known += [(name, 0) for name in (*processes, *model.shocks)]
-    chosen = [(v, date) for v in model.variables for date in range(v in processes, max(*dates[v], 1))]
+    known += [(name, 0) for name in (*processes, *shocks)]
+    chosen = [(v, date) for v in variables for date in range(v in processes, max(*dates[v], 1))]
     place = {entry: n for n, entry in enumerate(known + chosen)}
     a, b = {}, {}
     for n, row in enumerate(rows):
@@ -45,7 +48,7 @@ def first_order_form(
                 b[n, place[name, date]] = -coefficient
             else:
                 a[n, place[name, date - 1]] = coefficient
-    carried = [(name, date) for name, date in place if (name, date + 1) in place or name in model.shocks]
+    carried = [(name, date) for name, date in place if (name, date + 1) in place or name in shocks]
     for n, (name, date) in enumerate(carried, start=len(rows)):
         a[n, place[name, date]] = one
         if (name, date + 1) in place:
@@ -66,7 +69,7 @@ class Pencil:
     def of(linear: LinearModel, processes: Collection[str] = ()) -> Pencil:
         """Today's values of the shock `processes` count as predetermined, and their laws are dated a period later."""
         rows = [dated(relation) for relation in linear.looking_ahead(processes)]
-        return Pencil(*first_order_form(linear.model, rows, linear.field.one, processes))
+        return Pencil(*first_order_form(linear.model.variables, linear.model.shocks, rows, linear.field.one, processes))
 
     @property
     def size(self) -> int:

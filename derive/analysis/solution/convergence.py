@@ -99,7 +99,7 @@ def _solution(point: CalibratedModel, bits: int) -> tuple[Any, Any, Any] | None:
     With `A z' = B z`, the matrix `(B - A)^-1 (B + A)` is negative on the stable roots, so its sign projects on them.
     """
     model = point.model
-    entries, known, *parts = first_order_form(model, point.rows, ONE)
+    entries, known, *parts = first_order_form(model.variables, model.shocks, point.rows, ONE)
     a, b = arb_mat(len(entries), len(entries)), arb_mat(len(entries), len(entries))
     for matrix, part in zip((a, b), parts, strict=True):
         for place, value in part.items():

@@ -15,7 +15,7 @@ from derive.analysis.linear.pencil import Pencil
 from derive.analysis.stability.blanchard_kahn import UNIT_ROOT
 from derive.analysis.stability.characteristic import Characteristic
 from derive.analysis.stability.resolvent import blocks_at
-from derive.errors import DeriveError
+from derive.errors import DeriveError, Unsolved
 
 MOST_PERIODS = 100_000
 NEAR_CIRCLE = 1e-9
@@ -31,27 +31,36 @@ def _matrix(entries: Mapping[tuple[int, int], Exact], size: int) -> Array:
     return matrix
 
 
-def policy(pencil: Pencil, radius: float | None = None) -> tuple[Array, bool]:
-    """The P with z = P k, for A E z(t+1) = B z(t) and k the predetermined entries; and whether unit roots count.
+def balanced(a: Array, b: Array) -> tuple[Array, Array, Array]:
+    """A and B with rows and columns of like size, and the units of the new entries of z.
+
+    Variables in levels can differ in size by many orders.
+    """
+    units = np.ones(a.shape[1])
+    for _ in range(8):
+        rows = np.sqrt(np.maximum(np.abs(a), np.abs(b)).max(axis=1, keepdims=True))
+        rows[rows == 0] = 1
+        columns = np.sqrt(np.maximum(np.abs(a / rows), np.abs(b / rows)).max(axis=0))
+        columns[columns == 0] = 1
+        a, b, units = a / rows / columns, b / rows / columns, units / columns
+    return a, b, units
+
+
+def policy(a: Array, b: Array, known: int, radius: float | None = None) -> tuple[Array, bool]:
+    """The P with z = P k, for A E z(t+1) = B z(t) and k the `known` first entries; and whether unit roots count.
 
     With the stable roots first in the QZ decomposition, P = Z[:, :k] Z[:k, :k]^-1.
 
     Raises:
-        DeriveError: unless the solution is unique.
+        Unsolved: unless the solution is unique.
     """
-    a, b = _matrix(pencil.a, pencil.size), _matrix(pencil.b, pencil.size)
-    units = np.ones(pencil.size)
-    for _ in range(8):  # variables in levels can differ in size by many orders
-        rows = np.sqrt(np.maximum(np.abs(a).max(axis=1), np.abs(b).max(axis=1)))[:, None]
-        columns = np.sqrt(np.maximum(np.abs(a / rows).max(axis=0), np.abs(b / rows).max(axis=0)))
-        a, b, units = a / rows / columns, b / rows / columns, units / columns
+    a, b, units = balanced(a, b)
 
     def ordered(radius: float) -> tuple[Array, int, bool]:
         *_, alpha, beta, _, z = ordqz(b, a, sort=lambda x, y: np.abs(x) < radius * np.abs(y), output="complex")
         top, bottom = np.abs(alpha), np.abs(beta)
         return z, int((top < radius * bottom).sum()), bool((np.abs(top - bottom) <= NEAR_CIRCLE * bottom).any())
 
-    known = pencil.predetermined
     z, stable, on_circle = ordered(1)
     if radius is not None and abs(radius - 1) > 2 * UNIT_ROOT:  # the file's own bound on a stable root
         (z, stable, _), lenient, on_circle = ordered(radius), False, False
@@ -65,17 +74,16 @@ def policy(pencil: Pencil, radius: float | None = None) -> tuple[Array, bool]:
     else:
         rule = np.linalg.solve(z[:known, :known].T, z[:, :known].T).T.real
         return np.asarray(units[:, None] * rule / units[:known]), lenient
-    raise DeriveError(
-        f"no unique response at these parameter values: {reason}. See certify, and change them with --set"
-    )
+    raise Unsolved(f"no unique response at these parameter values: {reason}")
 
 
 def solution(linear: LinearModel, processes: Collection[str] = ()) -> tuple[Pencil, Array, bool]:
-    # A singular model is named as one here; QZ would return noise.
     """The pencil, with today's `processes` among its states, and its `policy`."""
+    # A singular model is named as one here; QZ would return noise.
     blocks_at(linear.point) if isinstance(linear, NumericLinearModel) else Characteristic(linear)
     pencil = Pencil.of(linear, processes)
-    return pencil, *policy(pencil, linear.model.radius)
+    a, b = _matrix(pencil.a, pencil.size), _matrix(pencil.b, pencil.size)
+    return pencil, *policy(a, b, pencil.predetermined, linear.model.radius)
 
 
 def responses(linear: LinearModel, periods: int) -> tuple[dict[str, dict[str, list[float]]], bool]:

@@ -20,7 +20,7 @@ from derive.algebra import matrices
 from derive.analysis.ball_arithmetic import BITS, ZERO, Value, is_exact, tidy
 from derive.analysis.stability.modular import determinant_by_primes
 from derive.analysis.steady_state.calibrated import CalibratedModel, Row
-from derive.errors import DeriveError
+from derive.errors import DeriveError, Unsolved
 from derive.model.model import Model
 from derive.roots.isolate import HIGHEST_DEGREE, precision
 
@@ -109,7 +109,7 @@ class Resolvent:
 
 def undetermined(model: Model, names: Iterable[str]) -> DeriveError:
     listed = ", ".join(sorted(names))
-    return model.error(f"to first order the equations do not determine {listed}: one repeats the others")
+    return Unsolved(f"to first order the equations do not determine {listed}: one repeats the others", model.place)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Literal
@@ -14,8 +14,8 @@ from derive.algebra.matrices import matching
 from derive.analysis import ball_arithmetic as number
 from derive.analysis.ball_arithmetic import BITS, ONE, ZERO, Evaluator, Tangent, Undefined, Value, is_exact, is_zero
 from derive.analysis.setting import Setting
-from derive.analysis.steady_state.newton import CONVERGED, StaticEquations
-from derive.errors import DeriveError
+from derive.analysis.steady_state.newton import CONVERGED, Residuum, StaticEquations
+from derive.errors import DeriveError, Unsolved
 from derive.model.equation import Equation
 from derive.model.functions import written_out
 from derive.model.symbols import Dated, Steady, Variable
@@ -24,9 +24,10 @@ from derive.roots.isolate import precision
 Basis = Literal["exact", "enclosure", "numerical"]
 Row = dict[tuple[str, int], Value]  # a coefficient for each variable and date
 ACCEPTED = 1e-5  # the residual up to which Dynare takes given values for a steady state
+MOST_NAMED = 8  # equations or variables in one message
 
 
-class Trending(DeriveError):
+class Trending(Unsolved):
     """A variable grows without end, so the model has no steady state."""
 
 
@@ -67,8 +68,12 @@ class CalibratedModel:
         return "exact" if all(is_exact(c) for row in self.rows for c in row.values()) else "enclosure"
 
     @cached_property
-    @precision(BITS)
     def rows(self) -> list[Row]:
+        return self.rows_of(self.equations)
+
+    @precision(BITS)
+    def rows_of(self, equations: Iterable[Equation]) -> list[Row]:
+        """The first-order coefficients of some equations in the model's symbols, at its steady state."""
         steady = self.steady if self.model.needs_steady_state else dict.fromkeys(self.model.variables, ZERO)
 
         def leaf(node: sympy.Expr) -> Tangent:
@@ -84,7 +89,7 @@ class CalibratedModel:
             return Tangent(steady[node.name], {key: steady[node.name] if symbol.in_logs else ONE})
 
         evaluate, rows = Evaluator(leaf), []
-        for equation in self.equations:
+        for equation in equations:
             try:
                 left, right = evaluate(equation.left).slopes, evaluate(equation.right).slopes
             except Undefined as error:
@@ -94,15 +99,36 @@ class CalibratedModel:
         return rows
 
     @cached_property
+    def static(self) -> StaticEquations:
+        return StaticEquations(self._written_out(self.model.static), self.parameters)
+
+    @cached_property
+    def start(self) -> dict[str, Value]:
+        """The values that are given, and the starting values for the rest."""
+        model = self.model
+        start = {name: ONE if variable.in_logs else ZERO for name, variable in model.variables.items()}
+        return start | {name: self.value(f) for name, f in (model.guess | model.steady_state).items()}
+
+    @property
+    def unknowns(self) -> list[str]:
+        return [name for name in self.model.variables if name not in self.model.steady_state]
+
+    @cached_property
+    @precision(BITS)
+    def nearest(self) -> dict[str, Value]:
+        """The best point that a search in floating point finds. It need not be a steady state."""
+        is_near = self.static.worst(self.start, range(len(self.static.forms)))[0] < ACCEPTED
+        return self.start if is_near or not self.unknowns else self.static.search(self.start, self.unknowns)
+
+    @cached_property
     @precision(BITS)
     def _steady(self) -> tuple[dict[str, Value], Basis]:
         if self._about is not None:
             return dict(self._about), "numerical"
-        model, static = self.model, StaticEquations(self._written_out(self.model.static), self.parameters)
-        start = {name: ONE if variable.in_logs else ZERO for name, variable in model.variables.items()}
-        start |= {name: self.value(f) for name, f in (model.guess | model.steady_state).items()}
+        model, static, start = self.model, self.static, self.start
         try:
-            found, basis = self._proved(static, self._root(static, start))
+            found, basis = self._proved(static, self._root())
+            self._require_values(found)
         except DeriveError:
             with suppress(Undefined, ZeroDivisionError):
                 if trending := static.trending(start, model.variables.keys() - model.steady_state.keys()):
@@ -122,35 +148,55 @@ class CalibratedModel:
                 )
         return found, basis
 
-    def _root(self, static: StaticEquations, start: dict[str, Value]) -> dict[str, Value]:
+    def _root(self) -> dict[str, Value]:
         """A point that solves the static equations to full precision, where they have a root at all."""
-        model, rows = self.model, range(len(static.forms))
-        if _solves(static, start):
-            return start
-        unknowns = [name for name in model.variables if name not in model.steady_state]
-        near = static.worst(start, rows)[0] < ACCEPTED
-        found = start if near or not unknowns else static.search(start, unknowns)
-        gap, row = static.worst(found, rows)
-        if not gap < ACCEPTED:
-            static.at(found, rows)  # an equation with no value there says so itself
-            given = "the steady state given does not solve it"
-            sought = "found no steady state from the starting values, which may be too far from it"
-            raise static.equations[row].error(f"{sought if unknowns else given}: the sides differ by {gap:.3g}")
+        static, unknowns = self.static, self.unknowns
+        if _solves(static, self.start):
+            return self.start
+        found, near = self.nearest, self.nearest is self.start
+        residuals = static.residuals(found, range(len(static.forms)))
+        error = max(each.error for each in residuals.values())
+        if not max(min(abs(each.gap), each.error) for each in residuals.values()) < ACCEPTED:
+            static.at(found, list(residuals))  # an equation with no value there says so itself
+            raise self._unsolved(residuals)
         paired = static.independent(found, unknowns)
         if (free := [name for name in unknowns if name not in paired]) and not near:
             cause = f"the steady state is not unique: the equations leave {', '.join(free)} open"
             self.notes.append(f"{cause}, so this is one of many")
+            kept = found | {name: self.start[name] for name in free}
+            found = kept if static.worst(kept, list(residuals))[0] < CONVERGED else found
         sharp = static.sharpened(found, paired)
         if not (sharp and _solves(static, sharp)):
-            sharp = static.sharpened(found, static.independent(found, list(model.variables)))
+            sharp = static.sharpened(found, static.independent(found, list(self.model.variables)))
         if sharp and _solves(static, sharp) and all(100 * abs(sharp[n] - v) < abs(v) + 1 for n, v in found.items()):
-            if near and gap > CONVERGED:
+            if near and (gap := max(abs(each.gap) for each in residuals.values())) > CONVERGED:
                 self.notes.append(f"the values given solve the equations only to within {gap:.1g}, so they are refined")
             return {name: _rational(value) for name, value in sharp.items()}
-        if not near and gap > CONVERGED**2 and len(paired) == len(model.variables):
-            raise static.equations[row].error("found no steady state: the search does not settle")
-        self.notes.append(f"the steady state solves the equations only to within {gap:.1g}")
+        if not error < ACCEPTED:
+            raise self._unsolved(residuals)
+        if not near and error > CONVERGED**2 and len(paired) == len(self.model.variables):
+            raise Unsolved("found no steady state: the search does not settle", self.model.place)
+        self.notes.append(f"the steady state solves the equations only to within {error:.1g}")
         return found
+
+    def _require_values(self, point: Mapping[str, Value]) -> None:
+        try:
+            self.static.require_values(point)
+        except Undefined as error:
+            zeros = ", ".join([name for name, level in point.items() if not number.tidy(level)][:MOST_NAMED])
+            where = f"where {zeros} = 0" if zeros else "at the point that was found"
+            raise Unsolved(f"{error.cause} {where}, so that is no steady state", error.place) from None
+
+    def _unsolved(self, residuals: Mapping[int, Residuum]) -> Unsolved:
+        """It names the equation that fails most, and the others that fail."""
+        failing = sorted((n for n in residuals if not residuals[n].error < ACCEPTED), key=lambda n: -residuals[n].error)
+        first, *others = (self.static.equations[row] for row in failing)
+        sought = "found no steady state from the starting values, which may be too far from it"
+        cause = sought if self.unknowns else "the steady state given does not solve it"
+        cause += f": the sides differ by {abs(gap := residuals[failing[0]].gap):.3g}"
+        cause += ", which is small only because its terms are" if abs(gap) < ACCEPTED else ""
+        cause += f". Also unsolved: {', '.join(repr(each.name) for each in others[:MOST_NAMED])}" if others else ""
+        return Unsolved(first.error(cause).cause, first.place)
 
     def _proved(self, static: StaticEquations, point: dict[str, Value]) -> tuple[dict[str, Value], Basis]:
         """Rational values stay exact where they can. The equations that are left then need a ball each."""

@@ -16,7 +16,7 @@ from derive.analysis.expansion import Expansion
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.elimination import Link, solve
 from derive.analysis.steady_state.named_values import sample_steady_state
-from derive.errors import DeriveError, Place
+from derive.errors import DeriveError, Place, Unsolved
 
 HIGHEST_ORDER = 12
 
@@ -161,10 +161,9 @@ class ClosedSteadyState(Mapping[str, Exact]):
                     if self.model.guess:
                         raise NoFormula("the steady state given does not solve the equations for all parameter values")
                     given = ", ".join(f"{name} = {value}" for name, value in self.model.steady_state.items())
-                    raise equation.error(
-                        f"the steady state{f' with {given}' if given else ''} does not solve it: "
-                        f"the sides differ by about {precise.nstr(gap, 3)} near the calibration"
-                    )
+                    cause = f"the steady state{f' with {given}' if given else ''} does not solve it"
+                    cause += f": the sides differ by about {precise.nstr(gap, 3)} near the calibration"
+                    raise Unsolved(equation.error(cause).cause, equation.place)
                 proved = False
         for name, variable in self.model.variables.items():
             if variable.in_logs and not self[name]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from derive.algebra import powers
@@ -29,8 +30,20 @@ def solve(
     """The links that make the residuals zero, and the unknowns for which none was found.
 
     An unknown that is found outright stays a name in later links, which keeps them short. One that is found in
-    terms of other unknowns is substituted away, and its link goes last.
+    terms of other unknowns is substituted away, and its link goes last. A name has no value to give a base its sign,
+    so if one then seems negative, every unknown is substituted away.
     """
+    try:
+        return _eliminated(residuals, unknowns, positive, keeping_names=True)
+    except powers.NotReal:
+        with suppress(powers.NotReal):
+            return _eliminated(residuals, unknowns, positive, keeping_names=False)
+    return [], list(unknowns)
+
+
+def _eliminated(
+    residuals: Sequence[Exact], unknowns: Sequence[str], positive: Collection[str], keeping_names: bool
+) -> tuple[list[Link], list[str]]:
     left, open_ = list(residuals), list(unknowns)
     outright: list[Link] = []
     deferred: list[Link] = []
@@ -44,7 +57,7 @@ def solve(
         open_.remove(link.name)
         depends = not link.base.symbols.isdisjoint(open_)
         (deferred if depends else outright).append(link)
-        if depends or link.base.rational in (0, 1):
+        if depends or not keeping_names or link.base.rational in (0, 1):
             left = [substitute(other, {link.name: link.value}) for other in left]
     return outright + deferred[::-1], open_
 

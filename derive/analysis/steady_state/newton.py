@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -15,12 +17,14 @@ from derive.algebra.matrices import blocks, matching
 from derive.analysis.ball_arithmetic import BITS, ONE, ZERO, Evaluator, Tangent, Undefined, Value
 from derive.model.equation import Equation
 from derive.model.functions import rebuilt
-from derive.model.symbols import Dated, Expectation, Steady, Variable
+from derive.model.symbols import Dated, Expectation, Shock, Steady, Variable
 from derive.roots.isolate import precision
 
 Values = Mapping[str, Value]
 Array = NDArray[np.float64]
 CONVERGED = 1e-9
+USUAL_SIZES = 1e-2, 1e4  # of an equation's terms; outside these, its residual is judged as a share of them
+NOISE = 1e-11  # a level below this may be a zero that rounding has moved
 
 
 def static_form(expression: sympy.Expr) -> sympy.Expr:
@@ -28,6 +32,13 @@ def static_form(expression: sympy.Expr) -> sympy.Expr:
     plain = expression.replace(Expectation, lambda date, inside: inside) if expression.has(Expectation) else expression
     leaves = plain.atoms(Dated, Steady)
     return rebuilt(plain, {d: d.args[0] if isinstance(d.args[0], Variable) else sympy.S.Zero for d in leaves})
+
+
+class Residuum(NamedTuple):
+    """The left side less the right, and the size of that gap as it is judged against the equation's own terms."""
+
+    gap: float
+    error: float
 
 
 class StaticEquations:
@@ -41,18 +52,30 @@ class StaticEquations:
     def at(
         self, values: Values, rows: Sequence[int], moving: Collection[str] = (), strict: bool = False
     ) -> list[Tangent]:
-        def leaf(symbol: sympy.Expr) -> Tangent:
+        evaluate = self._evaluator(values, moving, strict)
+        return [self._of(row, evaluate, self.forms[row]) for row in rows]
+
+    def _evaluator(self, values: Values, moving: Collection[str] = (), strict: bool = False) -> Evaluator:
+        def leaf(node: sympy.Expr) -> Tangent:
+            symbol = node.args[0] if isinstance(node, Dated | Steady) else node
             if isinstance(symbol, Variable):
                 return Tangent(values[symbol.name], {symbol.name: ONE} if symbol.name in moving else {})
-            return Tangent(self.parameters[symbol.name], {})
+            return Tangent(ZERO if isinstance(symbol, Shock) else self.parameters[symbol.name], {})
 
-        evaluate, found = Evaluator(leaf, strict), []
-        for row in rows:
-            try:
-                found.append(evaluate(self.forms[row]))
-            except Undefined as error:
-                raise Undefined(self.equations[row].error(error.cause).cause, self.equations[row].place) from None
-        return found
+        return Evaluator(leaf, strict)
+
+    def _of(self, row: int, evaluate: Evaluator, formula: sympy.Expr) -> Tangent:
+        try:
+            return evaluate(formula)
+        except Undefined as error:
+            raise Undefined(self.equations[row].error(error.cause).cause, self.equations[row].place) from None
+
+    def require_values(self, values: Values) -> None:
+        """Raises Undefined if a side has no value there. The static form may hide that, as it does for c(+1)/c."""
+        evaluate = self._evaluator(values)
+        for row, equation in enumerate(self.equations):
+            for side in (equation.left, equation.right):
+                self._of(row, evaluate, side)
 
     def value(self, formula: sympy.Expr, values: Values) -> Value:
         """Of another formula, at the same point."""
@@ -103,9 +126,31 @@ class StaticEquations:
         other = dict(start) | self._root(start, everything, unknowns)
         return min((other, values), key=lambda point: self.worst(point, everything)[0])
 
+    @precision(128)
+    def residuals(self, values: Values, rows: Sequence[int]) -> dict[int, Residuum]:
+        """Of each row. Both measures are infinite where it has no value."""
+        evaluate, found = self._evaluator(values), dict.fromkeys(rows, Residuum(math.inf, math.inf))
+        for row in rows:
+            with suppress(Undefined):
+                gap, size = float(arb(evaluate(self.forms[row]).value)), evaluate.size(self.forms[row])
+                unit = min(size / USUAL_SIZES[0], max(1, size / USUAL_SIZES[1]))
+                if math.isfinite(gap):
+                    found[row] = Residuum(gap, abs(gap) / unit if 0 < unit < math.inf else abs(gap))
+        return found
+
     def worst(self, values: Values, rows: Sequence[int]) -> tuple[float, int]:
-        """The largest residual, and its row."""
-        return max(((abs(float(self._floats(values, [row], [])[0][0])), row) for row in rows), default=(0.0, 0))
+        """The largest error, and its row."""
+        return max(((each.error, row) for row, each in self.residuals(values, rows).items()), default=(0.0, 0))
+
+    def _cleaned(
+        self, values: Values, rows: Sequence[int], found: Mapping[str, float]
+    ) -> tuple[float, dict[str, Value]]:
+        """A search's levels with their largest error. Tiny ones are made zero, if that is no worse."""
+        zeroed = {name: level if abs(level) > NOISE else 0.0 for name, level in found.items()}
+        options = (
+            {name: arb(x) for name, x in each.items()} for each in ([found] if zeroed == found else [zeroed, found])
+        )
+        return min(((self.worst({**values, **each}, rows)[0], each) for each in options), key=lambda pair: pair[0])
 
     @np.errstate(all="ignore")
     def _root(self, values: Values, rows: Sequence[int], names: Sequence[str]) -> dict[str, Value]:
@@ -135,10 +180,12 @@ class StaticEquations:
             if (better := next((y for n in range(25) if size(y := x - step / 2**n) < before), None)) is None:
                 break
             x = better
-        for other in _further(evaluate, start) if size(x) > CONVERGED and size(start) < 1e100 else ():
-            if size(x := min((x, other), key=size)) < CONVERGED:
+        tried = []
+        for each in chain([x], _further(evaluate, start) if size(start) < 1e100 else ()):
+            tried.append(self._cleaned(values, rows, dict(zip(names, map(float, each), strict=True))))
+            if tried[-1][0] < CONVERGED:
                 break
-        return dict(zip(names, map(arb, x), strict=True))
+        return min(tried, key=lambda pair: pair[0])[1]
 
     def independent(self, values: Values, names: Sequence[str]) -> dict[str, int]:
         """As many of the names, each with a row, as have a Jacobian that is not singular in floating point."""
