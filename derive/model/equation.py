@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from typing import Any
@@ -73,6 +74,11 @@ class Equation:
 
     def __repr__(self) -> str:
         return f"{self.name}: {self.left} = {self.right}"
+
+
+def as_typed(formula: sympy.Expr) -> str:
+    """With dates and powers as a Dynare file writes them."""
+    return re.sub(r"\[t ([-+]) (\d+)]", r"(\1\2)", str(formula).replace("**", "^").replace("[t]", ""))
 
 
 def faults(node: sympy.Basic, indices: frozenset[sympy.Basic]) -> Iterator[str]:

@@ -137,6 +137,7 @@ def approximately(formula: sympy.Expr, value: Callable[[sympy.Symbol], float] | 
     try:
         if not formula.args:
             return float(formula)
-        return float(_IN_FLOATS[type(formula).__name__](*(approximately(part, value) for part in formula.args)))
+        parts = [approximately(part, value) for part in formula.args]
+        return math.nan if any(map(math.isnan, parts)) else float(_IN_FLOATS[type(formula).__name__](*parts))
     except (ArithmeticError, ValueError, TypeError):
         return math.nan

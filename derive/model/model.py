@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import sympy
 
 from derive.algebra.matrices import blocks, matching
-from derive.errors import DeriveError, Place, unknown
-from derive.model.equation import Equation, faults, formula_of
+from derive.errors import DeriveError, Place, Unsolved, unknown
+from derive.model.equation import Equation, as_typed, faults, formula_of
 from derive.model.planner import Objective, of_households
 from derive.model.recursion import without_infinite_sums
 from derive.model.symbols import (
@@ -42,6 +42,25 @@ class FileExtras:
     radius: float | None = None  # below which responses count a root as stable
     measurement: Mapping[str, sympy.Expr] = field(default_factory=dict)  # variances of errors in observed variables
     objective: Objective | None = None
+    idle: Sequence[str] = ()  # the parameters that nothing reads
+
+
+class Miscounted(Unsolved):
+    """The equations of this `model` cannot be paired off with its variables."""
+
+    def __init__(self, cause: str, model: Model) -> None:
+        super().__init__(cause, model.place)
+        self.model = model
+
+
+class NotLinear(DeriveError):
+    """Some equations of a model that is declared linear are not. `terms` has each with a term, by its position."""
+
+    def __init__(self, terms: Mapping[int, tuple[Equation, sympy.Expr]]) -> None:
+        n, (equation, term) = next(iter(terms.items()))
+        cause = f"equation {n + 1} of a model(linear) is not linear: it has the term {as_typed(term)}"
+        super().__init__(cause, equation.place)
+        self.terms = terms
 
 
 class Model:
@@ -87,6 +106,7 @@ class Model:
         self.equations = _finite(self.equations)
         self.static = tuple(_reading.static) if _reading else self.equations
         self.notes = tuple(_reading.notes) if _reading else ()
+        self.idle = tuple(_reading.idle) if _reading else ()
         self.radius = _reading.radius if _reading else None
         self.measurement = dict(_reading.measurement) if _reading else {}
         given, starts, sizes = self._formulas(steady_state), self._formulas(guess), self._formulas(covariance)
@@ -110,6 +130,7 @@ class Model:
         self._check_roles(starts)
         self.guess = {variable.name: value for variable, value in starts.items()}
         self.covariance = {(name, name): sympy.S.One for name in self.shocks} | dict(map(self._size, sizes.items()))
+        self.steady_state = {variable.name: value for variable, value in given.items()}
         self._check_count()
         self.limits = {
             str(title): {self.parameter(str(p)).name: exact(value) for p, value in points.items()}
@@ -118,7 +139,6 @@ class Model:
         self.region = {self.parameter(str(p)).name: tuple(map(exact, span)) for p, span in (region or {}).items()}
         self.peak_bound = None if peak_bound is None else formula_of(peak_bound, self.place)
         self._check_choice()
-        self.steady_state = {variable.name: value for variable, value in given.items()}
 
     def error(self, cause: str) -> DeriveError:
         return DeriveError(cause, self.place)
@@ -273,7 +293,7 @@ class Model:
             lacks = [f"no equation is left for {', '.join(free)}"] if free else []
             lacks += [f"no variable is left for {', '.join(idle)}"] if idle else []
             lead = "too few equations: " if len(self.equations) < len(self.variables) else ""
-            raise self.error(f"{lead}{count}; {'; '.join(lacks)}")
+            raise Miscounted(f"{lead}{count}; {'; '.join(lacks)}", self)
 
 
 def _finite(equations: tuple[Equation, ...]) -> tuple[Equation, ...]:
@@ -302,6 +322,18 @@ def _with_definitions(symbols: Iterable[Declared]) -> list[Declared]:
 
 def is_linear(equation: Equation) -> bool:
     return max(_degree(equation.left), _degree(equation.right)) <= 1
+
+
+def nonlinear_term(equation: Equation) -> sympy.Expr | None:
+    """The smallest part that is not linear in the dated variables and shocks. A steady-state value is a constant."""
+    constants = {each: sympy.Dummy() for each in equation.atoms(Steady)}
+    parts = (part for side in (equation.left, equation.right) for part in sympy.postorder_traversal(side))
+    if is_linear(equation.mapped(lambda side: side.xreplace(constants))):
+        return None
+    gap = equation.left - equation.right
+    if not any(gap.diff(each).has(Dated) for each in gap.atoms(Dated)):
+        return None  # as log(exp(x)) is
+    return next(part for part in parts if _degree(part.xreplace(constants)) > 1)
 
 
 def _degree(node: sympy.Expr) -> int:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
@@ -38,6 +41,15 @@ class CalibratedModel:
         self.setting, self.model, self._about = setting, setting.model, about
         self.parameters = setting.numbers()
         self.notes: list[str] = []
+
+    def moved(self, name: str, value: Fraction, levels: Mapping[str, Value]) -> CalibratedModel:
+        """With one parameter changed, and no search: the steady state follows its formulas, or stays at `levels`."""
+        values, constants = {**self.setting.values, name: value}, self.setting.constants - {name}
+        other = CalibratedModel(replace(self.setting, values=values, constants=constants))
+        other._about = {**levels, **{n: other.value(formula) for n, formula in self.model.steady_state.items()}}
+        other.static = copy(self.static)
+        other.static.parameters = other.parameters
+        return other
 
     def _written_out(self, equations: tuple[Equation, ...]) -> list[Equation]:
         lengths = self.setting.whole
@@ -128,7 +140,7 @@ class CalibratedModel:
         model, static, start = self.model, self.static, self.start
         try:
             found, basis = self._proved(static, self._root())
-            self._require_values(found)
+            static.require_values(found)
         except DeriveError:
             with suppress(Undefined, ZeroDivisionError):
                 if trending := static.trending(start, model.variables.keys() - model.steady_state.keys()):
@@ -178,14 +190,6 @@ class CalibratedModel:
             raise Unsolved("found no steady state: the search does not settle", self.model.place)
         self.notes.append(f"the steady state solves the equations only to within {error:.1g}")
         return found
-
-    def _require_values(self, point: Mapping[str, Value]) -> None:
-        try:
-            self.static.require_values(point)
-        except Undefined as error:
-            zeros = ", ".join([name for name, level in point.items() if not number.tidy(level)][:MOST_NAMED])
-            where = f"where {zeros} = 0" if zeros else "at the point that was found"
-            raise Unsolved(f"{error.cause} {where}, so that is no steady state", error.place) from None
 
     def _unsolved(self, residuals: Mapping[int, Residuum]) -> Unsolved:
         """It names the equation that fails most, and the others that fail."""

@@ -14,7 +14,8 @@ from flint import arb, arb_mat
 from numpy.typing import NDArray
 
 from derive.algebra.matrices import blocks, matching
-from derive.analysis.ball_arithmetic import BITS, ONE, ZERO, Evaluator, Tangent, Undefined, Value
+from derive.analysis.ball_arithmetic import BITS, ONE, ZERO, Evaluator, Tangent, Undefined, Value, tidy
+from derive.errors import Unsolved
 from derive.model.equation import Equation
 from derive.model.functions import rebuilt
 from derive.model.symbols import Dated, Expectation, Shock, Steady, Variable
@@ -71,11 +72,16 @@ class StaticEquations:
             raise Undefined(self.equations[row].error(error.cause).cause, self.equations[row].place) from None
 
     def require_values(self, values: Values) -> None:
-        """Raises Undefined if a side has no value there. The static form may hide that, as it does for c(+1)/c."""
+        """Raises Unsolved if a side has no value there. The static form may hide that, as it does for c(+1)/c."""
         evaluate = self._evaluator(values)
-        for row, equation in enumerate(self.equations):
-            for side in (equation.left, equation.right):
-                self._of(row, evaluate, side)
+        for equation in self.equations:
+            try:
+                evaluate(equation.left), evaluate(equation.right)
+            except Undefined as error:
+                names = sorted(variable.name for variable in equation.atoms(Variable))
+                levels = ", ".join(f"{name} = {float(tidy(values[name])):.4g}" for name in names)
+                cause = f"{error.cause} at {levels}, so that is no steady state"
+                raise Unsolved(equation.error(cause).cause, equation.place) from None
 
     def value(self, formula: sympy.Expr, values: Values) -> Value:
         """Of another formula, at the same point."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,7 +19,7 @@ from derive.check.code.listing import as_code, tree
 from derive.check.latex.paper import Row
 from derive.check.latex.tokens import Token
 from derive.errors import DeriveError, Place
-from derive.model.equation import Equation
+from derive.model.equation import Equation, as_typed
 from derive.model.model import Model, is_linear
 from derive.model.symbols import Dated, Parameter, Shock, Steady, shifted, t
 from derive.results.curve import Curve
@@ -85,8 +84,7 @@ class CodeEquation:
         with suppress(Undecided):
             steady = {each.args[0].name for each in self.atoms(Steady)}
             return " = ".join(as_code(tree(side), steady) for side in (self.left, self.right))
-        text = f"{self.left} = {self.right}".replace("**", "^").replace("[t]", "")
-        return re.sub(r"\[t ([-+]) (\d+)]", r"(\1\2)", text)
+        return f"{as_typed(self.left)} = {as_typed(self.right)}"
 
 
 @cache

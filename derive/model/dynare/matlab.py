@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import sympy
 
 from derive.errors import DeriveError, Place
-from derive.files import read_text
 from derive.model.dynare.assignments import Assignment
-from derive.model.dynare.macro import Line, blaming
+from derive.model.dynare.macro import blaming
 from derive.model.dynare.octave.data_files import variables_in
+from derive.model.dynare.octave.syntax import lines_of
 from derive.model.dynare.options import SOLVING
-from derive.model.dynare.statements import NAME, ModStatement, Scanner, statements_in
+from derive.model.dynare.statements import NAME, ModStatement, statements_in
 from derive.model.dynare.values import ASSIGNMENT, Values
 from derive.trust import before_reading
 
@@ -23,14 +23,17 @@ CHANGES = re.compile(r"set_param_value|M_\.params\s*(\([^=]*\))?\s*=(?!=)|M_\s*=
 DEEPEST_SCRIPT = 5
 _OPENS = ("if", "for", "parfor", "while", "switch", "try")
 _CLOSES = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
+_BRANCHES = ("else", "elseif", "case", "otherwise", "catch")
+_UNFOLLOWED = "this MATLAB line sets parameters in a way that Derive cannot follow"
 _HARMLESS = """
-    else elseif case otherwise catch close clc disp display fprintf sprintf warning format tic toc addpath rmpath figure
+    close clc disp display fprintf sprintf warning format tic toc addpath rmpath figure
     plot subplot title xlabel ylabel legend hold grid axis print saveas save diary more pause rng randn rand global pkg
     set_dynare_seed assert error mkdir write_latex_definitions write_latex_parameter_table write_latex_prior_table
     collect_latex_files dynare_version set drawnow echo beep clear clearvars
 """
 _SET_VALUE = re.compile(rf"""set_param_value\s*\(\s*['"]({NAME})['"]\s*,(.*)\)\s*\Z""", re.DOTALL)
 _FIELD = re.compile(r"(M_|oo_|options_)\s*\.\s*(\w+)([^=]*)=(?!=)")
+_TARGET = re.compile(r"(\[[^\]]*\]|[\w.]+\s*([({].*?[)}][\w.]*)?)\s*(\.?[-+*/^]?=(?!=)|\+\+|--)|(\+\+|--)\w+")
 _LABELS = re.compile(r"\w+_names_(tex|long)|[df]name|bvar")
 
 
@@ -39,8 +42,13 @@ def follow(values: Values, line: ModStatement, folder: Path, depth: int = 0) -> 
     for statement in statements_in(line):
         word = re.split(r"\W", statement.text)[0]
         setting = _SET_VALUE.match(statement.text)
-        if word in _OPENS or word in _CLOSES:
-            values.depth = max(0, values.depth + (1 if word in _OPENS else -1))
+        if word in (*_OPENS, *_BRANCHES, *_CLOSES):
+            values.depth = max(0, values.depth + (word in _OPENS) - (word in _CLOSES))
+            if CHANGES.search(statement.text):
+                raise DeriveError(_UNFOLLOWED, statement.place)
+            _forget(values, re.findall(rf"({NAME})[\w.]*\s*(?:\([^=]*\))?\s*=(?!=)", statement.text), statement.place)
+        elif word == "return" and depth:
+            raise DeriveError("a return from a script is not followed", statement.place)
         elif setting and setting[1] in values.of("parameters"):
             formula = ModStatement("", statement.text[: setting.end(2)], statement.places).after(setting.start(2))
             value = values.assigned(setting[1], formula, matlab=True)
@@ -50,7 +58,7 @@ def follow(values: Values, line: ModStatement, folder: Path, depth: int = 0) -> 
         ):
             continue
         elif CHANGES.search(statement.text):
-            raise DeriveError("this MATLAB line sets parameters in a way that Derive cannot follow", statement.place)
+            raise DeriveError(_UNFOLLOWED, statement.place)
         elif not _script(values, statement, folder, depth):
             _other(values, statement, word)
 
@@ -68,9 +76,9 @@ def follow_loop(values: Values, statements: Sequence[ModStatement]) -> int:
             break
     if not any(CHANGES.search(each.text) or "M_.params(" in each.text for each in lines):
         return 0
-    scope = values.scope()
+    values.reading.shared["M_"] = (scope := values.scope()).pop("M_")
     values.reading.run(lines, scope)
-    values.take_parameters(scope.pop("M_")["params"], lines[0].place)
+    values.take_parameters(values.reading.shared["M_"]["params"], lines[0].place)
     _keep(values, scope, lines[0].place)
     return len(lines)
 
@@ -79,6 +87,7 @@ def _keep(values: Values, scope: Mapping[str, Any], place: Place) -> None:
     for name, value in scope.items():
         if not isinstance(value, sympy.Expr):
             values.arrays[name] = value
+            values.workspace.pop(name, None)
         elif value != values.workspace.get(name):
             values.arrays.pop(name, None)
             values.workspace[name] = values.ledger.add(Assignment(name, place, value))
@@ -94,8 +103,11 @@ def _load(values: Values, statement: ModStatement) -> bool:
         before_reading(path, values.folder)
     try:
         found = {key: value for key, value in variables_in(path).items() if key in wanted or not wanted}
-    except DeriveError:
-        return False
+    except DeriveError as error:
+        _forget(values, [*values.workspace, *values.arrays], statement.place)
+        values.note(statement.place, f"nothing is loaded from {error}")
+        values.opaque = f"line {statement.place.line} loads {path.name}, but {error.cause}"
+        return True
     if found.keys() & {"M_", "oo_", "options_"}:
         raise DeriveError(f"this replaces the model or its results: give --steady-state {path.name}", statement.place)
     values.note(statement.place, f"reads {path}")
@@ -135,11 +147,11 @@ def _script(values: Values, statement: ModStatement, folder: Path, depth: int) -
             continue
         with blaming(statement.place):
             before_reading(path, folder)
-        text = re.sub(r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$", lambda block: "\n" * block[0].count("\n"), read_text(path))
+        text = "\n".join(line.text for line in lines_of(path))
         if statement.text.strip() == word and depth < DEEPEST_SCRIPT and not re.search(r"(?m)^\s*function\b", text):
             values.note(statement.place, f"follows the assignments in {path}")
-            lines = [Line(line, Place(str(path), n)) for n, line in enumerate(text.split("\n"), 1)]
-            for line in Scanner(lines, ()).matlab_lines():
+            values.reading.files.add(path)
+            for line in lines_of(path):
                 follow(values, line, folder, depth + 1)
             return True
         if CHANGES.search(text):
@@ -149,17 +161,25 @@ def _script(values: Values, statement: ModStatement, folder: Path, depth: int) -
 
 def _other(values: Values, statement: ModStatement, word: str) -> None:
     if (start := ASSIGNMENT.match(statement.text)) and word not in ("oo_", "options_"):
-        values.arrays.pop(start[1], None)
+        before = values.arrays.get(start[1])
         values.workspace[start[1]] = values.assigned(start[1], statement.after(start.end()), matlab=True)
+        if values.arrays.get(start[1]) is before:
+            values.arrays.pop(start[1], None)
         return
-    if word in _HARMLESS.split() or not re.match(r"[A-Za-z_\[]", statement.text):
+    if word in _HARMLESS.split() or not re.match(r"[A-Za-z_\[]|\+\+|--", statement.text):
         return
-    wholesale = word in ("load", "eval", "evalin", "evalc", "run", "assignin")
-    values.opaque = statement.place if wholesale else values.opaque
-    target = re.match(r"(\[[^\]]*\]|[\w.]+\s*([({].*?[)}][\w.]*)?)\s*=(?!=)", statement.text)
-    targets = re.findall(NAME, target[1]) if target and word == "" else [word] * bool(target)
-    for name in values.workspace.keys() & (values.workspace if wholesale else targets):
-        cause = f"this MATLAB line may change {name}, and Derive does not run it"
-        values.workspace[name] = values.unknown(name, cause, statement.place)
+    if wholesale := word in ("load", "eval", "evalin", "evalc", "run", "assignin"):
+        values.opaque = f"line {statement.place.line} may make it in MATLAB"
+    target = _TARGET.match(statement.text)
+    targets = re.findall(NAME, target[0]) if target and word == "" else [word] if target else []
+    _forget(values, [*values.workspace, *values.arrays] if wholesale else targets, statement.place)
     if (not target and statement.text.strip() not in values.workspace) or {"M_", "oo_", "options_"} & {*targets}:
         values.note(statement.place, "this MATLAB line is not run")
+
+
+def _forget(values: Values, names: Iterable[str], place: Place) -> None:
+    """These variables may have changed."""
+    for name in sorted({*values.workspace, *values.arrays}.intersection(names)):
+        values.arrays.pop(name, None)
+        cause = f"this MATLAB line may change {name}, and Derive does not run it"
+        values.workspace[name] = values.unknown(name, cause, place)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -17,18 +17,17 @@ from derive.model.dynare.assignments import Assignments
 from derive.model.dynare.declarations import KINDS, Declaration, declare, tagged
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.macro import blaming, expand
-from derive.model.dynare.options import FirstLine
-from derive.model.dynare.script import Script, ends
-from derive.model.dynare.statements import NAME, ModStatement, Scanner
+from derive.model.dynare.options import FirstLine, options_in
+from derive.model.dynare.script import DISCOUNT, Script, ends
+from derive.model.dynare.statements import NAME, PLANNERS, ModStatement, Scanner
 from derive.model.dynare.steady_values import steady_values
 from derive.model.dynare.values import ASSIGNMENT, Values
 from derive.model.equation import Equation
-from derive.model.model import FileExtras, Model
+from derive.model.model import FileExtras, Model, NotLinear, nonlinear_term
 from derive.model.planner import Objective, commitment, discretion
 from derive.model.symbols import Dated, Declared, Parameter, Shock, Steady, Variable, placed, shifted, t
 
 MOST_VARIABLES = 500
-PLANNERS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
 _EQUATIONS = (*KINDS, *PLANNERS, "model", "predetermined_variables", "planner_objective", "external_function")
 _ELSEWHERE = "values from another file. --steady-state FILE takes them from Dynare's results"
 REFUSED = {
@@ -63,7 +62,8 @@ def read_mod(path: Path, results: Path | None = None, only: Collection[str] = ()
     """
     declared: dict[str, Declaration] = {}
     statements, first_line = [], FirstLine.of(read_text(path), str(path))
-    for statement in Scanner(expand(path, first_line, first_line.notes), declared):
+    lines = expand(path, first_line, first_line.notes)
+    for statement in Scanner(lines, declared):
         if only and statement.word not in only and REFUSED.get(statement.word, _ELSEWHERE) == _ELSEWHERE:
             continue
         if statement.word in REFUSED and not (results and REFUSED[statement.word] == _ELSEWHERE):
@@ -72,6 +72,8 @@ def read_mod(path: Path, results: Path | None = None, only: Collection[str] = ()
             )
         if statement.word in KINDS:
             declare(statement, declared)
+        if statement.word in PLANNERS and any(DISCOUNT in line.text.partition("//")[0] for line in lines):
+            declared.setdefault(DISCOUNT, Declaration("parameters", statement.place))  # as Dynare does
         for line in statement.body if statement.word == "model" else ():
             for stem, lags in re.findall(r"(?i)\badl\s*\(.*?'(\w+)'\s*,?([^)]*)", line.text):
                 dates = [int(lag) for lag in re.findall(r"\d{1,3}", lags)] or [1]
@@ -82,10 +84,16 @@ def read_mod(path: Path, results: Path | None = None, only: Collection[str] = ()
     with blaming(Place(str(path))):
         if solving > first:
             with suppress(DeriveError):
-                model = _ModReader(path, dict(declared), statements, first_line, results).model(solving)
+                model = _ModReader(path, dict(declared), statements, first_line, results, not only).model(solving)
                 if not any(p.lack and _is_after(p.lack, statements[first]) for p in model.parameters.values()):
                     return model
-        return _ModReader(path, declared, statements, first_line, results).model(first)
+        return _ModReader(path, declared, statements, first_line, results, not only).model(first)
+
+
+def _require_linear(equations: Sequence[Equation]) -> None:
+    """A product would vanish at a steady state of zero, and no one would be told."""
+    if terms := {n: (e, term) for n, e in enumerate(equations) if (term := nonlinear_term(e)) is not None}:
+        raise NotLinear(terms)
 
 
 def _is_after(error: DeriveError, statement: ModStatement) -> bool:
@@ -101,7 +109,9 @@ class _ModReader:
         statements: list[ModStatement],
         first_line: FirstLine,
         results: Path | None,
+        is_strict: bool,
     ) -> None:
+        self.is_strict = is_strict
         self.first_line, self.results = first_line, results
         self.path, self.declared, self.statements = path, declared, statements
         self.ledger = Assignments(declared)
@@ -129,8 +139,8 @@ class _ModReader:
         planner = planner or next(
             (s for s in self.statements if s.word in PLANNERS and end == len(self.statements)), None
         )
-        factor = self.script.planner_discount(planner)
         known, is_guess = steady_values(self.values, self.statements, self.path, self.results, planner)
+        factor = self.script.planner_discount if planner else None
         given = {name: symbol for name, symbol in known.items() if name in self._of("var")}
         for name in self._of("parameters"):
             self.ledger.parameter(name)
@@ -144,6 +154,8 @@ class _ModReader:
                 elif about.kind in ("varexo", "varexo_det"):
                     self.series[name] = Shock(name, tex=about.tex, meaning=about.meaning)
         dynamic, static = self._equations(lines)
+        if self.is_strict and any("linear" in options_in(s.text) for s in (*blocks, *self._all("model_options"))):
+            _require_linear(dynamic)
         variables = [symbol for symbol in self.series.values() if isinstance(symbol, Variable)]
         dynamic, static = dynamic + self.expectations, static + self.expectations
         starts = {
@@ -178,14 +190,26 @@ class _ModReader:
                     self.values.radius,
                     self._measurement(),
                     objective,
+                    self._idle(),
                 ),
             )
+
+    def _idle(self) -> list[str]:
+        """The parameters that the file only declares and sets. MATLAB beside it may read any."""
+        lines = (line for s in self.statements if s.word not in KINDS for line in (s, *s.body))
+        texts = [line.text.partition("=")[2] if line.word == "=" else line.text for line in lines]
+        met = {DISCOUNT, *re.findall(NAME, " ".join(texts))}
+        is_open = self.values.reading.files or "M_" in met or any(re.search(r"(?i)\badl\b", text) for text in texts)
+        return [] if is_open else [name for name in self._of("parameters") if name not in met]
 
     def _objective(self, discount: sympy.Expr | None, planner: ModStatement | None) -> Objective | None:
         if not (stated := self._all("planner_objective")):
             if planner is not None:
                 raise DeriveError(f"{planner.word} needs a planner_objective", planner.place)
             return None
+        if planner is not None and (early := self.early.intersection(re.findall(NAME, stated[-1].text))):
+            cause = f"the date of the predetermined {min(early)} in an objective is unclear: add a variable equal to it"
+            raise DeriveError(cause, stated[-1].place)
         scope = Namespace(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
         try:
             return Objective(scope.read(stated[-1]), discount)
@@ -247,6 +271,8 @@ class _ModReader:
         for line in lines:
             tags, line = tagged(line)
             self.place = line.place
+            if re.search(r"⟂|_\|_", line.text):
+                raise DeriveError("a complementarity condition is not supported", line.place)
             if line.text.startswith("#"):
                 self._local(line.after(1), scope)
             elif "bind" in tags:

@@ -10,7 +10,7 @@ import sympy
 
 from derive.errors import DeriveError, unknown
 from derive.model.dynare import matlab, options
-from derive.model.dynare.statements import COMPUTING, NAME, SOLVING, ModStatement, statements_in
+from derive.model.dynare.statements import COMPUTING, NAME, PLANNERS, SOLVING, ModStatement, statements_in
 from derive.model.dynare.steady_values import from_block
 from derive.model.dynare.values import ASSIGNMENT, Values
 
@@ -18,14 +18,15 @@ from derive.model.dynare.values import ASSIGNMENT, Values
 _SKIPPED = """
     var varexo varexo_det parameters predetermined_variables model_local_variable steady_state_model external_function
     histval histval_file mshocks resid model_info varobs varexobs periods dsample rplot osr_params osr_params_bounds
-    optim_weights observation_trends deterministic_trends unit_root_vars set_time dynatype dynasave epilogue
+    optim_weights set_time dynatype dynasave epilogue
     save_params_and_steady_state estimated_params priors estimated_params_init estimated_params_bounds
     estimated_params_remove conditional_forecast_paths moment_calibration irf_calibration shock_groups init2shocks
-    filter_initial_state matched_moments matched_irfs matched_irfs_weights generate_irfs planner_objective
+    matched_moments matched_irfs matched_irfs_weights generate_irfs planner_objective
     compilation_setup print_bytecode_dynamic_model print_bytecode_static_model homotopy_setup occbin_constraints
     write_latex_dynamic_model write_latex_static_model write_latex_original_model write_latex_steady_state_model
     svar_identification var_model trend_component_model ramsey_model evaluate_planner_objective
 """
+DISCOUNT = "optimal_policy_discount_factor"
 _SETTERS = ("=", "initval", "endval", "shocks", "sigma_e")
 
 
@@ -39,6 +40,7 @@ class Script:
     def __init__(self, values: Values, statements: Sequence[ModStatement], folder: Path) -> None:
         self.values, self.ledger, self.statements, self.folder = values, values.ledger, statements, folder
         self._homotopy: Sequence[ModStatement] = ()
+        self._discount: sympy.Expr | None = None
 
     def run(self, end: int, lenient: bool = False) -> None:
         """Up to and with the command at the position `end`. Later changes get a note.
@@ -70,6 +72,10 @@ class Script:
 
     def _execute(self, statement: ModStatement) -> None:
         values, word = self.values, statement.word
+        if word in PLANNERS:
+            self._set_discount(statement)
+        if options.options_in(statement.text).get("learnt_in", "1") != "1" and word in _SETTERS:
+            return  # news on a later date of a simulated path
         if word == "=":
             name = re.split(r"\W", statement.text)[0]
             if statement.text[len(name) :].lstrip().startswith("."):
@@ -105,7 +111,11 @@ class Script:
             values.set_radius(ModStatement("", radius, statement.places))
         if "mode_file" in given or "parameter_set" in given:
             values.note(statement.place, "this command takes other parameter values; the file's own are used")
-        if statement.word in ("steady", "check", "stoch_simul"):
+        if statement.word == "osr":
+            values.note(statement.place, "osr would choose the rule's parameters; the file's own are used")
+        if statement.word in ("estimation", "calib_smoother"):
+            values.notes += options.on_the_likelihood(given, statement.place)
+        if statement.word in ("steady", "check", "stoch_simul", *PLANNERS):
             values.notes += options.unknown_options(given, options.SOLVING, statement.place)
         for line in self._homotopy if statement.word == "steady" and given.get("homotopy_mode") != "0" else ():
             name, *path = statements_in(line)
@@ -133,11 +143,21 @@ class Script:
         self.values.initial |= {name: value for name, value in known.items() if name in self.values.of("var")}
         self.values.searched = None if known else command.place
 
-    def planner_discount(self, command: ModStatement | None) -> sympy.Expr | None:
-        if command is None:
-            return None
-        text = options.options_in(command.text).get("planner_discount", "1")
-        return self.values.assigned("planner_discount", ModStatement("", text, command.places))
+    def _set_discount(self, command: ModStatement) -> None:
+        """The first planner's command sets the factor, from the values of then, unless the file has declared it."""
+        text = options.options_in(command.text).get("planner_discount")
+        about = self.values.declared.get(DISCOUNT)
+        is_declared = about is not None and about.place != command.place
+        if text is not None and (is_declared or self._discount is not None):
+            raise DeriveError(f"planner_discount cannot be given, since {DISCOUNT} is declared already", command.place)
+        if not is_declared and self._discount is None:
+            self._discount = self.values.assigned(DISCOUNT, ModStatement("", text or "1", command.places))
+            if about is not None:
+                self.ledger.current[DISCOUNT] = self.values.workspace[DISCOUNT] = self._discount
+
+    @property
+    def planner_discount(self) -> sympy.Expr | None:
+        return self.ledger.value(DISCOUNT) if DISCOUNT in self.values.declared else self._discount
 
     def _shocks(self, block: ModStatement) -> None:
         """A correlation is turned into a covariance at the block's end, with the variances in force there."""
@@ -179,6 +199,8 @@ class Script:
         """An estimated parameter or size with no value of its own starts at its initial value, or its prior's mean."""
         values, ledger = self.values, self.ledger
         blocks = [s for s in self.statements if s.word in ("estimated_params", "priors", "estimated_params_init")]
+        overwriting = [n for n, block in enumerate(blocks) if "overwrite" in options.options_in(block.text)]
+        blocks = blocks[max(overwriting, default=0) :]
         unset = [name for name in values.of("parameters") if ledger.entries[ledger.parameter(name)].formula is None]
         sized = set(values.covariance)
         if blocks and command is not None and command.word in ("identification", "dynare_sensitivity", "sensitivity"):
@@ -190,7 +212,9 @@ class Script:
             prior = next((n for n, field in enumerate(fields) if field.lower().endswith("_pdf")), len(fields))
             text = next(filter(None, [*fields[: min(prior, 1)], *fields[prior + 1 : prior + 2]]), None)
             shock = name.split()[-1] if name.lower().startswith("stderr ") else ""
-            if text and name in unset:
+            if name.lower().startswith("corr ") and command and command.word != "stoch_simul":
+                values.note(line.place, "an estimated correlation is not followed; that of the shocks block is used")
+            elif text and name in unset:
                 start = values.assigned(name, ModStatement("", text, line.places))
                 ledger.entries[ledger.current[name]] = ledger.entries.pop(start)
                 values.note(line.place, f"{name} has no calibrated value, so its starting value is used")

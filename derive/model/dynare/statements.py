@@ -26,7 +26,7 @@ BLOCKS = _words("""
     optim_weights homotopy_setup conditional_forecast_paths svar_identification moment_calibration irf_calibration
     ramsey_constraints shock_groups init2shocks epilogue filter_initial_state matched_moments matched_irfs
     matched_irfs_weights occbin_constraints heteroskedastic_shocks generate_irfs model_replace pac_target_info
-    restrictions perfect_foresight_controlled_paths priors
+    restrictions perfect_foresight_controlled_paths priors shock_paths
 """)
 COMPUTING = _words("""
     steady check stoch_simul estimation simul perfect_foresight_setup perfect_foresight_solver extended_path osr
@@ -39,6 +39,7 @@ SOLVING = _words("""
     stoch_simul estimation osr identification dynare_sensitivity sensitivity calib_smoother method_of_moments
     ramsey_policy discretionary_policy
 """)
+PLANNERS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
 COMMANDS = COMPUTING | _words("""
     var varexo varexo_det parameters predetermined_variables model_local_variable trend_var log_trend_var change_type
     var_remove model_remove model_options external_function planner_objective ramsey_model evaluate_planner_objective
@@ -57,7 +58,7 @@ _COMMENT = r"//[^\n]*|%[^\n]*|/\*.*?\*/"
 _GAP = re.compile(rf"(?:\s+|{_COMMENT})*", re.DOTALL)
 _PIECE = re.compile(rf"""({_COMMENT})|'[^']*'|"[^"]*"|\$[^$]*\$|/(?!\*)|[^;'"$/%]+|['"$]""", re.DOTALL)
 _MATLAB = re.compile(
-    rf"""({_COMMENT}|\.\.\.[^\n]*\n)|(?<![\w)\]}}.'])'[^'\n]*'|"[^"\n]*"|\w+|[^\n]""", re.DOTALL | re.ASCII
+    rf"""({_COMMENT}|\.\.\.[^\n]*\n)|(?<![\w)\]}}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|\w+|[^\n]""", re.DOTALL | re.ASCII
 )
 _MATRIX = re.compile(r"\s*=\s*(\[[^\]]*\])\s*;")
 _OPEN_MATRIX, _CLOSED_SOON = re.compile(r"[^\[\]']*=\s*\[[^\[\]']*"), re.compile(r"[^\[\]=]{0,20000}\]")
@@ -177,7 +178,7 @@ class Scanner:
 def statements_in(line: ModStatement) -> Iterator[ModStatement]:
     """A line cut at the commas and semicolons that are outside brackets and strings."""
     depth = start = 0
-    for token in re.finditer(r"""(?<![\w)\]}.'])'[^']*'|"[^"]*"|[][(){},;]|\Z""", line.text):
+    for token in re.finditer(r"""(?<![\w)\]}.'])'(?:[^']|'')*'|"[^"]*"|[][(){},;]|\Z""", line.text):
         depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
         if not token[0] or (depth <= 0 and token[0] in ",;"):
             if line.text[start : token.start()].strip():

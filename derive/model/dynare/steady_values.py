@@ -13,7 +13,7 @@ from derive.model.dynare.assignments import Assignment
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.macro import blaming
 from derive.model.dynare.octave.data_files import results_in
-from derive.model.dynare.octave.operations import array, entries_of, number_of
+from derive.model.dynare.octave.values import array, entries_of, number_of
 from derive.model.dynare.options import options_in
 from derive.model.dynare.statements import NAME, ModStatement, statements_in
 from derive.model.dynare.values import ASSIGNMENT, Values
@@ -31,7 +31,9 @@ def steady_values(
     external = path.with_name(f"{path.stem}_steadystate.m")
     known = _from_function(values, external) if external.is_file() else from_block(values, statements)
     is_open = values.is_frozen or (planner is not None and bool(_instruments([planner])))
-    return known, {name for name, value in known.items() if is_open or values.reading.rests_on_a_root(value)}
+    return known, {
+        name for name, value in known.items() if is_open or values.reading.calibration.rests_on_a_root(value)
+    }
 
 
 def _instruments(statements: Sequence[ModStatement]) -> list[str]:
@@ -75,6 +77,7 @@ def from_block(values: Values, statements: Sequence[ModStatement]) -> dict[str, 
         if call and (values.folder / f"{call[2]}.m").is_file():
             names = re.findall(NAME, call[1])
             arguments = [scope.read(each) for each in statements_in(ModStatement("", call[3], line.places))]
+            values.reading.shared["M_"] = values.structure()
             with blaming(line.place):
                 formulas = list(map(number_of, values.reading.called(call[2], arguments, len(names), line.place)))
         elif start := ASSIGNMENT.match(line.text):
@@ -99,11 +102,11 @@ def _from_function(values: Values, path: Path) -> dict[str, sympy.Symbol]:
     """`[ys, params, check] = f(ys, exo, M_, options_)`, or the older `[ys, check] = f(ys, exo)` with a global M_."""
     place, reading, names = Place(str(path), 1), values.reading, values.of("var")
     start, exogenous = (array([[values.initial.get(n, sympy.S.Zero)] for n in values.of(k)]) for k in ("var", "varexo"))
-    reading.shared |= {"M_": values.structure(), "options_": {}}
+    reading.shared |= {"M_": values.structure(), "options_": {}, "oo_": {}}
     try:
         with blaming(place):
             levels, *rest = reading.called(path.stem, [start, exogenous, reading.shared["M_"], {}], None, place)
-            if rest and any(reading.number(number_of(flag)) for flag in entries_of(rest[-1])):
+            if rest and any(reading.calibration.real(flag) for flag in entries_of(rest[-1])):
                 raise DeriveError("it reports that it found no steady state")
             if len(found := entries_of(levels)) < len(names):
                 raise DeriveError("it does not give a value for each variable")

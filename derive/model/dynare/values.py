@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +12,13 @@ from derive.errors import DeriveError, Place, unknown
 from derive.model.dynare.assignments import Assignment, Assignments
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.octave.interpreter import Interpreter
-from derive.model.dynare.octave.operations import array, entries_of, number_of
+from derive.model.dynare.octave.values import array, entries_of, number_of, settled
 from derive.model.dynare.statements import NAME, ModStatement
 from derive.model.functions import call
 from derive.numbers import exact
 
 ASSIGNMENT = re.compile(rf"({NAME})\s*=(?!=)")
+_COMPARES = re.compile(r"[=~!]=|[<>]")
 
 
 class Values:
@@ -35,7 +35,7 @@ class Values:
         self.notes: list[str] = []
         self.is_frozen = False  # whether a parameter is held at what a root finder gave
         self.depth = 0  # of MATLAB's if, for and while
-        self.opaque: Place | None = None  # a line that may have made any MATLAB variable
+        self.opaque = ""  # a remark on the last line that may have made any MATLAB variable
         self.searched: Place | None = None  # a `steady` that has moved the variables to values not yet known
         self.dynare = Namespace(self.declared.__contains__, self._meaning, unbounded=True)
         self.matlab = Namespace(self.workspace.__contains__, self._in_workspace, matlab=True, unbounded=True)
@@ -60,6 +60,8 @@ class Values:
             return formula if formula is not None and formula.is_infinite else self.workspace[name]
         if name == "pi":
             return 4 * call("atan", sympy.S.One)
+        if name in self.of("parameters"):
+            raise DeriveError(f"{name} has no value here, unless the program that calls Dynare gives it one")
         raise unknown("name", name, [*self.of("parameters"), *self.workspace])
 
     def assigned(self, name: str, formula: ModStatement, matlab: bool = False) -> sympy.Symbol:
@@ -69,20 +71,31 @@ class Values:
                 name, f"{name} is set inside a MATLAB if or loop, which Derive does not run", formula.place
             )
         try:
-            return self.ledger.add(
-                Assignment(name, formula.place, (self.matlab if matlab else self.dynare).read(formula))
-            )
+            if matlab and _COMPARES.search(formula.text):  # the two languages rank comparisons differently
+                raise DeriveError("it is not one number")
+            value = (self.matlab if matlab else self.dynare).read(formula)
         except DeriveError as error:
-            with suppress(DeriveError):
-                value = self.reading.value(formula, self.scope())
-                if isinstance(value, sympy.Expr):
-                    return self.ledger.add(Assignment(name, formula.place, value))
-                self.arrays[name] = value
-            if formula.word == "=" and "missing" in error.cause and not re.search(r"[A-Za-z_]\w*\.\w", formula.text):
-                raise
-            made = f" (line {self.opaque.line} may make it in MATLAB)" if self.opaque else ""
-            cause = f"cannot work out {name}{made}: {error.cause.partition(' Known:')[0].rstrip('.')}"
-            return self.unknown(name, cause, error.place or formula.place)
+            return self._in_matlab(name, formula, error)
+        return self.ledger.add(Assignment(name, formula.place, value))
+
+    def _in_matlab(self, name: str, formula: ModStatement, error: DeriveError) -> sympy.Symbol:
+        """For a formula that is not plain, as `error` says."""
+        try:
+            self.reading.shared["M_"] = self.structure()
+            value = self.reading.value(formula, self.scope())
+            if isinstance(settled(value), sympy.Expr):
+                return self.ledger.add(Assignment(name, formula.place, settled(value)))
+            self.arrays[name] = value
+        except DeriveError as deeper:
+            names = set(re.findall(NAME, formula.text))
+            is_called = any(re.search(rf"\b{each}\s*[({{.]", formula.text) for each in names & self.scope().keys())
+            is_matlab = is_called or any((self.folder / f"{each}.m").is_file() for each in names)
+            error = deeper if is_matlab or _COMPARES.search(formula.text) else error
+        if formula.word == "=" and "missing" in error.cause and not re.search(r"[A-Za-z_]\w*\.\w", formula.text):
+            raise error
+        made = f" ({self.opaque})" if self.opaque else ""
+        cause = f"cannot work out {name}{made}: {error.cause.partition(' Known:')[0].rstrip('.')}"
+        return self.unknown(name, cause, error.place or formula.place)
 
     def scope(self) -> dict[str, Any]:
         """What a MATLAB line sees."""
@@ -107,9 +120,13 @@ class Values:
     def set_parameter(self, name: str, formula: sympy.Expr, place: Place) -> None:
         """One that rests on a root finder keeps the value that it has now."""
         origin = self.ledger.entries.get(formula)
-        if self.reading.rests_on_a_root(formula):
+        if self.reading.calibration.rests_on_a_root(formula):
             self.note(place, f"{name} comes from a root finder, and keeps its value if other parameters change")
-            origin, formula, self.is_frozen = None, sympy.Rational(exact(self.reading.number(formula))), True
+            origin, formula, self.is_frozen = (
+                None,
+                sympy.Rational(exact(self.reading.calibration.number(formula))),
+                True,
+            )
         is_own = origin is not None and origin.name == name
         self.ledger.current[name] = formula if is_own else self.ledger.add(Assignment(name, place, formula))
 

@@ -11,7 +11,7 @@ import sympy
 
 from derive.errors import DeriveError, Place
 from derive.files import read_bytes, read_text
-from derive.model.dynare.octave.operations import LARGEST_ARRAY, Unread, array, settled
+from derive.model.dynare.octave.values import LARGEST_ARRAY, Unread, array, settled
 from derive.numbers import exact
 
 
@@ -19,6 +19,8 @@ def _contents(path: Path, **options: Any) -> dict[str, Any]:
     from scipy.io import loadmat  # slow to import, and seldom needed
 
     stream = io.BytesIO(read_bytes(path))
+    if any(stream.getvalue()[at:].startswith(b"\x89HDF") for at in (0, 512)):
+        raise DeriveError("this is an HDF5 file, as MATLAB's -v7.3 writes: save it with -v7", Place(str(path)))
     try:
         return {name: value for name, value in loadmat(stream, **options).items() if not name.startswith("__")}
     except Exception:  # SciPy has no one kind of error for a damaged file

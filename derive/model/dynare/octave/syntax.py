@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from lark import Lark, UnexpectedInput
 
-from derive.errors import DeriveError
-from derive.model.dynare.statements import ModStatement, statements_in
+from derive.errors import DeriveError, Place
+from derive.files import read_text
+from derive.model.dynare.macro import Line
+from derive.model.dynare.statements import ModStatement, Scanner, statements_in
 
 GRAMMAR = r"""
     ?value: either | "@" "(" [NAME ("," NAME)*] ")" value -> anonymous | "@" NAME -> handle
-    ?either: both | either OR both -> binary
-    ?both: compared | both AND compared -> binary
-    ?compared: span | compared COMPARISON span -> binary
+    ?either: both | either OR both -> logical
+    ?both: union | both AND union -> logical
+    ?union: meet | union BAR meet -> logical
+    ?meet: compared | meet AMPERSAND compared -> logical
+    ?compared: span | compared COMPARISON span -> comparison
     ?span: sum | sum ":" sum (":" sum)? -> span
     ?sum: term | sum (PLUS | MINUS) term -> binary
     ?term: signed | term TIMES signed -> binary
@@ -26,12 +33,14 @@ GRAMMAR = r"""
     ?exponent: part | (PLUS | MINUS) exponent -> unary
     ?part: NUMBER -> number | STRING -> string | NAME -> name | "(" value ")"
         | "[" [row (";" row)*] "]" -> matrix | "{" [row (";" row)*] "}" -> cells
-        | part "(" [index ("," index)*] ")" -> indexed | part "{" index ("," index)* "}" -> indexed
+        | part "(" [index ("," index)*] ")" -> indexed | part "{" index ("," index)* "}" -> contents
         | part FIELD -> field
     row: value ("," value)*
     ?index: value | ":" -> everything
-    OR: "||" | "|"
-    AND: "&&" | "&"
+    OR: "||"
+    AND: "&&"
+    BAR: "|"
+    AMPERSAND: "&"
     NOT: "~" | "!"
     COMPARISON.2: "==" | "~=" | "!=" | "<=" | ">=" | "<" | ">"
     TIMES: /\.?[*\/\\]/
@@ -39,7 +48,7 @@ GRAMMAR = r"""
     PLUS: "+"
     MINUS: "-"
     FIELD: /\.[A-Za-z]\w*/
-    STRING: /'([^']|'')*'|"[^"]*"/
+    STRING: /'([^']|'')*'|"[^"\\]*"/
     NAME: /[A-Za-z_]\w*/
     NUMBER: /(\d+(\.(?![*\/\\^])\d*)?|\.\d+)([eEdD][-+]?\d+)?/
     %ignore /\s+/
@@ -66,10 +75,21 @@ def _parser() -> Lark:
 
 
 def tree_of(text: str) -> Any:
-    try:
-        return _parser().parse(_plain(text))
-    except UnexpectedInput:
-        raise DeriveError(f"cannot read the MATLAB formula {' '.join(text.split())[:60]!r}") from None
+    """`++` and `--` are refused, as MATLAB and Octave read them differently."""
+    with suppress(UnexpectedInput):
+        if not any(a == b and a in "+-" for a, b in pairwise(_TOKEN.findall(text))):
+            return _parser().parse(_plain(text))
+    raise DeriveError(f"cannot read the MATLAB formula {' '.join(text.split())[:60]!r}")
+
+
+def lines_of(path: Path) -> Iterator[ModStatement]:
+    """Those of a MATLAB file, without its comments. Blocks of comment may be nested."""
+    lines, depth = [], 0
+    for n, text in enumerate(read_text(path).split("\n"), 1):
+        depth += text.strip() in ("%{", "#{")
+        lines.append(Line("" if depth or text.lstrip().startswith("#") else text, Place(str(path), n)))
+        depth -= bool(depth) and text.strip() in ("%}", "#}")
+    return Scanner(lines, ()).matlab_lines()
 
 
 def _plain(text: str) -> str:
