@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         check_paper,
         convergence,
         determinacy,
+        diagnose,
         dispersion,
         emit,
         experiment,
@@ -45,8 +46,8 @@ _HOMES = {
     "sympy": "Product Sum exp log oo",
     "derive.analysis.linear.model": "LinearModel",
     "derive.analysis.linear.steps": "Derivation",
-    "derive.api": "bind build certify check_paper convergence determinacy dispersion emit experiment irf linearize "
-    "load phillips policy polynomial solve steady_state sweep verify welfare",
+    "derive.api": "bind build certify check_paper convergence determinacy diagnose dispersion emit experiment irf "
+    "linearize load phillips policy polynomial solve steady_state sweep verify welfare",
     "derive.model.problem": "Problem",
     "derive.errors": "DeriveError Rejected",
     "derive.model.equation": "Equation",
@@ -56,8 +57,8 @@ _HOMES = {
 __all__ = [
     "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Problem", "Product",
     "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "convergence", "determinacy",
-    "dispersion", "emit", "exp", "experiment", "irf", "linearize", "load", "log", "oo", "phillips", "policy",
-    "polynomial", "solve", "steady", "steady_state", "sweep", "t", "verify", "welfare",
+    "diagnose", "dispersion", "emit", "exp", "experiment", "irf", "linearize", "load", "log", "oo", "phillips",
+    "policy", "polynomial", "solve", "steady", "steady_state", "sweep", "t", "verify", "welfare",
 ]  # fmt: skip
 
 

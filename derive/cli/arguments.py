@@ -134,6 +134,7 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--assume", action="append", default=[], metavar="INEQUALITY", help='such as "0<beta<1" or "kappa,sigma>0"'
         )
+    command("diagnose", "what is wrong with a model that has no steady state or no unique solution")
     irf = command("irf", "impulse responses")
     irf.add_argument("--periods", type=int, default=20, metavar="N", help="default: 20")
     irf.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")

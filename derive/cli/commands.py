@@ -14,7 +14,7 @@ from typing import Any
 
 from derive import api
 from derive.cli.progress import heartbeat, progress_bar
-from derive.errors import DeriveError
+from derive.errors import DeriveError, Unsolved
 from derive.files import read_text, write_file
 from derive.trust import consent, distrusting
 
@@ -53,6 +53,27 @@ def _run(options: Namespace) -> int:
         **{name: getattr(options, name) for name in ("calibrated", "free", "logs", "assume") if name in options},
         **({"steady_state": options.results} if options.results else {}),
     }
+    try:
+        return _on_a_model(options, common, notation)
+    except Unsolved as error:
+        raise _explained(error, options.model, common) from None
+
+
+def _explained(error: Unsolved, model: str | None, common: dict[str, Any]) -> DeriveError:
+    """With the first finding of `diagnose`, if that bears on the failure."""
+    logging.disable()  # the file's notes have been printed
+    try:
+        given = {name: common[name] for name in ("values", "limits", "steady_state") if name in common}
+        findings = api.diagnose(model, **given).findings if model is not None else ()
+    except DeriveError:
+        findings = ()
+    finally:
+        logging.disable(logging.NOTSET)
+    first = next((each for each in findings if each.kind not in ("unused", "trend") or each.fix), None)
+    return error if first is None else DeriveError(f"{error.cause}\n{first}", error.place)
+
+
+def _on_a_model(options: Namespace, common: dict[str, Any], notation: dict[str, str]) -> int:
     if options.command == "build":
         return _build(options, common | {"notation": notation})
     if options.command == "emit":
@@ -78,7 +99,7 @@ def _run(options: Namespace) -> int:
         if options.latex
         else result
     )
-    return 0
+    return int(options.command == "diagnose" and bool(result.findings))
 
 
 def _note(text: str) -> None:

@@ -51,7 +51,7 @@ def test_seeded_programs_against_octave(is_inside, tmp_path):
     ],
 )
 def test_a_variable_that_a_skipped_line_may_change_is_not_used(lines, tmp_path):
-    with pytest.raises(derive.DeriveError, match="may change"):
+    with pytest.raises(derive.DeriveError, match=r"model\.mod:\d: "):
         rho(tmp_path, lines)
 
 

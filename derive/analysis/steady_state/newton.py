@@ -93,7 +93,7 @@ class StaticEquations:
         for row, names in enumerate(self.incidence):
             dated = {d for d in self.equations[row].atoms(Dated) if isinstance(d.args[0], Variable)}
             if len(dated) > 1 and len(own := {d.name for d in dated}) == 1 and (name := own.pop()) in unknowns:
-                root = {**start, **(self._root(start, [row], names) if names else {})}
+                root = {**start, **(self.root(start, [row], names) if names else {})}
                 collapses = abs(float(arb(root[name]))) < CONVERGED * abs(float(arb(start[name])))
                 if (collapses and self._grows(row, name, start)) or not self.worst(root, [row])[0] < CONVERGED:
                     return name, row
@@ -126,10 +126,10 @@ class StaticEquations:
         incidence = [[name for name in used if name in unknowns] for used in self.incidence]
         if len(matching(incidence)) == len(unknowns) == len(everything):
             for block in blocks(incidence):
-                values |= self._root(values, list(block.values()), list(block))
+                values |= self.root(values, list(block.values()), list(block))
         if self.worst(values, everything)[0] < CONVERGED:
             return values
-        other = dict(start) | self._root(start, everything, unknowns)
+        other = dict(start) | self.root(start, everything, unknowns)
         return min((other, values), key=lambda point: self.worst(point, everything)[0])
 
     @precision(128)
@@ -159,8 +159,8 @@ class StaticEquations:
         return min(((self.worst({**values, **each}, rows)[0], each) for each in options), key=lambda pair: pair[0])
 
     @np.errstate(all="ignore")
-    def _root(self, values: Values, rows: Sequence[int], names: Sequence[str]) -> dict[str, Value]:
-        """A root of these rows in these names: by damped Newton steps, and failing that by `_further`."""
+    def root(self, values: Values, rows: Sequence[int], names: Sequence[str], quick: bool = False) -> dict[str, Value]:
+        """A root of these rows in these names: by damped Newton steps, and then, unless `quick`, by `_further`."""
         last: dict[bytes, tuple[Array, Array]] = {}
 
         def evaluate(x: Array) -> tuple[Array, Array]:
@@ -187,7 +187,7 @@ class StaticEquations:
                 break
             x = better
         tried = []
-        for each in chain([x], _further(evaluate, start) if size(start) < 1e100 else ()):
+        for each in chain([x], _further(evaluate, start) if size(start) < 1e100 and not quick else ()):
             tried.append(self._cleaned(values, rows, dict(zip(names, map(float, each), strict=True))))
             if tried[-1][0] < CONVERGED:
                 break
