@@ -18,6 +18,8 @@ from derive.model.symbols import Dated, Variable
 GENERIC = 0.83 + 0.41j, -0.57 + 0.92j  # two values of z at which no model has a root by design
 SINGULAR = 1e-10  # a singular value, as a share of the largest
 NEGLIGIBLE = 1e-6  # a weight in a combination, as a share of the largest
+OWNED = 3.0  # the cost of leaving a variable open that has an equation with it alone on the left
+MOST_DROPPED = 15  # equations without which the model is tried
 IMPOSSIBLE = 1e6  # the cost of pairing an equation with a variable that it lacks
 
 
@@ -64,8 +66,9 @@ def left_open(equations: Sequence[Equation], variables: Sequence[str], among: Co
     costs = _costs(equations, variables)
     without = {name: _paired(np.delete(costs, variables.index(name), axis=1)) for name in variables if name in among}
     owned = {min(_names(each.left)) for each in equations if len(_names(each.left)) == 1}
-    ranked = sorted(without, key=lambda name: (without[name], name in owned))
-    return [name for name in ranked if without[name] <= without[ranked[0]] + 1][:MOST_BLAMED]
+    scores = {name: cost + OWNED * (name in owned) for name, cost in without.items()}
+    ranked = sorted(scores, key=scores.__getitem__)
+    return [name for name in ranked if scores[name] <= scores[ranked[0]] + OWNED][:MOST_BLAMED]
 
 
 def _moving(system: FirstOrder, rows: Collection[int], z: complex) -> set[str]:
@@ -149,12 +152,16 @@ def _added(system: FirstOrder | None, names: Sequence[str]) -> str | None:
 def _surplus(
     equations: Sequence[Equation], variables: Sequence[str], count: str, system: FirstOrder | None, words: Wording
 ) -> Fault:
-    """The equations that the rest can best do without."""
+    """The equations that the rest can best do without. Two with one variable alone on their left are likeliest."""
     costs = _costs(equations, variables)
     padded = costs if len(equations) > len(variables) else np.minimum(costs, IMPOSSIBLE / 10)
     without = {n: _paired(np.delete(padded, n, axis=0)) for n in range(len(equations))}
-    ranked = sorted(without, key=lambda n: (without[n], -n))
-    rows = [n for n in ranked if without[n] <= without[ranked[0]] + 0.5][:MOST_BLAMED]
+    lefts = [_names(each.left) for each in equations]
+    scores = {n: cost - OWNED * (len(lefts[n]) == 1 < lefts.count(lefts[n])) for n, cost in without.items()}
+    ranked = sorted(scores, key=lambda n: (scores[n], -n))
+    ranked = [n for n in ranked if scores[n] <= scores[ranked[0]] + OWNED][:MOST_DROPPED]
+    mending = [n for n in ranked if system and _replaced(system, n, [], words)]
+    rows = (mending or ranked)[:MOST_BLAMED]
     shared = set.intersection(*(_names(equations[n].left) | _names(equations[n].right) for n in rows))
     names = sorted(shared or _names(equations[rows[0]].left), key=variables.index)[:MOST_BLAMED]
     message = f"{count} No variable is left for {'one of ' * (len(rows) > 1)}{words.named(*rows)}."

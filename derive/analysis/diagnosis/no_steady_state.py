@@ -9,7 +9,6 @@ from fractions import Fraction
 
 from flint import arb
 
-from derive.algebra.matrices import blocks
 from derive.analysis.ball_arithmetic import Undefined, Value
 from derive.analysis.diagnosis.faults import MOST_BLAMED, Fault, Wording, listed
 from derive.analysis.steady_state.calibrated import ACCEPTED, CalibratedModel
@@ -36,12 +35,11 @@ class NoSteadyState:
             return self._given(at_start)
         if all(each.error == float("inf") for each in at_the_end.values()):
             return undefined(self.point, error, self.words)
-        largest = max(each.error for each in at_the_end.values())
-        clash = [row for row, each in at_the_end.items() if each.error >= SHARE * largest]
-        block = self._first_block(at_the_end)
+        block, own = self._first_block()
+        worst = own or at_the_end
+        clash = [row for row, each in worst.items() if each.error >= SHARE * max(e.error for e in worst.values())]
         is_telling = 0 < len(at_start) <= min(MOST_BLAMED, len(self.rows) // 2)
-        own = [row for row in at_the_end if row in block.values()]
-        rows = list(at_start) if is_telling else list(dict.fromkeys([*own[:MOST_BLAMED], *clash]))[:MOST_BLAMED]
+        rows = list(at_start) if is_telling else clash[:MOST_BLAMED]
         message = "No steady state was found."
         if is_telling:
             message += f" The starting values solve all but {self.words.named(*at_start)}: {self._gaps(at_start)}."
@@ -69,12 +67,14 @@ class NoSteadyState:
     def _variables(self, rows: Sequence[int]) -> list[str]:
         return list(dict.fromkeys(name for row in rows for name in self.static.incidence[row]))
 
-    def _first_block(self, failing: Mapping[int, Residuum]) -> dict[str, int]:
-        incidence = [[name for name in used if name in self.point.unknowns] for used in self.static.incidence]
-        found = blocks(incidence)
-        if not set(failing) <= {row for block in found for row in block.values()}:
-            return {}  # some equation has no unknown of its own
-        return next(block for block in found if not failing.keys().isdisjoint(block.values()))
+    def _first_block(self) -> tuple[dict[str, int], dict[int, Residuum]]:
+        """The first that is not solved once those before it are, with the residuals that least squares leaves there."""
+        values = dict(self.point.start)
+        for block in self.static.blocks_in(self.point.unknowns):
+            values |= self.static.root(values, list(block.values()), list(block))
+            if not self.static.worst(values, list(block.values()))[0] < ACCEPTED:
+                return block, {n: each for n, each in self._failing(values).items() if n in block.values()}
+        return {}, {}
 
     def _flight(self) -> str:
         """Which levels the search has taken towards zero or infinity."""

@@ -51,8 +51,10 @@ class Redatings:
 
     def of(self, block: FirstOrder) -> list[Redating]:
         """For a block with too many stable roots, or too few."""
-        ways = (self._whole, self._process, self._stock, self._lone_lead) if block.spare > 0 else (self._whole,)
+        ways = (self._whole, self._process, self._lone_lead) if block.spare > 0 else (self._whole,)
         found = [each for row in block.rows for way in ways for each in way(row, block)]
+        # A stock's law may stand outside the block, where it only tells what investment is.
+        found += [each for row in self.system.rows if block.spare > 0 for each in self._stock(row, block)]
         found += [each for row in block.rows for each in self._unlagged(row)]
         found += [each for row in block.rows for each in self._single(row, block)]
         return sorted(found, key=lambda each: each.cost)

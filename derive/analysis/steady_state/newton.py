@@ -120,13 +120,16 @@ class StaticEquations:
                     jacobian[n, place[name]] = float(arb(slope))
         return residuals if np.isfinite(jacobian).all() else residuals + np.inf, np.nan_to_num(jacobian)
 
+    def blocks_in(self, unknowns: Sequence[str]) -> list[dict[str, int]]:
+        """In the order in which they can be solved; none unless each equation that has an unknown has its own."""
+        incidence = [[name for name in used if name in unknowns] for used in self.incidence]
+        return blocks(incidence) if len(matching(incidence)) == len(unknowns) == len(self.rows_of(unknowns)) else []
+
     def search(self, start: Values, unknowns: Sequence[str]) -> dict[str, Value]:
         """The best point found in floating point: block by block, and failing that all at once."""
         values, everything = dict(start), self.rows_of(unknowns)
-        incidence = [[name for name in used if name in unknowns] for used in self.incidence]
-        if len(matching(incidence)) == len(unknowns) == len(everything):
-            for block in blocks(incidence):
-                values |= self.root(values, list(block.values()), list(block))
+        for block in self.blocks_in(unknowns):
+            values |= self.root(values, list(block.values()), list(block))
         if self.worst(values, everything)[0] < CONVERGED:
             return values
         other = dict(start) | self.root(start, everything, unknowns)
