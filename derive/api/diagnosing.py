@@ -14,7 +14,7 @@ def diagnose(model: Source, **options: Unpack[Options]) -> Diagnosis:
     """Why a model has no steady state or no unique solution at its calibration, and a fix that was tried.
 
     The roots of det A(z) are counted block by block, dependent equations come from the left null space of A(z), and
-    each residual is judged against its equation's own terms. Redatings and parameter values are tried in floating point.
+    each residual is judged against its equation's own terms. Fixes are tried in floating point.
 
     Args:
         model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.

@@ -1,4 +1,4 @@
-"""Faults of the kinds that people make, put into the text of a Dynare file. Each kind yields seeds in a random order."""
+"""Faults of the kinds that people make, put into the text of a Dynare file. Each yields seeds in a random order."""
 
 import re
 from typing import NamedTuple

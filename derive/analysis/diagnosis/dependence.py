@@ -134,7 +134,8 @@ def miscounted(model: Model, system: FirstOrder | None, words: Wording) -> Itera
         free = _moving(system, system.rows, GENERIC[0]) if system else used
         names = left_open(equations, [name for name in variables if name in used], free & used or used)
         rows = [n for n, each in enumerate(equations) if names[0] in _names(each.left) | _names(each.right)]
-        message = f"{count} The likeliest to lack its own is {listed(names, 'or')}; {names[0]} stands in {words.named(*rows)}."
+        message = f"{count} The likeliest to lack its own is {listed(names, 'or')}; "
+        message += f"{names[0]} stands in {words.named(*rows)}."
         yield words.fault("too-few-equations", rows[:MOST_BLAMED], names, message, _added(system, names))
     elif len(equations) > len(used) or not unused:
         yield _surplus(equations, variables, count, system, words)

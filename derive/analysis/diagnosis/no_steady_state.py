@@ -14,7 +14,7 @@ from derive.analysis.diagnosis.faults import MOST_BLAMED, Fault, Wording, listed
 from derive.analysis.steady_state.calibrated import ACCEPTED, CalibratedModel
 from derive.analysis.steady_state.newton import CONVERGED, Residuum
 from derive.errors import DeriveError
-from derive.model.symbols import Parameter
+from derive.model.symbols import Dated, Parameter
 
 SECANT_STEPS = 12
 SHARE = 0.05  # of the largest error at a least-squares point, from which an equation is part of the clash
@@ -50,7 +50,9 @@ class NoSteadyState:
         if len(clash) > 1:
             message += f" The equations that clash are {listed(str(row + 1) for row in sorted(clash))}."
         message += f" At the best point, {self._gaps(at_the_end)}.{self._flight()}"
-        names = list(block)[:MOST_BLAMED] or self._variables(rows)
+        if drifting := self._cancelled(rows):
+            message += f" At rest {listed(drifting)} cancels from every equation, so it may drift and never settle."
+        names = drifting or list(block)[:MOST_BLAMED] or self._variables(rows)
         return self.words.fault("no-steady-state", rows, names, message, self._mending(rows, self.point.start))
 
     def _failing(self, values: Mapping[str, Value]) -> dict[int, Residuum]:
@@ -66,6 +68,11 @@ class NoSteadyState:
 
     def _variables(self, rows: Sequence[int]) -> list[str]:
         return list(dict.fromkeys(name for row in rows for name in self.static.incidence[row]))
+
+    def _cancelled(self, rows: Sequence[int]) -> list[str]:
+        """The variables of some equations that enter the model only by their changes."""
+        held = {each.name for row in rows for each in self.static.equations[row].atoms(Dated)}
+        return [name for name in self.point.model.variables if name in held - set(self._variables(self.rows))]
 
     def _first_block(self) -> tuple[dict[str, int], dict[int, Residuum]]:
         """The first that is not solved once those before it are, with the residuals that least squares leaves there."""

@@ -97,8 +97,8 @@ class Redatings:
             holding = (n for n, each in enumerate(self.equations) if name in {d.name for d in each.atoms(Dated)})
             changed = {n: _moved(self.equations[n], -1, [name]) for n in (row, *holding)}
             reason = (
-                f"accumulates {name}, but {name} is never lagged. It is then free to jump, though a stock is inherited: "
-                "a variable has the date on which it is chosen"
+                f"accumulates {name}, but {name} is never lagged. It is then free to jump, though a stock is "
+                "inherited: a variable has the date on which it is chosen"
             )
             yield Redating(cost, row, (name,), changed, reason, f"date {name} one period earlier wherever it stands")
 

@@ -181,7 +181,8 @@ class RootFaults:
             share = "belongs" if len(block.rows) == 1 else "belongs mostly"
             message = (
                 f"A unit root, {root}, {share} to {listed(names)} in {self.words.named(*rows)}. Shocks then have "
-                "lasting effects, and what depends on it has no finite variance. That may be meant, as for a price level."
+                "lasting effects, and what depends on it has no finite variance. That may be meant, as for a price "
+                "level."
             )
             yield self.words.fault("unit-root", rows, names, message, self._damping(block))
 
