@@ -155,6 +155,8 @@ def loglikelihood(data: Mapping[str, ArrayLike], presample: int = 0, /, **p: Arr
     in measuring a variable. Minus infinity where the solution is not unique, or the series have no density.
     """
     names, table = _observations(data)
+    if "presample" in p.keys() - PARAMETERS:
+        presample = np.asarray(p.pop("presample")).item()
     sizes = {name: p.pop(key) for name in (*SHOCKS, *names) if (key := f"stderr_{name}") in p.keys() - PARAMETERS}
     values = _parameters(p) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
     found = np.empty(math.prod(shape := _shape(values)))

@@ -166,4 +166,5 @@ def _surplus(
     shared = set.intersection(*(_names(equations[n].left) | _names(equations[n].right) for n in rows))
     names = sorted(shared or _names(equations[rows[0]].left), key=variables.index)[:MOST_BLAMED]
     message = f"{count} No variable is left for {'one of ' * (len(rows) > 1)}{words.named(*rows)}."
-    return words.fault("too-many-equations", rows, names, message, system and _replaced(system, rows[0], [], words))
+    fix = _replaced(system, rows[0], [], words) if system else None
+    return words.fault("too-many-equations", rows, names, message, fix)

@@ -37,7 +37,7 @@ class RootFaults:
         cures = {block: found for block in faulty if block.spare and (found := self._redatings(block))}
         is_cured = self._redated(self.system, [each for found in cures.values() for each in found[0]]).is_unique
         ranked = [(min(each.cost for each in cures[b][0]) if b in cures else POSSIBLE, b) for b in faulty]
-        faults = []
+        faults: list[Fault] = []
         for cost, block in sorted(ranked, key=lambda pair: pair[0]):
             if block in cures and (cost <= CERTAIN or (is_cured and not self._is_better_explained(block, cost))):
                 faults += self._misdated(block, *cures[block], is_cured and len(cures) == 1, is_cured)
@@ -141,7 +141,7 @@ class RootFaults:
             f"{self._formula(block)}{root_text(root)}, so any disturbance grows without end. Nothing offsets it: no "
             "choice that could jump responds to it."
         )
-        fixes, found = [self._feedback(rows[0], names[0])], self._adjustment
+        fixes, found = [self._feedback(rows[0], names[0]) or ""], self._adjustment
         if found is not None and found.cost < 3:
             fails, fix = self._adjusted(found)
             is_the_cause = not found.now or set(found.rows) <= set(block.rows)

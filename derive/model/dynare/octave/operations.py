@@ -53,8 +53,8 @@ def binary(sign: str, left: Any, right: Any) -> Any:
         return _inverse(one)
     if (sign == "/" and other.size != 1) or (sign == "^" and one.size * other.size != 1):
         raise not_followed(f"{sign} on matrices")
-    function = _PLAIN.get(sign.lstrip("."), lambda a, b: compared(sign, a, b))
-    return each(lambda a, b: _bounded(function(a, b)), one, other)
+    function = _PLAIN.get(sign.lstrip("."))
+    return each(lambda a, b: _bounded(function(a, b) if function else compared(sign, a, b)), one, other)
 
 
 def _bounded(value: sympy.Expr) -> sympy.Expr:
