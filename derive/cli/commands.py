@@ -70,7 +70,10 @@ def _explained(error: Unsolved, model: str | None, common: dict[str, Any]) -> De
     finally:
         logging.disable(logging.NOTSET)
     first = next((each for each in findings if each.kind not in ("unused", "trend") or each.fix), None)
-    return error if first is None else DeriveError(f"{error.cause}\n{first}", error.place)
+    if first is None:
+        return error
+    finding = str(first).replace("\n", " ").removeprefix(f"{error.place}: ")
+    return DeriveError(f"{error.cause.rstrip('.')}. {finding}", error.place)
 
 
 def _on_a_model(options: Namespace, common: dict[str, Any], notation: dict[str, str]) -> int:
