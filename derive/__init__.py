@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         check_paper,
         convergence,
         determinacy,
+        detrend,
         diagnose,
         dispersion,
         emit,
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
         welfare,
     )
     from derive.errors import DeriveError, Rejected
-    from derive.model.equation import Equation
+    from derive.model.equation import Equation, Inequality
     from derive.model.model import Model
     from derive.model.problem import Problem
     from derive.model.symbols import E, Index, Parameter, Shock, Variable, steady, t
@@ -46,19 +47,19 @@ _HOMES = {
     "sympy": "Product Sum exp log oo",
     "derive.analysis.linear.model": "LinearModel",
     "derive.analysis.linear.steps": "Derivation",
-    "derive.api": "bind build certify check_paper convergence determinacy diagnose dispersion emit experiment irf "
-    "linearize load phillips policy polynomial solve steady_state sweep verify welfare",
+    "derive.api": "bind build certify check_paper convergence determinacy detrend diagnose dispersion emit "
+    "experiment irf linearize load phillips policy polynomial solve steady_state sweep verify welfare",
     "derive.model.problem": "Problem",
     "derive.errors": "DeriveError Rejected",
-    "derive.model.equation": "Equation",
+    "derive.model.equation": "Equation Inequality",
     "derive.model.model": "Model",
     "derive.model.symbols": "E Index Parameter Shock Variable steady t",
 }
 __all__ = [
-    "Derivation", "DeriveError", "E", "Equation", "Index", "LinearModel", "Model", "Parameter", "Problem", "Product",
-    "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "convergence", "determinacy",
-    "diagnose", "dispersion", "emit", "exp", "experiment", "irf", "linearize", "load", "log", "oo", "phillips",
-    "policy", "polynomial", "solve", "steady", "steady_state", "sweep", "t", "verify", "welfare",
+    "Derivation", "DeriveError", "E", "Equation", "Index", "Inequality", "LinearModel", "Model", "Parameter", "Problem",
+    "Product", "Rejected", "Shock", "Sum", "Variable", "bind", "build", "certify", "check_paper", "convergence",
+    "determinacy", "detrend", "diagnose", "dispersion", "emit", "exp", "experiment", "irf", "linearize", "load", "log",
+    "oo", "phillips", "policy", "polynomial", "solve", "steady", "steady_state", "sweep", "t", "verify", "welfare",
 ]  # fmt: skip
 
 

@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-MODEL_FILES = (".mod", ".dyn", ".py")  # how their names end
+MODEL_FILES = (".mod", ".dyn", ".gcn", ".py")  # how their names end
 
 
 def read_bytes(path: Path) -> bytes:

@@ -10,7 +10,9 @@ import pytest
 import derive
 from tests.support import ROOT
 
-LAYERS = "errors numbers files trust algebra roots model analysis results export experiments check library api cli"
+LAYERS = (
+    "errors numbers files trust algebra roots model analysis results routes export experiments check library api cli"
+)
 STAGES = {"check": "causes latex kernel meaning corrections bound proposers verdicts code report"}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

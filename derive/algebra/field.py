@@ -76,6 +76,8 @@ class Field:
         self.reduce_radicals: Reducer | None = None  # set once a generator is a radical
         self.in_decimals = False  # whether a long fraction is shown as a decimal
         self.assumed: Assumed[Positive] = Assumed()  # which results must state
+        self.definitions: dict[str, Exact] = {}  # of the symbols that are names for formulas
+        self.plainest: dict[str, Exact] = {}  # what `names.plainest` has found
         self.exponent_bases: dict[str, list[tuple[Fraction, Exact]]] = {}
         self._factored: dict[str, tuple[int, list[tuple[Exact, int]]]] = {}
         self._indices: dict[str, int] = {}

@@ -12,6 +12,7 @@ import sympy
 
 from derive.algebra.field import Exact, Field
 from derive.algebra.forms import Base, Bracket, Exponent, Leaf, PowerProduct, add, is_geometric_sum, is_negative
+from derive.algebra.names import plainest
 from derive.algebra.polynomials import sparse_terms
 from derive.algebra.powers import reduce_radicals
 
@@ -46,7 +47,7 @@ class Shortener:
 
     def __call__(self, value: Exact, effort: int | None = None) -> sympy.Expr:
         """The value as an unevaluated SymPy expression."""
-        value = reduce_radicals(value)
+        value = reduce_radicals(plainest(value))
         if (number := value.rational) is not None:
             return as_number(number) if self.field.in_decimals else sympy.Rational(number)
         term = self._term(value, min(effort_for([value]), self.most_effort) if effort is None else effort)

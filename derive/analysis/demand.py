@@ -64,7 +64,7 @@ def demand_system(aggregator: Aggregator) -> DemandSystem:
 
 
 def _solved(residuals: list[Exact], unknowns: list[str]) -> dict[str, Link]:
-    links, unsolved = solve(residuals, unknowns, unknowns)
+    links, unsolved, _ = solve(residuals, unknowns, unknowns)
     if unsolved:
         raise DeriveError(f"the demand system has no closed form for {', '.join(unsolved)}")
     return {link.name: link for link in links}

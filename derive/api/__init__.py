@@ -1,5 +1,6 @@
 """The commands, as functions. docs/commands.md describes them."""
 
+from derive.api.detrending import detrend
 from derive.api.diagnosing import diagnose
 from derive.api.experiments import convergence, experiment, sweep
 from derive.api.files import build, emit
@@ -20,7 +21,7 @@ from derive.api.results import (
 )
 
 __all__ = [
-    "bind", "build", "certify", "check_paper", "convergence", "determinacy", "diagnose", "dispersion", "emit",
-    "experiment", "irf", "linearize", "load", "phillips", "policy", "polynomial", "solve", "steady_state", "sweep",
-    "verify", "welfare",
+    "bind", "build", "certify", "check_paper", "convergence", "determinacy", "detrend", "diagnose", "dispersion",
+    "emit", "experiment", "irf", "linearize", "load", "phillips", "policy", "polynomial", "solve", "steady_state",
+    "sweep", "verify", "welfare",
 ]  # fmt: skip

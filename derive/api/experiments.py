@@ -13,6 +13,7 @@ from derive.errors import DeriveError, Place, unknown
 from derive.numbers import Number
 from derive.results.base import Passages
 from derive.results.convergence import Convergence
+from derive.routes.at_numbers import find_convergence
 
 if TYPE_CHECKING:
     from derive.experiments.findings import Findings
@@ -103,7 +104,7 @@ def convergence(
     from derive.experiments import region
 
     ranges = region.ranges_of(setting := setting_of(model, options), over or {})
-    found = Convergence.of(numeric := setting.numeric())
+    found = find_convergence(numeric := setting.numeric())
     return replace(found, survey=region.survey(numeric, ranges, draws, _seed(seed))) if ranges and draws else found
 
 

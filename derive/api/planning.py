@@ -10,6 +10,7 @@ from derive.analysis.policy.problem import PolicyProblem, posed
 from derive.api.loading import Options, Source, setting_of
 from derive.results.base import Result
 from derive.results.welfare import TargetingRule, Welfare
+from derive.routes.welfare import find_rule, find_welfare
 
 _R = TypeVar("_R", bound=Result)
 
@@ -40,7 +41,7 @@ def welfare(
         A result with `loss`, the weight on each product of deviations, such as "pi*pi".
     """
     problem = posed(setting_of(model, options), objective, discount, rule, options.get("logs") is None)
-    return _noted(problem, lambda: Welfare.found(problem.setting, problem.objective, problem.rule, efficient))
+    return _noted(problem, lambda: find_welfare(problem.setting, problem.objective, problem.rule, efficient))
 
 
 def policy(
@@ -67,9 +68,7 @@ def policy(
         A result with `rule`, the weight on each dated deviation. The terms sum to zero.
     """
     problem = posed(setting_of(model, options), objective, discount, rule, options.get("logs") is None)
-    return _noted(
-        problem, lambda: TargetingRule.found(problem.setting, problem.objective, problem.rule, efficient, commitment)
-    )
+    return _noted(problem, lambda: find_rule(problem.setting, problem.objective, problem.rule, efficient, commitment))
 
 
 def _noted(problem: PolicyProblem, result: Callable[[], _R]) -> _R:

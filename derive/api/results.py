@@ -13,7 +13,6 @@ from typing import Any, Literal, Unpack, overload
 from derive.analysis import fallbacks
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.reduction import reduction
-from derive.analysis.setting import Setting
 from derive.api.loading import Options, Source, load, scale_of, setting_of
 from derive.errors import DeriveError, Place, Rejected
 from derive.export.stochastic import second_order
@@ -32,6 +31,14 @@ from derive.results.solution import Solution
 from derive.results.steady import Dispersion, SteadyState
 from derive.roots import verify as verifier
 from derive.roots.isolate import isolate
+from derive.routes.at_numbers import find_certificate, find_responses
+from derive.routes.curve import curve_of, find_curve
+from derive.routes.determinacy import find_determinacy
+from derive.routes.ergodic import find_ergodic, find_weighted
+from derive.routes.linearization import find_linearization
+from derive.routes.polynomial import find_polynomial
+from derive.routes.solution import find_solution
+from derive.routes.steady import find_dispersion, find_steady_state
 
 
 @overload
@@ -55,7 +62,7 @@ def steady_state(model: Source, *, stochastic: bool = False, **options: Unpack[O
         A result with `values`, a formula for each variable; if stochastic, with `conditions`.
     """
     setting = setting_of(model, options)
-    return Ergodic.of(setting.at_limits()) if stochastic else SteadyState.found(setting)
+    return find_ergodic(setting.at_limits()) if stochastic else find_steady_state(setting)
 
 
 @overload
@@ -76,7 +83,7 @@ def linearize(model: Source, *, stochastic: bool = False, **options: Unpack[Opti
         A result with `equations`, each solved for the variable that it determines.
     """
     setting = setting_of(model, options)
-    return Weighted.of(setting.at_limits()) if stochastic else Linearization.found(setting.with_trend().at_limits())
+    return find_weighted(setting.at_limits()) if stochastic else find_linearization(setting.with_trend().at_limits())
 
 
 def phillips(
@@ -112,11 +119,11 @@ def phillips(
         raise DeriveError("--keep and --using go with --for VARIABLE")
 
     def curve(linear: LinearModel) -> Curve:
-        return Curve.of(linear, form, steps, None, None if subject is None else reduction(linear, subject, keep, using))
+        return curve_of(linear, form, steps, None, None if subject is None else reduction(linear, subject, keep, using))
 
     setting = setting_of(model, options)
     if subject is None and setting.model.phillips is None:
-        return Curve.found(setting.with_trend(), form, steps, in_logs=options.get("logs") is None)
+        return find_curve(setting.with_trend(), form, steps, in_logs=options.get("logs") is None)
     return fallbacks.derived(setting.with_trend(), curve)
 
 
@@ -133,7 +140,7 @@ def dispersion(model: Source, *, order: int = 2, **options: Unpack[Options]) -> 
     Returns:
         A result with `derivative`, a formula in the parameters.
     """
-    return Dispersion.of(setting_of(model, options), order)
+    return find_dispersion(setting_of(model, options), order)
 
 
 def polynomial(model: Source, **options: Unpack[Options]) -> Polynomial:
@@ -148,7 +155,7 @@ def polynomial(model: Source, **options: Unpack[Options]) -> Polynomial:
     Returns:
         A result with `factors`, each monic with its highest power first, and `states`: how many roots must be stable.
     """
-    return Polynomial.found(setting_of(model, options).with_trend())
+    return find_polynomial(setting_of(model, options).with_trend())
 
 
 def determinacy(model: Source, *, assume: Sequence[str] = (), **options: Unpack[Options]) -> Determinacy:
@@ -170,7 +177,7 @@ def determinacy(model: Source, *, assume: Sequence[str] = (), **options: Unpack[
         setting_of(model, options).with_trend().at_limits(),
         [assume] if isinstance(assume, str) else assume,
     )
-    return Determinacy.found(setting, texts)
+    return find_determinacy(setting, texts)
 
 
 @overload
@@ -198,7 +205,7 @@ def solve(model: Source, *, order: int = 1, scale: Number = 1, **options: Unpack
     if order not in (1, 2):
         raise DeriveError(f"the order of a solution is 1 or 2, not {order}")
     setting = setting_of(model, options).with_trend().at_limits()
-    return Solution.found(setting) if order == 1 else second_order(setting, scale_of(scale))
+    return find_solution(setting) if order == 1 else second_order(setting, scale_of(scale))
 
 
 def certify(
@@ -219,7 +226,7 @@ def certify(
         A certificate with `roots`, the counts `inside`, `on` and `outside`, `verdict` and `certified`.
     """
     if model is not None and poly is None:
-        return Certificate.of(setting_of(model, options).numeric())
+        return find_certificate(setting_of(model, options).numeric())
     if poly is None or model is not None:
         raise DeriveError('give either a model or --poly "1, 16/9, -79/24"')
     if options.get("values") or options.get("limits"):
@@ -271,7 +278,9 @@ def _against(data: Mapping[str, Any], model: Model) -> None:
             raise verifier.Refuted(f"the model has no parameter {name}")
         with suppress(DeriveError):  # a formula stands for a calibration that is not rational
             values[name] = exact(str(text))
-    fresh = Certificate.of(Setting.of(model, values).numeric()).json()
+    if not (isinstance(targets := data.get("targets", []), list) and all(isinstance(text, str) for text in targets)):
+        raise verifier.Malformed("its targets are not a list of conditions")
+    fresh = find_certificate(setting_of(model, {"values": values, "targets": targets}).numeric()).json()
 
     def claims(record: Mapping[str, Any]) -> dict[str, object]:
         facts = record["blanchard_kahn"]
@@ -302,4 +311,4 @@ def irf(model: Source, *, periods: int = 20, **options: Unpack[Options]) -> Resp
     Returns:
         A result whose `responses[shock][variable]` is a list. DeriveError is raised unless the solution is unique.
     """
-    return Responses.of(setting_of(model, options).numeric(), periods)
+    return find_responses(setting_of(model, options).numeric(), periods)

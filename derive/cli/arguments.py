@@ -5,7 +5,7 @@ import re
 
 from derive import __version__
 
-MODEL_HELP = "calvo, taylor, rotemberg, menu-cost, a Dynare .mod file, or a .py file that defines `model`"
+MODEL_HELP = "calvo, taylor, rotemberg, menu-cost, a .mod or .gcn file, or a .py file that defines `model`"
 
 
 class _ArgumentParser(argparse.ArgumentParser):
@@ -49,6 +49,13 @@ def parser() -> argparse.ArgumentParser:
             ("--limit", "take a limit, such as beta=1"),
         ):
             sub.add_argument(flag, action="append", default=[], type=_pair, metavar="NAME=VALUE", help=purpose)
+        sub.add_argument(
+            "--target",
+            action="append",
+            default=[],
+            metavar="NAME:CONDITION",
+            help='choose a parameter to meet a condition on the steady state, such as "chi: n = 1/3"',
+        )
         sub.add_argument("--calibrated", action="store_true", help="fill the other parameters from the calibration")
         sub.add_argument(
             "--free", action="extend", default=[], type=_names, metavar="A,B", help="calibrate all parameters but these"
@@ -80,6 +87,7 @@ def parser() -> argparse.ArgumentParser:
     build.add_argument("--out", default="generated", metavar="DIR", help="the output folder (default: generated)")
     build.add_argument("--check", action="store_true", help="write nothing; exit with 1 if a file is stale")
     build.add_argument("--pdf", action="store_true", help="also typeset the appendix with pdflatex")
+    command("detrend", "the balanced growth path of a model in levels, and its stationary form")
     steady = command("steady-state", "the steady state, with trend inflation")
     steady.add_argument("--stochastic", action="store_true", help="give the conditions on ergodic means instead")
     linearize = command("linearize", "the equations to first order")

@@ -52,6 +52,7 @@ def _run(options: Namespace) -> int:
         "limits": _once("--limit", options.limit),
         **{name: getattr(options, name) for name in ("calibrated", "free", "logs", "assume") if name in options},
         **({"steady_state": options.results} if options.results else {}),
+        **({"targets": options.target} if options.target else {}),
     }
     try:
         return _on_a_model(options, common, notation)
@@ -63,13 +64,13 @@ def _explained(error: Unsolved, model: str | None, common: dict[str, Any]) -> De
     """With the first finding of `diagnose`, if that bears on the failure."""
     logging.disable()  # the file's notes have been printed
     try:
-        given = {name: common[name] for name in ("values", "limits", "steady_state") if name in common}
+        given = {name: common[name] for name in ("values", "limits", "steady_state", "targets") if name in common}
         findings = api.diagnose(model, **given).findings if model is not None else ()
     except DeriveError:
         findings = ()
     finally:
         logging.disable(logging.NOTSET)
-    first = next((each for each in findings if each.kind not in ("unused", "trend") or each.fix), None)
+    first = next((each for each in findings if each.kind != "unused" and "derive detrend" not in each.message), None)
     if first is None:
         return error
     finding = str(first).replace("\n", " ").removeprefix(f"{error.place}: ")

@@ -13,7 +13,8 @@ from derive.analysis.setting import Setting
 from derive.errors import DeriveError
 from derive.export.numpy_module import solver
 from derive.numbers import Number, exact
-from derive.results.convergence import Convergence, Survey
+from derive.results.convergence import Survey
+from derive.routes.at_numbers import find_convergence
 
 STEPS = 100  # along each range, so that a draw is a short number
 MOST_DRAWS = 10**6
@@ -53,7 +54,7 @@ def survey(setting: Setting, ranges: Mapping[str, tuple[Fraction, Fraction]], dr
     tally = dict(sorted(Counter(date for date in last if date >= 0).items()))
     chosen = zip(ranges.items(), steps[np.argmax(last)].tolist(), strict=True)
     values = {name: low + (high - low) * n / STEPS for (name, (low, high)), n in chosen}
-    there = Convergence.of(replace(setting, values={**setting.values, **values})) if tally else None
+    there = find_convergence(replace(setting, values={**setting.values, **values})) if tally else None
     if there is None or there.latest is None:
         return Survey(ranges, draws, tally, None, "")
     known = "proved in ball arithmetic" if there.certified else "numerical"

@@ -22,20 +22,24 @@ from derive.analysis.stability.assumptions import BadAssumption
 from derive.errors import DeriveError
 from derive.export.primitives import primitives
 from derive.export.stochastic import second_order
-from derive.results.base import Result, conditions, decimal, valid_at_calibration
+from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
-from derive.results.convergence import Convergence
 from derive.results.curve import Curve
-from derive.results.determinacy import Determinacy
-from derive.results.ergodic import Ergodic, Weighted
 from derive.results.linearization import Linearization
 from derive.results.notation import Notation
 from derive.results.polynomial import Polynomial
 from derive.results.proof import lines, proof_blocks
-from derive.results.solution import Solution
-from derive.results.steady import Dispersion, SteadyState
-from derive.results.welfare import TargetingRule, Welfare
 from derive.results.where import Named
+from derive.routes.at_numbers import find_certificate, find_convergence
+from derive.routes.calibration import valid_at_calibration
+from derive.routes.curve import curve_of, find_curve
+from derive.routes.determinacy import find_determinacy
+from derive.routes.ergodic import find_ergodic, find_weighted
+from derive.routes.linearization import find_linearization
+from derive.routes.polynomial import polynomial_of
+from derive.routes.solution import solution_of
+from derive.routes.steady import find_dispersion, find_steady_state
+from derive.routes.welfare import find_rule, find_welfare
 
 DERIVATIVES = (1, 2, 3)
 LONGEST_EXACT = 16  # characters of a fraction that a table shows beside its decimal
@@ -68,18 +72,18 @@ class Document:
         return self.setting.with_trend().at_limits()
 
     def _linearization(self) -> Linearization:
-        return Linearization.of(self.at_limits) if self.is_closed else Linearization.found(self._point)
+        return Linearization.of(self.at_limits) if self.is_closed else find_linearization(self._point)
 
     @cached_property
     def _polynomial(self) -> Polynomial:
         if fallbacks.has_core(self._point):
             return fallbacks.derived(
-                self._point, lambda linear: Polynomial.of(Core(linear, named=True).linear), names_first=True, quick=True
+                self._point, lambda linear: polynomial_of(Core(linear, named=True).linear), names_first=True, quick=True
             )
         return (
-            Polynomial.of(self.at_limits)
+            polynomial_of(self.at_limits)
             if self.is_closed
-            else fallbacks.derived(self._point, Polynomial.of, quick=True)
+            else fallbacks.derived(self._point, polynomial_of, quick=True)
         )
 
     @cached_property
@@ -101,7 +105,7 @@ class Document:
 
     @cached_property
     def certificate(self) -> Certificate:
-        return Certificate.of(self.setting.numeric())
+        return find_certificate(self.setting.numeric())
 
     def section(self, label: str, title: str, blocks: list[Block]) -> Section:
         return Section(f"{self.label}:{label}", title, blocks)
@@ -123,7 +127,9 @@ class Document:
         yield self.section("primitives", "Primitives", primitives(self.setting, self.notation))
         yield self.steady_state()
         if self.model.dispersion is not None and self.model.trend is not None:
-            first, *rest = (Dispersion.of(self.setting.without(self.model.trend.name), order) for order in DERIVATIVES)
+            first, *rest = (
+                find_dispersion(self.setting.without(self.model.trend.name), order) for order in DERIVATIVES
+            )
             blocks = [*first.blocks(self.notation), *(result.formula(self.notation) for result in rest)]
             yield self.section("dispersion", "Price dispersion near zero inflation", blocks)
         yield self.section("linear", "The linear model", self._shown(self._linearization))
@@ -132,13 +138,13 @@ class Document:
             yield self.section("steps", "Deriving the Phillips curve", proof_blocks(steps, self.notation))
         elif self.model.inflation is not None:
             try:
-                found = self._shown_or_raised(Curve.found(self._point, "reduced", steps=True, in_logs=False))
+                found = self._shown_or_raised(find_curve(self._point, "reduced", steps=True, in_logs=False))
             except DeriveError as error:
                 found = _left_out(error)
             yield self.section("phillips", "The Phillips curve", found)
 
     def steady_state(self) -> Section:
-        found = SteadyState.found(self.setting)
+        found = find_steady_state(self.setting)
         if found.setting is not None and not found.setting.is_numeric:
             self._defined |= {f"{name}_ss": Named(f"{name}_ss", formula, name) for name, formula in found.links}
         return self.section("steady-state", "Steady state", found.blocks(self.notation))
@@ -155,7 +161,7 @@ class Document:
             yield self.section("determinacy", "Determinacy and the solution", [Paragraph(reason)])
             return
         try:
-            found = self._shown_or_raised(Determinacy.found(self._point, self.assume))
+            found = self._shown_or_raised(find_determinacy(self._point, self.assume))
         except DeriveError as error:
             if self.assume and isinstance(error, BadAssumption):
                 raise
@@ -164,7 +170,7 @@ class Document:
         try:
             found = self._shown_or_raised(
                 valid_at_calibration(
-                    self._point, lambda s: fallbacks.derived(s, Solution.of, fallbacks.has_core(s), quick=True)
+                    self._point, lambda s: fallbacks.derived(s, solution_of, fallbacks.has_core(s), quick=True)
                 )
             )
         except DeriveError as error:
@@ -180,7 +186,7 @@ class Document:
             tending = replace(self.linear.setting, limits={**self.setting.limits, **points})
             yield from self._curves(tending, f"{label}:", f"{title}: ", every=in_full and not n)
             if in_full and not n:
-                blocks = _or_reason(lambda: Polynomial.of(LinearModel(tending.at_limits())).blocks(self.notation))  # noqa: B023
+                blocks = _or_reason(lambda: polynomial_of(LinearModel(tending.at_limits())).blocks(self.notation))  # noqa: B023
                 yield self.section(f"{label}:polynomial", f"{title}: characteristic polynomial", blocks)
 
     def calibration(self) -> Iterator[Section]:
@@ -210,9 +216,9 @@ class Document:
             setting, objective, rule, notes = posed(self.setting, None, None, None, logs=True)
             if commitment is None:
                 return replace(
-                    result := Welfare.found(setting, objective, rule, efficient), notes=(*notes, *result.notes)
+                    result := find_welfare(setting, objective, rule, efficient), notes=(*notes, *result.notes)
                 )
-            return TargetingRule.found(setting, objective, rule, efficient, commitment)
+            return find_rule(setting, objective, rule, efficient, commitment)
 
         def section(label: str, title: str, *arguments: bool) -> Section:
             try:
@@ -229,18 +235,18 @@ class Document:
 
     def ergodic(self) -> Iterator[Section]:
         setting = self.setting.at_limits()
-        yield self.section("ergodic", "Stochastic equilibrium", self._shown(lambda: Ergodic.of(setting)))
+        yield self.section("ergodic", "Stochastic equilibrium", self._shown(lambda: find_ergodic(setting)))
         lengths = [name for name, p in self.model.parameters.items() if p.domain.integer and name not in setting.values]
         shortest = replace(
             setting, values={**setting.values, **dict.fromkeys(lengths, Fraction(setting.algebra().shortest))}
         )
-        blocks = self._shown(lambda: Weighted.of(shortest))
+        blocks = self._shown(lambda: find_weighted(shortest))
         yield self.section("weighted", "The linear model with expectations for coefficients", blocks)
 
     def dynamics(self, scale: Fraction) -> Iterator[Section]:
         """At the calibration, with the shocks' sizes times `scale`."""
         setting = self.setting.numeric()
-        yield self.section("convergence", "Convergence and peaks", self._shown(lambda: Convergence.of(setting)))
+        yield self.section("convergence", "Convergence and peaks", self._shown(lambda: find_convergence(setting)))
         if not self.model.is_linear:
             blocks = self._shown(lambda: second_order(setting, scale).shortened())
             yield self.section("second-order", "The solution to second order", blocks)
@@ -255,13 +261,13 @@ class Document:
             yield self.section(f"{prefix}{form}", f"{title}{form} form", blocks)
 
     def _curve(self, form: str, setting: Setting) -> list[Block]:
-        curve = Curve.of(self.linear, form, points=setting.limits)
+        curve = curve_of(self.linear, form, points=setting.limits)
         if form == "reduced" and not setting.limits:
             self.reduced = curve
         return curve.blocks(self.notation)
 
     def _table(self) -> list[Block]:
-        curves = [Curve.of(self.calibrated, form) for form in self.calibrated.derivation.forms]
+        curves = [curve_of(self.calibrated, form) for form in self.calibrated.derivation.forms]
         order = [*self.model.variables, *self.model.shocks]
         terms = {term.key: term for curve in curves for term in curve.terms if term.formed is None}
         rows: list[list[Prose]] = []

@@ -19,7 +19,8 @@ from derive.errors import DeriveError
 from derive.model.equation import Equation
 from derive.model.functions import written_out
 from derive.model.symbols import Dated, Expectation
-from derive.results.steady import Chain, chain
+from derive.results.steady import Chain
+from derive.routes.steady import chain
 
 
 def dynare_model(setting: Setting, command: str) -> str:

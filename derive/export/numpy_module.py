@@ -34,8 +34,9 @@ from derive.errors import DeriveError
 from derive.export.solver import GeneratedSolver, loaded
 from derive.model.functions import Special, call, written_out
 from derive.results.curve import Curve
-from derive.results.steady import chain
 from derive.results.terms import Writer
+from derive.routes.curve import curve_of
+from derive.routes.steady import chain
 
 
 def numpy_module(setting: Setting, command: str, *, with_curve: bool = True, curve: Curve | None = None) -> str:
@@ -187,7 +188,7 @@ class _Builder:
 
         curve = self.curve
         if not (curve and curve.setting and not curve.where and curve.setting.points == linear.setting.values):
-            curve = Curve.of(linear, "reduced") if self.with_curve else None
+            curve = curve_of(linear, "reduced") if self.with_curve else None
         weights = Writer(linear.lags, polynomial, quick)
         closed = Closed(
             subject=curve.subject if curve else None,

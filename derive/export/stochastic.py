@@ -12,6 +12,7 @@ from derive.analysis.solution.undetermined_coefficients import undetermined_coef
 from derive.analysis.steady_state.closed_form import NoFormula
 from derive.export.numpy_module import solver
 from derive.results.second_order import Quadratic
+from derive.routes.second_order import numerical_quadratic, quadratic_of
 
 MOST_EXACT_STATES = 4  # with more, or with an irrational root, exact numbers are too long to read
 
@@ -19,7 +20,7 @@ MOST_EXACT_STATES = 4  # with more, or with an irrational root, exact numbers ar
 def second_order(setting: Setting, scale: Fraction) -> Quadratic:
     if not setting.is_numeric:
         try:
-            return fallbacks.derived(setting, partial(Quadratic.of, scale=scale), quick=not fallbacks.is_plain(setting))
+            return fallbacks.derived(setting, partial(quadratic_of, scale=scale), quick=not fallbacks.is_plain(setting))
         except NoFormula as error:
             remedy = None if "--" in error.reason else "--calibrated gives it in numbers"
             raise NoFormula(error.reason, error.place, remedy) from None
@@ -27,5 +28,5 @@ def second_order(setting: Setting, scale: Fraction) -> Quadratic:
     if fallbacks.is_plain(setting) and len(module.STATES) <= MOST_EXACT_STATES:
         with suppress(*fallbacks.OUT_OF_REACH, ZeroDivisionError):
             if not undetermined_coefficients(linear := fallbacks.closed(setting)).roots:
-                return Quadratic.of(linear, scale)
-    return Quadratic.numerical(setting, module, scale)
+                return quadratic_of(linear, scale)
+    return numerical_quadratic(setting, module, scale)

@@ -44,6 +44,9 @@ class Equation:
         self.origin: Any = None  # the problem of which this is a first-order condition
         self.discount: sympy.Expr | None = None  # if it stands for an infinite sum, the ratio of its terms
         self.subject: str | None = None  # the variable that it was solved for
+        self.choice: Dated | None = None  # the choice that this is the condition for
+        self.symmetry: Mapping[Variable, sympy.Expr] = {}  # what was put in after differentiating
+        self.is_slackness = False  # whether it is min(multiplier, room) = 0
         for side in (self.left, self.right):
             for problem in faults(side, frozenset()):
                 raise self.error(problem)
@@ -74,6 +77,13 @@ class Equation:
 
     def __repr__(self) -> str:
         return f"{self.name}: {self.left} = {self.right}"
+
+
+class Inequality(Equation):
+    """`left <= right`, as a constraint of a `Problem`. In a model it stands for its complementary slackness."""
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {self.left} <= {self.right}"
 
 
 def as_typed(formula: sympy.Expr) -> str:

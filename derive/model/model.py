@@ -14,6 +14,7 @@ import sympy
 from derive.algebra.matrices import blocks, matching
 from derive.errors import DeriveError, Place, Unsolved, unknown
 from derive.model.equation import Equation, as_typed, faults, formula_of
+from derive.model.equilibrium import REDATED, earlier, in_equilibrium
 from derive.model.planner import Objective, of_households
 from derive.model.recursion import without_infinite_sums
 from derive.model.symbols import (
@@ -27,6 +28,7 @@ from derive.model.symbols import (
     caller,
     placed,
 )
+from derive.model.trends import BalancedGrowth, Trends
 from derive.numbers import Number, exact
 
 _Kind = TypeVar("_Kind", bound=Declared)
@@ -43,6 +45,7 @@ class FileExtras:
     measurement: Mapping[str, sympy.Expr] = field(default_factory=dict)  # variances of errors in observed variables
     objective: Objective | None = None
     idle: Sequence[str] = ()  # the parameters that nothing reads
+    trends: Trends | None = None  # those that the file declares
 
 
 class Miscounted(Unsolved):
@@ -75,6 +78,7 @@ class Model:
     `choice` is a parameter that agents choose in the long run, with the named values whose sum they maximise.
     `region` gives the ranges of parameters over which to look for late peaks, and `peak_bound` a claimed latest one.
     `objective` is welfare, as an infinite discounted sum. By default it is that of the first problem with constraints.
+    `targets` maps a parameter to the `Equation` on the steady state that it is chosen to meet.
     """
 
     def __init__(
@@ -93,6 +97,7 @@ class Model:
         region: Mapping[Parameter, tuple[Number, Number]] | None = None,
         peak_bound: sympy.Expr | int | None = None,
         objective: sympy.Expr | None = None,
+        targets: Mapping[Parameter, Equation] | None = None,
         _reading: FileExtras | None = None,
     ) -> None:
         self.place = caller()
@@ -103,9 +108,16 @@ class Model:
         self.objective = _reading.objective if _reading else of_households(self.equations, objective)
         if objective is not None and self.objective is None:
             raise self.error("objective must be an infinite sum with a constant discount factor")
+        self.equations, stocks = (self.equations, []) if _reading else in_equilibrium(self.equations)
+        if self.objective and self.objective.value is not None:
+            self.objective = replace(self.objective, value=earlier(self.objective.value, stocks))
         self.equations = _finite(self.equations)
         self.static = tuple(_reading.static) if _reading else self.equations
-        self.notes = tuple(_reading.notes) if _reading else ()
+        self.notes = tuple(_reading.notes if _reading else (REDATED.format(stock.name) for stock in stocks))
+        self.trends = _reading.trends if _reading else None
+        self.growth: BalancedGrowth | None = None  # if this is the stationary form of a model in levels
+        self.targets = self._targets(targets or {})
+        self.fitted: dict[str, Equation] = {}  # the targets that its parameters have been made to meet
         self.idle = tuple(_reading.idle) if _reading else ()
         self.radius = _reading.radius if _reading else None
         self.measurement = dict(_reading.measurement) if _reading else {}
@@ -117,7 +129,7 @@ class Model:
             *(f.atoms(Parameter) for part in (given, starts, sizes, worth, self.measurement) for f in part.values())
         )
         aims = [self.objective.value, self.objective.discount] if self.objective else []
-        used |= set().union(*(aim.atoms(Parameter) for aim in aims if aim is not None))
+        used |= set().union(*(aim.atoms(Parameter) for aim in (*aims, *self.targets.values()) if aim is not None))
         order = {symbol: n for n, symbol in enumerate(_reading.order if _reading else ())}
         used |= {s for s in order if not isinstance(s, Parameter) or s.value is not None or s.formula is not None}
         closed = _with_definitions(used)
@@ -139,6 +151,8 @@ class Model:
         self.region = {self.parameter(str(p)).name: tuple(map(exact, span)) for p, span in (region or {}).items()}
         self.peak_bound = None if peak_bound is None else formula_of(peak_bound, self.place)
         self._check_choice()
+        for name, target in self.targets.items():
+            self.check_target(name, target)
 
     def error(self, cause: str) -> DeriveError:
         return DeriveError(cause, self.place)
@@ -149,6 +163,12 @@ class Model:
         if name not in settable:
             raise unknown("parameter", name, settable)
         return settable[name]
+
+    def check_target(self, name: str, target: Equation) -> None:
+        if name not in self.parameters | self.derived or self.parameter(name).domain.integer:
+            raise target.error(f"{name} is no parameter of the equations, or is a length, so it cannot meet a target")
+        for stranger in sorted(target.atoms(Variable) - set(self.variables.values()), key=str):
+            raise target.error(f"{stranger} is in no equation")
 
     def with_logs(self, names: Collection[str]) -> Model:
         """The same model with these variables linearised in logs, and the others in levels."""
@@ -165,6 +185,7 @@ class Model:
         model.choice = self.choice and (self.choice[0], {n: f.xreplace(images) for n, f in self.choice[1].items()})
         if self.objective and self.objective.value is not None:
             model.objective = replace(self.objective, value=self.objective.value.xreplace(images))
+        model.fitted = {n: e.mapped(lambda side: side.xreplace(images)) for n, e in self.fitted.items()}
         model._declared = [images.get(symbol, symbol) for symbol in self._declared]
         model.variables, model.dispersion = (
             model._of(Variable),
@@ -179,11 +200,12 @@ class Model:
 
     @cached_property
     def logged(self) -> frozenset[str]:
-        """The variables that stand for logarithms, as c does in a file that writes exp(c)."""
+        """The variables that stand for logarithms, as c does in a file that writes exp(c), or c = log(C)."""
         inside = (
             power.args[0].as_independent(Dated, as_Add=False)[1] for e in self.equations for power in e.atoms(sympy.exp)
         )
-        return frozenset(d.name for d in inside if isinstance(d, Dated) and d.name in self.variables)
+        defined = (e.left for e in self.equations if isinstance(e.right, sympy.log))
+        return frozenset(d.name for d in (*inside, *defined) if isinstance(d, Dated) and d.name in self.variables)
 
     def called(self, names: str, meaning: str) -> str | None:
         """The variable that has the first of some usual `names`, or else the one whose `meaning` matches."""
@@ -239,6 +261,11 @@ class Model:
 
     def _formulas(self, mapping: Mapping[Any, sympy.Expr | float] | None) -> dict[Any, sympy.Expr]:
         return {key: formula_of(value, self.place) for key, value in (mapping or {}).items()}
+
+    def _targets(self, targets: Mapping[Parameter, Equation]) -> dict[str, Equation]:
+        if not all(isinstance(p, Parameter) and type(e) is Equation for p, e in targets.items()):
+            raise self.error('targets must map a parameter to a condition, as in {chi: Equation("hours", n[t], 1/3)}')
+        return {parameter.name: target for parameter, target in targets.items()}
 
     def _of(self, kind: type[_Kind]) -> dict[str, _Kind]:
         return {symbol.name: symbol for symbol in self._declared if isinstance(symbol, kind)}

@@ -13,6 +13,7 @@ from derive.errors import DeriveError
 from derive.model import recursion
 from derive.model.equation import Equation
 from derive.model.functions import approximately
+from derive.model.lagrangian import whole_sum
 from derive.model.symbols import Dated, Expectation, Shock, Variable, shifted, t
 
 if TYPE_CHECKING:
@@ -164,15 +165,30 @@ def markov_perfect(curvature: Array, now: Array, ahead: Array, states: Sequence[
 
 
 def of_households(equations: Iterable[Equation], given: sympy.Expr | None) -> Objective | None:
-    """From a `given` infinite sum, or else from the first problem that has one, with a constant discount factor."""
+    """From a `given` infinite sum, or else from the first problem with constraints and a constant discount factor."""
+    if given is not None:
+        return _of_sum(given)
     problems = sorted((e.origin for e in equations if e.origin is not None), key=lambda problem: problem.place)
-    for total in [given] if given is not None else [problem.objective for problem in problems if problem.constraints]:
-        total = total.args[1] if isinstance(total, Expectation) else total
-        if recursion.is_infinite(total):
-            body, index = recursion.summand_of(total)
-            factor, rest = body.as_independent(Dated, as_Add=False)
-            discount = sympy.powsimp(factor.xreplace({index: index + 1}) / factor)
-            first = rest.xreplace({index: 0})
-            if not discount.has(index) and shifted(first, index) == rest:
-                return Objective(factor.xreplace({index: 0}) * first, discount)
-    return None
+    found = (
+        _of_bellman(problem.lagrangian.value) if problem.lagrangian.value else _of_sum(problem.objective)
+        for problem in problems
+        if problem.constraints
+    )
+    return next(filter(None, found), None)
+
+
+def _of_sum(objective: sympy.Expr) -> Objective | None:
+    if (total := whole_sum(objective)) is None:
+        return None
+    body, index = recursion.summand_of(total)
+    factor, rest = body.as_independent(Dated, as_Add=False)
+    discount = sympy.powsimp(factor.xreplace({index: index + 1}) / factor)
+    first = rest.xreplace({index: 0})
+    if discount.has(index) or shifted(first, index) != rest:
+        return None
+    return Objective(factor.xreplace({index: 0}) * first, discount)
+
+
+def _of_bellman(value: Equation) -> Objective | None:
+    later, plain = shifted(value.left, 1), value.right.replace(Expectation, lambda _, inside: inside)
+    return None if (discount := plain.diff(later)).has(Dated) else Objective(plain.xreplace({later: 0}), discount)

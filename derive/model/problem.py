@@ -2,56 +2,111 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
 
 import sympy
 
 from derive.errors import DeriveError
 from derive.model import recursion
-from derive.model.equation import Equation
-from derive.model.monomials import Monomial, expected, summed, terms
-from derive.model.symbols import Dated, Expectation, Parameter, Variable, caller, placed, shifted, t
+from derive.model.equation import Equation, Inequality
+from derive.model.lagrangian import Lagrangian, whole_sum
+from derive.model.monomials import Monomial, expected, is_uncertain, terms
+from derive.model.symbols import Dated, Expectation, Variable, caller, placed, shifted, t
+
+
+class Elimination(NamedTuple):
+    """A multiplier's `value` at date t, from the conditions for some `choices`. The first of them is used up."""
+
+    value: sympy.Expr
+    choices: tuple[Dated, ...]
 
 
 class Problem:
     """At each date t an agent chooses that date's `controls`, to maximise `objective`.
 
-    Each constraint holds at every date, with what is spent on the left. Its multiplier is eliminated with the first
-    control that allows it, unless `multipliers` maps the constraint's name to a variable that stays in the model.
+    The objective is a formula, or a Bellman equation with the value alone on its left. Each constraint holds at every
+    date, with what is spent on the left. Its multiplier is eliminated with the first control that allows it, unless
+    `multipliers` maps the constraint's name to a variable that stays in the model.
     """
 
     def __init__(
         self,
         name: str,
-        objective: sympy.Expr,
+        objective: sympy.Expr | Equation,
         *,
-        controls: Iterable[Variable],
+        controls: Iterable[Variable | Dated],
         constraints: Iterable[Equation] = (),
         multipliers: Mapping[str, Variable] | None = None,
+        _minimises: bool = False,
     ) -> None:
         self.place = caller()
         self.name, self.controls, self.constraints = str(name), tuple(controls), tuple(constraints)
-        self.objective = Equation(self.name, objective, 0).left
-        if not self.controls or not all(isinstance(control, Variable) for control in self.controls):
-            raise self._error("controls must list variables, without dates")
+        if not self.controls or not all(map(_is_control, self.controls)):
+            raise self._error("controls must list variables, without dates or with whole ones")
         if not all(isinstance(constraint, Equation) for constraint in self.constraints):
             raise self._error('constraints must be a list of Equation("name", spent, earned)')
+        stated = objective if isinstance(objective, Equation) else Equation(self.name, objective, 0).left
+        self.objective, value = self._objective(stated)
         self._kept = dict(multipliers or {})
         for unknown in self._kept.keys() - {constraint.name for constraint in self.constraints}:
             raise self._error(f"no constraint is named {unknown!r}")
-        self._multipliers = {
-            c.name: self._kept.get(c.name) or Variable(f"multiplier_{n}", meaning=repr(self.place))
-            for n, c in enumerate(self.constraints)
+        self._kept |= {
+            c.name: self._multiplier(c)
+            for c in self.constraints
+            if isinstance(c, Inequality) and c.name not in self._kept
         }
+        every = {c.name: self._kept.get(c.name) or self._multiplier(c) for c in self.constraints}
+        self.lagrangian = Lagrangian(
+            self.objective, value, self.controls, self.constraints, every, -1 if _minimises else 1
+        )
 
     def _error(self, cause: str) -> DeriveError:
         return DeriveError(f"problem {self.name!r}: {cause}", self.place)
 
+    @contextmanager
+    def _blaming(self) -> Iterator[None]:
+        try:
+            with placed(self.place):
+                yield
+        except DeriveError as error:
+            raise (error if error.place else self._error(error.cause)) from None
+
+    def _objective(self, stated: sympy.Expr | Equation) -> tuple[sympy.Expr, Equation | None]:
+        """The formula to maximise, and its Bellman equation if it has one."""
+        if isinstance(stated, Dated):
+            stated = next((c for c in self.constraints if c.left == stated and _is_bellman(c)), stated)
+            self.constraints = tuple(constraint for constraint in self.constraints if constraint is not stated)
+        if not isinstance(stated, Equation):
+            return stated, self._recursion(stated)
+        if not isinstance(stated.left, Dated) or stated.left.offset != 0:
+            raise stated.error("an objective has its value alone on the left, at date t")
+        self.controls = tuple(control for control in self.controls if control != stated.left.args[0])
+        return stated.right, stated if _is_bellman(stated) else None
+
+    def _recursion(self, objective: sympy.Expr) -> Equation | None:
+        """A sum whose discount factor depends on the choices is treated as its Bellman equation."""
+        total = whole_sum(objective)
+        ratio = None if total is None else recursion.discount(*recursion.summand_of(total))
+        if ratio is None or not any(d.args[0] in self.controls and d.offset <= 0 for d in _in_products(total)):
+            return None
+        value = Variable(f"V_{_word(self.name)}", deviation="level", meaning=f"the value of the {self.name}")
+        with self._blaming():
+            (found,) = recursion.without_infinite_sums((Equation(f"value of the {self.name}", value[t], total),))
+        return found
+
+    def _multiplier(self, constraint: Equation) -> Variable:
+        meaning = f"the {self.name}'s multiplier on {constraint.name}"
+        return Variable(f"mu_{_word(constraint.name)}", deviation="level", meaning=meaning)
+
     def condition(
         self,
         name: str,
-        control: Variable,
+        control: Variable | Dated,
         *,
         solve_for: Dated | None = None,
         where: Mapping[Variable, sympy.Expr | int] | None = None,
@@ -61,130 +116,150 @@ class Problem:
         `where` then replaces variables at every date, as a symmetric equilibrium does. `solve_for` gathers the terms
         with that variable on the left; otherwise the sides go by sign.
         """
-        if control not in self.controls:
+        if control not in self.controls and control not in self._choices:
             raise DeriveError(f"{control} is not a control of the problem {self.name!r}", caller())
-        images = {**self._eliminated, **{v: sympy.S.One * image for v, image in (where or {}).items()}}
-        parts = [_replaced(_replaced(term.expression, self._eliminated), images) for term in self._slope(control)]
-        found: dict[sympy.Expr, Monomial] = {}
-        for term in map(expected, map(Monomial.of, parts)):
-            key = (shape := term.part(lambda _: True)).expression
-            found[key] = Monomial(term.coefficient + (found[key].coefficient if key in found else 0), shape.powers)
-        if not (left := [term for term in found.values() if sympy.expand(term.coefficient) != 0]):
-            cause = "is already used up to find a multiplier, or the objective does not depend on it"
-            raise DeriveError(f"{control} gives no condition: it {cause}", caller())
-        equation = Equation(name, *_sides(left, solve_for))
-        equation.origin, equation.subject = self, None if solve_for is None else solve_for.name
-        return equation
+        self._require_multipliers()
+        return self._condition(name, self.lagrangian.choices(control)[0], solve_for, where)
+
+    def conditions(self, *, where: Mapping[Variable, sympy.Expr | int] | None = None) -> list[Equation]:
+        """Every condition that is left once the multipliers are eliminated. One that cannot be gets a variable."""
+        spent = {each.choices[0] for each in self.eliminations.values()}
+        names = [choice.name for choice in self._choices]
+        return [
+            self._condition(f"{self.name}'s {each if names.count(each.name) > 1 else each.name}", each, None, where)
+            for each in self._choices
+            if each not in spent
+        ]
 
     def multiplier(self, constraint: str, date: sympy.Expr = t) -> sympy.Expr:
         """The value, to the objective of that date, of relaxing a constraint."""
-        if constraint not in self._multipliers:
+        if constraint not in self.lagrangian.multipliers:
             raise DeriveError(f"the problem {self.name!r} has no constraint {constraint!r}", caller())
-        return _replaced(self._multipliers[constraint][date], self._eliminated)
+        self._require_multipliers()
+        return _replaced(self.lagrangian.multipliers[constraint][date], self._eliminated)
+
+    def discount_factor(self, constraint: str) -> sympy.Expr:
+        """The stochastic discount factor from t to t + 1, for the good in which a constraint is written."""
+        ratio = Monomial.of(self.multiplier(constraint, t + 1)) / Monomial.of(self.multiplier(constraint))
+        with self._blaming():
+            patience = Monomial.of(_replaced(self.lagrangian.discount(1).expression, self._eliminated))
+        return self._tidied(patience * ratio).expression
+
+    def marginal_value(self, state: Dated) -> sympy.Expr:
+        """The derivative of today's value in an inherited state, such as k[t - 1], by the envelope theorem."""
+        if not (isinstance(state, Dated) and state.offset.is_Integer and self.lagrangian.known(state) <= 0):
+            raise DeriveError(f"a state is a variable with a date no later than t, not {state}", caller())
+        self._require_multipliers()
+        return sympy.Add(*(term.expression for term in self._collected(state, {})))
+
+    def _condition(
+        self, name: str, choice: Dated, subject: Dated | None, where: Mapping[Variable, sympy.Expr | int] | None
+    ) -> Equation:
+        images = {variable: sympy.S.One * image for variable, image in (where or {}).items()}
+        if not (left := self._collected(choice, images)):
+            cause = "is already used up to find a multiplier, or the objective does not depend on it"
+            raise DeriveError(f"{choice.name} gives no condition: it {cause}", caller())
+        equation = Equation(name, *_sides(left, subject, self._tidied))
+        equation.origin, equation.subject = self, None if subject is None else subject.name
+        equation.choice, equation.symmetry = choice, images
+        return equation
+
+    def _collected(self, choice: Dated, images: Mapping[Variable, sympy.Expr]) -> list[Monomial]:
+        """The terms of a derivative without the multipliers, like ones added up."""
+        parts = [_replaced(_replaced(term.expression, self._eliminated), images) for term in self._slope(choice)]
+        found: dict[sympy.Expr, Monomial] = {}
+        for term in (expected(self._tidied(Monomial.of(part))) for part in parts):
+            key = (shape := term.part(lambda _: True)).expression
+            found[key] = Monomial(term.coefficient + (found[key].coefficient if key in found else 0), shape.powers)
+        return [term for term in found.values() if sympy.expand(term.coefficient) != 0]
+
+    def _tidied(self, term: Monomial) -> Monomial:
+        """Recursive utility leaves quotients in the exponents and coefficients, which cancel."""
+        if self.lagrangian.value is None:
+            return term
+        powers = {base: _cancelled(exponent) for base, exponent in term.powers.items()}
+        return Monomial(_cancelled(term.coefficient), {base: e for base, e in powers.items() if e != 0})
+
+    def _slope(self, choice: Dated) -> list[Monomial]:
+        with self._blaming():
+            return self.lagrangian.slope(choice)
 
     @cached_property
-    def _eliminated(self) -> dict[Variable, sympy.Expr]:
-        """Each multiplier that has no variable, at date t."""
-        open_ = [m for name, m in self._multipliers.items() if name not in self._kept]
-        found: dict[Variable, sympy.Expr] = {}
-        unused = list(self.controls)
-        while open_:
-            for control in unused:
-                slope = sympy.Add(
-                    *(expected(Monomial.of(_replaced(s.expression, found))).expression for s in self._slope(control))
-                )
-                present = [dated for dated in slope.atoms(Dated) if dated.args[0] in open_]
-                if len(present) == 1 and present[0].offset == 0:
-                    found[present[0].args[0]] = -slope.xreplace({present[0]: 0}) / slope.diff(present[0])
-                    open_.remove(present[0].args[0])
-                    unused.remove(control)
-                    break
-            else:
-                name = next(name for name, multiplier in self._multipliers.items() if multiplier in open_)
+    def _choices(self) -> list[Dated]:
+        return [choice for control in self.controls for choice in self.lagrangian.choices(control)]
+
+    def _require_multipliers(self) -> None:
+        for name, multiplier in self.lagrangian.multipliers.items():
+            if name not in self._kept and multiplier not in self._eliminated:
                 raise self._error(
                     f"no control gives the multiplier on {name!r}: name it, with multipliers={{{name!r}: ...}}"
                 )
+
+    @property
+    def _eliminated(self) -> dict[Variable, sympy.Expr]:
+        return {multiplier: each.value for multiplier, each in self.eliminations.items()}
+
+    @cached_property
+    def eliminations(self) -> dict[Variable, Elimination]:
+        """Each multiplier that has no variable and can be found, in the order in which they are."""
+        open_ = [m for name, m in self.lagrangian.multipliers.items() if name not in self._kept]
+        slopes = {choice: [term.expression for term in self._slope(choice)] for choice in self._choices if open_}
+        found: dict[Variable, Elimination] = {}
+        while step := next(self._solvable(slopes, open_), None):
+            multiplier, found[multiplier] = step
+            open_.remove(multiplier)
+            del slopes[found[multiplier].choices[0]]
+            images = {multiplier: found[multiplier].value}
+            slopes = {choice: [_replaced(term, images) for term in parts] for choice, parts in slopes.items()}
         return found
 
-    def _slope(self, control: Variable) -> list[Monomial]:
-        """The terms of the Lagrangian's derivative with respect to today's control."""
-        with placed(self.place):
-            found = list(self._derivative(self.objective, control[t]))
-        for constraint in self.constraints:
-            gap, multiplier = constraint.right - constraint.left, self._multipliers[constraint.name]
-            dates = {dated.offset for dated in gap.atoms(Dated) if dated.args[0] == control}
-            if not all(date.is_Integer and date <= 0 for date in dates):
-                raise constraint.error(
-                    f"a constraint can hold the control {control} only today and a whole number of periods ago"
-                )
-            for ahead in sorted(-date for date in dates):
-                weight = self._discount(int(ahead)) * Monomial.of(multiplier[t + ahead])
-                found += [weight * term for term in self._derivative(shifted(gap, ahead), control[t])]
-        return found
+    def _solvable(
+        self, slopes: Mapping[Dated, list[sympy.Expr]], open_: Sequence[Variable]
+    ) -> Iterator[tuple[Variable, Elimination]]:
+        """The conditions that hold one multiplier, at date t; then the pairs from which its lead cancels."""
+        for choices, parts in (*(((c,), parts) for c, parts in slopes.items()), *_pairs(slopes, open_)):
+            slope = sympy.Add(*(expected(self._tidied(Monomial.of(part))).expression for part in parts))
+            present = [dated for dated in slope.atoms(Dated) if dated.args[0] in open_]
+            if len(present) == 1 and present[0].offset == 0 and not (weight := slope.diff(present[0])).has(present[0]):
+                yield present[0].args[0], Elimination(-slope.xreplace({present[0]: 0}) / weight, choices)
 
-    def _discount(self, periods: int) -> Monomial:
-        """The weight, in today's objective, of the objective of a later date."""
-        factor = Monomial()
-        totals = [total for total in self.objective.atoms(sympy.Sum) if recursion.is_infinite(total)]
-        for n in range(periods):
-            whole = len(totals) == 1 and self.objective in (totals[0], Expectation(t, totals[0]))
-            if (ratio := recursion.discount(*recursion.summand_of(totals[0])) if whole else None) is None:
-                raise self._error(
-                    "a constraint that links dates needs an objective that is one infinite discounted sum"
-                )
-            factor *= Monomial.of(shifted(ratio.expression, n))
-        return factor
 
-    def _derivative(self, node: sympy.Expr, choice: Dated) -> Iterator[Monomial]:
-        def holds(part: sympy.Expr) -> bool:
-            return bool(part.has(choice.args[0]))
+def _pairs(
+    slopes: Mapping[Dated, list[sympy.Expr]], open_: Sequence[Variable]
+) -> Iterator[tuple[tuple[Dated, ...], list[sympy.Expr]]]:
+    """One condition less a multiple of another, where that removes tomorrow's multiplier."""
+    for multiplier in open_:
+        lead = multiplier[t + 1]
+        holding = {choice: sympy.Add(*parts) for choice, parts in slopes.items() if any(p.has(lead) for p in parts)}
+        for (first, one), (second, other) in combinations(holding.items(), 2):
+            if not is_uncertain(ratio := sympy.cancel(one.diff(lead) / other.diff(lead))):
+                rest = one.xreplace({lead: 0}) - ratio * other.xreplace({lead: 0})
+                yield (first, second), [term.expression for term in terms(rest, lambda part: part.is_Add)]
 
-        for term in terms(node, holds):
-            for base, exponent in term.powers.items():
-                if holds(exponent):
-                    yield from (term * Monomial.of(sympy.log(base)) * s for s in self._derivative(exponent, choice))
-                if holds(base):
-                    outer = term / Monomial.of(base) * Monomial.of(exponent)
-                    yield from (outer * inner for inner in self._inner(base, choice))
 
-    def _inner(self, base: sympy.Expr, choice: Dated) -> Iterator[Monomial]:
-        if isinstance(base, Dated):
-            yield from [Monomial()] * (base == choice)
-        elif base.is_Add or base.is_Mul:
-            for part in base.args if base.is_Add else [-base]:
-                yield from (
-                    s * Monomial(sympy.Integer(1 if base.is_Add else -1)) for s in self._derivative(part, choice)
-                )
-        elif isinstance(base, Expectation):
-            for term in self._derivative(base.args[1], choice):
-                yield Monomial.of(Expectation(base.args[0], term.expression))
-        elif isinstance(base, sympy.Sum):
-            yield from self._through_sum(base, choice)
-        elif isinstance(base, sympy.Function) and len(base.args) == 1:
-            yield from (Monomial.of(base.fdiff()) * inner for inner in self._derivative(base.args[0], choice))
-        else:
-            raise self._error(f"cannot differentiate {base} with respect to {choice}")
+def _is_control(control: object) -> bool:
+    if isinstance(control, Dated):
+        return isinstance(control.args[0], Variable) and bool(control.offset.is_Integer)
+    return isinstance(control, Variable)
 
-    def _through_sum(self, total: sympy.Sum, choice: Dated) -> Iterator[Monomial]:
-        """A choice that is dated by the index is in one term of the sum; one that is not is in all of them."""
-        *inner, (index, first, last) = total.limits
-        body = sympy.Sum(total.function, *inner) if inner else total.function
-        yield from (summed(term, index, first, last) for term in self._derivative(body, choice))
-        moving = {dated for dated in body.atoms(Dated) if dated.args[0] == choice.args[0] and dated.has(index)}
-        for dated in sorted(moving, key=sympy.default_sort_key):
-            place = -dated.offset.xreplace({index: 0}) / dated.offset.diff(index)
-            shortest = last.xreplace({p: sympy.Rational(p.domain.lowest or 0) for p in last.atoms(Parameter)})
-            if not (place.is_Integer and first.is_Integer) or (place > shortest and not last.is_number):
-                raise self._error(f"cannot tell whether {dated} falls on date t within the bounds of its sum")
-            if first <= place <= shortest:
-                for term in self._derivative(body, dated):
-                    at_place = term.expression.xreplace({index: place})
-                    yield Monomial.of(
-                        at_place.replace(
-                            lambda p: isinstance(p, sympy.Product) and p.limits[0][2].is_Integer,
-                            lambda p: p.doit(deep=False),
-                        )
-                    )
+
+def _is_bellman(equation: Equation) -> bool:
+    return bool(equation.right.has(shifted(equation.left, 1)))
+
+
+def _in_products(total: sympy.Sum) -> Iterator[Dated]:
+    """The variables in the first factor of each product in a sum."""
+    for product in total.atoms(sympy.Product):
+        index, first, _ = product.limits[0]
+        yield from (d for d in product.function.xreplace({index: first}).atoms(Dated) if d.offset.is_Integer)
+
+
+def _word(name: str) -> str:
+    return "_".join(re.findall("[A-Za-z0-9]+", name)) or "1"
+
+
+def _cancelled(formula: sympy.Expr) -> sympy.Expr:
+    return sympy.factor(formula) if sympy.denom(sympy.together(formula)).free_symbols else formula
 
 
 def _replaced(node: sympy.Expr, images: Mapping[Variable, sympy.Expr]) -> sympy.Expr:
@@ -198,7 +273,9 @@ def _replaced(node: sympy.Expr, images: Mapping[Variable, sympy.Expr]) -> sympy.
     )
 
 
-def _sides(parts: list[Monomial], subject: Dated | None) -> tuple[sympy.Expr, sympy.Expr]:
+def _sides(
+    parts: list[Monomial], subject: Dated | None, tidied: Callable[[Monomial], Monomial]
+) -> tuple[sympy.Expr, sympy.Expr]:
     """An equation from terms that sum to zero, without the factors that they all share."""
     shared = Monomial()
     for base in parts[0].powers:
@@ -223,7 +300,7 @@ def _sides(parts: list[Monomial], subject: Dated | None) -> tuple[sympy.Expr, sy
             )
 
     def side(chosen: Iterable[Monomial], sign: int) -> sympy.Expr:
-        scaled = (part / scale for part in chosen)
+        scaled = (tidied(part / scale) for part in chosen)
         return sympy.Add(*(Monomial(sympy.factor(sign * part.coefficient), part.powers).expression for part in scaled))
 
     return side(left, 1), side((part for part in parts if not any(part is other for other in left)), -1)

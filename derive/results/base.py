@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import sympy
 
@@ -23,18 +22,15 @@ from derive.algebra.field import Exact, Positive
 from derive.algebra.matrices import is_safe
 from derive.algebra.shorten import DECIMAL_DIGITS, PLAIN, QUICK, Shortener
 from derive.analysis.domain import unproved
-from derive.analysis.fallbacks import has_core
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.analysis.stability.assumptions import assumptions
-from derive.errors import DeriveError
 from derive.results import where
 from derive.results.notation import Notation
 from derive.results.where import Named
 
 SIGNS = {text: Name(text, tex) for text, tex in {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}.items()}
 SHORT_BITS = 24  # of a decimal that is only printed beside its exact value
-SWITCHED_OFF = "The parameters that are calibrated at zero are set to it. With them as symbols"
 MOST_LISTED = 12  # values in a sentence
 
 
@@ -60,7 +56,7 @@ class Result(ABC):
 
     def json(self) -> dict[str, Any]:
         """What the command prints with --json."""
-        plain = where.written_out(self, self.where)
+        plain = where.written_out(self, self.where, self.setting.definitions if self.setting else ())
         defined = {n.name: None if n.formula is None else source(n.formula) for n in plain.where}
         roots = {
             n.name: {
@@ -130,27 +126,6 @@ class Result(ABC):
 
     def _repr_latex_(self) -> str | None:
         return notebook.formulas(self.blocks(notation := self._notation()), notation.latex) or None
-
-
-_R = TypeVar("_R", bound=Result)
-
-
-def valid_at_calibration(setting: Setting, derive: Callable[[Setting], _R]) -> _R:
-    """The result; or if that is void at the calibration or out of reach, the one without what is calibrated at zero."""
-    if not has_core(setting) or (simpler := setting.switched_off()).values == setting.values or simpler.is_numeric:
-        return derive(setting)
-    try:
-        general = derive(setting)
-    except DeriveError as error:
-        try:
-            found = derive(simpler)
-        except DeriveError:
-            raise error from None
-        return replace(found, notes=(*found.notes, f"{SWITCHED_OFF}, no formula was found."))
-    with suppress(DeriveError):
-        if general.is_void and not (found := derive(simpler)).is_void:
-            return replace(found, notes=(*found.notes, f"{SWITCHED_OFF}, the formulas divide by zero there."))
-    return general
 
 
 def source(expression: sympy.Expr) -> str:

@@ -11,8 +11,6 @@ import sympy
 
 from codegen.blocks import Block, Formula, Number, Paragraph, Prose, RootPlot, Table
 from codegen.nodes import Ordered
-from derive.analysis import fallbacks
-from derive.analysis.setting import Setting
 from derive.analysis.stability.blanchard_kahn import BlanchardKahn
 from derive.results.base import Result, conditions, decimal, rounded, source
 from derive.results.notation import Notation
@@ -35,11 +33,6 @@ class Certificate(Result):
 
     found: Roots | Spectrum
     model: BlanchardKahn | None = None
-
-    @staticmethod
-    def of(setting: Setting) -> Certificate:
-        found = fallbacks.verdict(setting)
-        return Certificate(setting, found.roots, found, notes=tuple(f"Note: {text}." for text in found.remarks))
 
     @property
     def certified(self) -> bool:
@@ -94,7 +87,13 @@ class Certificate(Result):
         data |= {"rests_on": self.model.basis, "certified": self.certified}
         if self.model.verdict == "unit-root":
             facts["with_unit_roots_stable"] = self.model.with_unit_roots_stable
-        about = {"model": self.setting.model.name, "parameters": values, "explanation": _explanation(self.model)}
+        about: dict[str, Any] = {
+            "model": self.setting.model.name,
+            "parameters": values,
+            "explanation": _explanation(self.model),
+        }
+        if asked := [f"{name}: {e.name}" for name, e in setting.model.fitted.items() if e.place.file == "--target"]:
+            about["targets"] = asked
         return data | {"verdict": self.model.verdict, **about, "blanchard_kahn": facts}
 
     def _blocks(self, notation: Notation) -> list[Block]:

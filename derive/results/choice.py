@@ -15,14 +15,11 @@ from codegen.nodes import Name, Ordered, times
 from derive.algebra.powers import convert
 from derive.algebra.shorten import Shortener
 from derive.analysis.setting import Setting
-from derive.analysis.stochastic import choice
 from derive.analysis.stochastic.choice import Moments, Optimum
-from derive.errors import DeriveError
 from derive.results.arranged import readable
 from derive.results.base import Result, conditions, sentence, source
 from derive.results.certificate import bounds
 from derive.results.notation import Notation
-from derive.results.solution import standing
 
 
 def total(moments: Moments, setting: Setting) -> sympy.Expr:
@@ -38,19 +35,6 @@ class Choice(Result):
     values: Mapping[str, sympy.Expr]
     condition: sympy.Expr
     optima: list[Optimum] | None
-
-    @staticmethod
-    def of(setting: Setting) -> Choice:
-        assert setting.model.choice is not None
-        parameter, formulas = setting.model.choice
-        values = {name: choice.moments(formula) for name, formula in formulas.items()}
-        slope, at = choice.derivative(list(values.values()), parameter), setting.numeric().without(parameter.name)
-        written = {name: total(value, setting) for name, value in values.items()}, total(slope, setting)
-        try:
-            optima = choice.optima(setting, parameter, slope)
-        except DeriveError as error:
-            return Choice(at, parameter.name, *written, None, notes=(f"Its roots are undecided: {error.cause}.",))
-        return Choice(at, parameter.name, *written, optima, notes=tuple(standing(setting)))
 
     def _json(self) -> dict[str, Any]:
         roots = [{"bracket": list(map(str, root.bracket)), "kind": root.kind} for root in self.optima or ()]

@@ -11,13 +11,7 @@ import sympy
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
 from codegen.nodes import Equals
-from derive.analysis import fallbacks
-from derive.analysis.ball_arithmetic import fraction
-from derive.analysis.setting import Setting
-from derive.analysis.solution import convergence
 from derive.analysis.solution.convergence import Peaks, Rate
-from derive.analysis.steady_state.calibrated import CalibratedModel
-from derive.errors import DeriveError
 from derive.results.base import Result, conditions, listed, sentence
 from derive.results.certificate import bounds
 from derive.results.notation import Notation
@@ -61,22 +55,6 @@ class Convergence(Result):
     peaks: Peaks
     bounds: Mapping[str, int]
     survey: Survey | None = None
-
-    @staticmethod
-    def of(setting: Setting) -> Convergence:
-        model, count, point = setting.model, fallbacks.verdict(setting), CalibratedModel(setting)
-        if not model.shocks:
-            raise model.error("the model has no Shock to respond to")
-        limits = {LAG_BOUND: convergence.longest_shock_lag(point) + 1}
-        if model.peak_bound is not None:
-            limits[CLAIMED_BOUND] = int(fraction(point.value(model.peak_bound)))
-        rate = Rate.of(count) if count.verdict in ("unique", "many") else None
-        try:
-            peaks, notes = convergence.peaks(point) if count.verdict == "unique" else {}, []
-        except DeriveError as error:
-            peaks, notes = {}, [f"The peaks are undecided: {error.cause}."]
-        certified = count.basis != "numerical" and not (peaks and point.basis == "numerical")
-        return Convergence(setting, count.verdict, certified, rate, peaks, limits, notes=tuple(notes))
 
     @property
     def rate(self) -> tuple[Fraction, Fraction] | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,20 +11,17 @@ from typing import Any
 import sympy
 
 from codegen.blocks import Block, Formula, Paragraph, Prose
-from codegen.nodes import Name, Ordered, over, times
+from codegen.nodes import Name, Ordered, times
 from derive.algebra import limits
 from derive.algebra.field import Exact
 from derive.algebra.lags import Piece
-from derive.analysis import fallbacks
-from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.steps import Derivation
 from derive.analysis.setting import Setting
-from derive.analysis.steady_state.calibrated import plain_levels
 from derive.errors import DeriveError
 from derive.results.base import Result, conditions, listed, source, with_names
 from derive.results.notation import J, Notation
-from derive.results.proof import ShownStep, lines, proof_blocks
-from derive.results.terms import ExactTerm, LinearEquation, Term, Writer, divided, entries, own_first
+from derive.results.proof import ShownStep, proof_blocks
+from derive.results.terms import ExactTerm, LinearEquation, Term, entries
 
 LONGEST_INLINE = 9  # leaves in a coefficient that is written into the curve itself, not named
 
@@ -45,51 +42,6 @@ class Curve(Result):
     steps: tuple[ShownStep, ...]
     valid_from: tuple[str, int] | None
     short: LinearEquation | None = None  # the same with names for their long coefficients
-
-    @staticmethod
-    def found(setting: Setting, form: str, steps: bool, in_logs: bool) -> Curve:
-        """That of the pricing block. With `in_logs`, the variables that are plainly levels are taken in logs."""
-        logs = plain_levels(setting) if in_logs else []
-        setting = replace(setting, model=setting.model.with_logs(logs)) if logs else setting
-        curve = fallbacks.derived(setting, lambda linear: Curve.of(linear, form, steps), fallbacks.has_core(setting))
-        held = [name for name in logs if name in (curve.subject, *(term.variable for term in curve.terms))]
-        return replace(curve, notes=(*[f"Deviations are in logs for {', '.join(held)}."] * bool(held), *curve.notes))
-
-    @staticmethod
-    def of(
-        linear: LinearModel,
-        form: str,
-        steps: bool = False,
-        points: Mapping[str, Fraction] | None = None,
-        derivation: Derivation | None = None,
-    ) -> Curve:
-        """`points` are other limits than those of the linear model's setting, and `derivation` other steps."""
-        setting = linear.setting if points is None else replace(linear.setting, limits=points)
-        derivation = (derivation or linear.derivation).up_to(form)
-        assert derivation.subject is not None
-        weight, found = exact_curve(derivation, setting.limits)
-        linear.require(weight)
-        if linear.field.in_decimals:
-            weight, found = linear.field.one, divided(found, weight)
-        write = Writer(linear.lags, [weight, *(entry.piece.coefficient for entry in found)])
-        denominator = write(weight)
-
-        def ratio(numerator: Exact) -> sympy.Expr:
-            cancels = weight.size <= 3 or not numerator.num.gcd(weight.num).is_constant()
-            return write(numerator / weight) if cancels else over(write(numerator), denominator)
-
-        proof = tuple(lines(derivation)) if steps else ()
-        length = (linear.lags.length, linear.lags.shortest) if linear.lags.length else None
-        terms, numerators = tuple(write.terms(found, ratio)), tuple(write.terms(found))
-        subject, short = derivation.subject.name, None
-        if linear.model.phillips is None and not linear.field.in_decimals:
-            own = [e.piece.coefficient / weight for e in found if e.variable == subject and e.error is None]
-            scale = own[-1].denominator if len(own) > 1 and own[-1].denominator.size < 6 else linear.field.one
-            named = list(_with_names(linear, own_first(divided(found, weight / scale), subject), subject))
-            writer = Writer(linear.lags, [entry.piece.coefficient for entry in named])
-            short = LinearEquation.of(form, subject, scale, named, writer)
-        curve = Curve(setting, form, subject, terms, numerators, denominator, proof, length, short)
-        return curve.explained(linear)
 
     def _shown(self) -> Curve:
         return replace(self, terms=self.short.terms, numerators=(), denominator=sympy.S.One) if self.short else self
@@ -202,15 +154,3 @@ def exact_curve(derivation: Derivation, points: Mapping[str, Fraction]) -> tuple
 
 def _leaves(expression: sympy.Expr) -> int:
     return sum(1 for node in sympy.preorder_traversal(expression) if not node.args and node != -1)
-
-
-def _with_names(linear: LinearModel, terms: list[ExactTerm], subject: str) -> Iterator[ExactTerm]:
-    """The slope of inflation on the first of the model's own variables is called kappa."""
-    own = [term for term in terms if term.variable not in (subject, *linear.exogenous, *linear.model.shocks)]
-    slope = own[0] if own and subject == linear.model.inflation else None
-    for term in terms:
-        value = linear.reduced(term.piece.coefficient)
-        value = (
-            linear.composites(value, longest=6, wish="kappa") if term is slope else linear.composites(value, longest=14)
-        )
-        yield term._replace(piece=replace(term.piece, coefficient=value))

@@ -12,10 +12,6 @@ from codegen.blocks import Block, Formula, Paragraph
 from codegen.infix import Infix
 from codegen.nodes import Name, Ordered, times
 from derive.analysis.linear.pencil import Entry
-from derive.analysis.setting import Setting
-from derive.analysis.stochastic import ergodic
-from derive.errors import DeriveError
-from derive.model.functions import rebuilt, written_out
 from derive.results.arranged import readable
 from derive.results.base import Result, conditions, source
 from derive.results.choice import Choice
@@ -30,14 +26,6 @@ INDEPENDENT = (
 )
 
 
-def _valued(setting: Setting, formula: sympy.Expr) -> sympy.Expr:
-    known = setting.model.parameters | setting.model.derived
-    found = rebuilt(formula, {known[name]: sympy.Rational(value) for name, value in setting.values.items()})
-    if found.has(sympy.zoo, sympy.nan):
-        raise DeriveError("a formula divides by zero at these values")
-    return found
-
-
 @dataclass(frozen=True, repr=False)
 class Ergodic(Result):
     """Each equation's two sides: as `conditions` that hold exactly, and as they would be `if_independent`."""
@@ -46,20 +34,6 @@ class Ergodic(Result):
     if_independent: Mapping[str, Sides]
     without_noise: str  # how it is known that they reduce to the steady state's equations
     choice: Choice | None
-
-    @staticmethod
-    def of(setting: Setting) -> Ergodic:
-        equations = setting.model.equations
-        if setting.whole:
-            equations = tuple(e.mapped(lambda side: written_out(side, setting.whole)) for e in equations)
-        exact = {equation.name: ergodic.condition(equation) for equation in equations}
-        simpler = {e.name: sides for e in equations if (sides := ergodic.if_independent(e))}
-        known = ergodic.how_zero(setting, (left - right for left, right in (*exact.values(), *simpler.values())))
-        exact, simpler = (
-            {name: (_valued(setting, left), _valued(setting, right)) for name, (left, right) in part.items()}
-            for part in (exact, simpler)
-        )
-        return Ergodic(setting, exact, simpler, known, Choice.of(setting) if setting.model.choice else None)
 
     def _json(self) -> dict[str, Any]:
         exact, simpler = (
@@ -93,15 +67,6 @@ class Weighted(Result):
 
     rows: Mapping[str, Mapping[Entry, sympy.Expr]]
     without_noise: str
-
-    @staticmethod
-    def of(setting: Setting) -> Weighted:
-        model = setting.model
-        setting = setting.filled(*(name for name, p in model.parameters.items() if p.domain.integer))
-        found = {equation.name: ergodic.weighted_row(model, equation, setting.whole) for equation in model.equations}
-        gaps = [slope - weight for row in found.values() for slope, weight in row.values()]
-        rows = {name: {key: _valued(setting, c) for key, (_, c) in row.items()} for name, row in found.items()}
-        return Weighted(setting, rows, ergodic.how_zero(setting, gaps))
 
     @property
     def equations(self) -> list[dict[str, sympy.Expr]]:

@@ -11,18 +11,10 @@ import sympy
 from codegen.blocks import Block, Formula, Paragraph
 from codegen.latex import slug
 from codegen.nodes import split
-from derive.algebra.field import TooLarge
-from derive.analysis import fallbacks
-from derive.analysis.linear.jacobian import jacobian, plain
 from derive.analysis.linear.model import LinearModel
-from derive.analysis.setting import Setting
-from derive.analysis.steady_state.closed_form import NoFormula
 from derive.results.base import Result, conditions, listed, source
 from derive.results.notation import Notation
 from derive.results.terms import ExactTerm, LinearEquation, Term, Writer, divided, entries, negated
-from derive.results.where import Named
-
-UNSIMPLIFIED = "These are the derivatives as they stand: they are too long to simplify."
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,39 +23,6 @@ class Linearization(Result):
 
     relations: tuple[LinearEquation, ...]
     shown: tuple[LinearEquation, ...] = ()  # the same, scaled for a reader
-
-    @staticmethod
-    def found(setting: Setting) -> Linearization:
-        """Simplified where that is within reach, and otherwise as the derivatives stand."""
-        try:
-            return fallbacks.derived(setting, Linearization.of, names_first=True, quick=not fallbacks.is_plain(setting))
-        except (TooLarge, NoFormula):
-            if any(p.domain.integer and n not in setting.values for n, p in setting.model.parameters.items()):
-                raise
-        return Linearization._unsimplified(setting)
-
-    @staticmethod
-    def _unsimplified(setting: Setting) -> Linearization:
-        model, whole = setting.model, setting.whole
-        levels = {name: f"{name}_ss" for name in model.variables}
-        for name, symbol in levels.items():  # a file's own name for the same value may have taken it
-            while levels[name] in model.declared and getattr(model.derived.get(symbol), "steady_of", None) != name:
-                levels[name] += "_"
-        images = {sympy.Symbol(name): sympy.Symbol(symbol) for name, symbol in levels.items()}
-        images |= {sympy.Symbol(name): sympy.Rational(value) for name, value in setting.values.items()}
-        names = {
-            n: Named(n, plain(p.formula, whole).xreplace(images), p.steady_of) for n, p in setting.definitions.items()
-        }
-        for name, symbol in levels.items():
-            given = plain(model.steady_state[name], whole).xreplace(images) if name in model.steady_state else None
-            names.setdefault(symbol, Named(symbol, given, name))
-        relations = []
-        for equation, row in zip(model.equations, jacobian(model, whole), strict=True):
-            terms = (
-                Term(v, sympy.Integer(d), sympy.Integer(d), c.xreplace(images), d > 0) for (v, d), c in row.items()
-            )
-            relations.append(LinearEquation(equation.name, "", sympy.S.Zero, tuple(terms)))
-        return Linearization(setting, tuple(relations), where=tuple(names.values()), notes=(UNSIMPLIFIED,))
 
     @staticmethod
     def of(linear: LinearModel) -> Linearization:
@@ -105,6 +64,9 @@ class Linearization(Result):
         units = [" Deviations are in logs", *([", but in levels for ", *listed(levels)] if levels else []), "."]
         if len(levels) == len(self.setting.model.variables):
             units = [" Deviations are in levels."]
+        model = self.setting.model
+        if logged := [[sympy.Symbol(n)] for n in model.variables if n in model.logged and n not in model.exogenous]:
+            units += [" The model writes ", *listed(logged), " in logs already."]
         lead = ["To first order around the steady state", *conditions(self.setting), ".", *units]
         labels = equation_labels([relation.name for relation in self.relations])
         return [

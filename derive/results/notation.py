@@ -26,6 +26,7 @@ class Notation:
     def __init__(self, model: Model | None = None, overrides: Mapping[str, str] | None = None) -> None:
         self.model = model
         declared = model.declared if model else {}
+        declared = model.growth.levels.declared | declared if model and model.growth else declared
         for name, tex in (overrides or {}).items():
             if name not in (*declared, *OWN_LETTERS):
                 raise unknown("symbol", name, [*declared, *OWN_LETTERS])

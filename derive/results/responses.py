@@ -9,12 +9,8 @@ from typing import Any
 import sympy
 
 from codegen.blocks import Block, Number, Paragraph, Prose, Table
-from derive.analysis import fallbacks
-from derive.analysis.linear.numeric import NumericLinearModel
-from derive.analysis.setting import Setting
 from derive.results.base import Result, conditions
 from derive.results.notation import Notation
-from derive.results.solution import UNIT_ROOTS
 
 COLUMNS = 6
 
@@ -24,14 +20,6 @@ class Responses(Result):
     """`responses[shock][variable]` is the path after a unit innovation, from impact on, in double precision."""
 
     responses: Mapping[str, Mapping[str, Sequence[float]]]
-
-    @staticmethod
-    def of(setting: Setting, periods: int) -> Responses:
-        from derive.analysis.solution.qz import responses  # SciPy is slow to import
-
-        found, lenient = responses(linear := fallbacks.at_numbers(setting), periods)
-        remarks = linear.point.notes if isinstance(linear, NumericLinearModel) else []
-        return Responses(setting, found, notes=(*(f"Note: {note}." for note in remarks), *[UNIT_ROOTS] * lenient))
 
     def _json(self) -> dict[str, Any]:
         return {

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass
 from typing import Any
 
 import sympy
 
-from codegen.blocks import Block, Formula, Paragraph
-from codegen.nodes import Equals, Name, length, raised, replaced
-from derive.algebra.field import PATIENT_WORK, QUICK_WORK
-from derive.algebra.shorten import Shortener, as_number
-from derive.analysis import fallbacks
-from derive.analysis.ball_arithmetic import tidy
-from derive.analysis.domain import unproved
-from derive.analysis.setting import Setting
-from derive.analysis.steady_state import closed_form
-from derive.analysis.steady_state.calibrated import CalibratedModel
-from derive.analysis.steady_state.elimination import Link
-from derive.analysis.steady_state.named_values import NamedSteadyState
+from codegen.blocks import Block, Formula, Paragraph, Prose
+from codegen.nodes import Equals, Name, length, replaced
+from derive.analysis.linear.jacobian import plain
 from derive.model.functions import Special
-from derive.results.base import Result, conditions, decimal, inequalities, source
+from derive.results.arranged import readable
+from derive.results.base import Result, conditions, decimal, listed, source
 from derive.results.notation import Notation
-from derive.results.where import LONGEST_WRITTEN_OUT, named
+from derive.results.where import LONGEST_WRITTEN_OUT
 
 Chain = tuple[tuple[str, sympy.Expr], ...]
 PROVED = "proved by substitution into every equation"
@@ -37,8 +27,17 @@ NUMERICAL = {
 }
 
 
-def chain(links: list[Link], shorten: Shortener) -> Chain:
-    return tuple((link.name, raised(shorten(link.base), shorten(link.exponent))) for link in links)
+@dataclass(frozen=True)
+class Implicit:
+    """The part with no closed form: `unknowns` that make the `equations` zero, and `links` to the others from them.
+
+    `numbers` has all their values at the calibration. There are no equations if they would be too long to read.
+    """
+
+    unknowns: tuple[str, ...]
+    equations: tuple[sympy.Expr, ...]
+    links: Chain
+    numbers: dict[str, sympy.Expr]
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,55 +45,14 @@ class SteadyState(Result):
     """`values` are in the parameters alone; `links` give each variable in terms of those before it.
 
     The links also hold the parameters that are defined from others. `known` says how the result is known.
+    A parameter that meets a target is among the values. Those that are `implicit` are numbers, at the calibration.
     `cases` lists where a link reads 0/0, with the parameter, its value there and the limits of the links.
     """
 
     links: Chain
     cases: tuple[tuple[str, sympy.Expr, Chain], ...]
     known: str
-
-    @staticmethod
-    def of(state: closed_form.ClosedSteadyState) -> SteadyState:
-        shorten = Shortener(state.field)
-        cases = tuple((name, shorten(point), chain(links, shorten)) for name, point, links in state.singular_cases())
-        links, signs = chain(state.valued, shorten), inequalities(unproved(state.setting, state.field))
-        return SteadyState(state.setting, links, cases, PROVED if state.proved else SAMPLED, assuming=signs)
-
-    @staticmethod
-    def found(setting: Setting) -> SteadyState:
-        """In closed form where one can be found, and otherwise in numbers, at the calibration."""
-        state = None
-        with suppress(*fallbacks.OUT_OF_REACH), fallbacks.in_formulas(setting):
-            if fallbacks.is_plain(setting) or setting.limits:
-                return SteadyState.of(closed_form.ClosedSteadyState(setting, PATIENT_WORK))
-            if not setting.is_numeric:
-                state = closed_form.ClosedSteadyState(setting, QUICK_WORK)
-        with suppress(*fallbacks.OUT_OF_REACH), fallbacks.in_formulas(setting):
-            if not (fallbacks.is_plain(setting) or setting.limits or setting.is_numeric):
-                return SteadyState._named(NamedSteadyState(setting), state)
-        if state is not None:
-            return SteadyState.of(state)
-        point = CalibratedModel(setting.numeric())
-        links = tuple((name, as_number(tidy(value))) for name, value in point.steady.items())
-        notes = [] if setting.is_numeric else ["No closed form was found, so these values are for the calibration."]
-        notes += [f"Note: {note}." for note in point.notes]
-        return SteadyState(point.setting, links, (), NUMERICAL[point.steady_basis], notes=tuple(notes))
-
-    @staticmethod
-    def _named(names: NamedSteadyState, state: closed_form.ClosedSteadyState | None) -> SteadyState:
-        """A chain that keeps the file's own steps. `state` is the same with the names written out, if in reach."""
-        values, shorten = dict(names), Shortener(names.field)
-        defined = [named(d, shorten) for d in names.behind(s for value in values.values() for s in value.symbols)]
-        if any(item.formula is None for item in defined):
-            raise closed_form.NoFormula("a steady-state value has no closed form")
-        if state is None:
-            CalibratedModel(names.setting.numeric()).steady  # noqa: B018 - raises if it does not solve the equations
-        own = {sympy.Symbol(item.name): sympy.Symbol(item.steady_of) for item in defined if item.steady_of}
-        links = {item.steady_of or item.name: replaced(item.formula, own) for item in defined}
-        links |= {name: replaced(shorten(value), own) for name, value in values.items() if name not in links}
-        known = AT_CALIBRATION if state is None else PROVED if state.proved else SAMPLED
-        signs = inequalities(unproved(names.setting, (state or names).field))
-        return SteadyState(names.setting, tuple(links.items()), (), known, assuming=signs)
+    implicit: Implicit | None = None
 
     @property
     def proved(self) -> bool:
@@ -109,13 +67,22 @@ class SteadyState(Result):
         found: dict[sympy.Expr, sympy.Expr] = {}
         for name, formula in links:
             found[sympy.Symbol(name)] = replaced(formula, found)
-        return {name: found[sympy.Symbol(name)] for name in self.setting.model.variables}
+        known = {symbol.name: value for symbol, value in found.items()} | (
+            self.implicit.numbers if self.implicit else {}
+        )
+        return {name: known[name] for name in (*self.setting.model.variables, *self.setting.model.fitted)}
 
     def _json(self) -> dict[str, Any]:
+        if (part := self.implicit) is None:
+            return self._explicit()
+        steps = {name: source(formula) for name, formula in (*self.links, *part.links)}
+        rest = {"unknowns": list(part.unknowns), "equations": list(map(source, part.equations)), "links": steps}
+        return self._explicit() | {"implicit": rest | {"numerical": list(part.numbers)}}
+
+    def _explicit(self) -> dict[str, Any]:
         if sum(map(length, self.values.values())) > LONGEST_WRITTEN_OUT:
-            assert self.setting is not None
             steps = {name: source(formula) for name, formula in self.links}
-            values = {name: steps[name] for name in self.setting.model.variables}
+            values = {name: steps.get(name) or source(value) for name, value in self.values.items()}
             return {"values": values, "definitions": steps, "singular_cases": [], "known": self.known}
 
         def texts(links: Chain) -> dict[str, str]:
@@ -129,8 +96,8 @@ class SteadyState(Result):
 
     def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
-        values = self.values
-        starred: dict[sympy.Expr, sympy.Expr] = {sympy.Symbol(name): notation.steady(name) for name in values}
+        values, variables = self.values, self.setting.model.variables
+        starred: dict[sympy.Expr, sympy.Expr] = {sympy.Symbol(name): notation.steady(name) for name in variables}
         symbolic: set[sympy.Expr] = set()
         blocks: list[Block] = [Paragraph(["The steady state", *conditions(self.setting), f" ({self.known}):"])]
         for name, formula in self.links:
@@ -150,7 +117,28 @@ class SteadyState(Result):
                 )
             )
             blocks += [Formula(notation.steady(name), replaced(f, starred), f"case-{n}:{name}") for name, f in links]
+        blocks += _implicit_blocks(self.implicit, starred) if self.implicit else []
+        for name, target in self.setting.model.fitted.items():
+            aim = replaced(Equals(*(readable(plain(side, {})) for side in (target.left, target.right))), starred)
+            blocks.append(Paragraph(["Here ", sympy.Symbol(name), " is chosen so that ", aim, "."]))
         return blocks
+
+
+def _implicit_blocks(part: Implicit, starred: dict[sympy.Expr, sympy.Expr]) -> list[Block]:
+    def shown(name: str, formula: sympy.Expr, note: Prose = ()) -> Formula:
+        return Formula(starred[sympy.Symbol(name)], replaced(formula, starred), name, note)
+
+    if not part.equations:
+        lead = Paragraph(["No closed form was found for the rest. At the calibration, numerically,"])
+        return [lead, *(shown(name, value) for name, value in part.numbers.items())]
+    unknowns, is_one = listed([[starred[sympy.Symbol(name)]] for name in part.unknowns]), len(part.unknowns) == 1
+    roots = listed([[Equals(starred[sympy.Symbol(name)], part.numbers[name].n(6))] for name in part.unknowns])
+    return [
+        Paragraph(["No closed form was found for ", *unknowns, ", which ", "solves" if is_one else "solve"]),
+        *(Formula(sympy.S.Zero, replaced(e, starred), f"implicit-{n}") for n, e in enumerate(part.equations, 1)),
+        Paragraph(["At the calibration ", *roots, ", numerically.", " The rest follow:" * bool(part.links)]),
+        *(shown(name, formula, [f"(about {decimal(float(part.numbers[name]), 6)})"]) for name, formula in part.links),
+    ]
 
 
 @dataclass(frozen=True, repr=False)
@@ -159,13 +147,6 @@ class Dispersion(Result):
 
     order: int
     derivative: sympy.Expr
-
-    @staticmethod
-    def of(setting: Setting, order: int) -> Dispersion:
-        value = closed_form.dispersion_derivative(setting, order)
-        at_zero = replace(setting, limits={**setting.limits, str(setting.model.trend): Fraction(0)})
-        signs = inequalities(unproved(at_zero, value.field))
-        return Dispersion(setting, order, Shortener(value.field)(value), assuming=signs)
 
     def _json(self) -> dict[str, Any]:
         return {"order": self.order, "derivative": source(self.derivative)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from itertools import combinations, count
 from typing import Any, TypeVar
@@ -151,12 +151,12 @@ def in_common(result: _T, definitions: Sequence[Named], known: Mapping[str, Name
     return mapped(result, renamed), tuple(found)
 
 
-def written_out(result: _T, definitions: Sequence[Named]) -> _T:
-    """With its names replaced by their formulas, except steady-state values, unless that would be too long."""
+def written_out(result: _T, definitions: Sequence[Named], names: Container[str]) -> _T:
+    """With these `names` replaced by their formulas, except steady-state values, unless that would be too long."""
     images: dict[sympy.Expr, sympy.Expr] = {}
     known: dict[int, int] = {}
     for item in definitions:
-        if item.formula is not None and item.steady_of is None and item.root is None:
+        if item.formula is not None and item.steady_of is None and item.name in names:
             images[sympy.Symbol(item.name)] = replaced(item.formula, images)
             if length(images[sympy.Symbol(item.name)], known) > LONGEST_WRITTEN_OUT:
                 return result

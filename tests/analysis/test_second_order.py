@@ -8,7 +8,7 @@ import derive
 from derive import E, Equation, Model, Parameter, Shock, Variable, exp, log, t
 from derive.api.loading import setting_of
 from derive.export.numpy_module import solver
-from derive.results.second_order import Quadratic
+from derive.routes.second_order import numerical_quadratic
 from tests.benchmarks.second_order import gap
 from tests.support import ACTIVE, SAMPLES, changed, emitted, same, stored
 
@@ -78,7 +78,7 @@ def test_closed_forms_agree_with_the_generated_solver(name, seed):
     draws = np.random.default_rng(seed).integers(1, 10, 4) / 10
     values = dict(zip(("a_pi", "a_y", "rho", "beta"), draws * [1, 1, 1, 0.1] + [1.5, 0, 0, 0.9], strict=True))
     closed = derive.solve(name, order=2, scale="1/10", values=values, calibrated=True)
-    numbers = Quadratic.numerical(closed.setting, solver(closed.setting), closed.scale)
+    numbers = numerical_quadratic(closed.setting, solver(closed.setting), closed.scale)
     assert closed.json()["known"] == "proved"
     for part in ("constant", "mean", "stochastic_steady_state"):
         expected = {key: float(c) for key, c in getattr(closed, part).items()}

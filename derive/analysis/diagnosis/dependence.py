@@ -9,7 +9,7 @@ import sympy
 from scipy.optimize import linear_sum_assignment
 
 from derive.analysis.diagnosis.faults import MOST_BLAMED, Fault, Wording, counted, listed
-from derive.analysis.diagnosis.first_order import Coefficients
+from derive.analysis.diagnosis.first_order import FloatModel
 from derive.analysis.solution.qz import Array
 from derive.model.equation import Equation
 from derive.model.model import Model
@@ -23,7 +23,7 @@ MOST_DROPPED = 15  # equations without which the model is tried
 IMPOSSIBLE = 1e6  # the cost of pairing an equation with a variable that it lacks
 
 
-def combinations_in(system: Coefficients, z: complex = GENERIC[0]) -> list[dict[int, complex]]:
+def combinations_in(system: FloatModel, z: complex = GENERIC[0]) -> list[dict[int, complex]]:
     """The smallest sets of rows that are dependent, each with the weights under which it vanishes.
 
     They span the left null space of A(z), and are its basis in echelon form from the last row back.
@@ -71,15 +71,15 @@ def left_open(equations: Sequence[Equation], variables: Sequence[str], among: Co
     return [name for name in ranked if scores[name] <= scores[ranked[0]] + OWNED][:MOST_BLAMED]
 
 
-def _moving(system: Coefficients, rows: Collection[int], z: complex) -> set[str]:
+def _moving(system: FloatModel, rows: Collection[int], z: complex) -> set[str]:
     """The variables that some rows leave free to move."""
-    own = Coefficients({n: system.rows[n] for n in rows}, system.variables)
+    own = FloatModel({n: system.rows[n] for n in rows}, system.variables)
     _, sizes, right = np.linalg.svd(own.at(z) * own.scales)
     free = np.abs(right[int((sizes > SINGULAR * sizes.max()).sum()) :]).max(axis=0, initial=0)
     return {name for name, size in zip(system.variables, free, strict=True) if size > NEGLIGIBLE}
 
 
-def dependent(system: Coefficients, with_shocks: Coefficients, words: Wording) -> Iterator[Fault]:
+def dependent(system: FloatModel, with_shocks: FloatModel, words: Wording) -> Iterator[Fault]:
     """`with_shocks` has the same rows, and a column for each shock."""
     sets = combinations_in(with_shocks) or (
         combinations_in(system) if len(system.rows) == len(system.variables) else []
@@ -109,10 +109,10 @@ def _combination(weights: dict[int, complex], elsewhere: Sequence[dict[int, comp
     return f". With each as its left side less its right, {terms[3:].replace(' 1*', ' ').removeprefix('1*')} vanishes"
 
 
-def _replaced(system: Coefficients, row: int, names: Sequence[str], words: Wording) -> str | None:
+def _replaced(system: FloatModel, row: int, names: Sequence[str], words: Wording) -> str | None:
     rest = {n: own for n, own in system.rows.items() if n != row}
     if not names:
-        is_mended = len(rest) == len(system.variables) and Coefficients(rest, system.variables, system.radius).is_unique
+        is_mended = len(rest) == len(system.variables) and FloatModel(rest, system.variables, system.radius).is_unique
         return f"Drop {words.named(row)}. The solution is then unique." if is_mended else None
     for name in names if len(system.rows) == len(system.variables) else ():
         if not combinations_in(changed := system.changed({row: {(name, 0): 1.0}})):
@@ -121,7 +121,7 @@ def _replaced(system: Coefficients, row: int, names: Sequence[str], words: Wordi
     return None
 
 
-def miscounted(model: Model, system: Coefficients | None, words: Wording) -> Iterator[Fault]:
+def miscounted(model: Model, system: FloatModel | None, words: Wording) -> Iterator[Fault]:
     """By which variables stand in which equations. `system` is to try a fix on."""
     variables, equations = list(model.variables), words.equations
     count = f"There are {counted(len(equations), 'equation')} for {counted(len(variables), 'variable')}."
@@ -141,17 +141,17 @@ def miscounted(model: Model, system: Coefficients | None, words: Wording) -> Ite
         yield _surplus(equations, variables, count, system, words)
 
 
-def _added(system: Coefficients | None, names: Sequence[str]) -> str | None:
+def _added(system: FloatModel | None, names: Sequence[str]) -> str | None:
     for name in names if system and len(system.rows) + 1 == len(system.variables) else ():
         assert system is not None
-        whole = Coefficients(system.rows | {len(system.rows): {(name, 0): 1.0}}, system.variables, system.radius)
+        whole = FloatModel(system.rows | {len(system.rows): {(name, 0): 1.0}}, system.variables, system.radius)
         if not combinations_in(whole) and whole.is_unique:
             return f"Add an equation for {name}. With {name} held fixed, the solution is unique."
     return None
 
 
 def _surplus(
-    equations: Sequence[Equation], variables: Sequence[str], count: str, system: Coefficients | None, words: Wording
+    equations: Sequence[Equation], variables: Sequence[str], count: str, system: FloatModel | None, words: Wording
 ) -> Fault:
     """The equations that the rest can best do without. Two with one variable alone on their left are likeliest."""
     costs = _costs(equations, variables)

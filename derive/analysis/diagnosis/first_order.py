@@ -26,7 +26,7 @@ def in_floats(row: Row) -> Coefficients:
     return {entry: size for entry, value in row.items() if (size := float(tidy(value)))}
 
 
-class Coefficients:
+class FloatModel:
     """`rows` are by the positions of their equations. Only the coefficients on the `variables` are kept."""
 
     def __init__(self, rows: Mapping[int, Coefficients], variables: Sequence[str], radius: float | None = None) -> None:
@@ -35,12 +35,12 @@ class Coefficients:
         self.variables, self.radius = list(variables), radius
 
     @staticmethod
-    def of(point: CalibratedModel, more: Collection[str] = ()) -> Coefficients:
+    def of(point: CalibratedModel, more: Collection[str] = ()) -> FloatModel:
         rows = dict(enumerate(map(in_floats, point.rows)))
-        return Coefficients(rows, [*point.model.variables, *more], point.model.radius)
+        return FloatModel(rows, [*point.model.variables, *more], point.model.radius)
 
-    def changed(self, rows: Mapping[int, Coefficients]) -> Coefficients:
-        return Coefficients({n: rows.get(n, row) for n, row in self.rows.items()}, self.variables, self.radius)
+    def changed(self, rows: Mapping[int, Coefficients]) -> FloatModel:
+        return FloatModel({n: rows.get(n, row) for n, row in self.rows.items()}, self.variables, self.radius)
 
     def dates(self, row: int, name: str | None = None) -> set[int]:
         """Of one variable in an equation, or of all."""
@@ -51,12 +51,12 @@ class Coefficients:
         return -min({0, *self.dates(row)})
 
     @cached_property
-    def blocks(self) -> list[Coefficients]:
+    def blocks(self) -> list[FloatModel]:
         """The smallest groups of equations that can be solved one after another."""
         numbers = list(self.rows)
         found = blocks([sorted({name for name, _ in row}) for row in self.rows.values()])
         own = ((sorted(numbers[n] for n in block.values()), sorted(block, key=self.variables.index)) for block in found)
-        return [Coefficients({n: self.rows[n] for n in rows}, names, self.radius) for rows, names in own]
+        return [FloatModel({n: self.rows[n] for n in rows}, names, self.radius) for rows, names in own]
 
     def at(self, z: complex, derivative: bool = False) -> Complex:
         """A(z), or its derivative. Each row starts at its earliest date, so that z may be zero."""

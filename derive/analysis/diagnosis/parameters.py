@@ -17,7 +17,7 @@ import numpy as np
 from flint import arb
 
 from derive.analysis.ball_arithmetic import Value
-from derive.analysis.diagnosis.first_order import Coefficients, Coefficients, in_floats
+from derive.analysis.diagnosis.first_order import Coefficients, FloatModel, in_floats
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.analysis.steady_state.newton import CONVERGED
 from derive.errors import DeriveError
@@ -53,7 +53,7 @@ def differing(before: Mapping[str, Value], after: Mapping[str, Value]) -> set[st
 class Adjustments:
     """One parameter at a time. One that moves a steady state which has no formula is not tried."""
 
-    def __init__(self, point: CalibratedModel, system: Coefficients) -> None:
+    def __init__(self, point: CalibratedModel, system: FloatModel) -> None:
         self.point, self.system, self.model = point, system, point.model
         self.held = [{each.name for each in equation.atoms(Declared)} for equation in point.equations]
         self.levels = point.steady if self.model.needs_steady_state else {}
@@ -131,5 +131,5 @@ class Adjustments:
     def _solves(self, name: str, value: float) -> bool:
         with suppress(DeriveError):
             setting = self.point.moved(name, exact(value), {}).setting
-            return Coefficients.of(CalibratedModel(setting)).is_unique
+            return FloatModel.of(CalibratedModel(setting)).is_unique
         return False

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from derive.analysis.diagnosis.first_order import Coefficients
+from derive.analysis.diagnosis.first_order import FloatModel
 from derive.model.equation import Equation, as_typed
 from derive.model.symbols import Dated, Shock, Variable, shifted
 
@@ -45,11 +45,11 @@ def _dated(side: sympy.Expr) -> set[tuple[str, int]]:
 
 
 class Redatings:
-    def __init__(self, equations: Sequence[Equation], system: Coefficients) -> None:
+    def __init__(self, equations: Sequence[Equation], system: FloatModel) -> None:
         self.equations, self.system = equations, system
         self.lagged = {name for row in system.rows.values() for name, date in row if date < 0}
 
-    def of(self, block: Coefficients) -> list[Redating]:
+    def of(self, block: FloatModel) -> list[Redating]:
         """For a block with too many stable roots, or too few."""
         ways = (self._whole, self._process, self._lone_lead) if block.spare > 0 else (self._whole,)
         found = [each for row in block.rows for way in ways for each in way(row, block)]
@@ -59,7 +59,7 @@ class Redatings:
         found += [each for row in block.rows for each in self._single(row, block)]
         return sorted(found, key=lambda each: each.cost)
 
-    def _whole(self, row: int, block: Coefficients) -> Iterator[Redating]:
+    def _whole(self, row: int, block: FloatModel) -> Iterator[Redating]:
         """An equation with no variable of today."""
         dates, names = self.system.dates(row), sorted({name for name, _ in self.system.rows[row]})
         if dates and (min(dates) > 0 if block.spare > 0 else max(dates) < 0):
@@ -69,7 +69,7 @@ class Redatings:
             changed = {row: _moved(self.equations[row], periods, names)}
             yield Redating(CERTAIN, row, tuple(names), changed, reason, f"date it {_by(periods)}")
 
-    def _process(self, row: int, block: Coefficients) -> Iterator[Redating]:
+    def _process(self, row: int, block: FloatModel) -> Iterator[Redating]:
         """x(+1) = rho*x + e, in a block that innovations and its own past drive."""
         own, equation = self.system.rows[row], self.equations[row]
         leads = {name for name, date in own if date > 0}
@@ -81,7 +81,7 @@ class Redatings:
             changed = {row: _moved(equation, -1, {name for name, _ in own})}
             yield Redating(CERTAIN, row, tuple(leads), changed, reason, "date its variables one period earlier")
 
-    def _stock(self, row: int, block: Coefficients) -> Iterator[Redating]:
+    def _stock(self, row: int, block: FloatModel) -> Iterator[Redating]:
         """k(+1) = (1 - delta)*k + i. Its own root is stable, where that of an Euler equation is 1 or more."""
         own, equation = self.system.rows[row], self.equations[row]
         leads = sorted({name for name, date in own if date > 0})
@@ -102,7 +102,7 @@ class Redatings:
             )
             yield Redating(cost, row, (name,), changed, reason, f"date {name} one period earlier wherever it stands")
 
-    def _lone_lead(self, row: int, block: Coefficients) -> Iterator[Redating]:
+    def _lone_lead(self, row: int, block: FloatModel) -> Iterator[Redating]:
         """y(+1) = c + i."""
         equation = self.equations[row]
         leads = [name for name, date in self.system.rows[row] if date > 0]
@@ -124,7 +124,7 @@ class Redatings:
                 cost = LIKELY if _STOCK.match(name) else POSSIBLE + 1
                 yield Redating(cost, row, (name,), {row: changed}, reason, f"lag {name} on its right side")
 
-    def _single(self, row: int, block: Coefficients) -> Iterator[Redating]:
+    def _single(self, row: int, block: FloatModel) -> Iterator[Redating]:
         """Any one date, towards today first."""
         periods, equation = -1 if block.spare > 0 else 1, self.equations[row]
         for each in sorted(equation.atoms(Dated), key=str):

@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy
 
 from derive.analysis.diagnosis.faults import MOST_BLAMED, Fault, Wording, counted, listed, quoted, root_text
-from derive.analysis.diagnosis.first_order import Coefficients, in_floats
+from derive.analysis.diagnosis.first_order import FloatModel, in_floats
 from derive.analysis.diagnosis.parameters import Adjustment, Adjustments
 from derive.analysis.diagnosis.redating import CERTAIN, POSSIBLE, Redating, Redatings
 from derive.analysis.stability.blanchard_kahn import UNIT_ROOT
@@ -24,7 +24,7 @@ UNIQUE = "The solution is then unique."
 
 
 class RootFaults:
-    def __init__(self, point: CalibratedModel, system: Coefficients, words: Wording) -> None:
+    def __init__(self, point: CalibratedModel, system: FloatModel, words: Wording) -> None:
         self.point, self.system, self.words = point, system, words
 
     def failures(self) -> list[Fault]:
@@ -45,24 +45,24 @@ class RootFaults:
                 faults.append(self._explosive(block) if self._is_explosive(block) else self._miscounted(block))
         return faults
 
-    def _is_better_explained(self, block: Coefficients, cost: float) -> bool:
+    def _is_better_explained(self, block: FloatModel, cost: float) -> bool:
         if self._is_explosive(block):
             return cost > POSSIBLE
         return self._adjustment is not None and self._adjustment.cost < cost
 
     @staticmethod
-    def _is_explosive(block: Coefficients) -> bool:
+    def _is_explosive(block: FloatModel) -> bool:
         return block.spare < 0 and all(date <= 0 for row in block.rows.values() for _, date in row)
 
     @cached_property
     def _adjustment(self) -> Adjustment | None:
         return Adjustments(self.point, self.system).best()
 
-    def _redated(self, system: Coefficients, redatings: Sequence[Redating]) -> Coefficients:
+    def _redated(self, system: FloatModel, redatings: Sequence[Redating]) -> FloatModel:
         changed = {n: equation for each in redatings for n, equation in each.equations.items() if n in system.rows}
         return system.changed(dict(zip(changed, map(in_floats, self.point.rows_of(changed.values())), strict=True)))
 
-    def _redatings(self, block: Coefficients) -> tuple[list[Redating], list[Redating]] | None:
+    def _redatings(self, block: FloatModel) -> tuple[list[Redating], list[Redating]] | None:
         """Those that together mend a block, and others that would do about as well."""
         chosen, others = list[Redating](), list[Redating]()
         options = Redatings(self.point.equations, self.system).of(block)
@@ -79,7 +79,7 @@ class RootFaults:
                     chosen += [each] if is_a_step or after.is_unique else []
         return (chosen, others) if chosen else None
 
-    def _count(self, block: Coefficients) -> str:
+    def _count(self, block: FloatModel) -> str:
         """What is wrong with a block, and where its nearest root belongs."""
         outcome = "many solutions" if block.spare > 0 else "no stable solution"
         counts = f"{counted(block.stable, 'stable root')} for {counted(block.states, 'initial condition')}"
@@ -89,7 +89,7 @@ class RootFaults:
         return f"The block of {subject}, has {counts}, so there {'are' if block.spare > 0 else 'is'} {outcome}."
 
     def _misdated(
-        self, block: Coefficients, chosen: list[Redating], others: list[Redating], is_alone: bool, is_cured: bool
+        self, block: FloatModel, chosen: list[Redating], others: list[Redating], is_alone: bool, is_cured: bool
     ) -> Iterator[Fault]:
         for each in chosen:
             outcome = UNIQUE if is_alone and len(chosen) == 1 else "With the other fixes, the solution is then unique."
@@ -105,7 +105,7 @@ class RootFaults:
             message = f"{self.words.named(each.row)} {each.reason}. {self._count(block)}"
             yield self.words.fault("timing", rows, each.variables, message, fix)
 
-    def _nearest_root(self, block: Coefficients) -> tuple[complex, list[int], list[str]]:
+    def _nearest_root(self, block: FloatModel) -> tuple[complex, list[int], list[str]]:
         """The root next to the circle on the side that has too many, with its equations and variables."""
         place = block.stable - 1 if block.spare > 0 else block.stable
         root = block.roots[min(place, len(block.roots) - 1)] if block.roots else 0j
@@ -119,7 +119,7 @@ class RootFaults:
         )
         return fails, f"Set {found.name} to {found.value:g}. {UNIQUE}"
 
-    def _miscounted(self, block: Coefficients) -> Fault:
+    def _miscounted(self, block: FloatModel) -> Fault:
         root, rows, names = self._nearest_root(block)
         side = "largest stable" if block.spare > 0 else "smallest unstable"
         owned = f"The {side} root, {root_text(root)}, belongs mostly to {listed(names)} in {self.words.named(*rows)}."
@@ -133,7 +133,7 @@ class RootFaults:
         )
         return self.words.fault("parameter", blamed, names, f"{message} {owned}", fix)
 
-    def _explosive(self, block: Coefficients) -> Fault:
+    def _explosive(self, block: FloatModel) -> Fault:
         """A block that only looks back, such as a debt or a shock process, with a root outside the circle."""
         root, rows, names = self._nearest_root(block)
         message = (
@@ -150,7 +150,7 @@ class RootFaults:
         fix = " Or: ".join(filter(None, fixes))
         return self.words.fault("explosive", rows, names, message, fix or None)
 
-    def _formula(self, block: Coefficients) -> str:
+    def _formula(self, block: FloatModel) -> str:
         """The root of one equation with one lag, in the parameters, if that is short."""
         (row, *others), variable = block.rows, self.point.model.variables[block.variables[0]]
         if others or block.dates(row) != {0, -1}:
@@ -186,10 +186,10 @@ class RootFaults:
             )
             yield self.words.fault("unit-root", rows, names, message, self._damping(block))
 
-    def _is_a_process(self, block: Coefficients) -> bool:
+    def _is_a_process(self, block: FloatModel) -> bool:
         return all(self.point.equations[n].atoms(Shock) for n in block.rows)
 
-    def _damping(self, block: Coefficients) -> str | None:
+    def _damping(self, block: FloatModel) -> str | None:
         """A parameter of its equations that is 1, if a little less removes the root."""
         levels = self.point.steady if self.point.model.needs_steady_state else {}
         own = {symbol.name for n in block.rows for symbol in self.point.equations[n].atoms(sympy.Symbol)}

@@ -10,7 +10,7 @@ import numpy as np
 
 from derive.analysis.diagnosis.dependence import combinations_in, dependent, miscounted
 from derive.analysis.diagnosis.faults import MOST_BLAMED, Fault, Wording, listed
-from derive.analysis.diagnosis.first_order import Coefficients
+from derive.analysis.diagnosis.first_order import FloatModel
 from derive.analysis.diagnosis.no_steady_state import NoSteadyState, undefined
 from derive.analysis.diagnosis.roots import RootFaults
 from derive.analysis.setting import Setting
@@ -41,11 +41,11 @@ def _in_a_square_model(point: CalibratedModel, words: Wording) -> list[Fault]:
         if model.needs_steady_state:
             return found
     try:
-        system = Coefficients.of(point)
+        system = FloatModel.of(point)
     except DeriveError as error:
         return [*found, undefined(point, error, words)]
     if combinations_in(system) and _is_singular(point):
-        return [*dependent(system, Coefficients.of(point, model.shocks), words), *found]
+        return [*dependent(system, FloatModel.of(point, model.shocks), words), *found]
     roots = RootFaults(point, system, words)
     return [*found, *roots.failures(), *roots.unit_roots()]
 
@@ -73,8 +73,8 @@ def _unpaired(point: CalibratedModel, words: Wording) -> list[Fault]:
     model, system, repeats = point.model, None, list[Fault]()
     with suppress(DeriveError):
         near = CalibratedModel(point.setting, point.nearest) if model.needs_steady_state else point
-        system = Coefficients.of(near)
-        repeats = list(dependent(system, Coefficients.of(near, model.shocks), words))
+        system = FloatModel.of(near)
+        repeats = list(dependent(system, FloatModel.of(near, model.shocks), words))
     counts = list(miscounted(model, system, words))
     if len(model.equations) == len(model.variables):
         return repeats or counts

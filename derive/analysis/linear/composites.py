@@ -11,7 +11,7 @@ from typing import Any
 from codegen.latex.printer import default_tex
 from derive.algebra.field import Exact, Field
 from derive.algebra.matrices import is_safe
-from derive.algebra.polynomials import sparse_terms
+from derive.algebra.names import already_named, length, plainest
 from derive.algebra.substitution import substitute
 from derive.model.model import Model
 
@@ -45,15 +45,6 @@ class Composite:
         return frozenset().union(*(part.symbols for part in (self.polynomial if self.value is None else [self.value])))
 
 
-def length(value: Exact) -> int:
-    """About how many symbols and terms it has when it is factored."""
-    return sum(
-        1 + sum(1 if value.field.generators[i].kind == "symbol" else 3 for i, _ in powers)
-        for factor, _ in value.factors()[1]
-        for _, powers in sparse_terms(factor.num)
-    )
-
-
 class Composites:
     """No name is one of the model's, or looks like one in print."""
 
@@ -75,6 +66,8 @@ class Composites:
 
     def add(self, composite: Composite, sample: Any) -> Exact:
         self.definitions[composite.name] = composite
+        if composite.value is not None:
+            self.field.definitions[composite.name] = composite.value
         self.field.sample_point[composite.name] = Fraction(str(sample))
         return self.field.symbol(composite.name)
 
@@ -82,8 +75,11 @@ class Composites:
         self, value: Exact, kind: str = "coefficient", longest: int = LONGEST_UNNAMED, wish: str = ""
     ) -> Exact:
         """The value if it is short, a short multiple of an earlier name, or else a new name that is positive."""
+        value = plainest(value)
         if value.rational is not None or (value.size < 40 and (own := length(value)) <= longest):
             return value
+        if value.key not in self._known and (named := already_named(value)) is not None:
+            self._known[value.key] = named
         if value.key not in self._known:
             earlier = [
                 d for d in self.definitions.values() if d.value and d.value.size < 40 and d.symbols <= value.symbols

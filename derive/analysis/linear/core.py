@@ -12,8 +12,8 @@ from copy import copy
 from derive.algebra.field import Exact
 from derive.algebra.lags import SHIFT
 from derive.algebra.matrices import is_safe
+from derive.algebra.names import length
 from derive.algebra.powers import reduce_radicals
-from derive.analysis.linear.composites import length
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.relation import Relation
 

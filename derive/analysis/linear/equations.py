@@ -9,6 +9,7 @@ from derive.algebra import limits
 from derive.algebra.field import Exact
 from derive.algebra.lags import NOW, SHIFT, Lags
 from derive.algebra.matrices import SMALL, is_safe
+from derive.algebra.names import is_zero
 from derive.algebra.powers import NotReal
 from derive.analysis.expansion import Expansion
 from derive.analysis.linear.composites import Composites
@@ -65,6 +66,8 @@ class LinearEquations:
         """Whether it does not vanish. One that does is noted, unless the steady state proves it zero."""
         if not self.vanishes(coefficient):
             return bool(coefficient)
+        if is_zero(coefficient):
+            return False
         if self.names is None or not self.model.needs_steady_state or self.names.identities.reduced(coefficient):
             self.hidden_zeros.add(coefficient.key)
         return False

@@ -196,7 +196,7 @@ class _Lagrangian:
             trial = replace(base, steady={**base.steady, **{v: self.field.symbol(s) for v, s in symbols.items()}})
             residuals = [self._valued(trial.of(equation).value) for equation in equations]
             positive = [symbol for symbol in symbols.values() if self.field.sample_point[symbol] > 0]
-            links, _ = solve([*residuals, *self._left(trial, equations)], list(symbols.values()), positive)
+            links, *_ = solve([*residuals, *self._left(trial, equations)], list(symbols.values()), positive)
             values: dict[str, Exact] = {}
             for link in links:
                 values[link.name] = substitute(link.value, values)

@@ -11,10 +11,10 @@ import sympy
 from derive.analysis.linear.pricing import RATES
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import plain_levels
-from derive.errors import DeriveError, Place, unknown
+from derive.errors import unknown
 from derive.model.model import Model
 from derive.model.planner import Objective
-from derive.model.symbols import Dated, Parameter, Shock, Steady, Variable, t
+from derive.model.symbols import Dated, Shock, Variable
 
 
 class PolicyProblem(NamedTuple):
@@ -49,22 +49,9 @@ def posed(setting: Setting, objective: str | None, discount: str | None, rule: s
 
 
 def _read(model: Model, text: str, option: str) -> sympy.Expr:
-    from derive.model.dynare.expressions import Namespace  # its parser is needed for nothing else
-    from derive.model.dynare.statements import ModStatement
+    from derive.model.typed import formula  # its parser is needed for nothing else
 
-    def meaning(name: str, date: int) -> sympy.Expr:
-        if name not in model.declared:
-            raise unknown("name", name, model.declared)
-        symbol = model.declared[name]
-        return symbol if isinstance(symbol, Parameter) else symbol[t + date]
-
-    def operator(word: str, date: int, operand: sympy.Expr) -> sympy.Expr:
-        if word != "steady_state" or any(isinstance(d.args[0], Shock) for d in operand.atoms(Dated)):
-            raise DeriveError(f"{word}(...) cannot stand here")
-        return operand.xreplace({dated: Steady(dated.args[0]) for dated in operand.atoms(Dated)})
-
-    statement = ModStatement("", text, [Place(option)] * (text.count("\n") + 1))
-    return Namespace(model.declared.__contains__, meaning, operator).read(statement)
+    return formula(model, text, option)
 
 
 def _rule(model: Model, named: str | None) -> str | None:

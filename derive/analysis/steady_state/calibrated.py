@@ -145,7 +145,7 @@ class CalibratedModel:
             with suppress(Undefined, ZeroDivisionError):
                 if trending := static.trending(start, model.variables.keys() - model.steady_state.keys()):
                     equation = static.equations[trending[1]]
-                    cause = f"it gives {trending[0]} a trend, so there is no steady state: divide the trend out"
+                    cause = f"it gives {trending[0]} a trend, so there is no steady state. Try `derive detrend`"
                     raise Trending(equation.error(cause).cause, equation.place) from None
             raise
         for name, variable in model.variables.items():

@@ -61,6 +61,10 @@ class ClosedSteadyState(Mapping[str, Exact]):
                 raise self._absent(f"{name} would not be a real number") from None
         return self._values[name]
 
+    def parameter(self, name: str) -> Exact:
+        """A defined parameter, with the setting's values put in and its limits taken."""
+        return limits.at(self.parameters[name], self.setting.points)
+
     @cached_property
     def valued(self) -> list[Link]:
         """The links with all the setting's values put in and its limits taken."""
@@ -135,7 +139,7 @@ class ClosedSteadyState(Mapping[str, Exact]):
         residuals = [static.of(equation).value for equation in self.model.static]
         positive = [name for name, variable in variables.items() if variable.in_logs or sample.get(name)]
         try:
-            links, unsolved = solve(residuals, [name for name in variables if name not in given], positive)
+            links, unsolved, _ = solve(residuals, [name for name in variables if name not in given], positive)
         except ZeroDivisionError:
             raise NoFormula("solving for the steady state divides by zero", self.model.place) from None
         if unsolved:

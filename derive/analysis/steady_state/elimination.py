@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from derive.algebra import powers
-from derive.algebra.field import Exact
+from derive.algebra.field import Exact, Field
 from derive.algebra.substitution import substitute
 
 
@@ -24,33 +25,45 @@ class Link:
         return powers.power(self.base, self.exponent)
 
 
+class Eliminated(NamedTuple):
+    """The `links` that were found, and the unknowns that are `left`, with the `residuals` that they must make zero."""
+
+    links: list[Link]
+    left: list[str]
+    residuals: list[Exact]
+
+
 def solve(
-    residuals: Sequence[Exact], unknowns: Sequence[str], positive: Collection[str]
-) -> tuple[list[Link], list[str]]:
-    """The links that make the residuals zero, and the unknowns for which none was found.
+    residuals: Sequence[Exact], unknowns: Sequence[str], positive: Collection[str], held: str | None = None
+) -> Eliminated:
+    """The links that make the residuals zero. The unknown that is `held` is isolated last, if at all.
 
     An unknown that is found outright stays a name in later links, which keeps them short. One that is found in
     terms of other unknowns is substituted away, and its link goes last. A name has no value to give a base its sign,
     so if one then seems negative, every unknown is substituted away.
     """
-    try:
-        return _eliminated(residuals, unknowns, positive, keeping_names=True)
-    except powers.NotReal:
+    for keeping_names in (True, False):
         with suppress(powers.NotReal):
-            return _eliminated(residuals, unknowns, positive, keeping_names=False)
-    return [], list(unknowns)
+            return _eliminated(residuals, unknowns, positive, held, keeping_names)
+    return Eliminated([], list(unknowns), list(residuals))
 
 
 def _eliminated(
-    residuals: Sequence[Exact], unknowns: Sequence[str], positive: Collection[str], keeping_names: bool
-) -> tuple[list[Link], list[str]]:
+    residuals: Sequence[Exact],
+    unknowns: Sequence[str],
+    positive: Collection[str],
+    held: str | None,
+    keeping_names: bool,
+) -> Eliminated:
     left, open_ = list(residuals), list(unknowns)
     outright: list[Link] = []
     deferred: list[Link] = []
     while open_:
         cores = (_core(residual, open_, positive) for residual in left if residual)
         left = [core for core in cores if core.rational is None]
-        if not (found := next(_candidates(left, open_), None)):
+        if not (
+            found := next((each for each in _candidates(left, open_) if held != each[1].name or open_ == [held]), None)
+        ):
             break
         core, link = found
         left = [other for other in left if other is not core]
@@ -59,7 +72,7 @@ def _eliminated(
         (deferred if depends else outright).append(link)
         if depends or not keeping_names or link.base.rational in (0, 1):
             left = [substitute(other, {link.name: link.value}) for other in left]
-    return outright + deferred[::-1], open_
+    return Eliminated(outright + deferred[::-1], open_, left if open_ else [])
 
 
 def _core(residual: Exact, unknowns: Collection[str], positive: Collection[str]) -> Exact:
@@ -98,6 +111,16 @@ def _candidates(cores: list[Exact], unknowns: list[str]) -> Iterator[tuple[Exact
             continue
 
 
+def _as_power(field: Field, index: int, name: str) -> tuple[Exact, Exact]:
+    """A generator as u**p, with p free of the unknown. For exp(p*x), u is exp(x)."""
+    generator, unknown = field.generators[index], field.symbol(name)
+    if generator.kind == "power" and name not in generator.exponent.symbols:
+        return generator.base, generator.exponent
+    if generator.kind == "exp" and name not in (multiple := generator.exponent / unknown).symbols:
+        return powers.exp(unknown), multiple
+    return field.generator(index), field.one
+
+
 def _isolate(residual: Exact, name: str) -> Link | None:
     """Solve `a*u**p + b*u**q = 0`, where `u` is the unknown, or a power, exponential or logarithm that holds it."""
     field, polynomial = residual.field, residual.numerator
@@ -105,11 +128,9 @@ def _isolate(residual: Exact, name: str) -> Link | None:
     kernels: dict[str, Exact] = {}
     exponents = []
     for index in indices:
-        generator = field.generators[index]
-        is_power = generator.kind == "power" and name not in generator.exponent.symbols
-        kernel = generator.base if is_power else field.generator(index)
+        kernel, exponent = _as_power(field, index, name)
         kernels[kernel.key] = kernel
-        exponents.append(generator.exponent if is_power else field.one)
+        exponents.append(exponent)
     if len(kernels) != 1:
         return None
     groups: dict[str, tuple[Exact, Exact]] = {}

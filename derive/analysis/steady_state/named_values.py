@@ -12,16 +12,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from derive.algebra import limits
+from derive.algebra import limits, powers
 from derive.algebra.field import QUICK_WORK, Exact
 from derive.algebra.matrices import is_safe
+from derive.algebra.names import already_named, is_zero, length, plainest, trial
 from derive.algebra.substitution import substitute
 from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.domain import domain_prover
 from derive.analysis.expansion import Expansion
 from derive.analysis.setting import Setting
+from derive.analysis.steady_state.blockwise import BlockSolver, SolvedBlock
 from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
-from derive.analysis.steady_state.elimination import solve
 from derive.analysis.steady_state.identities import Identities
 from derive.errors import DeriveError
 
@@ -39,15 +40,19 @@ class NamedValue:
 
 
 class NamedSteadyState(Mapping[str, Exact]):
-    """Each variable's steady state, as a name or as a short formula."""
+    """Each variable's steady state, as a name or as a short formula.
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting, self.model = setting, setting.model
+    `blocks` are those with no closed form. With `tearing`, each is left in the unknown that has the simplest equation.
+    """
+
+    def __init__(self, setting: Setting, tearing: bool = False) -> None:
+        self.setting, self.model, self._tearing = setting, setting.model, tearing
+        self.blocks: list[SolvedBlock] = []
         self.lags = setting.algebra()
         self.field = field = self.lags.field
         self.parameters = {name: field.number(value) for name, value in setting.early.items()}
         self.definitions: dict[str, NamedValue] = {}
-        self._partial: dict[str, Exact] = {}  # levels in terms of others that have no closed form
+        self.partial: dict[str, Exact] = {}  # levels in terms of others that have no closed form
         self.expansion = Expansion(self.lags, self.parameters, {}, linear=False, name=self.function)
         for name, parameter in setting.definitions.items():
             value = self.expansion.constant(parameter.formula, parameter)
@@ -66,15 +71,26 @@ class NamedSteadyState(Mapping[str, Exact]):
         """The name, or the value if that is as short. Values that are set go in now, as they cannot reach it later."""
         if definition.value is not None:
             value = limits.at(definition.value, self.setting.values)
-            plain = all(self.field.generators[index].kind == "symbol" for index in value.generators)
-            plain = plain and len(value.symbols) < 2 and value.symbols.isdisjoint(self.definitions)
-            short = definition.steady_of and plain and value.size <= LONGEST_IN_PLACE
-            if not definition.function and (value.rational is not None or short):
+            if definition.steady_of and (short := self._in_place(definition.steady_of, value)) is not None:
+                return short
+            if not definition.function and value.rational is not None:
                 return value
             definition = NamedValue(definition.name, value, definition.steady_of, definition.function)
             self.field.vanishing += [definition.name] * (not definition.function and not is_safe(1 / value))
+            self.field.definitions |= {} if definition.function else {definition.name: value}
         self.definitions[definition.name] = definition
         return self.field.symbol(definition.name)
+
+    def _in_place(self, variable: str, value: Exact) -> Exact | None:
+        """A steady-state value that needs no name of its own: it is short, or is one that has a name already."""
+        level = value = plainest(value)
+        with trial(self.field):
+            level = plainest(powers.exp(value)) if variable in self.model.logged and value.symbols else value
+        is_rational = all(self.field.generators[index].kind == "symbol" for index in level.generators)
+        named = [name for name in level.symbols if name in self.definitions and self.definitions[name].steady_of]
+        if is_rational and not named and level.size <= LONGEST_IN_PLACE and length(level) <= 2 * LONGEST_IN_PLACE:
+            return value
+        return already_named(value)
 
     def function(self, name: str, argument: Exact, sample: Fraction) -> Exact:
         """A name for the value of a function that the field does not have."""
@@ -101,24 +117,14 @@ class NamedSteadyState(Mapping[str, Exact]):
             return given
         sample = sample_steady_state(self.setting)
         symbols = {name: self._fresh(f"{name}_ss", sample.get(name, Fraction(1))) for name in unknowns}
-        values = given | {name: self.field.symbol(symbol) for name, symbol in symbols.items()}
-        variables = {symbol: name for name, symbol in symbols.items()}
-        found: dict[str, Exact] = {}
-        # A closed form is used only if it is the steady state that the starting values lead to.
+        variables, found = {symbol: name for name, symbol in symbols.items()}, dict[str, Exact]()
         assumed = self.field.assumed.copy()
-        with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
-            static = Expansion(self.lags, self.parameters, values, linear=False, name=self.function)
-            residuals = [limits.at(static.of(equation).value, self.setting.values) for equation in model.static]
-            positive = [symbols[name] for name in unknowns if sample.get(name)]
-            links, unsolved = solve(residuals, list(variables), positive)
-            hidden = {d.name for d in self.definitions.values() if d.function}
-            for link in links if sample else []:
-                value = substitute(link.value, found)
-                gap = abs(self.field.sample(value - sample[variables[link.name]]))
-                if link.base.symbols.isdisjoint({*unsolved, *hidden, *variables.keys() - found.keys()}) and gap < 1e-30:
-                    found[link.name] = self._define(NamedValue(link.name, value, variables[link.name]))
-                elif gap < 1e-30:
-                    self._partial[link.name] = value
+        residuals = self._residuals(given | {name: self.field.symbol(symbol) for name, symbol in symbols.items()})
+        assumed.signs |= {k: v for k, v in self.field.assumed.signs.items() if v.value.symbols.isdisjoint(variables)}
+        solver = BlockSolver(self.field, {symbols[name]: sample[name] for name in unknowns if sample})
+        for names, own in solver.blocks(residuals):
+            with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
+                self._take(solver.solved(names, [substitute(r, found) for r in own], self._tearing), variables, found)
         assumed.signs |= {k: v for k, v in self.field.assumed.signs.items() if v.value.symbols.isdisjoint(variables)}
         self.field.assumed = assumed
         for symbol in variables:
@@ -126,14 +132,48 @@ class NamedSteadyState(Mapping[str, Exact]):
                 found[symbol] = self._define(NamedValue(symbol, None, variables[symbol]))
         return given | {variables[symbol]: value for symbol, value in found.items()}
 
+    def _residuals(self, values: Mapping[str, Exact]) -> list[Exact]:
+        """Of the static equations that are within reach."""
+        static, found = Expansion(self.lags, self.parameters, values, linear=False, name=self.function), []
+        for equation in self.model.static:
+            with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
+                found.append(limits.at(static.of(equation).value, self.setting.values))
+        return found
+
+    def _take(self, block: SolvedBlock, variables: Mapping[str, str], found: dict[str, Exact]) -> None:
+        """Define the block's values that are in closed form, and keep the others as links."""
+        hidden = {d.name for d in self.definitions.values() if d.function}
+        for name, link in block.links.items():
+            value = substitute(link, found)
+            if value.symbols.isdisjoint({*hidden, *variables.keys() - found.keys()}):
+                found[name] = self._define(NamedValue(name, value, variables[name]))
+            else:
+                self.partial[name] = value
+        if block.left:
+            self.blocks.append(block._replace(residuals=[substitute(each, found) for each in block.residuals]))
+
+    @property
+    def is_closed(self) -> bool:
+        symbols = (symbol for value in self.values() for symbol in value.symbols)
+        return all(definition.value is not None for definition in self.behind(list(symbols)))
+
+    @property
+    def unsolved(self) -> list[NamedValue]:
+        """The values that have neither a closed form nor a link."""
+        self._values  # noqa: B018 - defines them
+        return [d for d in self.definitions.values() if d.value is None and d.name not in self.partial]
+
+    @cached_property
+    def is_proved(self) -> bool:
+        """Whether the definitions make every static equation an identity."""
+        residuals = self._residuals(dict(self)) if self.is_closed else []
+        return len(residuals) == len(self.model.static) and all(map(is_zero, residuals))
+
     @cached_property
     def identities(self) -> Identities:
         """What the static equations and the definitions say of the steady-state values."""
-        values, residuals, assumed = dict(self), [], self.field.assumed.copy()
-        static = Expansion(self.lags, self.parameters, values, linear=False, name=self.function)
-        for equation in self.model.static:
-            with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
-                residuals.append(limits.at(static.of(equation).value, self.setting.values))
+        values, assumed = dict(self), self.field.assumed.copy()
+        residuals = self._residuals(values)
         levels = {name for name, definition in self.definitions.items() if definition.steady_of}
         for name, definition in self.definitions.items():  # and what is worked out from them
             levels |= {name} if definition.value is not None and definition.value.symbols & levels else set()
@@ -141,7 +181,7 @@ class NamedSteadyState(Mapping[str, Exact]):
             n: d.value for n, d in self.definitions.items() if n in levels and d.value is not None and not d.function
         }
         with self.field.allowing(None):
-            found = Identities(self.field, levels, residuals, known | self._partial)
+            found = Identities(self.field, levels, residuals, known | self.partial)
         self.field.assumed = assumed
         return found
 

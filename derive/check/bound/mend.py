@@ -32,8 +32,9 @@ from derive.check.corrections.edits import Change, Edit, Slip, applied, span
 from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import text_of
 from derive.check.meaning.manuscript import Manuscript
-from derive.results.steady import SteadyState, chain
+from derive.results.steady import SteadyState
 from derive.results.terms import ExactTerm, entries
+from derive.routes.steady import chain
 
 WORK = 60_000  # units for each kind of small correction
 MOST_CHECKED = 4

@@ -22,7 +22,7 @@ from derive.errors import DeriveError, Place
 from derive.model.equation import Equation, as_typed
 from derive.model.model import Model, is_linear
 from derive.model.symbols import Dated, Parameter, Shock, Steady, shifted, t
-from derive.results.curve import Curve
+from derive.routes.curve import curve_of
 
 LONGEST = 120  # nodes in the formula of a parameter
 
@@ -117,7 +117,7 @@ def _curve(model: Model) -> Iterator[CodeEquation]:
     held = {model.trend.name: model.trend.value} if model.trend and model.trend.value is not None else {}
     with suppress(DeriveError):
         linear, declared = LinearModel(Setting(model, held, {})), model.declared
-        curve = Curve.of(linear, next(iter(linear.derivation.forms)))
+        curve = curve_of(linear, next(iter(linear.derivation.forms)))
         total = sympy.Add(
             *(e.coefficient.doit() * declared[e.variable][t + e.first] for e in curve.terms if not e.formed)
         )

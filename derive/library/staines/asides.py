@@ -26,10 +26,12 @@ from derive.library.staines import fringe, printed
 from derive.library.staines.varieties import aggregator
 from derive.results.base import decimal, sentence, source
 from derive.results.certificate import bounds
-from derive.results.curve import Curve, exact_curve
-from derive.results.polynomial import Polynomial, power_sum
+from derive.results.curve import exact_curve
+from derive.results.polynomial import power_sum
 from derive.roots.isolate import isolate
 from derive.roots.motion import motions
+from derive.routes.curve import curve_of
+from derive.routes.polynomial import polynomial_of
 
 
 def demand() -> Section:
@@ -77,13 +79,13 @@ def demand() -> Section:
 def trend_inflation(document: Document) -> Iterator[Section]:
     """The reduced curve away from zero inflation, in the patient limit, and its limit on the way back."""
     linear, notation = LinearModel(Setting.of(document.model)), document.notation
-    patient = Curve.of(linear, "reduced", points={"beta": Fraction(1)})
+    patient = curve_of(linear, "reduced", points={"beta": Fraction(1)})
     yield document.section("trend:reduced", "Trend inflation: reduced form", patient.blocks(notation))
     lead = (
         "With trend inflation the two discounted sums have different factors, and nothing cancels. As the trend "
         "vanishes they become equal, so the limit keeps the common factor that the structural form at zero cancels."
     )
-    vanishing = Curve.of(linear, "structural", points={"pi_bar": Fraction(0)})
+    vanishing = curve_of(linear, "structural", points={"pi_bar": Fraction(0)})
     yield document.section(
         "trend:structural", "Trend inflation tending to zero", [Paragraph([lead]), *vanishing.blocks(notation)]
     )
@@ -186,7 +188,7 @@ def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
     yield mixed.section(
         "polynomial",
         "The fringe from its primitives",
-        [Paragraph([lead]), *Polynomial.of(mixed.linear).blocks(notation)],
+        [Paragraph([lead]), *polynomial_of(mixed.linear).blocks(notation)],
     )
     table = _motion_table(*_first_order(calibrated, characteristic.Characteristic(calibrated).determinant("model")))
     yield mixed.section(

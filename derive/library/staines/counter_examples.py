@@ -20,7 +20,8 @@ from derive.analysis.stochastic.second_order import SecondOrder
 from derive.library import calvo, menu_cost, rotemberg
 from derive.results.arranged import readable
 from derive.results.base import conditions, sentence
-from derive.results.convergence import CLAIMED_BOUND, LAG_BOUND, Convergence
+from derive.results.convergence import CLAIMED_BOUND, LAG_BOUND
+from derive.routes.at_numbers import find_convergence
 
 ACTIVE = {"a_pi": Fraction(3, 2)}
 r, sigma = Parameter("r", "1/2", above=0, below=1), Parameter("sigma", 1, above=0)
@@ -72,7 +73,7 @@ def _repeated_root() -> list[Block]:
 
 def _higher_order() -> list[Block]:
     setting = Setting.of(calvo.model, ACTIVE).numeric()
-    found, rate = SecondOrder(fallbacks.closed(setting)), Convergence.of(setting).rate
+    found, rate = SecondOrder(fallbacks.closed(setting)), find_convergence(setting).rate
     assert rate is not None
     ((state, weight),) = found.rules["Delta"].items()
     own, terms = weight.rational, found.curves["Delta"]
@@ -93,7 +94,7 @@ def _higher_order() -> list[Block]:
 def _late_peak() -> list[Block]:
     simplest = (Fraction(top, bottom) for bottom in count(2) for top in range(1, bottom) if gcd(top, bottom) == 1)
     for root, _ in zip(simplest, range(30), strict=False):
-        found = Convergence.of(Setting.of(two_roots, {"r": root}))
+        found = find_convergence(Setting.of(two_roots, {"r": root}))
         if late := found.latest is not None and found.latest[2] > found.bounds[LAG_BOUND]:
             break
     assert found.latest is not None
@@ -124,7 +125,7 @@ def _sticky_peaks() -> list[Block]:
     results = "; ".join(f"{model.name}, {'proved' if _follows_the_shock(model) else 'not so'}" for model in models)
     for tenths in range(10):
         setting = Setting.of(calvo.model, {"a_pi": 2, "pi_bar": "1/100", "rho": Fraction(tenths, 10)}).numeric()
-        found = Convergence.of(setting)
+        found = find_convergence(setting)
         if late := found.latest is not None and found.latest[2] > found.bounds[CLAIMED_BOUND]:
             break
     assert found.latest is not None

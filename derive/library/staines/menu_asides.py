@@ -24,7 +24,7 @@ from derive.library.staines.varieties import aggregator
 from derive.results.base import conditions, listed, sentence
 from derive.results.certificate import bounds
 from derive.results.choice import total
-from derive.results.polynomial import Polynomial
+from derive.routes.polynomial import find_polynomial
 
 SIZES = ("1/100", "1/1000", "0")  # of the innovation
 TWO_FIRMS = ({"b": Fraction(1, 2), "p": Fraction(1, 3)}, {"b": Fraction(3, 2), "p": Fraction(1)})
@@ -39,7 +39,7 @@ def sections(document: Document) -> Iterator[Section]:
         ("rigid", "The roots as no price changes", {"alpha": 1}),
     ):
         setting = Setting.of(model, {"beta": 1} | ({} if limits else {"c_m": 0}), limits).with_trend()
-        yield document.section(label, title, Polynomial.found(setting).blocks(notation))
+        yield document.section(label, title, find_polynomial(setting).blocks(notation))
 
 
 def _tastes() -> list[Block]:

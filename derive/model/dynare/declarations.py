@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from derive.errors import DeriveError, Place
 from derive.model.dynare.statements import COMMANDS, NAME, ModStatement
 
-KINDS = ("var", "varexo", "varexo_det", "parameters", "model_local_variable")
+TRENDS = ("trend_var", "log_trend_var")
+KINDS = ("var", "varexo", "varexo_det", "parameters", "model_local_variable", *TRENDS)
+_GROWTH = {
+    "var": re.compile(r"\(\s*(?:log\s*,\s*)?(log_)?deflator\s*=", re.IGNORECASE),
+    "trend_var": re.compile(r"\(\s*()growth_factor\s*=", re.IGNORECASE),
+    "log_trend_var": re.compile(r"\(\s*(log_)growth_factor\s*=", re.IGNORECASE),
+}
 MOST_NAMES = 5000
 _OPTIONS = r"""(?:'[^']*'|"[^"]*"|[^'"()\[\]])*"""
 _ENTRY = re.compile(rf"({NAME})\s*(?:\$([^$]*)\$)?\s*(?:\(({_OPTIONS})\))?[\s,]*")
@@ -34,6 +41,9 @@ class Declaration:
     place: Place
     tex: str | None = None
     meaning: str = ""
+    growth: ModStatement | None = None  # its deflator, or a trend's growth factor
+    is_trend: bool = False
+    is_additive: bool = False
 
 
 def pairs(text: str) -> dict[str, str]:
@@ -49,7 +59,23 @@ def tagged(statement: ModStatement) -> tuple[dict[str, str], ModStatement]:
     return found, statement
 
 
+def _growth(statement: ModStatement) -> tuple[ModStatement | None, bool, ModStatement]:
+    """The formula of a deflator or growth factor, whether it is in logs, and the names that follow."""
+    if not (statement.word in _GROWTH and (start := _GROWTH[statement.word].match(statement.text))):
+        if statement.word in TRENDS:
+            option = "log_growth_factor" if statement.word.startswith("log") else "growth_factor"
+            raise DeriveError(f"expected {statement.word}({option}=...)", statement.place)
+        return None, False, statement
+    depths = accumulate((character == "(") - (character == ")") for character in statement.text)
+    if (end := next((n for n, depth in enumerate(depths) if not depth), None)) is None:
+        raise DeriveError("a bracket is not closed", statement.place)
+    return replace(statement, text=statement.text[:end]).after(start.end()), bool(start[1]), statement.after(end + 1)
+
+
 def declare(statement: ModStatement, declared: dict[str, Declaration]) -> None:
+    growth, is_additive, statement = _growth(statement)
+    is_trend = statement.word in TRENDS
+    kind = "var" if is_trend else statement.word
     if options := re.match(r"\(\s*(\w*)[^;]*?\)", statement.text):
         if options[0].lower().replace(" ", "") != "(log)":
             raise DeriveError(
@@ -63,12 +89,13 @@ def declare(statement: ModStatement, declared: dict[str, Declaration]) -> None:
             word = statement.text[at:].split()[0][:20]
             raise DeriveError(f"unexpected {word!r} in a list of names: is a semicolon missing before it?", place)
         name, at = entry[1], entry.end()
-        if name in declared and declared[name].kind != statement.word:
+        if name in declared and (declared[name].kind != kind or growth):
             raise DeriveError(f"{name} is already declared on line {declared[name].place.line}", place)
         if len(declared) >= MOST_NAMES:
             raise DeriveError(f"more than {MOST_NAMES} names are past the limit", place)
         meaning = pairs(entry[3] or "").get("long_name", "")
-        declared.setdefault(name, Declaration(statement.word, place, _safe_tex(entry[2] or ""), meaning))
+        about = Declaration(kind, place, _safe_tex(entry[2] or ""), meaning, growth, is_trend, is_additive)
+        declared.setdefault(name, about)
 
 
 def _safe_tex(tex: str) -> str | None:

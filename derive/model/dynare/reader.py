@@ -15,6 +15,7 @@ from derive.errors import DeriveError, Place, unknown
 from derive.files import read_text
 from derive.model.dynare.assignments import Assignments
 from derive.model.dynare.declarations import KINDS, Declaration, declare, tagged
+from derive.model.dynare.declared_trends import declared_trends
 from derive.model.dynare.expressions import Namespace
 from derive.model.dynare.macro import blaming, expand
 from derive.model.dynare.options import FirstLine, options_in
@@ -32,7 +33,6 @@ _EQUATIONS = (*KINDS, *PLANNERS, "model", "predetermined_variables", "planner_ob
 _ELSEWHERE = "values from another file. --steady-state FILE takes them from Dynare's results"
 REFUSED = {
     "ramsey_constraints": "bounds on a planner's choices",
-    **dict.fromkeys(("trend_var", "log_trend_var"), "a trend that Dynare would remove from the model"),
     **dict.fromkeys(("change_type", "var_remove", "model_remove", "model_replace"), "an edit to the model"),
     **dict.fromkeys(("var_expectation_model", "pac_model"), "an expectation from an auxiliary model"),
     **dict.fromkeys(("load_params_and_steady_state", "initval_file"), _ELSEWHERE),
@@ -123,6 +123,7 @@ class _ModReader:
         self.early = {name for s in self._all("predetermined_variables") for name in re.findall(NAME, s.text)}
         self.initial: dict[str, sympy.Expr] = {}
         self.place = Place(str(path))
+        self._scope = Namespace(lambda name: name in declared or name in self.locals, self._meaning, self._operator)
 
     def _all(self, word: str) -> list[ModStatement]:
         return [statement for statement in self.statements if statement.word == word]
@@ -157,7 +158,10 @@ class _ModReader:
         if self.is_strict and any("linear" in options_in(s.text) for s in (*blocks, *self._all("model_options"))):
             _require_linear(dynamic)
         variables = [symbol for symbol in self.series.values() if isinstance(symbol, Variable)]
-        dynamic, static = dynamic + self.expectations, static + self.expectations
+        trends, laws = declared_trends(self.declared, self.series, self._scope)
+        if trends and planner:
+            raise DeriveError(f"{planner.word} is not supported in a model with declared trends", planner.place)
+        dynamic, static = dynamic + self.expectations + laws, static + self.expectations + laws
         starts = {
             v: (self.initial | levels).get(v.name, 0) if v.name in is_guess else self.initial.get(v.name, 0)
             for v in variables
@@ -191,6 +195,7 @@ class _ModReader:
                     self._measurement(),
                     objective,
                     self._idle(),
+                    trends,
                 ),
             )
 
@@ -210,9 +215,8 @@ class _ModReader:
         if planner is not None and (early := self.early.intersection(re.findall(NAME, stated[-1].text))):
             cause = f"the date of the predetermined {min(early)} in an objective is unclear: add a variable equal to it"
             raise DeriveError(cause, stated[-1].place)
-        scope = Namespace(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
         try:
-            return Objective(scope.read(stated[-1]), discount)
+            return Objective(self._scope.read(stated[-1]), discount)
         except DeriveError:
             if planner is not None:
                 raise
@@ -264,7 +268,6 @@ class _ModReader:
 
     def _equations(self, lines: list[ModStatement]) -> tuple[list[Equation], list[Equation]]:
         """The dynamic equations, and those for the steady state. They differ by `[static]` and `[dynamic]` tags."""
-        scope = Namespace(lambda name: name in self.declared or name in self.locals, self._meaning, self._operator)
         dynamic: list[Equation] = []
         static: list[Equation] = []
         names: set[str] = set()
@@ -274,7 +277,7 @@ class _ModReader:
             if re.search(r"⟂|_\|_", line.text):
                 raise DeriveError("a complementarity condition is not supported", line.place)
             if line.text.startswith("#"):
-                self._local(line.after(1), scope)
+                self._local(line.after(1))
             elif "bind" in tags:
                 self.values.notes.append(f"{line.place}: skipped, since the constraint is slack at the steady state")
             else:
@@ -284,7 +287,7 @@ class _ModReader:
                 while name in names:
                     name += "'"
                 names.add(name)
-                sides = scope.sides(line)
+                sides = self._scope.sides(line)
                 with placed(line.place):
                     equation = Equation(name, *sides)
                 dynamic += [equation] * ("static" not in tags)
@@ -293,13 +296,13 @@ class _ModReader:
             raise DeriveError("there must be as many [static] equations as [dynamic] ones", self.place)
         return dynamic, static
 
-    def _local(self, line: ModStatement, scope: Namespace) -> None:
+    def _local(self, line: ModStatement) -> None:
         if not (start := ASSIGNMENT.match(line.text)):
             raise DeriveError("expected `# name = value;`", line.place)
         name = start[1]
         if name in self.locals or (name in self.declared and self.declared[name].kind != "model_local_variable"):
             raise DeriveError(f"{name} is already in use, so it cannot be a local variable", line.place)
-        formula = scope.read(line.after(start.end()))
+        formula = self._scope.read(line.after(start.end()))
         with placed(line.place):
             self.locals[name] = formula if formula.has(Dated, Steady) else self._helper(name, formula)
 

@@ -10,6 +10,7 @@ import sympy
 
 from derive.errors import DeriveError, unknown
 from derive.model.dynare import matlab, options
+from derive.model.dynare.declarations import TRENDS
 from derive.model.dynare.statements import COMPUTING, NAME, PLANNERS, SOLVING, ModStatement, statements_in
 from derive.model.dynare.steady_values import from_block
 from derive.model.dynare.values import ASSIGNMENT, Values
@@ -98,7 +99,7 @@ class Script:
             self._command(statement)
         elif not word:
             matlab.follow(values, statement, self.folder)
-        elif word not in _SKIPPED.split():
+        elif word not in (*_SKIPPED.split(), *TRENDS):
             values.note(statement.place, f"{word} is not followed")
 
     def _command(self, statement: ModStatement) -> None:

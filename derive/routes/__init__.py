@@ -1,0 +1,1 @@
+"""For each result, the stages of `analysis` that it needs, and the routes that are tried until one reaches it."""
