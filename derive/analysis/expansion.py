@@ -72,6 +72,14 @@ class Expansion:
                 self.lags.field.assumed.sums |= {v.key: Positive(v) for v in (1 - discount, 1 + discount)}
         return _combine(left.value - right.value, [(1, left), (-1, right)])
 
+    def at_rest(self, equation: Equation) -> Exact:
+        """The static residual. V = B**p, with V in the sum B, is taken as V**(1/p) = B, which can be solved."""
+        left, right = equation.left, equation.right
+        if isinstance(left, Dated) and right.is_Pow and right.base.is_Add and right.base.has(left.args[0]):
+            if not (right.exp.is_Rational or right.exp.has(Dated)):
+                equation = equation.mapped(lambda side: right.base if side is right else left ** (1 / right.exp))
+        return self.of(equation).value
+
     def constant(self, formula: sympy.Expr, owner: Parameter | Model) -> Exact:
         """A formula in the parameters."""
         with self._blaming(lambda cause: DeriveError(f"{owner.name}: {cause}", owner.place)):

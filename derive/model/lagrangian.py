@@ -111,7 +111,7 @@ class Lagrangian:
         own, inner = self.value.left, self.value.right
         if any(date != 0 and date != 1 for _, gap, _ in parts for date in _dates(gap, own.args[0])):
             raise DeriveError(f"a constraint can hold the value {own.name} only at t and t + 1")
-        weight = 1 + sum(m * gap.diff(own) for m, gap, _ in parts)
+        weight = sympy.Add(1, *(m * gap.diff(own) for m, gap, _ in parts))
         if inner.is_Pow and not inner.exp.has(Dated):  # the outer power of recursive utility is written with V itself
             weight, inner = weight * inner.exp * own ** sympy.cancel(1 - 1 / inner.exp), inner.base
         return [(weight, inner, None), *parts]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import combinations
@@ -16,7 +16,8 @@ from derive.model import recursion
 from derive.model.equation import Equation, Inequality
 from derive.model.lagrangian import Lagrangian, whole_sum
 from derive.model.monomials import Monomial, expected, is_uncertain, terms
-from derive.model.symbols import Dated, Expectation, Variable, caller, placed, shifted, t
+from derive.model.sides import cancelled, sides
+from derive.model.symbols import Dated, Variable, caller, placed, shifted, t
 
 
 class Elimination(NamedTuple):
@@ -159,7 +160,7 @@ class Problem:
         if not (left := self._collected(choice, images)):
             cause = "is already used up to find a multiplier, or the objective does not depend on it"
             raise DeriveError(f"{choice.name} gives no condition: it {cause}", caller())
-        equation = Equation(name, *_sides(left, subject, self._tidied))
+        equation = Equation(name, *sides(left, subject, self._tidied))
         equation.origin, equation.subject = self, None if subject is None else subject.name
         equation.choice, equation.symmetry = choice, images
         return equation
@@ -177,8 +178,8 @@ class Problem:
         """Recursive utility leaves quotients in the exponents and coefficients, which cancel."""
         if self.lagrangian.value is None:
             return term
-        powers = {base: _cancelled(exponent) for base, exponent in term.powers.items()}
-        return Monomial(_cancelled(term.coefficient), {base: e for base, e in powers.items() if e != 0})
+        powers = {base: cancelled(exponent) for base, exponent in term.powers.items()}
+        return Monomial(cancelled(term.coefficient), {base: e for base, e in powers.items() if e != 0})
 
     def _slope(self, choice: Dated) -> list[Monomial]:
         with self._blaming():
@@ -258,10 +259,6 @@ def _word(name: str) -> str:
     return "_".join(re.findall("[A-Za-z0-9]+", name)) or "1"
 
 
-def _cancelled(formula: sympy.Expr) -> sympy.Expr:
-    return sympy.factor(formula) if sympy.denom(sympy.together(formula)).free_symbols else formula
-
-
 def _replaced(node: sympy.Expr, images: Mapping[Variable, sympy.Expr]) -> sympy.Expr:
     """At every date. An image is given for date t."""
     found = {dated: images[dated.args[0]] for dated in node.atoms(Dated) if dated.args[0] in images}
@@ -271,44 +268,3 @@ def _replaced(node: sympy.Expr, images: Mapping[Variable, sympy.Expr]) -> sympy.
             for dated, image in found.items()
         }
     )
-
-
-def _sides(
-    parts: list[Monomial], subject: Dated | None, tidied: Callable[[Monomial], Monomial]
-) -> tuple[sympy.Expr, sympy.Expr]:
-    """An equation from terms that sum to zero, without the factors that they all share."""
-    shared = Monomial()
-    for base in parts[0].powers:
-        # A variable in levels may be zero, and dividing by it would lose that solution.
-        if all(base in part.powers for part in parts) and (isinstance(base, Dated) and base.args[0].in_logs):
-            shared *= Monomial(powers={base: min((part.powers[base] for part in parts), key=_calibrated)})
-    parts = [part / shared for part in parts]
-    left = [part for part in parts if _calibrated(part.coefficient) < 0] or parts
-    scale = Monomial(sympy.S.NegativeOne)
-    if subject is not None:
-        if not (
-            left := [
-                part for part in parts if any(b.has(subject) for b in part.powers if not isinstance(b, Expectation))
-            ]
-        ):
-            raise DeriveError(f"cannot solve for {subject}: it is not a factor of any term", caller())
-        if len(left) == 1:
-            scale = left[0].part(lambda power: not power.has(subject, sympy.Sum, Expectation))
-            alone = left[0].part(lambda power: power.has(subject)).expression == subject
-            scale *= Monomial(
-                left[0].coefficient if alone else sympy.Integer(-1 if _calibrated(left[0].coefficient) < 0 else 1)
-            )
-
-    def side(chosen: Iterable[Monomial], sign: int) -> sympy.Expr:
-        scaled = (tidied(part / scale) for part in chosen)
-        return sympy.Add(*(Monomial(sympy.factor(sign * part.coefficient), part.powers).expression for part in scaled))
-
-    return side(left, 1), side((part for part in parts if not any(part is other for other in left)), -1)
-
-
-def _calibrated(formula: sympy.Expr) -> float:
-    """Only for choosing how to write an equation."""
-    number = formula.xreplace(
-        {s: sympy.Rational(getattr(s, "value", None) or "1/2") for s in formula.free_symbols}
-    ).evalf()
-    return float(number) if number.is_real else 1.0

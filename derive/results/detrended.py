@@ -84,9 +84,12 @@ def path_blocks(growth: BalancedGrowth) -> list[Block]:
     groups: dict[tuple[sympy.Expr, bool], list[Prose]] = {}
     for name in (name for name in variables if name in trends.deflators and name not in trends.names):
         groups.setdefault((trends.deflators[name], name in trends.additive), []).append([variables[name]])
-    for (deflator, is_additive), members in groups.items():
-        words = ["Subtract ", readable(deflator), " from ", *listed(members)]
-        blocks.append(
-            Paragraph([*(words if is_additive else ["Divide ", *listed(members), " by ", readable(deflator)]), "."])
-        )
-    return blocks
+    return blocks + [Paragraph(_instruction(*key, listed(members))) for key, members in groups.items()]
+
+
+def _instruction(deflator: sympy.Expr, is_additive: bool, names: Prose) -> Prose:
+    if is_additive:
+        return ["Subtract ", readable(deflator), " from ", *names, "."]
+    if all(factor.as_base_exp()[1].could_extract_minus_sign() for factor in sympy.Mul.make_args(deflator)):
+        return ["Multiply ", *names, " by ", readable(1 / deflator), "."]
+    return ["Divide ", *names, " by ", readable(deflator), "."]

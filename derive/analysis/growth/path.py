@@ -20,6 +20,7 @@ from derive.analysis.setting import Setting
 from derive.errors import DeriveError, Unsolved
 from derive.model.equation import Equation, as_typed
 from derive.model.functions import approximately, rebuilt
+from derive.model.sides import factored
 from derive.model.symbols import Dated, Parameter, Variable, t
 from derive.model.trends import BalancedGrowth, Trends
 
@@ -187,11 +188,14 @@ class GrowthSearch:
         exponents: dict[str, dict[str, sympy.Expr]] = {name: {} for name in self.model.variables}
         for (trend, _), path in paths.items():
             for (name, _), exponent in path.items():
-                exponents[name][trend] = _signed(exponent)
+                exponents[name][trend] = factored(exponent)
         return BalancedGrowth(self.model, trends, exponents, held)
 
     def _deflator(self, unknown: Unknown, paths: Mapping[Unknown, Weights]) -> sympy.Expr:
-        parts = [(self.model.variables[n][t], shift, _signed(p.get(unknown, 0))) for (n, shift), p in paths.items()]
+        parts = [
+            (self.model.variables[n][t], shift, factored(p.get(unknown, sympy.S.Zero)))
+            for (n, shift), p in paths.items()
+        ]
         if unknown[1]:
             return sympy.Add(*(exponent * (trend if shift else sympy.log(trend)) for trend, shift, exponent in parts))
         return sympy.Mul(
@@ -263,13 +267,6 @@ class GrowthSearch:
         return Unsolved(last.equation.error(cause).cause, last.equation.place)
 
 
-def _signed(exponent: sympy.Expr | int) -> sympy.Expr:
-    """Factored, with 1/(1 - alpha) in place of -1/(alpha - 1)."""
-    top, bottom = sympy.fraction(sympy.factor(exponent))
-    is_negative = all(p.value is not None for p in bottom.atoms(Parameter)) and approximately(bottom) < 0
-    return sympy.expand(-top) / sympy.expand(-bottom) if is_negative else top / bottom
-
-
 def _differ(one: sympy.Expr | None, other: sympy.Expr | None) -> bool:
     if one is None or other is None:
         return one is not other
@@ -278,7 +275,7 @@ def _differ(one: sympy.Expr | None, other: sympy.Expr | None) -> bool:
 
 def _clash(balance: Balance, trend: str, gap: sympy.Expr) -> str:
     one, other = map(as_typed, balance.terms)
-    rate = as_typed(sympy.Symbol(trend) ** _signed(gap))
+    rate = as_typed(sympy.Symbol(trend) ** factored(gap))
     if balance.terms[1] == 1 and not balance.equation.left.has(sympy.S.One) and balance.equation.right != 1:
         return f"{one} must not grow where it stands, but it grows as {rate}"
     return f"the terms {one} and {other} must grow alike, but their ratio grows as {rate}"

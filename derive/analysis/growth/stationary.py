@@ -16,8 +16,10 @@ from derive.analysis.growth.homogeneity import Homogeneity
 from derive.model.equation import Equation
 from derive.model.functions import rebuilt
 from derive.model.model import Model
+from derive.model.monomials import Monomial
 from derive.model.planner import Objective
 from derive.model.restating import Draft
+from derive.model.sides import cancelled
 from derive.model.symbols import Dated, Steady, Variable, placed, shifted, t
 from derive.model.trends import BalancedGrowth
 
@@ -111,7 +113,23 @@ class Deflation:
         node = rebuilt(node, levels)
         images = {d: self._trend(d, base) for d in node.atoms(Dated) if d.name in self.trends.names}
         steady = (s for s in node.atoms(Steady) if s.args[0].name in self.trends.names)
-        return rebuilt(node, images | {s: sympy.Integer(s.args[0].name not in self.trends.additive) for s in steady})
+        images |= {s: sympy.Integer(s.args[0].name not in self.trends.additive) for s in steady}
+        return self._gathered(rebuilt(node, images)) if images else node
+
+    def _gathered(self, node: sympy.Expr) -> sympy.Expr:
+        """With one power of each growth factor in each product. They are positive, so (1/g)**p is g**-p."""
+        if isinstance(node, Dated) or not node.has(Dated):
+            return node
+        node = rebuilt(node, {part: self._gathered(part) for part in node.args if part.has(Dated)})
+        factors = {rate.args[0] for rate in self.rates.values() if isinstance(rate, Dated)}
+
+        def is_growth(part: sympy.Expr) -> bool:
+            return bool(part.has(Dated)) and {dated.args[0] for dated in part.atoms(Dated)} <= factors
+
+        own = [part for part in sympy.Mul.make_args(node) if (part.is_Pow or part.is_symbol) and is_growth(part)]
+        powers = Monomial.of(sympy.Mul(*own))
+        tidy = Monomial(powers.coefficient, {base: cancelled(exponent) for base, exponent in powers.powers.items()})
+        return sympy.Mul(tidy.expression, *(part for part in sympy.Mul.make_args(node) if part not in own))
 
     def _level(self, dated: Dated) -> sympy.Expr:
         if dated.name not in self.trends.deflators:

@@ -84,7 +84,13 @@ class BlockSolver:
             return None
         if plain and sum(not self._vanishes(residual, values) for residual in reduced) > len(left):
             return None
-        return SolvedBlock({**plain, **values}, left, unsolved)
+        return SolvedBlock({**plain, **values}, left, list(map(self._vanishing_part, unsolved)))
+
+    def _vanishing_part(self, residual: Exact) -> Exact:
+        """The factors that are zero in the steady state."""
+        factors = ((f, self.field.sample_terms(f.num, f.generators)) for f, _ in residual.factors()[1])
+        zero = [factor for factor, terms in factors if abs(sum(terms)) <= 1e5 * SAME * max(map(abs, terms))]
+        return self.field.product(zero) if zero else residual
 
     def _vanishes(self, residual: Exact, values: Mapping[str, Exact]) -> bool:
         for name, value in reversed(list(values.items())):

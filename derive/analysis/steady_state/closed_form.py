@@ -136,7 +136,7 @@ class ClosedSteadyState(Mapping[str, Exact]):
         static = Expansion(
             self.lags, self.parameters, {n: given.get(n, field.symbol(n)) for n in variables}, linear=False
         )
-        residuals = [static.of(equation).value for equation in self.model.static]
+        residuals = [static.at_rest(equation) for equation in self.model.static]
         positive = [name for name, variable in variables.items() if variable.in_logs or sample.get(name)]
         try:
             links, unsolved, _ = solve(residuals, [name for name in variables if name not in given], positive)
@@ -160,7 +160,7 @@ class ClosedSteadyState(Mapping[str, Exact]):
             if abs(self.field.sample(limits.at(self[name], self.setting.values) - number)) > 1e-30:
                 raise NoFormula("the closed form is not the steady state that the starting values lead to")
         for equation in self.model.static:
-            if residual := limits.at(static.of(equation).value, self.setting.points):
+            if residual := limits.at(static.at_rest(equation), self.setting.points):
                 if abs(gap := self.field.sample(residual)) > 1e-40:
                     if self.model.guess:
                         raise NoFormula("the steady state given does not solve the equations for all parameter values")

@@ -137,7 +137,7 @@ class NamedSteadyState(Mapping[str, Exact]):
         static, found = Expansion(self.lags, self.parameters, values, linear=False, name=self.function), []
         for equation in self.model.static:
             with suppress(DeriveError, ZeroDivisionError), self.field.allowing(QUICK_WORK):
-                found.append(limits.at(static.of(equation).value, self.setting.values))
+                found.append(limits.at(static.at_rest(equation), self.setting.values))
         return found
 
     def _take(self, block: SolvedBlock, variables: Mapping[str, str], found: dict[str, Exact]) -> None:

@@ -1,0 +1,21 @@
+// docs/gallery/bank.py, derived by hand for a constraint that binds. n is net worth, and Omega the weight on earnings.
+var C D K Y R Z V nu mu A n Omega;
+varexo e;
+parameters beta alpha delta sigma omega theta rho;
+beta=0.99; alpha=0.33; delta=0.025; sigma=0.95; omega=0.15; theta=0.35; rho=0.9;
+model;
+1 = beta*C/C(+1)*R;
+Omega = 1 - sigma + sigma*nu;
+theta*mu/(1+mu) = beta*C/C(+1)*Omega(+1)*(Z(+1) - R);
+nu/(1+mu) = beta*C/C(+1)*Omega(+1)*R;
+n = sigma*((Z - R(-1))*K(-1) + R(-1)*n(-1)) + omega;
+V = beta*C/C(+1)*((1-sigma)/sigma*(n(+1) - omega) - omega + V(+1));
+V = theta*K;
+D = K - n;
+Y = A*K(-1)^alpha;
+Z = alpha*Y/K(-1) + 1 - delta;
+C = Y + (1-delta)*K(-1) - K;
+log(A) = rho*log(A(-1)) + e;
+end;
+initval; C=2.28; D=21.6; K=26.4; Y=2.95; R=1.0101; Z=1.0118; V=9.24; nu=1.12; mu=0.005; A=1; n=4.8; Omega=1.11; end;
+stoch_simul(order=1, nomoments);

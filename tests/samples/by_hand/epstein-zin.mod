@@ -1,0 +1,21 @@
+// docs/gallery/epstein-zin.py, derived and detrended by hand. ce is the certainty equivalent, and M the discount factor.
+var C K Y V R g ce M;
+varexo e;
+parameters beta rho gamma alpha delta mu;
+beta=0.99; rho=2/3; gamma=10; alpha=0.36; delta=0.025; mu=1.004;
+model;
+g = mu*exp(e);
+1 = (V(+1)*g(+1)/ce)^(1-gamma);
+V^(1-rho) = (1-beta)*C^(1-rho) + beta*ce^(1-rho);
+M = beta*(C*g/C(-1))^(-rho)*(V*g/ce(-1))^(rho-gamma);
+1 = M(+1)*(alpha*Y(+1)*g(+1)/K + 1 - delta);
+1 = R*M(+1);
+Y = (K(-1)/g)^alpha;
+C + K = Y + (1-delta)*K(-1)/g;
+end;
+steady_state_model;
+g = mu; M = beta*mu^(-rho); R = 1/M; K = mu*(alpha/(R - 1 + delta))^(1/(1-alpha)); Y = (K/mu)^alpha;
+C = Y + (1-delta)*K/mu - K; V = C*((1-beta)/(1 - beta*mu^(1-rho)))^(1/(1-rho)); ce = V*mu;
+end;
+shocks; var e; stderr 0.01; end;
+stoch_simul(order=1, nomoments);
