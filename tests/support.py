@@ -1,5 +1,6 @@
 """Helpers that several test files use."""
 
+import keyword
 import re
 import subprocess
 from functools import cache
@@ -38,8 +39,9 @@ def edited(folder, name, old, new):
 
 def read(text):
     """A formula from JSON, with every name a plain symbol."""
-    names = set(re.findall(r"[A-Za-z_]\w*", text)) - {"log", "exp", "sqrt"}
-    return sympy.sympify(text, locals={name: sympy.Symbol(name) for name in names})
+    names = set(re.findall(r"\b[A-Za-z_]\w*", text)) - {"log", "exp", "sqrt"}
+    marked = re.sub(r"\b[A-Za-z_]\w*", lambda word: word[0] + "_" * keyword.iskeyword(word[0]), text)
+    return sympy.sympify(marked, locals={name + "_" * keyword.iskeyword(name): sympy.Symbol(name) for name in names})
 
 
 def number(text, **values):

@@ -69,7 +69,11 @@ class DynarePrinter(Infix):
 
 def render(model: DynareModel) -> str:
     printer = DynarePrinter(list(model.meanings))
-    return templates("dynare").get_template("model.mod.j2").render(model=model, write=printer, text=_text)
+    has_expectations = any(
+        "EXPECTATION(" in printer(side) for *_, left, right in model.equations for side in (left, right)
+    )
+    template = templates("dynare").get_template("model.mod.j2")
+    return template.render(model=model, write=printer, text=_text, has_expectations=has_expectations)
 
 
 def _text(words: str) -> str:

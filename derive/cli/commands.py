@@ -73,6 +73,8 @@ def _explained(error: Unsolved, model: str | None, common: dict[str, Any]) -> De
     first = next((each for each in findings if each.kind != "unused" and "derive detrend" not in each.message), None)
     if first is None:
         return error
+    if first.kind == "trend":  # it says all that the failure does
+        return DeriveError(first.message, first.place)
     finding = str(first).replace("\n", " ").removeprefix(f"{error.place}: ")
     return DeriveError(f"{error.cause.rstrip('.')}. {finding}", error.place)
 

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import sympy
 
 from derive.errors import DeriveError
+from derive.model.symbols import Dated, Steady
 
 LONGEST_SUM = 1000
 LARGEST_PLAIN_ROOT = 12
@@ -128,9 +129,9 @@ _IN_FLOATS: dict[str, Callable[..., float]] = {
 
 def approximately(formula: sympy.Expr, value: Callable[[sympy.Symbol], float] | None = None) -> float:
     """In floating point, with each symbol at its `value` or else its calibration; NaN where that is not real."""
+    if value is not None and (formula.is_Symbol or isinstance(formula, Dated | Steady)):
+        return value(formula)
     if formula.is_Symbol:
-        if value is not None:
-            return value(formula)
         if formula.value is None and formula.formula is None:
             raise formula.lack or DeriveError(f"{formula.name} has no calibrated value", formula.place)
         return approximately(formula.formula) if formula.value is None else float(formula.value)

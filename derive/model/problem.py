@@ -97,8 +97,8 @@ class Problem:
             return None
         value = Variable(f"V_{_word(self.name)}", deviation="level", meaning=f"the value of the {self.name}")
         with self._blaming():
-            (found,) = recursion.without_infinite_sums((Equation(f"value of the {self.name}", value[t], total),))
-        return found
+            right = recursion.bellman(total, value)
+            return None if right is None else Equation(f"value of the {self.name}", value[t], right)
 
     def _multiplier(self, constraint: Equation) -> Variable:
         meaning = f"the {self.name}'s multiplier on {constraint.name}"

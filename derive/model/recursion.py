@@ -117,6 +117,13 @@ def _recursion(total: sympy.Sum, variable: Variable) -> tuple[sympy.Expr, Monomi
     return None
 
 
+def bellman(total: sympy.Sum, value: Variable) -> sympy.Expr | None:
+    """The right side of the recursion for a variable that equals the sum, or None if there is none."""
+    if (found := _recursion(total, value)) is None or found[1].powers:
+        return None
+    return found[1].coefficient * found[0].xreplace({value[t + 1]: value[t + 1] / found[1].coefficient})
+
+
 def _parts(total: sympy.Sum) -> list[sympy.Sum]:
     """The sum itself if it has a recursion; otherwise one sum for each of its terms."""
     body, index = summand_of(total)

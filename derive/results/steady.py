@@ -99,7 +99,9 @@ class SteadyState(Result):
         values, variables = self.values, self.setting.model.variables
         starred: dict[sympy.Expr, sympy.Expr] = {sympy.Symbol(name): notation.steady(name) for name in variables}
         symbolic: set[sympy.Expr] = set()
-        blocks: list[Block] = [Paragraph(["The steady state", *conditions(self.setting), f" ({self.known}):"])]
+        blocks: list[Block] = [
+            Paragraph(["The steady state", *conditions(self.setting), f" ({self.known}){':' if self.links else '.'}"])
+        ]
         for name, formula in self.links:
             symbol, known = sympy.Symbol(name), {sympy.Symbol(other) for other, _ in self.links} - symbolic
             symbolic |= set() if formula.free_symbols <= known and not formula.has(Special) else {symbol}

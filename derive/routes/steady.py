@@ -94,7 +94,7 @@ def _implicit(names: NamedSteadyState, own: dict[sympy.Expr, sympy.Expr], number
     links = tuple((str(own[sympy.Symbol(n)]), replaced(shorten(value), own)) for n, value in names.partial.items())
     if any(length(formula) > 4 * LONGEST_RESIDUAL for _, formula in links):
         return Implicit(tuple(numbers), (), (), numbers)
-    return Implicit(unknowns, tuple(replaced(shorten(each.numerator), own) for each in residuals), links, numbers)
+    return Implicit(unknowns, tuple(replaced(shorten(each), own) for each in residuals), links, numbers)
 
 
 def find_dispersion(setting: Setting, order: int) -> Dispersion:

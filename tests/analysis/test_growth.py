@@ -64,8 +64,8 @@ DECLARED = {
     "predetermined": "var z; trend_var(growth_factor=1+z) A; var(deflator=A) c k y; predetermined_variables k; model;"
     "1/c = beta/c(+1)*(alpha*y(+1)/k(+1) + 1 - delta); c + k(+1) = y + (1-delta)*k; y = A^(1-alpha)*k^alpha;"
     "z = 0.005 + z(-1)/2 + e; end; initval; c=1.3; k=6.6; y=1.7; z=0.01; end;",
-    "a deflator that has one": "var z; trend_var(growth_factor=z) A; var(deflator=A) y k; var(deflator=y) c; model;"
-    f"{PLAIN} y = A^(1-alpha)*k(-1)^alpha; z = g*exp(e); end; initval; c=0.8; k=6.6; y=1.7; z=g; end;",
+    "with a stationary factor": "var z; trend_var(growth_factor=z) A; var(deflator=A) y k; var(deflator=A*z) c; model;"
+    f"{PLAIN} y = A^(1-alpha)*k(-1)^alpha; z = g*exp(e); end; initval; c=1.3; k=6.6; y=1.7; z=g; end;",
 }
 
 
@@ -158,5 +158,5 @@ def test_declared_trends_as_in_dynare(kind, tmp_path):
 
 def test_a_wrong_deflator_is_refused_with_the_right_one(tmp_path):
     path = written(tmp_path, DECLARED["two"].replace("A*V^(1/(1-alpha))", "A*V"))
-    with pytest.raises(derive.DeriveError, match=r"must grow alike.*would be right: .*V\^\(1/\(1 - alpha\)\) for k$"):
+    with pytest.raises(derive.DeriveError, match=r"must grow like.*would be right: .*V\^\(1/\(1 - alpha\)\) for k$"):
         derive.irf(path)

@@ -13,6 +13,7 @@ from derive.analysis.diagnosis.faults import MOST_BLAMED, Fault, Wording, listed
 from derive.analysis.diagnosis.first_order import FloatModel
 from derive.analysis.diagnosis.no_steady_state import NoSteadyState, undefined
 from derive.analysis.diagnosis.roots import RootFaults
+from derive.analysis.growth.path import GrowthSearch
 from derive.analysis.setting import Setting
 from derive.analysis.stability.resolvent import blocks_at
 from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
@@ -52,7 +53,7 @@ def _in_a_square_model(point: CalibratedModel, words: Wording) -> list[Fault]:
 
 def _without_a_steady_state(point: CalibratedModel, error: DeriveError, words: Wording) -> Fault:
     if isinstance(error, Trending):
-        return replace(undefined(point, error, words), kind="trend")
+        return replace(undefined(point, GrowthSearch(point.setting).clash() or error, words), kind="trend")
     try:
         return NoSteadyState(point, words).fault(error)
     except DeriveError:  # a starting value or a parameter has no value

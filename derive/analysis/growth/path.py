@@ -25,6 +25,7 @@ from derive.model.symbols import Dated, Parameter, Variable, t
 from derive.model.trends import BalancedGrowth, Trends
 
 NEAR_ZERO = 1e-9
+MOST_LISTED = 5  # other conditions in a message
 
 
 class Echelon:
@@ -247,23 +248,30 @@ class GrowthSearch:
 
     def _explained(self, unknown: Unknown, order: Sequence[Unknown], sources: Sequence[Balance]) -> DeriveError:
         """The conditions behind a clash are solved again in symbols, to say by how much the last one fails."""
-        rules, last = Homogeneity(self._formulas({})), sources[-1]
-        exact = [
-            each
-            for source in sources
-            for each in rules.balances(source.equation)
-            if each.terms == source.terms and source.weights.keys() <= each.weights.keys()
-        ]
         moving = {u for source in sources for u in source.weights}
-        exact = [each._replace(weights={u: w for u, w in each.weights.items() if u in moving}) for each in exact]
-        gap = Echelon(order, exact[:-1]).reduced(exact[-1].weights)[0].get(unknown, sympy.S.One)
-        cause = f"there is no balanced growth path with a trend in {unknown[0]}: {_clash(last, unknown[0], gap)}"
-        if others := [
-            e.name for e in self.model.equations if e is not last.equation and any(e is s.equation for s in sources)
-        ]:
-            cause += f", given {', '.join(map(repr, others))}"
-        if roots := _roots(gap):
-            cause += f". They would grow alike if {' or '.join(roots)}"
+        rules, trend = Homogeneity(self._formulas({}), moving), self.model.variables[unknown[0]]
+        exact = [
+            next(
+                e
+                for e in rules.balances(source.equation)
+                if source.weights.keys() <= e.weights.keys() and {*e.terms} == {*source.terms}
+            )
+            for source in sources
+        ]
+        gaps = [
+            Echelon(order, (e for e in exact if e is not each)).reduced(each.weights)[0].get(unknown) for each in exact
+        ]
+        entering = {p for e in exact if trend in e.equation.atoms(Variable) for p in e.equation.atoms(Parameter)}
+        # The equation that brings the trend in is part of every clash, so another is the likelier fault.
+        last, gap = max(
+            ((each, gap) for each, gap in zip(reversed(exact), reversed(gaps), strict=True) if gap is not None),
+            key=lambda pair: (trend not in pair[0].equation.atoms(Variable), pair[1].free_symbols.isdisjoint(entering)),
+        )
+        cause = f"there is no balanced growth path with a trend in {trend}: {_clash(last, trend.name, gap)}"
+        if others := [f"{_demand(each)} in {each.equation.name!r}" for each in exact if each is not last]:
+            cause += f". That follows from what the rest needs: {'; '.join(others[:MOST_LISTED])}"
+        if (roots := _roots(gap)) and gap.free_symbols.isdisjoint(entering):
+            cause += f". There would be no clash at {' or '.join(roots)}"
         return Unsolved(last.equation.error(cause).cause, last.equation.place)
 
 
@@ -273,12 +281,15 @@ def _differ(one: sympy.Expr | None, other: sympy.Expr | None) -> bool:
     return bool(sympy.powsimp(one / other, force=True).replace(sympy.Pow, lambda b, e: b ** sympy.cancel(e)) != 1)
 
 
-def _clash(balance: Balance, trend: str, gap: sympy.Expr) -> str:
+def _demand(balance: Balance) -> str:
     one, other = map(as_typed, balance.terms)
-    rate = as_typed(sympy.Symbol(trend) ** factored(gap))
-    if balance.terms[1] == 1 and not balance.equation.left.has(sympy.S.One) and balance.equation.right != 1:
-        return f"{one} must not grow where it stands, but it grows as {rate}"
-    return f"the terms {one} and {other} must grow alike, but their ratio grows as {rate}"
+    beside = "" if balance.terms[1] == 1 else f" beside {other}"
+    return f"{one} must grow like {other}" if balance.terms[1].has(Dated) else f"{one} must not grow{beside}"
+
+
+def _clash(balance: Balance, trend: str, gap: sympy.Expr) -> str:
+    what = "their ratio" if balance.terms[1].has(Dated) else "it"
+    return f"{_demand(balance)}, but {what} grows as {as_typed(sympy.Symbol(trend) ** factored(gap))}"
 
 
 def _roots(gap: sympy.Expr) -> list[str]:

@@ -84,18 +84,19 @@ class BlockSolver:
             return None
         if plain and sum(not self._vanishes(residual, values) for residual in reduced) > len(left):
             return None
-        return SolvedBlock({**plain, **values}, left, list(map(self._vanishing_part, unsolved)))
-
-    def _vanishing_part(self, residual: Exact) -> Exact:
-        """The factors that are zero in the steady state."""
-        factors = ((f, self.field.sample_terms(f.num, f.generators)) for f, _ in residual.factors()[1])
-        zero = [factor for factor, terms in factors if abs(sum(terms)) <= 1e5 * SAME * max(map(abs, terms))]
-        return self.field.product(zero) if zero else residual
+        return SolvedBlock({**plain, **values}, left, list(map(vanishing_part, unsolved)))
 
     def _vanishes(self, residual: Exact, values: Mapping[str, Exact]) -> bool:
         for name, value in reversed(list(values.items())):
             residual = substitute(residual, {name: value})
         return is_zero(residual)
+
+
+def vanishing_part(residual: Exact) -> Exact:
+    """The factors that are zero at the sample point."""
+    factors = ((f, residual.field.sample_terms(f.num, f.generators)) for f, _ in residual.numerator.factors()[1])
+    zero = [factor for factor, terms in factors if abs(sum(terms)) <= 1e5 * SAME * max(map(abs, terms))]
+    return residual.field.product(zero) if zero else residual
 
 
 def _difficulty(block: SolvedBlock) -> tuple[int, int]:

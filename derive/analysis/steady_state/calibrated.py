@@ -196,6 +196,7 @@ class CalibratedModel:
         failing = sorted((n for n in residuals if not residuals[n].error < ACCEPTED), key=lambda n: -residuals[n].error)
         first, *others = (self.static.equations[row] for row in failing)
         sought = "found no steady state from the starting values, which may be too far from it"
+        sought += " or clash with the values that are given" if self.model.steady_state else ""
         cause = sought if self.unknowns else "the steady state given does not solve it"
         cause += f": the sides differ by {abs(gap := residuals[failing[0]].gap):.3g}"
         cause += ", which is small only because its terms are" if abs(gap) < ACCEPTED else ""

@@ -21,7 +21,7 @@ from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.domain import domain_prover
 from derive.analysis.expansion import Expansion
 from derive.analysis.setting import Setting
-from derive.analysis.steady_state.blockwise import BlockSolver, SolvedBlock
+from derive.analysis.steady_state.blockwise import BlockSolver, SolvedBlock, vanishing_part
 from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
 from derive.analysis.steady_state.identities import Identities
 from derive.errors import DeriveError
@@ -144,13 +144,19 @@ class NamedSteadyState(Mapping[str, Exact]):
         """Define the block's values that are in closed form, and keep the others as links."""
         hidden = {d.name for d in self.definitions.values() if d.function}
         for name, link in block.links.items():
-            value = substitute(link, found)
-            if value.symbols.isdisjoint({*hidden, *variables.keys() - found.keys()}):
+            value, open_ = substitute(link, found), {*hidden, *variables.keys() - found.keys()}
+            with trial(self.field):  # what has no closed form may cancel from it, as a scale does from a ratio
+                ratio = value
+                for other in reversed(self.partial):
+                    ratio = substitute(ratio, {other: self.partial[other]})
+                value = ratio if ratio.symbols.isdisjoint(open_) else value
+            if value.symbols.isdisjoint(open_):
                 found[name] = self._define(NamedValue(name, value, variables[name]))
             else:
                 self.partial[name] = value
         if block.left:
-            self.blocks.append(block._replace(residuals=[substitute(each, found) for each in block.residuals]))
+            left = [vanishing_part(substitute(each, found)) for each in block.residuals]
+            self.blocks.append(block._replace(residuals=left))
 
     @property
     def is_closed(self) -> bool:

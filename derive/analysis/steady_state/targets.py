@@ -6,6 +6,7 @@ gives it in closed form, it becomes a parameter again, defined by the formula.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -21,7 +22,7 @@ from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.analysis.steady_state.named_values import NamedSteadyState
 from derive.errors import DeriveError, Unsolved
 from derive.model.equation import Equation
-from derive.model.functions import call, raised, rebuilt
+from derive.model.functions import approximately, call, raised, rebuilt
 from derive.model.model import Model
 from derive.model.restating import Draft
 from derive.model.symbols import Declared, Parameter, Steady, Variable, placed, t
@@ -57,7 +58,8 @@ def _as_variables(model: Model, keeping: bool) -> Model:
     draft = Draft.of(model).substituted({name: Steady(variable) for name, variable in unknowns.items()})
     given = {name: value for name, value in draft.steady_state.items() if keeping and not value.has(Steady)}
     guess = {name: sympy.Rational(variable.in_logs) for name, variable in model.variables.items()}
-    guess |= {name: _written_out(value) for name, value in {**first.guess, **first.steady_state, **starts}.items()}
+    for name, value in (*first.guess.items(), *first.steady_state.items(), *starts.items()):
+        guess |= {name: start} if _is_real(start := _written_out(value)) else {}
     if any(size.has(Steady) for size in (*draft.covariance.values(), *draft.measurement.values())):
         raise model.error("the size of a shock cannot follow from a target")
     still, conditions = [], []
@@ -82,6 +84,13 @@ def _start(parameter: Parameter, model: Model) -> sympy.Expr:
         return sympy.Rational(parameter.value)
     formula = _written_out(parameter.definition)
     return FIRST_GUESS if any(p.name in model.targets or p.value is None for p in formula.free_symbols) else formula
+
+
+def _is_real(formula: sympy.Expr) -> bool:
+    """At the calibration; or it cannot be told."""
+    with suppress(DeriveError):
+        return math.isfinite(approximately(formula))
+    return True
 
 
 def _written_out(formula: sympy.Expr) -> sympy.Expr:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,16 @@ import sympy
 from derive.errors import DeriveError, Place
 from derive.model.dynare.macro import blaming
 from derive.model.equation import Equation
-from derive.model.functions import rebuilt
+from derive.model.functions import approximately, rebuilt
 from derive.model.gecon.calibration import NOT_ABOVE_ZERO, Calibration, fitted_by, is_steady_state, sides
 from derive.model.gecon.formulas import STEADY, Date, formula, named, names_in
 from derive.model.gecon.syntax import GcnBlock, GcnFile, GcnStatement, parsed
 from derive.model.model import FileExtras, Model, NotLinear, nonlinear_term
 from derive.model.planner import of_households
 from derive.model.problem import Problem
-from derive.model.symbols import Dated, Declared, Expectation, Shock, Steady, Variable, placed, shifted, t
+from derive.model.symbols import Dated, Declared, Expectation, Parameter, Shock, Steady, Variable, placed, shifted, t
 
-START = sympy.Rational(4, 5)  # of the search for a steady state, as in gEconpy: inside most domains, and no kink
+STARTS = (0.8, 0.3, 0.1)  # for the steady state; a smaller one is needed where several shares must sum to below one
 EQUATIONS = ("objective", "constraints", "identities")
 TAGS = {"objective": {"minimize", "maximize"}, "constraints": {"exclude"}}
 SILENT = ("output", "verbose", "backwardcomp")  # how the options start that do not change the model
@@ -29,6 +30,18 @@ SILENT = ("output", "verbose", "backwardcomp")  # how the options start that do 
 def read_gcn(path: Path) -> Model:
     with blaming(Place(str(path))):
         return _GcnReader(path, parsed(path)).model()
+
+
+def _have_values(equations: Sequence[Equation], signs: Mapping[Variable, int], size: float) -> bool:
+    """Whether every equation has a value where all variables have one size."""
+
+    def value(leaf: sympy.Expr) -> float:
+        if isinstance(leaf, Parameter):
+            return approximately(leaf.formula, value) if leaf.formula is not None else float(leaf.value or size)
+        return size * signs.get(leaf.args[0], 0)
+
+    gaps = ((e.left - e.right).replace(Expectation, lambda _, inside: inside) for e in equations)
+    return not any(math.isnan(approximately(gap, value)) for gap in gaps)
 
 
 class _GcnReader:
@@ -153,10 +166,16 @@ class _GcnReader:
                 multipliers=multipliers,
                 _minimises="minimize" in line.tags,
             )
-            if len(line.parts) > 2:
+            if weight := self._multiplier(line) if len(line.parts) > 2 else self._implied_weight(objective.left.name):
                 with blaming(line.place):
-                    self._weights[self._multiplier(line)] = problem.lagrangian.discount(1).expression
+                    self._weights[weight] = problem.lagrangian.discount(1).expression
             return problem.conditions()
+
+    def _implied_weight(self, value: str) -> Variable | None:
+        """gEcon calls the multiplier on an objective U lambda_U. A variable of the file's own would stand at date t."""
+        lines = (line for block in self.blocks for part in ("definitions", *EQUATIONS) for line in block[part])
+        dates = {date for line in lines for name, date in names_in(line.parts) if name == f"lambda_{value}"}
+        return self.series[f"lambda_{value}"] if dates == {1} else None
 
     def _multiplier(self, statement: GcnStatement) -> Variable:
         name, date = named(statement.parts[2])
@@ -229,6 +248,7 @@ class _GcnReader:
         variables = [*(v for v in self.series.values() if v in held), *sorted(held - {*self.series.values()}, key=str)]
         given = {} if self.is_linear else {variable: calibration.level(variable.name) for variable in variables}
         signs = {v: -1 if calibration.signs.get((v.name, 0)) in NOT_ABOVE_ZERO else 1 for v in variables}
+        start = next((each for each in STARTS if _have_values(equations, signs, each)), STARTS[0])
         priors = (line for block in self.blocks for line in block["shocks"] if line.kind == "prior")
         covariance = {self.series[named(line.parts[0])[0]]: self._variance(line) for line in priors}
         shocks = [symbol for symbol in self.series.values() if isinstance(symbol, Shock)]
@@ -238,7 +258,7 @@ class _GcnReader:
                 self.path.stem,
                 equations,
                 steady_state={variable: value for variable, value in given.items() if value is not None},
-                guess={variable: 0 if self.is_linear else START * sign for variable, sign in signs.items()},
+                guess={variable: 0 if self.is_linear else start * sign for variable, sign in signs.items()},
                 covariance=covariance,
                 targets=targets,
                 _reading=FileExtras(order, equations, [*self.notes, *calibration.notes], objective=objective),

@@ -42,7 +42,7 @@ GRAMMAR = r"""
     %ignore /\s+/
 """
 PARTS = ("definitions", "controls", "objective", "constraints", "identities", "shocks", "calibration")
-SIGNS = ("positive", "negative", "nonpositive", "nonnegative", "unit_interval", "real", "finite", "integer")
+SIGNS = ("positive", "negative", "nonpositive", "nonnegative", "unit_interval", "nonzero", "real", "finite", "integer")
 _COMMENT = re.compile(r"(#|%|//)[^\n]*")
 _OPTIONS = re.compile(r"\boptions\s*\{([^{}]*)\}\s*;?", re.IGNORECASE)
 _NOT_READ = {
