@@ -55,6 +55,14 @@ def test_layers(module):
         assert not re.search("calvo|rotemberg|staines", MODULES[module].read_text(), re.IGNORECASE)
 
 
+@pytest.mark.parametrize("module", [module for module in MODULES if module.startswith("derive.results.")])
+def test_a_result_solves_nothing(module):
+    solvers = (
+        "fallbacks steady_state.calibrated steady_state.closed_form solution.qz solution.undetermined_coefficients"
+    )
+    assert not {f"derive.analysis.{name}" for name in solvers.split()} & set(imported(module))
+
+
 def test_no_import_cycle():
     graph = {module: set(imported(module)) & MODULES.keys() for module in MODULES} | {"derive": set()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from derive.algebra.field import Exact, Field
+from derive.algebra.field import MOST_TERMS, Exact, Field
 from derive.algebra.matrices import is_safe
 from derive.algebra.polynomials import sparse_terms
 from derive.algebra.substitution import substitute
@@ -39,6 +39,11 @@ def _opened(value: Exact, largest: int) -> Iterator[Exact]:
     for name, definition in reversed(value.field.definitions.items()):
         if name in value.symbols and value.size <= largest:
             yield (value := substitute(value, {name: definition}))
+
+
+def written_out(value: Exact) -> Exact:
+    """With no name left."""
+    return [value, *_opened(value, MOST_TERMS)][-1]
 
 
 def is_zero(value: Exact, work: int = 10 * TRIAL_WORK) -> bool:

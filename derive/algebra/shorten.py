@@ -33,6 +33,10 @@ def effort_for(values: Iterable[Exact]) -> int:
     return THOROUGH if size < 600 else QUICK if size < 2500 else PLAIN
 
 
+def leaves(formula: sympy.Expr) -> int:
+    return sum(1 for node in sympy.preorder_traversal(formula) if not node.args and node != -1)
+
+
 class Shortener:
     def __init__(self, field: Field, most_effort: int = THOROUGH) -> None:
         self.field, self.most_effort = field, most_effort
@@ -46,8 +50,13 @@ class Shortener:
         self._brackets: dict[str, sympy.Expr] = {}
 
     def __call__(self, value: Exact, effort: int | None = None) -> sympy.Expr:
-        """The value as an unevaluated SymPy expression."""
-        value = reduce_radicals(plainest(value))
+        """The value as an unevaluated SymPy expression, with its names written out if that is no longer."""
+        if (plain := plainest(value)).key == value.key:
+            return self._written(value, effort)
+        return min(self._written(plain, effort), self._written(value, effort), key=leaves)
+
+    def _written(self, value: Exact, effort: int | None) -> sympy.Expr:
+        value = reduce_radicals(value)
         if (number := value.rational) is not None:
             return as_number(number) if self.field.in_decimals else sympy.Rational(number)
         term = self._term(value, min(effort_for([value]), self.most_effort) if effort is None else effort)

@@ -75,9 +75,9 @@ class Expansion:
     def at_rest(self, equation: Equation) -> Exact:
         """The static residual. V = B**p, with V in the sum B, is taken as V**(1/p) = B, which can be solved."""
         left, right = equation.left, equation.right
-        if isinstance(left, Dated) and right.is_Pow and right.base.is_Add and right.base.has(left.args[0]):
-            if not (right.exp.is_Rational or right.exp.has(Dated)):
-                equation = equation.mapped(lambda side: right.base if side is right else left ** (1 / right.exp))
+        is_recursive = isinstance(left, Dated) and right.is_Pow and right.base.is_Add and right.base.has(left.args[0])
+        if is_recursive and not (right.exp.is_Rational or right.exp.has(Dated)):
+            equation = equation.mapped(lambda side: right.base if side is right else left ** (1 / right.exp))
         return self.of(equation).value
 
     def constant(self, formula: sympy.Expr, owner: Parameter | Model) -> Exact:

@@ -15,6 +15,7 @@ from derive.analysis.steady_state.slackness import on_its_branch
 from derive.analysis.steady_state.targets import in_closed_form, with_unknown_parameters
 from derive.errors import DeriveError
 from derive.model.model import Model
+from derive.model.symbols import Variable
 from derive.model.trends import BalancedGrowth
 
 UNSOLVED = "no closed form was found for {0}, so it is listed among the variables, as one that never moves"
@@ -38,8 +39,20 @@ def _needed(search: GrowthSearch) -> BalancedGrowth | None:
     if search.model.is_linear or not search.trends or is_at_rest(search.setting, search.trends):
         return None
     with suppress(DeriveError):
-        return search.found()
+        growth = search.found()
+        return (
+            None if any(_piles_up(search.model, name) for name in growth.trends.additive & {*search.trends}) else growth
+        )
     return None
+
+
+def _piles_up(model: Model, name: str) -> bool:
+    """Whether a variable that grows by differences is more likely a stock that nothing stabilises than a logarithm."""
+    own = [
+        equation.atoms(Variable) for equation in model.equations if model.variables[name] in equation.atoms(Variable)
+    ]
+    is_driven = any(len(held) == 1 or model.variables.get(model.inflation or "") in held for held in own)
+    return not (is_driven or name in model.logged or name in model.exogenous)
 
 
 def is_at_rest(setting: Setting, trends: Iterable[str]) -> bool:

@@ -20,7 +20,7 @@ from derive.model.sides import cancelled, sides
 from derive.model.symbols import Dated, Variable, caller, placed, shifted, t
 
 
-class Elimination(NamedTuple):
+class SolvedMultiplier(NamedTuple):
     """A multiplier's `value` at date t, from the conditions for some `choices`. The first of them is used up."""
 
     value: sympy.Expr
@@ -201,11 +201,11 @@ class Problem:
         return {multiplier: each.value for multiplier, each in self.eliminations.items()}
 
     @cached_property
-    def eliminations(self) -> dict[Variable, Elimination]:
+    def eliminations(self) -> dict[Variable, SolvedMultiplier]:
         """Each multiplier that has no variable and can be found, in the order in which they are."""
         open_ = [m for name, m in self.lagrangian.multipliers.items() if name not in self._kept]
         slopes = {choice: [term.expression for term in self._slope(choice)] for choice in self._choices if open_}
-        found: dict[Variable, Elimination] = {}
+        found: dict[Variable, SolvedMultiplier] = {}
         while step := next(self._solvable(slopes, open_), None):
             multiplier, found[multiplier] = step
             open_.remove(multiplier)
@@ -216,13 +216,16 @@ class Problem:
 
     def _solvable(
         self, slopes: Mapping[Dated, list[sympy.Expr]], open_: Sequence[Variable]
-    ) -> Iterator[tuple[Variable, Elimination]]:
+    ) -> Iterator[tuple[Variable, SolvedMultiplier]]:
         """The conditions that hold one multiplier, at date t; then the pairs from which its lead cancels."""
         for choices, parts in (*(((c,), parts) for c, parts in slopes.items()), *_pairs(slopes, open_)):
             slope = sympy.Add(*(expected(self._tidied(Monomial.of(part))).expression for part in parts))
             present = [dated for dated in slope.atoms(Dated) if dated.args[0] in open_]
-            if len(present) == 1 and present[0].offset == 0 and not (weight := slope.diff(present[0])).has(present[0]):
-                yield present[0].args[0], Elimination(-slope.xreplace({present[0]: 0}) / weight, choices)
+            if len(present) != 1 or present[0].offset != 0:
+                continue
+            weight, rest = slope.diff(present[0]), slope.xreplace({present[0]: 0})
+            if rest != 0 and not weight.has(present[0]):  # with no rest, it is the weight that is zero
+                yield present[0].args[0], SolvedMultiplier(-rest / weight, choices)
 
 
 def _pairs(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import sympy
 
@@ -15,6 +15,7 @@ from derive.model.planner import Objective
 from derive.model.symbols import Declared, Parameter, Steady, Variable, placed
 
 Formulas = Mapping[str, sympy.Expr]
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ class Draft:
     def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> Self:
         """With every formula changed."""
 
-        def each(formulas: Mapping[object, sympy.Expr]) -> dict[str, sympy.Expr]:
-            return {key: change(formula) for key, formula in formulas.items()}  # type: ignore[misc]
+        def each(formulas: Mapping[_Key, sympy.Expr]) -> dict[_Key, sympy.Expr]:
+            return {key: change(formula) for key, formula in formulas.items()}
 
         aim = self.objective
         value, discount = (None if f is None else change(f) for f in ((aim.value, aim.discount) if aim else [None] * 2))
@@ -53,7 +54,10 @@ class Draft:
             targets={name: target.mapped(change) for name, target in self.targets.items()},
             fitted={name: target.mapped(change) for name, target in self.fitted.items()},
             objective=aim and replace(aim, value=value, discount=discount),
-            **{part: each(getattr(self, part)) for part in ("steady_state", "guess", "covariance", "measurement")},
+            steady_state=each(self.steady_state),
+            guess=each(self.guess),
+            covariance=each(self.covariance),
+            measurement=each(self.measurement),
         )
 
     def substituted(self, formulas: Formulas) -> Self:
@@ -97,5 +101,12 @@ class Draft:
 def defined_like(old: Parameter, formula: sympy.Expr) -> Parameter:
     """The same parameter with another definition."""
     with placed(old.place):
-        about = asdict(old.domain) | {"tex": old.tex, "meaning": old.meaning}
-        return Parameter(old.name, formula, **about, _defined=True, _steady=old.steady_of)
+        return Parameter(
+            old.name,
+            formula,
+            **asdict(old.domain),
+            tex=old.tex,
+            meaning=old.meaning,
+            _defined=True,
+            _steady=old.steady_of,
+        )

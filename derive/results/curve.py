@@ -15,6 +15,7 @@ from codegen.nodes import Name, Ordered, times
 from derive.algebra import limits
 from derive.algebra.field import Exact
 from derive.algebra.lags import Piece
+from derive.algebra.shorten import leaves
 from derive.analysis.linear.steps import Derivation
 from derive.analysis.setting import Setting
 from derive.errors import DeriveError
@@ -73,7 +74,7 @@ class Curve(Result):
         return [*proof_blocks(self.steps, notation), lead, *self.formulas(notation), *proved]
 
     def formulas(self, notation: Notation) -> list[Block]:
-        inline = bool(self.short) or all(_leaves(term.coefficient) <= LONGEST_INLINE for term in self.terms)
+        inline = bool(self.short) or all(leaves(term.coefficient) <= LONGEST_INLINE for term in self.terms)
         terms = self.terms if inline else self.numerators
         names = {} if inline else self._names(notation)
         errors = [term.display(notation, names.get(term.key)) for term in terms if term.formed is not None]
@@ -150,7 +151,3 @@ def exact_curve(derivation: Derivation, points: Mapping[str, Fraction]) -> tuple
             found.append(ExactTerm(name, Piece(date, date, linear.field.zero)))
     order = [*linear.model.variables, *linear.model.shocks]
     return weight, sorted(found, key=lambda entry: (entry.error is not None, order.index(entry.variable)))
-
-
-def _leaves(expression: sympy.Expr) -> int:
-    return sum(1 for node in sympy.preorder_traversal(expression) if not node.args and node != -1)

@@ -15,7 +15,7 @@ from derive.algebra.field import Exact
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.linear.composites import Composites
 from derive.analysis.steady_state.named_values import NamedSteadyState, NamedValue
-from derive.model.functions import call
+from derive.model.functions import Special, call
 
 LONGEST_WRITTEN_OUT = 50_000  # leaves in all of a result's JSON, above which its names stay
 _T = TypeVar("_T")
@@ -152,11 +152,15 @@ def in_common(result: _T, definitions: Sequence[Named], known: Mapping[str, Name
 
 
 def written_out(result: _T, definitions: Sequence[Named], names: Container[str]) -> _T:
-    """With these `names` replaced by their formulas, except steady-state values, unless that would be too long."""
+    """With these `names` and those of functions replaced by their formulas, unless that would be too long."""
     images: dict[sympy.Expr, sympy.Expr] = {}
     known: dict[int, int] = {}
     for item in definitions:
-        if item.formula is not None and item.steady_of is None and item.name in names:
+        if (
+            item.formula is not None
+            and item.steady_of is None
+            and (item.name in names or isinstance(item.formula, Special))
+        ):
             images[sympy.Symbol(item.name)] = replaced(item.formula, images)
             if length(images[sympy.Symbol(item.name)], known) > LONGEST_WRITTEN_OUT:
                 return result

@@ -22,6 +22,7 @@ from pathlib import Path
 import sympy
 
 import derive
+from derive.algebra.shorten import leaves
 from tests.formulas import Values, policy_gap
 from tests.support import read
 
@@ -32,10 +33,6 @@ FLAGS = [word for word in sys.argv if word == "--nonlinear"]
 
 def expire(*_):
     raise TimeoutError
-
-
-def leaves(formula):
-    return sum(1 for node in sympy.preorder_traversal(formula) if not node.args and node != -1)
 
 
 def hidden(data):

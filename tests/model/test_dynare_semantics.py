@@ -97,12 +97,12 @@ def test_a_huge_power_is_refused(weight, command, mod, cli):
 
 
 @pytest.mark.parametrize("command", ["irf", "determinacy"])
-def test_a_trend_is_blamed_on_its_own_equation(command, mod, cli):
+def test_a_trend_that_cannot_be_removed_is_named(command, mod, cli):
     path = mod(
         "var k a; varexo e; parameters g; g = 0.02; initval; k = 4; a = 1; end; model;\n"
-        "1 = 0.9 + 0.3*k^(-0.7)*a^0.7;\na = (1+g)*a(-1)*exp(e);\nend;"
+        "1 = 0.9 + 0.3*k^(-0.7)*a^0.7 + k/100;\na = (1+g)*a(-1)*exp(e);\nend;"
     )
-    assert "m.mod:3: equation 'equation 2': it gives a a trend" in cli(command, path)[2]
+    assert "m.mod:2: Equation 'equation 1': there is no balanced growth path with a trend in a" in cli(command, path)[2]
 
 
 @pytest.mark.dynare

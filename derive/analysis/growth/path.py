@@ -7,7 +7,7 @@ Equilibrium Models", treat the same problem.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -15,9 +15,11 @@ from zlib import crc32
 
 import sympy
 
-from derive.analysis.growth.homogeneity import Balance, Homogeneity, Unknown, Weights, combined
+from derive.analysis.growth.clashes import clash_of, no_path
+from derive.analysis.growth.echelon import Echelon, simplest_first
+from derive.analysis.growth.homogeneity import Balance, Homogeneity, Unknown, Weights
 from derive.analysis.setting import Setting
-from derive.errors import DeriveError, Unsolved
+from derive.errors import DeriveError
 from derive.model.equation import Equation, as_typed
 from derive.model.functions import approximately, rebuilt
 from derive.model.sides import factored
@@ -25,47 +27,6 @@ from derive.model.symbols import Dated, Parameter, Variable, t
 from derive.model.trends import BalancedGrowth, Trends
 
 NEAR_ZERO = 1e-9
-MOST_LISTED = 5  # other conditions in a message
-
-
-class Echelon:
-    """Linear conditions, each solved for the last of its unknowns in `order`, so that the first stay free."""
-
-    def __init__(self, order: Sequence[Unknown], balances: Iterable[Balance] = ()) -> None:
-        self.order, self._ranks = order, {unknown: n for n, unknown in enumerate(order)}
-        self.solved: dict[Unknown, tuple[Weights, list[Balance]]] = {}
-        for balance in {frozenset(each.weights.items()): each for each in _simplest_first(balances)}.values():
-            self.add(balance)
-
-    def reduced(self, weights: Weights) -> tuple[Weights, list[Balance]]:
-        """A form in the free unknowns alone, and the conditions that this took."""
-        used: dict[int, Balance] = {}
-        for unknown, (rest, sources) in self.solved.items():
-            if unknown in weights:
-                weights = combined([(1, {u: w for u, w in weights.items() if u != unknown}), (weights[unknown], rest)])
-                used |= {id(source): source for source in sources}
-        return weights, list(used.values())
-
-    def add(self, balance: Balance) -> None:
-        weights, used = self.reduced(balance.weights)
-        if weights:
-            last = max(weights, key=self._ranks.__getitem__)
-            rest = combined([(-1 / weights[last], {u: w for u, w in weights.items() if u != last})])
-            self.solved[last] = rest, [*used, balance]
-
-    def paths(self, anchors: Container[Unknown], one: Any) -> dict[Unknown, Weights]:
-        """For each free unknown that may carry a trend, the solution in which it is one and the others are zero."""
-        found = {}
-        for free in (unknown for unknown in self.order if unknown not in self.solved and unknown in anchors):
-            values = {free: one}
-            for unknown, (rest, _) in reversed(self.solved.items()):
-                values |= combined((weight, {unknown: values[u]}) for u, weight in rest.items() if u in values)
-            found[free] = values
-        return found
-
-
-def _simplest_first(balances: Iterable[Balance]) -> list[Balance]:
-    return sorted(balances, key=lambda each: (any(abs(w) != 1 for w in each.weights.values()), len(each.weights)))
 
 
 class GrowthSearch:
@@ -213,8 +174,8 @@ class GrowthSearch:
             balances = rules.balances(Equation(name, deflator, deflator))
             if degree[not unknown[1]] or balances:
                 raise DeriveError(f"the deflator of {name} does not grow as a power of the trends", symbol.place)
-            for trend, exponent in degree[unknown[1]].items():
-                paths[trend][unknown] = exponent
+            for anchor, exponent in degree[unknown[1]].items():
+                paths[anchor][unknown] = exponent
         held: set[str] = set()
         for balance in self._balances(self._formulas({}), {u for path in paths.values() for u in path}):
             for (trend, _), path in paths.items():
@@ -225,7 +186,7 @@ class GrowthSearch:
         return self._growth(trends, paths, self._values(sorted(held)))
 
     def _misstated(self, stated: Trends, balance: Balance, trend: str, gap: sympy.Expr) -> DeriveError:
-        cause = f"with the deflators that are declared, {_clash(balance, trend, gap)}"
+        cause = f"with the deflators that are declared, {clash_of(balance, trend, gap)}"
         right = self._searched().trends.deflators if set(stated.names) == set(self.trends) else {}
         wrong = [
             f"{as_typed(right.get(name, sympy.S.One))} for {name}"
@@ -240,62 +201,14 @@ class GrowthSearch:
             is_own = law.name == self.model.exogenous.get(unknown[0]) or len(law.atoms(Variable)) == 1
             if is_own and self.model.trends is None and not any(unknown in path for path in self._here.values()):
                 echelon = Echelon([unknown, *(each for each in self._order if each != unknown)])
-                for balance in _simplest_first(self._at_calibration):
+                for balance in simplest_first(self._at_calibration):
                     echelon.add(balance)
                     if unknown in echelon.solved:
-                        return self._explained(unknown, echelon.order, echelon.solved[unknown][1])
+                        return no_path(self.setting, self._formulas({}), echelon.order, echelon.solved[unknown][1])
         return None
-
-    def _explained(self, unknown: Unknown, order: Sequence[Unknown], sources: Sequence[Balance]) -> DeriveError:
-        """The conditions behind a clash are solved again in symbols, to say by how much the last one fails."""
-        moving = {u for source in sources for u in source.weights}
-        rules, trend = Homogeneity(self._formulas({}), moving), self.model.variables[unknown[0]]
-        exact = [
-            next(
-                e
-                for e in rules.balances(source.equation)
-                if source.weights.keys() <= e.weights.keys() and {*e.terms} == {*source.terms}
-            )
-            for source in sources
-        ]
-        gaps = [
-            Echelon(order, (e for e in exact if e is not each)).reduced(each.weights)[0].get(unknown) for each in exact
-        ]
-        entering = {p for e in exact if trend in e.equation.atoms(Variable) for p in e.equation.atoms(Parameter)}
-        # The equation that brings the trend in is part of every clash, so another is the likelier fault.
-        last, gap = max(
-            ((each, gap) for each, gap in zip(reversed(exact), reversed(gaps), strict=True) if gap is not None),
-            key=lambda pair: (trend not in pair[0].equation.atoms(Variable), pair[1].free_symbols.isdisjoint(entering)),
-        )
-        cause = f"there is no balanced growth path with a trend in {trend}: {_clash(last, trend.name, gap)}"
-        if others := [f"{_demand(each)} in {each.equation.name!r}" for each in exact if each is not last]:
-            cause += f". That follows from what the rest needs: {'; '.join(others[:MOST_LISTED])}"
-        if (roots := _roots(gap)) and gap.free_symbols.isdisjoint(entering):
-            cause += f". There would be no clash at {' or '.join(roots)}"
-        return Unsolved(last.equation.error(cause).cause, last.equation.place)
 
 
 def _differ(one: sympy.Expr | None, other: sympy.Expr | None) -> bool:
     if one is None or other is None:
         return one is not other
     return bool(sympy.powsimp(one / other, force=True).replace(sympy.Pow, lambda b, e: b ** sympy.cancel(e)) != 1)
-
-
-def _demand(balance: Balance) -> str:
-    one, other = map(as_typed, balance.terms)
-    beside = "" if balance.terms[1] == 1 else f" beside {other}"
-    return f"{one} must grow like {other}" if balance.terms[1].has(Dated) else f"{one} must not grow{beside}"
-
-
-def _clash(balance: Balance, trend: str, gap: sympy.Expr) -> str:
-    what = "their ratio" if balance.terms[1].has(Dated) else "it"
-    return f"{_demand(balance)}, but {what} grows as {as_typed(sympy.Symbol(trend) ** factored(gap))}"
-
-
-def _roots(gap: sympy.Expr) -> list[str]:
-    """The values of single parameters at which a gap closes."""
-    factors = (factor for factor, _ in sympy.factor_list(sympy.numer(sympy.together(gap)))[1])
-    lines = (
-        (f, *f.free_symbols) for f in factors if len(f.free_symbols) == 1 and f.is_polynomial() and sympy.degree(f) == 1
-    )
-    return [f"{parameter} = {-f.xreplace({parameter: 0}) / f.diff(parameter)}" for f, parameter in lines]

@@ -6,13 +6,15 @@ its own lags comes from its stable modes. Given that, its response to the other 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from derive.algebra import matrices
 from derive.algebra.field import Exact, Field, TooLarge
 from derive.algebra.matrices import Keep
+from derive.algebra.names import written_out
+from derive.analysis.linear.composites import Composite
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.pencil import Entry, dated
 from derive.analysis.stability.stable_modes import (
@@ -103,17 +105,20 @@ def _is_proved(linear: LinearModel, solver: Solver, rows: Sequence[Combination])
                 raise NoFormula("the guess does not solve the equations")
             try:
                 with field.allowing(PROOF_WORK):
-                    residual = names.written_out(sum(terms, field.zero)) if proved else field.zero
-                    for root in roots if residual else ():
-                        powers = enumerate(reversed(root.polynomial))
-                        modulus = sum(
-                            (names.written_out(c) * field.symbol(root.name) ** n for n, c in powers), field.zero
-                        )
-                        residual = remainder(residual.numerator, root.name, modulus)
-                    proved &= not residual
+                    total = sum(terms, field.zero)
+                    proved = proved and any(_reduces(total, roots, way) for way in (names.written_out, written_out))
             except TooLarge:
                 proved = False
     return proved and not linear.hidden_zeros
+
+
+def _reduces(residual: Exact, roots: Sequence[Composite], opened: Callable[[Exact], Exact]) -> bool:
+    """Whether it is zero once its names are `opened`, by the polynomials of the roots."""
+    field, residual = residual.field, opened(residual)
+    for root in roots if residual else ():
+        terms = (opened(c) * field.symbol(root.name) ** n for n, c in enumerate(reversed(root.polynomial)))
+        residual = remainder(residual.numerator, root.name, sum(terms, field.zero))
+    return not residual
 
 
 def solved_for(

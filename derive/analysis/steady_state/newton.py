@@ -190,11 +190,18 @@ class StaticEquations:
                 break
             x = better
         tried = []
-        for each in chain([x], _further(evaluate, start) if size(start) < 1e100 and not quick else ()):
+        further = _further(evaluate, start, self._bases(rows, names)) if size(start) < 1e100 and not quick else ()
+        for each in chain([x], further):
             tried.append(self._cleaned(values, rows, dict(zip(names, map(float, each), strict=True))))
             if tried[-1][0] < CONVERGED:
                 break
         return min(tried, key=lambda pair: pair[0])[1]
+
+    def _bases(self, rows: Sequence[int], names: Sequence[str]) -> list[bool]:
+        """Whether each variable is raised to a power or has its logarithm taken, so that it must keep its sign."""
+        powers = (part for row in rows for part in self.forms[row].atoms(sympy.Pow, sympy.log))
+        bases = {factor for part in powers if part.args[-1] != 2 for factor in sympy.Mul.make_args(part.args[0])}
+        return [any(isinstance(base, Variable) and base.name == name for base in bases) for name in names]
 
     def independent(self, values: Values, names: Sequence[str]) -> dict[str, int]:
         """As many of the names, each with a row, as have a Jacobian that is not singular in floating point."""
@@ -252,8 +259,26 @@ class StaticEquations:
         return ((abs(arb(value)) + 1) / arb(2) ** (BITS * 2 // 3)).mid()
 
 
-def _further(evaluate: Callable[[Array], tuple[Array, Array]], start: Array) -> Iterator[Array]:
-    """By least squares: in levels, then in the logs of what does not start at zero, and so from two other starts."""
+def _undamped(evaluate: Callable[[Array], tuple[Array, Array]], start: Array, signed: Sequence[bool]) -> Array:
+    """By full Newton steps, in which a `signed` variable may at most halve or double.
+
+    A line search would follow residuals that shrink only because all the levels do.
+    """
+    x = start
+    for _ in range(80):
+        residuals, jacobian = evaluate(x)
+        scale = np.abs(jacobian).max(axis=1) + 1e-300
+        aim = x - np.linalg.lstsq(jacobian / scale[:, None], np.clip(residuals / scale, -1e100, 1e100))[0]
+        aim = np.where(signed & (x != 0), x * np.clip(aim / x, 0.5, 2), aim)
+        moved = next((y for n in range(12) if np.isfinite(evaluate(y := x + (aim - x) / 2**n)[0]).all()), x)
+        if np.allclose(moved, x, rtol=1e-14, atol=0):
+            break
+        x = moved
+    return x
+
+
+def _further(evaluate: Callable[[Array], tuple[Array, Array]], start: Array, signed: Sequence[bool]) -> Iterator[Array]:
+    """By least squares, in levels and then in logs from three starts; and last by undamped steps."""
     from scipy.optimize import least_squares  # slow to import, and seldom needed
 
     tight: dict[str, Any] = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "x_scale": "jac"}
@@ -269,3 +294,4 @@ def _further(evaluate: Callable[[Array], tuple[Array, Array]], start: Array) -> 
         first = spread * np.sin(1.0 + np.arange(len(start)) ** 2)
         if np.linalg.norm(evaluate(levels(first))[0]) < 1e100:
             yield levels(least_squares(lambda z: evaluate(levels(z))[0], first, slopes, max_nfev=120, **tight).x)
+    yield _undamped(evaluate, start, signed)

@@ -7,7 +7,7 @@ gives it in closed form, it becomes a parameter again, defined by the formula.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -17,15 +17,18 @@ import sympy
 from codegen.nodes import Ordered
 from derive.algebra.field import Exact
 from derive.algebra.shorten import Shortener
+from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.analysis.steady_state.named_values import NamedSteadyState
+from derive.analysis.steady_state.newton import static_form
 from derive.errors import DeriveError, Unsolved
 from derive.model.equation import Equation
 from derive.model.functions import approximately, call, raised, rebuilt
 from derive.model.model import Model
-from derive.model.restating import Draft
+from derive.model.restating import Draft, Formulas
 from derive.model.symbols import Declared, Parameter, Steady, Variable, placed, t
+from derive.numbers import exact
 
 FIRST_GUESS = sympy.S.Half  # for a parameter that has no value: it suits a share, and is positive
 
@@ -38,28 +41,48 @@ def with_unknown_parameters(model: Model, values: Mapping[str, Fraction]) -> Mod
     """
     if not model.targets:
         return model
-    found = _as_variables(model, keeping=True)
+    starts = {name: _number(model.parameter(name)) or FIRST_GUESS for name in model.targets}
+    with suppress(DeriveError):
+        starts = _by_given_values(model, values, starts)
+    found = _as_variables(model, starts, keeping=True)
     if found.steady_state:
         try:
             CalibratedModel(Setting(found, values, {}).numeric()).steady  # noqa: B018 - raises if there is none
         except DeriveError:
-            return _as_variables(model, keeping=False)
+            return _as_variables(model, starts, keeping=False)
     return found
 
 
-def _as_variables(model: Model, keeping: bool) -> Model:
-    unknowns, starts = {}, {}
+def _by_given_values(model: Model, values: Mapping[str, Fraction], starts: Formulas) -> dict[str, sympy.Expr]:
+    """The parameters that meet the targets by the steady state that is given, which is a far smaller system."""
+    unknowns = {model.parameter(name): Variable(name, deviation="level") for name in model.targets}
+    given = {model.variables[name]: value for name, value in model.steady_state.items()}
+    images = {parameter: variable[t] for parameter, variable in unknowns.items()}
+
+    def in_unknowns(side: sympy.Expr) -> sympy.Expr:
+        return rebuilt(_written_out(rebuilt(static_form(side), given), model.targets), images)
+
+    if not all(target.atoms(Variable) <= given.keys() for target in model.targets.values()):
+        return dict(starts)
+    equations = [target.mapped(in_unknowns) for target in model.targets.values()]
+    small = Model(model.name, equations, guess={variable: starts[variable.name] for variable in unknowns.values()})
+    own = {name: value for name, value in values.items() if name in small.declared}
+    found = CalibratedModel(Setting(small, own, {}).numeric()).steady
+    return {name: sympy.Rational(tidy(value).limit_denominator(10**12)) for name, value in found.items()}
+
+
+def _as_variables(model: Model, starts: Formulas, keeping: bool) -> Model:
+    unknowns = {}
     for name in model.targets:
         old = model.parameter(name)
         with placed(old.place):
             unknowns[name] = Variable(name, deviation="level", tex=old.tex, meaning=old.meaning)
-        starts[name] = _start(old, model)
     first = Draft.of(model).substituted(starts)
     draft = Draft.of(model).substituted({name: Steady(variable) for name, variable in unknowns.items()})
     given = {name: value for name, value in draft.steady_state.items() if keeping and not value.has(Steady)}
     guess = {name: sympy.Rational(variable.in_logs) for name, variable in model.variables.items()}
     for name, value in (*first.guess.items(), *first.steady_state.items(), *starts.items()):
-        guess |= {name: start} if _is_real(start := _written_out(value)) else {}
+        guess |= {name: start} if (start := _number(value)) is not None else {}
     if any(size.has(Steady) for size in (*draft.covariance.values(), *draft.measurement.values())):
         raise model.error("the size of a shock cannot follow from a target")
     still, conditions = [], []
@@ -79,22 +102,16 @@ def _as_variables(model: Model, keeping: bool) -> Model:
     ).model()
 
 
-def _start(parameter: Parameter, model: Model) -> sympy.Expr:
-    if parameter.value is not None:
-        return sympy.Rational(parameter.value)
-    formula = _written_out(parameter.definition)
-    return FIRST_GUESS if any(p.name in model.targets or p.value is None for p in formula.free_symbols) else formula
-
-
-def _is_real(formula: sympy.Expr) -> bool:
-    """At the calibration; or it cannot be told."""
+def _number(formula: sympy.Expr) -> sympy.Expr | None:
+    """At the calibration, if it has a real value there."""
     with suppress(DeriveError):
-        return math.isfinite(approximately(formula))
-    return True
+        return sympy.Rational(exact(number)) if math.isfinite(number := approximately(formula)) else None
+    return None
 
 
-def _written_out(formula: sympy.Expr) -> sympy.Expr:
-    return rebuilt(formula, {p: _written_out(p.formula) for p in formula.atoms(Parameter) if p.defined})
+def _written_out(formula: sympy.Expr, but: Container[str] = ()) -> sympy.Expr:
+    defined = (parameter for parameter in formula.atoms(Parameter) if parameter.defined and parameter.name not in but)
+    return rebuilt(formula, {parameter: _written_out(parameter.formula, but) for parameter in defined})
 
 
 def in_closed_form(model: Model, values: Mapping[str, Fraction]) -> Model:

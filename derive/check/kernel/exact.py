@@ -72,7 +72,7 @@ class Substitution:
         unknowns = sorted(moving, key=lambda part: (part in first, part not in kept, part.name))
         nonzero = [name for name, value in sample.items() if abs(value) > VANISHING]
         gaps = [in_field(each.gap, self.field) for each in point.imposed]
-        self.links, _ = solve(gaps, [part.name for part in unknowns], nonzero)
+        self.links = solve(gaps, [part.name for part in unknowns], nonzero).links
         self.solved = len(self.links)
 
     def reduced(self, value: Expr) -> Exact:

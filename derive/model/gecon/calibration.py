@@ -40,7 +40,7 @@ def fitted_by(statement: GcnStatement) -> list[str]:
     return [str(part) for part in statement.parts[2:] if isinstance(part, str)] if statement.kind == "equation" else []
 
 
-class Calibration:
+class GcnCalibration:
     """`targets` are the equations that parameters are chosen to meet. `series` names the variables and shocks.
 
     In a linear file the variables are deviations, so a steady-state value is only a parameter of their equations.

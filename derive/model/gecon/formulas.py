@@ -39,7 +39,7 @@ def named(tree: Any) -> tuple[str, Date]:
 def names_in(trees: list[Any]) -> Iterator[tuple[str, Date]]:
     """In the order in which they are written."""
     for tree in (each for each in trees if isinstance(each, Tree)):
-        yield from (named(part) for part in tree.iter_subtrees_topdown() if part.data in ("name", "variable"))
+        yield from [named(tree)] if tree.data in ("name", "variable") else names_in(tree.children)
 
 
 def formula(tree: Any, meaning: Meaning, place: Place) -> sympy.Expr:

@@ -13,7 +13,7 @@ from derive.errors import DeriveError, Place
 from derive.model.dynare.macro import blaming
 from derive.model.equation import Equation
 from derive.model.functions import approximately, rebuilt
-from derive.model.gecon.calibration import NOT_ABOVE_ZERO, Calibration, fitted_by, is_steady_state, sides
+from derive.model.gecon.calibration import NOT_ABOVE_ZERO, GcnCalibration, fitted_by, is_steady_state, sides
 from derive.model.gecon.formulas import STEADY, Date, formula, named, names_in
 from derive.model.gecon.syntax import GcnBlock, GcnFile, GcnStatement, parsed
 from derive.model.model import FileExtras, Model, NotLinear, nonlinear_term
@@ -51,7 +51,7 @@ class _GcnReader:
         self.is_linear = file.options.get("linear", ("false",))[0] == "true"
         self.series: dict[str, Variable | Shock] = {}
         self._declare()
-        self.calibration = Calibration(file, self.series, self.is_linear)
+        self.calibration = GcnCalibration(file, self.series, self.is_linear)
         self.notes = [
             f"{place}: the option {name} is not followed"
             for name, (_, place) in file.options.items()
@@ -250,7 +250,9 @@ class _GcnReader:
         signs = {v: -1 if calibration.signs.get((v.name, 0)) in NOT_ABOVE_ZERO else 1 for v in variables}
         start = next((each for each in STARTS if _have_values(equations, signs, each)), STARTS[0])
         priors = (line for block in self.blocks for line in block["shocks"] if line.kind == "prior")
-        covariance = {self.series[named(line.parts[0])[0]]: self._variance(line) for line in priors}
+        covariance: dict[Any, sympy.Expr] = {
+            self.series[named(line.parts[0])[0]]: self._variance(line) for line in priors
+        }
         shocks = [symbol for symbol in self.series.values() if isinstance(symbol, Shock)]
         order: list[Declared] = [*calibration.all_parameters(), *variables, *shocks]
         with placed(self.blocks[0].place):

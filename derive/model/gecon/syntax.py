@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedInput
+from lark import Lark, UnexpectedInput
 
 from derive.errors import DeriveError, Place, unknown
 from derive.files import read_text
@@ -123,7 +123,7 @@ def _unexpected(before: str, after: str) -> str:
     return f"unexpected {after.partition(chr(10))[0][:20].strip()!r}: is {hint}?"
 
 
-def _take(found: GcnFile, tree: Tree[Token], file: str) -> None:
+def _take(found: GcnFile, tree: Any, file: str) -> None:
     name, *sections = tree.children
     word, place = str(name).lower(), Place(file, tree.meta.line)
     if tree.data == "block":
