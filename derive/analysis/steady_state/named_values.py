@@ -15,7 +15,8 @@ from functools import cached_property
 from derive.algebra import limits, powers
 from derive.algebra.field import QUICK_WORK, Exact
 from derive.algebra.matrices import is_safe
-from derive.algebra.names import already_named, is_zero, length, plainest, trial
+from derive.algebra.names import already_named, is_zero, plainest, trial, written_out
+from derive.algebra.shorten import Shortener, leaves
 from derive.algebra.substitution import substitute
 from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.domain import domain_prover
@@ -26,7 +27,7 @@ from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
 from derive.analysis.steady_state.identities import Identities
 from derive.errors import DeriveError
 
-LONGEST_IN_PLACE = 4  # terms of a steady-state value that is written out in place of its name
+LONGEST_IN_PLACE = 6  # symbols and numbers in a steady-state value that is written out in place of its name
 
 
 @dataclass(frozen=True)
@@ -83,14 +84,23 @@ class NamedSteadyState(Mapping[str, Exact]):
 
     def _in_place(self, variable: str, value: Exact) -> Exact | None:
         """A steady-state value that needs no name of its own: it is short, or is one that has a name already."""
-        level = value = plainest(value)
-        with trial(self.field):
-            level = plainest(powers.exp(value)) if variable in self.model.logged and value.symbols else value
-        is_rational = all(self.field.generators[index].kind == "symbol" for index in level.generators)
-        named = [name for name in level.symbols if name in self.definitions and self.definitions[name].steady_of]
-        if is_rational and not named and level.size <= LONGEST_IN_PLACE and length(level) <= 2 * LONGEST_IN_PLACE:
+        if value.rational is not None:
             return value
-        return already_named(value)
+        forms = [plainest(value)]
+        with trial(self.field):
+            forms.append(written_out(value))
+        for form in forms:
+            with trial(self.field):
+                level = plainest(powers.exp(form)) if variable in self.model.logged and form.symbols else form
+                if self._is_short(level):
+                    return form
+        return already_named(forms[0])
+
+    def _is_short(self, level: Exact) -> bool:
+        is_rational = all(self.field.generators[index].kind == "symbol" for index in level.generators)
+        if not is_rational or any(d.steady_of for name, d in self.definitions.items() if name in level.symbols):
+            return False
+        return level.size <= 2 * LONGEST_IN_PLACE and leaves(Shortener(self.field)(level)) <= LONGEST_IN_PLACE
 
     def function(self, name: str, argument: Exact, sample: Fraction) -> Exact:
         """A name for the value of a function that the field does not have."""
