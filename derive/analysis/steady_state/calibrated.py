@@ -141,6 +141,8 @@ class CalibratedModel:
         try:
             found, basis = self._proved(static, self._root())
             static.require_values(found)
+            if not model.is_linear and any(self._has_died_out(name, found) for name in self.unknowns):
+                raise Unsolved("a variable that grows has a steady state only at zero", model.place)
         except DeriveError:
             with suppress(Undefined, ZeroDivisionError):
                 if trending := static.trending(start, model.variables.keys() - model.steady_state.keys()):
@@ -159,6 +161,16 @@ class CalibratedModel:
                     f"its infinite sum does not converge: each term is {float(ratio):.4g} times the last"
                 )
         return found, basis
+
+    def _has_died_out(self, name: str, found: Mapping[str, Value]) -> bool:
+        """Whether the search has taken a variable that grows in proportion to itself to zero."""
+        if not is_zero(found[name]) or is_zero(self.start[name]):
+            return False
+        with suppress(Undefined, ZeroDivisionError):
+            if trending := self.static.trending(self.start, [name]):
+                gap = (law := self.static.equations[trending[1]]).left - law.right
+                return bool(gap.xreplace({each: sympy.S.Zero for each in gap.atoms(Dated) if each.name == name}) == 0)
+        return False
 
     def _root(self) -> dict[str, Value]:
         """A point that solves the static equations to full precision, where they have a root at all."""
