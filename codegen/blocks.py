@@ -7,21 +7,46 @@ from dataclasses import dataclass
 
 import sympy
 
+DEFINED = ":="  # the sign of a formula that gives a name
+
 
 @dataclass(frozen=True)
 class Number:
-    """A number that a manuscript can quote by its label."""
+    """A number that a manuscript can quote by its label. One that starts with / names its own section."""
 
     label: str
     digits: str
 
 
-Prose = Sequence[str | sympy.Expr | Number]  # a string is always text, never markup
+@dataclass(frozen=True)
+class Reference:
+    """The number of the display that has this whole label."""
+
+    label: str
+
+
+Prose = Sequence[str | sympy.Expr | Number | Reference]  # a string is always text, never markup
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
 
 
 @dataclass(frozen=True)
 class Paragraph:
     prose: Prose
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """Why a display holds: it is assumed, or follows by a `step` from the displays with these whole labels."""
+
+    premises: Sequence[str] | None = None
+    step: str = ""
+    given: Sequence[sympy.Expr] = ()  # ranges and values for it, and for all that comes after it
+    scope: str = ""  # the variant that starts with it, whose names are its own
+    skipped: str = ""  # or else why no reader of the formulas alone can follow it
 
 
 @dataclass(frozen=True)
@@ -34,7 +59,8 @@ class Formula:
     note: Prose = ()
     whole: sympy.Expr | None = None
     quoted: sympy.Expr | None = None  # for \DeriveFormula, in which j is always a date and never counts back
-    sign: str = "="  # or < or >; or nothing, after an operator such as max
+    sign: str = "="  # or <, <= or >; or nothing, after an operator such as max
+    grounds: Grounds | None = None
 
 
 @dataclass(frozen=True)
@@ -51,16 +77,25 @@ class RootPlot:
     points: Sequence[complex]
 
 
-Block = Paragraph | Formula | Table | RootPlot
+@dataclass(frozen=True)
+class Paths:
+    """A small plot for each path, with its title."""
+
+    caption: Prose
+    panels: Sequence[tuple[Prose, Sequence[float]]]
+
+
+Block = Heading | Paragraph | Formula | Table | RootPlot | Paths
 
 
 @dataclass(frozen=True)
 class Section:
-    """`label` is stable, and names the section's fragment."""
+    """`label` is stable, and names the section's fragment. What is `unprinted` can still be quoted by its label."""
 
     label: str
     title: str
     blocks: Sequence[Block]
+    unprinted: Sequence[Block] = ()
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,23 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from codegen.blocks import Block, Chapter, Formula, Number, Paragraph, Prose, RootPlot, Table
+import sympy
+
+from codegen.blocks import (
+    DEFINED,
+    Block,
+    Chapter,
+    Formula,
+    Grounds,
+    Heading,
+    Number,
+    Paragraph,
+    Paths,
+    Prose,
+    Reference,
+    RootPlot,
+    Table,
+)
 from codegen.latex import plot
 from codegen.latex.escape import escape
 from codegen.latex.lines import break_lines
@@ -15,8 +31,9 @@ from codegen.latex.printer import Box, LatexPrinter, width_of
 from codegen.templates import one_line, templates
 from codegen.text import prose as plain
 
-TABLE_ROWS = 36  # a longer table continues in another, so that a page can end between them
+TABLE_ROWS = 22  # a longer table continues in another, so that a page can end between them
 TABLE_CHARACTERS = 70
+SIGNS = {"<=": r"\le", DEFINED: r"\equiv"}
 
 
 class Latex:
@@ -24,17 +41,25 @@ class Latex:
         self.printer = LatexPrinter(notation)
 
     def prose(self, parts: Prose) -> str:
-        return "".join(
-            escape(p) if isinstance(p, str) else f"${p.digits}$" if isinstance(p, Number) else f"${self.printer(p)}$"
-            for p in parts
-        )
+        return "".join(map(self._word, parts))
+
+    def _word(self, part: str | sympy.Expr | Number | Reference) -> str:
+        if isinstance(part, Reference):
+            return rf"\eqref{{derive:{part.label}}}"
+        if isinstance(part, str):
+            return escape(part)
+        return f"${part.digits if isinstance(part, Number) else self.printer(part)}$"
 
     def lines(self, formula: Formula, whole: bool = False) -> list[str]:
         first, *rest = self.printer.pieces(formula.whole if whole and formula.whole is not None else formula.right)
         left = self.printer.pieces(formula.left)
         pieces = [
             *left,
-            Box(f"{formula.sign} {first.tex}", first.width + 1.4, 2 * (sum(p.width for p in left) < 8)),
+            Box(
+                f"{SIGNS.get(formula.sign, formula.sign)} {first.tex}",
+                first.width + 1.4,
+                2 * (sum(p.width for p in left) < 8),
+            ),
             *rest,
         ]
         if formula.note:
@@ -44,7 +69,14 @@ class Latex:
 
     def display(self, formulas: Iterable[Formula], prefix: str, whole: bool = False) -> str:
         """Formulas that follow one another, as one display."""
-        rows = [(self.lines(f, whole), f"derive:{_join(prefix, f.label)}" if f.label else "") for f in formulas]
+        rows = [
+            (
+                self.lines(f, whole),
+                "" if whole else _hint(f.grounds, self.printer),
+                f"derive:{whole_label(prefix, f.label)}" * bool(f.label),
+            )
+            for f in formulas
+        ]
         return _render("formula", formulas=rows)
 
     def blocks(self, blocks: Sequence[Block], prefix: str = "") -> str:
@@ -61,6 +93,11 @@ class Latex:
     def _block(self, block: Block) -> str:
         if isinstance(block, Paragraph):
             return f"\n{self.prose(block.prose)}\n"
+        if isinstance(block, Heading):
+            return f"\n\\subsubsection*{{{escape(block.title)}}}\n"
+        if isinstance(block, Paths):
+            panels = [(self.prose(title), plot.panel(path)) for title, path in block.panels]
+            return _render("paths", caption=self.prose(block.caption), panels=panels, across=plot.ACROSS)
         if isinstance(block, Table):
             rows = [[self.prose(cell) for cell in row] for row in block.rows]
             parts = [rows[n : n + TABLE_ROWS] for n in range(0, len(rows), TABLE_ROWS)]
@@ -85,14 +122,16 @@ def typeset(chapter: Chapter, latex: Latex, command: str) -> Typeset:
     found = Typeset(escape(chapter.title), [], [], [], {})
     for section in chapter.sections:
         label, blocks = section.label, section.blocks
-        found.sections.append((label, escape(section.title), latex.blocks(blocks, label)))
-        found.fragments[label] = latex.fragment(blocks, label, command)
-        found.numbers.extend((_join(label, n.label), n.digits) for n in _numbers(blocks) if n.label)
-        for block in blocks:
-            if isinstance(block, Formula) and block.label:
-                right = latex.printer(next(f for f in (block.quoted, block.whole, block.right) if f is not None))
-                right = right if block.sign in ("=", "") else f"{latex.printer(block.left)} {block.sign} {right}"
-                found.formulas.append((_join(label, block.label), right, latex.display([block], label, True).strip()))
+        if blocks:
+            found.sections.append((label, escape(section.title), latex.blocks(blocks, label)))
+        found.fragments[label] = latex.fragment(blocks or section.unprinted, label, command)
+        found.numbers.extend((whole_label(label, n.label), n.digits) for n in _numbers(blocks) if n.label)
+        quotable = {b.label: b for b in (*blocks, *section.unprinted) if isinstance(b, Formula) and b.label}
+        for block in quotable.values():
+            right = latex.printer(next(f for f in (block.quoted, block.whole, block.right) if f is not None))
+            if block.sign not in ("=", "", DEFINED):
+                right = f"{latex.printer(block.left)} {SIGNS.get(block.sign, block.sign)} {right}"
+            found.formulas.append((whole_label(label, block.label), right, latex.display([block], label, True).strip()))
     return found
 
 
@@ -123,7 +162,24 @@ def _bookmark(tex: str) -> str:
     return " ".join(re.findall(r"[A-Za-z0-9():,.]+", re.sub(r"\\text[a-z]+", " ", tex)))
 
 
-def _join(prefix: str, label: str) -> str:
+def _hint(grounds: Grounds | None, printer: LatexPrinter) -> str:
+    """A comment by which `derive check` follows the display."""
+    if grounds is None:
+        return ""
+    if grounds.premises is None:
+        hint = f"skip {grounds.skipped}" if grounds.skipped else "assume"
+    else:
+        premises = ", ".join(f"derive:{label}" for label in grounds.premises) or "nothing"
+        hint = f"from {premises}" + f" by {grounds.step}" * bool(grounds.step)
+    given = ", ".join(f"${printer(each)}$" for each in grounds.given)
+    before = [f"{kind} {text}" for kind, text in (("scope", grounds.scope), ("given", given)) if text]
+    return f" % derive: {'; '.join([*before, hint])}"
+
+
+def whole_label(prefix: str, label: str) -> str:
+    """With that of its section, unless it starts with / and names its own."""
+    if label.startswith("/"):
+        return f"{prefix.partition(':')[0]}:{label[1:]}"
     return f"{prefix}:{label}" if prefix else label
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
+PANEL_WIDTH, PANEL_HEIGHT, ACROSS = 62, 44, 4  # in points, and panels in a row
 HALF_WIDTH, HALF_HEIGHT = 150, 100  # in points
 FARTHEST = 4.0
 ARCS = 12
@@ -37,3 +39,22 @@ def layout(points: Sequence[complex]) -> dict[str, Any]:
         label = place(z, (-1) ** crowded * (11 + 9 * (crowded // 2))) if len(shown) <= MOST_LABELS else ""
         marks.append({"at": place(z), "real": z.imag == 0, "label": label, "number": n + 1, "far": z != points[n]})
     return {"width": HALF_WIDTH, "height": height, "arcs": arcs, "marks": marks, "farthest": int(FARTHEST)}
+
+
+def panel(path: Sequence[float]) -> dict[str, Any]:
+    """One path in a frame that takes in zero. A segment is a straight Bezier curve, with three dots to a point."""
+    low, high = min(0.0, *path), max(0.0, *path)
+    scale = PANEL_HEIGHT / (high - low) if high > low else 0
+    points = [complex(PANEL_WIDTH * n / max(1, len(path) - 1), (y - low) * scale) for n, y in enumerate(path)]
+    pieces = [
+        rf"\qbezier[{int(3 * abs(b - a)) + 2}]" + "".join(f"({z.real:.1f},{z.imag:.1f})" for z in (a, (a + b) / 2, b))
+        for a, b in pairwise(points)
+    ]
+    ticks = [(round((y - low) * scale, 1), _two_digits(y)) for y in dict.fromkeys((low, high))]
+    sizes = {"width": PANEL_WIDTH, "height": PANEL_HEIGHT, "zero": round(-low * scale, 1) + 0.0}
+    return sizes | {"pieces": pieces, "ticks": ticks, "last": len(path) - 1}
+
+
+def _two_digits(number: float) -> str:
+    mantissa, _, power = f"{float(f'{number:.2g}'):g}".partition("e")
+    return rf"{mantissa}\cdot10^{{{int(power)}}}" if power else mantissa

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import sympy
-from sympy.printing.latex import greek_letters_set, other_symbols
 
+from codegen.latex.symbols import at_date, default_tex, scripted, starred
 from codegen.nodes import Compared, Equals, Name, Ordered, Over, Split, digits, is_sum, split, stands_last, terms
 
 WIDEST_PIECE = 22.0  # in ems; anything wider is opened up for breaking
@@ -16,10 +16,6 @@ LONGEST_DIGITS = 30
 _ACCENTS = re.compile(
     r"\\(hat|bar|tilde|widehat|overline|mathit|mathrm|mathbb|mathcal|text|left|right)(?![a-zA-Z])|\\[,!; ]"
 )
-_SPELLINGS = {
-    re.sub(r"(.)\1+", r"\1", letter): letter
-    for letter in (*(greek_letters_set - {"omicron"}), "varphi", "vartheta", "varepsilon", "varrho", "varsigma")
-} | {"pie": "pi", "lamda": "lambda", "alfa": "alpha"}
 _TALL = re.compile(r"\\(frac|sum|prod|int)")
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\S")
 
@@ -31,36 +27,6 @@ class Box(NamedTuple):
     width: float
     depth: int = 0
     joint: str = ""
-
-
-def greek(word: str) -> str | None:
-    """The letter that a word spells, also as people write it to avoid MATLAB's own names: betta, alppha, pie."""
-    if word.lower() in greek_letters_set and not word.isupper():
-        return str(sympy.latex(sympy.Symbol(word)))
-    letter = _SPELLINGS.get(re.sub(r"(.)\1+", r"\1", word.lower()))
-    return letter and (greek(letter.capitalize()) if word.istitle() and letter in greek_letters_set else f"\\{letter}")
-
-
-def default_tex(name: str) -> str:
-    """`a_pi` is a with the subscript pi; a name of several letters is set as one word."""
-
-    def word(part: str) -> str:
-        if letter := greek(part):
-            return letter
-        if part in other_symbols:
-            return str(sympy.latex(sympy.Symbol(part)))
-        marked = re.fullmatch(r"([A-Za-z]+?)(bar|hat|tilde)", part)
-        if marked and (base := greek(marked[1]) or marked[1] * (len(marked[1]) == 1)):
-            return rf"\{marked[2]}{{{base}}}"
-        return rf"\mathit{{{part}}}" if len(part) > 1 and not part.isdigit() else part
-
-    stem, *subscripts = [word(part) for part in name.split("_") if part] or [r"\_"]
-    return f"{stem}_{{{','.join(subscripts)}}}" if subscripts else stem
-
-
-def scripted(base: str, mark: str, script: str) -> str:
-    """A subscript or superscript on a base that may already have one."""
-    return f"{{{base}}}{mark}{{{script}}}" if mark in base else f"{base}{mark}{{{script}}}"
 
 
 def width_of(tex: str) -> float:
@@ -90,6 +56,11 @@ def width_of(tex: str) -> float:
     return width
 
 
+def _takes_an_argument(factor: sympy.Expr) -> bool:
+    """Such a factor stands last, so that nothing after it can be read as a part of its argument."""
+    return isinstance(factor, sympy.log | sympy.exp)
+
+
 def _leaf(tex: str) -> Box:
     return Box(tex, width_of(tex))
 
@@ -105,7 +76,7 @@ def _led(lead: Box, pieces: list[Box]) -> list[Box]:
 
 class LatexPrinter:
     def __init__(self, notation: Mapping[str, str] | None = None) -> None:
-        self.notation = notation or {}
+        self.notation = {} if notation is None else notation
         self._whole: dict[tuple[sympy.Expr, bool], Box] = {}
 
     def __call__(self, expression: sympy.Expr) -> str:
@@ -163,7 +134,7 @@ class LatexPrinter:
         if bare and len(factors) == 1 and (is_sum(factors[0]) or factors[0].is_Mul):
             return self.whole(factors[0], small)
         pieces: list[Box] = []
-        for n, factor in enumerate(factors):
+        for n, factor in enumerate(sorted(factors, key=_takes_an_argument)):
             piece = self._factor(factor, small)
             if isinstance(factor, sympy.Sum | sympy.Product) and n < len(factors) - 1:
                 piece = self._bracketed(piece)
@@ -216,7 +187,7 @@ class LatexPrinter:
         if node is sympy.E:
             return _leaf("e")
         if type(node).__name__ == "Dated":
-            return _leaf(scripted(self.symbol(node.name), "_", self.date(node.offset)))
+            return _leaf(at_date(self.symbol(node.name), self.date(node.offset)))
         if type(node).__name__ == "Steady":
             return _leaf(self.steady(node.args[0].name))
         operator, operand, enclose = self._operator(node)
@@ -225,7 +196,7 @@ class LatexPrinter:
 
     def steady(self, name: str) -> str:
         """Starred, so that it cannot be taken for a barred parameter such as trend inflation."""
-        return scripted(self.symbol(name), "^", r"\ast")
+        return starred(self.symbol(name))
 
     def date(self, offset: sympy.Expr) -> str:
         tex = self.script(offset).replace(" ", "")

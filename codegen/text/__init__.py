@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Table
+from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Reference, Table
 from codegen.infix import Infix
 
 WIDTH = 100
@@ -15,7 +15,8 @@ SHORT_BRACKET = re.compile(r"\((?:[^()]|\([^()]{0,30}\)){0,24}\)|\[[^]]*]")  # k
 
 def prose(parts: Prose) -> str:
     printer = Infix()
-    return "".join(p if isinstance(p, str) else p.digits if isinstance(p, Number) else printer(p) for p in parts)
+    words = (p.digits if isinstance(p, Number) else f"({p.label})" if isinstance(p, Reference) else p for p in parts)
+    return "".join(word if isinstance(word, str) else printer(word) for word in words)
 
 
 def render(blocks: Sequence[Block]) -> str:

@@ -18,6 +18,7 @@ from derive.export.document import Document
 from derive.export.folder import Folder
 from derive.export.numpy_module import numpy_module
 from derive.export.pdf import typeset
+from derive.export.sections import DEFAULT, EVERY, behind, chosen
 from derive.files import write_file
 from derive.model.model import Model
 from derive.results.notation import Notation
@@ -29,6 +30,7 @@ def emit(
     model: Source,
     *,
     to: str,
+    sections: Sequence[str] | None = None,
     assume: Sequence[str] = (),
     notation: Mapping[str, str] | None = None,
     **options: Unpack[Options],
@@ -38,6 +40,8 @@ def emit(
     Args:
         model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
         to: "numpy" for a solver, "latex" for a document, "dynare", or "python" for a built-in model's own file.
+        sections: the parts of a document, such as ["derivation", "welfare"]; by default the derivation, the
+            calibration, determinacy, responses and moments.
         assume: inequalities for the document's conditions for determinacy.
         notation: LaTeX for some names, such as {"eta": r"\\varphi"}.
         **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
@@ -50,7 +54,10 @@ def emit(
     if to not in TARGETS:
         raise unknown("target", to, TARGETS)
     setting = setting_of(model, options)
-    command = command_line("emit", model, options, notation, assume, to)
+    if sections is not None and to != "latex":
+        raise DeriveError("--sections goes with --to latex")
+    parts = DEFAULT if sections is None else _parts(sections)
+    command = command_line("emit", model, options, notation, assume, to) + _flag(parts)
     if to == "python":
         if model not in library.MODELS or setting.points:
             raise DeriveError("--to python copies a built-in model as it is: give its name, and no values")
@@ -62,8 +69,8 @@ def emit(
 
         return dynare_model(setting, command)
     document = _document(model, setting, notation, assume)
-    chapter = latex.typeset(document.chapter(), document.notation.latex, command)
-    return latex.document(setting.model.name, [outputs.PREFACE], [chapter], command)
+    chapter = latex.typeset(document.chapter(parts), document.notation.latex, command)
+    return latex.document(setting.model.name, [outputs.OPENING], [chapter], command)
 
 
 def build(
@@ -72,6 +79,7 @@ def build(
     out: str | os.PathLike[str] = "generated",
     check: bool = False,
     pdf: bool = False,
+    sections: Sequence[str] | None = None,
     assume: Sequence[str] = (),
     notation: Mapping[str, str] | None = None,
     progress: Callable[[str], None] = lambda _: None,
@@ -83,7 +91,7 @@ def build(
         model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
         out: the folder. Only files that a build wrote are ever replaced, and all at once.
         check: write nothing. `pdf` also typesets the appendix.
-        assume: as for `emit`, and so is `notation`.
+        sections: as for `emit`, and so are `assume` and `notation`. By default a folder keeps the parts that it has.
         progress: called with the name of each part.
         **options: `values` and `limits` map parameters to numbers, such as {"beta": "0.99"}. `calibrated=True` fills
             the others from the calibration, and `free` lists those to leave symbols. `logs` lists the variables to take
@@ -94,18 +102,22 @@ def build(
     """
     if check and pdf:
         raise DeriveError("--check writes nothing, so it cannot go with --pdf")
-    Folder(Path(out), {})  # an unusable folder is reported before the work
+    before = Folder(Path(out), {})  # an unusable folder is reported before the work
+    parts = None if sections is None else _parts(sections)
     if model is None:
         from derive.library.staines import appendix  # it loads every built-in model
 
-        if any(value for key, value in options.items() if key != "untrusted") or assume:
+        if any(value for key, value in options.items() if key != "untrusted") or assume or parts:
             raise DeriveError("the paper's appendix has its own settings: name a model to build it with others")
         files = appendix.files(notation or {}, command_line("build", None, {}, notation), progress)
     else:
         document = _document(model, setting_of(model, options), notation, assume)
         progress(document.model.name)
-        files = outputs.model_files(document, command_line("build", model, options, notation, assume))
-    folder = Folder(Path(out), files)
+        parts = parts or _kept(before, document.label)
+        files = outputs.model_files(
+            document, command_line("build", model, options, notation, assume) + _flag(parts), parts
+        )
+    folder = Folder(Path(out), files, parts)
     changes = folder.differences()
     if not check:
         folder.write()
@@ -116,6 +128,24 @@ def build(
     return changes
 
 
+def _parts(names: Sequence[str]) -> tuple[str, ...]:
+    if not names:
+        raise DeriveError("--sections needs the name of at least one")
+    return chosen([names] if isinstance(names, str) else names)
+
+
+def _flag(parts: Sequence[str]) -> str:
+    return "" if parts == DEFAULT else f" --sections {'all' if parts == EVERY else ','.join(parts)}"
+
+
+def _kept(folder: Folder, label: str) -> tuple[str, ...]:
+    """The parts that an earlier build of this model wrote there. An older manifest only lists their fragments."""
+    fragments = [Path(name).stem for name in folder.written if name.startswith(f"latex/{label}/")]
+    if not fragments:
+        return DEFAULT
+    return chosen(folder.sections) if folder.sections else chosen([*behind(fragments), "calibration"])
+
+
 def _document(model: Source, setting: Setting, notation: Mapping[str, str] | None, assume: Sequence[str]) -> Document:
     name = setting.model.name if isinstance(model, Model) else Path(model).stem
-    return Document(latex.slug(name) or "model", setting, Notation(setting.model, notation), assume)
+    return Document(latex.slug(name) or "model", setting, Notation(setting.model, notation, appendix=True), assume)

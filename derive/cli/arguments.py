@@ -138,6 +138,14 @@ def parser() -> argparse.ArgumentParser:
         help="python copies a built-in model's file",
     )
     emit.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    for sub in (build, emit):
+        sub.add_argument(
+            "--sections",
+            action="extend",
+            type=_names,
+            metavar="A,B",
+            help="the parts of the document, such as derivation,welfare or all",
+        )
     for sub in (build, determinacy, emit):
         sub.add_argument(
             "--assume", action="append", default=[], metavar="INEQUALITY", help='such as "0<beta<1" or "kappa,sigma>0"'

@@ -50,7 +50,11 @@ def _run(options: Namespace) -> int:
     common = {
         "values": _once("--set", options.set),
         "limits": _once("--limit", options.limit),
-        **{name: getattr(options, name) for name in ("calibrated", "free", "logs", "assume") if name in options},
+        **{
+            name: getattr(options, name)
+            for name in ("calibrated", "free", "logs", "assume", "sections")
+            if name in options
+        },
         **({"steady_state": options.results} if options.results else {}),
         **({"targets": options.target} if options.target else {}),
     }

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -11,29 +12,39 @@ from functools import cached_property, partial
 
 import sympy
 
-from codegen.blocks import Block, Chapter, Number, Paragraph, Prose, Section, Table
+from codegen.blocks import Block, Chapter, Formula, Grounds, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
+from codegen.nodes import length
 from derive.analysis import fallbacks
 from derive.analysis.linear.core import Core
+from derive.analysis.linear.jacobian import plain
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.policy.problem import posed
 from derive.analysis.setting import Setting
 from derive.analysis.stability.assumptions import BadAssumption
 from derive.errors import DeriveError
-from derive.export.primitives import primitives
+from derive.export.appendix.at_rest import AtRest
+from derive.export.appendix.linearising import Linearising
+from derive.export.appendix.numerical import AtCalibration, root_count
+from derive.export.appendix.primitives import Primitives
+from derive.export.sections import EVERY
 from derive.export.stochastic import second_order
+from derive.model.symbols import Variable
 from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
+from derive.results.determinacy import Determinacy
 from derive.results.linearization import Linearization
 from derive.results.notation import Notation
 from derive.results.polynomial import Polynomial
-from derive.results.proof import lines, proof_blocks
+from derive.results.proof import lines
+from derive.results.solution import Solution
+from derive.results.steady import SteadyState
 from derive.results.where import Named
 from derive.routes.at_numbers import find_certificate, find_convergence
 from derive.routes.calibration import valid_at_calibration
 from derive.routes.curve import curve_of, find_curve
-from derive.routes.determinacy import find_determinacy
+from derive.routes.determinacy import RANK, find_determinacy
 from derive.routes.ergodic import find_ergodic, find_weighted
 from derive.routes.linearization import find_linearization
 from derive.routes.polynomial import polynomial_of
@@ -42,6 +53,10 @@ from derive.routes.steady import find_dispersion, find_steady_state
 from derive.routes.welfare import find_rule, find_welfare
 
 DERIVATIVES = (1, 2, 3)
+LONGEST_PRINTED = {"determinacy": 300, "polynomial": 900, "solution": 1200}  # symbols and numbers: a page or two
+TOO_LONG = "The formulas for {} are too long to read, so they are left to the numerical solver."
+RANK_IN_PRINT = "This counts the stable roots. The rank condition can still fail on a set of measure zero."
+COUNTED = Grounds(skipped="a condition from the count of stable roots")
 LONGEST_EXACT = 16  # characters of a fraction that a table shows beside its decimal
 
 
@@ -51,7 +66,9 @@ class Document:
     def __init__(self, label: str, setting: Setting, notation: Notation, assume: Sequence[str] = ()) -> None:
         self.label, self.setting, self.notation, self.model = label, setting, notation, setting.model
         self.assume, self._defined = assume, dict[str, Named]()
+        notation.has_hats = not _is_in_deviations(setting)
         self.reduced: Curve | None = None  # once its section is written
+        self._worked: Linearising | None = None  # the steps of the Phillips curve, once they are written
 
     @cached_property
     def is_closed(self) -> bool:
@@ -110,72 +127,151 @@ class Document:
     def section(self, label: str, title: str, blocks: list[Block]) -> Section:
         return Section(f"{self.label}:{label}", title, blocks)
 
-    def chapter(self) -> Chapter:
-        return Chapter(
-            self.model.name,
-            [
-                *self.foundations(),
-                *self.results(),
-                *self.limits(),
-                *self.calibration(),
-                *self.with_noise(),
-                *self.welfare(),
-            ],
-        )
+    def chapter(self, parts: Collection[str] = EVERY) -> Chapter:
+        return Chapter(self.model.name, list(self.sections(parts)))
 
-    def foundations(self) -> Iterator[Section]:
-        yield self.section("primitives", "Primitives", primitives(self.setting, self.notation))
-        yield self.steady_state()
-        if self.model.dispersion is not None and self.model.trend is not None:
-            first, *rest = (
-                find_dispersion(self.setting.without(self.model.trend.name), order) for order in DERIVATIVES
-            )
-            blocks = [*first.blocks(self.notation), *(result.formula(self.notation) for result in rest)]
-            yield self.section("dispersion", "Price dispersion near zero inflation", blocks)
-        yield self.section("linear", "The linear model", self._shown(self._linearization))
-        if self.model.phillips is not None:
-            steps = tuple(lines(self.linear.derivation))
-            yield self.section("steps", "Deriving the Phillips curve", proof_blocks(steps, self.notation))
-        elif self.model.inflation is not None:
-            try:
-                found = self._shown_or_raised(find_curve(self._point, "reduced", steps=True, in_logs=False))
-            except DeriveError as error:
-                found = _left_out(error)
-            yield self.section("phillips", "The Phillips curve", found)
+    def sections(self, parts: Collection[str]) -> Iterator[Section]:
+        """Those of the `parts`, which are named in `export/sections.py`."""
+        writers: dict[str, Callable[[], Iterable[Section]]] = {
+            "primitives": self._primitives.sections,
+            "steady-state": self._steady_state,
+            "dispersion": self._dispersion,
+            "linear": self._linear,
+            "phillips": self._phillips,
+            "polynomial": self._characteristic,
+            "calibration": self.calibration,
+            "determinacy": self._determinacy,
+            "solution": self._solution,
+            "limits": self.limits,
+            "roots": self.roots,
+            "responses": lambda: self._numerical("responses", "Impulse responses", self._numbers.responses),
+            "moments": lambda: self._numerical("moments", "Moments", self._numbers.moments),
+            "ergodic": self._with_noise,
+            "convergence": partial(self._if_stable, self._convergence),
+            "second-order": partial(self._if_stable, self._second_order),
+            "welfare": self.welfare,
+            "policy": self.policy,
+        }
+        for name in (name for name in writers if name in parts):
+            yield from writers[name]()
 
-    def steady_state(self) -> Section:
+    @cached_property
+    def _primitives(self) -> Primitives:
+        return Primitives(self.label, self.setting, self.notation)
+
+    @cached_property
+    def _steady(self) -> SteadyState:
         found = find_steady_state(self.setting)
         if found.setting is not None and not found.setting.is_numeric:
             self._defined |= {f"{name}_ss": Named(f"{name}_ss", formula, name) for name, formula in found.links}
-        return self.section("steady-state", "Steady state", found.blocks(self.notation))
+        return found
 
-    def results(self) -> Iterator[Section]:
+    @cached_property
+    def _rest(self) -> AtRest:
+        return AtRest(self.label, self.setting, self.notation, self._primitives.stated, self._steady)
+
+    @cached_property
+    def _linearising(self) -> Linearising:
+        return Linearising(self.label, self._rest, self._point, self._defined)
+
+    @cached_property
+    def _numbers(self) -> AtCalibration:
+        return AtCalibration(self.setting, self.notation)
+
+    def steady_state(self) -> Section:
+        """As a result, without its working."""
+        return self.section("steady-state", "Steady state", self._steady.blocks(self.notation))
+
+    def _steady_state(self) -> Iterator[Section]:
+        if self.notation.has_hats:
+            yield self._rest.section()
+        else:
+            yield Section(f"{self.label}:steady-state", "", [], self._steady.blocks(self.notation))
+
+    def _dispersion(self) -> Iterator[Section]:
+        if self.model.dispersion is not None and self.model.trend is not None:
+            setting = self.setting.without(self.model.trend.name)
+            yield self._rest.dispersion([find_dispersion(setting, n) for n in DERIVATIVES])
+
+    def _linear(self) -> Iterator[Section]:
+        yield self._linearising.linear(self._linearization())
+
+    def _phillips(self) -> Iterator[Section]:
+        if self.model.phillips is not None:
+            yield from (*self.steps(), *self.forms())
+        elif self.model.inflation is not None:
+            try:
+                curve = find_curve(self._point, "reduced", steps=True, in_logs=False)
+            except DeriveError as error:
+                yield Section(f"{self.label}:phillips", "", [], _left_out(error))
+                return
+            if curve.short is None or len(curve.steps) < 2:  # the model states it already
+                yield Section(f"{self.label}:phillips", "", [], curve.blocks(self.notation, {}))
+            else:
+                yield self._linearising.phillips("phillips", "The Phillips curve", curve.steps, curve)
+
+    def steps(self) -> Iterator[Section]:
+        if self.model.phillips is not None:
+            steps = tuple(lines(self.linear.derivation))
+            self._worked = self._linearising
+            yield self._worked.phillips("steps", "Deriving the Phillips curve", steps, None)
+
+    def values(self) -> Iterator[Section]:
+        """The calibration, without the Phillips curve's coefficients."""
+        yield self.section("calibration", "Calibration", self._numbers.values())
+
+    def forms(self) -> Iterator[Section]:
         yield from self._curves(self.setting.with_trend(), "", "The ")
-        yield self.section("polynomial", "Characteristic polynomial", self._shown(lambda: self._polynomial))
-        if self.is_closed and (length := self.linear.lags.length):
-            reason = [
-                "The conditions and the solution are left out here: they need a whole number for ",
-                sympy.Symbol(length),
-                ".",
-            ]
-            yield self.section("determinacy", "Determinacy and the solution", [Paragraph(reason)])
-            return
+
+    def _characteristic(self) -> Iterator[Section]:
+        yield self._if_short("polynomial", "Characteristic polynomial", lambda: self._polynomial, "its coefficients")
+
+    def _if_short(self, label: str, title: str, result: Callable[[], Result], what: str, *more: Block) -> Section:
+        """A result that is too long to read is left to the solver. Its formulas can still be quoted."""
+        defined, sentence = dict(self._defined), Paragraph([TOO_LONG.format(what)])
         try:
-            found = self._shown_or_raised(find_determinacy(self._point, self.assume))
+            blocks = result().blocks(self.notation, defined)
         except DeriveError as error:
-            if self.assume and isinstance(error, BadAssumption):
+            if isinstance(error, BadAssumption):
                 raise
-            found = _left_out(error)
-        yield self.section("determinacy", "Conditions for determinacy", found)
-        try:
-            found = self._shown_or_raised(
-                valid_at_calibration(
-                    self._point, lambda s: fallbacks.derived(s, solution_of, fallbacks.has_core(s), quick=True)
-                )
-            )
-        except DeriveError as error:
-            found = _left_out(error)
-        yield self.section("solution", "Solution by undetermined coefficients", found)
+            is_long = isinstance(error, fallbacks.OUT_OF_REACH)
+            return self.section(label, title, [*([sentence] if is_long else _left_out(error)), *more])
+        if sum(length(b.left) + length(b.right) for b in blocks if isinstance(b, Formula)) > LONGEST_PRINTED[label]:
+            return replace(self.section(label, title, [sentence, *more]), unprinted=blocks)
+        self._defined |= defined
+        return self.section(label, title, [*blocks, *more])
+
+    def _determinacy(self) -> Iterator[Section]:
+        if self.is_closed and (symbol := self.linear.lags.length):
+            reason = ["The conditions depend on ", sympy.Symbol(symbol), ", and have no formula for every length."]
+            yield self.section("determinacy", "Determinacy", [Paragraph(reason)])
+            return
+        counted = []
+        with suppress(DeriveError):
+            counted.append(Paragraph([root_count(self.certificate)]))
+        what = "the conditions for a unique solution"
+        found = self._if_short("determinacy", "Determinacy", self._conditions, what, *counted)
+        yield replace(
+            found, blocks=[replace(b, grounds=COUNTED) if isinstance(b, Formula) else b for b in found.blocks]
+        )
+
+    def _conditions(self) -> Determinacy:
+        found = find_determinacy(self._point, self.assume)
+        notes = (RANK_IN_PRINT if note == RANK else note for note in found.notes)
+        return replace(found, notes=tuple(notes))
+
+    def _solution(self) -> Iterator[Section]:
+        def derived(setting: Setting) -> Solution:
+            return fallbacks.derived(setting, solution_of, fallbacks.has_core(setting), quick=True)
+
+        if not (self.is_closed and self.linear.lags.length):
+            found = partial(valid_at_calibration, self._point, derived)
+            yield self._if_short("solution", "Solution by undetermined coefficients", found, "the solution")
+
+    def _numerical(self, label: str, title: str, blocks: Callable[[], list[Block]]) -> Iterator[Section]:
+        with suppress(DeriveError):
+            if found := blocks():
+                yield self.section(label, title, found)
 
     def limits(self, in_full: bool = True) -> Iterator[Section]:
         """The final form in each of the model's limits. In full, the first has every form, and the polynomial."""
@@ -190,48 +286,60 @@ class Document:
                 yield self.section(f"{label}:polynomial", f"{title}: characteristic polynomial", blocks)
 
     def calibration(self) -> Iterator[Section]:
-        if self.model.phillips is not None:
-            yield self.section("calibration", "Coefficients at the calibration", _or_reason(self._table))
-        blocks = _or_reason(lambda: self.certificate.blocks(self.notation))
-        yield self.section("roots", "Roots and determinacy at the calibration", blocks)
+        values = _or_reason(self._numbers.values)
+        yield self.section(
+            "calibration", "Calibration", values + (_or_reason(self._table) if self.model.phillips else [])
+        )
 
-    def with_noise(self) -> Iterator[Section]:
+    def roots(self) -> Iterator[Section]:
+        blocks = _or_reason(lambda: self.certificate.blocks(self.notation))
+        yield self.section("roots", "Roots at the calibration", blocks)
+
+    def _with_noise(self) -> Iterator[Section]:
         """A linear model is the same with noise as without, and a large one would fill pages."""
+        if not self.model.is_linear and len(self.model.variables) <= fallbacks.MOST_FOR_CLOSED_FORM:
+            yield from self.ergodic()
+
+    def _if_stable(self, sections: Callable[[Fraction], Iterator[Section]]) -> Iterator[Section]:
         reason = f"the model has more than {fallbacks.MOST_FOR_CLOSED_FORM} variables"
         if len(self.model.variables) <= fallbacks.MOST_FOR_CLOSED_FORM:
-            yield from () if self.model.is_linear else self.ergodic()
             reason = "it needs shocks, and a solution that is proved unique at the calibration"
             with suppress(DeriveError):
                 if self.certificate.verdict == "unique" and self.model.shocks:
-                    yield from self.dynamics(Fraction(1))
+                    yield from sections(Fraction(1))
                     return
-        yield self.section("convergence", "Convergence and peaks", _left_out(DeriveError(reason)))
+        if sections == self._convergence:
+            yield self.section("convergence", "Convergence and peaks", _left_out(DeriveError(reason)))
 
     def welfare(self, in_full: bool = True) -> Iterator[Section]:
-        """For a model that states an objective. In full, also around a distorted steady state, and with the rule."""
-        if self.model.objective is None:
-            return
+        """For a model that states an objective. In full, also around a distorted steady state."""
+        if self.model.objective is not None and in_full:
+            yield self._planning("welfare", "Welfare to second order", False)
+        if self._is_distorted:
+            yield self._planning("efficient", "Welfare around an undistorted steady state", True)
 
-        def found(efficient: bool, commitment: bool | None = None) -> Result:
+    def policy(self) -> Iterator[Section]:
+        if self.model.objective is not None:
+            yield self._planning("commitment", "Optimal policy under commitment", self._is_distorted, True)
+
+    @property
+    def _is_distorted(self) -> bool:
+        objective = self.model.objective
+        return objective is not None and not self.model.is_linear and objective.constraints is None
+
+    def _planning(self, label: str, title: str, efficient: bool, commitment: bool = False) -> Section:
+        try:
             setting, objective, rule, notes = posed(self.setting, None, None, None, logs=True)
-            if commitment is None:
-                return replace(
-                    result := find_welfare(setting, objective, rule, efficient), notes=(*notes, *result.notes)
-                )
-            return find_rule(setting, objective, rule, efficient, commitment)
-
-        def section(label: str, title: str, *arguments: bool) -> Section:
-            try:
-                return self.section(label, title, self._shown_or_raised(found(*arguments)))
-            except DeriveError as error:
-                return self.section(label, title, _left_out(error))
-
-        if in_full:
-            yield section("welfare", "Welfare to second order", False)
-        if is_distorted := not self.model.is_linear and self.model.objective.constraints is None:
-            yield section("efficient", "Welfare around an undistorted steady state", True)
-        if in_full:
-            yield section("commitment", "Optimal policy under commitment", is_distorted, True)
+            found: Result
+            if commitment:
+                found = find_rule(setting, objective, rule, efficient, commitment)
+            else:
+                found = find_welfare(setting, objective, rule, efficient)
+                found = replace(found, notes=(*notes, *found.notes))
+            whose = [Paragraph([f"Welfare is the objective of the {objective.whose}."])] if objective.whose else []
+            return self.section(label, title, [*whose, *self._shown_or_raised(found)])
+        except DeriveError as error:
+            return self.section(label, title, _left_out(error))
 
     def ergodic(self) -> Iterator[Section]:
         setting = self.setting.at_limits()
@@ -245,10 +353,15 @@ class Document:
 
     def dynamics(self, scale: Fraction) -> Iterator[Section]:
         """At the calibration, with the shocks' sizes times `scale`."""
-        setting = self.setting.numeric()
-        yield self.section("convergence", "Convergence and peaks", self._shown(lambda: find_convergence(setting)))
+        yield from (*self._convergence(scale), *self._second_order(scale))
+
+    def _convergence(self, _: Fraction) -> Iterator[Section]:
+        blocks = self._shown(lambda: find_convergence(self.setting.numeric()))
+        yield self.section("convergence", "Convergence and peaks", blocks)
+
+    def _second_order(self, scale: Fraction) -> Iterator[Section]:
         if not self.model.is_linear:
-            blocks = self._shown(lambda: second_order(setting, scale).shortened())
+            blocks = self._shown(lambda: second_order(self.setting.numeric(), scale).shortened())
             yield self.section("second-order", "The solution to second order", blocks)
 
     def _curves(self, setting: Setting, prefix: str, title: str, every: bool = True) -> Iterator[Section]:
@@ -258,6 +371,8 @@ class Document:
         forms = {count: form for form, count in self.linear.derivation.forms.items()}
         for form in list(forms.values())[0 if every else -1 :]:
             blocks = _or_reason(partial(self._curve, form, setting))
+            if self._worked is not None:
+                blocks = self._worked.supported(f"{self.label}:{prefix}{form}", form, blocks, setting.limits)
             yield self.section(f"{prefix}{form}", f"{title}{form} form", blocks)
 
     def _curve(self, form: str, setting: Setting) -> list[Block]:
@@ -277,6 +392,20 @@ class Document:
         subject = self.notation.deviation(curves[0].subject, sympy.S.Zero)
         lead = ["The coefficients with ", subject, " alone on the left", *conditions(self.calibrated.setting), ":"]
         return [Paragraph(lead), Table([["term"], *([curve.form] for curve in curves)], rows, "l" + "r" * len(curves))]
+
+
+def _is_in_deviations(setting: Setting) -> bool:
+    """Whether the model is linear, and has a constant only where it defines a variable that nothing else uses."""
+    model = setting.model
+    if model.needs_steady_state:
+        return False
+    zeros = {sympy.Symbol(name): sympy.S.Zero for name in model.variables}
+    uses = Counter(variable for equation in model.equations for variable in equation.atoms(Variable))
+    return all(
+        plain(e.left - e.right, setting.numeric().whole).xreplace(zeros) == 0
+        or any(uses[v] == 1 for v in e.atoms(Variable))
+        for e in model.equations
+    )
 
 
 def _cell(label: str, value: sympy.Expr | None) -> Prose:

@@ -12,7 +12,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
@@ -24,10 +24,15 @@ FORMAT = 1
 
 
 class Folder:
-    def __init__(self, path: Path, files: Mapping[str, str]) -> None:
+    def __init__(self, path: Path, files: Mapping[str, str], sections: Sequence[str] | None = None) -> None:
         self.path = path
         self.files = {name: text.encode() for name, text in sorted(files.items())}
-        manifest = {"format": FORMAT, "files": {name: _digest(data) for name, data in self.files.items()}}
+        manifest: dict[str, object] = {
+            "format": FORMAT,
+            "files": {name: _digest(data) for name, data in self.files.items()},
+        }
+        manifest |= {"sections": list(sections)} if sections else {}
+        self.sections: list[str] = []  # of the document that was built here before
         self.files[MANIFEST] = (json.dumps(manifest, indent=1) + "\n").encode()
         self.written = self._read_manifest()
 
@@ -102,6 +107,7 @@ class Folder:
             manifest = json.loads(read_text(self.path / MANIFEST))
             names = [PurePosixPath(name) for name in manifest["files"].keys()]  # noqa: SIM118 - it must be a mapping
             if manifest["format"] == FORMAT and not any(name.is_absolute() or ".." in name.parts for name in names):
+                self.sections = list(map(str, manifest.get("sections", ())))
                 return dict(manifest["files"])
         except (ValueError, KeyError, TypeError, AttributeError):
             pass

@@ -19,6 +19,10 @@ PREFACE = (
     "deviation from the steady state. The subscript of a coefficient is a date relative to t, so a negative one is a "
     "lag. Decimals are rounded from exact values."
 )
+OPENING = (
+    "This appendix derives the model from its primitives. Each formula is exact, wherever its denominators are not "
+    "zero. The tables and figures are numerical."
+)
 
 
 def latex_files(title: str, preface: Prose, chapters: Sequence[latex.Typeset], command: str) -> dict[str, str]:
@@ -45,6 +49,6 @@ def solver_files(document: Document, command: str) -> dict[str, str]:
         return files
 
 
-def model_files(document: Document, command: str) -> dict[str, str]:
-    chapters = [latex.typeset(document.chapter(), document.notation.latex, command)]
-    return latex_files(document.model.name, [PREFACE], chapters, command) | solver_files(document, command)
+def model_files(document: Document, command: str, parts: Sequence[str]) -> dict[str, str]:
+    chapters = [latex.typeset(document.chapter(parts), document.notation.latex, command)]
+    return latex_files(document.model.name, [OPENING], chapters, command) | solver_files(document, command)

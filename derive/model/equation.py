@@ -46,6 +46,9 @@ class Equation:
         self.subject: str | None = None  # the variable that it was solved for
         self.choice: Dated | None = None  # the choice that this is the condition for
         self.symmetry: Mapping[Variable, sympy.Expr] = {}  # what was put in after differentiating
+        self.as_derived: Equation | None = None  # a condition, before any date or parameter in it was changed
+        self.series: sympy.Expr | None = None  # the infinite sum of which this is the recursion
+        self.summed: Equation | None = None  # the same before its infinite sums got variables
         self.is_slackness = False  # whether it is min(multiplier, room) = 0
         for side in (self.left, self.right):
             for problem in faults(side, frozenset()):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -34,6 +34,7 @@ class Objective:
     value: sympy.Expr | None
     discount: sympy.Expr | None
     constraints: tuple[str, ...] | None = None
+    whose: str = ""  # the agent, if it is a problem's
 
 
 class Closure(NamedTuple):
@@ -169,12 +170,11 @@ def of_households(equations: Iterable[Equation], given: sympy.Expr | None) -> Ob
     if given is not None:
         return _of_sum(given)
     problems = sorted((e.origin for e in equations if e.origin is not None), key=lambda problem: problem.place)
-    found = (
-        _of_bellman(problem.lagrangian.value) if problem.lagrangian.value else _of_sum(problem.objective)
-        for problem in problems
-        if problem.constraints
-    )
-    return next(filter(None, found), None)
+    for problem in (problem for problem in problems if problem.constraints):
+        value = problem.lagrangian.value
+        if found := _of_bellman(value) if value else _of_sum(problem.objective):
+            return replace(found, whose=problem.name)
+    return None
 
 
 def _of_sum(objective: sympy.Expr) -> Objective | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -117,7 +118,7 @@ class Problem:
         `where` then replaces variables at every date, as a symmetric equilibrium does. `solve_for` gathers the terms
         with that variable on the left; otherwise the sides go by sign.
         """
-        if control not in self.controls and control not in self._choices:
+        if control not in self.controls and control not in self.choices:
             raise DeriveError(f"{control} is not a control of the problem {self.name!r}", caller())
         self._require_multipliers()
         return self._condition(name, self.lagrangian.choices(control)[0], solve_for, where)
@@ -125,10 +126,10 @@ class Problem:
     def conditions(self, *, where: Mapping[Variable, sympy.Expr | int] | None = None) -> list[Equation]:
         """Every condition that is left once the multipliers are eliminated. One that cannot be gets a variable."""
         spent = {each.choices[0] for each in self.eliminations.values()}
-        names = [choice.name for choice in self._choices]
+        names = [choice.name for choice in self.choices]
         return [
             self._condition(f"{self.name}'s {each if names.count(each.name) > 1 else each.name}", each, None, where)
-            for each in self._choices
+            for each in self.choices
             if each not in spent
         ]
 
@@ -144,7 +145,7 @@ class Problem:
         ratio = Monomial.of(self.multiplier(constraint, t + 1)) / Monomial.of(self.multiplier(constraint))
         with self._blaming():
             patience = Monomial.of(_replaced(self.lagrangian.discount(1).expression, self._eliminated))
-        return self._tidied(patience * ratio).expression
+        return self.tidied(patience * ratio).expression
 
     def marginal_value(self, state: Dated) -> sympy.Expr:
         """The derivative of today's value in an inherited state, such as k[t - 1], by the envelope theorem."""
@@ -160,33 +161,34 @@ class Problem:
         if not (left := self._collected(choice, images)):
             cause = "is already used up to find a multiplier, or the objective does not depend on it"
             raise DeriveError(f"{choice.name} gives no condition: it {cause}", caller())
-        equation = Equation(name, *sides(left, subject, self._tidied))
+        equation = Equation(name, *sides(left, subject, self.tidied))
         equation.origin, equation.subject = self, None if subject is None else subject.name
-        equation.choice, equation.symmetry = choice, images
+        equation.choice, equation.symmetry, equation.as_derived = choice, images, copy(equation)
+        equation.as_derived.choice, equation.as_derived.symmetry = choice, images
         return equation
 
     def _collected(self, choice: Dated, images: Mapping[Variable, sympy.Expr]) -> list[Monomial]:
         """The terms of a derivative without the multipliers, like ones added up."""
-        parts = [_replaced(_replaced(term.expression, self._eliminated), images) for term in self._slope(choice)]
+        parts = [_replaced(_replaced(term.expression, self._eliminated), images) for term in self.slope(choice)]
         found: dict[sympy.Expr, Monomial] = {}
-        for term in (expected(self._tidied(Monomial.of(part))) for part in parts):
+        for term in (expected(self.tidied(Monomial.of(part))) for part in parts):
             key = (shape := term.part(lambda _: True)).expression
             found[key] = Monomial(term.coefficient + (found[key].coefficient if key in found else 0), shape.powers)
         return [term for term in found.values() if sympy.expand(term.coefficient) != 0]
 
-    def _tidied(self, term: Monomial) -> Monomial:
+    def tidied(self, term: Monomial) -> Monomial:
         """Recursive utility leaves quotients in the exponents and coefficients, which cancel."""
         if self.lagrangian.value is None:
             return term
         powers = {base: cancelled(exponent) for base, exponent in term.powers.items()}
         return Monomial(cancelled(term.coefficient), {base: e for base, e in powers.items() if e != 0})
 
-    def _slope(self, choice: Dated) -> list[Monomial]:
+    def slope(self, choice: Dated) -> list[Monomial]:
         with self._blaming():
             return self.lagrangian.slope(choice)
 
     @cached_property
-    def _choices(self) -> list[Dated]:
+    def choices(self) -> list[Dated]:
         return [choice for control in self.controls for choice in self.lagrangian.choices(control)]
 
     def _require_multipliers(self) -> None:
@@ -204,7 +206,7 @@ class Problem:
     def eliminations(self) -> dict[Variable, SolvedMultiplier]:
         """Each multiplier that has no variable and can be found, in the order in which they are."""
         open_ = [m for name, m in self.lagrangian.multipliers.items() if name not in self._kept]
-        slopes = {choice: [term.expression for term in self._slope(choice)] for choice in self._choices if open_}
+        slopes = {choice: [term.expression for term in self.slope(choice)] for choice in self.choices if open_}
         found: dict[Variable, SolvedMultiplier] = {}
         while step := next(self._solvable(slopes, open_), None):
             multiplier, found[multiplier] = step
@@ -219,7 +221,7 @@ class Problem:
     ) -> Iterator[tuple[Variable, SolvedMultiplier]]:
         """The conditions that hold one multiplier, at date t; then the pairs from which its lead cancels."""
         for choices, parts in (*(((c,), parts) for c, parts in slopes.items()), *_pairs(slopes, open_)):
-            slope = sympy.Add(*(expected(self._tidied(Monomial.of(part))).expression for part in parts))
+            slope = sympy.Add(*(expected(self.tidied(Monomial.of(part))).expression for part in parts))
             present = [dated for dated in slope.atoms(Dated) if dated.args[0] in open_]
             if len(present) != 1 or present[0].offset != 0:
                 continue

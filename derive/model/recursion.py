@@ -26,6 +26,8 @@ class _Sides(Protocol):
     place: Place
     origin: Any
     discount: sympy.Expr | None
+    series: sympy.Expr | None
+    summed: Any
 
     def __init__(self, name: str, left: sympy.Expr, right: sympy.Expr) -> None: ...
     def atoms(self, kind: type) -> set[Any]: ...
@@ -117,6 +119,13 @@ def _recursion(total: sympy.Sum, variable: Variable) -> tuple[sympy.Expr, Monomi
     return None
 
 
+def _series(total: sympy.Sum) -> sympy.Sum:
+    """The sum without what stands outside its recursion."""
+    body, index = summand_of(total)
+    inside = Monomial.of(body).part(lambda power: power.has(index) or is_uncertain(power))
+    return sympy.Sum(expected(inside).expression, (index, 0, sympy.oo))
+
+
 def bellman(total: sympy.Sum, value: Variable) -> sympy.Expr | None:
     """The right side of the recursion for a variable that equals the sum, or None if there is none."""
     if (found := _recursion(total, value)) is None or found[1].powers:
@@ -143,7 +152,7 @@ def _summing(like: _Equation, name: str, variable: Variable, right: sympy.Expr) 
 
 def recursive(equation: _Equation, names: Iterable[tuple[str, Variable]]) -> list[_Equation]:
     """The equation with a variable for each infinite sum, then their recursions. The sum of most variables leads."""
-    supply, recursions = iter(names), []
+    supply, recursions, stated = iter(names), [], equation
 
     def breadth(total: sympy.Sum) -> tuple[int, object]:
         return -len(total.atoms(Variable)), sympy.default_sort_key(total)
@@ -160,9 +169,11 @@ def recursive(equation: _Equation, names: Iterable[tuple[str, Variable]]) -> lis
                 )
             with placed(equation.place):
                 recursions.append(_summing(equation, name, variable, found[0]))
-            recursions[-1].origin = equation.origin
+            recursions[-1].origin, recursions[-1].series = equation.origin, _series(part)
             image += found[1].expression * variable[t]
         equation = equation.mapped(lambda side, images={total: image}: side.xreplace(images))  # type: ignore[misc]
+    if recursions:
+        equation.summed = stated
     return [equation, *recursions]
 
 
@@ -185,10 +196,13 @@ def without_infinite_sums(equations: tuple[_Equation, ...]) -> tuple[_Equation, 
                 own = _recursion(right, left.args[0])
                 if own and own[1].expression == 1 and not own[0].has(sympy.oo):
                     found.append(_summing(equation, equation.name, left.args[0], own[0]))
+                    found[-1].series = right
                     continue
+            about = f"a sum in {equation.name}"
             names = (
-                (f"recursion for {name}", Variable(name, deviation="level", meaning=f"a sum in {equation.name}"))
+                (f"recursion for {name}", Variable(name, deviation="level", tex=tex, meaning=about))
                 for name in spare
+                for tex in [rf"\mathcal{{S}}_{{{name.removeprefix('sum_')}}}"]
             )
             found += recursive(equation, names)
     return tuple(found)

@@ -126,7 +126,7 @@ def domain_of(linear: LinearModel, assumed: Assumptions, taken: frozenset[str] =
     write = Writer(linear.lags, [claim.value for claim in assumed.others])
     return (
         *(
-            _between(name, span)
+            between(name, span)
             for name, span in assumed.ranges.items()
             if name in used | taken and span.low != span.high
         ),
@@ -174,7 +174,7 @@ def in_two_parts(write: Writer, value: Exact) -> sympy.Expr:
     return min([*choices, write(value)], key=lambda formula: len(source(formula)))
 
 
-def _between(name: str, span: Range) -> sympy.Expr:
+def between(name: str, span: Range) -> sympy.Expr:
     symbol, below, above = (
         sympy.Symbol(name),
         SIGNS["<=" if span.has_low else "<"],

@@ -2,28 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 
 import sympy
 
 from codegen.infix import Infix
 from codegen.latex import Latex
-from codegen.latex.printer import default_tex, scripted
+from codegen.latex.symbols import accented, at_date, default_tex, scripted, spelled_out, starred, unmistakable
 from codegen.nodes import Name, Series
 from derive.errors import DeriveError, unknown
 from derive.model.model import Model
+from derive.model.symbols import Declared
 
 # The letters that results bring in themselves. Each can be overridden like a symbol of the model.
 OWN_LETTERS = ("b", "e", "q", "u", "j", "lambda")
 J = sympy.Symbol("j")
+STEP_LETTERS = (r"\Omega", r"\Xi", r"\Upsilon", r"\Theta")
+LEVEL = " in levels"
 
 
 def _steady_names(model: Model, tex: Mapping[str, str]) -> dict[str, str]:
-    return {f"{name}_ss": scripted(tex[name], "^", r"\ast") for name in model.variables}
+    return {f"{name}_ss": starred(tex[name]) for name in model.variables}
+
+
+def _for_print(name: str, symbol: Declared, accents: bool) -> str:
+    """Its own LaTeX if a reader cannot mistake that; or else one from its name."""
+    options = (unmistakable(tex, accents) for tex in (symbol.tex, default_tex(name)) if tex)
+    return next(filter(None, options), spelled_out(name))
+
+
+def _distinct(declared: Mapping[str, Declared], spellings: Mapping[str, str]) -> dict[str, str]:
+    """Where two names would look alike, as pi and pie do, the later is spelled out."""
+    found: dict[str, str] = {}
+    for name, symbol in sorted(declared.items(), key=lambda item: not item[1].tex):
+        tex = spellings.get(name) or symbol.tex or default_tex(name)
+        found[name] = tex if tex not in found.values() or getattr(symbol, "steady_of", None) else spelled_out(name)
+        while list(found.values()).count(found[name]) > 1 and not getattr(symbol, "steady_of", None):
+            found[name] = rf"{found[name][:-1]}x}}"
+    return found
 
 
 class Notation:
-    def __init__(self, model: Model | None = None, overrides: Mapping[str, str] | None = None) -> None:
+    """In an `appendix` no symbol can be mistaken, and a detrended variable has a tilde. `LEVEL` names its level."""
+
+    def __init__(
+        self, model: Model | None = None, overrides: Mapping[str, str] | None = None, appendix: bool = False
+    ) -> None:
         self.model = model
         declared = model.declared if model else {}
         declared = model.growth.levels.declared | declared if model and model.growth else declared
@@ -32,12 +57,35 @@ class Notation:
                 raise unknown("symbol", name, [*declared, *OWN_LETTERS])
             if not tex.strip() or tex.count("{") != tex.count("}"):
                 raise DeriveError(f"the notation for {name} must be LaTeX with balanced braces, not {tex!r}")
-        self.tex = {name: symbol.tex or default_tex(name) for name, symbol in declared.items()} | dict(overrides or {})
+        accents = model is not None and model.is_linear  # otherwise they mark deviations and detrended variables
+        spellings = {name: _for_print(name, symbol, accents) for name, symbol in declared.items() if appendix}
+        self.tex = _distinct(declared, spellings) | dict(overrides or {})
+        self._plain = dict(self.tex)
+        self.has_hats = True
+        for name in model.growth.trends.deflators if appendix and model and model.growth else ():
+            if model and name in model.variables:
+                self.tex |= {name + LEVEL: self.tex[name], name: accented("tilde", self.tex[name])}
         for name, parameter in model.derived.items() if model else ():
             if parameter.steady_of and name not in (overrides or {}):
-                self.tex[name] = scripted(self.tex[parameter.steady_of], "^", r"\ast")
-        self.latex = Latex(_steady_names(model, self.tex) | self.tex if model else self.tex)
+                self.tex[name] = starred(self.tex[parameter.steady_of])
+        self.tex = _steady_names(model, self.tex) | self.tex if model else self.tex
+        self.latex = Latex(self.tex)
         self._declared, self._text = set(declared), Infix()
+
+    def add(self, name: str, wishes: Iterable[str]) -> None:
+        """Write a further symbol in the first of these ways that is still free."""
+        taken = {*self.tex.values(), *self._plain.values()}
+        if name not in self.tex:
+            self.tex[name] = next((tex for tex in wishes if tex not in taken), spelled_out(name))
+
+    def set_apart(self, name: str) -> None:
+        """Write a step such as y_2 with a letter of its own, so that it cannot be taken for y at some date."""
+        stem, _, number = name.rpartition("_")
+        if not (self.model and stem in self.model.variables and number.isdigit()):
+            return
+        letter = next((each for each in STEP_LETTERS if all(each not in tex for tex in self._plain.values())), "Z")
+        self.tex.pop(name, None)
+        self.add(name, (f"{letter}_{{{n}}}" for n in count(1)))
 
     def letter(self, name: str) -> Name:
         """One of `OWN_LETTERS`, primed if the model has a symbol of that name."""
@@ -54,8 +102,8 @@ class Notation:
     def deviation(self, name: str, date: sympy.Expr, formed: sympy.Expr | None = None) -> Name:
         """A dated deviation from the steady state, as expected at date `formed`."""
         printer = self.latex.printer
-        hatted = self.model is not None and name in self.model.variables
-        tex = scripted(rf"\hat{{{self.tex[name]}}}" if hatted else self.tex[name], "_", printer.date(date))
+        hatted = self.has_hats and self.model is not None and name in self.model.variables
+        tex = at_date(accented("hat", self._plain[name]) if hatted else self.tex[name], printer.date(date))
         text = self._text.dated(name, date)
         if formed is None:
             return Series(text, tex)
@@ -67,8 +115,8 @@ class Notation:
         return Name(name, self.latex.printer.steady(name))
 
     def weight(self, letter: str, variable: str | None, *dates: sympy.Expr) -> Name:
-        """The name of a coefficient, such as b with the variable above and the date below."""
+        """The name of a coefficient, such as b with the date below, and the variable above in brackets."""
         base, printer = self.letter(letter), self.latex.printer
         tex = scripted(base.tex, "_", ",".join(printer.script(date).replace(" ", "") for date in dates))
         text = ", ".join([*([variable] if variable else []), *map(self._text, dates)])
-        return Name(f"{base.text}[{text}]", f"{tex}^{{{self.tex[variable]}}}" if variable else tex)
+        return Name(f"{base.text}[{text}]", f"{tex}^{{({self.tex[variable]})}}" if variable else tex)

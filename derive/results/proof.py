@@ -17,7 +17,7 @@ from derive.algebra.lags import NOW
 from derive.algebra.matrices import is_safe
 from derive.algebra.shorten import QUICK, Shortener
 from derive.analysis.linear.relation import Relation
-from derive.analysis.linear.steps import Derivation, RecordedStep
+from derive.analysis.linear.steps import Derivation, RecordedStep, title_of
 from derive.model.symbols import Dated
 from derive.results.base import source
 from derive.results.notation import Notation
@@ -40,6 +40,10 @@ class ShownStep:
     forms: tuple[str, ...]
     put_in: sympy.Expr | None
     cancelled: sympy.Expr | None
+    part: int = 0  # which derivation it belongs to, from 1
+    source: tuple[str | int, str] | None = None  # the equation or the part that it uses, with its title
+    resting: str | None = None
+    exact: LinearEquation | None = None  # the equation with its forecast errors
 
     def json(self) -> dict[str, Any]:
         factors = {
@@ -51,19 +55,31 @@ class ShownStep:
 def lines(derivation: Derivation) -> Iterator[ShownStep]:
     shortener = Shortener(derivation.linear.field, 2 * QUICK)
     assert derivation.subject is not None
-    for part in (*derivation.lemmas(), derivation):
+    parts = [*derivation.lemmas(), derivation]
+
+    def used(step: RecordedStep) -> tuple[str | int, str] | None:
+        if step.equation is not None:
+            return step.equation, title_of(step.equation)
+        if (using := step.using) is None:
+            return None
+        lemmas = (n for n, each in enumerate(parts, 1) if each.steps[-1] is using.steps[-1])
+        return next(lemmas, None) or str(using.steps[0].equation), using.title
+
+    for number, part in enumerate(parts, 1):
         main = part is derivation
         useful = [n for n, step in enumerate(part.steps) if not n or _differ(part.steps[n - 1].relation, step.relation)]
         for n, following in zip(useful, [*useful[1:], len(part.steps)], strict=True):
             step, last = part.steps[n], following == len(part.steps)
             forms = tuple(form for form, count in derivation.forms.items() if main and n < count <= following)
             shown = (n or last) and (last or part.steps[following].name != "rescale") and not (main and last)
-            factors = (None if f is None else shortener(f) for f in (step.put_in, step.cancelled))
+            put_in, cancelled = (None if f is None else shortener(f) for f in (step.put_in, step.cancelled))
             sentence = [shortener(p) if isinstance(p, Exact) else p for p in step.sentence]
             equation = _equation(part, step, derivation.subject.name, shortener) if shown else None
-            yield ShownStep(
-                step.name, None if main else part.title, sentence, equation, bool(step.relation.errors), forms, *factors
-            )
+            errors = bool(step.relation.errors)
+            exact = _equation(part, step, derivation.subject.name, shortener, True) if equation and errors else equation
+            goal = None if main else part.title
+            said = ShownStep(step.name, goal, sentence, equation, errors, forms, put_in, cancelled)
+            yield replace(said, part=number, source=used(step), resting=step.resting, exact=exact)
 
 
 def _differ(one: Relation, other: Relation) -> bool:
@@ -71,9 +87,9 @@ def _differ(one: Relation, other: Relation) -> bool:
 
 
 def _equation(
-    derivation: Derivation, step: RecordedStep, main_subject: str, shortener: Shortener
+    derivation: Derivation, step: RecordedStep, main_subject: str, shortener: Shortener, errors: bool = False
 ) -> LinearEquation | None:
-    linear, relation = derivation.linear, replace(step.relation, errors={})
+    linear, relation = derivation.linear, step.relation if errors else replace(step.relation, errors={})
     if sum(polynomial.size for polynomial in relation.terms.values()) > 20 * LONGEST_SHOWN:
         return None
     first = next(name for name, start in linear.relations.items() if start is derivation.steps[0].relation)
@@ -90,7 +106,7 @@ def _equation(
     if linear.model.phillips is None and weight and is_safe(1 / weight):
         weight, found = linear.field.one, own_first(divided(found, weight), subject)
     values = [weight, *(entry.piece.coefficient for entry in found)]
-    if narrower or len(found) > MOST_TERMS or sum(value.size for value in values) > LONGEST_SHOWN:
+    if narrower or len(found) > MOST_TERMS * (1 + errors) or sum(value.size for value in values) > LONGEST_SHOWN:
         return None
     return LinearEquation.of(step.name, subject, weight, found, Writer(linear.lags, values, shortener))
 

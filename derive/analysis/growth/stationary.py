@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import sympy
 
-from codegen.latex.printer import default_tex
+from codegen.latex.symbols import default_tex
 from derive.analysis.growth.homogeneity import Homogeneity
 from derive.model.equation import Equation
 from derive.model.functions import rebuilt
@@ -59,7 +59,7 @@ def _factor(model: Model, name: str, is_additive: bool) -> Variable:
         return Variable(
             own,
             deviation="log" if trend.in_logs and not is_additive else "level",
-            tex=f"g^{{{trend.tex or default_tex(name)}}}",
+            tex=f"g_{{{trend.tex or default_tex(name)}}}",
             meaning=f"the {'change in' if is_additive else 'gross growth of'} {name}",
         )
 

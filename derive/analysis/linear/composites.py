@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from codegen.latex.printer import default_tex
+from codegen.latex.symbols import default_tex
 from derive.algebra.field import Exact, Field
 from derive.algebra.matrices import is_safe
 from derive.algebra.names import already_named, length, plainest

@@ -22,7 +22,7 @@ FORMS = ("structural", "intermediate", "reduced")
 Sentence = tuple[str | sympy.Expr | Exact, ...]
 
 
-def _title(equation: str) -> str:
+def title_of(equation: str) -> str:
     """An equation's name as it reads after "the"."""
     if numbered := re.fullmatch(r"equation ([0-9]+)", equation):
         n = int(numbered[1])
@@ -42,6 +42,8 @@ class RecordedStep:
     put_in: Exact | None = None
     cancelled: Exact | None = None
     moved: tuple[str, Date] | None = None
+    equation: str | None = None  # the one that it starts from
+    resting: str | None = None  # the variable that it takes to stay at its steady state
 
     @cached_property
     def relation(self) -> Relation:
@@ -68,9 +70,9 @@ class Derivation:
     def starting(linear: LinearEquations, equation: str) -> Derivation:
         if equation not in linear.relations:
             raise unknown("equation", equation, linear.relations, caller())
-        title = _title(equation)
+        title = title_of(equation)
         step = RecordedStep("start", (f"Start from the {title}.",), lambda: linear.relations[equation], caller())
-        return Derivation(linear, title, (step,))
+        return Derivation(linear, title, (replace(step, equation=equation),))
 
     def eliminate(self, variable: Variable, *, using: str | Derivation, cancel: bool = True) -> Derivation:
         """Remove a variable at every date.
@@ -184,7 +186,8 @@ class Derivation:
             terms = {name: p for name, p in self.relation.terms.items() if name != variable.name}
             return replace(self.relation, terms=terms).without_errors_in(variable.name)
 
-        return self._then("drop", sentence, work, using)
+        *before, step = self._then("drop", sentence, work, using).steps
+        return replace(self, steps=(*before, replace(step, resting=variable.name)))
 
     def rescale(self, term: Dated, *, to: int = 1) -> Derivation:
         """Multiply through so that a term has this weight on the right. It fixes how numerators print, no more."""

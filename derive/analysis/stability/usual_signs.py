@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import sympy
 
-from codegen.latex.printer import default_tex
+from codegen.latex.symbols import default_tex
 from derive.algebra.signs import Range
 from derive.analysis.domain import declared_ranges
 from derive.analysis.linear.model import LinearModel

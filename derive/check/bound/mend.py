@@ -14,7 +14,8 @@ from typing import Any
 
 import sympy
 
-from codegen.latex.printer import LatexPrinter, default_tex
+from codegen.latex.printer import LatexPrinter
+from codegen.latex.symbols import default_tex
 from codegen.nodes import Ordered, Over, Series, times
 from derive.algebra.field import Exact
 from derive.algebra.lags import INDEX, NOW

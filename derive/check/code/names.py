@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from functools import cache
 
-from codegen.latex.printer import default_tex
+from codegen.latex.symbols import default_tex
 from derive.model.symbols import Declared
 
 SHORTENED = 3  # a word has fewer than so many letters for each of its abbreviation

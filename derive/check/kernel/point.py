@@ -19,6 +19,7 @@ DIGITS = 9  # to which a claim must hold in floating point
 SETTLED = 1e-13  # a gap over its slope, at which the steps stop
 VANISHING = 1e-6  # below this a value counts as zero, and above its inverse as infinite
 STEEPEST = 1e9  # a slope over a size; rounding makes it 1e11 or more at a pole
+NARROW = 0.45  # the width of a range, below which it matters more than the usual values
 MOST_STEPS, MOST_SLOW_STEPS, MOST_DRAWS = 30, 4, 10
 YIELDING = 6.0  # a function's weights, and derivatives, give way before the variables do
 USUAL, WIDE = Range(Fraction(1, 5), Fraction(9, 10)), Range(Fraction(11, 10), Fraction(3))
@@ -85,6 +86,9 @@ class Point:
         if atom in self.signed and not attempt and self.domain.range(atom.tex) == Range():
             return 4 * share(str(atom), seed) - 2
         wide = (self.wide and atom.role != Role.GROWTH) or (attempt > 2 and share(atom.name, -seed) < 0.4)
+        span = self._range(atom)
+        if atom.role == Role.VARIABLE and span.low is not None and span.high is not None and self._room(atom) < 1:
+            return float(span.low) + share(str(atom), seed) * float(span.high - span.low)
         if atom.date is None and atom.role in (Role.VARIABLE, Role.PARAMETER) and not (atom.outcome or atom.slopes):
             return sampled(self.domain, atom.tex, seed, wide)
         size = share(str(atom), seed)
@@ -97,7 +101,7 @@ class Point:
             atoms = [atom_of(part) for part in fresh]
             self.columns |= {part: n for n, part in enumerate(fresh, len(self.columns))}
             self.values = np.append(self.values, [self.drawn(atom) for atom in atoms])
-            self._ease += map(_ease, atoms)
+            self._ease += [_ease(atom) * self._room(atom) for atom in atoms]
             self._signed += [atom.is_signed for atom in atoms]
 
     def moves(self, part: Expr) -> bool:
@@ -108,7 +112,21 @@ class Point:
         """Let these move, or with no `ease` hold them."""
         self._add(sorted(symbols, key=str))
         for part in symbols:
-            self._ease[self.columns[part]] = ease if atom_of(part).role != Role.TIME else 0
+            atom = atom_of(part)
+            self._ease[self.columns[part]] = ease * self._room(atom) if atom.role != Role.TIME else 0
+
+    def _room(self, atom: Atom) -> float:
+        """Less than 1 for a symbol with a narrow range, so that the others move first."""
+        span = self._range(atom)
+        if span.low is None or span.high is None or span.is_empty or span.high - span.low >= NARROW:
+            return 1.0
+        return float(span.high - span.low) / 20
+
+    def _range(self, atom: Atom) -> Range:
+        """What is stated for today holds on every date, and in the steady state."""
+        is_plain = atom.role in (Role.VARIABLE, Role.PARAMETER) and not (atom.slopes or atom.order)
+        today = self.domain.range(atom._replace(date=0).tex) if is_plain else Range()
+        return today.within(self.domain.range(atom.tex)) if is_plain and atom.date is None else today
 
     def place(self, each: Residual) -> Places:
         if each not in self._places:

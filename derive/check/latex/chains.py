@@ -152,7 +152,10 @@ def _lines(display: Display) -> Iterator[tuple[str, Line]]:
         if _is_remark(part) and not (row.number or _depth(part) or _depth(so_far) > 0):
             waiting = f"{waiting} {text_of(t for t in part if t.text not in _WRAPPING)}"
             continue
-        is_new = _starts_a_left_side(so_far, part, [later for later, *_ in parts[k + 1 :]])
+        if row.number and _states(so_far) and _is_only_words(part):  # a name for the equation that it ends
+            continue
+        is_numbered = k > 0 and parts[k - 1][2] is not row and bool(parts[k - 1][2].number)
+        is_new = _starts_a_left_side(so_far, part, [later for later, *_ in parts[k + 1 :]], is_numbered)
         if line and (is_new or not _carries_on(so_far, part, aligned or bool(waiting))):
             yield before, line
             line = []
@@ -162,14 +165,17 @@ def _lines(display: Display) -> Iterator[tuple[str, Line]]:
         yield before, line
 
 
-def _starts_a_left_side(line: list[Token], part: list[Token], later: list[list[Token]]) -> bool:
-    """Whether a row begins another equation, whose sum runs on through later rows before it comes to its relation."""
+def _starts_a_left_side(line: list[Token], part: list[Token], later: list[list[Token]], is_numbered: bool) -> bool:
+    """Whether a row begins another equation, which comes to its relation only in a later row.
+
+    If the `line` before it already `is_numbered`, that row may start with the relation.
+    """
     if not _states(line) or _depth(line) or _opening(line[::-1]) in _CONTINUES:
         return False
     if _states(part) or _opening(part) in _CONTINUES:
         return False
-    following = list(takewhile(lambda each: _opening(each) in ("+", "-"), later))
-    return any(map(_states, following))
+    signs = ("+", "-", "\\times", *EQUALS) if is_numbered else ("+", "-")
+    return any(map(_states, takewhile(lambda each: _opening(each) in signs, later)))
 
 
 def _states(tokens: list[Token]) -> bool:
@@ -188,6 +194,13 @@ def _is_remark(part: list[Token]) -> bool:
     with suppress(Undecided):
         words = text_of(cursor.argument())
         return (" " in words or words.endswith(":")) and (cursor.peek() not in _CONTINUES or words.endswith(":"))
+    return False
+
+
+def _is_only_words(part: list[Token]) -> bool:
+    cursor = Cursor([token for token in part if token.text != "\\quad"])
+    with suppress(Undecided):
+        return bool(cursor.take(("\\text",)) and cursor.argument()) and not cursor.peek()
     return False
 
 

@@ -18,6 +18,7 @@ from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.functions import is_matrix
+from derive.check.meaning.recursive import through_time
 from derive.check.meaning.roles import MULTIPLIERS, argument_of, dateless, has_label, lone, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.translation import Translator
@@ -40,6 +41,7 @@ class Optimisation:
     own: frozenset[str] = frozenset()  # the choices that are one firm's, and not the aggregate of the same letter
     parts: frozenset[str] = frozenset()  # those that are chosen only with a label, as C_H and C_F are for a given C
     listed: tuple[Node, ...] = ()  # the choices as they stand under its sign
+    continuation: Node | None = None  # a dated value, such as V_t, whose next one the objective holds
     is_bounded: bool = False  # whether bounds on the choices stand under its sign
     is_guess: bool = False  # whether the text does not say that these are its constraints
     lagrangians: dict[Hashable, Expr] = field(default_factory=dict)
@@ -169,6 +171,9 @@ class Condition(Statement):
             own.found.conditions.append(f"{self.left.value} is chosen")
         if any(each.relation != "=" for each in problem.constraints):
             own.found.conditions.append("the constraints bind")
+        if problem.kind == "Lagrangian" and problem.continuation is not None:
+            chosen = (choice for choice in problem.listed if choice.value == self.left.value)
+            return [(through_time(own, problem.objective, problem.continuation, each), ZERO) for each in chosen]
         if problem.is_bounded:
             own.found.conditions.append("the optimum is interior")
         certain = world._replace(surprises=(), normals=(), horizon=world.horizon if self.is_made_once else None)
@@ -190,7 +195,9 @@ class Condition(Statement):
     def _can_be_zero(self, product: Expr) -> bool:
         """A product of prices cannot. One that holds the choice, a multiplier or a function's slope may."""
         atoms = [atom for _, atom in atoms_in(product)]
-        return bool(self._chosen(product)) or any(a.role == Role.SHAPE or a.name.startswith(_HIDDEN) for a in atoms)
+        is_priced = self.problem.kind == "Lagrangian" and any(a.name.partition("|")[0] in MULTIPLIERS for a in atoms)
+        is_hidden = any(a.role == Role.SHAPE or a.name.startswith(_HIDDEN) for a in atoms)
+        return bool(self._chosen(product)) or is_priced or is_hidden
 
     def _chosen(self, total: Expr) -> list[tuple[Expr, Atom]]:
         found = ((s, a) for s, a in atoms_in(total) if a.role in (Role.VARIABLE, Role.PARAMETER) and not a.slopes)

@@ -298,8 +298,8 @@ def survey(roles: Roles, chains: Sequence[Chain]) -> None:
             met |= undated
         found.append((chain, nodes, names, undated))
     certain: set[str] = set()
-    for chain, nodes, names, undated in found:
-        roles.distinct |= {n for n in undated if "\\bar" not in n and _rivals(roles.steady_name(n), n, undated)}
+    roles.distinct |= _distinct([undated for *_, undated in found], roles)
+    for chain, nodes, names, _ in found:
         averaged = [n for n in nodes if n.op == Op.EXPECTATION or is_moment(n)]
         bodies = [
             [s for a in (n.args[:1] if n.op == Op.EXPECTATION else n.args) for s in _symbols(a)] for n in averaged
@@ -329,6 +329,18 @@ def _is_surely_random(name: str, found: Sequence[Any]) -> bool:
 
 def _symbols(node: Node) -> list[Node]:
     return [inner for inner in node.walk() if inner.op == Op.SYMBOL]
+
+
+def _distinct(formulas: Sequence[set[str]], roles: Roles) -> set[str]:
+    """The marked names that are no steady states. Of a star and a bar side by side, the paper's rarer mark is none."""
+    marked = {name for undated in formulas for name in undated if name != roles.steady_name(name) in roles.names}
+    bars = {name for name in marked if "\\bar" in name}
+    rivals = {n for each in formulas for n in each if "\\bar" not in n and _rivals(roles.steady_name(n), n, each)}
+    if len(marked - bars) <= 2 * len(bars) + 2:
+        return rivals
+    starred = set(map(roles.steady_name, marked - bars))
+    plain = {name for name in rivals if any({name, roles.steady_name(name)} <= each for each in formulas)}
+    return plain | {name for name in bars if roles.steady_name(name) in starred}
 
 
 def _rivals(plain: str, name: str, beside: set[str]) -> bool:

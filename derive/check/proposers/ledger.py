@@ -55,6 +55,7 @@ class Ledger:
         self.paper, self.count, self.scope = paper, 0, MAIN
         self.facts: dict[Statement, Fact] = {}
         self.met: dict[str, Statement] = {}  # the first equation that holds each name
+        self._meetings: list[tuple[str, Statement]] = []
         self.problems: list[Optimisation] = []
         self._normals: list[Statement] = []
         self._offered: set[Statement] = set()
@@ -104,6 +105,13 @@ class Ledger:
             self._labelled[label].append(statement)
         for name in statement.names if statement.relation == "=" and not statement.chain.is_label else ():
             self.met.setdefault(name, statement)
+            self._meetings.append((name, statement))
+
+    def enter(self, scope: str) -> None:
+        """Names that were first met in another variant are new again."""
+        if scope != self.scope:
+            self.scope = scope
+            self.met = {name: s for name, s in reversed(self._meetings) if self[s].scope in (MAIN, scope)}
 
     # What rests on what.
 

@@ -38,6 +38,7 @@ def problems_in(
     optimum = next((node for node in last.walk() if node.op == Op.OPTIMUM), None)
     name = first.bare if first is not None and len(nodes) > 1 else last
     stem = spelled(symbol_of(name)).stem if name.op in (Op.SYMBOL, Op.CALL, Op.APPLY) else ""
+    stem = stem.partition("^")[0] if stem.startswith("\\math") else stem  # a superscript says whose it is
     has_multiplier = any(spelled(n).stem in MULTIPLIERS[:4] for n in last.walk() if n.op == Op.SYMBOL)
     if optimum is None and _LAGRANGIAN.fullmatch(stem) and (has_multiplier or len(stem) > 1) and last.size > 8:
         last = _summed_over_time(last)
@@ -45,6 +46,8 @@ def problems_in(
         is_its_own = last_one and chain.order - last_one.chain.order < FAR and last_one.choices <= stems
         if "H" in stem or not (last_one and is_its_own and last_one.choices):
             return [Optimisation(chain, last, frozenset(), kind="Hamiltonian" if "H" in stem else "Lagrangian")]
+        if last_one.continuation is not None and _holds_next(last, last_one.continuation):
+            return [replace(last_one, chain=chain, objective=last, constraints=[], kind="Lagrangian", lagrangians={})]
         chosen_there = frozenset(condition.left.value for condition in conditions(last_one, roles))
         return [
             Optimisation(
@@ -60,6 +63,8 @@ def problems_in(
     is_maximiser = value is not None and optimum is not None and _is_chosen(symbol_of(value), optimum)
     objective = last.swapped(optimum, Node(Op.GROUP, optimum.args[:1])) if optimum else last
     problem = Optimisation(chain, objective, frozenset(choices), None if is_maximiser else value)
+    if optimum and len(nodes) > 1 and name.op == Op.SYMBOL and _holds_next(objective, name):
+        problem.continuation = name
     problem.is_bounded = optimum is not None and bool(optimum.subscript)
     chosen = [a.bare for a in optimum.args[1:] if is_variable(a, roles)] if optimum else []
     problem.listed = tuple(choice for choice in chosen if choice.op == Op.SYMBOL)
@@ -70,6 +75,12 @@ def problems_in(
     problem.constraints = list(dict.fromkeys(_stated(problem, usable)))[:MOST_CONSTRAINTS]
     guess = None if problem.constraints else _guessed(problem, usable)
     return [problem] if guess is None else [replace(constrained(problem, [guess]), is_guess=True), problem]
+
+
+def _holds_next(formula: Node, value: Node) -> bool:
+    """Whether it holds V_{t+1}, for a value V_t."""
+    later = (node for node in formula.walk() if node.op == Op.SYMBOL and node.value == value.value)
+    return value.subscript.endswith("t") and any(node.subscript == f"{value.subscript}+1" for node in later)
 
 
 def _summed_over_time(lagrangian: Node) -> Node:
@@ -176,6 +187,9 @@ def conditions(problem: Optimisation, roles: Roles) -> Iterator[Condition]:
     """One statement for each variable that may be chosen, and for each state of a Bellman equation."""
     member = problem.chain.members[-1]
     whole = Condition(problem.chain, member, problem.objective, problem.objective, roles, problem=problem)
+    if problem.kind == "Lagrangian" and problem.continuation is not None:
+        yield from (replace(whole, left=Node(Op.SYMBOL, value=n)) for n in sorted({c.value for c in problem.listed}))
+        return
     heads = {stem for constraint in problem.constraints for stem in _determined_by(constraint, problem)}
     states = {spelled(n).stem for n in problem.value.walk() if n.op == Op.SYMBOL} if problem.value else set()
     for constraint in problem.constraints:  # a stock goes with the choices

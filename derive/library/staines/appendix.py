@@ -15,6 +15,7 @@ from derive.errors import unknown
 from derive.experiments.workers import in_order
 from derive.export.document import Document
 from derive.export.outputs import PREFACE, certificate_file, latex_files, solver_files
+from derive.export.sections import DERIVATION
 from derive.library import calvo, menu_cost, rotemberg, taylor
 from derive.library.staines import asides, counter_examples, menu_asides, printed
 from derive.model.model import Model
@@ -81,7 +82,7 @@ def _part(overrides: Mapping[str, str], command: str, label: str) -> tuple[dict[
     elif label == "calvo":
         chapters[label] = model.name, [*one.chapter().sections, asides.shock_term(one), *asides.trend_inflation(one)]
     elif label == "taylor":
-        sections = [*one.foundations(), *one.results(), *one.limits(), *one.ergodic()]
+        sections = [*one.sections([*DERIVATION, "polynomial", "determinacy", "limits"]), *one.ergodic(), *one.values()]
         chapters[label], sections = ("Taylor contracts of any length", sections), []
         for number, polynomial in printed.POLYNOMIALS.items():
             certificate = Certificate(None, isolate(polynomial))
@@ -89,15 +90,24 @@ def _part(overrides: Mapping[str, str], command: str, label: str) -> tuple[dict[
             found |= certificate_file(f"printed-{number}", certificate)
         chapters["printed"] = "The polynomials that the paper prints", sections
     elif lengths:  # the chapter on any length has already shown the primitives and the steps
-        sections = [one.steady_state(), *one.results(), *one.limits(in_full=False), *one.calibration()]
-        sections += one.welfare(in_full=lengths["M"] == CONTRACT_LENGTHS[0])
+        sections = [one.steady_state(), *one.forms(), *one.sections(["polynomial", "determinacy", "solution"])]
+        sections += [*one.limits(in_full=False), *one.calibration(), *one.roots()]
+        is_shortest = lengths["M"] == CONTRACT_LENGTHS[0]
+        sections += [*one.welfare(in_full=is_shortest), *(one.policy() if is_shortest else ())]
         chapters[label] = f"Taylor contracts of {lengths['M']} periods", sections
         if lengths["M"] == CONTRACT_LENGTHS[-1]:
             chapters["fringe"] = "A fringe of flexible prices", asides.flexible_fringe(one)
     elif label == "menu-cost":
         chapters[label] = (
             model.name,
-            [*one.foundations(), *one.ergodic(), *menu_asides.sections(one), *one.calibration()],
+            [
+                *one.sections(DERIVATION[:-1]),
+                *one.steps(),
+                *one.ergodic(),
+                *menu_asides.sections(one),
+                *one.calibration(),
+                *one.roots(),
+            ],
         )
     else:
         chapters[label] = model.name, one.chapter().sections
