@@ -45,6 +45,7 @@ class Grounds:
     premises: Sequence[str] | None = None
     step: str = ""
     given: Sequence[sympy.Expr] = ()  # ranges and values for it, and for all that comes after it
+    near: Sequence[sympy.Expr] = ()  # values from which to search for points that meet premises
     scope: str = ""  # the variant that starts with it, whose names are its own
     skipped: str = ""  # or else why no reader of the formulas alone can follow it
 
@@ -78,14 +79,14 @@ class RootPlot:
 
 
 @dataclass(frozen=True)
-class Paths:
+class Panels:
     """A small plot for each path, with its title."""
 
     caption: Prose
     panels: Sequence[tuple[Prose, Sequence[float]]]
 
 
-Block = Heading | Paragraph | Formula | Table | RootPlot | Paths
+Block = Heading | Paragraph | Formula | Table | RootPlot | Panels
 
 
 @dataclass(frozen=True)

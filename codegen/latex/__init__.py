@@ -17,8 +17,8 @@ from codegen.blocks import (
     Grounds,
     Heading,
     Number,
+    Panels,
     Paragraph,
-    Paths,
     Prose,
     Reference,
     RootPlot,
@@ -95,7 +95,7 @@ class Latex:
             return f"\n{self.prose(block.prose)}\n"
         if isinstance(block, Heading):
             return f"\n\\subsubsection*{{{escape(block.title)}}}\n"
-        if isinstance(block, Paths):
+        if isinstance(block, Panels):
             panels = [(self.prose(title), plot.panel(path)) for title, path in block.panels]
             return _render("paths", caption=self.prose(block.caption), panels=panels, across=plot.ACROSS)
         if isinstance(block, Table):
@@ -171,8 +171,8 @@ def _hint(grounds: Grounds | None, printer: LatexPrinter) -> str:
     else:
         premises = ", ".join(f"derive:{label}" for label in grounds.premises) or "nothing"
         hint = f"from {premises}" + f" by {grounds.step}" * bool(grounds.step)
-    given = ", ".join(f"${printer(each)}$" for each in grounds.given)
-    before = [f"{kind} {text}" for kind, text in (("scope", grounds.scope), ("given", given)) if text]
+    given, near = (", ".join(f"${printer(each)}$" for each in own) for own in (grounds.given, grounds.near))
+    before = [f"{kind} {text}" for kind, text in (("scope", grounds.scope), ("given", given), ("near", near)) if text]
     return f" % derive: {'; '.join([*before, hint])}"
 
 

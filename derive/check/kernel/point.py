@@ -86,9 +86,9 @@ class Point:
         if atom in self.signed and not attempt and self.domain.range(atom.tex) == Range():
             return 4 * share(str(atom), seed) - 2
         wide = (self.wide and atom.role != Role.GROWTH) or (attempt > 2 and share(atom.name, -seed) < 0.4)
-        span = self._range(atom)
-        if atom.role == Role.VARIABLE and span.low is not None and span.high is not None and self._room(atom) < 1:
-            return float(span.low) + share(str(atom), seed) * float(span.high - span.low)
+        is_plain = atom.role in (Role.VARIABLE, Role.PARAMETER) and not (atom.slopes or atom.order or wide)
+        if is_plain and (start := self.domain.start(atom._replace(date=None).tex)) is not None:
+            return float(start) + (share(str(atom), seed) - 0.5) * float(min(abs(start), abs(start - 1)) / 4 or 0.02)
         if atom.date is None and atom.role in (Role.VARIABLE, Role.PARAMETER) and not (atom.outcome or atom.slopes):
             return sampled(self.domain, atom.tex, seed, wide)
         size = share(str(atom), seed)
@@ -117,16 +117,10 @@ class Point:
 
     def _room(self, atom: Atom) -> float:
         """Less than 1 for a symbol with a narrow range, so that the others move first."""
-        span = self._range(atom)
+        span = self.domain.range(atom.tex)
         if span.low is None or span.high is None or span.is_empty or span.high - span.low >= NARROW:
             return 1.0
         return float(span.high - span.low) / 20
-
-    def _range(self, atom: Atom) -> Range:
-        """What is stated for today holds on every date, and in the steady state."""
-        is_plain = atom.role in (Role.VARIABLE, Role.PARAMETER) and not (atom.slopes or atom.order)
-        today = self.domain.range(atom._replace(date=0).tex) if is_plain else Range()
-        return today.within(self.domain.range(atom.tex)) if is_plain and atom.date is None else today
 
     def place(self, each: Residual) -> Places:
         if each not in self._places:

@@ -112,6 +112,9 @@ class Bounds(Protocol):
     def usual(self, name: str) -> Fraction | None:
         """A value near which it lies."""
 
+    def start(self, name: str) -> Fraction | None:
+        """A value from which to search for points. It restricts nothing."""
+
 
 class Kind(StrEnum):
     ALGEBRA = "algebra"

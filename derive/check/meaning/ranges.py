@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -41,6 +42,7 @@ class Ranges:
     def __init__(self, chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
         self._stated: dict[str, list[tuple[int, Order]]] = defaultdict(list)
         self.values: dict[str, list[tuple[Chain, Fraction]]] = defaultdict(list)
+        self.starts: Sequence[tuple[str, int, Fraction]] = ()  # as the hints have them
         nodes = (n for chain in chains for member in chain.members if member.node for n in member.node.walk())
         excesses = (affine(node.args[1]) or {} for node in nodes if node.op in (Op.DIVIDE, Op.SLASH))
         self._elasticities = {max(e) for e in excesses if len(e) == 2 and (e.get(""), e[max(e)]) == (-1, 1)}
@@ -66,6 +68,12 @@ class Ranges:
         """Its stated value. With none, a symbol whose excess over 1 is a divisor is taken for an elasticity."""
         stated = (value for _, value in self.values_near(key, position))
         return next(stated, ELASTICITY if key in self._elasticities else None)
+
+    def start(self, name: str, position: int) -> Fraction | None:
+        """The value that the latest hint before a place gives it to search from."""
+        bare = re.sub("[{}]", "", name)
+        own = [value for key, at, value in self.starts if at <= position and re.sub("[{}]", "", key) == bare]
+        return own[-1] if own else None
 
     def special_values(self, key: str, here: Chain) -> list[Fraction]:
         """The limits that the paper takes in a symbol, and the whole values that it gives it just beside a formula."""
@@ -105,6 +113,7 @@ class LocalRanges:
         self.range = cache(lambda name: ranges.of(name, position))
         self.orderings = cache(lambda name: ranges.orderings(name, position))
         self.usual = cache(lambda name: ranges.usual(name, position))
+        self.start = cache(lambda name: ranges.start(name, position))
 
 
 def stated_values(chain: Chain, vocabulary: Vocabulary) -> Iterator[tuple[Node, Fraction]]:

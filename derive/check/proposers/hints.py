@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 
 from derive.check.latex.chains import Chain, Member
@@ -23,9 +24,10 @@ from derive.files import MODEL_FILES, read_text
 HEADER = "derive hints 1"
 MAIN = "main"  # the scope in which a paper starts
 CERTAINTY = "no uncertainty"
-KINDS = ("assume", "from", "given", "read", "scope", "skip")
+KINDS = ("assume", "from", "given", "near", "read", "scope", "skip")
 _LINE = re.compile(r"(?P<key>\S.*?):\s+(?P<hint>\S.*)")
 _FORMULA = r"\$([^$]+)\$"
+_FORMULAS = rf"{_FORMULA}((,| and|, and)? +{_FORMULA})*"
 
 
 @dataclass
@@ -59,6 +61,7 @@ class Hints:
         self.source, self.vocabulary = source, vocabulary
         self.displays = {row: display for display in paper.displays if not display.inline for row in display.rows}
         self.of: dict[Row, Hint] = defaultdict(Hint)
+        self.starts: list[tuple[str, int, Fraction]] = []  # a symbol, a position, and its value from there on
         self._named: dict[str, list[Row]] = defaultdict(list)
         for row in self.displays:
             for name in (*row.labels, *([f"({row.number})"] if row.number else [])):
@@ -149,7 +152,7 @@ class Hints:
 
     def _take(self, row: Row, kind: str, rest: str, place: Place) -> None:
         hint = self.of[row]
-        hint.granted += [] if kind in ("from", "scope") else [f"{kind} {rest}".strip()]
+        hint.granted += [] if kind in ("from", "near", "scope") else [f"{kind} {rest}".strip()]
         if kind == "assume":
             hint.assumed = True
         elif kind == "skip":
@@ -158,6 +161,8 @@ class Hints:
             hint.scope = rest
         elif kind == "from":
             self._from(hint, rest, place)
+        elif kind == "near":
+            self._near(rest, self.displays[row], place)
         elif kind == "read":
             hint.readings.append(self._reading(rest, self.displays[row], place))
         elif rest == CERTAINTY:
@@ -175,12 +180,20 @@ class Hints:
         hint.sources = [*(hint.sources or []), *(row for key in keys for row in self.rows(key, place))]
 
     def _given(self, text: str, display: Display, place: Place) -> list[Chain]:
-        if not re.fullmatch(rf"{_FORMULA}((,| and|, and)? +{_FORMULA})*", text):
+        if not re.fullmatch(_FORMULAS, text):
             raise DeriveError(f"write `given $FORMULA$`, or `given {CERTAINTY}`", place)
         found = [chain for tex in re.findall(_FORMULA, text) for chain in self._chains(tex, display, place)]
         if any(len(chain.members) < 2 for chain in found):
             raise DeriveError("what is given must be an equation, an inequality or a distribution", place)
         return found
+
+    def _near(self, text: str, display: Display, place: Place) -> None:
+        for tex in re.findall(_FORMULA, text) if re.fullmatch(_FORMULAS, text) else ["?"]:
+            name, _, number = (part.strip() for part in tex.partition("="))
+            if not re.fullmatch(r"-?\d{1,30}(\.\d{1,30})?", number):
+                raise DeriveError("write `near $SYMBOL = NUMBER$`", place)
+            if (symbol := self._chains(f"{name} = 0", display, place)[0].members[0].node) and symbol.op == Op.SYMBOL:
+                self.starts.append((symbol.key, display.position, Fraction(number)))
 
     def _reading(self, text: str, display: Display, place: Place) -> tuple[Node, Node]:
         if not (both := re.fullmatch(rf"{_FORMULA} +as +{_FORMULA}", text)):

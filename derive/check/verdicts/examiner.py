@@ -118,7 +118,7 @@ class Examiner:
         is_stated = it.hint.is_settled or (it.defines and not it.states) or isinstance(claim, Normal)
         is_stated = is_stated or (chain.qualified and states_a_range(chain))  # it would follow from itself
         if claim is not None and not (it.answer or is_stated):
-            leads = {s: lead for s, lead in ledger.leads(claim).items() if not self._is_derived_later(s, chain)}
+            leads = ledger.leads(claim)
             if any(s not in ledger.facts and s.chain is not chain for s in self._named(it, links_only=True)):
                 self._deferred.append((it, leads))
                 it.looks_ahead = True
@@ -129,11 +129,6 @@ class Examiner:
         if answer is not None and isinstance(answer.result, Undetermined) and answer.result.cause != Cause.UNSUPPORTED:
             it.obstacle, it.states = answer.result, "" if answer.result.cause == Cause.INEQUALITY else it.states
         self._settle(it)
-
-    def _is_derived_later(self, statement: Statement, chain: Chain) -> bool:
-        """Then it is no definition that an earlier display may use."""
-        is_derived = statement.row in self.hints.of and self.hints.of[statement.row].sources is not None
-        return is_derived and statement.chain.order > chain.order
 
     def _complete(self, it: Inquiry, claim: Statement) -> None:
         """If a derived display failed with the coefficient that this one defines, the slip may be here."""

@@ -13,7 +13,7 @@ from derive.check.kernel.world import atom_of
 from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Multiplier
 from derive.check.meaning.statements import Normal, Statement
-from derive.check.meaning.steps import RESTATEMENT, STEADY_STATE
+from derive.check.meaning.steps import BY_KIND, RESTATEMENT, STEADY_STATE
 from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
 from derive.check.proposers.follower import MOST_CORRECTED, Inference, Pursuit, left_over
@@ -186,7 +186,8 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
     closed = closed or pursuit.closed(named)
     refused = [each for each in pursuit.refusals if _cause(each) != Cause.DEGENERATE]
     it.derivation = next((each for each in closed if each.holds), None) or indirectly(pursuit, corrected)
-    if it.derivation is None and (nearest := next(iter([*refused, *closed]), None)):
+    meant = [each for each in (*refused, *closed) if each.method.kind == BY_KIND.get(pursuit.step)]
+    if it.derivation is None and (nearest := next(iter([*meant, *refused, *closed]), None)):
         is_mendable = pursuit.claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
         it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
         if _cause(it.derivation) == Cause.UNSUPPORTED and pursuit.claim.relation == "=":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy
 
@@ -11,9 +12,10 @@ from codegen.blocks import Grounds, Section
 from codegen.nodes import Name, length, replaced
 from derive.analysis.linear.jacobian import plain
 from derive.analysis.setting import Setting
+from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.export.appendix.glossary import parts_of, rests_on_levels
-from derive.export.appendix.grounds import Array, Relations, generic_point, pinned
-from derive.export.appendix.primitives import Stated
+from derive.export.appendix.grounds import Array, Relations, generic_point
+from derive.export.appendix.primitives import Labels
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.symbols import Parameter, Shock
 from derive.results.arranged import readable
@@ -25,7 +27,7 @@ LONGEST_SHOWN = 160  # symbols and numbers in one formula
 
 
 @dataclass(frozen=True)
-class Fact:
+class Identity:
     """`left = right` in the steady state, in plain symbols. `name` is what it gives, or else a label."""
 
     name: str
@@ -40,7 +42,7 @@ class Fact:
 class AtRest:
     """`facts` are all that the appendix has shown of the steady state and the parameters, by their labels."""
 
-    def __init__(self, label: str, setting: Setting, notation: Notation, stated: Stated, result: SteadyState) -> None:
+    def __init__(self, label: str, setting: Setting, notation: Notation, stated: Labels, result: SteadyState) -> None:
         self.setting, self.model, self.notation, self.stated, self.result = (
             setting,
             setting.model,
@@ -54,32 +56,37 @@ class AtRest:
         self.aliases |= {name: p.steady_of for name, p in self.model.derived.items() if p.steady_of}
         whole = setting.numeric().whole
         self.equations = {
-            stated.equations[e.name]: Fact(e.name, plain(e.left, whole), plain(e.right, whole))
+            stated.equations[e.name]: Identity(e.name, plain(e.left, whole), plain(e.right, whole))
             for e in self.model.static
         }
         self._shocks = {
             stated.equations[e.name]: [stated.shocks[s.name] for s in sorted(e.atoms(Shock), key=str)]
             for e in (*self.model.equations, *self.model.static)
         }
-        self.facts: dict[str, Fact] = {}
+        self.facts: dict[str, Identity] = {}
         self._premises: dict[str, list[str]] = {}
         for name, label in stated.parameters.items():
             if name in setting.definitions:
-                self.facts[label] = Fact(name, sympy.Symbol(name), plain(setting.definitions[name].formula, whole))
+                self.facts[label] = Identity(name, sympy.Symbol(name), plain(setting.definitions[name].formula, whole))
             elif name in setting.points:
-                self.facts[label] = Fact(name, sympy.Symbol(name), sympy.Rational(setting.points[name]))
+                self.facts[label] = Identity(name, sympy.Symbol(name), sympy.Rational(setting.points[name]))
+
+    @cached_property
+    def _generic(self) -> tuple[CalibratedModel, list[str]]:
+        return generic_point(self.setting.at_limits())
 
     def _pin(self) -> None:
         """State the parameters whose values the steady state needs."""
-        if names := pinned(self.setting.at_limits()):
+        if names := self._generic[1]:
             self.working.say("The steady state is that for")
         for name in names:
             value = sympy.Rational(self.setting.numeric().values[name])
-            self.show(Fact(name, sympy.Symbol(name), value), ASSUMED, f"fixed:{name}")
+            self.show(Identity(name, sympy.Symbol(name), value), ASSUMED, f"fixed:{name}")
 
     def relations(self, setting: Setting) -> Relations:
         """The static equations and the facts so far, at a generic point of a setting."""
-        found = Relations(generic_point(setting.at_limits()), self.aliases)
+        point = self._generic if setting.points == self.setting.points else generic_point(setting.at_limits())
+        found = Relations(point[0], self.aliases)
         for fact in self.facts.values():
             found.define(fact.name, fact.right)
         for label, fact in (self.equations | self.facts).items():
@@ -124,14 +131,14 @@ class AtRest:
         }
         return replaced(formula, stars)
 
-    def show(self, fact: Fact, grounds: Grounds | None, label: str = "", working: Working | None = None) -> str:
+    def show(self, fact: Identity, grounds: Grounds | None, label: str = "", working: Working | None = None) -> str:
         found = (working or self.working).show(
             label or fact.name, self.starred(fact.left), self.starred(fact.right), grounds
         )
         self.facts[found] = fact
         return found
 
-    def _links(self) -> Iterator[Fact]:
+    def _links(self) -> Iterator[Identity]:
         """What is to be shown: the values in closed form, the equations that are left, and what follows from those."""
         result, shown = self.result, {fact.name for fact in self.facts.values()}
         is_numerical = result.setting is not None and result.setting.is_numeric and not self.setting.is_numeric
@@ -145,9 +152,11 @@ class AtRest:
             if name in used and not parameter.steady_of and name not in shown:
                 needed.setdefault(name, readable(plain(parameter.formula, {})))
                 used |= {p.name: p for p in parts_of(parameter)}
-        yield from (Fact(name, sympy.Symbol(name), formula) for name, formula in needed.items() if name not in shown)
+        yield from (
+            Identity(name, sympy.Symbol(name), formula) for name, formula in needed.items() if name not in shown
+        )
         for n, residual in enumerate(result.implicit.equations if result.implicit else (), 1):
-            yield Fact(f"implicit-{n}", sympy.S.Zero, residual)
+            yield Identity(f"implicit-{n}", sympy.S.Zero, residual)
 
     def section(self) -> Section:
         working, waiting = self.working, {fact.name: fact for fact in self._links()}
@@ -190,7 +199,7 @@ class AtRest:
         return working.section(self.result.blocks(self.notation))
 
     def _next(
-        self, relations: Relations, waiting: dict[str, Fact], claims: dict[str, Array], steps: dict[str, Fact]
+        self, relations: Relations, waiting: dict[str, Identity], claims: dict[str, Array], steps: dict[str, Identity]
     ) -> tuple[str, list[str] | None]:
         """The value that needs the fewest equations. One that none gives is a choice, and the simplest comes first."""
         found = dict(
@@ -207,7 +216,7 @@ class AtRest:
         name = min(claims, key=effort)
         return name, found[name]
 
-    def _step(self, name: str, steps: dict[str, Fact], relations: Relations) -> str:
+    def _step(self, name: str, steps: dict[str, Identity], relations: Relations) -> str:
         """Define a name that is only a step on the way, after those that it holds."""
         shown = next((label for label, fact in self.facts.items() if fact.name == name), None)
         if shown is None:
@@ -218,7 +227,7 @@ class AtRest:
             relations.add(shown, steps[name].left, steps[name].right)
         return shown
 
-    def _derived(self, fact: Fact, premises: list[str] | None) -> str:
+    def _derived(self, fact: Identity, premises: list[str] | None) -> str:
         if premises is None:
             fitted = [
                 [sympy.Symbol(name)]

@@ -17,7 +17,7 @@ from derive.results.notation import Notation
 
 MULTIPLIERS = (r"\lambda", r"\mu", r"\nu", r"\zeta", r"\xi", *(rf"\lambda_{{{n}}}" for n in range(1, 99)))
 KINDS = {"variable": Variable, "innovation": Shock, "parameter": Parameter}
-LONGEST_ROW = 64  # characters of two meanings side by side
+LONGEST_ROW = 52  # characters of two meanings side by side
 
 
 def introduce(

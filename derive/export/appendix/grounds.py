@@ -11,6 +11,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
 
@@ -19,8 +20,9 @@ import sympy
 from flint import arb
 from numpy.typing import NDArray
 
-from codegen.nodes import Compared, Name
-from derive.analysis.ball_arithmetic import ONE, Evaluator, Tangent, Value
+from codegen.blocks import Grounds
+from codegen.nodes import Compared, Equals, Name
+from derive.analysis.ball_arithmetic import ONE, Evaluator, Tangent, Value, tidy
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
@@ -46,22 +48,30 @@ def _moved(setting: Setting, held: Collection[str]) -> CalibratedModel | None:
     return None
 
 
-def pinned(setting: Setting) -> list[str]:
-    """The parameters of 0 or 1 without which the model's own steady state is none, as few as can be."""
+def generic_point(setting: Setting) -> tuple[CalibratedModel, list[str]]:
+    """Near the calibration, or failing that at it; and the parameters of 0 or 1 that the steady state needs."""
+    if point := _moved(setting, ()):
+        return point, []
     held = [name for name, value in setting.numeric().values.items() if value in (0, 1) and name not in setting.points]
-    if _moved(setting, ()) or not _moved(setting, held):
-        return []
+    if not (held and (point := _moved(setting, held))):
+        return CalibratedModel(setting.numeric()), []
     for name in list(held):
-        held = fewer if _moved(setting, fewer := [each for each in held if each != name]) else held
-    return held
+        if freer := _moved(setting, fewer := [each for each in held if each != name]):
+            point, held = freer, fewer
+    return point, held
 
 
-def generic_point(setting: Setting) -> CalibratedModel:
-    """Near the calibration, or failing that at it."""
-    return _moved(setting, ()) or _moved(setting, pinned(setting)) or CalibratedModel(setting.numeric())
+def neighbourhood(setting: Setting) -> Grounds:
+    """A primitive's hint, with a range round each parameter's calibration, and the steady state there."""
+    point, model = CalibratedModel(setting.numeric()), setting.model
+    apart = {name for points in (setting.points, *model.limits.values()) for name in points}
+    free = (p for p in model.parameters.values() if not p.domain.integer and p.name not in apart)
+    ranges = [_around(p, point.setting.values[p.name]) for p in free if p.name in point.setting.values]
+    numbers = {name: f"{Decimal(f'{float(tidy(value)):.3g}'):f}" for name, value in point.steady.items()}
+    return Grounds(given=ranges, near=[Equals(sympy.Symbol(n), Name(digits, digits)) for n, digits in numbers.items()])
 
 
-def around(symbol: sympy.Expr, value: Fraction) -> sympy.Expr:
+def _around(symbol: sympy.Expr, value: Fraction) -> sympy.Expr:
     """A short range that holds a value, and neither 0 nor 1 unless it is one of them."""
     room = min(abs(value), abs(value - 1)) / 5 or Fraction(1, 10 if value else 100)
     unit = Fraction(10) ** math.floor(math.log10(room))

@@ -13,7 +13,7 @@ from codegen.blocks import DEFINED, Block, Formula, Grounds, Number, Prose, Refe
 from codegen.nodes import Equals, Ordered, replaced, times
 from derive.analysis.linear.jacobian import jacobian
 from derive.analysis.setting import Setting
-from derive.export.appendix.at_rest import AtRest, Fact
+from derive.export.appendix.at_rest import AtRest, Identity
 from derive.export.appendix.primitives import note_on
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.symbols import Dated, Steady, t
@@ -49,7 +49,9 @@ class Linearising:
             working.say("Define")
         for item in new:
             self.notation.set_apart(item.name)
-            self.rest.show(Fact(item.name, sympy.Symbol(item.name), item.formula), None, f"name:{item.name}", working)
+            self.rest.show(
+                Identity(item.name, sympy.Symbol(item.name), item.formula), None, f"name:{item.name}", working
+            )
         self.defined |= {item.name: item for item in needed}
         names = {self.rest.aliases.get(item.name, item.name) for item in needed}
         return [label for label, fact in self.rest.facts.items() if fact.name in names]
@@ -63,7 +65,7 @@ class Linearising:
         for name in self.point.values.keys() - self.rest.setting.points.keys():
             working.say("From here on, trend inflation is")
             self.rest.show(
-                Fact(name, sympy.Symbol(name), sympy.Rational(self.point.values[name])),
+                Identity(name, sympy.Symbol(name), sympy.Rational(self.point.values[name])),
                 ASSUMED,
                 f"fixed:{name}",
                 working,

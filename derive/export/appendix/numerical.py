@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from codegen.blocks import Block, Number, Paragraph, Paths, Prose
+from codegen.blocks import Block, Number, Panels, Paragraph, Prose
 from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
@@ -116,14 +116,14 @@ class AtCalibration:
         )
         return [Paragraph([lead]), *plots]
 
-    def _plot(self, shock: str, size: float) -> Iterator[Paths]:
+    def _plot(self, shock: str, size: float) -> Iterator[Panels]:
         paths = self._solver.irf(shock, PERIODS)
         largest = max(float(np.abs(path).max()) for path in paths.values())
         moving = [name for name in self._ranked() if np.abs(paths[name]).max() > STILL * largest][:MOST_PANELS]
         if math.isfinite(largest) and moving:
             rounded = {name: np.where(np.abs(paths[name]) > STILL * largest, size * paths[name], 0) for name in moving}
             panels = [([self.notation.deviation(name, sympy.S.Zero)], path.tolist()) for name, path in rounded.items()]
-            yield Paths(["Responses to ", self.notation.deviation(shock, sympy.S.Zero), "."], panels)
+            yield Panels(["Responses to ", self.notation.deviation(shock, sympy.S.Zero), "."], panels)
 
     def moments(self) -> list[Block]:
         found = self._solver.moments(1) if self._sizes else None

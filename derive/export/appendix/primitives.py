@@ -19,7 +19,7 @@ from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
 from derive.export.appendix.agents import OPTIMUM, Agent
 from derive.export.appendix.glossary import introduce, is_a_step, rests_on_levels
-from derive.export.appendix.grounds import around
+from derive.export.appendix.grounds import neighbourhood
 from derive.export.appendix.planner import plan
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.equation import Equation
@@ -35,7 +35,7 @@ from derive.results.notation import LEVEL, Notation
 
 
 @dataclass
-class Stated:
+class Labels:
     """Where the displays stand that later sections cite, by the name of an equation, a shock or a parameter."""
 
     equations: dict[str, str] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Primitives:
         self.label, self.setting, self.notation, self.model = label, setting, notation, setting.model
         self.levels: Model = self.model.growth.levels if self.model.growth else self.model
         self.problems: list[Problem] = list(dict.fromkeys(e.origin for e in self.levels.equations if e.origin))
-        self.stated = Stated()
+        self.stated = Labels()
         self._sources: dict[str, list[str]] = {}  # the displays that each equation in levels follows from
         self._plan = ""  # the label of a planner's Lagrangian
 
@@ -99,21 +99,12 @@ class Primitives:
 
     def _near_calibration(self, working: Working) -> Section:
         """The signs behind each step are those of the calibration, so the first hint has it checked near there."""
-        ranges = []
+        hint = ASSUMED
         with suppress(DeriveError):
-            point = CalibratedModel(self.setting.numeric())
-            values = point.setting.values
-            free = (
-                p for p in self.model.parameters.values() if not (p.domain.integer or p.name in self.setting.points)
-            )
-            tending = {name for points in self.model.limits.values() for name in points}
-            ranges += [around(p, values[p.name]) for p in free if p.name in values.keys() - tending]
-            sums = (e.series for e in self.model.equations if e.series is not None)
-            compounded = {v for each in sums for factor in each.atoms(sympy.Product) for v in factor.atoms(Variable)}
-            ranges += [around(v[t], tidy(point.steady[v.name])) for v in sorted(compounded, key=str)]
+            hint = neighbourhood(self.setting)
         for n, block in enumerate(working.blocks):
             if isinstance(block, Formula) and block.grounds == ASSUMED:
-                working.blocks[n] = replace(block, grounds=Grounds(given=ranges))
+                working.blocks[n] = replace(block, grounds=hint)
                 break
         return working.section()
 

@@ -1,0 +1,62 @@
+"""Appendices, put to TeX and to the checker: `python -m tests.benchmarks.appendices MODEL...`.
+
+Each is checked three ways: as written, with its hints stripped, and with a slip in every few displays that held. A
+display counts as derived if its hint says what it follows from, or if it has no hint and is no definition.
+"""
+
+import logging
+import re
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import derive
+from derive.errors import DeriveError
+from tests.benchmarks.slips import chosen, planted
+from tests.support import complaints, pdflatex
+
+APART = 6  # displays between two slips
+
+
+def derived(report, text):
+    """The places of the derived displays among its entries."""
+    lines = text.splitlines()
+    settled = {n for n, line in enumerate(lines, 1) if re.search(r"% derive: (.*; )?(assume|skip)", line)}
+    rows = ((n, {token.line for token in entry.row.tokens}, entry) for n, entry in enumerate(report.entries))
+    return [n for n, own, entry in rows if entry.verdict != "definition" and not own & settled]
+
+
+def measured(model, folder):
+    start, path = time.perf_counter(), folder / "appendix.tex"
+    path.write_text(text := derive.emit(model, to="latex"))
+    found = Counter(seconds=round(time.perf_counter() - start))
+    log = pdflatex(folder, text)
+    found.update(pages=int(re.search(r"\((\d+) pages?", log.replace("\n", ""))[1]), complaints=len(complaints(log)))
+    report = derive.check_paper(path, strict=True)
+    verdicts = [report.entries[n].verdict for n in derived(report, text)]
+    found.update(derived=len(verdicts), hold=verdicts.count("holds"), flagged=verdicts.count("wrong"))
+    slips = chosen(report, path, 0, APART)
+    with planted(path, [slip for *_, slip in slips]) as (copy, _):
+        entries = derive.check_paper(copy, strict=True).entries
+    after = [entries[n].verdict for n, *_ in slips]
+    found.update(slips=len(after), slips_wrong=after.count("wrong"), slips_pass=after.count("holds"))
+    (bare := folder / "bare.tex").write_text(re.sub(r" % derive: .*", "", text))
+    entries = derive.check_paper(bare, strict=True).entries
+    verdicts = [entries[n].verdict for n in derived(report, text)]
+    found.update(bare_hold=verdicts.count("holds"), bare_flagged=verdicts.count("wrong"))
+    return found
+
+
+if __name__ == "__main__":
+    logging.disable()
+    total = Counter()
+    for model in sys.argv[1:]:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                total.update(own := measured(model, Path(folder)))
+                print(Path(model).name, dict(own), flush=True)
+            except (DeriveError, AssertionError) as error:
+                print(Path(model).name, "failed:", str(error)[-200:], flush=True)
+    print("total", dict(total))
