@@ -116,8 +116,11 @@ def unmistakable(tex: str, accents: bool) -> str | None:
     if "^" in scripts:
         label = re.sub(r"\*|\\ast|\\star", "o", scripts["^"])
         scripts["^"] = rf"\mathrm{{{label.replace(',', '')}}}" if re.fullmatch("[A-Za-z0-9,]+", label) else label
+    if "_" in scripts:
+        scripts["_"] = re.sub(r"\\tau(?![a-z])", r"\\mathit{tau}", scripts["_"])  # it could be a date
     labels = scripts.get("_", "").split(",")
     is_plain = all(map(_LABEL.fullmatch, scripts.values())) and len(labels) <= MOST_LABELS and "t" not in labels
+    is_plain &= not any(re.search(r"(?i)\bss\b", script) for script in scripts.values())
     return stem + _written(scripts) if is_plain and _LETTER.fullmatch(stem) and not _OPERATORS.fullmatch(stem) else None
 
 

@@ -12,8 +12,15 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import sympy
+
 import derive
+from codegen.blocks import Formula
+from derive.api.files import _document, setting_of
 from derive.errors import DeriveError
+from derive.export.sections import DEFAULT
+from derive.model.symbols import Dated
+from derive.results.notation import LEVEL
 from tests.benchmarks.slips import chosen, planted
 from tests.support import complaints, pdflatex
 
@@ -26,6 +33,24 @@ def derived(report, text):
     settled = {n for n, line in enumerate(lines, 1) if re.search(r"% derive: (.*; )?(assume|skip)", line)}
     rows = ((n, {token.line for token in entry.row.tokens}, entry) for n, entry in enumerate(report.entries))
     return [n for n, own, entry in rows if entry.verdict != "definition" and not own & settled]
+
+
+def undefined(model):
+    """The symbols in displays that no earlier text or table has, and that no display of their section defines."""
+    document = _document(model, setting_of(model, {}), None, ())
+    known, found = {"t"}, set()
+    for section in document.sections(DEFAULT):
+        formulas = [block for block in section.blocks if isinstance(block, Formula)]
+        cells = [cell for block in section.blocks for row in getattr(block, "rows", ()) for cell in row]
+        prose = [*cells, *(getattr(block, "prose", ()) for block in section.blocks)]
+        heads = [each.left for each in formulas if each.left.is_Symbol or isinstance(each.left, Dated)]
+        known |= _names([*heads, *(part for each in prose for part in each if isinstance(part, sympy.Expr))])
+        found |= _names(side for each in formulas for side in (each.left, each.right)) - known
+    return sorted(found)
+
+
+def _names(formulas):
+    return {s.name.removesuffix(LEVEL) for formula in formulas for s in formula.atoms(sympy.Symbol) if not s.is_integer}
 
 
 def measured(model, folder):

@@ -174,8 +174,9 @@ def _starts_a_left_side(line: list[Token], part: list[Token], later: list[list[T
         return False
     if _states(part) or _opening(part) in _CONTINUES:
         return False
-    signs = ("+", "-", "\\times", *EQUALS) if is_numbered else ("+", "-")
-    return any(map(_states, takewhile(lambda each: _opening(each) in signs, later)))
+    signs = (*_CONTINUES, *EQUALS) if is_numbered else ("+", "-")
+    following = list(takewhile(lambda each: _opening(each) in signs, later))
+    return any(map(_states, following)) or (is_numbered and _states([*part, *(t for each in following for t in each)]))
 
 
 def _states(tokens: list[Token]) -> bool:

@@ -38,7 +38,7 @@ class Vocabulary:
     bound: set[str] = field(default_factory=set)  # their argument lists, as in u(0, 0), are only notes
     compounds: set[str] = field(default_factory=set)  # subscripts that join indices to a label
     pairs: set[str] = field(default_factory=set)  # two letters that sums run over, as in the d_{ni} of trade
-    powers: set[str] = field(default_factory=set)  # letters that are numbers, so that x^{ab} is a power
+    powers: set[str] = field(default_factory=set)  # letters and italic words that are numbers, as in x^{ab}
 
 
 def is_unknown(name: str) -> bool:
@@ -156,13 +156,31 @@ class NameReader(Cursor, ABC):
                 value="transpose",
             )
         labelled = f"{name}^{{{above}}}"
-        is_label = _LABEL.search(above) and name != "e" and not re.search(r".[-+/]|\\frac|^-.", above)
+        is_label = (
+            _LABEL.search(self._without_numbers(exponent))
+            and name != "e"
+            and not re.search(r".[-+/]|\\frac|^-.", above)
+        )
         is_label = is_label and not (above.isalpha() and set(above) <= self.vocabulary.powers)
         is_known = not self.vocabulary.labelled.isdisjoint((labelled, _DEVIATION.sub(r"\1", labelled)))
         if above and (self.labels or is_known or is_label):
             name, above = labelled, ""
         node = self.node(start, Op.SYMBOL, *args, value=name, subscript=subscript)
         return self.node(start, Op.POWER, node, self.inner(exponent)) if above else node
+
+    def _without_numbers(self, exponent: Sequence[Token]) -> str:
+        """Its spelling without subscripts, and with x for each word that is known to be a number."""
+        cursor, found = Cursor(exponent), ""
+        while text := cursor.take((cursor.peek(),)):
+            if text == "_" and cursor.peek():
+                cursor.argument()
+                found += " "
+            elif text == "\\mathit" and cursor.peek():
+                word = spelling(cursor.argument())
+                found += "x " if text + word in self.vocabulary.powers else text + word
+            else:
+                found += text * (text not in "{} ")
+        return found.replace("\\mathrm", "\\text")
 
     def _primes(self) -> str:
         found = ""

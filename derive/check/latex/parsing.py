@@ -193,3 +193,14 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
         if (above.isalpha() and above not in numbers) or is_kind or is_second:
             vocabulary.labelled.add(f"{base}^{{{above}}}")
     vocabulary.powers |= {"t"} | (numbers & set("abgx"))
+    outside = (symbol for node in _nodes(chains) for symbol in _outside_scripts(node))
+    alone = (symbol for symbol in outside if spelling(symbol.tokens).startswith("\\mathit"))
+    vocabulary.powers |= {f"\\mathit{node.value}" for node in alone if not re.search(r"\bt\b", node.subscript)}
+
+
+def _outside_scripts(node: Node) -> Iterator[Node]:
+    """Its symbols, but none in a subscript."""
+    if node.op == Op.SYMBOL:
+        yield node
+    else:
+        yield from (symbol for part in node.args for symbol in _outside_scripts(part))

@@ -52,7 +52,7 @@ class AtRest:
         )
         self.label = label
         self.working = Working(f"{label}:steady-state", "The steady state")
-        self.aliases = {f"{name}_ss": name for name in self.model.variables}
+        self.aliases = {f"{name}_ss": name for name in self.model.variables if f"{name}_ss" not in self.model.declared}
         self.aliases |= {name: p.steady_of for name, p in self.model.derived.items() if p.steady_of}
         whole = setting.numeric().whole
         self.equations = {

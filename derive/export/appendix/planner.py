@@ -12,7 +12,7 @@ from derive.model.equation import Equation
 from derive.model.functions import approximately
 from derive.model.model import Model
 from derive.model.planner import commitment
-from derive.model.symbols import Expectation, shifted, t
+from derive.model.symbols import Dated, Expectation, Variable, shifted, t
 from derive.results.arranged import readable
 from derive.results.notation import Notation
 
@@ -44,6 +44,17 @@ def plan(working: Working, model: Model, notation: Notation) -> str:
     label = working.show("planner:lagrangian", Name("L", r"\mathcal{L}"), discounted(flow, *priced), None)
     working.say("Past promises are kept, and its derivatives are the last equations below.")
     return label
+
+
+def simplest(equation: Equation, model: Model) -> Equation:
+    """A planner's condition that is a mere product says that its one multiplier is zero."""
+    constraints = model.objective.constraints if model.objective else None
+    if constraints is not None and equation.name not in constraints and equation.left.is_Mul:
+        held = {variable for e in model.equations if e.name in constraints for variable in e.atoms(Variable)}
+        own = [factor for factor in equation.left.args if factor.atoms(Variable) - held]
+        if len(own) == 1 and isinstance(own[0], Dated):
+            return equation.mapped(lambda side: own[0] if side == equation.left else side)
+    return equation
 
 
 def _gaps(equations: Sequence[Equation]) -> list[sympy.Expr]:

@@ -20,7 +20,7 @@ from derive.errors import DeriveError
 from derive.export.appendix.agents import OPTIMUM, Agent
 from derive.export.appendix.glossary import introduce, is_a_step, rests_on_levels
 from derive.export.appendix.grounds import neighbourhood
-from derive.export.appendix.planner import plan
+from derive.export.appendix.planner import plan, simplest
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.equation import Equation
 from derive.model.equilibrium import earlier
@@ -198,9 +198,8 @@ class Primitives:
         lead = f"An equilibrium is a process for the {len(model.variables)} variables "
         working.say(lead, *unknowns, " that meets these conditions:")
         for equation in model.equations:
-            label = working.state(
-                f"/primitives:{labels[equation.name]}", equation, grounds[equation.name], note_on(equation)
-            )
+            own_label, shown = f"/primitives:{labels[equation.name]}", simplest(equation, model)
+            label = working.state(own_label, shown, grounds[equation.name], note_on(equation))
             self.stated.equations[equation.name] = label
         for equation in (each for each in model.equations if each.is_slackness):
             words = " is complementary slackness: neither term is negative, and one of them is zero."

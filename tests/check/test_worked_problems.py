@@ -1,0 +1,62 @@
+"""What a worked appendix needs of the checker: Bellman Lagrangians, rows that end in a name, scopes and `near`."""
+
+import pytest
+
+import derive
+from derive.errors import DeriveError
+
+
+def verdicts(folder, *displays):
+    body = "\n".join(f"\\begin{{align}}\n{display}\n\\end{{align}}" for display in displays)
+    (path := folder / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}")
+    return [entry["verdict"] for entry in derive.check_paper(path, strict=True).json()["equations"]]
+
+
+@pytest.mark.parametrize(("rate", "verdict"), [("R_t", "holds"), ("R_{t-1}", "wrong"), ("(R_t - 1)", "wrong")])
+def test_a_lagrangian_with_tomorrows_value_has_the_envelope_theorem(rate, verdict, tmp_path):
+    flow = r"\sqrt{x_t} + \delta \mathbb{E}_t (W_{t+1})"
+    found = verdicts(
+        tmp_path,
+        rf"W_t = \max_{{x_t, a_t}} {flow} % derive: assume",
+        rf"\mathcal{{L}}^{{\mathrm{{H}}}}_t = {flow} + \mu_t (R_{{t-1}} a_{{t-1}} - x_t - a_t) \label{{L}}",
+        rf"\mu_t = \delta {rate} \mathbb{{E}}_t (\mu_{{t+1}}) % derive: from L by first-order condition",
+    )
+    assert found[-1] == verdict
+
+
+@pytest.mark.parametrize("end", ["", r"\notag \\ &\qquad \text{[supply]}", r"\notag \\ &\qquad \text{(the rule)}"])
+def test_a_numbered_row_is_no_part_of_the_next_left_side(end, tmp_path):
+    both = rf"&q_t = a p_t {end} \label{{s}} \\ &(1 - b) w_t \notag \\ &\qquad = p_t \label{{d}}"
+    found = verdicts(
+        tmp_path, f"% derive: assume\n{both} % derive: assume", "q_t = a w_t - a b w_t % derive: from s, d"
+    )
+    assert found[-1] == "holds"
+
+
+def test_nor_is_it_where_a_bracket_runs_on_to_the_relation(tmp_path):
+    both = r"&q_t - a p_t = 0 \label{s} \\ &w_t [(1 - b) \notag \\ &\qquad \times 1] = p_t \label{d} % derive: assume"
+    assert verdicts(tmp_path, both, "q_t = a w_t - a b w_t % derive: from s, d")[-1] == "holds"
+
+
+@pytest.mark.parametrize("power", [r"\mathit{share}", r"\epsilon_{p,\mathit{bar}}"])
+def test_a_parameter_with_a_long_name_is_a_power(power, tmp_path):
+    first, claim = rf"y_t = k_t^{{{power}}} \label{{a}} % derive: assume", rf"\log y_t = {power} \log k_t"
+    assert verdicts(tmp_path, first, f"{claim} % derive: from a")[-1] == "holds"
+
+
+def test_a_name_is_new_again_in_another_scope(tmp_path):
+    assert (
+        verdicts(tmp_path, "k = a + b % derive: scope one; assume", "k = a c % derive: scope two")[-1] == "definition"
+    )
+
+
+@pytest.mark.parametrize(("claim", "verdict"), [("(y - 40)^2 = x", "holds"), ("(y - 41)^2 = x", "wrong")])
+def test_near_changes_no_verdict(claim, verdict, tmp_path):
+    first = r"\sqrt{y - 40} = x^{1/4} \label{a} % derive: near $y = 41$, $x = 1$; assume"
+    assert verdicts(tmp_path, first, f"{claim} % derive: from a")[-1] == verdict
+
+
+@pytest.mark.parametrize("text", ["y", "$y$", "$y = x$", "$y > 3$"])
+def test_near_takes_only_numbers(text, tmp_path):
+    with pytest.raises(DeriveError, match="near"):
+        verdicts(tmp_path, f"y = x % derive: near {text}")

@@ -1,0 +1,109 @@
+"""An appendix shows its working, and the checker follows it from the LaTeX alone."""
+
+import json
+import re
+
+import pytest
+
+import derive
+from codegen.latex.symbols import default_tex, unmistakable
+from tests.benchmarks.appendices import undefined
+from tests.support import ROOT, complaints, pdflatex
+
+GALLERY = sorted(path for path in (ROOT / "docs/gallery").iterdir() if path.suffix in (".py", ".mod"))
+RBC = ROOT / "docs/rbc.gcn"
+
+
+def checked(folder, text):
+    (path := folder / "appendix.tex").write_text(text)
+    found = derive.check_paper(path, strict=True).json()
+    return [*found["equations"], *found["unnumbered"]]
+
+
+def titles(text):
+    return re.findall(r"\\section\{\\texorpdfstring\{([^}]*)}", text)
+
+
+@pytest.fixture(scope="module")
+def rbc():
+    return derive.emit(RBC, to="latex")
+
+
+@pytest.mark.tex
+@pytest.mark.parametrize("model", [*GALLERY, "calvo", "rotemberg"], ids=lambda model: getattr(model, "stem", model))
+def test_it_passes_the_strict_check_and_fits_the_page(model, tmp_path):
+    text = derive.emit(model, to="latex")
+    entries = checked(tmp_path, text)
+    assert not [e for e in entries if e["verdict"] not in ("holds", "definition") and e["cause"] != "skipped"]
+    assert any(entry["verdict"] == "holds" for entry in entries)
+    assert "derive: skip" not in text.partition("{Determinacy}")[0]
+    assert not complaints(pdflatex(tmp_path, text))
+
+
+@pytest.mark.parametrize("model", [RBC, ROOT / "docs/gallery/two-agents.py", ROOT / "docs/nk.mod"])
+def test_every_symbol_is_introduced(model):
+    assert undefined(model) == []
+
+
+def test_the_working_comes_in_an_economists_order(rbc):
+    steps = [r"\max_", r"\mathcal{L}", "first-order condition", "Substituting", "An equilibrium is", "A hat marks"]
+    assert sorted(steps, key=rbc.index) == steps
+    assert titles(rbc)[-4:] == ["Calibration", "Determinacy", "Impulse responses", "Moments"]
+
+
+@pytest.mark.parametrize("step", ["first-order condition", "steady state", "log-linearisation"])
+def test_a_slip_in_each_kind_of_step_is_wrong(rbc, step, tmp_path):
+    lines = rbc.splitlines()
+    place = next(n for n, line in enumerate(lines) if line.endswith(step) and re.search("=[^%]* - ", line))
+    lines[place] = re.sub("(=[^%]*?) - ", r"\1 + ", lines[place], count=1)
+    wrong = [entry for entry in checked(tmp_path, "\n".join(lines)) if entry["verdict"] == "wrong"]
+    assert len(wrong) == 1 and abs(wrong[0]["line"] - place) < 4
+
+
+def test_a_files_own_name_for_a_level_is_not_the_steady_state_of_its_logarithm(tmp_path):
+    (path := tmp_path / "logs.mod").write_text(
+        "var y; varexo e; parameters a rho y_ss; a = 2; rho = 0.5; model; exp(y) = y_ss^(1-rho)*exp(rho*y(-1) + e);"
+        "end; steady_state_model; y_ss = a^2 + 1; y = log(y_ss); end;"
+    )
+    text = derive.emit(path, to="latex")
+    assert r"\log (y^{\ast})" not in text
+    verdicts = {entry["verdict"] for entry in checked(tmp_path, text) if entry["cause"] != "skipped"}
+    assert verdicts == {"holds", "definition"}
+
+
+def test_sections_are_chosen_with_those_that_they_cite(cli):
+    text = cli("emit", RBC, "--to", "latex", "--sections", "linear,moments")[1]
+    assert titles(text) == ["The model", "The steady state", "The linear model", "Moments"]
+    status, _, error = cli("emit", RBC, "--to", "latex", "--sections", "momnets")
+    assert status == 2 and "moments" in error
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+def test_a_folder_keeps_its_sections(is_older, tmp_path):
+    derive.build(ROOT / "docs/nk.mod", out=tmp_path, sections=["derivation", "calibration", "solution"])
+    if is_older:
+        manifest = json.loads((tmp_path / "manifest.json").read_text())
+        del manifest["sections"]
+        (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    derive.build(ROOT / "docs/nk.mod", out=tmp_path)
+    written = {path.stem for path in (tmp_path / "latex/nk").iterdir()}
+    assert "solution" in written and "moments" not in written
+
+
+@pytest.mark.parametrize(("name", "tex"), [("psi2", r"\psi_{2}"), ("rhoa", r"\rho_{a}"), ("phipi", r"\phi_{\pi}")])
+def test_a_name_gets_its_subscript(name, tex):
+    assert default_tex(name) == tex
+
+
+@pytest.mark.parametrize(
+    ("tex", "printed"),
+    [
+        ("MC", r"\mathit{MC}"),
+        ("R^n", r"R^{\mathrm{n}}"),
+        ("p^*", r"p^{\mathrm{o}}"),
+        (r"\bar G", r"\bar{G}"),
+        *((tex, None) for tex in (r"\log(y)", "(M/P)", r"\Delta C", r"\hat g", "E_{R}", "x_t")),
+    ],
+)
+def test_a_symbol_that_could_be_misread_is_not_used(tex, printed):
+    assert unmistakable(tex, accents=False) == printed
