@@ -98,7 +98,9 @@ def starred(tex: str) -> str:
 
 
 def spelled_out(name: str) -> str:
-    return rf"\mathit{{{name.replace('_', '')}}}"
+    """As one word. A single letter changes its font, so that it still differs from the plain one."""
+    word = name.replace("_", "")
+    return rf"\mathit{{{word}}}" if len(word) > 1 else rf"\mathsf{{{word}}}"
 
 
 def unmistakable(tex: str, accents: bool) -> str | None:

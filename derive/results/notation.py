@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
@@ -59,6 +60,9 @@ class Notation:
                 raise DeriveError(f"the notation for {name} must be LaTeX with balanced braces, not {tex!r}")
         accents = model is not None and model.is_linear  # otherwise they mark deviations and detrended variables
         spellings = {name: _for_print(name, symbol, accents) for name, symbol in declared.items() if appendix}
+        dated = {tex for name, tex in spellings.items() if model and name in model.variables}
+        numbered = (name for name, tex in spellings.items() if re.sub(r"_\{\d+}$", "", tex) in dated - {tex})
+        spellings |= {name: spelled_out(name) for name in numbered}  # h_0 beside h_t would be read as a date
         self.tex = _distinct(declared, spellings) | dict(overrides or {})
         self._plain = dict(self.tex)
         self.has_hats = True

@@ -106,7 +106,7 @@ class NameReader(Cursor, ABC):
             if not (letters := self.argument()):
                 raise Undecided(f"cannot read {text} over nothing")
             word = spelling(letters)
-            if upright := re.fullmatch(r"\\(?:text|mathrm|mathit)([A-Za-z]{2,})", word):
+            if upright := re.fullmatch(r"\\(?:text|mathrm|mathit)([A-Za-z][A-Za-z0-9]+)", word):
                 word = upright[1]
             if text in FONTS and len(word) == 1:  # \mathcal{D}\mathcal{I} is one name
                 while self.peek() == text == "\\mathcal" and self.peek(1) == "{" and self.peek(3) == "}":

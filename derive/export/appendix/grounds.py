@@ -32,6 +32,7 @@ from derive.roots.isolate import precision
 Array = NDArray[np.float64]
 ZERO_SHARE = 1e-7  # of a gradient's length, below which a part of it is rounding
 MOST_NAMES = 1500
+MOST_TRIED = 35  # variables, above which the steady state is not solved again for each parameter
 
 
 def _moved(setting: Setting, held: Collection[str]) -> CalibratedModel | None:
@@ -55,7 +56,7 @@ def generic_point(setting: Setting) -> tuple[CalibratedModel, list[str]]:
     held = [name for name, value in setting.numeric().values.items() if value in (0, 1) and name not in setting.points]
     if not (held and (point := _moved(setting, held))):
         return CalibratedModel(setting.numeric()), []
-    for name in list(held):
+    for name in list(held) if len(setting.model.variables) <= MOST_TRIED else ():
         if freer := _moved(setting, fewer := [each for each in held if each != name]):
             point, held = freer, fewer
     return point, held
@@ -88,16 +89,14 @@ class Relations:
         self.aliases, self._lengths = dict(aliases), point.setting.whole.keys()
         self.rows: dict[str, Array] = {}
         self._columns: dict[str, int] = {}
+        self._evaluated = Evaluator(self._tangent, strict=False)
 
     def name(self, symbol: sympy.Symbol) -> str:
         return self.aliases.get(symbol.name, symbol.name)
 
-    def _evaluated(self, formula: sympy.Expr) -> Tangent:
-        def value(symbol: sympy.Symbol) -> Tangent:
-            name = self.name(symbol)
-            return Tangent(self.values[name], {} if name in self._lengths else {name: ONE})
-
-        return Evaluator(value, strict=False)(formula)
+    def _tangent(self, symbol: sympy.Symbol) -> Tangent:
+        name = self.name(symbol)
+        return Tangent(self.values[name], {} if name in self._lengths else {name: ONE})
 
     @precision(200)
     def define(self, name: str, formula: sympy.Expr) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from codegen.blocks import Block, Number, Panels, Paragraph, Prose
+from codegen.blocks import Block, Number, Panels, Paragraph, Prose, Table
+from codegen.latex.printer import width_of
 from derive.analysis.ball_arithmetic import tidy
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
@@ -24,6 +25,7 @@ from derive.results.certificate import MEANINGS, Certificate
 from derive.results.notation import Notation
 
 PERIODS, MOST_PANELS, MOST_SHOCKS = 21, 8, 8
+PAGE = 38  # ems of small type
 STILL = 1e-11  # of a response, against the largest to the same shock
 MAIN = ("y output gdp", "c consumption", "x inve invest inv i", "n l h hours lab", "pi pie pinf infl", "r rn", "w", "k")
 
@@ -81,14 +83,14 @@ class AtCalibration:
         if entries:
             blocks += [
                 Paragraph(["The parameters take these values."]),
-                in_columns([["parameter"], ["value"]], entries),
+                self._table([["parameter"], ["value"]], entries),
             ]
         if sizes := [
             [[sympy.Symbol(name)], [Number(f"size:{name}", decimal(size))]] for name, size in self._sizes.items()
         ]:
             blocks += [
                 Paragraph(["The innovations have these standard deviations."]),
-                in_columns([["innovation"], ["size"]], sizes),
+                self._table([["innovation"], ["size"]], sizes),
             ]
         steady = {name: number for name, value in self.point.steady.items() if (number := tidy(value))}
         levels: list[list[Prose]] = [
@@ -96,8 +98,14 @@ class AtCalibration:
         ]
         if levels:
             rest = " The other variables are zero there." * (len(levels) < len(model.variables))
-            blocks += [Paragraph(["They give this steady state.", rest]), in_columns([["variable"], ["value"]], levels)]
+            blocks.append(Paragraph(["They give this steady state.", rest]))
+            blocks.append(self._table([["variable"], ["value"]], levels))
         return blocks
+
+    def _table(self, heads: Sequence[Prose], entries: Sequence[Sequence[Prose]]) -> Table:
+        """Folded as often as its longest name allows."""
+        name = max(4, *(width_of(self.notation.latex.prose(entry[0]).strip("$")) for entry in entries))
+        return in_columns(heads, entries, max(1, int(PAGE // (name + 1.4 + 3.9 * (len(heads) - 1)))))
 
     def _ranked(self) -> list[str]:
         """The variables that a reader looks for first, and then the model's own before its shock processes."""
@@ -145,4 +153,4 @@ class AtCalibration:
             main,
             ", in the linear model.",
         ]
-        return [Paragraph(lead), in_columns([[], ["s.d."], ["autocorr."], ["corr."]], entries, 2)] if entries else []
+        return [Paragraph(lead), self._table([[], ["s.d."], ["autocorr."], ["corr."]], entries)] if entries else []

@@ -37,7 +37,7 @@ def in_expectation(side: sympy.Expr) -> sympy.Expr:
     return sympy.Mul(*(factor for factor in factors if not is_uncertain(factor)), Expectation(t, unknown))
 
 
-def in_columns(heads: Sequence[Prose], entries: Sequence[Sequence[Prose]], across: int = 4, side: str = "r") -> Table:
+def in_columns(heads: Sequence[Prose], entries: Sequence[Sequence[Prose]], across: int, side: str = "r") -> Table:
     """A long, narrow table, folded so that it reads downwards."""
     height = math.ceil(len(entries) / across)
     columns = [entries[n : n + height] for n in range(0, len(entries), height)]
