@@ -116,7 +116,10 @@ class Point:
             self._ease[self.columns[part]] = ease * self._room(atom) if atom.role != Role.TIME else 0
 
     def _room(self, atom: Atom) -> float:
-        """Less than 1 for a symbol with a narrow range, so that the others move first."""
+        """Less than 1 for a symbol with a narrow range, or a rate that starts near 1, so that the others move first."""
+        start = self.domain.start(atom._replace(date=None).tex) if atom.date is not None else None
+        if start is not None and abs(start - 1) < NARROW / 20:
+            return NARROW / 20
         span = self.domain.range(atom.tex)
         if span.low is None or span.high is None or span.is_empty or span.high - span.low >= NARROW:
             return 1.0

@@ -164,12 +164,13 @@ class AtRest:
             "A star marks a value in the steady state, where every variable is constant and the innovations are zero."
         )
         self._pin()
-        relations = self.relations(self.setting)
         held = {name for fact in self.equations.values() for name in fact.names} | self.model.variables.keys()
         steps = {n: waiting.pop(n) for n in list(waiting) if n not in held and not n.startswith("implicit-")}
         for name in (name for name in self.model.variables if name in waiting and str(waiting[name].right) in steps):
             step = steps.pop(str(waiting[name].right))  # it is all of this value, so it takes the same name
             waiting[name], self.aliases[step.name] = replace(waiting[name], right=step.right), name
+            self.notation.tex[step.name] = self.notation.steady(name).tex
+        relations = self.relations(self.setting)
         for name in steps:
             self.notation.set_apart(name)
         waiting = {
