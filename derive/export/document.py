@@ -176,7 +176,7 @@ class Document:
 
     @cached_property
     def _numbers(self) -> AtCalibration:
-        return AtCalibration(self.setting, self.notation)
+        return AtCalibration(self._primitives.point, self.notation)
 
     def steady_state(self) -> Section:
         """As a result, without its working."""

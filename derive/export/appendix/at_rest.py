@@ -118,7 +118,8 @@ class AtRest:
         """The displays that give a value in the parameters."""
         labels, found, waiting = {fact.name: label for label, fact in self.facts.items()}, [], [name]
         while waiting:
-            if (label := labels.pop(self.aliases.get(waiting[-1], waiting.pop()), None)) is not None:
+            name = waiting.pop()
+            if (label := labels.pop(self.aliases.get(name, name), None)) is not None:
                 found.append(label)
                 waiting += sorted(self.facts[label].names)
         return found[::-1]

@@ -62,9 +62,9 @@ def generic_point(setting: Setting) -> tuple[CalibratedModel, list[str]]:
     return point, held
 
 
-def neighbourhood(setting: Setting) -> Grounds:
+def neighbourhood(setting: Setting, point: CalibratedModel) -> Grounds:
     """A primitive's hint, with a range round each parameter's calibration, and the steady state there."""
-    point, model = CalibratedModel(setting.numeric()), setting.model
+    model = setting.model
     apart = {name for points in (setting.points, *model.limits.values()) for name in points}
     free = (p for p in model.parameters.values() if not p.domain.integer and p.name not in apart)
     ranges = [_around(p, point.setting.values[p.name]) for p in free if p.name in point.setting.values]

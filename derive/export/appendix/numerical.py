@@ -14,7 +14,6 @@ import sympy
 from codegen.blocks import Block, Number, Panels, Paragraph, Prose, Table
 from codegen.latex.printer import width_of
 from derive.analysis.ball_arithmetic import tidy
-from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
 from derive.export.appendix.working import in_columns
@@ -51,9 +50,9 @@ def root_count(certificate: Certificate) -> str:
 
 
 class AtCalibration:
-    def __init__(self, setting: Setting, notation: Notation) -> None:
-        self.setting, self.model, self.notation = setting.numeric(), setting.model, notation
-        self.point = CalibratedModel(self.setting)
+    def __init__(self, point: CalibratedModel, notation: Notation) -> None:
+        self.point, self.notation = point, notation
+        self.setting, self.model = point.setting, point.setting.model
 
     @cached_property
     def _solver(self) -> GeneratedSolver:

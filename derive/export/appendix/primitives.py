@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import sympy
 
@@ -60,6 +61,10 @@ class Primitives:
         self._sources: dict[str, list[str]] = {}  # the displays that each equation in levels follows from
         self._plan = ""  # the label of a planner's Lagrangian
 
+    @cached_property
+    def point(self) -> CalibratedModel:
+        return CalibratedModel(self.setting.numeric())
+
     def _in_levels(self, node: sympy.Expr) -> sympy.Expr:
         """With the symbol for each variable's level, where that is not the stationary one's."""
         images = {}
@@ -101,7 +106,7 @@ class Primitives:
         """The signs behind each step are those of the calibration, so the first hint has it checked near there."""
         hint = ASSUMED
         with suppress(DeriveError):
-            hint = neighbourhood(self.setting)
+            hint = neighbourhood(self.setting, self.point)
         for n, block in enumerate(working.blocks):
             if isinstance(block, Formula) and block.grounds == ASSUMED:
                 working.blocks[n] = replace(block, grounds=hint)
@@ -204,7 +209,7 @@ class Primitives:
         for equation in (each for each in model.equations if each.is_slackness):
             words = " is complementary slackness: neither term is negative, and one of them is zero."
             working.say("Equation ", Reference(self.stated.equations[equation.name]), words, " Near the steady state,")
-            point = CalibratedModel(self.setting.numeric())
+            point = self.point
             values = {
                 sympy.Symbol(name): sympy.Rational(tidy(v)) for name, v in (point.parameters | point.steady).items()
             }
