@@ -46,7 +46,6 @@ class Grounds:
     step: str = ""
     given: Sequence[sympy.Expr] = ()  # ranges and values for it, and for all that comes after it
     near: Sequence[sympy.Expr] = ()  # values from which to search for points that meet premises
-    scope: str = ""  # the variant that starts with it, whose names are its own
     skipped: str = ""  # or else why no reader of the formulas alone can follow it
 
 
@@ -91,12 +90,16 @@ Block = Heading | Paragraph | Formula | Table | RootPlot | Panels
 
 @dataclass(frozen=True)
 class Section:
-    """`label` is stable, and names the section's fragment. What is `unprinted` can still be quoted by its label."""
+    """`label` is stable, and names the section's fragment. What is `unprinted` can still be quoted by its label.
+
+    Its names and premises serve only within its `scope`, which is its own unless it is given one.
+    """
 
     label: str
     title: str
     blocks: Sequence[Block]
     unprinted: Sequence[Block] = ()
+    scope: str = ""
 
 
 @dataclass(frozen=True)

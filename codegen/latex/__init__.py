@@ -67,24 +67,25 @@ class Latex:
             pieces.append(Box(rf"\qquad \text{{{self.prose(formula.note)}}}", 2 + width))
         return break_lines(pieces)
 
-    def display(self, formulas: Iterable[Formula], prefix: str, whole: bool = False) -> str:
+    def display(self, formulas: Iterable[Formula], prefix: str, whole: bool = False, hints: bool = False) -> str:
         """Formulas that follow one another, as one display."""
         rows = [
             (
                 self.lines(f, whole),
-                "" if whole else _hint(f.grounds, self.printer),
+                _hint(f.grounds, self.printer) if hints else "",
                 f"derive:{whole_label(prefix, f.label)}" * bool(f.label),
             )
             for f in formulas
         ]
         return _render("formula", formulas=rows)
 
-    def blocks(self, blocks: Sequence[Block], prefix: str = "") -> str:
+    def blocks(self, blocks: Sequence[Block], prefix: str = "", hints: bool = False) -> str:
+        """`hints` name other displays, so they belong only in a whole document."""
         parts: list[str] = []
         for _, group in groupby(blocks, key=type):
             run = list(group)
             formulas = [block for block in run if isinstance(block, Formula)]
-            parts += [self.display(formulas, prefix)] if formulas else map(self._block, run)
+            parts += [self.display(formulas, prefix, hints=hints)] if formulas else map(self._block, run)
         return "".join(parts).lstrip("\n")
 
     def fragment(self, blocks: Sequence[Block], prefix: str, command: str) -> str:
@@ -119,11 +120,15 @@ class Typeset(NamedTuple):
 
 
 def typeset(chapter: Chapter, latex: Latex, command: str) -> Typeset:
-    found = Typeset(escape(chapter.title), [], [], [], {})
+    found, scope = Typeset(escape(chapter.title), [], [], [], {}), ""
     for section in chapter.sections:
         label, blocks = section.label, section.blocks
         if blocks:
-            found.sections.append((label, escape(section.title), latex.blocks(blocks, label)))
+            body = latex.blocks(blocks, label, hints=True)
+            if scope != (section.scope or label) and any(isinstance(block, Formula) for block in blocks):
+                scope = section.scope or label
+                body = f"% derive: scope {scope}\n{body}"
+            found.sections.append((label, escape(section.title), body))
         found.fragments[label] = latex.fragment(blocks or section.unprinted, label, command)
         found.numbers.extend((whole_label(label, n.label), n.digits) for n in _numbers(blocks) if n.label)
         quotable = {b.label: b for b in (*blocks, *section.unprinted) if isinstance(b, Formula) and b.label}
@@ -172,7 +177,7 @@ def _hint(grounds: Grounds | None, printer: LatexPrinter) -> str:
         premises = ", ".join(f"derive:{label}" for label in grounds.premises) or "nothing"
         hint = f"from {premises}" + f" by {grounds.step}" * bool(grounds.step)
     given, near = (", ".join(f"${printer(each)}$" for each in own) for own in (grounds.given, grounds.near))
-    before = [f"{kind} {text}" for kind, text in (("scope", grounds.scope), ("given", given), ("near", near)) if text]
+    before = [f"{kind} {text}" for kind, text in (("given", given), ("near", near)) if text]
     return f" % derive: {'; '.join([*before, hint])}"
 
 

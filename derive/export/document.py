@@ -12,7 +12,7 @@ from functools import cached_property, partial
 
 import sympy
 
-from codegen.blocks import Block, Chapter, Formula, Grounds, Number, Paragraph, Prose, Section, Table
+from codegen.blocks import Block, Chapter, Formula, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
 from codegen.nodes import length
 from derive.analysis import fallbacks
@@ -27,6 +27,7 @@ from derive.export.appendix.at_rest import AtRest
 from derive.export.appendix.linearising import Linearising
 from derive.export.appendix.numerical import AtCalibration, root_count
 from derive.export.appendix.primitives import Primitives
+from derive.export.appendix.support import AVERAGED, COUNTED, NUMERICAL, UNSHOWN, Support, skipped
 from derive.export.sections import EVERY
 from derive.export.stochastic import second_order
 from derive.model.symbols import Variable
@@ -56,19 +57,23 @@ DERIVATIVES = (1, 2, 3)
 LONGEST_PRINTED = {"determinacy": 300, "polynomial": 900, "solution": 1200}  # symbols and numbers: a page or two
 TOO_LONG = "The formulas for {} are too long to read, so they are left to the numerical solver."
 RANK_IN_PRINT = "This counts the stable roots. The rank condition can still fail on a set of measure zero."
-COUNTED = Grounds(skipped="a condition from the count of stable roots")
 LONGEST_EXACT = 16  # characters of a fraction that a table shows beside its decimal
 
 
 class Document:
-    """The sections for one model and setting. Their labels start with `label`."""
+    """The sections for one model and setting. Their labels start with `label`.
 
-    def __init__(self, label: str, setting: Setting, notation: Notation, assume: Sequence[str] = ()) -> None:
+    `general` labels an earlier chapter on the same model, with its lengths left as symbols, whose working it cites.
+    """
+
+    def __init__(
+        self, label: str, setting: Setting, notation: Notation, assume: Sequence[str] = (), general: str = ""
+    ) -> None:
         self.label, self.setting, self.notation, self.model = label, setting, notation, setting.model
         self.assume, self._defined = assume, dict[str, Named]()
         notation.has_hats = not _is_in_deviations(setting)
         self.reduced: Curve | None = None  # once its section is written
-        self._worked: Linearising | None = None  # the steps of the Phillips curve, once they are written
+        self.support = Support.by_chapter(general, label, setting) if general else Support(label)
 
     @cached_property
     def is_closed(self) -> bool:
@@ -125,7 +130,7 @@ class Document:
         return find_certificate(self.setting.numeric())
 
     def section(self, label: str, title: str, blocks: list[Block]) -> Section:
-        return Section(f"{self.label}:{label}", title, blocks)
+        return Section(f"{self.label}:{label}", title, blocks, scope=f"{self.support.scope}/{label}")
 
     def chapter(self, parts: Collection[str] = EVERY) -> Chapter:
         return Chapter(self.model.name, list(self.sections(parts)))
@@ -179,8 +184,10 @@ class Document:
         return AtCalibration(self._primitives.point, self.notation)
 
     def steady_state(self) -> Section:
-        """As a result, without its working."""
-        return self.section("steady-state", "Steady state", self._steady.blocks(self.notation))
+        """As a special case of the general chapter's."""
+        return self.support.steady_state(
+            self.section("steady-state", "Steady state", self._steady.blocks(self.notation))
+        )
 
     def _steady_state(self) -> Iterator[Section]:
         if self.notation.has_hats:
@@ -195,6 +202,7 @@ class Document:
 
     def _linear(self) -> Iterator[Section]:
         yield self._linearising.linear(self._linearization())
+        self.support.system, self.support.stated = self._linearising.system, self._primitives.stated
 
     def _phillips(self) -> Iterator[Section]:
         if self.model.phillips is not None:
@@ -213,8 +221,8 @@ class Document:
     def steps(self) -> Iterator[Section]:
         if self.model.phillips is not None:
             steps = tuple(lines(self.linear.derivation))
-            self._worked = self._linearising
-            yield self._worked.phillips("steps", "Deriving the Phillips curve", steps, None)
+            yield self._linearising.phillips("steps", "Deriving the Phillips curve", steps, None)
+            self.support.forms = self._linearising.forms
 
     def values(self) -> Iterator[Section]:
         """The calibration, without the Phillips curve's coefficients."""
@@ -224,7 +232,8 @@ class Document:
         yield from self._curves(self.setting.with_trend(), "", "The ")
 
     def _characteristic(self) -> Iterator[Section]:
-        yield self._if_short("polynomial", "Characteristic polynomial", lambda: self._polynomial, "its coefficients")
+        found = self._if_short("polynomial", "Characteristic polynomial", lambda: self._polynomial, "its coefficients")
+        yield self.support.roots(found, self.setting.limits)
 
     def _if_short(self, label: str, title: str, result: Callable[[], Result], what: str, *more: Block) -> Section:
         """A result that is too long to read is left to the solver. Its formulas can still be quoted."""
@@ -250,10 +259,7 @@ class Document:
         with suppress(DeriveError):
             counted.append(Paragraph([root_count(self.certificate)]))
         what = "the conditions for a unique solution"
-        found = self._if_short("determinacy", "Determinacy", self._conditions, what, *counted)
-        yield replace(
-            found, blocks=[replace(b, grounds=COUNTED) if isinstance(b, Formula) else b for b in found.blocks]
-        )
+        yield skipped(self._if_short("determinacy", "Determinacy", self._conditions, what, *counted), COUNTED)
 
     def _conditions(self) -> Determinacy:
         found = find_determinacy(self._point, self.assume)
@@ -266,7 +272,8 @@ class Document:
 
         if not (self.is_closed and self.linear.lags.length):
             found = partial(valid_at_calibration, self._point, derived)
-            yield self._if_short("solution", "Solution by undetermined coefficients", found, "the solution")
+            title = "Solution by undetermined coefficients"
+            yield self.support.solution(self._if_short("solution", title, found, "the solution"), self.model)
 
     def _numerical(self, label: str, title: str, blocks: Callable[[], list[Block]]) -> Iterator[Section]:
         with suppress(DeriveError):
@@ -283,7 +290,8 @@ class Document:
             yield from self._curves(tending, f"{label}:", f"{title}: ", every=in_full and not n)
             if in_full and not n:
                 blocks = _or_reason(lambda: polynomial_of(LinearModel(tending.at_limits())).blocks(self.notation))  # noqa: B023
-                yield self.section(f"{label}:polynomial", f"{title}: characteristic polynomial", blocks)
+                found = self.section(f"{label}:polynomial", f"{title}: characteristic polynomial", blocks)
+                yield self.support.roots(found, tending.limits)
 
     def calibration(self) -> Iterator[Section]:
         values = _or_reason(self._numbers.values)
@@ -293,7 +301,9 @@ class Document:
 
     def roots(self) -> Iterator[Section]:
         blocks = _or_reason(lambda: self.certificate.blocks(self.notation))
-        yield self.section("roots", "Roots at the calibration", blocks)
+        yield self.support.roots(
+            self.section("roots", "Roots at the calibration", blocks), self.setting.numeric().values
+        )
 
     def _with_noise(self) -> Iterator[Section]:
         """A linear model is the same with noise as without, and a large one would fill pages."""
@@ -337,19 +347,20 @@ class Document:
                 found = find_welfare(setting, objective, rule, efficient)
                 found = replace(found, notes=(*notes, *found.notes))
             whose = [Paragraph([f"Welfare is the objective of the {objective.whose}."])] if objective.whose else []
-            return self.section(label, title, [*whose, *self._shown_or_raised(found)])
+            return skipped(self.section(label, title, [*whose, *self._shown_or_raised(found)]), UNSHOWN)
         except DeriveError as error:
             return self.section(label, title, _left_out(error))
 
     def ergodic(self) -> Iterator[Section]:
         setting = self.setting.at_limits()
-        yield self.section("ergodic", "Stochastic equilibrium", self._shown(lambda: find_ergodic(setting)))
+        found = self.section("ergodic", "Stochastic equilibrium", self._shown(lambda: find_ergodic(setting)))
+        yield self.support.means(found, self.model)
         lengths = [name for name, p in self.model.parameters.items() if p.domain.integer and name not in setting.values]
         shortest = replace(
             setting, values={**setting.values, **dict.fromkeys(lengths, Fraction(setting.algebra().shortest))}
         )
         blocks = self._shown(lambda: find_weighted(shortest))
-        yield self.section("weighted", "The linear model with expectations for coefficients", blocks)
+        yield skipped(self.section("weighted", "The linear model with expectations for coefficients", blocks), AVERAGED)
 
     def dynamics(self, scale: Fraction) -> Iterator[Section]:
         """At the calibration, with the shocks' sizes times `scale`."""
@@ -362,7 +373,7 @@ class Document:
     def _second_order(self, scale: Fraction) -> Iterator[Section]:
         if not self.model.is_linear:
             blocks = self._shown(lambda: second_order(self.setting.numeric(), scale).shortened())
-            yield self.section("second-order", "The solution to second order", blocks)
+            yield skipped(self.section("second-order", "The solution to second order", blocks), NUMERICAL)
 
     def _curves(self, setting: Setting, prefix: str, title: str, every: bool = True) -> Iterator[Section]:
         if self.model.phillips is None:
@@ -371,9 +382,9 @@ class Document:
         forms = {count: form for form, count in self.linear.derivation.forms.items()}
         for form in list(forms.values())[0 if every else -1 :]:
             blocks = _or_reason(partial(self._curve, form, setting))
-            if self._worked is not None:
-                blocks = self._worked.supported(f"{self.label}:{prefix}{form}", form, blocks, setting.limits)
-            yield self.section(f"{prefix}{form}", f"{title}{form} form", blocks)
+            yield self.support.curve(
+                self.section(f"{prefix}{form}", f"{title}{form} form", blocks), form, setting.limits
+            )
 
     def _curve(self, form: str, setting: Setting) -> list[Block]:
         curve = curve_of(self.linear, form, points=setting.limits)

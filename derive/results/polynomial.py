@@ -102,6 +102,10 @@ def _formulas(factor: Factor, label: str, notation: Notation) -> list[Block]:
         blocks = [Formula(zero, Ordered(*power_sum([(t.coefficient, t.first) for t in factor.terms], root)), label)]
     else:
         whole = Over(times(notation.weight("q", None, J), raised(root, J)), J, zero, factor.degree)
+        if factor.degree.is_Integer:
+            whole = Ordered(
+                *power_sum([(notation.weight("q", None, t.date), t.first) for t in factor.numerators], root)
+            )
         weights = [
             Formula(
                 notation.weight("q", None, t.date), t.coefficient, f"{label}:{replace(t, variable='q').key}", t.range

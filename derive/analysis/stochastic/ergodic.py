@@ -38,31 +38,46 @@ class Cov(sympy.Function):
 
 
 def mean(node: sympy.Expr) -> sympy.Expr:
-    """The ergodic mean of a formula, moved inside sums and constant factors, and through expectations."""
+    """The ergodic mean of a formula, with the latest variable in each of its means dated today."""
+    return _dated_mean(node).replace(Mean, lambda inside: Mean(_ending_today(inside)))
+
+
+def redatings(equation: Equation) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """The pairs of means that its `condition` takes to be equal, as they differ only in their dates."""
+    lagged = (Mean(dated) for dated in equation.atoms(Dated) if dated.offset.is_Integer and dated.offset < 0)
+    means = {*_dated_mean(equation.left).atoms(Mean), *_dated_mean(equation.right).atoms(Mean), *lagged}
+    dates = [dated.offset for dated in equation.atoms(Dated)]
+    latest = max(dates) if all(date.is_Integer for date in dates) else 0
+    pairs = ((shifted(each, -latest), Mean(_ending_today(each.args[0]))) for each in sorted(means, key=str))
+    return [(earlier, today) for earlier, today in pairs if earlier != today]
+
+
+def _dated_mean(node: sympy.Expr) -> sympy.Expr:
+    """Moved inside sums and constant factors, and through expectations."""
     if not node.has(Dated):
         return node
     if node.is_Add:
-        return sympy.Add(*map(mean, node.args))
+        return sympy.Add(*map(_dated_mean, node.args))
     if isinstance(node, Expectation):
-        return mean(node.args[1])
+        return _dated_mean(node.args[1])
     if isinstance(node, sympy.Sum):
-        return sympy.Sum(mean(node.function), *node.limits)
+        return sympy.Sum(_dated_mean(node.function), *node.limits)
     if isinstance(node, Dated) and isinstance(node.args[0], Shock):
         return sympy.S.Zero
     factors = sympy.Mul.make_args(sympy.powsimp(node, combine="exp"))
     moving = [factor for factor in factors if factor.has(Dated)]
     if len(moving) < len(factors):
-        return sympy.Mul(*(f for f in factors if f not in moving)) * mean(sympy.Mul(*moving))
+        return sympy.Mul(*(f for f in factors if f not in moving)) * _dated_mean(sympy.Mul(*moving))
     formed = [factor for factor in moving if factor.has(Expectation)]
     known = sympy.Mul(*(factor for factor in moving if factor not in formed))
     if len(formed) == 1 and not is_uncertain(known):
         if isinstance(inner := formed[0], Expectation):
-            return mean(known * inner.args[1])
+            return _dated_mean(known * inner.args[1])
         if isinstance(inner, sympy.Sum):
-            return sympy.Sum(mean(known * inner.function), *inner.limits)
+            return sympy.Sum(_dated_mean(known * inner.function), *inner.limits)
         if inner.is_Add:
-            return sympy.Add(*(mean(known * term) for term in inner.args))
-    return Mean(_ending_today(sympy.Mul(*moving)))
+            return sympy.Add(*(_dated_mean(known * term) for term in inner.args))
+    return Mean(sympy.Mul(*moving))
 
 
 def _ending_today(node: sympy.Expr) -> sympy.Expr:

@@ -121,6 +121,7 @@ class Kind(StrEnum):
     STEADY_STATE = "steady state"
     EXPANSION = "expansion"
     COEFFICIENTS = "coefficients"  # the premises hold for all values of their states, which restricts parameters
+    ROOTS = "roots"  # the claim gives characteristic roots of linear premises
 
 
 class Form(StrEnum):

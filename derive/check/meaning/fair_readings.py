@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from derive.check.latex.syntax import Node, Op
+from derive.check.latex.syntax import Node, Op, number
+from derive.check.meaning.operators import EVER
 
 _RATIOS = (Op.DIVIDE, Op.SLASH)
 _REACHING = (Op.SUM, Op.INTEGRAL, Op.OVER, Op.LIMIT, Op.EXPECTATION, Op.FUNCTION)
 
 
 def fair_readings(formula: Node) -> Iterator[Node]:
-    """With a sum or a log that reaches further, or ends after one factor; or with a/bc as (a/b)c."""
+    """With a sum or a log that reaches further, or ends after one factor; with a/bc as (a/b)c; or with plain means."""
+    if formula.has(Op.EXPECTATION) and (unconditional := _unconditional(formula)) != formula:
+        yield unconditional
     for node in formula.walk():
         if node.op == Op.SLASH and node.args[1].op in (Op.MULTIPLY, Op.CALL):
             top, (first, *rest) = node.args[0], node.args[1].args
@@ -40,3 +43,12 @@ def fair_readings(formula: Node) -> Iterator[Node]:
                     yield formula.swapped(
                         node, replace(node, args=(*node.args[:n], term.swapped(last, wide), *node.args[end:]))
                     )
+
+
+def _unconditional(node: Node) -> Node:
+    """An expectation that has no date, and holds a later variable, is otherwise read as formed today."""
+    args = tuple(map(_unconditional, node.args))
+    is_bare = node.op == Op.EXPECTATION and len(args) == 1 and not node.value
+    if is_bare and any("t+" in each.subscript for each in node.walk()):
+        args += (Node(Op.ADD, (Node(Op.SYMBOL, value="t"), Node(Op.NEGATE, (number(-EVER),)))),)
+    return node if args == node.args else replace(node, args=args)

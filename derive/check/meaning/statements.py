@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise, product
 from typing import Any
 
@@ -14,13 +14,14 @@ import symengine
 
 from derive.check.causes import Undecided
 from derive.check.kernel.step import Case, Has, Kind, Method, Sides, Translation
-from derive.check.kernel.world import IN_TIME, World, atoms_in
+from derive.check.kernel.world import IN_TIME, Expr, World, atom_of, atoms_in
 from derive.check.latex.chains import EQUALS, Chain, Member
 from derive.check.latex.cursor import split
 from derive.check.latex.grammar import parse
 from derive.check.latex.names import Vocabulary
 from derive.check.latex.paper import Row
 from derive.check.latex.syntax import POLICY, Node, Op
+from derive.check.meaning import sums
 from derive.check.meaning.functions import entries, is_matrix
 from derive.check.meaning.lags import lagged
 from derive.check.meaning.roles import Roles, is_variable, lone, spelled, symbol_of
@@ -155,6 +156,7 @@ class Statement:
                     determined=notation.determined if is_moved else (),
                     noted=tuple(each for each in notation.noted if each[0] in written),
                     matrices=notation.matrices & stems,
+                    values=tuple(each for each in notation.values if each[0] in self.names),
                 ),
             )
         return self.memo[key]
@@ -175,6 +177,8 @@ class Statement:
                 if outcome != own.outcome or list(firms) != list(range(1, len(firms) + 1)):
                     with own.meanwhile(firms=dict(zip(letters, firms, strict=True)), outcome=outcome):
                         own.found.sides += self.equations(own)
+        for name, value in notation.values:
+            _take_the_limit(own.found, own.constant(name), symengine.Rational(*value.as_integer_ratio()))
         for direction in case.slopes:
             own.found.sides = [(own.moved(a, direction), own.moved(b, direction)) for a, b in own.found.sides]
         own.found.has |= self.has
@@ -216,6 +220,15 @@ class Statement:
             raise Undecided("an inequality or a law of motion with noise has no derivative")
         if not in_time and not any(statement is self for _, statement in own.notation.determined):
             raise Undecided("it does not hold as the symbol changes")
+
+
+def _take_the_limit(found: Translation, parameter: Expr, value: Expr) -> None:
+    """Of each side, if a divisor is zero at that value."""
+    by_terms = partial(sums.limit_by_terms, variable=parameter, point=value)
+    if vanishing := [each for each in found.divisors if each.subs({parameter: value}).expand() == 0]:
+        found.sides = [(by_terms(a), by_terms(b)) for a, b in found.sides]
+        found.divisors = [each for each in found.divisors if each not in vanishing]
+        found.conditions.append(f"{atom_of(parameter).tex} tends to {value}")
 
 
 def _is_plain_call(node: Node) -> bool:

@@ -7,12 +7,13 @@ from derive.check.kernel.step import Has, Kind, Method
 IDENTITY, SUBSTITUTION, RESTATEMENT, MODEL = "identity", "substitution", "restatement", "model"
 SOLUTION, SPECIAL_CASE, SECOND_ORDER = "solution", "special case", "second-order expansion"
 STEADY_STATE, LINEARISATION = "steady state", "log-linearisation"
-COEFFICIENTS = "undetermined coefficients"
+COEFFICIENTS, CHARACTERISTIC = "undetermined coefficients", "characteristic polynomial"
 BY_KIND = {
     STEADY_STATE: Kind.STEADY_STATE,
     LINEARISATION: Kind.EXPANSION,
     SECOND_ORDER: Kind.EXPANSION,
     COEFFICIENTS: Kind.COEFFICIENTS,
+    CHARACTERISTIC: Kind.ROOTS,
 }
 _BY_CONTENT = {
     "first-order condition": Has.OPTIMUM,

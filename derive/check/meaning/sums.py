@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 
 import symengine
 
@@ -96,6 +97,18 @@ def limit(body: Expr, variable: Expr, point: Expr) -> Expr:
     refusal = "a limit is infinite, one-sided or beyond the exact algebra"
     field = Field(sample | {variable.name: near})
     return _exactly(lambda exact: limits.limit(exact(body), variable.name, exact(point)), field, refusal)
+
+
+def limit_by_terms(body: Expr, variable: Expr, point: Expr) -> Expr:
+    """The same. In a linear form it is that of each coefficient, which comes up again at every date."""
+    slopes = {part: body.diff(part) for part, atom in atoms_in(body) if atom.date is not None}
+    if any(not slope.free_symbols.isdisjoint(slopes) for slope in slopes.values()):
+        return limit(body, variable, point)
+    terms = (part * _known_limit(slope, variable, point) for part, slope in slopes.items())
+    return symengine.Add(_known_limit(body.xreplace(dict.fromkeys(slopes, 0)), variable, point), *terms)
+
+
+_known_limit = lru_cache(maxsize=5000)(limit)
 
 
 def limit_at_infinity(body: Expr, variable: Expr, ratios: list[Expr]) -> Expr:

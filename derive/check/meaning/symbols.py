@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -37,6 +38,7 @@ class Interpretation(NamedTuple):
     steady state. The undated symbols in `small` are expanded about zero. The variables of integration in `ranging`
     take a few values each, as an index of firms does. Each function in `noted` is a plain variable wherever it
     has one of its lists of arguments. The symbols in `matrices` are square matrices that are not written out.
+    A formula that is 0/0 at one of the `values` of a parameter stands for its limit there.
     """
 
     definitions: tuple[Any, ...] = ()
@@ -46,6 +48,7 @@ class Interpretation(NamedTuple):
     ranging: frozenset[str] = frozenset()
     noted: Noted = ()
     matrices: frozenset[str] = frozenset()
+    values: tuple[tuple[str, Fraction], ...] = ()
 
 
 class Placed(NamedTuple):
@@ -101,6 +104,9 @@ class Symbols:
                         self._offset(letter, is_date="t" not in letters(form) and len(letters(form)) == 1)
 
     def _measure(self, key: str, is_date: bool) -> None:
+        if given := [each for each in self.notation.definitions if each.left.key == key and each.right.value.isdigit()]:
+            self.free[key] = int(given[0].right.value), 0
+            return
         length = self.world.size + len(self.found.pinned) - (key == self.world.shorter) if self.world.size else 0
         self.found.has |= Has.LENGTH
         self.found.extents.add(key)

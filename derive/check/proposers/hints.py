@@ -63,7 +63,10 @@ class Hints:
         self.of: dict[Row, Hint] = defaultdict(Hint)
         self.starts: list[tuple[str, int, Fraction]] = []  # a symbol, a position, and its value from there on
         self._named: dict[str, list[Row]] = defaultdict(list)
-        for row in self.displays:
+        self._sections: dict[str, list[Row]] = defaultdict(list)
+        for row, display in self.displays.items():
+            for label in (label for _, *labels in display.within for label in labels):
+                self._sections[label].append(row)
             for name in (*row.labels, *([f"({row.number})"] if row.number else [])):
                 self._named[name].append(row)
         for comment in source.comments:
@@ -87,10 +90,10 @@ class Hints:
         return next(unique, f"{name.as_posix()}:{row.line}")
 
     def rows(self, key: str, place: Place) -> list[Row]:
-        """Those that a label, a number in brackets or a `file:line` names."""
+        """Those that a label, a number in brackets or a `file:line` names. A section's label names all of its own."""
         if len(found := self._named.get(key, [])) > 1:
             raise DeriveError(f"{len(found)} displays are called {key}: name one by its label or line", place)
-        if found:
+        if found := found or self._sections.get(key, []):
             return found
         if not (at := re.fullmatch(r"(.+\.\w+):(\d{1,9})", key)):
             raise unknown("display", key, self._named, place)
@@ -211,6 +214,11 @@ class Hints:
         if problem := next((m.problem for chain in chains for m in chain.members if m.problem), not chains):
             raise DeriveError(f"cannot use ${tex}$: {'it is empty' if problem is True else problem}", place)
         return chains
+
+
+def sees(scope: str, other: str) -> bool:
+    """Whether the displays of another scope serve in this one. The scope A/B lies inside A."""
+    return other == MAIN or f"{scope}/".startswith(f"{other}/")
 
 
 def rows_through(chain: Chain, member: Member) -> list[Row]:

@@ -17,7 +17,7 @@ from derive.check.meaning.manuscript import Manuscript, family
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, symbol_of
 from derive.check.meaning.statements import Normal, Statement
-from derive.check.proposers.hints import MAIN
+from derive.check.proposers.hints import MAIN, sees
 
 GIVEN_WHOLE = 1.4  # the lead of a formula for a part of a claim, such as a variance, however far back it stands
 _GIVEN_WHOLE = (Op.OPERATOR, Op.EXPECTATION, Op.APPLY, Op.DERIVATIVE, Op.INTEGRAL)
@@ -111,7 +111,7 @@ class Ledger:
         """Names that were first met in another variant are new again."""
         if scope != self.scope:
             self.scope = scope
-            self.met = {name: s for name, s in reversed(self._meetings) if self[s].scope in (MAIN, scope)}
+            self.met = {name: s for name, s in reversed(self._meetings) if sees(scope, self[s].scope)}
 
     # What rests on what.
 
@@ -169,7 +169,7 @@ class Ledger:
     def formulas_like(self, claim: Statement) -> list[Statement]:
         """The earlier statements of its scope that hold just its names, the latest first."""
         holding = min((self._holding.get(family(stem), []) for stem in claim.stems), key=len, default=[])
-        return [s for s in reversed(holding) if s.names == claim.names and self[s].scope in (MAIN, self.scope)]
+        return [s for s in reversed(holding) if s.names == claim.names and sees(self.scope, self[s].scope)]
 
     def corrections(self, statements: Collection[Statement]) -> list[Statement]:
         return [statement for statement, fact in self.facts.items() if fact.printed in statements]
@@ -250,7 +250,7 @@ class Ledger:
         return found
 
     def is_usable(self, statement: Statement, claim: Statement, is_cited: bool = False) -> bool:
-        if statement is claim or self[statement].scope not in (MAIN, self.scope) or claim in self.roots(statement):
+        if statement is claim or not sees(self.scope, self[statement].scope) or claim in self.roots(statement):
             return False
         if isinstance(statement, Condition) and claim.right.has(Op.OPTIMUM):
             return False  # its choice is still open

@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from fractions import Fraction
 from itertools import pairwise, product
 
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import family
-from derive.check.meaning.roles import has_label, is_capital, is_over_a_quantity, is_variable, plain_arguments, spelled
+from derive.check.meaning.ranges import literal
+from derive.check.meaning.roles import (
+    has_label,
+    is_capital,
+    is_over_a_quantity,
+    is_variable,
+    letters,
+    plain_arguments,
+    spelled,
+)
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.steps import BY_KIND, SECOND_ORDER
 from derive.check.meaning.symbols import DOT, Interpretation, Noted, unlabelled
@@ -19,7 +29,9 @@ from derive.check.proposers.ledger import Leads, Ledger, is_value
 
 LARGEST_FORM = 50  # nodes of a function that is written out wherever it is called
 CITED = 2.0  # the lead of a premise that is named, or has just been stated
+NAMED = 3.0  # that of a premise that a hint names
 NEAREST = 6  # premises whose integrals and functions are looked at
+LONGEST = 12  # terms of a sum whose length is given
 GUESS_LASTS = 15  # displays
 _SHOCKS = re.compile(
     r"(\\(hat|tilde)\{)?([azguAZG]|\\(var)?epsilon|\\xi|\\zeta)\b|.*\^\{(\\\w+)?(e|n|f|\*|eff|nat|flex)}"
@@ -30,7 +42,7 @@ _GROWTH = re.compile(r"(?i)balanced[- ]growth|\bBGP\b|growth path")
 def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: str = "") -> Iterator[Method]:
     """The plainest first. A hint's `step` rules out the other kinds that go beyond algebra."""
     cue, likely = ledger.paper.cue(claim), sorted(leads, key=lambda statement: -leads[statement])
-    plain = Interpretation(_definitions(claim, likely), matrices=matrices_in(claim, likely, ledger))
+    plain = written_out(claim, leads)._replace(matrices=matrices_in(claim, likely, ledger))
     base = Method(exogenous=_exogenous(claim, likely), objectives=_objectives(claim, likely), notation=plain)
     named = 2 if step == SECOND_ORDER else cue.named_order or int(BY_KIND.get(step) == Kind.EXPANSION)
     mark = marks.mark_of(claim)
@@ -209,9 +221,12 @@ def _objectives(claim: Statement, likely: Sequence[Statement]) -> frozenset[str]
     return frozenset(heads) if Has.POLICY in claim.has else frozenset()
 
 
-def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Statement, ...]:
-    """The paper's forms for its functions and matrices, and the formulas for the symbols inside a limit."""
-    found: dict[str, Statement] = {}
+def written_out(claim: Statement, leads: Leads) -> Interpretation:
+    """With the forms of functions, matrices and families, the lengths that are given, and symbols inside a limit."""
+    likely = sorted(leads, key=lambda statement: -leads[statement])
+    named = (s for s in likely if leads[s] >= NAMED and is_value(s) and not s.dated and s.left.op == Op.SYMBOL)
+    values = {s.name(s.left): literal(s.right) or Fraction(0) for s in named}
+    found = _families(claim, likely) | {s.left.key: s for s in reversed(likely) if _gives_a_length(s)}
     for statement in likely:
         is_function = statement.head is not None and statement.left.op in (Op.CALL, Op.APPLY)
         if is_function and statement.head and statement.roles.is_call(statement.left) and statement.right.symbols:
@@ -225,7 +240,29 @@ def _definitions(claim: Statement, likely: Sequence[Statement]) -> tuple[Stateme
     limits = [node for node in claim.nodes if node.op in (Op.LIMIT, Op.AT)]
     inside = {claim.name(n) for limit in limits for n in limit.args[2].walk() if n.op == Op.SYMBOL}
     closure = _closure(inside, likely, {claim.name(limit.args[0]) for limit in limits})
-    return (*found.values(), *(s for s in closure.values() if s.left.op == Op.SYMBOL))
+    definitions = (*found.values(), *(s for s in closure.values() if s.left.op == Op.SYMBOL))
+    return Interpretation(definitions, values=tuple(values.items()))
+
+
+def _gives_a_length(statement: Statement) -> bool:
+    """Whether a hint says how many terms the sums up to some letter have."""
+    is_given = statement.row.kind == "hint" and is_value(statement) and statement.right.value.isdigit()
+    return is_given and statement.left.key in statement.roles.lengths and 0 < int(statement.right.value) <= LONGEST
+
+
+def _families(claim: Statement, likely: Sequence[Statement]) -> dict[str, Statement]:
+    """The constants such as b_j that stand under a sum over j, and that just one premise defines for every j."""
+    sums = [node for s in (claim, *likely) for node in s.nodes if node.op == Op.SUM]
+    indexed = {n.key for total in sums for n in total.args[-1].walk() if total.args[0].key in _indices(n)}
+    defining = [s for s in likely if s.member.sign == "\\equiv" and s.left.key in indexed and not s.dated]
+    counts = Counter(s.left.key for s in defining)
+    return {s.left.key: s for s in defining if counts[s.left.key] == 1 and s.left.op == Op.SYMBOL}
+
+
+def _indices(node: Node) -> set[str]:
+    """The letters in a symbol's subscript."""
+    parts = spelled(node).parts if node.op == Op.SYMBOL else ()
+    return {letter for part in parts if not isinstance(part, str) for letter in letters(part)}
 
 
 def _is_a_form(statement: Statement) -> bool:

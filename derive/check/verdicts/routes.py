@@ -17,16 +17,16 @@ from derive.check.meaning.steps import BY_KIND, RESTATEMENT, STEADY_STATE
 from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
 from derive.check.proposers.follower import MOST_CORRECTED, Inference, Pursuit, left_over
-from derive.check.proposers.hints import MAIN
+from derive.check.proposers.hints import MAIN, sees
 from derive.check.proposers.indirect import BRIEF, indirectly
 from derive.check.proposers.ledger import Leads, Ledger, Standing, is_value, may_bind
-from derive.check.proposers.methods import matrices_in
+from derive.check.proposers.methods import NAMED, matrices_in
 from derive.check.proposers.search import EFFORT, Attempt
+from derive.check.proposers.systems import from_a_system
 from derive.check.proposers.wholes import InWholes
 from derive.check.verdicts.evidence import LONG, SMALL, is_false_identity, is_near_miss, is_slip
 from derive.check.verdicts.inquiry import Inquiry
 
-NAMED = 3.0  # the lead of a premise that a hint names
 MOST_FORGOTTEN = 3  # displays that a hint may have left out; more are likelier to contradict each other
 HARDER = 45  # the effort of a search under a hint, and before an alarm is raised
 HINTED_WORK = 1_500_000  # units for a link that has a hint
@@ -121,6 +121,9 @@ def _cause(found: Inference) -> Cause | None:
 def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Leads) -> None:
     """From the `named` statements, the formulas in the text, and the links before it."""
     own = _vouched(it, pursuit, named, leads)
+    if (of_the_whole := from_a_system(pursuit, it.tried)) is not None:
+        it.derivation = of_the_whole
+        return
     corrected = _as_corrected(own, it.ledger)
     in_wholes = InWholes(pursuit, corrected)
     it.derivation = _repeat(pursuit, it.tried[::-1]) or in_wholes.followed()
@@ -143,7 +146,8 @@ def _vouched(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: L
     claim, ledger = pursuit.claim, it.ledger
     if circular := [s for s in named if claim in ledger.roots(s)]:
         raise Undecided(f"{circular[0].row.name} itself rests on it", Cause.CIRCULAR)
-    if len(scopes := sorted({ledger[s].scope for s in named} - {MAIN})) > 1:
+    scopes = sorted({ledger[s].scope for s in named} - {MAIN})
+    if scopes and not all(sees(scopes[-1], scope) for scope in scopes):
         raise Undecided(f"its premises belong to the rival scopes {' and '.join(scopes)}", Cause.NOTATION)
     given = [s for chain in it.hint.given for s in map(ledger.paper.links.get, chain.members) if s is not None]
     if claim.relation == "=":  # a range restricts the points that are tried, and is no equation

@@ -64,7 +64,6 @@ class AtRest:
             for e in (*self.model.equations, *self.model.static)
         }
         self.facts: dict[str, Identity] = {}
-        self._premises: dict[str, list[str]] = {}
         for name, label in stated.parameters.items():
             if name in setting.definitions:
                 self.facts[label] = Identity(name, sympy.Symbol(name), plain(setting.definitions[name].formula, whole))
@@ -104,17 +103,16 @@ class AtRest:
                 held |= {self.aliases.get(name, name) for name in fact.names}
         return list(dict.fromkeys([*premises, *(mean for p in premises for mean in self._shocks.get(p, ()))]))
 
-    def without_lengths(self, equation: str) -> list[str]:
-        """What gives the values in an equation. A formula in a length may be 0/0, so its premises stand in for it."""
-        lengths, found = self.setting.numeric().whole.keys(), []
-        for label in (each for name in sorted(self.equations[equation].names) for each in self._behind(name)):
-            found += self._premises.get(label, []) if self.facts[label].names & lengths else [label]
-        return [p for p in dict.fromkeys(found) if p in self.equations or not self.facts[p].names & lengths]
+    def values_in(self, equation: str) -> list[str]:
+        """The displays that give the values in an equation."""
+        return list(
+            dict.fromkeys(each for name in sorted(self.equations[equation].names) for each in self.behind(name))
+        )
 
     def holds_levels(self, formula: sympy.Expr) -> bool:
         return any(self.aliases.get(s.name, s.name) in self.model.variables for s in formula.atoms(sympy.Symbol))
 
-    def _behind(self, name: str) -> list[str]:
+    def behind(self, name: str) -> list[str]:
         """The displays that give a value in the parameters."""
         labels, found, waiting = {fact.name: label for label, fact in self.facts.items()}, [], [name]
         while waiting:
@@ -251,9 +249,7 @@ class AtRest:
         )
         if premises:
             self.working.say(*lead, ",")
-        label = self.show(fact, following(*self.completed(premises), by="steady state"))
-        self._premises[label] = premises
-        return label
+        return self.show(fact, following(*self.completed(premises), by="steady state"))
 
     def _remainder(self) -> None:
         shown = {fact.name for fact in self.facts.values()}
@@ -273,7 +269,7 @@ class AtRest:
         assert self.model.dispersion is not None and self.model.trend is not None
         name, trend = self.model.dispersion.name, self.model.trend.name
         working = Working(f"{self.label}:dispersion", "Price dispersion near zero inflation")
-        premises = [] if trend in self.setting.points else self._behind(name)
+        premises = [] if trend in self.setting.points else self.behind(name)
         if premises and not self.facts[premises[-1]].right.free_symbols:
             working.say("By ", *cited(premises[-1:]), ", dispersion does not depend on trend inflation.")
             return working.section([result.formula(self.notation) for result in results])

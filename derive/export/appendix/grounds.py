@@ -86,7 +86,7 @@ class Relations:
 
     def __init__(self, point: CalibratedModel, aliases: Mapping[str, str]) -> None:
         self.values: dict[str, Value] = {**point.parameters, **point.steady}
-        self.aliases, self._lengths = dict(aliases), point.setting.whole.keys()
+        self.aliases, self._lengths = dict(aliases), set(map(str, point.setting.whole))
         self.rows: dict[str, Array] = {}
         self._columns: dict[str, int] = {}
         self._evaluated = Evaluator(self._tangent, strict=False)

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
+from collections.abc import Iterable, Iterator, Sequence
 
 import sympy
 
-from codegen.blocks import DEFINED, Block, Formula, Grounds, Number, Prose, Reference, Section
+from codegen.blocks import Formula, Number, Prose, Reference, Section
 from codegen.nodes import Equals, Ordered, replaced, times
 from derive.analysis.linear.jacobian import jacobian
 from derive.analysis.setting import Setting
@@ -37,6 +35,7 @@ class Linearising:
         self.labels = dict(rest.stated.equations)
         self.forms: dict[str, list[str]] = {}  # the displays that give each form of the Phillips curve
         self._uses: dict[str, list[str]] = {}  # the steady-state relations behind each linear equation
+        self._coefficients: list[sympy.Expr] = []
 
     def _define(self, working: Working, definitions: Sequence[Named], held: Iterable[sympy.Expr]) -> list[str]:
         """Show the names in some formulas that are new, and return the displays that define all of them."""
@@ -58,7 +57,7 @@ class Linearising:
 
     def linear(self, result: Linearization) -> Section:
         working, shown = Working(f"{self.label}:linear", "The linear model"), result.shown or result.relations
-        unprinted = result.blocks(self.notation, {})
+        unprinted, self._coefficients = result.blocks(self.notation, {}), where.formulas(shown)
         if not self.notation.has_hats:
             self._uses = {name: list(self.rest.stated.parameters.values()) for name in self.labels}
             return working.section(unprinted)
@@ -130,7 +129,7 @@ class Linearising:
             printed |= {(relation.subject, sympy.S.Zero): relation.weight} if relation.weight != 0 else {}
             anchor = next((key for key in reversed(printed) if key in row), None)
             if anchor is None or self.point.algebra().length:
-                yield self.rest.without_lengths(own)
+                yield self.rest.values_in(own)
                 continue
             found: list[str] = []
             for key in row if all(term.single and term.first.is_Integer for term in relation.terms) else ():
@@ -178,19 +177,12 @@ class Linearising:
         working.show("curve", *self._sides(curve.short), following(*reached[steps[-1].part], *named, *rested))
         return working.section(curve.blocks(self.notation, {}))
 
-    def supported(self, label: str, form: str, blocks: Sequence[Block], values: Mapping[str, Fraction]) -> list[Block]:
-        """A form of the curve, in the section with this whole label. It follows from the last step at some `values`."""
-        found = list(blocks)
-        formulas = {n: block for n, block in enumerate(blocks) if isinstance(block, Formula)}
-        if formulas and form in self.forms:
-            (first, curve), *names = formulas.items()
-            premises = list(dict.fromkeys(self.forms[form]))
-            for n, name in names:
-                found[n] = named = replace(name, label=name.label or f"name-{n}", sign=DEFINED)
-                premises.append(f"{label}:{named.label}")
-            given = [Equals(sympy.Symbol(name), sympy.Rational(value)) for name, value in values.items()]
-            found[first] = replace(curve, grounds=Grounds(premises, given=given, scope=label))
-        return found
+    def system(self, formulas: Iterable[sympy.Expr]) -> list[str]:
+        """The displays of the linear model, with those that give the names in it and in some more formulas."""
+        names = sorted({s.name for formula in (*self._coefficients, *formulas) for s in formula.atoms(sympy.Symbol)})
+        behind = (label for name in names for label in self.rest.behind(name))
+        own = (self.labels[equation.name] for equation in self.model.equations)
+        return [*own, *self.rest.stated.shocks.values(), *behind]
 
     def _sentence(self, step: ShownStep, source: Sequence[str]) -> Iterator[str | sympy.Expr | Reference]:
         """With the number of the equation that it uses."""

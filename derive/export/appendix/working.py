@@ -86,4 +86,4 @@ class Working:
         return self.show(label, left, right, grounds, note, "<=" if isinstance(equation, Inequality) else "=")
 
     def section(self, unprinted: Sequence[Block] = ()) -> Section:
-        return Section(self.label, self.title, self.blocks, unprinted)
+        return Section(self.label, self.title, self.blocks, unprinted, self.label.partition(":")[0])

@@ -13,6 +13,8 @@ from codegen.latex import Typeset, typeset
 from derive.analysis.setting import Setting
 from derive.errors import unknown
 from derive.experiments.workers import in_order
+from derive.export.appendix.support import with_one
+from derive.export.appendix.working import ASSUMED
 from derive.export.document import Document
 from derive.export.outputs import PREFACE, certificate_file, latex_files, solver_files
 from derive.export.sections import DERIVATION
@@ -71,13 +73,17 @@ def _part(overrides: Mapping[str, str], command: str, label: str) -> tuple[dict[
     model, lengths = ACTIVE.get(base) or ({"taylor": taylor, "menu-cost": menu_cost}.get(base, calvo).model, {})
     own = {name: tex for name, tex in overrides.items() if name in (*model.declared, *OWN_LETTERS)}
     values: dict[str, Any] = {**lengths, **(counter_examples.ACTIVE if base != label else {})}
-    one, found = Document(label, Setting.of(model, values), Notation(model, own)), dict[str, str]()
+    one = Document(label, Setting.of(model, values), Notation(model, own), general="taylor" if lengths else "")
+    found: dict[str, str] = {}
     chapters: dict[str, tuple[str, Iterable[Section]]] = {}
     if base != label:
         title = f"{model.name}{''.join(f' of {n} periods' for n in lengths.values())}, with active policy"
         chapters[label] = title, one.dynamics(NOISE)
     elif label == "tries":
-        chapters[label] = "The theorems on convergence, tried exactly", counter_examples.sections()
+        chapters[label] = (
+            "The theorems on convergence, tried exactly",
+            [with_one(each, ASSUMED) for each in counter_examples.sections()],
+        )
         chapters["demand"] = "The demand system", [asides.demand()]
     elif label == "calvo":
         chapters[label] = model.name, [*one.chapter().sections, asides.shock_term(one), *asides.trend_inflation(one)]
@@ -86,7 +92,8 @@ def _part(overrides: Mapping[str, str], command: str, label: str) -> tuple[dict[
         chapters[label], sections = ("Taylor contracts of any length", sections), []
         for number, polynomial in printed.POLYNOMIALS.items():
             certificate = Certificate(None, isolate(polynomial))
-            sections.append(Section(f"printed:{number}", f"The printed ({number})", certificate.blocks(one.notation)))
+            quoted = Section(f"printed:{number}", f"The printed ({number})", certificate.blocks(one.notation))
+            sections.append(with_one(quoted, ASSUMED))
             found |= certificate_file(f"printed-{number}", certificate)
         chapters["printed"] = "The polynomials that the paper prints", sections
     elif lengths:  # the chapter on any length has already shown the primitives and the steps

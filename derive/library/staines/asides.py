@@ -21,6 +21,8 @@ from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.analysis.solution.undetermined_coefficients import undetermined_coefficients
 from derive.analysis.stability import characteristic
+from derive.export.appendix.support import NUMERICAL, UNSHOWN, skipped
+from derive.export.appendix.working import ASSUMED, following
 from derive.export.document import Document
 from derive.library.staines import fringe, printed
 from derive.library.staines.varieties import aggregator
@@ -48,27 +50,33 @@ def demand() -> Section:
         inside = replaced(integrand, indexed)
         return Ordered(Name(f"integral({source(inside)})", rf"\int_0^1 {LatexPrinter()(inside)} \, \mathrm{{d}}i"))
 
-    def formula(left: sympy.Expr, right: sympy.Expr, label: str) -> Formula:
-        return Formula(replaced(left, indexed), replaced(right, indexed), label)
+    def formula(left: sympy.Expr, right: sympy.Expr, label: str, *premises: str) -> Formula:
+        why = following(*(f"varieties:demand:{name}" for name in premises)) if premises else ASSUMED
+        return Formula(replaced(left, indexed), replaced(right, indexed), label, grounds=why)
 
+    slack = Ordered(times(level, total), times(sympy.S.NegativeOne, over_varieties(times(p, c))))
+    lagrangian = Ordered(over_varieties(aggregator.integrand), times(multiplier, slack))
+
+    solved = "aggregate", "spending", "condition", "integral"
     blocks: list[Block] = [
         Paragraph(["The household maximises an aggregate of varieties, given its spending:"]),
         formula(total, raised(over_varieties(aggregator.integrand), aggregator.exponent), "aggregate"),
         formula(times(level, total), over_varieties(times(p, c)), "spending"),
-        Paragraph(
-            [
-                "With the multiplier ",
-                multiplier,
-                " the first-order condition, and the relative demand for two varieties, are",
-            ]
-        ),
-        formula(times(multiplier, p), shorten(system.marginal), "condition"),
-        formula(c / other, shorten(system.relative), "relative"),
+        sentence("The aggregate rises with its integral, so with the multiplier {m} the Lagrangian is", m=multiplier),
+        formula(Name("L", r"\mathcal{L}"), lagrangian, "lagrangian"),
+        Paragraph(["The first-order condition, and the relative demand for two varieties, are"]),
+        formula(times(multiplier, p), shorten(system.marginal), "condition", "lagrangian"),
+        formula(c / other, shorten(system.relative), "relative", "condition"),
         Paragraph(["Both integrals are then multiples of"]),
         formula(integral, over_varieties(shorten(system.weight)), "integral"),
         Paragraph(["and solving them for the multiplier and the price level gives"]),
-        formula(level, raised(shorten(system.price_level.base), shorten(system.price_level.exponent)), "price-level"),
-        formula(c, shorten(system.demand), "demand"),
+        formula(
+            level,
+            raised(shorten(system.price_level.base), shorten(system.price_level.exponent)),
+            "price-level",
+            *solved,
+        ),
+        formula(c, shorten(system.demand), "demand", *solved),
         Paragraph(
             ["The paper's (211) and (212) also divide each taste by a common level, which its (207) does not have."]
         ),
@@ -80,15 +88,14 @@ def trend_inflation(document: Document) -> Iterator[Section]:
     """The reduced curve away from zero inflation, in the patient limit, and its limit on the way back."""
     linear, notation = LinearModel(Setting.of(document.model)), document.notation
     patient = curve_of(linear, "reduced", points={"beta": Fraction(1)})
-    yield document.section("trend:reduced", "Trend inflation: reduced form", patient.blocks(notation))
+    yield skipped(document.section("trend:reduced", "Trend inflation: reduced form", patient.blocks(notation)), UNSHOWN)
     lead = (
         "With trend inflation the two discounted sums have different factors, and nothing cancels. As the trend "
         "vanishes they become equal, so the limit keeps the common factor that the structural form at zero cancels."
     )
     vanishing = curve_of(linear, "structural", points={"pi_bar": Fraction(0)})
-    yield document.section(
-        "trend:structural", "Trend inflation tending to zero", [Paragraph([lead]), *vanishing.blocks(notation)]
-    )
+    blocks = [Paragraph([lead]), *vanishing.blocks(notation)]
+    yield skipped(document.section("trend:structural", "Trend inflation tending to zero", blocks), UNSHOWN)
 
 
 def shock_term(document: Document) -> Section:
@@ -135,7 +142,7 @@ def shock_term(document: Document) -> Section:
             gap=Number("gap", decimal(gap.rational)),
         ),
     ]
-    return document.section("shock-term", "The shock term", blocks)
+    return skipped(document.section("shock-term", "The shock term", blocks), UNSHOWN)
 
 
 def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
@@ -177,7 +184,7 @@ def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
         ),
         _motion_table(base, push),
     ]
-    yield Section("fringe:averaged", "The averaged curve (359)", blocks)
+    yield skipped(Section("fringe:averaged", "The averaged curve (359)", blocks), NUMERICAL)
 
     mixed = Document("fringe", Setting.of(fringe.model, limits={"beta": 1}).at_limits(), notation)
     calibrated = LinearModel(mixed.setting.numeric().without("omega"))
@@ -185,11 +192,8 @@ def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
         "From the primitives, the fringe enters the price level and dispersion instead. The unit root of (358) comes "
         "from differencing, so there is none here to move."
     )
-    yield mixed.section(
-        "polynomial",
-        "The fringe from its primitives",
-        [Paragraph([lead]), *polynomial_of(mixed.linear).blocks(notation)],
-    )
+    blocks = [Paragraph([lead]), *polynomial_of(mixed.linear).blocks(notation)]
+    yield skipped(mixed.section("polynomial", "The fringe from its primitives", blocks), UNSHOWN)
     table = _motion_table(*_first_order(calibrated, characteristic.Characteristic(calibrated).determinant("model")))
     yield mixed.section(
         "roots", "How the model's own roots move", [Paragraph(["At the calibration, with the same method:"]), table]

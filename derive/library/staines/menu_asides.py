@@ -16,6 +16,7 @@ from derive.analysis.demand import demand_system
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.closed_form import ClosedSteadyState
 from derive.analysis.stochastic import choice
+from derive.export.appendix.support import UNSHOWN, skipped
 from derive.export.document import Document
 from derive.library import calvo, menu_cost
 from derive.library.staines import printed
@@ -32,14 +33,15 @@ TWO_FIRMS = ({"b": Fraction(1, 2), "p": Fraction(1, 3)}, {"b": Fraction(3, 2), "
 
 def sections(document: Document) -> Iterator[Section]:
     yield document.section("tastes", "Tastes and dispersion", _tastes())
-    yield document.section("printed-choice", "The printed (70)", _printed_condition())
+    yield skipped(document.section("printed-choice", "The printed (70)", _printed_condition()), UNSHOWN)
     model, notation = document.model, document.notation
     for label, title, limits in (
         ("roots-74", "The roots (74) to (77)", {}),
         ("rigid", "The roots as no price changes", {"alpha": 1}),
     ):
         setting = Setting.of(model, {"beta": 1} | ({} if limits else {"c_m": 0}), limits).with_trend()
-        yield document.section(label, title, find_polynomial(setting).blocks(notation))
+        found = document.section(label, title, find_polynomial(setting).blocks(notation))
+        yield document.support.roots(found, setting.points)
 
 
 def _tastes() -> list[Block]:

@@ -1,0 +1,139 @@
+"""The hints for results that are stated without steps of their own: which displays of the working each follows from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import sympy
+
+from codegen.blocks import DEFINED, Formula, Grounds, Section
+from codegen.nodes import Equals
+from derive.analysis.setting import Setting
+from derive.analysis.stochastic.ergodic import redatings
+from derive.export.appendix.primitives import Labels
+from derive.export.appendix.working import ASSUMED
+from derive.export.sections import FORMS
+from derive.model.model import Model
+from derive.model.symbols import Shock
+from derive.results.arranged import readable
+from derive.results.linearization import equation_labels
+
+Values = Mapping[str, Fraction]
+# Why the checker cannot follow a formula.
+NUMERICAL = "numerical values at the calibration"
+COUNTED = "a condition from the count of stable roots"
+AVERAGED = "an approximation that averages each derivative"
+UNSHOWN = "its working is not shown"
+ARTEFACT = "a root that the steps put in, and that the model does not have"
+INDEPENDENT = "it holds only if the variables are drawn afresh at each date"
+
+
+def with_one(section: Section, why: Grounds) -> Section:
+    """With the same hint on every formula."""
+    return replace(section, blocks=[replace(b, grounds=why) if isinstance(b, Formula) else b for b in section.blocks])
+
+
+def skipped(section: Section, reason: str) -> Section:
+    """With every formula marked as one that the checker cannot follow."""
+    return with_one(section, Grounds(skipped=reason))
+
+
+def with_grounds(section: Section, grounds: Callable[[Formula], Grounds | None]) -> Section:
+    """A formula that gets no `grounds` defines a name, and is a premise of the others."""
+    blocks, names = list(section.blocks), []
+    formulas = {n: (block, grounds(block)) for n, block in enumerate(blocks) if isinstance(block, Formula)}
+    for n, (formula, why) in formulas.items():
+        if why is None:
+            named = replace(formula, label=formula.label or f"name-{n}")
+            is_implicit = formula.right == 0 and formula.left.is_Add  # as a root is
+            blocks[n] = replace(named, grounds=ASSUMED) if is_implicit else replace(named, sign=DEFINED)
+            names.append(f"{section.label}:{named.label}")
+    for n, (formula, why) in formulas.items():
+        if why is not None:
+            premises = None if why.premises is None else [*dict.fromkeys(why.premises), *names]
+            blocks[n] = replace(formula, grounds=replace(why, premises=premises))
+    return replace(section, blocks=blocks)
+
+
+@dataclass
+class Support:
+    """What the working has shown so far. A result whose premises are not in the document gets no hint.
+
+    `system` gives the displays of the linear model, with those that define the names in it and in some formulas.
+    """
+
+    scope: str
+    system: Callable[[Iterable[sympy.Expr]], list[str]] | None = None
+    forms: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    stated: Labels | None = None
+    at_rest: Sequence[str] = ()
+    lengths: Values = field(default_factory=dict)
+
+    @classmethod
+    def by_chapter(cls, general: str, label: str, setting: Setting) -> Support:
+        """For the chapter `label`, on a special case of the model in the chapter `general`."""
+        model = setting.model
+        labels = equation_labels([equation.name for equation in model.equations])
+        means = [f"{general}:primitives:mean:{name}" for name in model.shocks]
+        laws = [f"{general}:linear:{labels[e.name]}" for e in model.equations if e.atoms(Shock)]
+        forms = dict.fromkeys(FORMS, (f"{general}:steps", *laws, *means))
+        lengths = {name: value for name, value in setting.values.items() if model.parameter(name).domain.integer}
+        system = [f"{general}:linear", *means]
+        return cls(f"{general}/{label}", lambda _: system, forms, None, [f"{general}:steady-state"], lengths)
+
+    def _following(self, premises: Sequence[str], values: Values, by: str = "") -> Grounds:
+        given = [Equals(sympy.Symbol(name), sympy.Rational(v)) for name, v in {**self.lengths, **values}.items()]
+        return Grounds(premises, by, given)
+
+    def _from_system(self, section: Section, values: Values, by: str) -> Grounds:
+        assert self.system is not None
+        formulas = [side for b in section.blocks if isinstance(b, Formula) for side in (b.left, b.right)]
+        return self._following(self.system(formulas), values, by)
+
+    def steady_state(self, section: Section) -> Section:
+        return with_one(section, self._following(self.at_rest, {}))
+
+    def curve(self, section: Section, form: str, values: Values) -> Section:
+        if form not in self.forms:
+            return section
+        why = self._following(self.forms[form], values)
+        return with_grounds(section, lambda formula: why if formula.label == "curve" else None)
+
+    def roots(self, section: Section, values: Values) -> Section:
+        if self.system is None:
+            return section
+        why = self._from_system(section, values, "characteristic polynomial")
+
+        def grounds(formula: Formula) -> Grounds | None:
+            factor, _, part = formula.label.partition(":")
+            if factor.startswith("artefact"):
+                return Grounds(skipped=ARTEFACT)
+            return why if factor and not part.startswith("q") else None
+
+        return with_grounds(section, grounds)
+
+    def solution(self, section: Section, model: Model) -> Section:
+        if self.system is None:
+            return section
+        why, law = self._from_system(section, {}, "undetermined coefficients"), self._from_system(section, {}, "")
+        rules = next((n for n, block in enumerate(section.blocks[1:], 1) if not isinstance(block, Formula)), None)
+        own = section.blocks[1:rules]
+        return with_grounds(section, lambda f: why if f in own else law if f.label in model.variables else None)
+
+    def means(self, section: Section, model: Model) -> Section:
+        """Each from its equation, given that a mean does not depend on the date."""
+        if self.stated is None:
+            return section
+        labels, found = equation_labels([equation.name for equation in model.equations]), {}
+        for equation in model.equations:
+            shocks = [self.stated.shocks[shock.name] for shock in sorted(equation.atoms(Shock), key=str)]
+            given = [Equals(*map(readable, pair)) for pair in redatings(equation)]
+            found[labels[equation.name]] = Grounds([self.stated.equations[equation.name], *shocks], given=given)
+
+        def grounds(formula: Formula) -> Grounds:
+            reason = INDEPENDENT if formula.label.startswith("independent:") else UNSHOWN
+            return found.get(formula.label) or Grounds(skipped=reason)
+
+        return with_grounds(section, grounds)

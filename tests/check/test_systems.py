@@ -1,0 +1,122 @@
+"""Steps from a whole linear system, at a given length, in a limit, and with families of coefficients."""
+
+import numpy as np
+import pytest
+
+import derive
+
+NEW_KEYNESIAN = [
+    r"\pi_t = \beta E_t \pi_{t+1} + \kappa x_t",
+    r"x_t = E_t x_{t+1} - \sigma (\phi \pi_t - E_t \pi_{t+1}) + g_t",
+    r"g_t = \rho g_{t-1} + \varepsilon_t",
+    r"E_t \varepsilon_{t+1} = 0",
+]
+ACCELERATOR = [r"Y_t = C_t + I_t + G", r"C_t = c Y_{t-1}", r"I_t = v (C_t - C_{t-1})"]
+COBWEB = [r"q_t = a - b p_t", r"q_t = s p_{t-1}"]
+OVERSHOOTING = [r"e_{t+1} - e_t = p_t / \ell", r"p_{t+1} - p_t = \delta (e_t - p_t)"]
+AVERAGE = [r"w_t = \frac{1}{N} \sum_{j=1}^{N} w_{t-j}"]
+ROOTS = "by characteristic polynomial"
+
+
+def verdicts(folder, premises, claim, hint):
+    """Of the rows of the claim. The premises stand in a section, which the hint names."""
+    stated = "\n".join(rf"\begin{{equation}}{each} % derive: assume" + "\n\\end{equation}" for each in premises)
+    before, _, after = hint.rpartition(";")
+    own = f"% derive: {before}{';' * bool(before)} from sec:model {after}\n\\begin{{align}}{claim}\\end{{align}}"
+    body = f"\\section{{Model}}\\label{{sec:model}}\n{stated}\n\\section{{Results}}\n{own}"
+    (folder / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}")
+    return [entry["verdict"] for entry in derive.check_paper(folder / "a.tex").json()["equations"][len(premises) :]]
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim", "slip", "given"),
+    [
+        (
+            NEW_KEYNESIAN,
+            r"\beta z^2 - (1 + \beta + \sigma \kappa) z + 1 + \sigma \kappa \phi = 0",
+            ("+ 1 +", "+ 1 -"),
+            "",
+        ),
+        (NEW_KEYNESIAN, r"\mu = \rho", (r"\rho", r"\beta"), ""),
+        (ACCELERATOR, r"P(m) = m^2 - c (1 + v) m + c v", ("(1 + v)", "v"), ""),
+        (COBWEB, r"\lambda = -\frac{s}{b}", ("-", ""), ""),
+        (OVERSHOOTING, r"r_1 = 1 - \delta/2 - \sqrt{\delta^2/4 + \delta/\ell}", ("/4", "/2"), ""),
+        (AVERAGE, r"N z^N = \sum_{j=0}^{N-1} z^j", ("N-1", "N"), ""),
+        (AVERAGE, r"z = -\frac{1}{2}", ("2", "3"), "given $N = 2$;"),
+    ],
+)
+def test_characteristic_roots_hold_and_a_slip_is_wrong(tmp_path, premises, claim, slip, given):
+    assert verdicts(tmp_path, premises, claim, given + ROOTS) == ["holds"]
+    assert verdicts(tmp_path, premises, claim.replace(*slip), given + ROOTS) == ["wrong"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_polynomial_of_a_random_matrix_is_that_of_numpy(tmp_path, seed):
+    matrix = np.random.default_rng(seed).integers(1, 6, (3, 3))
+    laws = [
+        f"{v}_{{t+1}} = " + " + ".join(f"{a} {w}_t" for a, w in zip(row, "xyk", strict=True))
+        for v, row in zip("xyk", matrix, strict=True)
+    ]
+    for error, verdict in ((0, "holds"), (1, "wrong")):
+        _, b, c, d = np.rint(np.poly(matrix)).astype(int)
+        assert verdicts(tmp_path, laws, f"z^3 {b:+} z^2 {c + error:+} z {d:+} = 0", ROOTS) == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim"),
+    [
+        (NEW_KEYNESIAN[:2], r"z = \beta"),
+        ([r"k_{t+1} = k_t^\alpha"], r"z = \alpha"),
+        ([r"x_t = a y_t", r"2 x_t = 2 a y_t"], "z = a"),
+        (COBWEB, r"z = \theta"),
+        (COBWEB, r"\log z = s"),
+    ],
+)
+def test_roots_are_undecided_without_a_regular_linear_system_and_one_unknown(tmp_path, premises, claim):
+    assert verdicts(tmp_path, premises, claim, ROOTS) == ["unchecked"]
+
+
+def test_rules_hold_together_or_not_at_all(tmp_path):
+    scale = r"\Lambda = \frac{1}{(1 - \rho) (1 - \beta \rho) + \sigma \kappa (\phi - \rho)}"
+    rules = r"\pi_t &= \kappa \Lambda g_t \\ x_t &= (1 - \beta \rho) \Lambda g_t"
+    premises, hint = [*NEW_KEYNESIAN, scale], "by undetermined coefficients"
+    assert verdicts(tmp_path, premises, rules, hint) == ["holds", "holds"]
+    assert verdicts(tmp_path, premises, rules.replace(r"\beta \rho", r"\beta"), hint) == ["unchecked", "unchecked"]
+
+
+MEAN = r"p_t = \frac{1 - \delta}{1 - \delta^N} \sum_{j=0}^{N-1} \delta^j x_{t-j}"
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim", "slip", "hint"),
+    [
+        ([MEAN], r"(1 + \delta) p_t = x_t + \delta x_{t-1}", (r"\delta x", "x"), "given $N = 2$;"),
+        ([MEAN], r"N p_t = \sum_{j=0}^{N-1} x_{t-j}", ("N p", "(N - 1) p"), r"given $\delta = 1$;"),
+        ([MEAN], r"3 p_t = x_t + x_{t-1} + x_{t-2}", ("3", "2"), r"given $N = 3$, $\delta = 1$;"),
+        ([r"u_t = \frac{c_t^{1-\gamma} - 1}{1 - \gamma}"], r"u_t = \log c_t", ("= ", "= -"), r"given $\gamma = 1$;"),
+        (
+            [MEAN, r"w_{-j} \equiv \frac{(1 - \delta) \delta^j}{1 - \delta^N}"],
+            r"p_t = \sum_{j=0}^{N-1} w_{-j} x_{t-j}",
+            ("j=0", "j=1"),
+            "",
+        ),
+        ([r"x_t E_t (m_{t+1}) = 1"], r"E (x_t m_{t+1}) = 1", ("= 1", "= 2"), ""),
+    ],
+)
+def test_a_special_case_holds_and_its_slip_does_not(tmp_path, premises, claim, slip, hint):
+    assert verdicts(tmp_path, premises, claim, hint) == ["holds"]
+    assert verdicts(tmp_path, premises, claim.replace(*slip), hint) == ["wrong"]
+
+
+def test_a_scope_sees_the_one_that_it_lies_inside(tmp_path):
+    rows = [
+        r"y_t = a n_t \label{f} % derive: scope open; assume",
+        r"a = b^2 \label{a} % derive: scope open/small; assume",
+        r"y_t = b^2 n_t % derive: from f, a",
+        r"a = 2 b \label{b} % derive: scope opened; assume",
+        r"y_t = 2 b n_t % derive: from f, b",
+    ]
+    body = "".join(f"\\begin{{equation}}{row}\n\\end{{equation}}\n" for row in rows)
+    (tmp_path / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{body}\\end{{document}}")
+    found = derive.check_paper(tmp_path / "a.tex").json()["equations"]
+    assert (found[2]["verdict"], found[4]["cause"]) == ("holds", "notation")
