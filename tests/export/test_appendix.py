@@ -107,3 +107,25 @@ def test_a_name_gets_its_subscript(name, tex):
 )
 def test_a_symbol_that_could_be_misread_is_not_used(tex, printed):
     assert unmistakable(tex, accents=False) == printed
+
+
+def test_the_polynomial_the_solution_and_the_means_are_followed(tmp_path):
+    text = derive.emit("rotemberg", to="latex", sections=["derivation", "polynomial", "solution", "limits", "ergodic"])
+    entries = {entry.get("label"): entry for entry in checked(tmp_path, text)}
+    assert {e["verdict"] for e in entries.values() if e["cause"] != "skipped"} == {"holds", "definition"}
+    for label in ("polynomial:model-1", "patient:polynomial:model-1", "solution:pi", "ergodic:euler"):
+        assert entries[f"derive:rotemberg:{label}"]["verdict"] == "holds"
+
+
+def test_a_value_comes_after_one_in_which_its_equation_is_flat(tmp_path):
+    (model := tmp_path / "flat.mod").write_text(
+        "var cost y infl r; varexo e; parameters aim chi bet phi; aim = 1.005; chi = 50; bet = 0.99; phi = 1.5;"
+        "model; cost = 1 + chi/2*(infl/aim - 1)^2*y; y = 2*cost*exp(e); 1 = bet*r/infl(+1);"
+        "r = aim/bet*(infl/aim)^phi; end; steady_state_model; cost = 1; infl = aim; r = aim/bet; y = 2; end;"
+    )
+    text = derive.emit(model, to="latex", sections=["steady-state"])
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
+def test_a_fragment_cites_nothing_outside_itself():
+    assert not [path for path in (ROOT / "generated/latex").glob("*/*.tex") if "% derive:" in path.read_text()]

@@ -39,6 +39,10 @@ class Identity:
         return {symbol.name for side in (self.left, self.right) for symbol in side.atoms(sympy.Symbol)}
 
 
+def _is_plain(fact: Identity) -> bool:
+    return not fact.right.free_symbols or fact.right.is_Symbol
+
+
 class AtRest:
     """`facts` are all that the appendix has shown of the steady state and the parameters, by their labels."""
 
@@ -97,7 +101,7 @@ class AtRest:
         premises, known = list(premises), self.equations | self.facts
         held = {self.aliases.get(n, n) for n in (*names, *(n for p in premises if p in known for n in known[p].names))}
         for label, fact in reversed(self.facts.items()):
-            is_plain = not fact.right.free_symbols or fact.right.is_Symbol or label in self.stated.parameters.values()
+            is_plain = _is_plain(fact) or label in self.stated.parameters.values()
             if fact.name in held and is_plain:
                 premises.append(label)
                 held |= {self.aliases.get(name, name) for name in fact.names}
@@ -211,7 +215,11 @@ class AtRest:
             ahead = len({self.aliases.get(n, n) for n in waiting[name].names} & unknown - {name})
             if (premises := found[name]) is None:
                 return -1, length(waiting[name].right), ahead
-            return (sum(label in self.equations for label in premises) + ahead / 2,)
+            own = [label for label in premises if label in self.equations]
+            # An equation that is flat in a plain value, as a square is at zero, still needs that value first.
+            plain = {n for n in claims if n != name and _is_plain(waiting[n])}
+            is_early = any(relations.is_flat(label, n) for label in own for n in self.equations[label].names & plain)
+            return is_early, len(own) + ahead / 2
 
         name = min(claims, key=effort)
         return name, found[name]

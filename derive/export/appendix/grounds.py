@@ -123,6 +123,10 @@ class Relations:
         if (row := self.gradient(left, right)) is not None and row.any():
             self.rows[label] = row
 
+    def is_flat(self, label: str, name: str) -> bool:
+        """Whether a relation has no slope in a symbol."""
+        return name not in self._columns or abs(self.rows[label][self._columns[name] % MOST_NAMES]) < ZERO_SHARE
+
     def _matrix(self, rows: Iterable[Array]) -> Array:
         width = min(len(self._columns), MOST_NAMES)
         return np.array([row[:width] for row in rows]).reshape(-1, width)
