@@ -10,7 +10,7 @@ test: .venv/installed
 	$(BIN)/pytest -n auto --dist loadgroup $(PYTEST_FLAGS)
 
 quick: .venv/installed
-	$(BIN)/pytest -n auto -m "not (paper or dynare or tex or browser)" tests/algebra tests/check tests/codegen \
+	$(BIN)/pytest -n auto -m "not (paper or dynare or tex or browser or compiler)" tests/algebra tests/check tests/codegen \
 		tests/model tests/released tests/roots tests/library tests/test_structure.py tests/analysis/test_solution.py
 
 lint: .venv/installed

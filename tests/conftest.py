@@ -13,6 +13,7 @@ settings.load_profile("seeded")
 NEEDS = {
     "dynare": (lambda: shutil.which("octave") and Path("/usr/lib/dynare/matlab").exists(), "needs Octave and Dynare"),
     "tex": (lambda: shutil.which("pdflatex"), "needs pdflatex"),
+    "compiler": (lambda: shutil.which("gcc"), "needs gcc"),
     "browser": (lambda: shutil.which("chromium"), "needs Chromium"),
     "paper": (PAPER.exists, "needs ../shared/paper/paper.tex"),
 }

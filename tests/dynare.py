@@ -61,7 +61,7 @@ LIKELIHOOD = """
 parameters idle; idle = 1;
 estimated_params; idle, 1; end;
 verbatim;
-options_.datafile = 'observed'; options_.order = 1; options_.mode_compute = 0; options_.mh_replic = 0;
+options_.datafile = 'observed'; options_.order = 1; options_.mode_compute = 0; options_.mh_replic = 0; OPTIONS
 [set, about, x, ~, M_, options_, oo_, estim_params_, bayestopt_, bounds] = ...
   dynare_estimation_init({}, M_.dname, [], M_, options_, oo_, estim_params_, bayestopt_);
 value = @(options) -dsge_likelihood(x, set, about, options, M_, estim_params_, bayestopt_, bounds, oo_);
@@ -139,8 +139,9 @@ def whole_runs(folder, stems):
     return [found.get(stem) for stem in stems]
 
 
-def likelihood(path, data):
+def likelihood(path, data, **options):
     """Dynare's log-likelihood of {variable: series} at a file's calibration, and the seconds that it takes."""
+    script = LIKELIHOOD.replace("OPTIONS", "".join(f"options_.{key} = {value};" for key, value in options.items()))
     text = re.sub(r"(?s)/\*.*?\*/", "", path.read_text(encoding="latin-1"))
     text = re.sub(r"(?ms)^\s*(estimated_params\w*\b.*?^\s*end|varobs[^;]*)\s*;", "", text)
     text = re.sub(r"\bshocks\s*;", "varobs OBSERVED;\nshocks;", text, count=1)
@@ -148,9 +149,7 @@ def likelihood(path, data):
     with tempfile.TemporaryDirectory() as scratch:
         rows = (f"{name} = [{'; '.join(map(repr, map(float, series)))}];" for name, series in data.items())
         Path(scratch, "observed.m").write_text("\n".join(rows))
-        Path(scratch, "model.mod").write_text(
-            (text + LIKELIHOOD).replace("OBSERVED", " ".join(data)), encoding="latin-1"
-        )
+        Path(scratch, "model.mod").write_text((text + script).replace("OBSERVED", " ".join(data)), encoding="latin-1")
         script = f"addpath {MATLAB}; dynare model nolog"
         run = subprocess.run(["octave", "--no-gui", "--quiet", "--eval", script], cwd=scratch, capture_output=True)
         found = re.search(rb"LIKELIHOOD (\S+) (\S+)", run.stdout)

@@ -1,5 +1,6 @@
 """Helpers that several test files use."""
 
+import importlib.util
 import keyword
 import re
 import subprocess
@@ -65,6 +66,14 @@ def stored(name):
 @cache
 def emitted(model):
     return module_from(derive.emit(model, to="numpy"))
+
+
+def compiled(model, folder, **options):
+    derive.emit(model, to="numpy", compiled=True, output=folder / "solver.py", **options)
+    specification = importlib.util.spec_from_file_location("solver", folder / "solver.py")
+    specification.loader.exec_module(module := importlib.util.module_from_spec(specification))
+    assert module._LIBRARY.functions
+    return module
 
 
 def pdflatex(folder, text):

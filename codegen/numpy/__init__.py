@@ -9,36 +9,42 @@ from collections.abc import Iterable, Mapping
 import sympy
 
 from codegen.infix import Infix
-from codegen.numpy.inline import SLOTS, inlined
-from codegen.numpy.layout import Layout
-from codegen.numpy.module import Counts, Entry, Module
+from codegen.numpy.inline import PUBLIC, SLOTS, inlined
 from codegen.numpy.printer import WIDTH, NumpyPrinter, magnitude
+from codegen.solver.adjoints import Adjoints
+from codegen.solver.layout import Layout
+from codegen.solver.module import Counts, Entry, Module
 from codegen.templates import one_line, templates
 
 LONGEST_DOCUMENTED = 2500  # characters of the formulas in one docstring
 
 
-def render(module: Module) -> str:
+def render(module: Module, library: tuple[str, str] | None = None) -> str:
+    """`library` is the file of the compiled code that it should call, and the prefix of that code's names."""
     printer, counts = NumpyPrinter(module), module.closed and module.closed.counts
-    return inlined(
+    text = (
         templates("numpy")
         .get_template("module.py.j2")
         .render(
             module=module,
             closed=module.closed,
-            counts=counts,
+            counts=None if module.has_unit_root else counts,
             program=None if module.has_unit_root else module.closed and module.closed.program,
             sizes=_sizes(module, counts) if counts else None,
             layout=Layout(module),
+            adjoints=Adjoints(module),
+            library=library,
             code=printer,
             slots=SLOTS,
             quote=json.dumps,
+            literal=lambda value: repr(value) if isinstance(value, bool) else json.dumps(value),
             text=_text,
             dated=_dated,
             pairs=lambda entries: f"[{', '.join(f'({json.dumps(name)}, {date})' for name, date in entries)}]",
             documented=_documented,
         )
     )
+    return inlined(text, PUBLIC if module.estimation is not None else PUBLIC[:1])
 
 
 def _dated(entry: Entry) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib import resources
 from typing import NamedTuple
@@ -13,8 +13,9 @@ from typing import NamedTuple
 # In the order in which they are written out.
 PARTS = (
     "arrays", "arguments", "paths", "schur_cohn", "root_counts", "stable_factor", "factored_policy", "matrix_sign",
-    "doubling", "newton", "accuracy", "numbers", "second_order", "kalman",
+    "doubling", "newton", "accuracy", "numbers", "second_order", "sample", "kalman", "filters", "one_point", "compiled",
 )  # fmt: skip
+PUBLIC = ("interface", "estimation")
 SLOTS = {name: f"#<{name}>" for name in ("imports", "interface", "methods")}  # each stands alone on a line
 _ALIASES = ("Array", "_Point")  # they go first, beside the imports
 
@@ -38,7 +39,7 @@ def _names(tree: ast.AST) -> frozenset[str]:
 @cache
 def _runtime() -> _Runtime:
     found = _Runtime({}, {}, {})
-    for part in ("interface", *PARTS):
+    for part in (*PUBLIC, *PARTS):
         text = resources.files("codegen.numpy.runtime").joinpath(f"{part}.py").read_text(encoding="utf-8")
         tree, lines = ast.parse(text), text.splitlines()
         found.titles[part] = (ast.get_docstring(tree) or "").splitlines()[0]
@@ -67,12 +68,12 @@ def _imports(bindings: Iterable[tuple[str, str]]) -> str:
     return "\n\n".join("\n".join(group) for group in groups)
 
 
-def inlined(module: str) -> str:
-    """A rendered module with its `SLOTS` filled: the interface, and all that is reached from it or from the model."""
+def inlined(module: str, public: Sequence[str]) -> str:
+    """A rendered module with its `SLOTS` filled: the `public` parts, and all that they or the model reach."""
     definitions, imports, titles = _runtime()
     code = re.sub(r'""".*?(?<!\\)"""|"(?:[^"\\\n]|\\.)*"|#[^\n]*', "", module, flags=re.DOTALL)
     used = set(re.findall(r"(?<![\w.])[A-Za-z_]\w*", code))
-    used |= {name for name, definition in definitions.items() if definition.part == "interface"}
+    used |= {name for name, definition in definitions.items() if definition.part in public}
     waiting = list(used)
     while waiting:
         if definition := definitions.get(waiting.pop()):
@@ -86,7 +87,7 @@ def inlined(module: str) -> str:
     aliases = "\n".join(definitions[name].source for name in _ALIASES)
     filled = {
         SLOTS["imports"]: _imports(imports[name] for name in used & imports.keys()) + f"\n\n{aliases}",
-        SLOTS["interface"]: written("interface"),
+        SLOTS["interface"]: "\n\n\n".join(map(written, public)),
         SLOTS["methods"]: "\n\n\n".join(f"# {titles[part]}\n\n\n{text}" for part in PARTS if (text := written(part))),
     }
     return "\n".join(filled.get(line, line) for line in module.split("\n"))

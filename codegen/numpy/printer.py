@@ -14,11 +14,13 @@ import sympy
 
 from codegen.infix import Infix
 from codegen.nodes import Name
-from codegen.numpy.module import Chain, Formulas, Module
 from codegen.sharing import share
+from codegen.solver.module import Chain, Formulas, Module
+from codegen.solver.tape import Tape, Value
 
 WIDTH = 116
 SMOOTH = ("sin", "cos", "tan", "asin", "acos", "atan", "normcdf", "normpdf")
+IN_A_PROGRAM = {"power": "({0}**{1})", "growth": "_growth({0}, {1})"}
 
 
 class NumpyPrinter(Infix):
@@ -101,6 +103,20 @@ class NumpyPrinter(Infix):
             lines += [f"        # {notes[n]}"[:WIDTH]] if notes else []
             lines += ["        [", *items, "        ],"] if nested else items
         return "\n".join([*lines, "    ]"])
+
+    def computing(self, program: Tape, outputs: Sequence[Value]) -> str:
+        """The body of a function of p, and of `weights` if it needs them, that returns a list of a program's values."""
+        names = {"parameter": list(self.module.parameters), "unknown": list(self.module.steady_state.starts)}
+
+        def source(kind: str, n: int) -> str:
+            return f"p[{json.dumps(names[kind][n])}]" if kind in names else f"weights[{n}]"
+
+        variables, results = program.written(outputs, self.functions | IN_A_PROGRAM, source)
+        items = textwrap.wrap(
+            ", ".join(r.replace(" ", "\0") for r in results), WIDTH - 8, break_long_words=False, break_on_hyphens=False
+        )
+        lines = [*(f"    {name} = {text}" for name, text in variables), "    return ["]
+        return "\n".join([*lines, *(" " * 8 + row.replace("\0", " ") for row in items), "    ]"])
 
     def extending(self, chain: Chain) -> str:
         """The body of a function that returns p with the links of a chain added."""

@@ -1,4 +1,4 @@
-"""The commands that write a model out: as LaTeX, NumPy or Dynare."""
+"""The commands that write a model out: as LaTeX, NumPy, C or Dynare."""
 
 from __future__ import annotations
 
@@ -14,22 +14,25 @@ from derive.analysis.setting import Setting
 from derive.api.loading import Options, Source, command_line, setting_of
 from derive.errors import DeriveError, unknown
 from derive.export import outputs
+from derive.export.c_code import c_code, compiled_module
 from derive.export.document import Document
 from derive.export.folder import Folder
 from derive.export.numpy_module import numpy_module
 from derive.export.pdf import typeset
 from derive.export.sections import DEFAULT, EVERY, behind, chosen
-from derive.files import write_file
+from derive.files import read_bytes, write_file
 from derive.model.model import Model
 from derive.results.notation import Notation
 
-TARGETS = ("numpy", "latex", "dynare", "python")
+TARGETS = ("numpy", "c", "latex", "dynare", "python")
 
 
 def emit(
     model: Source,
     *,
     to: str,
+    output: str | os.PathLike[str] | None = None,
+    compiled: bool = False,
     sections: Sequence[str] | None = None,
     assume: Sequence[str] = (),
     notation: Mapping[str, str] | None = None,
@@ -39,7 +42,9 @@ def emit(
 
     Args:
         model: a `Model`, a built-in name such as "calvo", or the path of a .mod or .py file.
-        to: "numpy" for a solver, "latex" for a document, "dynare", or "python" for a built-in model's own file.
+        to: "numpy" or "c" for a solver, "latex" for a document, "dynare", or "python" for a built-in model's own file.
+        output: a file to write it to. C gets its header beside it.
+        compiled: build the C beside a NumPy module, which then calls it. This needs `output` and a C compiler.
         sections: the parts of a document, such as ["derivation", "welfare"]; by default the derivation, the
             calibration, determinacy, responses and moments.
         assume: inequalities for the document's conditions for determinacy.
@@ -56,21 +61,50 @@ def emit(
     setting = setting_of(model, options)
     if sections is not None and to != "latex":
         raise DeriveError("--sections goes with --to latex")
-    parts = DEFAULT if sections is None else _parts(sections)
-    command = command_line("emit", model, options, notation, assume, to) + _flag(parts)
+    if compiled and (to != "numpy" or output is None or (Path(output).exists() and not Path(output).is_file())):
+        raise DeriveError("--compiled goes with --to numpy and -o FILE, as it builds a library beside that file")
+    parts, path = DEFAULT if sections is None else _parts(sections), Path(output or "")
+    command = command_line("emit", model, options, notation, assume, to) + _flag(parts) + " --compiled" * compiled
+    beside: dict[str, str | bytes] = {}
     if to == "python":
-        if model not in library.MODELS or setting.points:
-            raise DeriveError("--to python copies a built-in model as it is: give its name, and no values")
-        return resources.files(library).joinpath(f"{str(model).replace('-', '_')}.py").read_text(encoding="utf-8")
-    if to == "numpy":
-        return numpy_module(setting, command)
-    if to == "dynare":
+        text = _own_file(model, setting, path)
+    elif compiled:
+        text, name, beside[name] = compiled_module(setting, command, path.stem)
+    elif to == "c":
+        text, header = c_code(setting, command)
+        beside = _header(path, header)
+    elif to == "numpy":
+        text = numpy_module(setting, command)
+    elif to == "dynare":
         from derive.export.dynare_model import dynare_model  # it needs SciPy
 
-        return dynare_model(setting, command)
-    document = _document(model, setting, notation, assume)
-    chapter = latex.typeset(document.chapter(parts), document.notation.latex, command)
-    return latex.document(setting.model.name, [outputs.OPENING], [chapter], command)
+        text = dynare_model(setting, command)
+    else:
+        document = _document(model, setting, notation, assume)
+        chapter = latex.typeset(document.chapter(parts), document.notation.latex, command)
+        text = latex.document(setting.model.name, [outputs.OPENING], [chapter], command)
+    if output is not None:
+        inputs = () if isinstance(model, Model) else (Path(model),)
+        for file, content in (*((path.with_name(name), each) for name, each in beside.items()), (path, text)):
+            write_file(file, content, inputs=inputs)
+    return text
+
+
+def _own_file(model: Source, setting: Setting, output: Path) -> str:
+    if model not in library.MODELS or setting.points:
+        raise DeriveError("--to python copies a built-in model as it is: give its name, and no values")
+    if output.is_file():
+        raise DeriveError(f"{output} exists, and may hold your own model: choose another name")
+    return resources.files(library).joinpath(f"{str(model).replace('-', '_')}.py").read_text(encoding="utf-8")
+
+
+def _header(source: Path, text: str) -> dict[str, str | bytes]:
+    """By its name, beside a file that ends in .c. One that Derive did not write is never replaced."""
+    if source.suffix != ".c":
+        return {}
+    if (path := source.with_suffix(".h")).exists() and b" * Written by: derive emit" not in read_bytes(path):
+        raise DeriveError(f"{path} exists, and may be your own: choose another name for the output")
+    return {path.name: text}
 
 
 def build(

@@ -130,14 +130,15 @@ def parser() -> argparse.ArgumentParser:
     )
     verify.add_argument("certificate", metavar="CERTIFICATE.json")
     verify.add_argument("--model", metavar="MODEL", help="also recheck the polynomial, the states and the rank")
-    emit = command("emit", "write a model as NumPy, LaTeX or Dynare, or copy a built-in one")
+    emit = command("emit", "write a model as NumPy, C, LaTeX or Dynare, or copy a built-in one")
     emit.add_argument(
         "--to",
         required=True,
-        choices=["numpy", "latex", "dynare", "python"],
+        choices=["numpy", "c", "latex", "dynare", "python"],
         help="python copies a built-in model's file",
     )
     emit.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    emit.add_argument("--compiled", action="store_true", help="build the C beside a NumPy module, which then calls it")
     for sub in (build, emit):
         sub.add_argument(
             "--sections",

@@ -162,12 +162,8 @@ def _bind(options: Namespace) -> int:
 
 
 def _emit(options: Namespace, common: dict[str, Any]) -> int:
-    text = api.emit(options.model, to=options.to, **common)
-    if options.output is not None:
-        if options.to == "python" and Path(options.output).is_file():
-            raise DeriveError(f"{options.output} exists, and may hold your own model: choose another name")
-        write_file(Path(options.output), text, inputs=(Path(options.model),))
-    else:
+    text = api.emit(options.model, to=options.to, output=options.output, compiled=options.compiled, **common)
+    if options.output is None:
         print(json.dumps({"text": text}) + "\n" if options.json else text, end="")
     return 0
 

@@ -11,7 +11,7 @@ import sympy
 
 from codegen import numpy
 from codegen.nodes import replaced
-from codegen.numpy.module import Closed, Counts, Module, PolicyCode, SteadyStateCode
+from codegen.solver.module import Closed, Counts, Module, PolicyCode, SteadyStateCode
 from derive.algebra import matrices
 from derive.algebra.field import PATIENT_WORK, QUICK_WORK, WORK, Exact
 from derive.algebra.shorten import QUICK, Shortener
@@ -48,8 +48,13 @@ def numpy_module(setting: Setting, command: str, *, with_curve: bool = True, cur
 
 
 def solver(setting: Setting) -> GeneratedSolver:
-    """A loaded module with the general method alone, which is quick to write."""
-    return loaded(numpy.render(_Builder(setting, False).module("derive", closed=False)))
+    """A loaded module with the general method alone and no likelihood, which is quick to write."""
+    return loaded(numpy.render(replace(contents(setting, "derive", closed=False), estimation=None)))
+
+
+def contents(setting: Setting, command: str, closed: bool = True) -> Module:
+    """Without `closed`, it has no formula for the curve, the polynomial or the solution."""
+    return _Builder(setting, closed).module(command, closed)
 
 
 class _Builder:
@@ -79,6 +84,8 @@ class _Builder:
         dated: dict[str, Entry] = {}
         residuals = [dynamic(written_out(e.left - e.right, self.whole), dated) for e in model.equations]
         errors, rows = {name: plain(size, self.whole) for name, size in model.measurement.items()}, self._rows()
+        slopes = {name: plain(slope, self.whole) for name, slope in model.estimation.trends.items()}
+        options = vars(model.estimation) | {"varobs": [n for n in model.estimation.varobs if n in model.variables]}
         blocks = matrices.blocks([sorted({name for name, _ in row} & model.variables.keys()) for row in rows])
         if sum(map(len, blocks)) < len(rows):
             blocks = [{name: n for n, name in enumerate(model.variables)}]
@@ -105,6 +112,8 @@ class _Builder:
             dispersion=None if model.dispersion is None else model.dispersion.name,
             covariance={pair: size for pair, size in sizes.items() if size != 0 and size.free_symbols <= valued},
             measurement={name: size for name, size in errors.items() if size.free_symbols <= valued},
+            observed_trends={name: slope for name, slope in slopes.items() if slope.free_symbols <= valued},
+            estimation={key: value for key, value in options.items() if key != "trends"},
             definitions=definitions,
             steady_state=self._steady_state(),
             equations=dict(zip((equation.name for equation in model.equations), rows, strict=True)),

@@ -15,6 +15,7 @@ from derive.algebra.matrices import blocks, matching
 from derive.errors import DeriveError, Place, Unsolved, unknown
 from derive.model.equation import Equation, as_typed, faults, formula_of
 from derive.model.equilibrium import REDATED, earlier, in_equilibrium
+from derive.model.estimation import Estimation
 from derive.model.planner import Objective, of_households
 from derive.model.recursion import without_infinite_sums
 from derive.model.symbols import (
@@ -46,6 +47,7 @@ class FileExtras:
     objective: Objective | None = None
     idle: Sequence[str] = ()  # the parameters that nothing reads
     trends: Trends | None = None  # those that the file declares
+    estimation: Estimation = field(default_factory=Estimation)
 
 
 class Miscounted(Unsolved):
@@ -121,13 +123,13 @@ class Model:
         self.idle = tuple(_reading.idle) if _reading else ()
         self.radius = _reading.radius if _reading else None
         self.measurement = dict(_reading.measurement) if _reading else {}
+        self.estimation = _reading.estimation if _reading else Estimation()
         given, starts, sizes = self._formulas(steady_state), self._formulas(guess), self._formulas(covariance)
         self.choice = None if choice is None else (choice[0], self._formulas(choice[1]))
         worth = self.choice[1] if self.choice else {}
         used = set().union(*(e.atoms(Declared) for e in {*self.equations, *self.static}))
-        used |= set().union(
-            *(f.atoms(Parameter) for part in (given, starts, sizes, worth, self.measurement) for f in part.values())
-        )
+        parts = given, starts, sizes, worth, self.measurement, self.estimation.trends
+        used |= set().union(*(f.atoms(Parameter) for part in parts for f in part.values()))
         aims = [self.objective.value, self.objective.discount] if self.objective else []
         used |= set().union(*(aim.atoms(Parameter) for aim in (*aims, *self.targets.values()) if aim is not None))
         order = {symbol: n for n, symbol in enumerate(_reading.order if _reading else ())}

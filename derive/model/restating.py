@@ -33,11 +33,13 @@ class Draft:
     objective: Objective | None
     covariance: Mapping[tuple[str, str], sympy.Expr]
     measurement: Formulas
+    observed_trends: Formulas
 
     @classmethod
     def of(cls, model: Model) -> Self:
         parts = model.equations, model.static, model.steady_state, model.guess, model.targets, model.fitted
-        return cls(model, list(model.declared.values()), *parts, model.objective, model.covariance, model.measurement)
+        sizes = model.covariance, model.measurement, model.estimation.trends
+        return cls(model, list(model.declared.values()), *parts, model.objective, *sizes)
 
     def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> Self:
         """With every formula changed."""
@@ -58,6 +60,7 @@ class Draft:
             guess=each(self.guess),
             covariance=each(self.covariance),
             measurement=each(self.measurement),
+            observed_trends=each(self.observed_trends),
         )
 
     def substituted(self, formulas: Formulas) -> Self:
@@ -73,6 +76,7 @@ class Draft:
     def model(self) -> Model:
         old, symbols = self.original, {symbol.name: symbol for symbol in self.declared}
         extras = FileExtras(self.declared, self.static, (), old.radius, self.measurement, self.objective, old.idle)
+        extras = replace(extras, estimation=replace(old.estimation, trends=self.observed_trends))
 
         def by_symbol(values: Mapping[str, object]) -> dict[Variable, sympy.Expr]:
             return {symbols[name]: value for name, value in values.items() if name in symbols}

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,6 +36,15 @@ VARIABLES = ["pi", "y", "mc", "Delta", "psi", "c", "l", "i", "x", "aleph", "beth
 IN_LOGS = ["y", "mc", "Delta", "psi", "c", "l", "x", "aleph", "beth"]
 SHOCKS = ["xi"]
 STATES = ["Delta(-1)", "psi(-1)", "xi"]
+ESTIMATION = {  # the options of the likelihood
+    "varobs": [],
+    "presample": 0,
+    "start": "stationary",
+    "prefilter": False,
+    "loglinear": False,
+    "logdata": False,
+    "first_obs": 1,
+}
 
 
 def steady_state(**p: ArrayLike) -> dict[str, Array]:
@@ -122,7 +131,10 @@ def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
 
 @np.errstate(all="ignore")
 def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
-    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
+    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined.
+
+    If the model always has a unit root, as a price level does, roots on the circle count as stable, as in Dynare.
+    """
     values = _parameters(p)
     verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
     for where, chunk in _chunks(values, 16384):
@@ -132,10 +144,7 @@ def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
 
 @np.errstate(all="ignore")
 def solve(**p: ArrayLike) -> dict[str, Array]:
-    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
-
-    If the model always has a unit root, `determinacy` gives 3; here that root counts as stable, as in Dynare.
-    """
+    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES."""
     values = _parameters(p)
     policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
     for where, chunk in _chunks(values, _BATCH):
@@ -159,25 +168,6 @@ def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
         ahead = transition @ ahead
         correlation[..., lag] = (policy * ahead.mT).sum(axis=-1) / variance
     return {"covariance": covariance, "standard_deviation": np.sqrt(np.abs(variance)), "autocorrelation": correlation}
-
-
-@np.errstate(all="ignore")
-def loglikelihood(data: Mapping[str, ArrayLike], presample: int = 0, /, **p: ArrayLike) -> Array:
-    """The Gaussian log-likelihood of {variable: series}, by a Kalman filter from the stationary distribution.
-
-    A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The first
-    `presample` periods only train the filter. `stderr_NAME` sets the standard deviation of a shock, or of the error
-    in measuring a variable. Minus infinity where the solution is not unique, or the series have no density.
-    """
-    names, table = _observations(data)
-    if "presample" in p.keys() - PARAMETERS:
-        presample = np.asarray(p.pop("presample")).item()
-    sizes = {name: p.pop(key) for name in (*SHOCKS, *names) if (key := f"stderr_{name}") in p.keys() - PARAMETERS}
-    values = _parameters(p) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
-    found = np.empty(math.prod(shape := _shape(values)))
-    for where, chunk in _chunks(values, _BATCH):
-        found[where] = _likelihood(chunk, where.stop - where.start, names, table, presample)
-    return found.reshape(shape)[()]
 
 
 def convergence_rate(**p: ArrayLike) -> Array:
@@ -264,6 +254,57 @@ def weighted_linearize(scale: float = 1, /, **p: ArrayLike) -> list[dict[str, Ar
     for where, chunk in _chunks(values, _QUADRATIC_CHUNK):
         table[:, where] = _weighted(chunk, where.stop - where.start, scale)
     return _by_equation(table.reshape(len(_TERMS), *shape))
+
+
+@np.errstate(all="ignore")
+def loglikelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> Array:
+    """The Gaussian log-likelihood of {variable: series}, or of an array with a column for each of `varobs`.
+
+    A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The options in
+    ESTIMATION can be given as keywords. `stderr_NAME` sets the standard deviation of a shock, or of the error in
+    measuring a variable. Where the result is minus infinity, `why_no_likelihood` gives the reason.
+    """
+    sample = _sample(data, presample, p)
+    values = _with_sizes(p, sample)
+    if not (shape := _shape(values)) or sample.start == "diffuse":
+        return np.reshape([_one_likelihood(point, sample) for point in _points(values)], shape)[()]
+    found = np.empty(math.prod(shape))
+    for where, chunk in _chunks(values, _BATCH):
+        found[where] = _likelihoods(chunk, where.stop - where.start, sample)
+    return found.reshape(shape)
+
+
+@np.errstate(all="ignore")
+def loglikelihood_and_gradient(
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any
+) -> tuple[Array, dict[str, Array]]:
+    """The same, and {parameter: derivative}, with `stderr_NAME` for each shock and series. No step is taken.
+
+    The derivatives are NaN where the value is minus infinity.
+    """
+    sample = _sample(data, presample, p)
+    values = _with_sizes(p, sample)
+    if not (shape := _shape(values)):
+        value, slopes = _one_gradient(values, sample)
+        return np.asarray(value)[()], slopes
+    found = [_one_gradient(point, sample) for point in _points(values)]
+    slopes = {key: np.reshape([own[key] for _, own in found], shape) for key in _no_gradient(sample)}
+    return np.reshape([value for value, _ in found], shape), slopes
+
+
+@np.errstate(all="ignore")
+def why_no_likelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> str:
+    """Why `loglikelihood` is minus infinity at one point; an empty string if it is not."""
+    sample = _sample(data, presample, p)
+    if _shape(values := _with_sizes(p, sample)):
+        raise ValueError("give one point, with a single number for each parameter")
+    try:
+        _Likelihood(values, sample)
+    except _NoDensity as error:
+        verdicts = {1: "there are many stable solutions", 2: "there is no stable solution"}
+        otherwise = "a root is on the unit circle, or the linear model is singular or has no value"
+        return str(error) or verdicts.get(int(np.ravel(_determinacy(values, 1))[0]), otherwise)
+    return ""
 
 
 # The model's formulas. A variable's name stands for its steady state.
@@ -370,7 +411,7 @@ def _in_range(p: _Point) -> Any:
 def _exists(p: _Point) -> Any:
     """Whether there is a steady state."""
     p = _with_steady_state(p)
-    tests = [_in_range(p), *(np.isfinite(p[name]) for name in VARIABLES), *(p[name] > 0 for name in IN_LOGS)]
+    tests = [_in_range(p), np.isfinite(sum(p[name] for name in VARIABLES)), *(p[name] > 0 for name in IN_LOGS)]
     tests += [np.abs(_plain(ratio)) < 1 for ratio in _discounts(p)]
     return _every(tests)
 
@@ -536,6 +577,183 @@ def _shock_covariance(p: _Point) -> Array:
 def _measurement_variances(p: _Point) -> dict[str, Any]:
     return {
     }
+
+
+def _observed_trends(p: _Point) -> dict[str, Any]:
+    return {
+    }
+
+
+def _through_outputs(p: _Point, weights: Any) -> list[Any]:
+    """The derivatives of a weighted sum in the PARAMETERS, and then in the levels that have _STARTS.
+
+    The sum is of the _TERMS' coefficients, the levels, the covariances, the variances of errors, and the trends.
+    """
+    v0 = p["alpha"]
+    v1 = p["beta"]
+    v2 = p["eta"]
+    v3 = p["theta"]
+    v4 = 1.0 + p["pi_bar"]
+    v5 = (v4 - v1)/v1
+    v6 = v3 - 1.0
+    v7 = (v4**v6)
+    v8 = 1.0 - (v0*v7)
+    v9 = v3/v6
+    v10 = (v8**v9)
+    v11 = 1.0 - v0
+    v12 = 1.0/v6
+    v13 = (v11**v12)
+    v14 = (v4**v3)
+    v15 = 1.0 - (v0*v14)
+    v16 = v13*v15
+    v17 = v10/v16
+    v18 = v11/v8
+    v19 = (v18**v12)
+    v20 = v0*v1
+    v21 = 1.0 - (v20*v7)
+    v22 = 1.0/v21
+    v23 = v22*v19
+    v24 = (v23*v6)/v3
+    v25 = 1.0 - (v20*v14)
+    v26 = v24*v25
+    v27 = (v17**v2)
+    v28 = v26/v27
+    v29 = 1.0 + v2
+    v30 = 1.0/v29
+    v31 = (v28**v30)
+    v32 = v17*v31
+    v33 = 1.0 + v5
+    v34 = v1*v33
+    v35 = v4*v4
+    v36 = v31*v35
+    v37 = 1.0/v31
+    v38 = v31*v4
+    v39 = (v32**v2)
+    v40 = v31*v2
+    v41 = v2 - 1.0
+    v42 = (v32**v41)
+    v43 = v24*v0
+    v44 = v43*v1
+    v45 = v20*v22
+    v46 = v3 - 2.0
+    v47 = (v4**v46)
+    v48 = -v3
+    v49 = (v19**v48)
+    v50 = v19*v49
+    v51 = 1.0 - v3
+    v52 = v0 - 1.0
+    v53 = v17*v0
+    v54 = v0*v3
+    v55 = v8/v11
+    v56 = v9 - 1.0
+    v57 = (v55**v56)
+    v58 = v54*v57
+    v59 = v58*v47
+    v60 = weights[0]
+    v61 = weights[35]
+    v62 = ((weights[40] + weights[42]) + weights[46]) + (weights[39]*(-1.0))
+    v63 = weights[37]*(-1.0)
+    v64 = weights[36]*(-1.0)
+    v65 = 1.0/v11
+    v66 = v64*v65
+    v67 = v66*v52
+    v68 = v67*v47
+    v69 = v68*v57
+    v70 = v68*v54
+    v71 = v70*(v56*(v55**(v56 - 1.0)))
+    v72 = (v64*(-(((v59*v52)/v11)/v11))) + (v71*(-(v55/v11)))
+    v73 = v64*v7
+    v74 = (v63*v14) + (v73*v3)
+    v75 = v61*v52
+    v76 = ((v69*v3) + (v74*v17)) + ((v66*v59) + (v61*(v50*v51)))
+    v77 = v75*v51
+    v78 = v77*v19
+    v79 = (weights[49] + (v77*v49)) + (v78*(v48*(v19**(v48 - 1.0))))
+    v80 = (((v69*v0) + (v73*v53)) + ((v75*v50)*(-1.0))) + ((v78*_growth(v49, v19))*(-1.0))
+    v81 = weights[34]*(-1.0)
+    v82 = v81*v6
+    v83 = weights[33]*(-1.0)
+    v84 = weights[31] + ((weights[29] + weights[30])*(-1.0))
+    v85 = weights[28]*(-1.0)
+    v86 = v85*v6
+    v87 = (v83*v7) + (v86*v47)
+    v88 = ((v67*v58) + (v82*v0)) + (v86*v45)
+    v89 = weights[27]*(-1.0)
+    v90 = ((weights[22] + weights[23]) + weights[24])*(-1.0)
+    v91 = weights[25] + v90
+    v92 = v91*v37
+    v93 = ((v62 + (v84*v37)) + (v84*(-((v31/v31)/v31)))) + (v91*(-(((v26*v31)/v31)/v31)))
+    v94 = weights[21]*(-1.0)
+    v95 = v94*v7
+    v96 = (v89*v14) + (v95*v3)
+    v97 = v96*v1
+    v98 = weights[19]*(-1.0)
+    v99 = v98*v12
+    v100 = ((v81*(v0*v47)) + (v85*(v45*v47))) + (v98*(-(((v24*v3)/v6)/v6)))
+    v101 = ((weights[26] + weights[50]) + (v97*v0)) + (v99*v3)
+    v102 = ((v80 + (v88*_growth(v47, v4))) + (v95*v44)) + (v99*v24)
+    v103 = (weights[17] + weights[47]) + ((weights[15] + weights[16])*(-1.0))
+    v104 = weights[8]*(-1.0)
+    v105 = v104*v42
+    v106 = v104*(v40*v32)
+    v107 = v105*v32
+    v108 = (v103 + (v106*(v41*(v32**(v41 - 1.0))))) + (v105*v40)
+    v109 = weights[7]*(-1.0)
+    v110 = v109*v31
+    v111 = v108 + (v110*(v2*v42))
+    v112 = ((v106*_growth(v42, v32)) + (v107*v31)) + (v110*_growth(v39, v32))
+    v113 = weights[5]*(-1.0)
+    v114 = 1.0/v38
+    v115 = weights[4] + (weights[2]*(-1.0))
+    v116 = (v113*(-((v1/v38)/v38))) + (v115*(-((v34/v38)/v38)))
+    v117 = (((v93 + (v92*v26)) + (v107*v2)) + (v109*v39)) + (v116*v4)
+    v118 = (weights[1] + (weights[3]*(-1.0)))*(-(v37/v31))
+    v119 = (v115*v114) + (v60*(1.0/v36))
+    v120 = v60*(-((v34/v36)/v36))
+    v121 = (v120*v31)*v4
+    v122 = ((v88*(v46*(v4**(v46 - 1.0)))) + (v116*v31)) + v121
+    v123 = weights[48] + (v119*v1)
+    v124 = ((weights[38] + weights[44]) + (v74*v0)) + (v111*v31)
+    v125 = ((v117 + v118) + (v120*v35)) + (v111*v17)
+    v126 = v125*(v30*(v28**(v30 - 1.0)))
+    v127 = v112 + ((v125*_growth(v31, v28))*(-(v30/v29)))
+    v128 = ((weights[6] + weights[43]) + (v92*v31)) + (v126*(1.0/v27))
+    v129 = v126*(-(v28/v27))
+    v130 = v124 + (v129*(v2*(v17**v41)))
+    v131 = v101 + (v128*v25)
+    v132 = (v128*v24)*(-1.0)
+    v133 = v131*(1.0/v3)
+    v134 = (weights[18] + weights[20]) + (v133*v6)
+    v135 = ((weights[32] + weights[51]) + (v87*v20)) + (v134*v19)
+    v136 = v79 + (v134*v22)
+    v137 = (v135*(-(v22/v21)))*(-1.0)
+    v138 = ((v87*v22) + (v132*v14)) + (v137*v7)
+    v139 = (((v64*(v53*v3)) + (v83*v45)) + (v94*(v44*v3))) + (v137*v20)
+    v140 = (((v96*v43) + (v113*v114)) + (v119*v33)) + (v138*v0)
+    v141 = v12 - 1.0
+    v142 = v136*(v12*(v18**v141))
+    v143 = v130*(1.0/v16)
+    v144 = v130*(-(v17/v16))
+    v145 = v144*v15
+    v146 = (v144*v13)*(-1.0)
+    v147 = (((v76 + (v82*v47)) + (v97*v24)) + (v138*v1)) + (v146*v14)
+    v148 = (((v63*v53) + (v89*v44)) + (v132*v20)) + (v146*v0)
+    v149 = (v102 + (v131*(-(v24/v3)))) + (v148*_growth(v14, v4))
+    v150 = (v72 + (v142*(1.0/v8))) + (v145*(v12*(v11**v141)))
+    v151 = (v136*_growth(v19, v18)) + (v145*_growth(v13, v11))
+    v152 = ((v71*v65) + (v142*(-(v18/v8)))) + (v143*(v9*(v8**v56)))
+    v153 = (v70*_growth(v57, v55)) + (v143*_growth(v10, v8))
+    v154 = ((v100 + (v133*v23)) + (v151*(-(v12/v6)))) + (v153*(-(v9/v6)))
+    v155 = v152*(-1.0)
+    v156 = v139 + (v155*v0)
+    v157 = ((v122 + v121) + (v148*(v3*v7))) + (v156*(v6*(v4**(v6 - 1.0))))
+    v158 = (v149 + (v153*v12)) + (v154 + (v156*_growth(v7, v4)))
+    v159 = v123*(1.0/v1)
+    return [
+        (v147 + (v150*(-1.0))) + (v155*v7), (v140 + (v123*(-(v5/v1)))) + (v159*(-1.0)),
+        v127 + (v129*_growth(v27, v17)), v158, weights[9]*(-1.0), weights[10]*(-1.0), weights[12]*(-1.0),
+        weights[41] + (v157 + v159)
+    ]
 
 
 def _phillips(p: _Point) -> list[Any]:
@@ -761,6 +979,15 @@ def _chunks(p: _Point, size: int) -> Iterator[tuple[slice, _Point]]:
         yield slice(start, start := start + len(arrays[0])), p | dict(zip(keys, arrays, strict=True))
 
 
+def _points(p: _Point) -> Iterator[_Point]:
+    """Each point by itself."""
+    if not _shape(p):
+        yield p
+        return
+    for where, chunk in _chunks(p, 4096):
+        yield from (_some(chunk, n) for n in range(where.stop - where.start))
+
+
 def _some(p: _Point, index: Any) -> _Point:
     return {key: value[index] if value.ndim else value for key, value in p.items()}
 
@@ -793,6 +1020,14 @@ def _solved(matrices: Array, right: Array) -> Array:
     except np.linalg.LinAlgError:
         singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
         return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
+
+
+def _inverse(matrices: Array) -> Array:
+    """Likewise. For small matrices, multiplying by it is quicker than solving."""
+    try:
+        return np.asarray(np.linalg.inv(matrices))
+    except np.linalg.LinAlgError:
+        return _solved(matrices, np.eye(matrices.shape[1])[None])
 
 
 # Checking a caller's arguments, and naming the results.
@@ -1190,6 +1425,41 @@ def _checked_policy(today: Array, tomorrow: Array, states: Array, rule: Array, u
     return np.where((unique & (gap <= 1e-8 * size))[:, None, None], policy[:, : len(VARIABLES)], np.nan)
 
 
+# The quick method for a large model: doubling, one stage of its block-triangular form at a time.
+
+
+def _squares(matrices: Array) -> Array:
+    flat = matrices.reshape(len(matrices), matrices.shape[1] * matrices.shape[2])
+    return np.asarray(np.vecdot(flat, flat))
+
+
+def _riccati(e: Array, f: Array, g: Array, h: Array, guess: Array) -> Array:
+    """The X = H + F X (I - G X)^-1 E that has the smallest roots, by the doubling of Chu, Fan and Lin (2005).
+
+    Each step joins two spans of the same length into one, so the error is squared.
+    """
+    identity, floor = np.eye(f.shape[1]), 1e-34 * (guess**2).sum()
+    for step in range(26):
+        joining, moved = _inverse(identity - h @ g), h @ e
+        ahead = f @ joining
+        h = h + (change := ahead @ moved)
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(h) + floor).any():
+            break
+        behind = e @ (g @ joining)
+        e, f, g = e @ e + behind @ moved, ahead @ f, g + behind @ f
+    return h
+
+
+def _stein(total: Array, left: Array, right: Array) -> Array:
+    """The Y = total + left Y right, as a sum whose length is doubled at each step."""
+    for step in range(26):
+        total = total + (change := left @ total @ right)
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(total)).any():
+            break
+        left, right = left @ left, right @ right
+    return total
+
+
 # A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
 
 
@@ -1256,6 +1526,11 @@ def _exp(x: Any) -> Any:
 
 def _log(x: Any) -> Any:
     return x.log() if isinstance(x, _Number) else np.log(x)
+
+
+def _growth(power: Any, base: Any) -> Any:
+    """The derivative of a power in its exponent."""
+    return power and power * np.log(base)
 
 
 class _Number:
@@ -1554,60 +1829,176 @@ def _expected(x: Any, date: int) -> Any:
     return _Jet(x.value, x.slope * (np.arange(len(x.slope)) < len(STATES) + date * len(SHOCKS))[:, None], x.curve)
 
 
-# The likelihood, by a Kalman filter that takes several periods at a step.
+# The data of a likelihood, and the state-space form in which the filters take them.
 
 
-def _observations(data: Mapping[str, ArrayLike]) -> tuple[list[str], Array]:
-    """The names, and array[period, series]."""
-    series = {name: np.asarray(data[name], dtype=float) for name in data}
-    if not series or not series.keys() <= set(VARIABLES):
-        raise ValueError(f"data must map variables among {VARIABLES} to series; got {list(series)}")
-    if len({path.shape for path in series.values()}) > 1 or any(path.ndim != 1 for path in series.values()):
+_STARTING = ("stationary", "wide", "diffuse")
+
+
+_WIDE = 10.0  # the variance with which a wide start begins, as in Dynare's lik_init=2
+
+
+class _Sample(NamedTuple):
+    """The `table`[series, period] holds logs for the series that are `in_logs`."""
+
+    names: list[str]
+    table: Array
+    in_logs: list[bool]
+    presample: int
+    start: str
+    prefilter: bool
+    first_obs: int
+
+
+def _sample(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None, p: dict[str, Any]) -> _Sample:
+    """With the file's options, unless `p` has others. Those are taken out of it."""
+    asked: dict[str, Any] = ESTIMATION if presample is None else ESTIMATION | {"presample": presample}
+    if given := p.keys() & asked.keys() - PARAMETERS.keys():
+        asked = asked | {key: p.pop(key) for key in given}
+    if asked["start"] not in _STARTING:
+        raise ValueError(f"start must be one of {', '.join(_STARTING)}; not {asked['start']!r}")
+    names, table = _series(data, list(asked["varobs"]))
+    in_logs = [name in IN_LOGS for name in names]
+    if asked["loglinear"] and not asked["logdata"]:
+        if (table[levels := np.logical_not(in_logs)] <= 0).any():
+            raise ValueError("with loglinear each series must be positive; if they are logs, give logdata=True")
+        table[levels] = np.log(table[levels])
+    in_logs = [True] * len(names) if asked["loglinear"] else in_logs
+    skipped = max(math.ceil(asked["presample"]), 0)
+    return _Sample(names, table, in_logs, skipped, asked["start"], bool(asked["prefilter"]), int(asked["first_obs"]))
+
+
+def _series(data: Any, observed: list[str]) -> tuple[list[str], Array]:
+    """The names, and array[series, period]. If the data have all of the `observed` series, the rest are left out."""
+    if not hasattr(data, "keys"):
+        if np.shape(data)[1:] != (len(observed),) or not observed:
+            raise ValueError(f"data must map variables to series, or have a column for each of varobs, {observed}")
+        data = dict(zip(observed, np.transpose(data), strict=True))
+    names = observed if observed and all(name in data for name in observed) else list(data)
+    if not names or not set(VARIABLES).issuperset(names):
+        raise ValueError(f"data must map variables among {VARIABLES} to series; got {names}")
+    series = [np.asarray(data[name], dtype=float) for name in names]
+    if len({path.shape for path in series}) > 1 or series[0].ndim != 1:
         raise ValueError("the series must have one length; write NaN for a missing value")
-    if np.isinf(table := np.stack(list(series.values()), axis=1)).any():
+    if np.isinf(table := np.array(series)).any():
         raise ValueError("a series has an infinite value; write NaN for a missing one")
-    return list(series), table
+    return names, table
 
 
-def _noise(p: _Point, count: int, names: list[str]) -> tuple[Array, Array]:
+def _with_sizes(given: dict[str, Any], sample: _Sample) -> _Point:
+    """The parameters, with each standard deviation that is given as "stderr NAME"."""
+    keys = {name: f"stderr_{name}" for name in (*SHOCKS, *sample.names)}
+    sizes = {name: given.pop(key) for name, key in keys.items() if key in given and key not in PARAMETERS}
+    return _parameters(given) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
+
+
+def _noise(p: _Point, count: int, sample: _Sample) -> tuple[Array, Array]:
     """The covariance[point, shock, shock], and the variance[point, series] of the errors of measurement."""
-    shocks = np.broadcast_to(_shock_covariance(p), (count, len(STATES), len(STATES)))[:, len(_LAGGED) :, len(_LAGGED) :]
-    own = np.sqrt(np.diagonal(shocks, axis1=1, axis2=2))
-    sizes = _stacked([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, own.T, strict=True)], count).T
-    correlation = np.where(np.eye(len(SHOCKS)), 1, np.nan_to_num(shocks / own[:, None] / own[..., None]))
+    shocks = _shock_covariance(p).reshape(-1, len(STATES), len(STATES))[:, len(_LAGGED) :, len(_LAGGED) :]
+    if any(f"stderr {name}" in p for name in SHOCKS):
+        own = np.sqrt(np.diagonal(shocks, axis1=1, axis2=2))
+        sizes = _stacked([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, own.T, strict=True)], count).T
+        correlation = np.where(np.eye(len(SHOCKS)), 1, np.nan_to_num(shocks / own[:, None] / own[..., None]))
+        shocks = correlation * sizes[:, None] * sizes[..., None]
     given = _measurement_variances(p)
-    errors = [p[key] ** 2 if (key := f"stderr {name}") in p else given.get(name, 0.0) for name in names]
-    return correlation * sizes[:, None] * sizes[..., None], _stacked(errors, count).T
+    errors = _stacked([p[k] ** 2 if (k := f"stderr {n}") in p else given.get(n, 0.0) for n in sample.names], count).T
+    if count and len(sample.names) > (most := len(SHOCKS) + errors.any(axis=0).sum()):  # noqa: SIM102
+        if (~np.isnan(sample.table)).sum(axis=0).max(initial=0) > most:
+            raise ValueError("there are more series than shocks: drop some, or give errors as stderr_VARIABLE=...")
+    return shocks if len(shocks) == count else np.repeat(shocks, count, axis=0), errors
 
 
-def _likelihood(p: _Point, count: int, names: list[str], table: Array, presample: int) -> Array:
+def _centred(p: _Point, count: int, sample: _Sample) -> tuple[Array, Array]:
+    """The series' gaps[point, period, series] from their means and trends; and the unit[point, series] of each.
+
+    A gap is the variable's deviation times that unit, which is one over its level if only the series is in logs.
+    """
+    levels = _stacked([p[name] for name in sample.names], count).T
+    units = np.where(
+        [is_log and n not in IN_LOGS for n, is_log in zip(sample.names, sample.in_logs, strict=True)], 1 / levels, 1
+    )
+    if sample.prefilter:
+        known = ~np.isnan(sample.table)
+        means = np.tile(np.nansum(sample.table, axis=1) / known.sum(axis=1), (count, 1))
+    else:
+        means = np.where(sample.in_logs, np.log(levels), levels)
+    gaps = sample.table.T - means[:, None]
+    if slopes := _observed_trends(p):
+        gaps -= _dates(sample)[:, None] * _stacked([slopes.get(name, 0.0) for name in sample.names], count).T[:, None]
+    return gaps, units
+
+
+def _dates(sample: _Sample) -> Array:
+    """Of the periods, for a trend."""
+    periods = sample.table.shape[1]
+    return np.arange(periods) + ((1 - periods) / 2 if sample.prefilter else float(sample.first_obs))
+
+
+def _rows(policy: Array, sample: _Sample, units: Array) -> Array:
+    """[[Z, D], [T, R]] for each point, from policy[point, variable, state]."""
+    both = np.empty((len(policy), len(VARIABLES) + len(STATES), len(STATES)))
+    both[:, : len(VARIABLES)], both[:, len(VARIABLES) :] = policy, _IDENTITY
+    rows = both[:, [*map(VARIABLES.index, sample.names), *_SOURCES]]
+    rows[:, : len(sample.names)] *= units[..., None]
+    return rows
+
+
+def _reaching(rows: Array, series: int) -> NDArray[np.bool_]:
+    """The lags that ever reach a series. Others may have a unit root that does not matter, as a price level's."""
+    sizes = np.abs(rows)
+    links = (sizes > 1e-13 * sizes.max(axis=2, keepdims=True, initial=0)).any(axis=0)[:, : len(_LAGGED)]
+    kept = links[:series].any(axis=0)
+    while (more := kept | links[series:][kept].any(axis=0)).sum() > kept.sum():
+        kept = more
+    return np.asarray(kept)
+
+
+def _among(kept: NDArray[np.bool_], series: int) -> tuple[Any, Any]:
+    """The rows and columns that are left with these lags."""
+    rows = np.flatnonzero(np.concatenate([np.ones(series), kept]))
+    return rows[:, None], np.flatnonzero(np.concatenate([kept, np.ones(len(SHOCKS))]))
+
+
+def _observed_lags(sample: _Sample, kept: NDArray[np.bool_]) -> Array:
+    """One where a series that is known in the first period becomes a lag."""
+    links = np.array([[lag == (name, -1) for lag in _PAST] for name in sample.names], dtype=float)
+    return np.asarray(links[:, kept] * ~np.isnan(sample.table[:, :1]))
+
+
+def _after_a_wide_start(first: Array, errors: Array, links: Array) -> tuple[Any, Array, Array]:
+    """The log density of the `first` gaps, and then the lags' mean and covariance. All start independent."""
+    known, gains = np.nan_to_num(first), _WIDE / (_WIDE + errors)
+    density = -np.nansum(np.log(math.tau * (_WIDE + errors)) + first**2 / (_WIDE + errors), axis=-1) / 2
+    return density, gains * known @ links, _WIDE * (1 - gains @ links)[..., None] * np.eye(links.shape[1])
+
+
+# The likelihood of many points, by a Kalman filter that takes several periods at a step.
+
+
+def _likelihoods(p: _Point, count: int, sample: _Sample) -> Array:
+    """From a stationary or a wide start."""
     p = _with_steady_state(p)
-    shocks, errors = _noise(p, count, names)
-    if count and (~np.isnan(table)).sum(axis=1).max(initial=0) > len(SHOCKS) + errors.any(axis=0).sum():
-        raise ValueError("there are more series than shocks: drop some, or give errors as stderr_VARIABLE=...")
+    shocks, errors = _noise(p, count, sample)
     policy, found = _policy(p, count).transpose(2, 0, 1), np.full(count, -np.inf)
-    means = _stacked([np.log(p[name]) if name in IN_LOGS else p[name] for name in names], count).T
     usable = np.flatnonzero(np.isfinite(policy).all(axis=(1, 2)) & _exists(p))
     for start in range(0, len(usable), 64):
         some = usable[start : start + 64]
-        seen, step = policy[some][:, [VARIABLES.index(name) for name in names]], _transition(policy[some])
-        system = _observable(seen, step[:, : len(_LAGGED)])
-        gaps = table - means[some, None]
-        found[some] = _filtered(system, shocks[some], errors[some], gaps, presample)
+        gaps, units = _centred(_some(p, some), len(some), sample)
+        found[some] = _from_the_start(_rows(policy[some], sample, units), shocks[some], errors[some], gaps, sample)
     return np.where(np.isnan(found), -np.inf, found)
 
 
-def _observable(seen: Array, step: Array) -> list[Array]:
-    """Z, D, T and R of y = Z s + D e and s' = T s + R e, without the lags that never reach y, such as a price level."""
-    lags = step.shape[1]
-    links, direct = (
-        (np.abs(part[..., :lags]) > 1e-13 * np.abs(part).max(axis=2, keepdims=True, initial=0)).any(axis=0)
-        for part in (step, seen)
-    )
-    kept = direct.any(axis=0)
-    while (more := kept | links[kept].any(axis=0)).sum() > kept.sum():
-        kept = more
-    return [part for rows in (seen, step[:, kept]) for part in (rows[..., :lags][..., kept], rows[..., lags:])]
+def _from_the_start(rows: Array, shocks: Array, errors: Array, gaps: Array, sample: _Sample) -> Any:
+    series = len(sample.names)
+    kept = _reaching(rows, series)
+    parts = np.split(rows[:, *_among(kept, series)], [series], axis=1)
+    z, d, t, r = (part for pair in parts for part in np.split(pair, [kept.sum()], axis=2))
+    if sample.start == "wide" and gaps.shape[1]:
+        first, mean, spread = _after_a_wide_start(gaps[:, 0], errors, _observed_lags(sample, kept))
+        rest = _filtered([z, d, t, r], shocks, errors, gaps[:, 1:], sample.presample - 1, mean[..., None], spread)
+        return rest if sample.presample else first + rest
+    mean, spread = np.zeros((*t.shape[:2], 1)), _state_covariance(t, r @ shocks @ r.mT)
+    return _filtered([z, d, t, r], shocks, errors, gaps, sample.presample, mean, spread)
 
 
 def _spanned(z: Array, d: Array, t: Array, r: Array, shocks: Array, errors: Array, span: int) -> tuple[Array, Array]:
@@ -1626,8 +2017,10 @@ def _spanned(z: Array, d: Array, t: Array, r: Array, shocks: Array, errors: Arra
     return np.ascontiguousarray(weights), rest
 
 
-def _filtered(system: list[Array], shocks: Array, errors: Array, gaps: Array, skip: int) -> Any:
-    """The log density of gaps[point, period, series] after the first `skip` periods, from the stationary distribution.
+def _filtered(
+    system: list[Array], shocks: Array, errors: Array, gaps: Array, skip: int, mean: Array, spread: Array
+) -> Any:
+    """The log density of gaps[point, period, series] after `skip` periods, from states with a `mean` and a `spread`.
 
     One Cholesky factor of [[F, K', v], [K, large, 0], [v', 0, large]] does a step's work, where the forecast errors v
     have the covariance F, and K with the next state. Its first columns hold L, K L'^-1 and L^-1 v, with L L' = F.
@@ -1636,7 +2029,6 @@ def _filtered(system: list[Array], shocks: Array, errors: Array, gaps: Array, sk
     (count, periods, series), known = gaps.shape, t.shape[1]
     span = max(1, min(8, round(known / series)))
     weights, rest = _spanned(z, d, t, r, shocks, errors, span)
-    spread, mean = _state_covariance(t, r @ shocks @ r.mT), np.zeros((count, known, 1))
     total, stationary = np.zeros(count), np.isfinite(spread).all(axis=(1, 2))
     spread[~stationary] = 0
     padded = np.concatenate([gaps, np.full((count, -periods % span, series), np.nan)], axis=1)
@@ -1668,10 +2060,462 @@ def _cholesky(matrices: Array) -> Array:
         return np.concatenate([_cholesky(matrices[:half]), _cholesky(matrices[half:])]) if half else matrices * np.nan
 
 
+# Two Kalman filters for one point, and the derivatives of their log density.
+
+
+_ROUNDED = 1e-11  # the share of a state's variance that the series leave open, below which it is rounding
+
+
+_LOST = 1e-11  # the error in a log density for each observation, above which the settled filter gives way
+
+
+_FLAT = 1e-9  # the share of the data's information, below which a diffuse direction is not seen
+
+
+class _Space(NamedTuple):
+    """[gaps; next state] = `moves` @ state + a disturbance with the covariance `noise`.
+
+    The first state has this `mean` and `spread`, and any value along the columns of `diffuse`.
+    """
+
+    moves: Array
+    noise: Array
+    mean: Array
+    spread: Array
+    diffuse: Array
+    gaps: Array
+
+
+class _Run(NamedTuple):
+    """A filter at x = 0. The first three arrays have an entry for each period, or a single one for all.
+
+    The forecast errors are whitened, and fall by `responses` @ x. A `prior` of None for x is flat.
+    """
+
+    whitening: Array
+    gain: Array
+    spread: Array
+    constants: Array  # the logarithm of the determinant of 2 pi times each period's covariance
+    errors: Array
+    responses: Array
+    loads: Array  # of x on the first state
+    prior: Array | None
+
+
+def _update(moves: Array, noise: Array, spread: Array, series: int) -> tuple[Array, Array, Array, float]:
+    """One period: the whitening of its forecast errors, the gain, the next spread, and its constant.
+
+    Raises:
+        LinAlgError: if the series have no density.
+    """
+    joint = moves @ spread @ moves.T + noise
+    factor = np.linalg.cholesky(joint[:series, :series])
+    if not ((pivots := factor.diagonal() ** 2) > 1e-14 * joint.diagonal()[:series]).all():
+        raise np.linalg.LinAlgError
+    whitening = np.linalg.inv(factor)
+    loads = joint[series:, :series] @ whitening.T
+    after = joint[series:, series:] - loads @ loads.T
+    return whitening, loads @ whitening, (after + after.T) / 2, np.log(math.tau * pivots).sum()
+
+
+def _stepwise(space: _Space) -> _Run:
+    """The general filter, with one step for each period. Raises LinAlgError if the series have no density."""
+    (periods, series), known = space.gaps.shape, len(space.mean)
+    whitening, gains = np.zeros((periods, series, series)), np.zeros((periods, known, series))
+    spreads, constants = np.empty((periods + 1, known, known)), np.empty(periods)
+    spreads[0] = space.spread
+    for t, is_missing in enumerate(np.isnan(space.gaps)):
+        if is_missing.any():
+            rows = np.flatnonzero(np.concatenate([~is_missing, np.ones(known)]))
+            some = rows[: len(rows) - known]
+            found = _update(space.moves[rows], space.noise[rows[:, None], rows], spreads[t], len(some))
+            whitening[t][some[:, None], some], gains[t][:, some], spreads[t + 1], constants[t] = found
+        else:
+            whitening[t], gains[t], spreads[t + 1], constants[t] = _update(space.moves, space.noise, spreads[t], series)
+    errors = _forecasts(space, gains, np.vstack([space.mean, space.diffuse.T]))[1] @ whitening.mT
+    return _Run(whitening, gains, spreads[:-1], constants, errors[:, 0], -errors[:, 1:].mT, space.diffuse, None)
+
+
+def _settled_run(space: _Space) -> _Run | None:
+    """The filter whose spread solves its Riccati equation; None if that is not found, or would lose accuracy.
+
+    Doubling starts from no spread, which is the solution if the series reveal the shocks, and then from the first.
+    """
+    series = space.gaps.shape[1]
+    for spread in (0 * space.spread, space.spread):
+        with suppress(np.linalg.LinAlgError):
+            whitening, gain, after, constant = _update(space.moves, space.noise, spread, series)
+            if (np.abs(after - spread).diagonal() > _ROUNDED * space.noise.diagonal()[series:]).any():
+                step, seen = space.moves[series:] - gain @ space.moves[:series], whitening @ space.moves[:series]
+                e, f, g, h = (part[None] for part in (step.T, step, -seen.T @ seen, after - spread))
+                spread = spread + _riccati(e, f, g, h, space.noise)[0]
+                whitening, gain, after, constant = _update(space.moves, space.noise, spread, series)
+            errors, responses = _doubled_errors(space, whitening, gain)
+            prior, constants = space.spread - spread, np.full(len(errors), constant)
+            run = _Run(
+                whitening[None], gain[None], spread[None], constants, errors, responses, np.eye(len(gain)), prior
+            )
+            if _error_of(run, after - spread) < _LOST * errors.size:
+                return run
+    return None
+
+
+def _doubled_errors(space: _Space, whitening: Array, gain: Array) -> tuple[Array, Array]:
+    """The whitened forecast errors, and their responses to the first state. Each step doubles the span of both."""
+    periods, series = space.gaps.shape
+    power, seen = space.moves[series:] - gain @ space.moves[:series], whitening @ space.moves[:series]
+    means, responses = np.empty((periods, len(gain))), np.empty((periods * series, len(gain)))
+    means[0], means[1:], responses[:series], span = space.mean, space.gaps[:-1] @ gain.T, seen, 1
+    while span < periods:
+        means[span:] += means[:-span] @ power.T
+        later = responses[span * series : 2 * span * series]
+        np.matmul(responses[: len(later)], power, out=later)
+        power, span = power @ power, 2 * span
+        power[np.abs(power) < 1e-100] = 0  # or it would underflow, which is slow
+    return space.gaps @ whitening.T - means @ seen.T, responses.reshape(periods, series, len(gain))
+
+
+def _error_of(run: _Run, unsettled: Array) -> float:
+    """About what the log density loses: by the Riccati equation's residual, and by cancelling against x."""
+    assert run.prior is not None
+    sizes = np.sqrt(np.einsum("tsk,tsk->k", run.responses, run.responses))
+    cancelled = sizes @ np.abs(run.prior) @ sizes + np.vdot(run.errors, run.errors) * (sizes.size > 0)
+    return float(len(run.errors) * sizes @ np.abs(unsettled) @ sizes / 2 + 2.0**-52 * cancelled)
+
+
+def _information(run: _Run, periods: int) -> tuple[Array, Array]:
+    """What the first periods say about x: its precision, and that times its mean."""
+    responses = run.responses[:periods].reshape(run.errors[:periods].size, run.loads.shape[1])
+    return responses.T @ responses, run.errors[:periods].ravel() @ responses
+
+
+def _posterior(run: _Run, periods: int) -> tuple[float, Array, Array]:
+    """The log density of the first periods; and the mean and the covariance of x, given them."""
+    precision, pull = _information(run, periods)
+    if run.prior is None:
+        sizes, axes = np.linalg.eigh(precision)
+        seen = sizes > _FLAT * np.vdot(run.responses, run.responses)
+        covariance, volume = axes[:, seen] / sizes[seen] @ axes[:, seen].T, np.log(sizes[seen]).sum()
+    else:
+        total = run.loads + run.prior @ precision  # the loads are the identity
+        covariance, volume = np.linalg.solve(total, run.prior), np.linalg.slogdet(total)[1]
+    centre, errors = covariance @ pull, run.errors[:periods]
+    return -(run.constants[:periods].sum() + volume + np.vdot(errors, errors) - pull @ centre) / 2, centre, covariance
+
+
+def _training(run: _Run, presample: int) -> int:
+    """The periods that are not counted: the presample, and as many as it takes to see every diffuse direction."""
+    periods = min(presample, len(run.errors))
+    if run.prior is None and run.loads.size:
+        floor = _FLAT * np.vdot(run.responses, run.responses)
+        ranks = (np.linalg.eigvalsh(np.cumsum(run.responses.mT @ run.responses, axis=0)) > floor).sum(axis=1)
+        periods = max(periods, int(np.argmax(ranks == ranks[-1])) + 1 if ranks[-1] else 0)
+    return periods
+
+
+def _carried(steps: Array, values: Array) -> Array:
+    """Add to values[t] the new values[t - 1] @ steps[t - 1], in place. A single step serves every period."""
+    if len(steps) == 1 and values[0].size * steps.shape[1] < 2000:  # the calls cost more than the arithmetic
+        power, span, rows = steps[0], 1, values.shape[1]
+        flat = values.reshape(len(values) * rows, len(power))
+        while span < len(values):
+            flat[span * rows :] += flat[: -span * rows] @ power
+            power, span = power @ power, 2 * span
+        return values
+    for before, value, step in zip(values, values[1:], list(steps) * (len(values) // len(steps)), strict=False):
+        value += before @ step
+    return values
+
+
+def _each(values: Array, matrices: Array) -> Array:
+    """values[t] @ matrices[t]. A single matrix serves every period."""
+    if len(matrices) > 1:
+        return values @ matrices
+    flat = values.reshape(values.shape[0] * values.shape[1], values.shape[2]) @ matrices[0]
+    return flat.reshape(*values.shape[:2], matrices.shape[2])
+
+
+def _forecasts(space: _Space, gains: Array, starts: Array) -> tuple[Array, Array]:
+    """The forecast states[period, start, state], and the series' errors. All starts but the first see gaps of zero."""
+    gaps = np.nan_to_num(space.gaps)
+    seen, step = np.split(space.moves, [gaps.shape[1]])
+    states = np.zeros((len(gaps), *starts.shape))
+    states[0], states[1:, :1] = starts, _each(gaps[:, None], gains.mT)[:-1]
+    errors = _each(_carried(np.ascontiguousarray((step - gains @ seen).mT), states), -seen.T[None])
+    errors[:, 0] += gaps
+    return states, errors
+
+
+def _score(space: _Space, run: _Run, periods: int) -> _Space:
+    """The derivatives of the log density of the first periods in each part of the space, by a smoother.
+
+    With q for the smoothed disturbances times their precision, Q for its variance, and a and P for the forecast state
+    and its spread, those in the noise and the moves are the sums of (q q' - Q) / 2 and of q a' + (q q' - Q) moves P
+    (Koopman and Shephard, 1992). Their mean over x is taken, by a column for each of its directions.
+    """
+    _, centre, covariance = _posterior(run, periods)
+    whitening, gains, spreads = (part[:periods] for part in run[:3])
+    seen, step = np.split(space.moves, [whitening.shape[1]])
+    directions, weights = np.vstack([centre, np.eye(len(centre))]), np.eye(len(centre) + 1)
+    starts, weights[1:, 1:] = directions @ run.loads.T, covariance
+    starts[0] += space.mean
+    states, errors = _forecasts(space._replace(gaps=space.gaps[:periods]), gains, starts)
+
+    precision, steps = whitening.mT @ whitening, step - gains @ seen
+    errors = _each(errors, precision)
+    pulls = np.zeros((periods + 1, *starts.shape))  # the derivatives in each period's forecast state, the last first
+    pulls[1:] = _each(errors, seen[None])[::-1]
+    pulls = _carried(steps[::-1], pulls)[::-1]
+    smoothed = np.concatenate([errors - _each(pulls[1:], gains), pulls[1:]], axis=2)
+    weighted = weights @ smoothed
+
+    later, first = _variances(run, periods, steps, seen.T @ precision @ seen)
+    passing = np.concatenate([-gains.mT, np.broadcast_to(np.eye(len(step)), steps.shape)], axis=1)
+    together = (len(gains), periods * len(starts) // len(gains), len(space.moves))
+    excess = weighted.reshape(together).mT @ smoothed.reshape(together) - passing @ later @ passing.mT
+    excess[:, : len(seen), : len(seen)] -= precision * (periods // len(gains))
+    moves = np.tensordot(weighted, states, ([0, 1], [0, 1])) + (excess @ space.moves @ spreads).sum(axis=0)
+    gaps = np.zeros(space.gaps.shape)
+    gaps[:periods] = -smoothed[:, 0, : len(seen)]
+    start = pulls[0].T @ weights
+    diffuse = start @ directions if run.prior is None else space.diffuse
+    return _Space(moves, excess.sum(axis=0) / 2, pulls[0, 0], (start @ pulls[0] - first) / 2, diffuse, gaps)
+
+
+def _variances(run: _Run, periods: int, steps: Array, news: Array) -> tuple[Array, Array]:
+    """Of the derivatives in the forecast states: in each later one, or their sum if it is settled; and the first."""
+    if run.prior is not None:
+        responses = run.responses[:periods]
+        weighted = responses * np.arange(periods - 1, -1, -1)[:, None, None]
+        return np.tensordot(weighted, responses, ([0, 1], [0, 1]))[None], _information(run, periods)[0]
+    found = np.zeros((periods + 1, *news.shape[1:]))
+    for t in reversed(range(periods)):
+        found[t] = news[t] + steps[t].T @ found[t + 1] @ steps[t]
+    return found[1:], found[0]
+
+
+# The likelihood at one point, and its gradient: each stage from the parameters to the density, and then back.
+
+
+class _NoDensity(Exception):
+    """Why the log-likelihood is minus infinity. It has no words if the solution is not unique."""
+
+
+class _Likelihood:
+    """Its `value` at the parameters `p`. With `every_lag` it keeps those that only other parameters would let matter.
+
+    Raises:
+        _NoDensity: if it is minus infinity.
+    """
+
+    def __init__(self, p: _Point, sample: _Sample, every_lag: bool = False) -> None:
+        self.p, self.sample, self.series = _with_steady_state(p), sample, len(sample.names)
+        (self.shocks,), (self.errors,) = _noise(self.p, 1, sample)
+        self.policy = _unique(self.p)
+        (self.gaps,), units = _centred(self.p, 1, sample)
+        rows, (self.units,) = _rows(self.policy[None], sample, units), units
+        if not np.isfinite(rows.sum() + self.shocks.sum() + self.errors.sum()) or np.isinf(self.gaps).any():
+            raise _NoDensity("the size of a shock or an error is not a number, or a series in logs has no mean")
+        if (np.isnan(self.gaps) != np.isnan(sample.table.T)).any():
+            raise _NoDensity("a series in logs has a steady state that is not positive, or a trend is not a number")
+        self.kept = _reaching(rows, self.series)
+        if every_lag and not self.kept.all():
+            self.kept |= _fading(rows[0, self.series :, : len(_LAGGED)], ~self.kept)
+        self.rows = rows[0] if self.kept.all() else rows[0][_among(self.kept, self.series)]
+        self.value, self.skipped = 0.0, sample.presample
+        self.complement = np.eye(self.kept.sum())  # of the directions with a unit root
+        self.space = self._space()
+        if len(self.space.gaps):
+            self.run = _filter(self.space)
+            self.skipped = _training(self.run, self.skipped)
+            self.value += _posterior(self.run, len(self.space.gaps))[0]
+            self.value -= _posterior(self.run, self.skipped)[0] if self.skipped else 0
+        if not np.isfinite(self.value):
+            raise _NoDensity("the filter overflows")
+
+    def _space(self) -> _Space:
+        known, series = len(self.rows) - self.series, self.series
+        moves, loads = self.rows[:, :known], self.rows[:, known:]
+        noise = loads @ self.shocks @ loads.T
+        noise[range(series), range(series)] += self.errors
+        mean, diffuse, step, news = np.zeros(known), np.zeros((known, 0)), moves[series:], noise[series:, series:]
+        if self.sample.start == "wide" and len(self.gaps):
+            self.links = _observed_lags(self.sample, self.kept)
+            first, mean, spread = _after_a_wide_start(self.gaps[0], self.errors, self.links)
+            self.value, self.skipped = 0.0 if self.skipped else first, max(self.skipped - 1, 0)
+            return _Space(moves, noise, mean, spread, diffuse, self.gaps[1:])
+        if self.sample.start == "diffuse":
+            diffuse, self.complement = _unit_roots(step)
+            rest = self.complement
+            spread = rest.T @ _state_covariance(rest @ step @ rest.T, rest @ news @ rest.T) @ rest + diffuse @ diffuse.T
+        elif np.isnan(spread := _state_covariance(step, news)).any():
+            raise _NoDensity('a unit root reaches the series, so they are not stationary: give start="diffuse"')
+        return _Space(moves, noise, mean, spread, diffuse, self.gaps)
+
+    def gradient(self) -> dict[str, Any]:
+        """In each parameter, and in the standard deviation of each shock and error."""
+        series, known, sample = self.series, len(self.space.mean), self.sample
+        moves, noise, gaps, errors = self._through_the_start(self._score())
+        loads, rows = self.rows[:, known:], np.zeros((series + len(_LAGGED), len(STATES)))
+        rows[_among(self.kept, series)] = np.hstack([moves, 2 * noise @ loads @ self.shocks])
+        errors += noise.diagonal()[:series]
+
+        seen, both = list(map(VARIABLES.index, sample.names)), np.zeros((len(VARIABLES) + len(STATES), len(STATES)))
+        both[_SOURCES] = rows[series:]
+        both[seen] += rows[:series] * self.units[:, None]
+        levels, variances, trends = np.zeros((3, len(VARIABLES)))
+        own, logs = np.array([self.p[name] for name in sample.names]), np.array(sample.in_logs)
+        levels[seen] = 0 if sample.prefilter else -gaps.sum(axis=0) / np.where(logs, own, 1)
+        is_rescaled = logs & [name not in IN_LOGS for name in sample.names]
+        levels[seen] -= is_rescaled * self.units**2 * (rows[:series] * self.policy[seen]).sum(axis=1)
+        variances[seen], trends[seen] = (
+            errors * [f"stderr {n}" not in self.p for n in sample.names],
+            -_dates(sample) @ gaps,
+        )
+
+        covariance, sizes = _through_the_sizes(self.p, self.shocks, loads.T @ noise @ loads)
+        terms = _through_the_solution(self.p, self.policy, both[: len(VARIABLES)])
+        found = _in_parameters(self.p, np.concatenate([terms, levels, covariance.ravel(), variances, trends]))
+        measured = {
+            n: 2 * np.sqrt(h) * np.sign(self.p.get(f"stderr {n}", 1)) * slope
+            for n, h, slope in zip(sample.names, self.errors, errors, strict=True)
+        }
+        return _named_gradient(found, [*sizes, *measured.values()], sample)
+
+    def _score(self) -> _Space:
+        if not len(self.space.gaps):
+            return _Space(*map(np.zeros_like, self.space))
+        found = _score(self.space, self.run, len(self.space.gaps))
+        return _Space(*map(np.subtract, found, _score(self.space, self.run, self.skipped))) if self.skipped else found
+
+    def _through_the_start(self, score: _Space) -> tuple[Array, Array, Array, Array]:
+        """The derivatives in the moves, the noise, the gaps and the errors, with what they do to the first state."""
+        series, space = self.series, self.space
+        if len(space.gaps) < len(self.gaps):
+            first, total, is_known = np.nan_to_num(self.gaps[0]), _WIDE + self.errors, ~np.isnan(self.gaps[0])
+            mean, spread, counted = (
+                self.links @ score.mean,
+                self.links @ score.spread.diagonal(),
+                is_known * (not self.sample.presample),
+            )
+            errors = (_WIDE * (_WIDE * spread - first * mean) + counted * (first**2 - total) / 2) / total**2
+            return score.moves, score.noise, np.vstack([(_WIDE * mean - counted * first) / total, score.gaps]), errors
+        step, news = space.moves[series:], space.noise[series:, series:]
+        rest = self.complement
+        stable = rest @ step @ rest.T
+        in_news = _state_covariance(stable.T, rest @ score.spread @ rest.T)
+        in_step = 2 * in_news @ stable @ rest @ space.spread @ rest.T
+        score.moves[series:] += rest.T @ in_step @ rest
+        score.noise[series:, series:] += rest.T @ in_news @ rest
+        if (free := space.diffuse).size:  # the directions of the unit roots turn, by a Sylvester equation
+            turning = rest @ score.diffuse - in_step @ rest @ step.T @ free - 2 * in_news @ rest @ news @ free
+            back = _inverse((free.T @ step.T @ free)[None])
+            score.moves[series:] += rest.T @ _stein(turning @ back, stable.T[None], back)[0] @ free.T
+        return score.moves, score.noise, score.gaps, np.zeros(series)
+
+
+def _named_gradient(parameters: Any, sizes: Any, sample: _Sample) -> dict[str, Any]:
+    found = {name: slope for name, slope in zip(PARAMETERS, parameters, strict=True) if name not in _FIXED}
+    keys = (f"stderr_{name}" for name in (*SHOCKS, *sample.names))
+    return found | {key: slope for key, slope in zip(keys, sizes, strict=True) if key not in PARAMETERS}
+
+
+def _unique(p: _Point) -> Array:
+    """The policy[variable, state]."""
+    if not _exists(p):
+        raise _NoDensity("no steady state was found" if _in_range(p) else "a parameter is outside its range")
+    if not np.isfinite(policy := _policy(p, 1)[..., 0]).all():
+        raise _NoDensity
+    return policy
+
+
+def _filter(space: _Space) -> _Run:
+    if not space.diffuse.size and not np.isnan(space.gaps.sum()) and (run := _settled_run(space)) is not None:
+        return run
+    try:
+        return _stepwise(space)
+    except np.linalg.LinAlgError:
+        cause = "a combination of the series is known in advance: drop one, or give an error as stderr_VARIABLE=..."
+        raise _NoDensity(cause) from None
+
+
+def _fading(step: Array, among: Any) -> Any:
+    """Those among some lags that no unit root of theirs moves."""
+    power = step * among * among[:, None]
+    for _ in range(28):
+        power = power @ power
+    return among & (np.abs(power) < 1e-9).all(axis=1)
+
+
+def _unit_roots(step: Array) -> tuple[Array, Array]:
+    """Orthonormal columns that span the directions of the roots within 1e-6 of the circle, and rows for the rest."""
+    roots = np.linalg.eigvals(step)
+    product, roots = np.eye(len(step), dtype=complex), roots[np.abs(roots) > 1 - 1e-6]
+    for root in roots:
+        product = product @ (step - root * np.eye(len(step)))
+    rest, free = np.split(np.linalg.svd(product.real)[2], [len(step) - len(roots)])
+    return free.T, rest
+
+
+def _through_the_sizes(p: _Point, shocks: Array, slopes: Array) -> tuple[Array, Array]:
+    """From the `slopes` in the covariance that is used: those in the model's own, and in each standard deviation."""
+    own = _shock_covariance(p)[len(_LAGGED) :, len(_LAGGED) :]
+    spreads, is_given = np.sqrt(own.diagonal()), np.array([f"stderr {name}" in p for name in SHOCKS], dtype=bool)
+    sizes = np.array([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, spreads, strict=True)])
+    inverse = np.where(spreads > 0, 1 / spreads, 0)
+    correlation = own * inverse * inverse[:, None] * (1 - np.eye(len(SHOCKS)))
+    across, ratios = (slopes * correlation) @ sizes, np.where(is_given, sizes * inverse, 1)
+    found = slopes * ratios * ratios[:, None]
+    np.fill_diagonal(found, np.where(is_given, -across * sizes * inverse**2, slopes.diagonal()))
+    return found, 2 * (across + slopes.diagonal() * sizes)
+
+
+def _through_the_solution(p: _Point, policy: Array, slopes: Array) -> Array:
+    """From the `slopes` in the policy G: those in the coefficients of B G + A G[forward] G[lagged] + C = 0.
+
+    The multipliers on that equation solve a Stein equation, which converges because the solution is unique.
+    """
+    today, tomorrow, _, units = (part[0] for part in _matrices(_coefficients(p, 1)))
+    size, lags = len(today), len(_LAGGED)
+    table = np.vstack([policy, np.zeros((len(_HELPERS) + len(_FORWARD), len(STATES))), _IDENTITY])
+    for row, column in enumerate(_HELPERS, len(VARIABLES)):  # those for lags come first, and then the nearer leads
+        is_a_lead = column < size + len(_FORWARD)
+        table[row] = table[_FORWARD[column - size], :lags] @ table[_LAGGED] if is_a_lead else table[column]
+    rule, step = table[_FORWARD, :lags], table[_LAGGED]
+    table[size : size + len(_FORWARD)] = rule @ step
+    today[:, _LAGGED] += tomorrow @ rule
+    inverse, total = np.linalg.inv(today), np.vstack([slopes, np.zeros((len(_HELPERS), len(STATES)))])
+    ahead = inverse @ tomorrow
+    total[_FORWARD, :lags] -= _stein(
+        (ahead.T @ total @ step.T)[None], -ahead[_FORWARD].T[None], step[:, :lags].T[None]
+    )[0]
+    return np.asarray(-((inverse.T @ total / units) @ table.T)[_ROWS, _COLUMNS])
+
+
+def _one_likelihood(p: _Point, sample: _Sample) -> float:
+    try:
+        return _Likelihood(p, sample).value
+    except _NoDensity:
+        return -np.inf
+
+
+def _one_gradient(p: _Point, sample: _Sample) -> tuple[float, dict[str, Any]]:
+    try:
+        found = _Likelihood(p, sample, every_lag=True)
+    except _NoDensity:
+        return -np.inf, _no_gradient(sample)
+    return found.value, found.gradient()
+
+
+def _no_gradient(sample: _Sample) -> dict[str, Any]:
+    return _named_gradient([np.nan] * len(PARAMETERS), [np.nan] * (len(SHOCKS) + len(sample.names)), sample)
+
+
 # The methods that are chosen for this model.
 
 _determinacy = _counted
 _policy = _factored_policy
+_in_parameters = _through_outputs
 _GUARDED = True  # whether formulas guard the rank condition
 _is_counted = _in_range
 _with_errors = _with_fixed_errors

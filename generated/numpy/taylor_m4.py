@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,6 +36,15 @@ VARIABLES = ["pi", "y", "mc", "Delta", "psi", "c", "l", "i", "x", "d"]
 IN_LOGS = ["y", "mc", "Delta", "psi", "c", "l", "x", "d"]
 SHOCKS = ["xi"]
 STATES = ["pi(-1)", "pi(-2)", "psi(-1)", "x(-1)", "x(-2)", "x(-3)", "xi"]
+ESTIMATION = {  # the options of the likelihood
+    "varobs": [],
+    "presample": 0,
+    "start": "stationary",
+    "prefilter": False,
+    "loglinear": False,
+    "logdata": False,
+    "first_obs": 1,
+}
 
 
 def steady_state(**p: ArrayLike) -> dict[str, Array]:
@@ -114,7 +123,10 @@ def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
 
 @np.errstate(all="ignore")
 def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
-    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
+    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined.
+
+    If the model always has a unit root, as a price level does, roots on the circle count as stable, as in Dynare.
+    """
     values = _parameters(p)
     verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
     for where, chunk in _chunks(values, 16384):
@@ -124,10 +136,7 @@ def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
 
 @np.errstate(all="ignore")
 def solve(**p: ArrayLike) -> dict[str, Array]:
-    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
-
-    If the model always has a unit root, `determinacy` gives 3; here that root counts as stable, as in Dynare.
-    """
+    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES."""
     values = _parameters(p)
     policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
     for where, chunk in _chunks(values, _BATCH):
@@ -151,25 +160,6 @@ def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
         ahead = transition @ ahead
         correlation[..., lag] = (policy * ahead.mT).sum(axis=-1) / variance
     return {"covariance": covariance, "standard_deviation": np.sqrt(np.abs(variance)), "autocorrelation": correlation}
-
-
-@np.errstate(all="ignore")
-def loglikelihood(data: Mapping[str, ArrayLike], presample: int = 0, /, **p: ArrayLike) -> Array:
-    """The Gaussian log-likelihood of {variable: series}, by a Kalman filter from the stationary distribution.
-
-    A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The first
-    `presample` periods only train the filter. `stderr_NAME` sets the standard deviation of a shock, or of the error
-    in measuring a variable. Minus infinity where the solution is not unique, or the series have no density.
-    """
-    names, table = _observations(data)
-    if "presample" in p.keys() - PARAMETERS:
-        presample = np.asarray(p.pop("presample")).item()
-    sizes = {name: p.pop(key) for name in (*SHOCKS, *names) if (key := f"stderr_{name}") in p.keys() - PARAMETERS}
-    values = _parameters(p) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
-    found = np.empty(math.prod(shape := _shape(values)))
-    for where, chunk in _chunks(values, _BATCH):
-        found[where] = _likelihood(chunk, where.stop - where.start, names, table, presample)
-    return found.reshape(shape)[()]
 
 
 def convergence_rate(**p: ArrayLike) -> Array:
@@ -256,6 +246,57 @@ def weighted_linearize(scale: float = 1, /, **p: ArrayLike) -> list[dict[str, Ar
     for where, chunk in _chunks(values, _QUADRATIC_CHUNK):
         table[:, where] = _weighted(chunk, where.stop - where.start, scale)
     return _by_equation(table.reshape(len(_TERMS), *shape))
+
+
+@np.errstate(all="ignore")
+def loglikelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> Array:
+    """The Gaussian log-likelihood of {variable: series}, or of an array with a column for each of `varobs`.
+
+    A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The options in
+    ESTIMATION can be given as keywords. `stderr_NAME` sets the standard deviation of a shock, or of the error in
+    measuring a variable. Where the result is minus infinity, `why_no_likelihood` gives the reason.
+    """
+    sample = _sample(data, presample, p)
+    values = _with_sizes(p, sample)
+    if not (shape := _shape(values)) or sample.start == "diffuse":
+        return np.reshape([_one_likelihood(point, sample) for point in _points(values)], shape)[()]
+    found = np.empty(math.prod(shape))
+    for where, chunk in _chunks(values, _BATCH):
+        found[where] = _likelihoods(chunk, where.stop - where.start, sample)
+    return found.reshape(shape)
+
+
+@np.errstate(all="ignore")
+def loglikelihood_and_gradient(
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any
+) -> tuple[Array, dict[str, Array]]:
+    """The same, and {parameter: derivative}, with `stderr_NAME` for each shock and series. No step is taken.
+
+    The derivatives are NaN where the value is minus infinity.
+    """
+    sample = _sample(data, presample, p)
+    values = _with_sizes(p, sample)
+    if not (shape := _shape(values)):
+        value, slopes = _one_gradient(values, sample)
+        return np.asarray(value)[()], slopes
+    found = [_one_gradient(point, sample) for point in _points(values)]
+    slopes = {key: np.reshape([own[key] for _, own in found], shape) for key in _no_gradient(sample)}
+    return np.reshape([value for value, _ in found], shape), slopes
+
+
+@np.errstate(all="ignore")
+def why_no_likelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> str:
+    """Why `loglikelihood` is minus infinity at one point; an empty string if it is not."""
+    sample = _sample(data, presample, p)
+    if _shape(values := _with_sizes(p, sample)):
+        raise ValueError("give one point, with a single number for each parameter")
+    try:
+        _Likelihood(values, sample)
+    except _NoDensity as error:
+        verdicts = {1: "there are many stable solutions", 2: "there is no stable solution"}
+        otherwise = "a root is on the unit circle, or the linear model is singular or has no value"
+        return str(error) or verdicts.get(int(np.ravel(_determinacy(values, 1))[0]), otherwise)
+    return ""
 
 
 # The model's formulas. A variable's name stands for its steady state.
@@ -365,7 +406,7 @@ def _in_range(p: _Point) -> Any:
 def _exists(p: _Point) -> Any:
     """Whether there is a steady state."""
     p = _with_steady_state(p)
-    tests = [_in_range(p), *(np.isfinite(p[name]) for name in VARIABLES), *(p[name] > 0 for name in IN_LOGS)]
+    tests = [_in_range(p), np.isfinite(sum(p[name] for name in VARIABLES)), *(p[name] > 0 for name in IN_LOGS)]
     return _every(tests)
 
 
@@ -566,6 +607,459 @@ def _shock_covariance(p: _Point) -> Array:
 def _measurement_variances(p: _Point) -> dict[str, Any]:
     return {
     }
+
+
+def _observed_trends(p: _Point) -> dict[str, Any]:
+    return {
+    }
+
+
+def _through_outputs(p: _Point, weights: Any) -> list[Any]:
+    """The derivatives of a weighted sum in the PARAMETERS, and then in the levels that have _STARTS.
+
+    The sum is of the _TERMS' coefficients, the levels, the covariances, the variances of errors, and the trends.
+    """
+    v0 = p["beta"]
+    v1 = p["eta"]
+    v2 = p["theta"]
+    v3 = 1.0 + p["pi_bar"]
+    v4 = (v3 - v0)/v0
+    v5 = v2 - 1.0
+    v6 = 2.0*v5
+    v7 = (v3**v6)
+    v8 = 1.0 + v7
+    v9 = (v3**v5)
+    v10 = 1.0 + v9
+    v11 = (v8*v10)/4.0
+    v12 = 1.0/v5
+    v13 = (v11**v12)
+    v14 = 2.0*v2
+    v15 = (v3**v14)
+    v16 = 1.0 + v15
+    v17 = (v3**v2)
+    v18 = 1.0 + v17
+    v19 = (v13**v2)
+    v20 = 4.0*v19
+    v21 = (v16*v18)/v20
+    v22 = v13*v5
+    v23 = 1.0 + (v0*v9)
+    v24 = v22*v23
+    v25 = v0*v0
+    v26 = 1.0 + (v25*v7)
+    v27 = 1.0 + (v0*v17)
+    v28 = v2*v27
+    v29 = 1.0 + (v25*v15)
+    v30 = v28*v29
+    v31 = (v24*v26)/v30
+    v32 = (v21**v1)
+    v33 = v31/v32
+    v34 = 1.0 + v1
+    v35 = 1.0/v34
+    v36 = (v33**v35)
+    v37 = v21*v36
+    v38 = 1.0 + v4
+    v39 = v0*v38
+    v40 = v3*v3
+    v41 = v36*v40
+    v42 = 1.0/v36
+    v43 = v36*v3
+    v44 = (v37**v1)
+    v45 = v36*v1
+    v46 = v1 - 1.0
+    v47 = (v37**v46)
+    v48 = v0*v36
+    v49 = v2 - 2.0
+    v50 = (v3**v49)
+    v51 = v48*v50
+    v52 = (v51*v5)/v36
+    v53 = v36*v25
+    v54 = (v40**v49)
+    v55 = v53*v54
+    v56 = v55*v3
+    v57 = (v56*v5)/v36
+    v58 = (v0**3.0)
+    v59 = v36*v58
+    v60 = (v3**3.0)
+    v61 = (v60**v49)
+    v62 = v59*v61
+    v63 = v62*v40
+    v64 = (v63*v5)/v36
+    v65 = v0*v31
+    v66 = v65*v2
+    v67 = v66*v36
+    v68 = (v67*v9)/v36
+    v69 = v31*v2
+    v70 = v69*v36
+    v71 = v70*v25
+    v72 = (v40**v5)
+    v73 = v71*v72
+    v74 = (v73*v3)/v36
+    v75 = v70*v58
+    v76 = (v60**v5)
+    v77 = v75*v76
+    v78 = (v77*v40)/v36
+    v79 = (v68 + v74) + v78
+    v80 = v74 + v78
+    v81 = v13*v36
+    v82 = v81*v58
+    v83 = v82*v61
+    v84 = v83*v40
+    v85 = v31*v36
+    v86 = v85*v58
+    v87 = v2*v2
+    v88 = v86*v87
+    v89 = v88*v76
+    v90 = v36*v5
+    v91 = v13/v36
+    v92 = v69/v90
+    v93 = v0*v13
+    v94 = (v93*v9)/v36
+    v95 = (v66*v17)/v90
+    v96 = v13*v25
+    v97 = (v96*v72)/v36
+    v98 = v69*v25
+    v99 = (v40**v2)
+    v100 = (v98*v99)/v90
+    v101 = v13*v58
+    v102 = (v101*v76)/v36
+    v103 = v69*v58
+    v104 = (v60**v2)
+    v105 = (v103*v104)/v90
+    v106 = v67*v17
+    v107 = v71*v99
+    v108 = v75*v104
+    v109 = v93*v36
+    v110 = v109*v9
+    v111 = v81*v25
+    v112 = v111*v72
+    v113 = v82*v76
+    v114 = v36*v36
+    v115 = v114*v5
+    v116 = v70/v115
+    v117 = v81/v114
+    v118 = v106/v115
+    v119 = v110/v114
+    v120 = v107/v115
+    v121 = v112/v114
+    v122 = v108/v115
+    v123 = v113/v114
+    v124 = v36/v36
+    v125 = (v48*v9)/v36
+    v126 = (v53*v72)/v36
+    v127 = (v59*v76)/v36
+    v128 = v13/v60
+    v129 = -v2
+    v130 = (v128**v129)
+    v131 = v13*v130
+    v132 = 1.0 - v2
+    v133 = v131*v132
+    v134 = 4.0*(v3**4.0)
+    v135 = v13/v40
+    v136 = (v135**v129)
+    v137 = v13*v136
+    v138 = v137*v132
+    v139 = 4.0*v60
+    v140 = v13/v3
+    v141 = (v140**v129)
+    v142 = v13*v141
+    v143 = v142*v132
+    v144 = 4.0*v40
+    v145 = 4.0*v3
+    v146 = (v13**v129)
+    v147 = v2*v13
+    v148 = (-1.0) - v2
+    v149 = (v128**v148)
+    v150 = v147*v149
+    v151 = (v135**v148)
+    v152 = v147*v151
+    v153 = (v140**v148)
+    v154 = v147*v153
+    v155 = (v13**v148)
+    v156 = weights[0]
+    v157 = weights[18]
+    v158 = weights[19]
+    v159 = weights[20]
+    v160 = weights[21]
+    v161 = weights[22]
+    v162 = weights[23]
+    v163 = weights[24]
+    v164 = weights[29]
+    v165 = weights[30]
+    v166 = weights[31]
+    v167 = weights[32]
+    v168 = weights[33]
+    v169 = weights[34]
+    v170 = weights[35]
+    v171 = weights[36]
+    v172 = weights[37]
+    v173 = weights[39]
+    v174 = weights[40]
+    v175 = weights[46]
+    v176 = weights[49]
+    v177 = weights[50]
+    v178 = weights[51]
+    v179 = weights[56] + weights[57]
+    v180 = weights[58] + weights[68]
+    v181 = ((weights[54] + weights[60]) + weights[64]) + ((weights[53] + weights[55])*(-1.0))
+    v182 = 1.0/4.0
+    v183 = weights[52]*v182
+    v184 = v183*v147
+    v185 = v148 - 1.0
+    v186 = 1.0/v145
+    v187 = 1.0/v144
+    v188 = 1.0/v139
+    v189 = weights[47]*(-1.0)
+    v190 = (v178*v186) + (v189*v187)
+    v191 = (v177*(-((v152/v144)/v144))) + (v189*(-((v154/v144)/v144)))
+    v192 = v190*v147
+    v193 = (v184*_growth(v155, v13)) + (v192*_growth(v153, v140))
+    v194 = v189 + (v175*(-1.0))
+    v195 = (v177*v187) + (v194*v188)
+    v196 = (v176*(-((v150/v139)/v139))) + (v194*(-((v152/v139)/v139)))
+    v197 = v195*v147
+    v198 = v189 + ((weights[45] + v175)*(-1.0))
+    v199 = 1.0/v134
+    v200 = (v176*v188) + (v198*v199)
+    v201 = (((v183*v155) + (v190*v153)) + (v195*v151)) + (v200*v149)
+    v202 = v200*v147
+    v203 = (v193 + (v197*_growth(v151, v135))) + (v202*_growth(v149, v128))
+    v204 = (weights[67] + (v184*(v148*(v13**v185)))) + (v201*v2)
+    v205 = (weights[44]*(-1.0))*v182
+    v206 = v205*v132
+    v207 = v206*v13
+    v208 = v129 - 1.0
+    v209 = (v204 + (v206*v146)) + (v207*(v129*(v13**v208)))
+    v210 = weights[43]*(-1.0)
+    v211 = (v178*(-((v154/v145)/v145))) + (v210*(-((v143/v145)/v145)))
+    v212 = weights[42]*(-1.0)
+    v213 = weights[41]*(-1.0)
+    v214 = (v210*v186) + (v174*v187)
+    v215 = (v191 + (v212*(-((v138/v144)/v144)))) + (v174*(-((v143/v144)/v144)))
+    v216 = v214*v132
+    v217 = v216*v13
+    v218 = (v192*(v148*(v140**v185))) + (v217*(v129*(v140**v208)))
+    v219 = (v207*_growth(v146, v13)) + (v217*_growth(v141, v140))
+    v220 = (weights[38] + v174) + v173
+    v221 = v174 + v173
+    v222 = (v212*v187) + (v221*v188)
+    v223 = (v196 + (v213*(-((v133/v139)/v139)))) + (v221*(-((v138/v139)/v139)))
+    v224 = v222*v132
+    v225 = ((v205*(v13*v146)) + (v214*v142)) + (v222*v137)
+    v226 = ((v209 + (v216*v141)) + (v218*(1.0/v3))) + (v224*v136)
+    v227 = v224*v13
+    v228 = (v197*(v148*(v135**v185))) + (v227*(v129*(v135**v208)))
+    v229 = (v213*v188) + (v220*v199)
+    v230 = (v198*(-((v150/v134)/v134))) + (v220*(-((v133/v134)/v134)))
+    v231 = ((v211*4.0) + (v218*(-(v140/v3)))) + ((v230*4.0)*v139)
+    v232 = v229*v132
+    v233 = ((v203*(-1.0)) + (v201*v13)) + ((v225 + (v229*v131))*(-1.0))
+    v234 = v232*v13
+    v235 = (v202*(v148*(v128**v185))) + (v234*(v129*(v128**v208)))
+    v236 = (v219 + (v227*_growth(v136, v135))) + (v234*_growth(v130, v128))
+    v237 = ((v226 + (v228*(1.0/v40))) + (v232*v130)) + (v235*(1.0/v60))
+    v238 = v172*v13
+    v239 = v238*v42
+    v240 = (v181 + (v238*(-(v127/v36)))) + (v238*(-(v126/v36)))
+    v241 = ((v240 + (v238*(-(v125/v36)))) + v239) + (v238*(-(v124/v36)))
+    v242 = v171*v36
+    v243 = v242*(-1.0)
+    v244 = 1.0/v114
+    v245 = 1.0/v115
+    v246 = (v241 + (v171*(v122 - v123))) + (v170*(v120 - v121))
+    v247 = v170*v36
+    v248 = v247*(-1.0)
+    v249 = v169*v36
+    v250 = v249*(-1.0)
+    v251 = ((v243*(-(v123/v114))) + (v248*(-(v121/v114)))) + (v250*(-(v119/v114)))
+    v252 = ((v242*(-(v122/v115))) + (v247*(-(v120/v115)))) + (v249*(-(v118/v115)))
+    v253 = (v246 + (v169*(v118 - v119))) + (v168*(v116 - v117))
+    v254 = v168*v36
+    v255 = v254*(-1.0)
+    v256 = v252 + (v254*(-(v116/v115)))
+    v257 = ((v251 + (v255*(-(v117/v114)))) + (v256*v5))*v36
+    v258 = (v243*v244) + (v167*v42)
+    v259 = ((v253 + v257) + v257) + (v167*(-((v113/v36)/v36)))
+    v260 = (v248*v244) + (v166*v42)
+    v261 = v260*v72
+    v262 = (v250*v244) + (v165*v42)
+    v263 = (v259 + (v166*(-((v112/v36)/v36)))) + (v165*(-((v110/v36)/v36)))
+    v264 = v262*v9
+    v265 = (v263 + (v264*v93)) + (v164*(-((v81/v36)/v36)))
+    v266 = (v167*(-1.0)) + (weights[28]*(-1.0))
+    v267 = 1.0/v90
+    v268 = (v242*v245) + (v266*v267)
+    v269 = (v166*(-1.0)) + (weights[27]*(-1.0))
+    v270 = (v247*v245) + (v269*v267)
+    v271 = (v266*(-((v108/v90)/v90))) + (v269*(-((v107/v90)/v90)))
+    v272 = (v165*(-1.0)) + (weights[26]*(-1.0))
+    v273 = (v249*v245) + (v272*v267)
+    v274 = (v164*(-1.0)) + (weights[25]*(-1.0))
+    v275 = (v271 + (v272*(-((v106/v90)/v90)))) + (v274*(-((v70/v90)/v90)))
+    v276 = v163*v36
+    v277 = v276*(-1.0)
+    v278 = v277*v267
+    v279 = v278*v104
+    v280 = (v268*v75) + (v278*v103)
+    v281 = ((v223*4.0) + (v235*(-(v128/v60)))) + (v280*(v2*v76))
+    v282 = (v233 + (v236*(-1.0))) + (v280*_growth(v104, v60))
+    v283 = v276*v42
+    v284 = (v265 + (v163*(v102 - v105))) + (v276*(-(v102/v36)))
+    v285 = v283*v76
+    v286 = (v237 + (v172*(((v124 + v125) + v126) + v127))) + (v285*v58)
+    v287 = v162*v36
+    v288 = v287*(-1.0)
+    v289 = v288*v267
+    v290 = (v275 + (v277*(-(v105/v90)))) + (v288*(-(v100/v90)))
+    v291 = v289*v99
+    v292 = (v270*v71) + (v289*v98)
+    v293 = ((v215*4.0) + (v228*(-(v135/v40)))) + (v292*(v2*v72))
+    v294 = v287*v42
+    v295 = (v284 + (v162*(v97 - v100))) + (v287*(-(v97/v36)))
+    v296 = v294*v72
+    v297 = v161*v36
+    v298 = v297*(-1.0)
+    v299 = v298*v267
+    v300 = v297*v42
+    v301 = (v295 + (v161*(v94 - v95))) + (v297*(-(v94/v36)))
+    v302 = (v264*v36) + (v300*v9)
+    v303 = v160*v36
+    v304 = v303*(-1.0)
+    v305 = (v290 + (v298*(-(v95/v90)))) + (v304*(-(v92/v90)))
+    v306 = ((v286 + (v296*v25)) + (v302*v0)) + (v303*v42)
+    v307 = (v301 + (v160*(v91 - v92))) + (v303*(-(v91/v36)))
+    v308 = v159*(-1.0)
+    v309 = v308*v267
+    v310 = v305 + (v308*(-(((v89*v40)/v90)/v90)))
+    v311 = v309*v40
+    v312 = v311*v76
+    v313 = (((v239*v59) + (v258*v82)) + (v283*v101)) + (v311*v88)
+    v314 = v312*v87
+    v315 = (v312*v86)*v2
+    v316 = ((v282 + (v292*_growth(v99, v40))) + v315) + v315
+    v317 = v314*v58
+    v318 = ((weights[6] + weights[61]) + (v179*v37)) + (v317*v36)
+    v319 = v159*v42
+    v320 = ((v307 + (v310*v5)) + (v317*v31)) + (v159*(-(((v84*v5)/v36)/v36)))
+    v321 = v319*v5
+    v322 = v321*v40
+    v323 = (v258*v76) + (v322*v61)
+    v324 = (((v255*v244) + (v261*v25)) + (v164*v42)) + (v323*v58)
+    v325 = (((v279*v69) + (v285*v13)) + (v314*v85)) + (v323*v81)
+    v326 = v158*(-1.0)
+    v327 = v326*v12
+    v328 = (((v256*v114) + (v310*v36)) + (v319*v84)) + (v326*(-(((v2*v80)/v5)/v5)))
+    v329 = v157*(-1.0)
+    v330 = v329*v12
+    v331 = v330*v2
+    v332 = (v327*v2) + v331
+    v333 = v332*v42
+    v334 = v333*v40
+    v335 = ((v293 + (v309*v89)) + (v321*v83)) + (v333*v77)
+    v336 = (v268*v104) + (v334*v76)
+    v337 = v313 + (v334*v75)
+    v338 = v5 - 1.0
+    v339 = (v328 + (v329*(-(((v2*v79)/v5)/v5)))) + (v337*_growth(v76, v60))
+    v340 = ((v320 + (v324*v13)) + (v332*(-(v78/v36)))) + (v332*(-(v74/v36)))
+    v341 = v333*v3
+    v342 = (v270*v99) + (v341*v72)
+    v343 = (((v239*v53) + (v260*v111)) + (v294*v96)) + (v341*v71)
+    v344 = (((v254*v245) + (v274*v267)) + (v336*v58)) + (v342*v25)
+    v345 = (((v261*v81) + (v291*v69)) + (v296*v13)) + (v342*v70)
+    v346 = (((v279*v58) + (v291*v25)) + (v304*v267)) + (v344*v36)
+    v347 = ((v316 + (v327*v80)) + (v330*v79)) + (v346*v31)
+    v348 = v331*v42
+    v349 = (v273*v17) + (v348*v9)
+    v350 = (((v239*v48) + (v262*v109)) + (v300*v93)) + (v348*v67)
+    v351 = (v299*v17) + (v349*v36)
+    v352 = ((v340 + (v344*v69)) + (v331*(-(v68/v36)))) + (v349*v66)
+    v353 = v351*v2
+    v354 = ((v306 + (v324*v36)) + (v158*(v57 + v64))) + (v157*((v52 + v57) + v64))
+    v355 = v157*v13
+    v356 = (v158*v13) + v355
+    v357 = v356*v42
+    v358 = v357*v5
+    v359 = (v339 + (v343*_growth(v72, v40))) + (v357*v63)
+    v360 = v358*v40
+    v361 = (v239*v76) + (v360*v61)
+    v362 = (v322*v82) + (v360*v59)
+    v363 = v49 - 1.0
+    v364 = (v281 + (v337*(v5*(v60**v338)))) + (v362*(v49*(v60**v363)))
+    v365 = ((v302*v13) + (v353*v31)) + (((v325 + (v336*v70)) + (v361*v36))*(3.0*v25))
+    v366 = ((v352 + (v356*(-(v64/v36)))) + (v361*v58)) + (v356*(-(v57/v36)))
+    v367 = v358*v3
+    v368 = ((v231 + (v333*v73)) + (v364*(3.0*v40))) + (v358*v55)
+    v369 = (v239*v72) + (v367*v54)
+    v370 = v367*v53
+    v371 = ((v335 + (v343*(v5*(v40**v338)))) + (v358*v62)) + (v370*(v49*(v40**v363)))
+    v372 = (v362*_growth(v61, v60)) + (v370*_growth(v54, v40))
+    v373 = v355*v42
+    v374 = v373*v5
+    v375 = (v239*v9) + (v374*v50)
+    v376 = v374*v48
+    v377 = (v347 + (v351*v65)) + (v372 + (v376*_growth(v50, v3)))
+    v378 = ((v366 + (v369*v25)) + (v355*(-(v52/v36)))) + (v375*v0)
+    v379 = ((weights[17] + weights[65]) + (v179*v31)) + ((weights[15] + weights[16])*(-1.0))
+    v380 = weights[8]*(-1.0)
+    v381 = v380*v47
+    v382 = v380*(v45*v37)
+    v383 = v381*v37
+    v384 = (v379 + (v382*(v46*(v37**(v46 - 1.0))))) + (v381*v45)
+    v385 = weights[7]*(-1.0)
+    v386 = v385*v36
+    v387 = v384 + (v386*(v1*v47))
+    v388 = ((v382*_growth(v47, v37)) + (v383*v36)) + (v386*_growth(v44, v37))
+    v389 = weights[5]*(-1.0)
+    v390 = 1.0/v43
+    v391 = weights[4] + (weights[2]*(-1.0))
+    v392 = (v389*(-((v0/v43)/v43))) + (v391*(-((v39/v43)/v43)))
+    v393 = (weights[1] + (weights[3]*(-1.0)))*(-(v42/v36))
+    v394 = (((v378 + (v383*v1)) + (v385*v44)) + (v392*v3)) + v393
+    v395 = (v391*v390) + (v156*(1.0/v41))
+    v396 = v156*(-((v39/v41)/v41))
+    v397 = (v371 + (v396*v36))*v3
+    v398 = ((v368 + (v376*(v49*(v3**v363)))) + (v392*v36)) + v397
+    v399 = ((v365 + (v375*v36)) + (v389*v390)) + (v395*v38)
+    v400 = weights[66] + (v395*v0)
+    v401 = ((v394 + (v396*v40)) + (v387*v21)) + (v180*(1.0 - (v21*v31)))
+    v402 = (v180*v36)*(-1.0)
+    v403 = ((weights[48] + weights[62]) + (v387*v36)) + (v402*v31)
+    v404 = v401*(v35*(v33**(v35 - 1.0)))
+    v405 = v388 + ((v401*_growth(v36, v33))*(-(v35/v34)))
+    v406 = (((v318 + (v346*v2)) + (v353*v0)) + (v402*v21)) + (v404*(1.0/v32))
+    v407 = v404*(-(v33/v32))
+    v408 = v403 + (v407*(v1*(v21**v46)))
+    v409 = v406*(1.0/v30)
+    v410 = v406*(-(v31/v30))
+    v411 = v410*v29
+    v412 = v410*v28
+    v413 = v411*v2
+    v414 = v409*v26
+    v415 = v409*v24
+    v416 = ((v345 + (v369*v36)) + (v412*v15)) + (v415*v7)
+    v417 = v416*v0
+    v418 = v414*v23
+    v419 = v414*v22
+    v420 = (((v399 + (v413*v17)) + v417) + v417) + (v419*v9)
+    v421 = ((v359 + (v357*v56)) + (v373*v51)) + (v418*v13)
+    v422 = v408*(1.0/v20)
+    v423 = (v408*(-(v21/v20)))*4.0
+    v424 = (v354 + (v418*v5)) + (v423*(v2*(v13**v5)))
+    v425 = (v377 + (v411*v27)) + (v423*_growth(v19, v13))
+    v426 = (((v273*v67) + (v299*v66)) + (v413*v0)) + (v422*v16)
+    v427 = (v412*v25) + (v422*v18)
+    v428 = ((v398 + v397) + (v426*(v2*v9))) + (v427*(v14*(v3**(v14 - 1.0))))
+    v429 = (v425 + (v426*_growth(v17, v3))) + ((v427*_growth(v15, v3))*2.0)
+    v430 = (v424*(v12*(v11**(v12 - 1.0))))*v182
+    v431 = (v350 + (v419*v0)) + (v430*v8)
+    v432 = (v421 + ((v424*_growth(v13, v11))*(-(v12/v5)))) + (v431*_growth(v9, v3))
+    v433 = (v415*v25) + (v430*v10)
+    v434 = (v428 + (v431*(v5*(v3**v338)))) + (v433*(v6*(v3**(v6 - 1.0))))
+    v435 = v400*(1.0/v0)
+    return [
+        0.0, (v420 + (v400*(-(v4/v0)))) + (v435*(-1.0)), v405 + (v407*_growth(v32, v21)),
+        v429 + (v432 + ((v433*_growth(v7, v3))*2.0)), weights[9]*(-1.0), weights[10]*(-1.0), weights[12]*(-1.0),
+        weights[59] + (v434 + v435)
+    ]
 
 
 def _phillips(p: _Point) -> list[Any]:
@@ -1034,6 +1528,15 @@ def _chunks(p: _Point, size: int) -> Iterator[tuple[slice, _Point]]:
         yield slice(start, start := start + len(arrays[0])), p | dict(zip(keys, arrays, strict=True))
 
 
+def _points(p: _Point) -> Iterator[_Point]:
+    """Each point by itself."""
+    if not _shape(p):
+        yield p
+        return
+    for where, chunk in _chunks(p, 4096):
+        yield from (_some(chunk, n) for n in range(where.stop - where.start))
+
+
 def _some(p: _Point, index: Any) -> _Point:
     return {key: value[index] if value.ndim else value for key, value in p.items()}
 
@@ -1066,6 +1569,14 @@ def _solved(matrices: Array, right: Array) -> Array:
     except np.linalg.LinAlgError:
         singular = (~np.isfinite(np.linalg.slogdet(matrices)[1]))[:, None, None]
         return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right))
+
+
+def _inverse(matrices: Array) -> Array:
+    """Likewise. For small matrices, multiplying by it is quicker than solving."""
+    try:
+        return np.asarray(np.linalg.inv(matrices))
+    except np.linalg.LinAlgError:
+        return _solved(matrices, np.eye(matrices.shape[1])[None])
 
 
 # Checking a caller's arguments, and naming the results.
@@ -1531,6 +2042,41 @@ def _checked_policy(today: Array, tomorrow: Array, states: Array, rule: Array, u
     return np.where((unique & (gap <= 1e-8 * size))[:, None, None], policy[:, : len(VARIABLES)], np.nan)
 
 
+# The quick method for a large model: doubling, one stage of its block-triangular form at a time.
+
+
+def _squares(matrices: Array) -> Array:
+    flat = matrices.reshape(len(matrices), matrices.shape[1] * matrices.shape[2])
+    return np.asarray(np.vecdot(flat, flat))
+
+
+def _riccati(e: Array, f: Array, g: Array, h: Array, guess: Array) -> Array:
+    """The X = H + F X (I - G X)^-1 E that has the smallest roots, by the doubling of Chu, Fan and Lin (2005).
+
+    Each step joins two spans of the same length into one, so the error is squared.
+    """
+    identity, floor = np.eye(f.shape[1]), 1e-34 * (guess**2).sum()
+    for step in range(26):
+        joining, moved = _inverse(identity - h @ g), h @ e
+        ahead = f @ joining
+        h = h + (change := ahead @ moved)
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(h) + floor).any():
+            break
+        behind = e @ (g @ joining)
+        e, f, g = e @ e + behind @ moved, ahead @ f, g + behind @ f
+    return h
+
+
+def _stein(total: Array, left: Array, right: Array) -> Array:
+    """The Y = total + left Y right, as a sum whose length is doubled at each step."""
+    for step in range(26):
+        total = total + (change := left @ total @ right)
+        if step > 3 and not (_squares(change) > 1e-17 * _squares(total)).any():
+            break
+        left, right = left @ left, right @ right
+    return total
+
+
 # A formula is worked out with a running bound on its error, and again to 32 digits where terms cancel.
 
 
@@ -1597,6 +2143,11 @@ def _exp(x: Any) -> Any:
 
 def _log(x: Any) -> Any:
     return x.log() if isinstance(x, _Number) else np.log(x)
+
+
+def _growth(power: Any, base: Any) -> Any:
+    """The derivative of a power in its exponent."""
+    return power and power * np.log(base)
 
 
 class _Number:
@@ -1895,60 +2446,176 @@ def _expected(x: Any, date: int) -> Any:
     return _Jet(x.value, x.slope * (np.arange(len(x.slope)) < len(STATES) + date * len(SHOCKS))[:, None], x.curve)
 
 
-# The likelihood, by a Kalman filter that takes several periods at a step.
+# The data of a likelihood, and the state-space form in which the filters take them.
 
 
-def _observations(data: Mapping[str, ArrayLike]) -> tuple[list[str], Array]:
-    """The names, and array[period, series]."""
-    series = {name: np.asarray(data[name], dtype=float) for name in data}
-    if not series or not series.keys() <= set(VARIABLES):
-        raise ValueError(f"data must map variables among {VARIABLES} to series; got {list(series)}")
-    if len({path.shape for path in series.values()}) > 1 or any(path.ndim != 1 for path in series.values()):
+_STARTING = ("stationary", "wide", "diffuse")
+
+
+_WIDE = 10.0  # the variance with which a wide start begins, as in Dynare's lik_init=2
+
+
+class _Sample(NamedTuple):
+    """The `table`[series, period] holds logs for the series that are `in_logs`."""
+
+    names: list[str]
+    table: Array
+    in_logs: list[bool]
+    presample: int
+    start: str
+    prefilter: bool
+    first_obs: int
+
+
+def _sample(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None, p: dict[str, Any]) -> _Sample:
+    """With the file's options, unless `p` has others. Those are taken out of it."""
+    asked: dict[str, Any] = ESTIMATION if presample is None else ESTIMATION | {"presample": presample}
+    if given := p.keys() & asked.keys() - PARAMETERS.keys():
+        asked = asked | {key: p.pop(key) for key in given}
+    if asked["start"] not in _STARTING:
+        raise ValueError(f"start must be one of {', '.join(_STARTING)}; not {asked['start']!r}")
+    names, table = _series(data, list(asked["varobs"]))
+    in_logs = [name in IN_LOGS for name in names]
+    if asked["loglinear"] and not asked["logdata"]:
+        if (table[levels := np.logical_not(in_logs)] <= 0).any():
+            raise ValueError("with loglinear each series must be positive; if they are logs, give logdata=True")
+        table[levels] = np.log(table[levels])
+    in_logs = [True] * len(names) if asked["loglinear"] else in_logs
+    skipped = max(math.ceil(asked["presample"]), 0)
+    return _Sample(names, table, in_logs, skipped, asked["start"], bool(asked["prefilter"]), int(asked["first_obs"]))
+
+
+def _series(data: Any, observed: list[str]) -> tuple[list[str], Array]:
+    """The names, and array[series, period]. If the data have all of the `observed` series, the rest are left out."""
+    if not hasattr(data, "keys"):
+        if np.shape(data)[1:] != (len(observed),) or not observed:
+            raise ValueError(f"data must map variables to series, or have a column for each of varobs, {observed}")
+        data = dict(zip(observed, np.transpose(data), strict=True))
+    names = observed if observed and all(name in data for name in observed) else list(data)
+    if not names or not set(VARIABLES).issuperset(names):
+        raise ValueError(f"data must map variables among {VARIABLES} to series; got {names}")
+    series = [np.asarray(data[name], dtype=float) for name in names]
+    if len({path.shape for path in series}) > 1 or series[0].ndim != 1:
         raise ValueError("the series must have one length; write NaN for a missing value")
-    if np.isinf(table := np.stack(list(series.values()), axis=1)).any():
+    if np.isinf(table := np.array(series)).any():
         raise ValueError("a series has an infinite value; write NaN for a missing one")
-    return list(series), table
+    return names, table
 
 
-def _noise(p: _Point, count: int, names: list[str]) -> tuple[Array, Array]:
+def _with_sizes(given: dict[str, Any], sample: _Sample) -> _Point:
+    """The parameters, with each standard deviation that is given as "stderr NAME"."""
+    keys = {name: f"stderr_{name}" for name in (*SHOCKS, *sample.names)}
+    sizes = {name: given.pop(key) for name, key in keys.items() if key in given and key not in PARAMETERS}
+    return _parameters(given) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
+
+
+def _noise(p: _Point, count: int, sample: _Sample) -> tuple[Array, Array]:
     """The covariance[point, shock, shock], and the variance[point, series] of the errors of measurement."""
-    shocks = np.broadcast_to(_shock_covariance(p), (count, len(STATES), len(STATES)))[:, len(_LAGGED) :, len(_LAGGED) :]
-    own = np.sqrt(np.diagonal(shocks, axis1=1, axis2=2))
-    sizes = _stacked([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, own.T, strict=True)], count).T
-    correlation = np.where(np.eye(len(SHOCKS)), 1, np.nan_to_num(shocks / own[:, None] / own[..., None]))
+    shocks = _shock_covariance(p).reshape(-1, len(STATES), len(STATES))[:, len(_LAGGED) :, len(_LAGGED) :]
+    if any(f"stderr {name}" in p for name in SHOCKS):
+        own = np.sqrt(np.diagonal(shocks, axis1=1, axis2=2))
+        sizes = _stacked([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, own.T, strict=True)], count).T
+        correlation = np.where(np.eye(len(SHOCKS)), 1, np.nan_to_num(shocks / own[:, None] / own[..., None]))
+        shocks = correlation * sizes[:, None] * sizes[..., None]
     given = _measurement_variances(p)
-    errors = [p[key] ** 2 if (key := f"stderr {name}") in p else given.get(name, 0.0) for name in names]
-    return correlation * sizes[:, None] * sizes[..., None], _stacked(errors, count).T
+    errors = _stacked([p[k] ** 2 if (k := f"stderr {n}") in p else given.get(n, 0.0) for n in sample.names], count).T
+    if count and len(sample.names) > (most := len(SHOCKS) + errors.any(axis=0).sum()):  # noqa: SIM102
+        if (~np.isnan(sample.table)).sum(axis=0).max(initial=0) > most:
+            raise ValueError("there are more series than shocks: drop some, or give errors as stderr_VARIABLE=...")
+    return shocks if len(shocks) == count else np.repeat(shocks, count, axis=0), errors
 
 
-def _likelihood(p: _Point, count: int, names: list[str], table: Array, presample: int) -> Array:
+def _centred(p: _Point, count: int, sample: _Sample) -> tuple[Array, Array]:
+    """The series' gaps[point, period, series] from their means and trends; and the unit[point, series] of each.
+
+    A gap is the variable's deviation times that unit, which is one over its level if only the series is in logs.
+    """
+    levels = _stacked([p[name] for name in sample.names], count).T
+    units = np.where(
+        [is_log and n not in IN_LOGS for n, is_log in zip(sample.names, sample.in_logs, strict=True)], 1 / levels, 1
+    )
+    if sample.prefilter:
+        known = ~np.isnan(sample.table)
+        means = np.tile(np.nansum(sample.table, axis=1) / known.sum(axis=1), (count, 1))
+    else:
+        means = np.where(sample.in_logs, np.log(levels), levels)
+    gaps = sample.table.T - means[:, None]
+    if slopes := _observed_trends(p):
+        gaps -= _dates(sample)[:, None] * _stacked([slopes.get(name, 0.0) for name in sample.names], count).T[:, None]
+    return gaps, units
+
+
+def _dates(sample: _Sample) -> Array:
+    """Of the periods, for a trend."""
+    periods = sample.table.shape[1]
+    return np.arange(periods) + ((1 - periods) / 2 if sample.prefilter else float(sample.first_obs))
+
+
+def _rows(policy: Array, sample: _Sample, units: Array) -> Array:
+    """[[Z, D], [T, R]] for each point, from policy[point, variable, state]."""
+    both = np.empty((len(policy), len(VARIABLES) + len(STATES), len(STATES)))
+    both[:, : len(VARIABLES)], both[:, len(VARIABLES) :] = policy, _IDENTITY
+    rows = both[:, [*map(VARIABLES.index, sample.names), *_SOURCES]]
+    rows[:, : len(sample.names)] *= units[..., None]
+    return rows
+
+
+def _reaching(rows: Array, series: int) -> NDArray[np.bool_]:
+    """The lags that ever reach a series. Others may have a unit root that does not matter, as a price level's."""
+    sizes = np.abs(rows)
+    links = (sizes > 1e-13 * sizes.max(axis=2, keepdims=True, initial=0)).any(axis=0)[:, : len(_LAGGED)]
+    kept = links[:series].any(axis=0)
+    while (more := kept | links[series:][kept].any(axis=0)).sum() > kept.sum():
+        kept = more
+    return np.asarray(kept)
+
+
+def _among(kept: NDArray[np.bool_], series: int) -> tuple[Any, Any]:
+    """The rows and columns that are left with these lags."""
+    rows = np.flatnonzero(np.concatenate([np.ones(series), kept]))
+    return rows[:, None], np.flatnonzero(np.concatenate([kept, np.ones(len(SHOCKS))]))
+
+
+def _observed_lags(sample: _Sample, kept: NDArray[np.bool_]) -> Array:
+    """One where a series that is known in the first period becomes a lag."""
+    links = np.array([[lag == (name, -1) for lag in _PAST] for name in sample.names], dtype=float)
+    return np.asarray(links[:, kept] * ~np.isnan(sample.table[:, :1]))
+
+
+def _after_a_wide_start(first: Array, errors: Array, links: Array) -> tuple[Any, Array, Array]:
+    """The log density of the `first` gaps, and then the lags' mean and covariance. All start independent."""
+    known, gains = np.nan_to_num(first), _WIDE / (_WIDE + errors)
+    density = -np.nansum(np.log(math.tau * (_WIDE + errors)) + first**2 / (_WIDE + errors), axis=-1) / 2
+    return density, gains * known @ links, _WIDE * (1 - gains @ links)[..., None] * np.eye(links.shape[1])
+
+
+# The likelihood of many points, by a Kalman filter that takes several periods at a step.
+
+
+def _likelihoods(p: _Point, count: int, sample: _Sample) -> Array:
+    """From a stationary or a wide start."""
     p = _with_steady_state(p)
-    shocks, errors = _noise(p, count, names)
-    if count and (~np.isnan(table)).sum(axis=1).max(initial=0) > len(SHOCKS) + errors.any(axis=0).sum():
-        raise ValueError("there are more series than shocks: drop some, or give errors as stderr_VARIABLE=...")
+    shocks, errors = _noise(p, count, sample)
     policy, found = _policy(p, count).transpose(2, 0, 1), np.full(count, -np.inf)
-    means = _stacked([np.log(p[name]) if name in IN_LOGS else p[name] for name in names], count).T
     usable = np.flatnonzero(np.isfinite(policy).all(axis=(1, 2)) & _exists(p))
     for start in range(0, len(usable), 64):
         some = usable[start : start + 64]
-        seen, step = policy[some][:, [VARIABLES.index(name) for name in names]], _transition(policy[some])
-        system = _observable(seen, step[:, : len(_LAGGED)])
-        gaps = table - means[some, None]
-        found[some] = _filtered(system, shocks[some], errors[some], gaps, presample)
+        gaps, units = _centred(_some(p, some), len(some), sample)
+        found[some] = _from_the_start(_rows(policy[some], sample, units), shocks[some], errors[some], gaps, sample)
     return np.where(np.isnan(found), -np.inf, found)
 
 
-def _observable(seen: Array, step: Array) -> list[Array]:
-    """Z, D, T and R of y = Z s + D e and s' = T s + R e, without the lags that never reach y, such as a price level."""
-    lags = step.shape[1]
-    links, direct = (
-        (np.abs(part[..., :lags]) > 1e-13 * np.abs(part).max(axis=2, keepdims=True, initial=0)).any(axis=0)
-        for part in (step, seen)
-    )
-    kept = direct.any(axis=0)
-    while (more := kept | links[kept].any(axis=0)).sum() > kept.sum():
-        kept = more
-    return [part for rows in (seen, step[:, kept]) for part in (rows[..., :lags][..., kept], rows[..., lags:])]
+def _from_the_start(rows: Array, shocks: Array, errors: Array, gaps: Array, sample: _Sample) -> Any:
+    series = len(sample.names)
+    kept = _reaching(rows, series)
+    parts = np.split(rows[:, *_among(kept, series)], [series], axis=1)
+    z, d, t, r = (part for pair in parts for part in np.split(pair, [kept.sum()], axis=2))
+    if sample.start == "wide" and gaps.shape[1]:
+        first, mean, spread = _after_a_wide_start(gaps[:, 0], errors, _observed_lags(sample, kept))
+        rest = _filtered([z, d, t, r], shocks, errors, gaps[:, 1:], sample.presample - 1, mean[..., None], spread)
+        return rest if sample.presample else first + rest
+    mean, spread = np.zeros((*t.shape[:2], 1)), _state_covariance(t, r @ shocks @ r.mT)
+    return _filtered([z, d, t, r], shocks, errors, gaps, sample.presample, mean, spread)
 
 
 def _spanned(z: Array, d: Array, t: Array, r: Array, shocks: Array, errors: Array, span: int) -> tuple[Array, Array]:
@@ -1967,8 +2634,10 @@ def _spanned(z: Array, d: Array, t: Array, r: Array, shocks: Array, errors: Arra
     return np.ascontiguousarray(weights), rest
 
 
-def _filtered(system: list[Array], shocks: Array, errors: Array, gaps: Array, skip: int) -> Any:
-    """The log density of gaps[point, period, series] after the first `skip` periods, from the stationary distribution.
+def _filtered(
+    system: list[Array], shocks: Array, errors: Array, gaps: Array, skip: int, mean: Array, spread: Array
+) -> Any:
+    """The log density of gaps[point, period, series] after `skip` periods, from states with a `mean` and a `spread`.
 
     One Cholesky factor of [[F, K', v], [K, large, 0], [v', 0, large]] does a step's work, where the forecast errors v
     have the covariance F, and K with the next state. Its first columns hold L, K L'^-1 and L^-1 v, with L L' = F.
@@ -1977,7 +2646,6 @@ def _filtered(system: list[Array], shocks: Array, errors: Array, gaps: Array, sk
     (count, periods, series), known = gaps.shape, t.shape[1]
     span = max(1, min(8, round(known / series)))
     weights, rest = _spanned(z, d, t, r, shocks, errors, span)
-    spread, mean = _state_covariance(t, r @ shocks @ r.mT), np.zeros((count, known, 1))
     total, stationary = np.zeros(count), np.isfinite(spread).all(axis=(1, 2))
     spread[~stationary] = 0
     padded = np.concatenate([gaps, np.full((count, -periods % span, series), np.nan)], axis=1)
@@ -2009,10 +2677,462 @@ def _cholesky(matrices: Array) -> Array:
         return np.concatenate([_cholesky(matrices[:half]), _cholesky(matrices[half:])]) if half else matrices * np.nan
 
 
+# Two Kalman filters for one point, and the derivatives of their log density.
+
+
+_ROUNDED = 1e-11  # the share of a state's variance that the series leave open, below which it is rounding
+
+
+_LOST = 1e-11  # the error in a log density for each observation, above which the settled filter gives way
+
+
+_FLAT = 1e-9  # the share of the data's information, below which a diffuse direction is not seen
+
+
+class _Space(NamedTuple):
+    """[gaps; next state] = `moves` @ state + a disturbance with the covariance `noise`.
+
+    The first state has this `mean` and `spread`, and any value along the columns of `diffuse`.
+    """
+
+    moves: Array
+    noise: Array
+    mean: Array
+    spread: Array
+    diffuse: Array
+    gaps: Array
+
+
+class _Run(NamedTuple):
+    """A filter at x = 0. The first three arrays have an entry for each period, or a single one for all.
+
+    The forecast errors are whitened, and fall by `responses` @ x. A `prior` of None for x is flat.
+    """
+
+    whitening: Array
+    gain: Array
+    spread: Array
+    constants: Array  # the logarithm of the determinant of 2 pi times each period's covariance
+    errors: Array
+    responses: Array
+    loads: Array  # of x on the first state
+    prior: Array | None
+
+
+def _update(moves: Array, noise: Array, spread: Array, series: int) -> tuple[Array, Array, Array, float]:
+    """One period: the whitening of its forecast errors, the gain, the next spread, and its constant.
+
+    Raises:
+        LinAlgError: if the series have no density.
+    """
+    joint = moves @ spread @ moves.T + noise
+    factor = np.linalg.cholesky(joint[:series, :series])
+    if not ((pivots := factor.diagonal() ** 2) > 1e-14 * joint.diagonal()[:series]).all():
+        raise np.linalg.LinAlgError
+    whitening = np.linalg.inv(factor)
+    loads = joint[series:, :series] @ whitening.T
+    after = joint[series:, series:] - loads @ loads.T
+    return whitening, loads @ whitening, (after + after.T) / 2, np.log(math.tau * pivots).sum()
+
+
+def _stepwise(space: _Space) -> _Run:
+    """The general filter, with one step for each period. Raises LinAlgError if the series have no density."""
+    (periods, series), known = space.gaps.shape, len(space.mean)
+    whitening, gains = np.zeros((periods, series, series)), np.zeros((periods, known, series))
+    spreads, constants = np.empty((periods + 1, known, known)), np.empty(periods)
+    spreads[0] = space.spread
+    for t, is_missing in enumerate(np.isnan(space.gaps)):
+        if is_missing.any():
+            rows = np.flatnonzero(np.concatenate([~is_missing, np.ones(known)]))
+            some = rows[: len(rows) - known]
+            found = _update(space.moves[rows], space.noise[rows[:, None], rows], spreads[t], len(some))
+            whitening[t][some[:, None], some], gains[t][:, some], spreads[t + 1], constants[t] = found
+        else:
+            whitening[t], gains[t], spreads[t + 1], constants[t] = _update(space.moves, space.noise, spreads[t], series)
+    errors = _forecasts(space, gains, np.vstack([space.mean, space.diffuse.T]))[1] @ whitening.mT
+    return _Run(whitening, gains, spreads[:-1], constants, errors[:, 0], -errors[:, 1:].mT, space.diffuse, None)
+
+
+def _settled_run(space: _Space) -> _Run | None:
+    """The filter whose spread solves its Riccati equation; None if that is not found, or would lose accuracy.
+
+    Doubling starts from no spread, which is the solution if the series reveal the shocks, and then from the first.
+    """
+    series = space.gaps.shape[1]
+    for spread in (0 * space.spread, space.spread):
+        with suppress(np.linalg.LinAlgError):
+            whitening, gain, after, constant = _update(space.moves, space.noise, spread, series)
+            if (np.abs(after - spread).diagonal() > _ROUNDED * space.noise.diagonal()[series:]).any():
+                step, seen = space.moves[series:] - gain @ space.moves[:series], whitening @ space.moves[:series]
+                e, f, g, h = (part[None] for part in (step.T, step, -seen.T @ seen, after - spread))
+                spread = spread + _riccati(e, f, g, h, space.noise)[0]
+                whitening, gain, after, constant = _update(space.moves, space.noise, spread, series)
+            errors, responses = _doubled_errors(space, whitening, gain)
+            prior, constants = space.spread - spread, np.full(len(errors), constant)
+            run = _Run(
+                whitening[None], gain[None], spread[None], constants, errors, responses, np.eye(len(gain)), prior
+            )
+            if _error_of(run, after - spread) < _LOST * errors.size:
+                return run
+    return None
+
+
+def _doubled_errors(space: _Space, whitening: Array, gain: Array) -> tuple[Array, Array]:
+    """The whitened forecast errors, and their responses to the first state. Each step doubles the span of both."""
+    periods, series = space.gaps.shape
+    power, seen = space.moves[series:] - gain @ space.moves[:series], whitening @ space.moves[:series]
+    means, responses = np.empty((periods, len(gain))), np.empty((periods * series, len(gain)))
+    means[0], means[1:], responses[:series], span = space.mean, space.gaps[:-1] @ gain.T, seen, 1
+    while span < periods:
+        means[span:] += means[:-span] @ power.T
+        later = responses[span * series : 2 * span * series]
+        np.matmul(responses[: len(later)], power, out=later)
+        power, span = power @ power, 2 * span
+        power[np.abs(power) < 1e-100] = 0  # or it would underflow, which is slow
+    return space.gaps @ whitening.T - means @ seen.T, responses.reshape(periods, series, len(gain))
+
+
+def _error_of(run: _Run, unsettled: Array) -> float:
+    """About what the log density loses: by the Riccati equation's residual, and by cancelling against x."""
+    assert run.prior is not None
+    sizes = np.sqrt(np.einsum("tsk,tsk->k", run.responses, run.responses))
+    cancelled = sizes @ np.abs(run.prior) @ sizes + np.vdot(run.errors, run.errors) * (sizes.size > 0)
+    return float(len(run.errors) * sizes @ np.abs(unsettled) @ sizes / 2 + 2.0**-52 * cancelled)
+
+
+def _information(run: _Run, periods: int) -> tuple[Array, Array]:
+    """What the first periods say about x: its precision, and that times its mean."""
+    responses = run.responses[:periods].reshape(run.errors[:periods].size, run.loads.shape[1])
+    return responses.T @ responses, run.errors[:periods].ravel() @ responses
+
+
+def _posterior(run: _Run, periods: int) -> tuple[float, Array, Array]:
+    """The log density of the first periods; and the mean and the covariance of x, given them."""
+    precision, pull = _information(run, periods)
+    if run.prior is None:
+        sizes, axes = np.linalg.eigh(precision)
+        seen = sizes > _FLAT * np.vdot(run.responses, run.responses)
+        covariance, volume = axes[:, seen] / sizes[seen] @ axes[:, seen].T, np.log(sizes[seen]).sum()
+    else:
+        total = run.loads + run.prior @ precision  # the loads are the identity
+        covariance, volume = np.linalg.solve(total, run.prior), np.linalg.slogdet(total)[1]
+    centre, errors = covariance @ pull, run.errors[:periods]
+    return -(run.constants[:periods].sum() + volume + np.vdot(errors, errors) - pull @ centre) / 2, centre, covariance
+
+
+def _training(run: _Run, presample: int) -> int:
+    """The periods that are not counted: the presample, and as many as it takes to see every diffuse direction."""
+    periods = min(presample, len(run.errors))
+    if run.prior is None and run.loads.size:
+        floor = _FLAT * np.vdot(run.responses, run.responses)
+        ranks = (np.linalg.eigvalsh(np.cumsum(run.responses.mT @ run.responses, axis=0)) > floor).sum(axis=1)
+        periods = max(periods, int(np.argmax(ranks == ranks[-1])) + 1 if ranks[-1] else 0)
+    return periods
+
+
+def _carried(steps: Array, values: Array) -> Array:
+    """Add to values[t] the new values[t - 1] @ steps[t - 1], in place. A single step serves every period."""
+    if len(steps) == 1 and values[0].size * steps.shape[1] < 2000:  # the calls cost more than the arithmetic
+        power, span, rows = steps[0], 1, values.shape[1]
+        flat = values.reshape(len(values) * rows, len(power))
+        while span < len(values):
+            flat[span * rows :] += flat[: -span * rows] @ power
+            power, span = power @ power, 2 * span
+        return values
+    for before, value, step in zip(values, values[1:], list(steps) * (len(values) // len(steps)), strict=False):
+        value += before @ step
+    return values
+
+
+def _each(values: Array, matrices: Array) -> Array:
+    """values[t] @ matrices[t]. A single matrix serves every period."""
+    if len(matrices) > 1:
+        return values @ matrices
+    flat = values.reshape(values.shape[0] * values.shape[1], values.shape[2]) @ matrices[0]
+    return flat.reshape(*values.shape[:2], matrices.shape[2])
+
+
+def _forecasts(space: _Space, gains: Array, starts: Array) -> tuple[Array, Array]:
+    """The forecast states[period, start, state], and the series' errors. All starts but the first see gaps of zero."""
+    gaps = np.nan_to_num(space.gaps)
+    seen, step = np.split(space.moves, [gaps.shape[1]])
+    states = np.zeros((len(gaps), *starts.shape))
+    states[0], states[1:, :1] = starts, _each(gaps[:, None], gains.mT)[:-1]
+    errors = _each(_carried(np.ascontiguousarray((step - gains @ seen).mT), states), -seen.T[None])
+    errors[:, 0] += gaps
+    return states, errors
+
+
+def _score(space: _Space, run: _Run, periods: int) -> _Space:
+    """The derivatives of the log density of the first periods in each part of the space, by a smoother.
+
+    With q for the smoothed disturbances times their precision, Q for its variance, and a and P for the forecast state
+    and its spread, those in the noise and the moves are the sums of (q q' - Q) / 2 and of q a' + (q q' - Q) moves P
+    (Koopman and Shephard, 1992). Their mean over x is taken, by a column for each of its directions.
+    """
+    _, centre, covariance = _posterior(run, periods)
+    whitening, gains, spreads = (part[:periods] for part in run[:3])
+    seen, step = np.split(space.moves, [whitening.shape[1]])
+    directions, weights = np.vstack([centre, np.eye(len(centre))]), np.eye(len(centre) + 1)
+    starts, weights[1:, 1:] = directions @ run.loads.T, covariance
+    starts[0] += space.mean
+    states, errors = _forecasts(space._replace(gaps=space.gaps[:periods]), gains, starts)
+
+    precision, steps = whitening.mT @ whitening, step - gains @ seen
+    errors = _each(errors, precision)
+    pulls = np.zeros((periods + 1, *starts.shape))  # the derivatives in each period's forecast state, the last first
+    pulls[1:] = _each(errors, seen[None])[::-1]
+    pulls = _carried(steps[::-1], pulls)[::-1]
+    smoothed = np.concatenate([errors - _each(pulls[1:], gains), pulls[1:]], axis=2)
+    weighted = weights @ smoothed
+
+    later, first = _variances(run, periods, steps, seen.T @ precision @ seen)
+    passing = np.concatenate([-gains.mT, np.broadcast_to(np.eye(len(step)), steps.shape)], axis=1)
+    together = (len(gains), periods * len(starts) // len(gains), len(space.moves))
+    excess = weighted.reshape(together).mT @ smoothed.reshape(together) - passing @ later @ passing.mT
+    excess[:, : len(seen), : len(seen)] -= precision * (periods // len(gains))
+    moves = np.tensordot(weighted, states, ([0, 1], [0, 1])) + (excess @ space.moves @ spreads).sum(axis=0)
+    gaps = np.zeros(space.gaps.shape)
+    gaps[:periods] = -smoothed[:, 0, : len(seen)]
+    start = pulls[0].T @ weights
+    diffuse = start @ directions if run.prior is None else space.diffuse
+    return _Space(moves, excess.sum(axis=0) / 2, pulls[0, 0], (start @ pulls[0] - first) / 2, diffuse, gaps)
+
+
+def _variances(run: _Run, periods: int, steps: Array, news: Array) -> tuple[Array, Array]:
+    """Of the derivatives in the forecast states: in each later one, or their sum if it is settled; and the first."""
+    if run.prior is not None:
+        responses = run.responses[:periods]
+        weighted = responses * np.arange(periods - 1, -1, -1)[:, None, None]
+        return np.tensordot(weighted, responses, ([0, 1], [0, 1]))[None], _information(run, periods)[0]
+    found = np.zeros((periods + 1, *news.shape[1:]))
+    for t in reversed(range(periods)):
+        found[t] = news[t] + steps[t].T @ found[t + 1] @ steps[t]
+    return found[1:], found[0]
+
+
+# The likelihood at one point, and its gradient: each stage from the parameters to the density, and then back.
+
+
+class _NoDensity(Exception):
+    """Why the log-likelihood is minus infinity. It has no words if the solution is not unique."""
+
+
+class _Likelihood:
+    """Its `value` at the parameters `p`. With `every_lag` it keeps those that only other parameters would let matter.
+
+    Raises:
+        _NoDensity: if it is minus infinity.
+    """
+
+    def __init__(self, p: _Point, sample: _Sample, every_lag: bool = False) -> None:
+        self.p, self.sample, self.series = _with_steady_state(p), sample, len(sample.names)
+        (self.shocks,), (self.errors,) = _noise(self.p, 1, sample)
+        self.policy = _unique(self.p)
+        (self.gaps,), units = _centred(self.p, 1, sample)
+        rows, (self.units,) = _rows(self.policy[None], sample, units), units
+        if not np.isfinite(rows.sum() + self.shocks.sum() + self.errors.sum()) or np.isinf(self.gaps).any():
+            raise _NoDensity("the size of a shock or an error is not a number, or a series in logs has no mean")
+        if (np.isnan(self.gaps) != np.isnan(sample.table.T)).any():
+            raise _NoDensity("a series in logs has a steady state that is not positive, or a trend is not a number")
+        self.kept = _reaching(rows, self.series)
+        if every_lag and not self.kept.all():
+            self.kept |= _fading(rows[0, self.series :, : len(_LAGGED)], ~self.kept)
+        self.rows = rows[0] if self.kept.all() else rows[0][_among(self.kept, self.series)]
+        self.value, self.skipped = 0.0, sample.presample
+        self.complement = np.eye(self.kept.sum())  # of the directions with a unit root
+        self.space = self._space()
+        if len(self.space.gaps):
+            self.run = _filter(self.space)
+            self.skipped = _training(self.run, self.skipped)
+            self.value += _posterior(self.run, len(self.space.gaps))[0]
+            self.value -= _posterior(self.run, self.skipped)[0] if self.skipped else 0
+        if not np.isfinite(self.value):
+            raise _NoDensity("the filter overflows")
+
+    def _space(self) -> _Space:
+        known, series = len(self.rows) - self.series, self.series
+        moves, loads = self.rows[:, :known], self.rows[:, known:]
+        noise = loads @ self.shocks @ loads.T
+        noise[range(series), range(series)] += self.errors
+        mean, diffuse, step, news = np.zeros(known), np.zeros((known, 0)), moves[series:], noise[series:, series:]
+        if self.sample.start == "wide" and len(self.gaps):
+            self.links = _observed_lags(self.sample, self.kept)
+            first, mean, spread = _after_a_wide_start(self.gaps[0], self.errors, self.links)
+            self.value, self.skipped = 0.0 if self.skipped else first, max(self.skipped - 1, 0)
+            return _Space(moves, noise, mean, spread, diffuse, self.gaps[1:])
+        if self.sample.start == "diffuse":
+            diffuse, self.complement = _unit_roots(step)
+            rest = self.complement
+            spread = rest.T @ _state_covariance(rest @ step @ rest.T, rest @ news @ rest.T) @ rest + diffuse @ diffuse.T
+        elif np.isnan(spread := _state_covariance(step, news)).any():
+            raise _NoDensity('a unit root reaches the series, so they are not stationary: give start="diffuse"')
+        return _Space(moves, noise, mean, spread, diffuse, self.gaps)
+
+    def gradient(self) -> dict[str, Any]:
+        """In each parameter, and in the standard deviation of each shock and error."""
+        series, known, sample = self.series, len(self.space.mean), self.sample
+        moves, noise, gaps, errors = self._through_the_start(self._score())
+        loads, rows = self.rows[:, known:], np.zeros((series + len(_LAGGED), len(STATES)))
+        rows[_among(self.kept, series)] = np.hstack([moves, 2 * noise @ loads @ self.shocks])
+        errors += noise.diagonal()[:series]
+
+        seen, both = list(map(VARIABLES.index, sample.names)), np.zeros((len(VARIABLES) + len(STATES), len(STATES)))
+        both[_SOURCES] = rows[series:]
+        both[seen] += rows[:series] * self.units[:, None]
+        levels, variances, trends = np.zeros((3, len(VARIABLES)))
+        own, logs = np.array([self.p[name] for name in sample.names]), np.array(sample.in_logs)
+        levels[seen] = 0 if sample.prefilter else -gaps.sum(axis=0) / np.where(logs, own, 1)
+        is_rescaled = logs & [name not in IN_LOGS for name in sample.names]
+        levels[seen] -= is_rescaled * self.units**2 * (rows[:series] * self.policy[seen]).sum(axis=1)
+        variances[seen], trends[seen] = (
+            errors * [f"stderr {n}" not in self.p for n in sample.names],
+            -_dates(sample) @ gaps,
+        )
+
+        covariance, sizes = _through_the_sizes(self.p, self.shocks, loads.T @ noise @ loads)
+        terms = _through_the_solution(self.p, self.policy, both[: len(VARIABLES)])
+        found = _in_parameters(self.p, np.concatenate([terms, levels, covariance.ravel(), variances, trends]))
+        measured = {
+            n: 2 * np.sqrt(h) * np.sign(self.p.get(f"stderr {n}", 1)) * slope
+            for n, h, slope in zip(sample.names, self.errors, errors, strict=True)
+        }
+        return _named_gradient(found, [*sizes, *measured.values()], sample)
+
+    def _score(self) -> _Space:
+        if not len(self.space.gaps):
+            return _Space(*map(np.zeros_like, self.space))
+        found = _score(self.space, self.run, len(self.space.gaps))
+        return _Space(*map(np.subtract, found, _score(self.space, self.run, self.skipped))) if self.skipped else found
+
+    def _through_the_start(self, score: _Space) -> tuple[Array, Array, Array, Array]:
+        """The derivatives in the moves, the noise, the gaps and the errors, with what they do to the first state."""
+        series, space = self.series, self.space
+        if len(space.gaps) < len(self.gaps):
+            first, total, is_known = np.nan_to_num(self.gaps[0]), _WIDE + self.errors, ~np.isnan(self.gaps[0])
+            mean, spread, counted = (
+                self.links @ score.mean,
+                self.links @ score.spread.diagonal(),
+                is_known * (not self.sample.presample),
+            )
+            errors = (_WIDE * (_WIDE * spread - first * mean) + counted * (first**2 - total) / 2) / total**2
+            return score.moves, score.noise, np.vstack([(_WIDE * mean - counted * first) / total, score.gaps]), errors
+        step, news = space.moves[series:], space.noise[series:, series:]
+        rest = self.complement
+        stable = rest @ step @ rest.T
+        in_news = _state_covariance(stable.T, rest @ score.spread @ rest.T)
+        in_step = 2 * in_news @ stable @ rest @ space.spread @ rest.T
+        score.moves[series:] += rest.T @ in_step @ rest
+        score.noise[series:, series:] += rest.T @ in_news @ rest
+        if (free := space.diffuse).size:  # the directions of the unit roots turn, by a Sylvester equation
+            turning = rest @ score.diffuse - in_step @ rest @ step.T @ free - 2 * in_news @ rest @ news @ free
+            back = _inverse((free.T @ step.T @ free)[None])
+            score.moves[series:] += rest.T @ _stein(turning @ back, stable.T[None], back)[0] @ free.T
+        return score.moves, score.noise, score.gaps, np.zeros(series)
+
+
+def _named_gradient(parameters: Any, sizes: Any, sample: _Sample) -> dict[str, Any]:
+    found = {name: slope for name, slope in zip(PARAMETERS, parameters, strict=True) if name not in _FIXED}
+    keys = (f"stderr_{name}" for name in (*SHOCKS, *sample.names))
+    return found | {key: slope for key, slope in zip(keys, sizes, strict=True) if key not in PARAMETERS}
+
+
+def _unique(p: _Point) -> Array:
+    """The policy[variable, state]."""
+    if not _exists(p):
+        raise _NoDensity("no steady state was found" if _in_range(p) else "a parameter is outside its range")
+    if not np.isfinite(policy := _policy(p, 1)[..., 0]).all():
+        raise _NoDensity
+    return policy
+
+
+def _filter(space: _Space) -> _Run:
+    if not space.diffuse.size and not np.isnan(space.gaps.sum()) and (run := _settled_run(space)) is not None:
+        return run
+    try:
+        return _stepwise(space)
+    except np.linalg.LinAlgError:
+        cause = "a combination of the series is known in advance: drop one, or give an error as stderr_VARIABLE=..."
+        raise _NoDensity(cause) from None
+
+
+def _fading(step: Array, among: Any) -> Any:
+    """Those among some lags that no unit root of theirs moves."""
+    power = step * among * among[:, None]
+    for _ in range(28):
+        power = power @ power
+    return among & (np.abs(power) < 1e-9).all(axis=1)
+
+
+def _unit_roots(step: Array) -> tuple[Array, Array]:
+    """Orthonormal columns that span the directions of the roots within 1e-6 of the circle, and rows for the rest."""
+    roots = np.linalg.eigvals(step)
+    product, roots = np.eye(len(step), dtype=complex), roots[np.abs(roots) > 1 - 1e-6]
+    for root in roots:
+        product = product @ (step - root * np.eye(len(step)))
+    rest, free = np.split(np.linalg.svd(product.real)[2], [len(step) - len(roots)])
+    return free.T, rest
+
+
+def _through_the_sizes(p: _Point, shocks: Array, slopes: Array) -> tuple[Array, Array]:
+    """From the `slopes` in the covariance that is used: those in the model's own, and in each standard deviation."""
+    own = _shock_covariance(p)[len(_LAGGED) :, len(_LAGGED) :]
+    spreads, is_given = np.sqrt(own.diagonal()), np.array([f"stderr {name}" in p for name in SHOCKS], dtype=bool)
+    sizes = np.array([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, spreads, strict=True)])
+    inverse = np.where(spreads > 0, 1 / spreads, 0)
+    correlation = own * inverse * inverse[:, None] * (1 - np.eye(len(SHOCKS)))
+    across, ratios = (slopes * correlation) @ sizes, np.where(is_given, sizes * inverse, 1)
+    found = slopes * ratios * ratios[:, None]
+    np.fill_diagonal(found, np.where(is_given, -across * sizes * inverse**2, slopes.diagonal()))
+    return found, 2 * (across + slopes.diagonal() * sizes)
+
+
+def _through_the_solution(p: _Point, policy: Array, slopes: Array) -> Array:
+    """From the `slopes` in the policy G: those in the coefficients of B G + A G[forward] G[lagged] + C = 0.
+
+    The multipliers on that equation solve a Stein equation, which converges because the solution is unique.
+    """
+    today, tomorrow, _, units = (part[0] for part in _matrices(_coefficients(p, 1)))
+    size, lags = len(today), len(_LAGGED)
+    table = np.vstack([policy, np.zeros((len(_HELPERS) + len(_FORWARD), len(STATES))), _IDENTITY])
+    for row, column in enumerate(_HELPERS, len(VARIABLES)):  # those for lags come first, and then the nearer leads
+        is_a_lead = column < size + len(_FORWARD)
+        table[row] = table[_FORWARD[column - size], :lags] @ table[_LAGGED] if is_a_lead else table[column]
+    rule, step = table[_FORWARD, :lags], table[_LAGGED]
+    table[size : size + len(_FORWARD)] = rule @ step
+    today[:, _LAGGED] += tomorrow @ rule
+    inverse, total = np.linalg.inv(today), np.vstack([slopes, np.zeros((len(_HELPERS), len(STATES)))])
+    ahead = inverse @ tomorrow
+    total[_FORWARD, :lags] -= _stein(
+        (ahead.T @ total @ step.T)[None], -ahead[_FORWARD].T[None], step[:, :lags].T[None]
+    )[0]
+    return np.asarray(-((inverse.T @ total / units) @ table.T)[_ROWS, _COLUMNS])
+
+
+def _one_likelihood(p: _Point, sample: _Sample) -> float:
+    try:
+        return _Likelihood(p, sample).value
+    except _NoDensity:
+        return -np.inf
+
+
+def _one_gradient(p: _Point, sample: _Sample) -> tuple[float, dict[str, Any]]:
+    try:
+        found = _Likelihood(p, sample, every_lag=True)
+    except _NoDensity:
+        return -np.inf, _no_gradient(sample)
+    return found.value, found.gradient()
+
+
+def _no_gradient(sample: _Sample) -> dict[str, Any]:
+    return _named_gradient([np.nan] * len(PARAMETERS), [np.nan] * (len(SHOCKS) + len(sample.names)), sample)
+
+
 # The methods that are chosen for this model.
 
 _determinacy = _counted
 _policy = _factored_policy
+_in_parameters = _through_outputs
 _GUARDED = True  # whether formulas guard the rank condition
 _is_counted = _in_range
 _with_errors = _with_fixed_errors

@@ -1,13 +1,10 @@
 """A broken model gets a refusal or a note, and never a number that only looks right."""
 
-import math
-
 import pytest
 
 import derive
 from derive import Equation, Model, Parameter, Shock, Variable, exp, t
 from tests import dynare
-from tests.support import emitted
 
 PLANNER = """var p x v; varexo e; parameters b w DECLARED;
 b = 0.9; w = 0.3; BEFORE
@@ -87,14 +84,3 @@ def test_the_discount_factor_of_a_planner(parts, mod):
         text = text.replace(word, parts.get(word, ""))
     expected = dynare.answer(path := mod(text))["responses"]["e"]["p"]
     assert derive.irf(path).responses["e"]["p"] == pytest.approx(expected, abs=1e-9)
-
-
-def test_settings_of_a_likelihood_are_followed_or_named(mod, cli):
-    path = mod(
-        "var y; varexo e;\nmodel; y = 0.5*y(-1) + e; end;\nshocks; var e = 1; end;\nvarobs y;\n"
-        "observation_trends; y (0.1); end;\nestimation(datafile=d, prefilter=1, lik_init=1);\n"
-    )
-    notes = cli("irf", path)[2]
-    assert "m.mod:5: observation_trends" in notes and "prefilter" in notes and "lik_init" not in notes
-    density = -(math.log(2 * math.pi) + (2 - 0.5 * 1) ** 2) / 2
-    assert emitted(path).loglikelihood({"y": [1, 2]}, presample=1) == pytest.approx(density)

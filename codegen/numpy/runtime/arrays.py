@@ -30,6 +30,15 @@ def _chunks(p: _Point, size: int) -> Iterator[tuple[slice, _Point]]:
         yield slice(start, start := start + len(arrays[0])), p | dict(zip(keys, arrays, strict=True))
 
 
+def _points(p: _Point) -> Iterator[_Point]:
+    """Each point by itself."""
+    if not _shape(p):
+        yield p
+        return
+    for where, chunk in _chunks(p, 4096):
+        yield from (_some(chunk, n) for n in range(where.stop - where.start))
+
+
 def _some(p: _Point, index: Any) -> _Point:
     return {key: value[index] if value.ndim else value for key, value in p.items()}
 

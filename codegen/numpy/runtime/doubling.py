@@ -110,8 +110,8 @@ def _staged_verdicts(p: _Point, count: int) -> NDArray[np.int8]:
     verdicts = np.zeros(count, dtype=np.int8)
     for start in range(0, count, step := 2**22 // (len(VARIABLES) * len(STATES) + 1) + 1):
         some = _some(p, slice(start, start + step))
-        if len(left := np.flatnonzero(~_doubled(some, min(step, count - start), 1)[0])):
-            verdicts[start + left] = _decomposed(_some(some, left), len(left), solving=False)[0]
+        if len(left := np.flatnonzero(~_doubled(some, min(step, count - start), _RADIUS)[0])):
+            verdicts[start + left] = _decomposed(_some(some, left), len(left), solving=False, radius=_RADIUS)[0]
     return verdicts
 
 

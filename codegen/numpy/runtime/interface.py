@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from codegen.numpy.runtime.accuracy import _accurately
 from codegen.numpy.runtime.arguments import _by_equation, _impulse, _innovations, _parameters
 from codegen.numpy.runtime.arrays import Array, _chunks, _shape
-from codegen.numpy.runtime.kalman import _likelihood, _observations
 from codegen.numpy.runtime.paths import _state_covariance, _transition
 from codegen.numpy.runtime.second_order import _second_order, _weighted
 
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
         _QUADRATIC_CHUNK,
         _SOURCES,
         _TERMS,
-        PARAMETERS,
         SHOCKS,
         STATES,
         VARIABLES,
@@ -43,7 +41,10 @@ def linearize(**p: ArrayLike) -> list[dict[str, Array]]:
 
 @np.errstate(all="ignore")
 def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
-    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined."""
+    """0 for a unique stable solution, 1 for many, 2 for none, 3 on a boundary or where the model is undefined.
+
+    If the model always has a unit root, as a price level does, roots on the circle count as stable, as in Dynare.
+    """
     values = _parameters(p)
     verdicts = np.empty(math.prod(shape := _shape(values)), dtype=np.int8)
     for where, chunk in _chunks(values, 16384):
@@ -53,10 +54,7 @@ def determinacy(**p: ArrayLike) -> NDArray[np.int8]:
 
 @np.errstate(all="ignore")
 def solve(**p: ArrayLike) -> dict[str, Array]:
-    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES.
-
-    If the model always has a unit root, `determinacy` gives 3; here that root counts as stable, as in Dynare.
-    """
+    """The unique solution, or NaN: VARIABLES = policy @ STATES, and the expected next STATES = transition @ STATES."""
     values = _parameters(p)
     policy = np.empty((math.prod(shape := _shape(values)), len(VARIABLES), len(STATES)))
     for where, chunk in _chunks(values, _BATCH):
@@ -80,25 +78,6 @@ def moments(lags: int = 1, /, **p: ArrayLike) -> dict[str, Array]:
         ahead = transition @ ahead
         correlation[..., lag] = (policy * ahead.mT).sum(axis=-1) / variance
     return {"covariance": covariance, "standard_deviation": np.sqrt(np.abs(variance)), "autocorrelation": correlation}
-
-
-@np.errstate(all="ignore")
-def loglikelihood(data: Mapping[str, ArrayLike], presample: int = 0, /, **p: ArrayLike) -> Array:
-    """The Gaussian log-likelihood of {variable: series}, by a Kalman filter from the stationary distribution.
-
-    A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The first
-    `presample` periods only train the filter. `stderr_NAME` sets the standard deviation of a shock, or of the error
-    in measuring a variable. Minus infinity where the solution is not unique, or the series have no density.
-    """
-    names, table = _observations(data)
-    if "presample" in p.keys() - PARAMETERS:
-        presample = np.asarray(p.pop("presample")).item()
-    sizes = {name: p.pop(key) for name in (*SHOCKS, *names) if (key := f"stderr_{name}") in p.keys() - PARAMETERS}
-    values = _parameters(p) | {f"stderr {name}": np.asarray(size, dtype=float)[()] for name, size in sizes.items()}
-    found = np.empty(math.prod(shape := _shape(values)))
-    for where, chunk in _chunks(values, _BATCH):
-        found[where] = _likelihood(chunk, where.stop - where.start, names, table, presample)
-    return found.reshape(shape)[()]
 
 
 def convergence_rate(**p: ArrayLike) -> Array:

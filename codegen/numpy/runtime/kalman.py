@@ -1,83 +1,53 @@
-"""The likelihood, by a Kalman filter that takes several periods at a step."""
+"""The likelihood of many points, by a Kalman filter that takes several periods at a step."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from codegen.numpy.runtime.arrays import Array, _Point, _stacked
-from codegen.numpy.runtime.paths import _state_covariance, _transition
+from codegen.numpy.runtime.arrays import Array, _Point, _some
+from codegen.numpy.runtime.paths import _state_covariance
+from codegen.numpy.runtime.sample import (
+    _after_a_wide_start,
+    _among,
+    _centred,
+    _noise,
+    _observed_lags,
+    _reaching,
+    _rows,
+    _Sample,
+)
 
 if TYPE_CHECKING:
-    from codegen.numpy.runtime.model import (
-        _LAGGED,
-        IN_LOGS,
-        SHOCKS,
-        STATES,
-        VARIABLES,
-        _exists,
-        _measurement_variances,
-        _policy,
-        _shock_covariance,
-        _with_steady_state,
-    )
+    from codegen.numpy.runtime.model import _exists, _policy, _with_steady_state
 
 
-def _observations(data: Mapping[str, ArrayLike]) -> tuple[list[str], Array]:
-    """The names, and array[period, series]."""
-    series = {name: np.asarray(data[name], dtype=float) for name in data}
-    if not series or not series.keys() <= set(VARIABLES):
-        raise ValueError(f"data must map variables among {VARIABLES} to series; got {list(series)}")
-    if len({path.shape for path in series.values()}) > 1 or any(path.ndim != 1 for path in series.values()):
-        raise ValueError("the series must have one length; write NaN for a missing value")
-    if np.isinf(table := np.stack(list(series.values()), axis=1)).any():
-        raise ValueError("a series has an infinite value; write NaN for a missing one")
-    return list(series), table
-
-
-def _noise(p: _Point, count: int, names: list[str]) -> tuple[Array, Array]:
-    """The covariance[point, shock, shock], and the variance[point, series] of the errors of measurement."""
-    shocks = np.broadcast_to(_shock_covariance(p), (count, len(STATES), len(STATES)))[:, len(_LAGGED) :, len(_LAGGED) :]
-    own = np.sqrt(np.diagonal(shocks, axis1=1, axis2=2))
-    sizes = _stacked([p.get(f"stderr {name}", size) for name, size in zip(SHOCKS, own.T, strict=True)], count).T
-    correlation = np.where(np.eye(len(SHOCKS)), 1, np.nan_to_num(shocks / own[:, None] / own[..., None]))
-    given = _measurement_variances(p)
-    errors = [p[key] ** 2 if (key := f"stderr {name}") in p else given.get(name, 0.0) for name in names]
-    return correlation * sizes[:, None] * sizes[..., None], _stacked(errors, count).T
-
-
-def _likelihood(p: _Point, count: int, names: list[str], table: Array, presample: int) -> Array:
+def _likelihoods(p: _Point, count: int, sample: _Sample) -> Array:
+    """From a stationary or a wide start."""
     p = _with_steady_state(p)
-    shocks, errors = _noise(p, count, names)
-    if count and (~np.isnan(table)).sum(axis=1).max(initial=0) > len(SHOCKS) + errors.any(axis=0).sum():
-        raise ValueError("there are more series than shocks: drop some, or give errors as stderr_VARIABLE=...")
+    shocks, errors = _noise(p, count, sample)
     policy, found = _policy(p, count).transpose(2, 0, 1), np.full(count, -np.inf)
-    means = _stacked([np.log(p[name]) if name in IN_LOGS else p[name] for name in names], count).T
     usable = np.flatnonzero(np.isfinite(policy).all(axis=(1, 2)) & _exists(p))
     for start in range(0, len(usable), 64):
         some = usable[start : start + 64]
-        seen, step = policy[some][:, [VARIABLES.index(name) for name in names]], _transition(policy[some])
-        system = _observable(seen, step[:, : len(_LAGGED)])
-        gaps = table - means[some, None]
-        found[some] = _filtered(system, shocks[some], errors[some], gaps, presample)
+        gaps, units = _centred(_some(p, some), len(some), sample)
+        found[some] = _from_the_start(_rows(policy[some], sample, units), shocks[some], errors[some], gaps, sample)
     return np.where(np.isnan(found), -np.inf, found)
 
 
-def _observable(seen: Array, step: Array) -> list[Array]:
-    """Z, D, T and R of y = Z s + D e and s' = T s + R e, without the lags that never reach y, such as a price level."""
-    lags = step.shape[1]
-    links, direct = (
-        (np.abs(part[..., :lags]) > 1e-13 * np.abs(part).max(axis=2, keepdims=True, initial=0)).any(axis=0)
-        for part in (step, seen)
-    )
-    kept = direct.any(axis=0)
-    while (more := kept | links[kept].any(axis=0)).sum() > kept.sum():
-        kept = more
-    return [part for rows in (seen, step[:, kept]) for part in (rows[..., :lags][..., kept], rows[..., lags:])]
+def _from_the_start(rows: Array, shocks: Array, errors: Array, gaps: Array, sample: _Sample) -> Any:
+    series = len(sample.names)
+    kept = _reaching(rows, series)
+    parts = np.split(rows[:, *_among(kept, series)], [series], axis=1)
+    z, d, t, r = (part for pair in parts for part in np.split(pair, [kept.sum()], axis=2))
+    if sample.start == "wide" and gaps.shape[1]:
+        first, mean, spread = _after_a_wide_start(gaps[:, 0], errors, _observed_lags(sample, kept))
+        rest = _filtered([z, d, t, r], shocks, errors, gaps[:, 1:], sample.presample - 1, mean[..., None], spread)
+        return rest if sample.presample else first + rest
+    mean, spread = np.zeros((*t.shape[:2], 1)), _state_covariance(t, r @ shocks @ r.mT)
+    return _filtered([z, d, t, r], shocks, errors, gaps, sample.presample, mean, spread)
 
 
 def _spanned(z: Array, d: Array, t: Array, r: Array, shocks: Array, errors: Array, span: int) -> tuple[Array, Array]:
@@ -96,8 +66,10 @@ def _spanned(z: Array, d: Array, t: Array, r: Array, shocks: Array, errors: Arra
     return np.ascontiguousarray(weights), rest
 
 
-def _filtered(system: list[Array], shocks: Array, errors: Array, gaps: Array, skip: int) -> Any:
-    """The log density of gaps[point, period, series] after the first `skip` periods, from the stationary distribution.
+def _filtered(
+    system: list[Array], shocks: Array, errors: Array, gaps: Array, skip: int, mean: Array, spread: Array
+) -> Any:
+    """The log density of gaps[point, period, series] after `skip` periods, from states with a `mean` and a `spread`.
 
     One Cholesky factor of [[F, K', v], [K, large, 0], [v', 0, large]] does a step's work, where the forecast errors v
     have the covariance F, and K with the next state. Its first columns hold L, K L'^-1 and L^-1 v, with L L' = F.
@@ -106,7 +78,6 @@ def _filtered(system: list[Array], shocks: Array, errors: Array, gaps: Array, sk
     (count, periods, series), known = gaps.shape, t.shape[1]
     span = max(1, min(8, round(known / series)))
     weights, rest = _spanned(z, d, t, r, shocks, errors, span)
-    spread, mean = _state_covariance(t, r @ shocks @ r.mT), np.zeros((count, known, 1))
     total, stationary = np.zeros(count), np.isfinite(spread).all(axis=(1, 2))
     spread[~stationary] = 0
     padded = np.concatenate([gaps, np.full((count, -periods % span, series), np.nan)], axis=1)

@@ -25,10 +25,6 @@ if TYPE_CHECKING:
     )
 
 
-def _general_verdicts(p: _Point, count: int) -> NDArray[np.int8]:
-    return _decomposed(p, count, solving=False)[0]
-
-
 def _coefficients(p: _Point, count: int) -> Array:
     """As array[term, point], with NaN where the model is undefined."""
     p = _with_steady_state(p) if _is_defined is _exists else p

@@ -25,6 +25,11 @@ def _log(x: Any) -> Any:
     return x.log() if isinstance(x, _Number) else np.log(x)
 
 
+def _growth(power: Any, base: Any) -> Any:
+    """The derivative of a power in its exponent."""
+    return power and power * np.log(base)
+
+
 def _larger(a: Any, b: Any) -> Any:
     first = 1.0 * (_plain(a) > _plain(b))
     return a * first + b * (1 - first)

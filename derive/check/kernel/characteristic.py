@@ -26,7 +26,7 @@ SOME_ROOTS = "it need not give every root"
 Values = Mapping[Expr, float]
 
 
-class Term(NamedTuple):
+class Weight(NamedTuple):
     equation: int
     variable: str
     date: int
@@ -45,7 +45,7 @@ class Miss(NamedTuple):
         return abs(self.step) / max(abs(self.solution), 1e-3)
 
 
-class Characteristic:
+class OfRoots:
     """The root is the one symbol of the claim that no premise holds. Premises with no date define constants."""
 
     def __init__(self, step: Step) -> None:
@@ -103,10 +103,10 @@ class Characteristic:
         return Fails(where, f"{solution:.6g}", "no root of its premises", False)
 
 
-def _terms(laws: Sequence[Instance]) -> list[Term]:
+def _terms(laws: Sequence[Instance]) -> list[Weight]:
     gaps = [equation.gap for each in laws for equation in each.equations]
     terms = [
-        Term(n, atom.name, atom.date, gap.diff(part))
+        Weight(n, atom.name, atom.date, gap.diff(part))
         for n, gap in enumerate(gaps)
         for part, atom in atoms_in(gap)
         if atom.date is not None
@@ -131,7 +131,7 @@ def _solutions(polynomial: Expr, root: Expr) -> list[complex]:
     return [complex(each) for each in found]
 
 
-def _newton_step(terms: Sequence[Term], values: Values, z: complex) -> complex:
+def _newton_step(terms: Sequence[Weight], values: Values, z: complex) -> complex:
     """`det / det'`, which is one over the trace of `A'/A`. Each row starts at its earliest date."""
     columns = {name: n for n, name in enumerate(dict.fromkeys(term.variable for term in terms))}
     first = {n: min(term.date for term in terms if term.equation == n) for n in range(len(columns))}

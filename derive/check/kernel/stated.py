@@ -9,7 +9,7 @@ from derive.algebra.signs import POSITIVE, Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel import branches
 from derive.check.kernel import point as floating
-from derive.check.kernel.characteristic import Characteristic
+from derive.check.kernel.characteristic import OfRoots
 from derive.check.kernel.decide import SOMETIMES, decide
 from derive.check.kernel.exact import OUT_OF_REACH, Substitution, gaps_vanish
 from derive.check.kernel.instances import Residual, instance
@@ -42,7 +42,7 @@ def follows(step: Step) -> Result:
         return Undetermined(Cause.ORDER, "one of its premises is accurate only to a lower order")
     if step.claim.relation == "=" and any(premise.relation in ("<", ">") for premise in step.premises):
         return Undetermined(Cause.INEQUALITY, "one of its premises is a strict inequality, which cannot bind")
-    return decide(Characteristic(step) if step.method.kind == Kind.ROOTS else Stated(step))
+    return decide(OfRoots(step) if step.method.kind == Kind.ROOTS else Stated(step))
 
 
 class Stated:

@@ -31,12 +31,6 @@ SOLVING = """
     nocheck steadystate stack_solve_algo simul_seed simul_algo planner_discount planner_discount_latex_name instruments
     discretionary_tol bandpass impulse_responses spectraldensity varobs datafile mh_replic mode_compute threads
 """
-# Options of `estimation` that change the likelihood, each with the value at which it does not.
-_LIKELIHOOD = {
-    **{"presample": "0", "prefilter": "0", "lik_init": "1", "first_obs": "1", "order": "1"},
-    **dict.fromkeys(("nobs", "logdata", "diffuse_filter", "heteroskedastic_filter", "conditional_likelihood")),
-    **dict.fromkeys(("dsge_var", "noconstant")),
-}
 _PIECE = re.compile(r"""(?:'[^']*'|"[^"]*"|\[[^\]]*\]|\([^)]*\)|[^\s,])+""")
 
 
@@ -49,12 +43,6 @@ def options_in(text: str) -> dict[str, str]:
 
 def unknown_options(given: dict[str, str], known: str, place: Place) -> list[str]:
     return [f"{place}: the option {name} is not followed" for name in given if name not in known.split()]
-
-
-def on_the_likelihood(given: dict[str, str], place: Place) -> list[str]:
-    """A note on each option of an estimation that a generated module's `loglikelihood` does not take from the file."""
-    changing = (name for name, value in given.items() if _LIKELIHOOD.get(name, value) != value)
-    return [f"{place}: the likelihood does not follow the option {name}" for name in changing]
 
 
 @dataclass

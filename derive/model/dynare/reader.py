@@ -17,6 +17,7 @@ from derive.model.dynare.assignments import Assignments
 from derive.model.dynare.declarations import KINDS, Declaration, declare, tagged
 from derive.model.dynare.declared_trends import declared_trends
 from derive.model.dynare.expressions import Namespace
+from derive.model.dynare.likelihood import estimation_of
 from derive.model.dynare.macro import blaming, expand
 from derive.model.dynare.options import FirstLine, options_in
 from derive.model.dynare.script import DISCOUNT, Script, ends
@@ -142,6 +143,7 @@ class _ModReader:
         )
         known, is_guess = steady_values(self.values, self.statements, self.path, self.results, planner)
         factor = self.script.planner_discount if planner else None
+        estimation = estimation_of(self.values, self.statements)
         given = {name: symbol for name, symbol in known.items() if name in self._of("var")}
         for name in self._of("parameters"):
             self.ledger.parameter(name)
@@ -196,6 +198,7 @@ class _ModReader:
                     objective,
                     self._idle(),
                     trends,
+                    replace(estimation, trends={n: self.ledger.resolved(f) for n, f in estimation.trends.items()}),
                 ),
             )
 

@@ -19,7 +19,7 @@ from derive.model.dynare.values import ASSIGNMENT, Values
 _SKIPPED = """
     var varexo varexo_det parameters predetermined_variables model_local_variable steady_state_model external_function
     histval histval_file mshocks resid model_info varobs varexobs periods dsample rplot osr_params osr_params_bounds
-    optim_weights set_time dynatype dynasave epilogue
+    optim_weights observation_trends set_time dynatype dynasave epilogue
     save_params_and_steady_state estimated_params priors estimated_params_init estimated_params_bounds
     estimated_params_remove conditional_forecast_paths moment_calibration irf_calibration shock_groups init2shocks
     matched_moments matched_irfs matched_irfs_weights generate_irfs planner_objective
@@ -114,8 +114,6 @@ class Script:
             values.note(statement.place, "this command takes other parameter values; the file's own are used")
         if statement.word == "osr":
             values.note(statement.place, "osr would choose the rule's parameters; the file's own are used")
-        if statement.word in ("estimation", "calib_smoother"):
-            values.notes += options.on_the_likelihood(given, statement.place)
         if statement.word in ("steady", "check", "stoch_simul", *PLANNERS):
             values.notes += options.unknown_options(given, options.SOLVING, statement.place)
         for line in self._homotopy if statement.word == "steady" and given.get("homotopy_mode") != "0" else ():

@@ -79,6 +79,8 @@ class Module:
     dispersion: str | None
     covariance: Mapping[tuple[str, str], sympy.Expr]
     measurement: Mapping[str, sympy.Expr]  # the variance of the error in observing a variable
+    observed_trends: Mapping[str, sympy.Expr]  # the slope of a trend in observing one
+    estimation: Mapping[str, object] | None  # the options of the likelihood; None leaves it out
     definitions: Chain
     steady_state: SteadyStateCode
     equations: Mapping[str, Mapping[Entry, sympy.Expr]]

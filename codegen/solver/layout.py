@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from codegen.numpy.module import Entry, Module
+import sympy
+
+from codegen.infix import Infix
+from codegen.solver.module import Entry, Module
 
 SMALL_BLOCK = 3  # variables; such blocks share a stage
 
@@ -26,6 +29,7 @@ class Layout:
         self.horizon = max([0, *(date for _, date in module.dated.values())])
         self.lags = lags = [(name, date) for name, used in dates.items() for date in range(-1, min(used) - 1, -1)]
         self.states = [*lags, *((shock, 0) for shock in module.shocks)]
+        self.state_names = [Infix().dated(name, sympy.Integer(date)) for name, date in self.states]
         self.leads = leads = [(name, date) for name, used in dates.items() for date in range(1, max(used) + 1)]
         own = [(name, 0) for name in module.variables]
         today = list(dict.fromkeys([*own, *((n, d + 1) for n, d in lags), *((n, d - 1) for n, d in leads)]))

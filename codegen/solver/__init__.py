@@ -1,0 +1,1 @@
+"""What a generated solver holds, in no particular language."""
