@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import TYPE_CHECKING
 
-import jinja2
+if TYPE_CHECKING:
+    import jinja2
 
 
 @cache
 def templates(language: str) -> jinja2.Environment:
     """Templates use `<< value >>` and `<% statement %>`, because braces belong to the languages themselves."""
+    import jinja2  # most commands render no template
+
     return jinja2.Environment(
         loader=jinja2.PackageLoader(f"codegen.{language}"),
         undefined=jinja2.StrictUndefined,

@@ -15,7 +15,6 @@ from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.reduction import reduction
 from derive.api.loading import Options, Source, load, scale_of, setting_of
 from derive.errors import DeriveError, Place, Rejected
-from derive.export.stochastic import second_order
 from derive.files import read_text
 from derive.model.model import Model
 from derive.numbers import Number, exact
@@ -205,7 +204,11 @@ def solve(model: Source, *, order: int = 1, scale: Number = 1, **options: Unpack
     if order not in (1, 2):
         raise DeriveError(f"the order of a solution is 1 or 2, not {order}")
     setting = setting_of(model, options).with_trend().at_limits()
-    return find_solution(setting) if order == 1 else second_order(setting, scale_of(scale))
+    if order == 1:
+        return find_solution(setting)
+    from derive.export.stochastic import second_order  # it brings in the writer of solvers
+
+    return second_order(setting, scale_of(scale))
 
 
 def certify(

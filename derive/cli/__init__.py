@@ -1,5 +1,6 @@
 """The `derive` command. Exit status: 0 fine, 1 a check found something false or stale, 2 bad input, 3 a bug."""
 
+import atexit
 import gc
 import os
 import sys
@@ -15,7 +16,8 @@ def main(arguments: list[str] | None = None) -> int:
         top.error(f"unrecognized arguments: {' '.join(rest)}")
     from derive.errors import DeriveError, Rejected
 
-    gc.set_threshold(100_000)  # searches for cycles otherwise walk SymPy's caches too often
+    gc.set_threshold(500_000)  # searches for cycles otherwise walk SymPy's caches too often
+    atexit.register(gc.freeze)  # and Python's last one would walk every module, only to exit
     try:
         from derive.cli.commands import run  # only now, so that --help and usage errors need none of the engine
 

@@ -14,10 +14,12 @@ from typing import Any
 
 from flint import acb, acb_poly, arb, fmpq, fmpz_poly
 
+from derive.roots.aberth import approximate_roots
 from derive.roots.certificate import Enclosed, Root, Side
 from derive.roots.isolate import midpoint, precision, side_of
 
 PLACES = (60, 120, 240)
+LOW_DEGREE = 30  # up to which isolating every root is as quick as approximating it
 CLUSTER = Fraction(1, 10**12)  # roots nearer to each other than this, relative to their size, share a box
 NEAR_CIRCLE = Fraction(1, 10**9)
 
@@ -52,8 +54,9 @@ def enclose(coefficients: Sequence[Any], proof: bool = True) -> Enclosed | None:
 
 def _clusters(whole: list[int], places: int) -> list[tuple[tuple[Fraction, Fraction], int]]:
     groups: list[list[tuple[Fraction, Fraction]]] = []
+    quick = approximate_roots(whole) if len(whole) > LOW_DEGREE else None
     with precision(places + 30):
-        approximations = fmpz_poly(whole[::-1]).complex_roots()
+        approximations = [(root, 1) for root in quick] if quick else fmpz_poly(whole[::-1]).complex_roots()
     for root, count in approximations:
         x, y = midpoint(root.real), midpoint(root.imag)
         near = (g for g in groups if abs(g[0][0] - x) + abs(g[0][1] - y) < CLUSTER * (abs(x) + abs(y)))

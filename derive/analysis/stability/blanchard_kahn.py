@@ -98,7 +98,7 @@ def blanchard_kahn_at(point: CalibratedModel) -> BlanchardKahn:
     if roots is None or shocks is None:
         raise DeriveError("undecided: the coefficients are too far apart in size to find the roots")
     states = sum(block.states for block in own)
-    rank = _rank_if_needed(roots, states, shocks, lambda: _rank(point, blocks))
+    rank = _rank_if_needed(roots, states, shocks, lambda: _rank(point, blocks, proof=not doubt))
     basis = "numerical" if doubt else point.basis
     return BlanchardKahn(roots, states, shocks, rank, None, basis, doubt, tuple(point.notes))
 
@@ -114,9 +114,10 @@ def _roots(blocks: Sequence[Block], proof: bool) -> Roots | Spectrum | None:
     return Spectrum(known, tuple(part for part in parts if part)) if parts else known
 
 
-def _rank(point: CalibratedModel, blocks: Sequence[Block]) -> Rank:
+def _rank(point: CalibratedModel, blocks: Sequence[Block], proof: bool) -> Rank:
     """It holds if it holds in each block. Otherwise one block may make up for another, so the whole decides."""
-    if all(block.dynamics.reaches_every_start() for block in blocks):
+    doubted = (block for block in blocks if proof or not block.dynamics.seems_to_reach_every_start())
+    if all(block.dynamics.reaches_every_start() for block in doubted):
         return "holds"
     if Resolvent(point.rows, list(point.model.variables)).reaches_every_start():
         return "holds"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import lcm, prod
+from math import isqrt, lcm, prod
 from typing import Any
 
 from flint import fmpz, fmpz_mat, nmod_mat, nmod_poly
@@ -12,7 +12,13 @@ Entry = tuple[str, int]
 
 
 def _primes() -> Iterator[int]:
-    return (n for n in range(2**59 + 1, 2**60, 2) if fmpz(n).is_prime())
+    return (n for n in range(2**62 - 1, 2**61, -2) if fmpz(n).is_prime())
+
+
+def _squared_length(row: Mapping[Entry, int]) -> int:
+    """A bound on that of a row of lag polynomials, anywhere on the unit circle."""
+    names = {name for name, _ in row}
+    return sum(sum(abs(c) for (other, _), c in row.items() if other == name) ** 2 for name in names)
 
 
 def determinant_by_primes(
@@ -20,8 +26,9 @@ def determinant_by_primes(
 ) -> list[int] | None:
     """The polynomial of `Resolvent`, in whole numbers with the highest power first; None if it is zero.
 
-    With the rows made whole, no coefficient exceeds the product of their sums of absolute values. Modulo a prime, the
-    polynomial is det(A(s)) det(1 - (lam - s) Y) for any s that is not a root. `first` has each variable's first date.
+    With the rows made whole, no coefficient exceeds the determinant on the unit circle, which Hadamard bounds. Modulo
+    a prime, the polynomial is det(A(s)) det(1 - (lam - s) Y) for any s that is not a root. `first` has each variable's
+    first date.
     """
     scales = [lcm(*(int(c.q) for c in row.values())) for row in rows]
     whole = [{key: int((c * scale).p) for key, c in row.items()} for row, scale in zip(rows, scales, strict=True)]
@@ -42,7 +49,7 @@ def determinant_by_primes(
         spread[n, column[name]] = shift ** (date - first[name])
         for earlier in range(first[name], date):
             carried[n, place[name, earlier]] = shift ** (date - 1 - earlier)
-    bound, modulus, found = 2 * prod(sum(map(abs, row.values())) for row in whole), 1, [0] * (len(place) + 1)
+    bound, modulus, found = 2 * isqrt(prod(map(_squared_length, whole))) + 2, 1, [0] * (len(place) + 1)
     for prime in (p for p in _primes() if at_shift % p):
         oldest = nmod_mat(left, prime).solve(nmod_mat(right, prime))
         resolvent = nmod_mat(spread, prime) * oldest + nmod_mat(carried, prime)

@@ -25,6 +25,7 @@ from derive.model.model import Model
 from derive.roots.isolate import HIGHEST_DEGREE, precision
 
 LARGEST_EXACT = 64  # leads and lags in a block; exact arithmetic on more takes minutes
+MARGIN = 1e4  # times the rounding, by which a singular value in floating point must exceed zero
 SHIFTS = (fmpq(-13, 11), fmpq(17, 23), fmpq(29, 19))  # a model with all three for roots is taken for singular
 
 
@@ -106,6 +107,27 @@ class Resolvent:
                     return True
         return False
 
+    @precision(BITS // 4)
+    def seems_to_reach_every_start(self) -> bool:
+        """The same in floating point, which proves nothing. False unless it holds by a wide margin."""
+        if not self.lags:
+            return True
+        try:
+            resolvent = _floats(self._resolvent(fmpq(1), arb_mat))
+            sign = 2 * resolvent + (identity := np.eye(len(resolvent)))
+            for _ in range(60):
+                sign = (sign + np.linalg.inv(sign)) / 2
+            stable = resolvent @ (identity - sign)
+            sizes = np.linalg.svd(stable[[date < 0 for _, date in self.entries]], compute_uv=False)
+        except (ZeroDivisionError, np.linalg.LinAlgError):
+            return False
+        rounding = np.abs(sign @ sign - identity).max() + np.abs(sign @ resolvent - resolvent @ sign).max()
+        return bool(sizes[-1] > MARGIN * (rounding + 2.0**-52 * sizes[0]))
+
+
+def _floats(matrix: Any) -> Any:
+    return np.array([float(entry) for entry in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
+
 
 def undetermined(model: Model, names: Iterable[str]) -> DeriveError:
     listed = ", ".join(sorted(names))
@@ -178,7 +200,7 @@ def matrix_sign(matrix: Any, bits: int) -> Any:
     and say when to look at `R = S*S - 1`. Once that is below 1/2 in norm, the sign is within `|S| |R|` of S.
     """
     size, left = matrix.nrows(), arb(1)
-    numbers = np.array([float(entry) for entry in matrix.entries()]).reshape(size, size)
+    numbers = _floats(matrix)
     images = np.linalg.eigvals(numbers) if np.isfinite(numbers).all() else np.ones(1)
     for _ in range(40):
         if not (sizes := np.abs(images)).min() > 0 or np.abs(images**2 - 1).max() < 1e-6:
