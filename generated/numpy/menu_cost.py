@@ -1312,7 +1312,7 @@ def _log(x: Any) -> Any:
 
 def _growth(power: Any, base: Any) -> Any:
     """The derivative of a power in its exponent."""
-    return power and power * np.log(base)
+    return np.where(power == 0, 0.0, power * np.log(base))[()]
 
 
 class _Number:
@@ -2218,7 +2218,7 @@ def _unique(p: _Point) -> Array:
     """The policy[variable, state]."""
     if not _exists(p):
         raise _NoDensity("no steady state was found" if _in_range(p) else "a parameter is outside its range")
-    if not np.isfinite(policy := _policy(p, 1)[..., 0]).all():
+    if not np.isfinite(policy := _one_policy(p, 1)[..., 0]).all():
         raise _NoDensity
     return policy
 
@@ -2309,6 +2309,7 @@ def _no_gradient(sample: _Sample) -> dict[str, Any]:
 
 _determinacy = _staged_verdicts
 _policy = _staged_policy
+_one_policy = _staged_policy  # for a likelihood
 _in_parameters = _through_outputs
 _RADIUS = 1
 _STAGES = [  # each one's rows and columns

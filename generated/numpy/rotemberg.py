@@ -1301,7 +1301,7 @@ def _log(x: Any) -> Any:
 
 def _growth(power: Any, base: Any) -> Any:
     """The derivative of a power in its exponent."""
-    return power and power * np.log(base)
+    return np.where(power == 0, 0.0, power * np.log(base))[()]
 
 
 class _Number:
@@ -2195,7 +2195,7 @@ def _unique(p: _Point) -> Array:
     """The policy[variable, state]."""
     if not _exists(p):
         raise _NoDensity("no steady state was found" if _in_range(p) else "a parameter is outside its range")
-    if not np.isfinite(policy := _policy(p, 1)[..., 0]).all():
+    if not np.isfinite(policy := _one_policy(p, 1)[..., 0]).all():
         raise _NoDensity
     return policy
 
@@ -2286,6 +2286,7 @@ def _no_gradient(sample: _Sample) -> dict[str, Any]:
 
 _determinacy = _counted
 _policy = _factored_policy
+_one_policy = _factored_policy  # for a likelihood
 _in_parameters = _through_outputs
 _GUARDED = True  # whether formulas guard the rank condition
 _is_counted = _in_range

@@ -55,8 +55,8 @@ def errors(plain, fast, data, points):
 def compare(path):
     with tempfile.TemporaryDirectory() as folder:
         plain, fast = module_from(derive.emit(path, to="numpy")), compiled(path, Path(folder))
-    data = simulated(plain, PERIODS)
-    if not (points := drawn(fast, data)):
+    data = simulated(plain, PERIODS) if plain.determinacy() == 0 else {}
+    if not (data and (points := drawn(fast, data))):
         return print(f"{path.name}: too few points with a likelihood")
     a, b = (each[0] for each in pencils(plain, 1, points[0]))
     unit, found = best(lambda: ordqz(b, a, sort="iuc"), 30), {}

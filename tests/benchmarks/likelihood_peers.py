@@ -53,7 +53,7 @@ from SymbolicDSGE import DSGESolver, ModelParser
 from SymbolicDSGE.estimation import Estimator
 solver = DSGESolver(*ModelParser("small.yaml").get_all())
 data = np.random.default_rng(0).standard_normal((160, 3))
-estimator = Estimator(solver=solver, compiled=solver.compile(), y=data, estimated_params=["k", "s", "f", "h", "ru", "rw"])
+estimator = Estimator(solver=solver, compiled=solver.compile(), y=data, estimated_params="k s f h ru rw".split())
 point = estimator.theta0()
 assert np.isfinite(estimator.loglik(point))
 print(min(timeit.repeat(lambda: estimator.loglik(point), number=1, repeat=300)))

@@ -209,3 +209,11 @@ def test_a_price_level_leaves_the_verdicts_as_they_are(tmp_path):
     path, responses = written(tmp_path, text), [0.3, 0.8, 1.2, 3]
     assert emitted(path).determinacy(phi_pi=responses).tolist() == emitted(NK).determinacy(phi_pi=responses).tolist()
     assert derive.sweep(path, over={"phi_pi": "0.1:3:9"}).json() == derive.sweep(NK, over={"phi_pi": "0.1:3:9"}).json()
+
+
+def test_a_level_in_an_exponent_is_searched_for_in_a_batch(tmp_path):
+    text = "var x; varexo e; parameters a; a = 0.5; model; x = a^x(-1) + e; end; shocks; var e = 1; end;"
+    module = emitted(written(tmp_path, text))
+    levels = module.steady_state(a=(bases := np.array([0.3, 0.6])))["x"]
+    assert levels == pytest.approx(bases**levels)
+    assert_slopes(module, {"x": WAVE})

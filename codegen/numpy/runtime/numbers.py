@@ -27,7 +27,7 @@ def _log(x: Any) -> Any:
 
 def _growth(power: Any, base: Any) -> Any:
     """The derivative of a power in its exponent."""
-    return power and power * np.log(base)
+    return np.where(power == 0, 0.0, power * np.log(base))[()]
 
 
 def _larger(a: Any, b: Any) -> Any:

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
         _exists,
         _in_parameters,
         _in_range,
-        _policy,
+        _one_policy,
         _shock_covariance,
         _with_steady_state,
     )
@@ -175,7 +175,7 @@ def _unique(p: _Point) -> Array:
     """The policy[variable, state]."""
     if not _exists(p):
         raise _NoDensity("no steady state was found" if _in_range(p) else "a parameter is outside its range")
-    if not np.isfinite(policy := _policy(p, 1)[..., 0]).all():
+    if not np.isfinite(policy := _one_policy(p, 1)[..., 0]).all():
         raise _NoDensity
     return policy
 
