@@ -101,8 +101,8 @@ def test_bad_series(cli, tmp_path, text, cause):
     assert status == 2 and cause in message and message.count("\n") == 1
 
 
-def test_each_counter_example_refutes_its_claim():
+def test_each_counter_example_refutes_a_claim():
     sections = derive.experiment("counter-examples").json()["sections"]
-    assert len(sections) == 7 and all(
-        "This refutes" in text and "does not refute" not in text for text in sections.values()
-    )
+    assert len(sections) == 13 and all("This refutes" in text for text in sections.values())
+    partly = [title.partition(":")[0] for title, text in sections.items() if "does not refute" in text]
+    assert partly == ["Theorem 1", "Corollary 1", "Proposition 6"]

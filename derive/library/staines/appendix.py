@@ -81,7 +81,7 @@ def _part(overrides: Mapping[str, str], command: str, label: str) -> tuple[dict[
         chapters[label] = title, one.dynamics(NOISE)
     elif label == "tries":
         chapters[label] = (
-            "The theorems on convergence, tried exactly",
+            "The theorems and propositions, tried exactly",
             [with_one(each, ASSUMED) for each in counter_examples.sections()],
         )
         chapters["demand"] = "The demand system", [asides.demand()]

@@ -18,6 +18,8 @@ from derive.analysis.setting import Setting
 from derive.analysis.solution.undetermined_coefficients import undetermined_coefficients
 from derive.analysis.stochastic.second_order import SecondOrder
 from derive.library import calvo, menu_cost, rotemberg
+from derive.library.staines import existence, menu_tries
+from derive.library.staines.wording import verdict
 from derive.results.arranged import readable
 from derive.results.base import conditions, sentence
 from derive.results.convergence import CLAIMED_BOUND, LAG_BOUND
@@ -34,6 +36,8 @@ R, T = sympy.symbols("r T")
 
 def sections() -> Iterator[Section]:
     for label, title, blocks in (
+        ("1", "Theorem 1: existence and the count of roots", existence.first_theorem),
+        ("2", "Theorem 2: the same under menu costs", existence.second_theorem),
         ("3", "Theorem 3: the rate of convergence", _repeated_root),
         ("4", "Theorem 4: terms of higher order", _higher_order),
         ("5", "Theorem 5: the date of a peak", _late_peak),
@@ -41,12 +45,12 @@ def sections() -> Iterator[Section]:
         ("7", "Theorem 7: super-consistency", _estimation),
         ("8", "Theorem 8: the best approximation", _approximation),
         ("9", "Theorem 9 and Corollary 2: Wasserstein rates", _wasserstein),
+        ("proposition-2", "Proposition 2: menu costs as Calvo pricing", menu_tries.equivalence),
+        ("proposition-4", "Proposition 4: the dimensions that are lost", menu_tries.reduction),
+        ("corollary-1", "Corollary 1: common roots", menu_tries.common_roots),
+        ("proposition-6", "Proposition 6: the dimension under Taylor contracts", existence.dimension),
     ):
         yield Section(f"theorem:{label}", title, blocks())
-
-
-def _verdict(refuted: object, claim: str) -> Paragraph:
-    return Paragraph([f"This {'refutes' if refuted else 'does not refute'} {claim}."])
 
 
 def _equations(model: Model) -> list[Block]:
@@ -67,7 +71,7 @@ def _repeated_root() -> list[Block]:
         Paragraph(["Let a state and its shock have the same root:"]),
         *_equations(two_roots),
         sentence("At every date {T} the response of the state is {y}.", T=T, y=factor * R**T),
-        _verdict((rest * rest).is_zero_matrix and factor.has(T), "a bound of a constant times the rate to that power"),
+        verdict((rest * rest).is_zero_matrix and factor.has(T), "a bound of a constant times the rate to that power"),
     ]
 
 
@@ -87,7 +91,7 @@ def _higher_order() -> list[Block]:
             a=sympy.Rational(own),
             b=sympy.Rational(rate[1] ** 2),
         ),
-        _verdict(state == ("Delta", -1) and grows and own is not None and own > rate[1] ** 2, "the theorem"),
+        verdict(state == ("Delta", -1) and grows and own is not None and own > rate[1] ** 2, "the theorem"),
     ]
 
 
@@ -106,7 +110,7 @@ def _late_peak() -> list[Block]:
             r=Equals(R, sympy.Rational(root)),
             d=sympy.Integer(found.latest[2]),
         ),
-        _verdict(late, "the theorem. The example under Theorem 6 also has jump variables that depend on its state"),
+        verdict(late, "the theorem. The example under Theorem 6 also has jump variables that depend on its state"),
     ]
 
 
@@ -141,7 +145,7 @@ def _sticky_peaks() -> list[Block]:
                 f" peaks at date {date}.",
             ]
         ),
-        _verdict(late, f"the bound of {found.bounds[CLAIMED_BOUND]} away from zero inflation"),
+        verdict(late, f"the bound of {found.bounds[CLAIMED_BOUND]} away from zero inflation"),
     ]
 
 
@@ -163,13 +167,13 @@ def _estimation() -> list[Block]:
             i=Shortener(found.field)(information),
             v=Shortener(found.field)(1 / information) / T,
         ),
-        _verdict(sigma.name not in information.symbols, "a faster rate as the noise vanishes"),
+        verdict(sigma.name not in information.symbols, "a faster rate as the noise vanishes"),
         sentence(
             "On the paper's two-state chain, with a chance {p} of staying, the root is {r}. The mean absolute forecast "
             "error is {a} at that root, and {b} at a root of one.",
             **{k: sympy.Rational(v) for k, v in {"p": stay, "r": 2 * stay - 1, "a": true, "b": wrong}.items()},
         ),
-        _verdict(wrong < true, "that the L1 estimator is consistent there"),
+        verdict(wrong < true, "that the L1 estimator is consistent there"),
     ]
 
 
@@ -195,7 +199,7 @@ def _approximation() -> list[Block]:
             b=jumping,
             c=normal,
         ),
-        _verdict(exact and jumping != tangent, "the theorem for any noise above zero"),
+        verdict(exact and jumping != tangent, "the theorem for any noise above zero"),
     ]
 
 
@@ -236,5 +240,5 @@ def _wasserstein() -> list[Block]:
             b=step,
             c=sympy.Rational(root**2),
         ),
-        _verdict(min(second, step) > root**2, "part (ii) and the corollary, for the algorithm in the proof"),
+        verdict(min(second, step) > root**2, "part (ii) and the corollary, for the algorithm in the proof"),
     ]

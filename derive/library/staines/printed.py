@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from derive import E, steady, t
 from derive.library.menu_cost import Y, alpha, beta, c_m, flow, marginal_utility, rise, theta
+from derive.library.taylor import M
 
 
 def _coefficients(text: str) -> list[Fraction]:
@@ -25,3 +26,10 @@ RESET_CONDITION = c_m * steady(Y) * marginal_utility(t) + E[t](
     + flow(t + 1, _old * (1 - alpha * _old), (1 - alpha) * rise**theta) / (1 - _kept) ** 2
     - _kept / (1 - _kept) * flow(t + 1, _old**2, rise**theta)
 )
+
+# The recursion that is left at the end of the proof of Proposition 2.
+MENU_STATE = ("pi", "Y", "alpha", "Delta", "pi(-1)", "alpha(-1)")
+
+# Proposition 6: its dimension; and for the jumps, the states and the shocks, each variable's first and last lag.
+TAYLOR_DIMENSION = 5 * M - 2
+TAYLOR_VECTORS = (((0, M - 2), (0, 0)), ((M - 1, 3 * (M - 1)),), ((0, 2 * (M - 1)),))
