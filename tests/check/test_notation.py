@@ -171,3 +171,75 @@ def test_a_maximum_with_the_same_bounds_follows(tmp_path):
 def test_a_parameter_may_be_labelled_i(premise, claim, tmp_path):
     assert stepped(tmp_path, [premise], None, claim).verdict == "holds"
     assert stepped(tmp_path, [premise], None, claim.replace("=", "= 2")).verdict == "wrong"
+
+
+def verdicts(tmp_path, premise, step, *claims, preamble=""):
+    hint = f"% derive: from (1) by {step}"
+    return [last(tmp_path, f"<<{premise}>>\n{hint}\n<<{claim}>>", preamble).verdict for claim in claims]
+
+
+@pytest.mark.parametrize(
+    ("preamble", "sign"),
+    [
+        (r"\DeclareMathOperator{\E}{\mathbb{E}}", r"\E"),
+        (r"\DeclareMathOperator*{\Ex}{\mathrm{E}}", r"\Ex"),
+        (r"\newcommand{\Mean}{\mathrm{\mathbb{E}}}", r"\Mean"),
+        ("", r"\operatorname{\mathbb E}"),
+        ("", r"\operatorname{\mathrm{E}}"),
+    ],
+)
+def test_an_expectation_may_be_a_font_inside_a_font(preamble, sign, tmp_path):
+    premise = rf"p_t = \beta {sign}_t [p_{{t+1}} + d_{{t+1}}]"
+    true = rf"p_t / \beta - {sign}_t d_{{t+1}} = {sign}_t p_{{t+1}}"
+    found = verdicts(tmp_path, premise, "substitution", true, true.replace("-", "+"), preamble=preamble)
+    assert found == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize("name", [r"\mathsf{a}", r"\mathcal{C}", r"\mathscr{W}", r"\mathfrak{m}", r"\mathtt{z}"])
+def test_a_hat_over_a_letter_in_another_font_is_its_deviation(name, tmp_path):
+    true = rf"\hat y_t = \hat{{{name}}}_t + \alpha \hat k_t"
+    found = verdicts(tmp_path, rf"y_t = {name}_t k_t^\alpha", "log-linearisation", true, true.replace("+", "-"))
+    assert found == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize(
+    ("premise", "true"),
+    [
+        (r"h_t = h_{1,t} + h_{2,t+1}", r"h - h_2 = h_1"),
+        (r"c_{1,t} + c_{2,t+1} / R_t = w_t", r"R (w - c_1) = c_2"),
+        (r"k_{2,t+1} = (1 - \delta) k_{2,t} + x_{2,t}", r"k_2 - x_2 = (1 - \delta) k_2"),
+        (r"y_{1t} = a_t n_{1t} + m_{2t}", r"y_1 - m_2 = a n_1"),
+        (r"p_{3,t} = \beta E_t [p_{3,t+1} + d_{3,t+1}]", r"p_3 - \beta p_3 = \beta d_3"),
+    ],
+)
+def test_the_number_of_a_sector_stays_in_the_steady_state(premise, true, tmp_path):
+    assert verdicts(tmp_path, premise, "steady state", true, true.replace("-", "+", 1)) == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize(
+    ("dated", "ratio", "true", "false"),
+    [
+        (r"y_t = k_t^\alpha h_t^{1-\alpha}", r"\bar k = k / h", r"y = \bar k^\alpha h", r"y = \bar k^\alpha / h"),
+        (r"b_{t+1} = R b_t - s_t", r"\bar b = \frac{b}{y}", r"s = (R - 1) \bar b y", r"s = (R + 1) \bar b y"),
+        (r"y_t = c_t + g_t", r"\bar g = \frac{g}{y}", r"c = (1 - \bar g) y", r"c = (1 + \bar g) y"),
+        (r"p_t c_t = w_t n_t", r"\bar w = w / p", r"c = \bar w n", r"c = \bar w / n"),
+        (r"m_t = \chi v_t u_t", r"v^* = v / u", r"m = \chi v^* u^2", r"m = \chi v^* u^3"),
+    ],
+)
+def test_a_mark_that_names_a_ratio_is_no_steady_state(dated, ratio, true, false, tmp_path):
+    body = f"<<{dated}>>\nLet\n<<{ratio}>>\n% derive: from (1), (2) by steady state\n"
+    assert [last(tmp_path, f"{body}<<{claim}>>").verdict for claim in (true, false)] == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize(
+    ("premise", "true"),
+    [
+        (r"q_{i,t} = \mu_{i,t} w_t + r_t", r"q_i - r = \mu_i w"),
+        (r"p_{j,t} = \lambda_{j,t+1} (d_{j,t} + 1)", r"p_j - \lambda_j = \lambda_j d_j"),
+        (r"y_{j,t} = \zeta_{j,t} n_{j,t} + f_t", r"y_j - f = \zeta_j n_j"),
+        (r"k_{i,t+1} = (1 - \delta_{i,t}) k_{i,t} + x_{i,t}", r"x_i - k_i = (\delta_i - 1) k_i"),
+        (r"w_{it} = \phi_{it} a_t + b_t", r"w_i - b = \phi_i a"),
+    ],
+)
+def test_a_greek_variable_of_a_firm_is_a_variable_of_every_firm(premise, true, tmp_path):
+    assert verdicts(tmp_path, premise, "steady state", true, true.replace("-", "+", 1)) == ["holds", "wrong"]

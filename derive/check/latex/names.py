@@ -79,6 +79,8 @@ class NameReader(Cursor, ABC):
         base = node.args[0] if node.op in (Op.POWER, Op.CALL) else node
         # The mean of a square, or its deviation, is not the square of the mean or of the deviation.
         is_of_a_power = mark in ACCENTS - {"\\underline"} and node.op == Op.POWER and node.args[1].op == Op.NUMBER
+        if base.op == Op.SYMBOL and mark in FONTS and inside[0].text in FONTS | BOLD:
+            return node
         if base.op == Op.SYMBOL and not is_of_a_power:
             stem, raised, label = base.value.partition("^")
             marked = replace(
@@ -105,6 +107,8 @@ class NameReader(Cursor, ABC):
         if self.take(ACCENTS | FONTS | BOLD):
             if not (letters := self.argument()):
                 raise Undecided(f"cannot read {text} over nothing")
+            if text in FONTS and letters[0].text in FONTS | BOLD:  # the inner font shows
+                return type(self)([Token("{"), *letters, Token("}")], self.vocabulary, depth=self.depth + 1).name()
             word = spelling(letters)
             if upright := re.fullmatch(r"\\(?:text|mathrm|mathit)([A-Za-z][A-Za-z0-9]+)", word):
                 word = upright[1]

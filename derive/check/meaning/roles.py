@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import cache
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from derive.check.latex.chains import Chain
@@ -29,7 +29,7 @@ _STEADY_FUNCTIONS = ("F", "f", "U", "u")  # a date on a derivative of one of the
 _QUANTITY = re.compile(r"(\\(hat|tilde)\{)?(?i:[abchklnwy]|mc)\b")
 _DIFFUSION = re.compile(r"Brown|Wiener|\bIt[ôoō]\b|diffusion|stochastic differential")
 _LAG = re.compile(r"(?i)\b(lag|back-?shift)[- ](operator|polynomial)|\(1-\\[a-z]+(_.)?(?-i:L)\)")
-_INNER_ACCENT = re.compile(r"^(\\(?:tilde|bar|hat|check))(.+)")  # a name loses its braces under another accent
+_INNER_MARK = re.compile(r"^(\\(?:tilde|bar|hat|check|math(?:sf|cal|bb|scr|frak|tt)))(.+)")  # it lost its braces
 _WORDS = "nat out net opt tot ext int lt st ss min max fix inf lim sup eff nom new old".split()  # noqa: SIM905
 _USUAL_RATES = ("s", "n", "g")
 _GREEK_VARIABLES = ("\\lambda", "\\mu", "\\pi", "\\Pi", "\\Lambda")
@@ -109,7 +109,7 @@ def swapped_case(name: str) -> str:
 
 def without_accent(name: str, accent: str) -> str | None:
     marked = re.fullmatch(rf"{re.escape(accent)}\{{([^{{}}]*)}}(.*)", name)
-    return _INNER_ACCENT.sub(r"\1{\2}", marked[1]) + marked[2] if marked else None
+    return _INNER_MARK.sub(r"\1{\2}", marked[1]) + marked[2] if marked else None
 
 
 def argument_of(call: Node) -> Node:
@@ -142,7 +142,7 @@ class Roles:
         self.beliefs = {node.subscript for _, node in nodes if node.op == Op.EXPECTATION}
         self.timed = bool(self.dated)
         self.running = {n.args[0].key for _, n in nodes if n.op in (Op.SUM, Op.PRODUCT, Op.INTEGRAL, Op.LIMIT)}
-        self.labelled_i = _labelled_i(nodes)
+        self.labelled_i, self.numbered = _labelled_i(nodes), _numbered([node for _, node in nodes])
         self.date_letters = _date_letters([node for _, node in nodes], self.running)
         self.indices |= _set_indices([node for _, node in nodes]) - self.histories
         self.indices |= {"n"} if _numbers_countries("n", [n for c, n in nodes if not c.display.inline]) else set()
@@ -312,7 +312,8 @@ class Roles:
 
     def steady_name(self, name: str) -> str:
         """The variable of which a name marks the steady state or the optimum; otherwise the name."""
-        if name in self.distinct or (name in self.names and name.partition("|")[0] not in self.flows):
+        first = _of_the_first_firm(name)
+        if first in self.distinct or (first in self.names and name.partition("|")[0] not in self.flows):
             return name
         stem = without_accent(name, "\\bar")
         if (step := f"{stem or name}|step") in self.names:  # of a factor between two dates
@@ -322,12 +323,19 @@ class Roles:
         return _STEADY_MARK.sub("", name)
 
     def is_parameter(self, name: str) -> bool:
-        if self.steady_name(name) in self.names:
+        if self.steady_name(name := _of_the_first_firm(name)) in self.names:
             return False
         letter = re.match(r"(?:\\(?:bar|tilde|hat)\{)?(\\[A-Za-z]+)", name)
         return name in self.constants or (
             letter is not None and letter[1] in LETTERS and letter[1] not in _GREEK_VARIABLES
         )
+
+
+@cache
+def _of_the_first_firm(name: str) -> str:
+    """With its firms numbered from 1, as in the sets of names. A symbol plays the same part for every firm."""
+    numbers = count(1)
+    return re.sub(r"#\d+", lambda _: f"#{next(numbers)}", name)
 
 
 def _operands(nodes: Sequence[Node]) -> Iterator[tuple[Node, Node]]:
@@ -379,6 +387,16 @@ def _labelled_i(nodes: Sequence[tuple[Chain, Node]]) -> set[str]:
         with_j |= {node.value} if "j" in marks else set()
     among_dates = set().union(*(greek[chain] for chain in dated))
     return among_dates.difference(with_j, *(greek[chain] for chain in indexed))
+
+
+def _numbered(nodes: Sequence[Node]) -> set[tuple[str, tuple[str | Form, ...]]]:
+    """Each stem with the labels that stand before its date, if one is a number. Beside h_{1,t}, h_1 has no date."""
+    found = set()
+    for own in (spelled(node) for node in nodes if node.op == Op.SYMBOL and Roles.kind(node)[1]):
+        labels = tuple(part for part in own.parts if isinstance(part, str) or "t" not in letters(part))
+        if not own.conditional and any(not isinstance(part, str) and not letters(part) for part in labels):
+            found.add((own.stem, labels))
+    return found
 
 
 def _date_letters(nodes: Sequence[Node], running: set[str]) -> set[str]:

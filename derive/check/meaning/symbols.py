@@ -166,6 +166,7 @@ class Symbols:
         has_date = any(not isinstance(part, str) and "t" in letters(part) for part in own.parts)
         labels, dates = [], []
         is_an_entry = sum(not isinstance(part, str) and not letters(part) for part in own.parts) > 1
+        is_an_entry |= (own.stem, own.parts) in self.roles.numbered
         for part in own.parts:
             if own.stem in self.roles.labelled_i and lone(part) == "i":
                 labels.append("i")
@@ -305,6 +306,7 @@ def survey(roles: Roles, chains: Sequence[Chain]) -> None:
         found.append((chain, nodes, names, undated))
     certain: set[str] = set()
     roles.distinct |= _distinct([undated for *_, undated in found], roles)
+    roles.distinct |= {names[id(chain.head)][0] for chain, _, names, _ in found if _is_a_ratio(chain, names, roles)}
     for chain, nodes, names, _ in found:
         averaged = [n for n in nodes if n.op == Op.EXPECTATION or is_moment(n)]
         bodies = [
@@ -347,6 +349,17 @@ def _distinct(formulas: Sequence[set[str]], roles: Roles) -> set[str]:
     starred = set(map(roles.steady_name, marked - bars))
     plain = {name for name in rivals if any({name, roles.steady_name(name)} <= each for each in formulas)}
     return plain | {name for name in bars if roles.steady_name(name) in starred}
+
+
+def _is_a_ratio(chain: Chain, names: Mapping[int, tuple[str, bool]], roles: Roles) -> bool:
+    """Whether it gives a marked name a formula in the plain one, as in `\\bar k = k / h`. That is no steady state."""
+    name, is_dated = names.get(id(chain.head), ("", True))
+    stem = roles.steady_name(name).partition("|")[0]
+    if is_dated or stem == name.partition("|")[0]:
+        return False
+    ratios = [m.node.bare for m in chain.members[1:] if m.node is not None and m.node.bare.op == Op.DIVIDE]
+    tops = (names.get(id(ratio.args[0].bare), ("", True)) for ratio in ratios)
+    return any(not has_date and top.partition("|")[0] == stem for top, has_date in tops)
 
 
 def _rivals(plain: str, name: str, beside: set[str]) -> bool:
