@@ -256,7 +256,9 @@ def weighted_linearize(scale: float = 1, /, **p: ArrayLike) -> list[dict[str, Ar
 
 
 @np.errstate(all="ignore")
-def loglikelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> Array:
+def loglikelihood(
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int = ESTIMATION["presample"], /, **p: Any
+) -> Array:
     """The Gaussian log-likelihood of {variable: series}, or of an array with a column for each of `varobs`.
 
     A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The options in
@@ -275,7 +277,7 @@ def loglikelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | No
 
 @np.errstate(all="ignore")
 def loglikelihood_and_gradient(
-    data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int = ESTIMATION["presample"], /, **p: Any
 ) -> tuple[Array, dict[str, Array]]:
     """The same, and {parameter: derivative}, with `stderr_NAME` for each shock and series. No step is taken.
 
@@ -292,7 +294,9 @@ def loglikelihood_and_gradient(
 
 
 @np.errstate(all="ignore")
-def why_no_likelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> str:
+def why_no_likelihood(
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int = ESTIMATION["presample"], /, **p: Any
+) -> str:
     """Why `loglikelihood` is minus infinity at one point; an empty string if it is not."""
     sample = _sample(data, presample, p)
     if _shape(values := _with_sizes(p, sample)):
@@ -1954,9 +1958,9 @@ class _Sample(NamedTuple):
     first_obs: int
 
 
-def _sample(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None, p: dict[str, Any]) -> _Sample:
+def _sample(data: Mapping[str, ArrayLike] | ArrayLike, presample: int, p: dict[str, Any]) -> _Sample:
     """With the file's options, unless `p` has others. Those are taken out of it."""
-    asked: dict[str, Any] = ESTIMATION if presample is None else ESTIMATION | {"presample": presample}
+    asked: dict[str, Any] = ESTIMATION | {"presample": presample}
     if given := p.keys() & asked.keys() - PARAMETERS.keys():
         asked = asked | {key: p.pop(key) for key in given}
     if asked["start"] not in _STARTING:

@@ -12,7 +12,7 @@ CASES = {
     "unique": [(x[t], E[t](x[t + 1]) / a + z[t]), (z[t], z[t - 1] / 2 + e[t])],
     "many": [(x[t], a * E[t](x[t + 1]) + e[t])],
     "none": [(x[t], a * x[t - 1] + e[t])],
-    "unit-root": [(x[t], E[t](x[t + 1]) / a + z[t]), (z[t], z[t - 1] + e[t])],
+    "unit-root": [(x[t], E[t](x[t + 1]) / a + z[t]), (z[t], a / 2 * z[t - 1] + e[t])],
     # The counts match, but the stable root belongs to the variable that needs none.
     "none by rank": [(x[t], a * E[t](x[t + 1])), (z[t], a * z[t - 1] + e[t])],
     "none by rank, with irrational roots": [

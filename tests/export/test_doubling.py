@@ -37,7 +37,9 @@ def test_the_same_verdicts_and_solutions_on_both_sides(module, count):
     spread = np.linspace(0.01, 0.7, count)
     point = {name: value * (1 + spread * random.uniform(-1, 1, count)) for name, value in module.PARAMETERS.items()}
     with np.errstate(all="ignore"):
-        verdicts, _ = module._decomposed(values := module._parameters(point), count, solving=False)
+        verdicts, _ = module._decomposed(
+            values := module._parameters(point), count, radius=module._RADIUS, solving=False
+        )
         expected = module._decomposed(values, count, radius=module._RADIUS)[1].transpose(2, 0, 1)
         quick = module._doubled(values, count, module._RADIUS)[0]
     assert (module.determinacy(**point) == verdicts).all()
@@ -50,3 +52,9 @@ def test_a_root_on_or_next_to_the_circle_is_left_to_the_decomposition(tmp_path):
     module = solver(Setting.of(derive.load(path)))
     assert len(module._STAGES) > 3
     assert module.determinacy(rho=0.9 + np.array([-1e-3, -1e-5, -1e-9, 0, 1e-9, 1e-5])).tolist() == [0, 0, 3, 3, 3, 2]
+
+
+def test_a_unit_root_that_is_always_there_counts_as_stable(tmp_path):
+    (path := tmp_path / "model.mod").write_text(WANDERING)
+    module = solver(Setting.of(derive.load(path)))
+    assert module.determinacy(b=np.array([0.5, 2.0, 0.1]), c=np.array([0.3, 0.1, 1.5])).tolist() == [0, 1, 2]

@@ -18,7 +18,7 @@ from codegen.numpy.runtime.one_point import _named_gradient
 from codegen.numpy.runtime.sample import _STARTING, _Sample, _sample
 
 if TYPE_CHECKING:
-    from codegen.numpy.runtime.model import _LAGGED, _SOURCES, PARAMETERS, SHOCKS, STATES, VARIABLES
+    from codegen.numpy.runtime.model import _LAGGED, _SOURCES, ESTIMATION, PARAMETERS, SHOCKS, STATES, VARIABLES
 
 _PLAIN = {float, int, np.float64}
 
@@ -63,7 +63,7 @@ class _Library:
 
     def estimating(self, general: Callable[..., Any], with_gradient: bool) -> Callable[..., Any]:
         @functools.wraps(general)
-        def likelihood(data: Any, presample: int | None = None, /, **p: Any) -> Any:
+        def likelihood(data: Any, presample: int = ESTIMATION["presample"], /, **p: Any) -> Any:
             rest = dict(p)
             sample = _sample(data, presample, rest)
             if set(map(type, rest.values())) <= _PLAIN:

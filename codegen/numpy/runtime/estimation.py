@@ -15,11 +15,13 @@ from codegen.numpy.runtime.one_point import _Likelihood, _no_gradient, _NoDensit
 from codegen.numpy.runtime.sample import _sample, _with_sizes
 
 if TYPE_CHECKING:
-    from codegen.numpy.runtime.model import _BATCH, _determinacy
+    from codegen.numpy.runtime.model import _BATCH, ESTIMATION, _determinacy
 
 
 @np.errstate(all="ignore")
-def loglikelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> Array:
+def loglikelihood(
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int = ESTIMATION["presample"], /, **p: Any
+) -> Array:
     """The Gaussian log-likelihood of {variable: series}, or of an array with a column for each of `varobs`.
 
     A series is in levels, or for a variable IN_LOGS the log of its level, with NaN where it is missing. The options in
@@ -38,7 +40,7 @@ def loglikelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | No
 
 @np.errstate(all="ignore")
 def loglikelihood_and_gradient(
-    data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int = ESTIMATION["presample"], /, **p: Any
 ) -> tuple[Array, dict[str, Array]]:
     """The same, and {parameter: derivative}, with `stderr_NAME` for each shock and series. No step is taken.
 
@@ -55,7 +57,9 @@ def loglikelihood_and_gradient(
 
 
 @np.errstate(all="ignore")
-def why_no_likelihood(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None = None, /, **p: Any) -> str:
+def why_no_likelihood(
+    data: Mapping[str, ArrayLike] | ArrayLike, presample: int = ESTIMATION["presample"], /, **p: Any
+) -> str:
     """Why `loglikelihood` is minus infinity at one point; an empty string if it is not."""
     sample = _sample(data, presample, p)
     if _shape(values := _with_sizes(p, sample)):

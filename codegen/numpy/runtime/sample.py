@@ -48,9 +48,9 @@ class _Sample(NamedTuple):
     first_obs: int
 
 
-def _sample(data: Mapping[str, ArrayLike] | ArrayLike, presample: int | None, p: dict[str, Any]) -> _Sample:
+def _sample(data: Mapping[str, ArrayLike] | ArrayLike, presample: int, p: dict[str, Any]) -> _Sample:
     """With the file's options, unless `p` has others. Those are taken out of it."""
-    asked: dict[str, Any] = ESTIMATION if presample is None else ESTIMATION | {"presample": presample}
+    asked: dict[str, Any] = ESTIMATION | {"presample": presample}
     if given := p.keys() & asked.keys() - PARAMETERS.keys():
         asked = asked | {key: p.pop(key) for key in given}
     if asked["start"] not in _STARTING:
