@@ -88,7 +88,10 @@ def first_theorem() -> list[Block]:
                 "its own period's shock, which it cannot. That rules out any solution with finite means."
             ]
         ),
-        verdict(any(found for stable, found in counts.items() if stable != 1), 'the "only if"'),
+        verdict(
+            any(found for stable, found in counts.items() if stable != 1),
+            'the "only if", by which a model that fails the count has no equilibrium',
+        ),
         verdict(
             any((stable == 1) != (n == 1) for stable, n in counts.items()),
             "that a unique one exists just where the count holds, in these three cases",

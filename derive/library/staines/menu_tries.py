@@ -59,18 +59,17 @@ def equivalence() -> list[Block]:
     def row(title: str, cells: list[Prose]) -> None:
         rows.append([[title], *cells])
 
-    def beside_calvo(own: Any, calvos: Any) -> Prose:
-        return [*_number(own), " (Calvo: ", *_number(calvos), ")"]
-
     row("cost of a change", [_number(each.cost) for each in both])
     for price in sorted({abs(price) for each in both for price in each.ergodic}):
-        row(f"ergodic share of a price {price} steps up, or down", [_number(e.ergodic.get(price, 0)) for e in both])
+        row(f"ergodic share at step {price}", [_number(e.ergodic.get(price, 0)) for e in both])
     row("share that change their price", [_number(1 - each.keeping) for each in both])
+    row("relative weight of the rest", [_number(_selection(each)) for each in both])
     row("rate of forgetting the start", [[Number("", decimal(_forgetting(each).modulus))] for each in both])
-    row("weight of those that keep it, over all", [_number(_selection(each)) for each in both])
     for date in range(3):
-        row(f"response at date {date}", [beside_calvo(e.responses(3)[date], e.keeping ** (date + 1)) for e in both])
-    row("sum of the responses", [beside_calvo(e.total_response, e.keeping / (1 - e.keeping)) for e in both])
+        row(f"response at date {date}", [_number(each.responses(3)[date]) for each in both])
+        row("the same under Calvo pricing", [_number(each.keeping ** (date + 1)) for each in both])
+    row("sum of the responses", [_number(each.total_response) for each in both])
+    row("the same under Calvo pricing", [_number(each.keeping / (1 - each.keeping)) for each in both])
     return [
         sentence(
             "Put log prices on a lattice, with no inflation. A firm loses the square of its price's gap from the one "
@@ -81,13 +80,18 @@ def equivalence() -> list[Block]:
             u=sympy.Rational(fraction(WALK[1])),
         ),
         Table([[], *([f"{name} shocks"] for name in economies())], rows, "lrr"),
-        Paragraph(["The rate of forgetting is the chain's second largest root, which is isolated exactly."]),
+        Paragraph(
+            [
+                "Steps count from the middle price, and the shares are the same on either side. The rate of "
+                "forgetting is the chain's second largest root, which is isolated exactly."
+            ]
+        ),
         verdict(
             all(_forgetting(e).modulus for e in both), "that the first distribution dies away faster than exponentially"
         ),
         sentence(
             "A firm's weight is its price over its desired one, to the power {p}, with steps of {s}. With no "
-            "selection, the firms that keep their price would have the mean weight of all.",
+            "selection, the firms that keep their price would have the mean weight of all: a relative weight of one.",
             p=sympy.Integer(1 - ELASTICITY),
             s=sympy.Rational(fraction(STEP)),
         ),
@@ -159,9 +163,9 @@ def common_roots() -> list[Block]:
         Paragraph(
             [
                 "Its proof counts the roots that the two discounted sums have in common at zero inflation. With every "
-                f"parameter a symbol, there are {counts[0]} under Calvo pricing and {counts[1]} under menu costs. Now "
-                f"let the chance of keeping a price move freely. There are then {counts[2]}, and to first order that "
-                f"chance {enters} the Phillips curve."
+                f"parameter a symbol, the count is {counts[0]} under Calvo pricing and {counts[1]} under menu costs. "
+                f"Now let the chance of keeping a price move freely. The count is then {counts[2]}, and to first order "
+                f"that chance {enters} the Phillips curve."
             ]
         ),
         verdict(min(counts) == 0, "that the two models share a common root"),
