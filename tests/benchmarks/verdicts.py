@@ -1,7 +1,7 @@
 """Generated verdicts against exact counts, at seeded points: python -m tests.benchmarks.verdicts [POINTS].
 
-The exact route shares nothing with the module's count. It takes the polynomial of a hand-linearised Taylor model in
-rationals, and isolates its roots in ball arithmetic.
+The exact route shares nothing with the module's count. It takes the polynomial of a separately linearised Taylor
+model in rationals, and isolates its roots in ball arithmetic.
 """
 
 import sys

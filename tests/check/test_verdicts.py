@@ -511,7 +511,7 @@ def test_the_terminal_shows_what_a_verdict_assumes_and_rests_on(tmp_path):
 def test_the_docs_print_every_rule_and_cause():
     rows = re.findall(
         r"^\| ([a-z ]+) \| (.*) \| `(holds|wrong|inherited|unchecked|definition)`",
-        (ROOT / "docs/checking.md").read_text(),
+        (ROOT / "docs/checker.md").read_text(),
         re.MULTILINE,
     )
     assert rows == [(rule.name, rule.condition, rule.verdict) for rule in RULES]

@@ -1,4 +1,4 @@
-"""The gallery's models from objectives, against equations that were derived and detrended by hand, and Dynare."""
+"""The gallery's models from objectives, against equations that were derived and detrended separately, and Dynare."""
 
 import numpy as np
 import pytest
@@ -32,7 +32,7 @@ def test_equal_to_the_equations_derived_by_hand(by_hand):
 
 @each
 @pytest.mark.dynare
-@pytest.mark.parametrize("exported", [False, True], ids=["by hand", "exported"])
+@pytest.mark.parametrize("exported", [False, True], ids=["written out", "exported"])
 def test_equal_to_dynare(by_hand, exported, tmp_path):
     path = tmp_path / "model.mod"
     path.write_text(derive.emit(stated(by_hand), to="dynare") if exported else by_hand.read_text())

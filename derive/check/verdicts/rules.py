@@ -1,4 +1,4 @@
-"""The table that assigns each verdict. The first rule that applies decides; docs/checking.md prints them."""
+"""The table that assigns each verdict. The first rule that applies decides; docs/checker.md prints them."""
 
 from __future__ import annotations
 
