@@ -50,7 +50,7 @@ class Reading:
         for chain in chains:
             read_dots(book, chain)
         self.paper = Manuscript(chains, vocabulary, partial(summed, book, displayed[0]), self.hints.readings(chains))
-        self.paper.ranges.starts = self.hints.starts
+        self.paper.ranges.starts, self.paper.ranges.serves = self.hints.starts, self.hints.serves
 
 
 def check_paper(

@@ -450,3 +450,20 @@ def test_a_step_takes_the_reading_of_the_premise_that_it_names(tmp_path):
     text += "% derive: scope other; from (2)\n"
     assert last(tmp_path, f"{text}<<2 y^h = 2 g + 2 c>>").verdict == "holds"
     assert last(tmp_path, f"{text}<<2 y^h = 2 g - 2 c>>").verdict != "holds"
+
+
+@pytest.mark.parametrize(
+    ("stated", "claim"),
+    [
+        (r"\theta > 1", r"\theta^2 - 1 > 0"),
+        (r"0 < \lambda < 1", r"\lambda^2 - \lambda < 0"),
+        (r"\sigma > 2", r"\sigma (\sigma - 2) > 0"),
+        (r"\kappa > \phi", r"2 \kappa - \phi > \kappa"),
+        (r"\rho < 0", r"1 - \rho > 1"),
+    ],
+)
+def test_a_range_serves_only_the_scopes_that_see_it(stated, claim, tmp_path):
+    body = "".join(rf"\begin{{equation}} {each} \end{{equation}}" for each in ("y_t = c_t", "w_t = n_t", claim))
+    hints = f"(1): scope one; given ${stated}$; assume\n(2): assume\n(3): from nothing; scope "
+    verdicts = [checked(tmp_path, hints + scope, body).equations[2].verdict for scope in ("one/inner", "two", "main")]
+    assert verdicts[0] == "holds" and "holds" not in verdicts[1:]

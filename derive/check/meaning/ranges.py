@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -43,6 +43,7 @@ class Ranges:
         self._stated: dict[str, list[tuple[int, Order]]] = defaultdict(list)
         self.values: dict[str, list[tuple[Chain, Fraction]]] = defaultdict(list)
         self.starts: Sequence[tuple[str, int, Fraction]] = ()  # as the hints have them
+        self.serves: Callable[[int, int], bool] = lambda stated, position: True  # unless the hints set scopes apart
         nodes = (n for chain in chains for member in chain.members if member.node for n in member.node.walk())
         excesses = (affine(node.args[1]) or {} for node in nodes if node.op in (Op.DIVIDE, Op.SLASH))
         self._elasticities = {max(e) for e in excesses if len(e) == 2 and (e.get(""), e[max(e)]) == (-1, 1)}
@@ -83,7 +84,7 @@ class Ranges:
 
     def _nearest(self, key: str, position: int) -> list[Order]:
         stated = sorted(self._stated.get(key, ()), key=lambda s: (s[0] > position, abs(s[0] - position)))
-        return [order for _, order in stated]
+        return [order for at, order in stated if self.serves(at, position)]
 
     def of(self, key: str, position: int, seen: frozenset[str] = frozenset()) -> Range:
         """With the bounds that it has by way of other symbols."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 
 from derive.check.latex.chains import Chain, Member
@@ -126,6 +128,25 @@ class Hints:
                 current = (*hint.readings, *(() if hint.scope else current))
             found[chain] = current
         return found
+
+    def serves(self, stated: int, position: int) -> bool:
+        """Whether what is stated at one position is in a scope that another position sees."""
+        return any(sees(own, other) for own in self._scopes_at(position) for other in self._scopes_at(stated))
+
+    def _scopes_at(self, position: int) -> set[str]:
+        """Those of a display's rows. The text between two displays is in the scopes on both sides of it."""
+        positions, scopes = self._scopes
+        low, high = bisect_left(positions, position), bisect_right(positions, position)
+        return set(scopes[low:high] or scopes[low - 1 : low + 1])
+
+    @cached_property
+    def _scopes(self) -> tuple[list[int], list[str]]:
+        """The position and the scope of the paper's start, and of each row."""
+        positions, scopes = [-1], [MAIN]
+        for row, display in self.displays.items():
+            positions.append(display.position)
+            scopes.append(self.of.get(row, Hint()).scope or scopes[-1])
+        return positions, scopes
 
     def listed(self) -> list[dict[str, str]]:
         """Each hint that takes something for granted, in the paper's order."""
