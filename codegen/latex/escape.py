@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 
 from codegen.templates import one_line
@@ -30,7 +31,8 @@ _SPECIAL |= {chr(0x3B1 + n): rf"$\{name}$" if name != "o" else "$o$" for n, name
 
 def escape(text: str) -> str:
     edges = [" " * text[:1].isspace(), " " * (text[-1:].isspace() and bool(text.strip()))]
-    return "".join(map(_character, one_line(text))).join(edges)
+    quoted = re.sub(r'"([^"]*)"', "\N{LEFT DOUBLE QUOTATION MARK}\\1\N{RIGHT DOUBLE QUOTATION MARK}", one_line(text))
+    return "".join(map(_character, quoted)).join(edges)
 
 
 def _character(character: str) -> str:
