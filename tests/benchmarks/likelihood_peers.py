@@ -70,7 +70,7 @@ with pm.Model(coords=model.coords) as posterior:
         pm.Gamma(name, mu=0.01, sigma=0.005)
     model.build_statespace_graph(data)
 point = posterior.initial_point()
-both = posterior.compile_fn([posterior.logp(), posterior.dlogp()], mode="NUMBA")
+both = posterior.compile_fn([posterior.logp(), posterior.dlogp()])
 assert np.isfinite(both(point)[0])
 print(min(timeit.repeat(lambda: both(point), number=1, repeat=50)))
 """
