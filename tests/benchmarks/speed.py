@@ -12,10 +12,10 @@ RUNS = 3
 
 
 def ours(length):
-    import derive.api
+    from derive import polynomial
 
     start = time.perf_counter()
-    factors = derive.polynomial("taylor", values={"M": length}).factors
+    factors = polynomial("taylor", values={"M": length}).factors
     return time.perf_counter() - start, factors[0].coefficients
 
 
