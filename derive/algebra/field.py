@@ -283,6 +283,8 @@ class Exact:
 
     def __mul__(self, other: Operand) -> Exact:
         other = self.field.number(other)
+        if self is self.field.one or other is self.field.one:
+            return other if self is self.field.one else self
         self._foresee(len(self._num) * len(other._num) + len(self._den) * len(other._den))
         if self._den.is_one() and other._den.is_one():
             return Exact(self.field, self.num * other.num, self.den)
@@ -290,6 +292,10 @@ class Exact:
         return Exact(self.field, (self.num / left) * (other.num / right), (self.den / right) * (other.den / left))
 
     def __pow__(self, exponent: int) -> Exact:
+        if exponent == 1 or self is self.field.one:
+            return self
+        if exponent == 0:
+            return self.field.one
         self._foresee(comb(max(len(self._num), len(self._den)) + abs(exponent) - 1, abs(exponent)))
         if exponent >= 0:
             return Exact(self.field, self.num**exponent, self.den**exponent)
