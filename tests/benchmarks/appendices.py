@@ -50,7 +50,9 @@ def undefined(model):
 
 
 def _names(formulas):
-    return {s.name.removesuffix(LEVEL) for formula in formulas for s in formula.atoms(sympy.Symbol) if not s.is_integer}
+    """A variable's level and its steady state go by its own name."""
+    symbols = (s for formula in formulas for s in formula.atoms(sympy.Symbol) if not s.is_integer)
+    return {s.name.removesuffix(LEVEL).removesuffix("_ss") for s in symbols}
 
 
 def measured(model, folder):
@@ -59,6 +61,7 @@ def measured(model, folder):
     found = Counter(seconds=round(time.perf_counter() - start))
     log = pdflatex(folder, text)
     found.update(pages=int(re.search(r"\((\d+) pages?", log.replace("\n", ""))[1]), complaints=len(complaints(log)))
+    found.update(undefined=len(undefined(model)))
     report = derive.check_paper(path, strict=True)
     verdicts = [report.entries[n].verdict for n in derived(report, text)]
     found.update(derived=len(verdicts), hold=verdicts.count("holds"), flagged=verdicts.count("wrong"))

@@ -40,7 +40,7 @@ def test_it_passes_the_strict_check_and_fits_the_page(model, tmp_path):
     assert not complaints(pdflatex(tmp_path, text))
 
 
-@pytest.mark.parametrize("model", [RBC, ROOT / "docs/gallery/two-agents.py", ROOT / "docs/nk.mod"])
+@pytest.mark.parametrize("model", [*GALLERY, RBC, ROOT / "docs/nk.mod"], ids=lambda model: model.stem)
 def test_every_symbol_is_introduced(model):
     assert undefined(model) == []
 
