@@ -1,5 +1,7 @@
 """Spellings that look alike and mean different things are never taken for one another."""
 
+import re
+
 import pytest
 
 from tests.check.test_any_paper import last
@@ -243,3 +245,45 @@ def test_a_mark_that_names_a_ratio_is_no_steady_state(dated, ratio, true, false,
 )
 def test_a_greek_variable_of_a_firm_is_a_variable_of_every_firm(premise, true, tmp_path):
     assert verdicts(tmp_path, premise, "steady state", true, true.replace("-", "+", 1)) == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize(
+    ("choices", "objective", "true"),
+    [
+        ("K_{t-1}", r"K_{t-1}^\alpha K_{G,t}^\gamma - r_t K_{t-1}", r"r_t = \alpha K_{t-1}^{\alpha-1} K_{G,t}^\gamma"),
+        ("h_t", r"h_t^\alpha h_{A,t}^\psi - w_t h_t", r"w_t = \alpha h_t^{\alpha-1} h_{A,t}^\psi"),
+        ("c_t", r"\log(c_t - \chi c_{a,t}) - p_t c_t", r"p_t = 1 / (c_t - \chi c_{a,t})"),
+        ("q", r"(a - b q - b q_{R}) q - m q", r"m = a - 2 b q - b q_{R}"),
+        ("n_t, x_t", r"n_t^\nu x_t^\eta x_{P,t} - w_t n_t - x_t", r"1 = \eta n_t^\nu x_t^{\eta-1} x_{P,t}"),
+    ],
+)
+@pytest.mark.parametrize("source", ["(1)", "(2)"], ids=["problem", "Lagrangian"])
+def test_a_namesake_with_a_label_is_not_chosen(choices, objective, true, source, tmp_path):
+    body = rf"<<\max_{{{choices}}} {objective}>>" + rf"<<\mathcal{{L}} = {objective}>>" * (source == "(2)")
+    body += f"\n% derive: from {source} by first-order condition\n"
+    found = [last(tmp_path, f"{body}<<{claim}>>").verdict for claim in (true, true.replace("=", "= 3"))]
+    assert found == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize("power", [r"\sigma_L", r"\varphi_{n}", r"\eta_1", r"\nu_{h}", r"\gamma_w"])
+def test_a_greek_exponent_with_a_label_is_a_power_on_the_left_too(power, tmp_path):
+    true = f"L_t^{{{power}}} = w_t / c_t"
+    found = verdicts(tmp_path, f"w_t L_t = c_t L_t^{{1 + {power}}}", "substitution", true, true.replace("/", ""))
+    assert found == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize(
+    "name", [r"A_{\mathit{bar}}", r"g^{\mathrm{F}}", r"m_{\text{old}}", r"\phi_{\hat y}", r"v_{\mathcal{H}}"]
+)
+def test_a_formula_that_is_derived_anew_keeps_the_braces_of_its_names(name, tmp_path):
+    premise, claim = f"y = {name} (x + z)^2 / (x + 3 z)", f"2 y = x z + {name}"
+    correct = stepped(tmp_path, [premise], None, claim).json()["correct"]
+    assert not re.search(r"\\(mathit|mathrm|text|hat|mathcal)[A-Za-z]", correct)
+    assert stepped(tmp_path, [premise], None, f"2 y = {correct}").verdict == "holds"
+
+
+def test_the_parts_of_a_chosen_aggregate_are_chosen_too(tmp_path):
+    body = r"""<<\max_{C_t} \log C_t - p_t C_{H,t} - q_t C_{F,t} \quad \text{s.t.} \quad C_t = C_{H,t}^a C_{F,t}^{1-a}>>
+    % derive: from (1)
+    <<p_t C_{H,t} = a>>"""
+    assert last(tmp_path, body).verdict == "holds"

@@ -12,6 +12,7 @@ from derive.check.kernel.exact import OUT_OF_REACH, Substitution
 from derive.check.kernel.instances import Instance
 from derive.check.kernel.point import Point
 from derive.check.kernel.world import atom_of
+from derive.check.latex.cursor import braced
 from derive.check.meaning.manuscript import Manuscript
 from derive.check.meaning.statements import Statement
 
@@ -29,7 +30,7 @@ def solved_for(claim: Statement, own: Instance, point: Point, paper: Manuscript)
         one = {name: alike[atom_of(elimination.symbols[name]).tex] for name in value.symbols}
         value = substitute(value, {name: elimination.field.symbol(same) for name, same in one.items() if name != same})
         is_ahead = any((atom_of(elimination.symbols[name]).date or 0) > 0 for name in value.symbols)
-        formula = elimination.tex(value)
+        formula = braced(elimination.tex(value))
         for text in [formula, f"E_t[{formula}]"][: 1 + is_ahead] if len(formula) < LONGEST else ():
             change = Change(0, len(claim.right.tokens), text, "the right side is not what follows", Slip.FORMULA, COST)
             yield Correction(False, text, paper.formula(text), applied(claim.right, [change])[1], Slip.FORMULA, COST)

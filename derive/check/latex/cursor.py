@@ -18,12 +18,18 @@ LETTERS = commands(r"""
 ACCENTS = commands(r"\acute \bar \breve \cancel \check \ddot \dot \grave \hat \tilde \underbar \underline \vec")
 FONTS = commands(r"\mathbb \mathcal \mathfrak \mathit \mathrm \mathscr \mathsf \mathtt \operatorname \text")
 BOLD = {"\\mathbf", "\\boldsymbol", "\\bm", "\\bf", "\\pmb"}
+_RUN_ON = re.compile(f"({'|'.join(map(re.escape, sorted(ACCENTS | FONTS)))})([A-Za-z][A-Za-z0-9]*)")
 CLOSING = {"(": ")", "[": "]", "\\{": "\\}", "{": "}"}
 
 
 def spelling(tokens: Sequence[Token]) -> str:
     """Tokens as a name, the same however they are braced."""
     return re.sub(r"(?<!\\)[{}]| ", "", text_of(tokens))
+
+
+def braced(name: str) -> str:
+    """A spelling as LaTeX again: a font or an accent gets back the braces round its letters."""
+    return _RUN_ON.sub(r"\1{\2}", name)
 
 
 def top_level(tokens: Sequence[Token]) -> Iterator[Token]:

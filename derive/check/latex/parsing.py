@@ -110,7 +110,7 @@ def _learn(chain: Chain, vocabulary: Vocabulary) -> None:
         vocabulary.words.update([word[0]] if word else [])
         base, _, label = node.value.rpartition("^")
         is_power = re.search(
-            r".[-+/]|\\frac|^\{(-|2}|\\(?!star|prime|text|math|max|min|dagger)[a-z]+})", label
+            r".[-+/]|\\frac|^\{(-|2}|\\(?!star|prime|text|math|max|min|dagger)[a-z]+(_[^}]+)?})", label
         ) or re.search(rf"{re.escape(base)}(?![_^a-zA-Z}}])", chain.text.partition("=")[2])
         if base and not is_power:
             vocabulary.labelled.add(node.value)

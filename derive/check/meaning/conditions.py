@@ -5,6 +5,7 @@ They are derived without surprises. Each is then averaged over what is unknown o
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -25,6 +26,7 @@ from derive.check.meaning.translation import Translator
 
 BEFORE, WINDOW = 2, 6  # terms of an infinite objective before a choice, and in all: those that depend on the choice
 ZERO = symengine.Integer(0)
+_LABEL = re.compile(r"\|(?!#|step$)")  # in an atom's name; a firm's number is none
 _HIDDEN = "multiplier"  # how the name of one starts, until the paper gives it a symbol
 
 
@@ -42,6 +44,7 @@ class Optimisation:
     parts: frozenset[str] = frozenset()  # those that are chosen only with a label, as C_H and C_F are for a given C
     listed: tuple[Node, ...] = ()  # the choices as they stand under its sign
     continuation: Node | None = None  # a dated value, such as V_t, whose next one the objective holds
+    source: Optimisation | None = None  # the problem of which this is the Lagrangian
     is_bounded: bool = False  # whether bounds on the choices stand under its sign
     is_guess: bool = False  # whether the text does not say that these are its constraints
     lagrangians: dict[Hashable, Expr] = field(default_factory=dict)
@@ -49,11 +52,21 @@ class Optimisation:
     @property
     def others(self) -> list[Node]:
         """What another agent chooses, as q_2 is where q_1 is chosen."""
+        if self.source is not None:
+            return self.source.others
         if self.objective.has(Op.SUM, Op.OVER, Op.INTEGRAL) or not all(map(has_label, self.listed)):
             return []
         own = {dateless(node) for node in (*self.listed, *(s for each in self.constraints for s in each.symbols))}
         alike = (n for n in self.objective.walk() if n.op == Op.SYMBOL and n.value in {s.value for s in self.listed})
         return [node for node in alike if has_label(node) and dateless(node) not in own]
+
+    def is_chosen_alone(self, stem: str) -> bool:
+        """Whether K is chosen and K_G is not. It is so unless a constraint makes K of such parts, as C is of C_H."""
+        if self.source is not None:
+            return self.source.is_chosen_alone(stem)
+        listed = [node for node in self.listed if node.value == stem]
+        parts = (s for each in self.constraints if each.head and each.head.value == stem for s in each.symbols)
+        return bool(listed) and not any(has_label(node) for node in (*listed, *parts) if node.value == stem)
 
     @cached_property
     def series(self) -> Node | None:
@@ -204,6 +217,8 @@ class Condition(Statement):
         named = ((s, a) for s, a in found if a.name.partition("|")[0] == self.left.value)
         mark = "#" if self._is_a_firms else "|" if self.left.value in self.problem.parts else ""
         chosen = [(s, a) for s, a in named if mark in a.name]
+        if self.problem.is_chosen_alone(self.left.value):
+            chosen = [(s, a) for s, a in chosen if not _LABEL.search(a.name)] or chosen
         return [(s, a) for s, a in chosen if a.date is not None] or chosen  # beside x_t, a plain x is its steady state
 
     def _derivatives(self, own: Translator) -> list[tuple[Expr, int, Expr | None]]:

@@ -49,11 +49,8 @@ def problems_in(
         if last_one.continuation is not None and _holds_next(last, last_one.continuation):
             return [replace(last_one, chain=chain, objective=last, constraints=[], kind="Lagrangian", lagrangians={})]
         chosen_there = frozenset(condition.left.value for condition in conditions(last_one, roles))
-        return [
-            Optimisation(
-                chain, last, chosen_there.union(stems & {*MULTIPLIERS[:4]}), kind="Lagrangian", own=last_one.own
-            )
-        ]
+        with_prices = chosen_there.union(stems & {*MULTIPLIERS[:4]})
+        return [Optimisation(chain, last, with_prices, kind="Lagrangian", own=last_one.own, source=last_one)]
     if optimum is None and not is_objective(chain):
         return []
     choices = {spelled(symbol_of(a)).stem for a in optimum.args[1:] if is_variable(a, roles)} if optimum else set()

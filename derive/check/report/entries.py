@@ -15,6 +15,7 @@ from codegen.latex.escape import GREEK
 from derive.check.bound.book import Book
 from derive.check.causes import Cause
 from derive.check.code.agreement import Comparison
+from derive.check.latex.cursor import braced
 from derive.check.latex.paper import Row
 from derive.check.meaning.steps import IDENTITY, SUBSTITUTION
 from derive.check.proposers.hints import Hints
@@ -255,7 +256,7 @@ class Report:
 
 def counter_example(finding: Finding) -> str:
     *point, (_, expected), (_, printed) = finding.counter_example.items()
-    where = f"at {', '.join(f'{name}={value}' for name, value in point)}: " if point else ""
+    where = f"at {', '.join(f'{braced(name)}={value}' for name, value in point)}: " if point else ""
     return readable(f"{where.replace('at weight on=', 'the weight on ')}expected {expected}, printed {printed}")
 
 
