@@ -8,6 +8,11 @@ from tests.check.test_any_paper import last
 from tests.check.test_hints import stepped
 
 
+def verdicts(tmp_path, premise, step, *claims, preamble=""):
+    hint = f"% derive: from (1) by {step}"
+    return [last(tmp_path, f"<<{premise}>>\n{hint}\n<<{claim}>>", preamble).verdict for claim in claims]
+
+
 @pytest.mark.parametrize(
     ("one", "other"),
     [
@@ -129,10 +134,8 @@ EULER = r"u'(c_t) = \beta R_t u'(c_{t+1})"
     ],
 )
 def test_premises_are_not_met_by_a_function_that_vanishes(premise, step, false, true, tmp_path):
-    verdicts = [
-        last(tmp_path, f"<<{premise}>>\n% derive: from (1) by {step}\n<<{claim}>>").verdict for claim in (false, true)
-    ]
-    assert verdicts[0] != "holds" and verdicts[1] == "holds"
+    found = verdicts(tmp_path, premise, step, false, true)
+    assert found[0] != "holds" and found[1] == "holds"
 
 
 def test_a_constraint_does_not_follow_from_itself_in_another_reading(tmp_path):
@@ -173,11 +176,6 @@ def test_a_maximum_with_the_same_bounds_follows(tmp_path):
 def test_a_parameter_may_be_labelled_i(premise, claim, tmp_path):
     assert stepped(tmp_path, [premise], None, claim).verdict == "holds"
     assert stepped(tmp_path, [premise], None, claim.replace("=", "= 2")).verdict == "wrong"
-
-
-def verdicts(tmp_path, premise, step, *claims, preamble=""):
-    hint = f"% derive: from (1) by {step}"
-    return [last(tmp_path, f"<<{premise}>>\n{hint}\n<<{claim}>>", preamble).verdict for claim in claims]
 
 
 @pytest.mark.parametrize(
@@ -287,3 +285,19 @@ def test_the_parts_of_a_chosen_aggregate_are_chosen_too(tmp_path):
     % derive: from (1)
     <<p_t C_{H,t} = a>>"""
     assert last(tmp_path, body).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("choice", "objective", "claim"),
+    [
+        ("N_t", r"K_t^\alpha N_t^{1-\alpha} - w_t N_t - r_t K_t", r"r_t = \alpha K_t^{\alpha-1} N_t^{1-\alpha}"),
+        ("x", r"x^a z^b - p x - q z", r"q = b x^a z^{b-1}"),
+        ("h", r"\log h + \log m - w h - i m", r"i = 1 / m"),
+        ("e_t", r"e_t s_t - e_t^2 - \kappa s_t^2", r"e_t = 2 \kappa s_t"),
+        ("n", r"A n^\nu u - w n - \delta u^2", r"2 \delta u = A n^\nu"),
+    ],
+)
+def test_no_correction_brings_in_the_name_of_the_lagrangian(choice, objective, claim, tmp_path):
+    body = rf"<<\max_{{{choice}}} {objective}>><<\mathcal{{L}} = {objective}>>"
+    found = last(tmp_path, f"{body}\n% derive: from (2) by first-order condition\n<<{claim}>>").json()
+    assert found["verdict"] != "holds" and r"\mathcal" not in (found.get("correct") or "")

@@ -238,10 +238,11 @@ class Pursuit:
             )
             yield [*attempt.premises, *(s for s in named if not self.ledger.clash([s, *attempt.premises], False))]
 
-    def _passes_the_conditions_by(self, found: Inference) -> bool:
-        """Whether it only solves the formula of a problem, where the hint asks for that problem's conditions."""
-        problems = {s.chain for s in self.named if isinstance(s, Condition)}
-        return bool(found.premises) and all(type(s) is Statement and s.chain in problems for s in found.premises)
+    def _names_a_problem(self, mended: Statement) -> bool:
+        """Whether a correction brings in the name of a Lagrangian. By its definition, that would mend anything."""
+        problems = {s.chain for s in self.named if isinstance(s, Condition) and s.problem.kind != "problem"}
+        names = {s.name(s.head) for s in self.named if s.chain in problems and s.head is not None}
+        return not names.isdisjoint(mended.names - self.claim.names)
 
     def _mended(self, attempt: Attempt) -> Inference | None:
         claim, method = self.claim, attempt.method
@@ -258,13 +259,11 @@ class Pursuit:
         for correction in chain(islice(corrector.corrections(), 4), rewritten):
             mended = correction.applied_to(claim)
             goal = instance(mended, method, attempt.world)
-            if _is_empty(correction, claim, mended) or _cancels(attempt.claim, goal):
+            if _is_empty(correction, claim, mended) or _cancels(attempt.claim, goal) or self._names_a_problem(mended):
                 continue
             answers = (self.decided(mended, premises, method) for premises in self._supports(attempt, goal, correction))
             if right := next((answer for answer in answers if answer.holds), None):
                 own = self.decided(claim, self._trimmed(right).premises, method)
-                if correction.slip == Slip.FORMULA and self._passes_the_conditions_by(own):
-                    continue
                 held = {part for each, s in attempt.sources.items() if s in own.premises for part in each.symbols}
                 unheld = frozenset(atom_of(part).name for part in attempt.claim.symbols - held)
                 if isinstance(own.result, Fails) or own.holds:
