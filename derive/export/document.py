@@ -26,11 +26,13 @@ from derive.errors import DeriveError
 from derive.export.appendix.at_rest import AtRest
 from derive.export.appendix.linearising import Linearising
 from derive.export.appendix.numerical import AtCalibration, root_count
+from derive.export.appendix.planner import with_lagrangian
 from derive.export.appendix.primitives import Primitives
 from derive.export.appendix.support import AVERAGED, COUNTED, NUMERICAL, UNSHOWN, Support, skipped
 from derive.export.sections import EVERY
 from derive.export.stochastic import second_order
 from derive.model.symbols import Variable
+from derive.results.arranged import readable
 from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
@@ -347,7 +349,11 @@ class Document:
                 found = find_welfare(setting, objective, rule, efficient)
                 found = replace(found, notes=(*notes, *found.notes))
             whose = [Paragraph([f"Welfare is the objective of the {objective.whose}."])] if objective.whose else []
-            return skipped(self.section(label, title, [*whose, *self._shown_or_raised(found)]), UNSHOWN)
+            section = skipped(self.section(label, title, [*whose, *self._shown_or_raised(found)]), UNSHOWN)
+            if commitment and objective.discount is not None and found.setting is not None:
+                values = {p: found.setting.values.get(p.name, p) for p in objective.discount.free_symbols}
+                return with_lagrangian(section, readable(objective.discount.subs(values)))
+            return section
         except DeriveError as error:
             return self.section(label, title, _left_out(error))
 

@@ -129,3 +129,13 @@ def test_a_value_comes_after_one_in_which_its_equation_is_flat(tmp_path):
 
 def test_a_fragment_cites_nothing_outside_itself():
     assert not [path for path in (ROOT / "generated/latex").glob("*/*.tex") if "% derive:" in path.read_text()]
+
+
+@pytest.mark.parametrize("model", ["calvo", ROOT / "docs/gallery/sticky-wages.mod"], ids=["calvo", "sticky-wages"])
+def test_the_conditions_and_the_rule_under_commitment_are_checked(model, tmp_path):
+    text = derive.emit(model, to="latex", sections=["policy"])
+    derived = [entry["verdict"] for entry in checked(tmp_path, text) if entry["cause"] != "skipped"]
+    assert derived[0] == "definition" and derived[1:] == ["holds"] * text.count("% derive: from") and derived[3:]
+    start, rest = text.split("the first-order conditions are")
+    slipped = start + re.sub(r"- (\\mu_\{\d,t-1})", r"+ \1", rest, count=1)
+    assert "wrong" in [entry["verdict"] for entry in checked(tmp_path, slipped)]
