@@ -151,3 +151,20 @@ def test_a_left_side_over_several_rows_and_a_reason_in_words(rows, tmp_path):
 
 def test_a_condition_in_words_is_no_premise(tmp_path):
     assert last(tmp_path, r"<<y = a x \quad \text{if $a = 1$}>> Hence <<y + 1 = x + 1>>").verdict != "holds"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        r"&y = a x + b \\ &- y + a x \notag \\* &\qquad + b = 0",
+        r"w &= m \ell \\ -w + 2 m \ell \nonumber \\ &= m \ell",
+        r"&R = r + \pi \\ &-r \notag \\ &\quad - \pi \notag \\ &\quad + R = 0",
+        r"&k = s y - d \notag \\ &\quad + g \\ &-s y + d \notag \\ &\quad = g - k",
+        r"&q = u - v \\ &- q + u \notag \\ &\hspace{2em} - v = 0",
+        # These go on with the row above.
+        r"z &= p + q \notag \\ &- n \\ z + n &= p + q",
+        r"&h = c + i \notag \\ &\quad - g \\ &h + g = i + c",
+    ],
+)
+def test_a_row_that_starts_with_a_minus_is_read_by_its_place(rows, tmp_path):
+    assert last(tmp_path, rf"Hence \begin{{align}} {rows} \end{{align}}").verdict == "holds"

@@ -22,6 +22,7 @@ ARROWS = ("\\Rightarrow", "\\iff")
 
 _RELATIONS = (*EQUALS, *ORDERS, *OTHERS)
 _CONTINUES = (*EQUALS, *ORDERS, "+", "-", "\\cdot", "/")
+_INDENTS = {"\\quad": 1, "\\qquad": 2, "\\hspace": 1, "\\phantom": 1, "\\hphantom": 1}
 _WRAPPING = ("\\text", "{", "}", "\\quad")
 _CONNECTIVE = re.compile(
     r"(?i)s\.?t\.?|s\.?[ac]\.?|and|or|where|with|if|for|so|then|thus|hence|given|i\.e\.|as|iff|et|ou|avec|si|y|o|con|und|mit"
@@ -146,6 +147,7 @@ def _lines(display: Display) -> Iterator[tuple[str, Line]]:
         for n, row in enumerate(display.rows)
         for part in _whole(_rows(plain(_without_tag(row.tokens))))
     ]
+    insets, first = [_inset(part, row) for part, _, row in parts], 0
     for k, (part, n, row) in enumerate(parts):
         owner, so_far = next((later for later in display.rows[n:] if later.number), row), [token for token, _ in line]
         aligned = len(display.rows) > 1 or any(t.text == "&" for t in row.tokens)
@@ -155,24 +157,36 @@ def _lines(display: Display) -> Iterator[tuple[str, Line]]:
         if row.number and _states(so_far) and _is_only_words(part):  # a name for the equation that it ends
             continue
         is_numbered = k > 0 and parts[k - 1][2] is not row and bool(parts[k - 1][2].number)
-        is_new = _starts_a_left_side(so_far, part, [later for later, *_ in parts[k + 1 :]], is_numbered)
+        is_set_back = k + 1 < len(parts) and insets[k] <= insets[first] and insets[k] < insets[k + 1]
+        is_new = _starts_a_left_side(so_far, part, [later for later, *_ in parts[k + 1 :]], is_numbered, is_set_back)
         if line and (is_new or not _carries_on(so_far, part, aligned or bool(waiting))):
             yield before, line
             line = []
-        before, waiting = before if line else waiting, ""
+        before, waiting, first = before if line else waiting, "", first if line else k
         line += [(token, owner) for token in part]
     if line:
         yield before, line
 
 
-def _starts_a_left_side(line: list[Token], part: list[Token], later: list[list[Token]], is_numbered: bool) -> bool:
+def _inset(part: list[Token], row: Row) -> tuple[int, int]:
+    """How far to the right a part of a row starts: its column, and then its indent."""
+    start = next((token.start for token in part if token.text != "\\quad"), 0)
+    earlier = [token.text for token in takewhile(lambda token: token.start != start, row.tokens)]
+    own = list(takewhile(lambda text: text != "\\\\", reversed(earlier)))
+    return own.count("&"), sum(_INDENTS.get(text, 0) for text in own)
+
+
+def _starts_a_left_side(
+    line: list[Token], part: list[Token], later: list[list[Token]], is_numbered: bool, is_set_back: bool
+) -> bool:
     """Whether a row begins another equation, which comes to its relation only in a later row.
 
-    If the `line` before it already `is_numbered`, that row may start with the relation.
+    If the `line` before it already `is_numbered`, that row may start with the relation. A row that starts with a minus
+    goes on with the line, unless it `is_set_back`: no further right than the line, and left of the next row.
     """
     if not _states(line) or _depth(line) or _opening(line[::-1]) in _CONTINUES:
         return False
-    if _states(part) or _opening(part) in _CONTINUES:
+    if _states(part) or (_opening(part) in _CONTINUES and not (is_set_back and _opening(part) == "-")):
         return False
     signs = (*_CONTINUES, *EQUALS) if is_numbered else ("+", "-")
     following = list(takewhile(lambda each: _opening(each) in signs, later))
