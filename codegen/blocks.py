@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy
 
 DEFINED = ":="  # the sign of a formula that gives a name
+ABOUT = "~="  # and of one that holds to the highest order that it prints
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import sympy
 
 from codegen.blocks import (
+    ABOUT,
     DEFINED,
     Block,
     Chapter,
@@ -33,7 +34,7 @@ from codegen.text import prose as plain
 
 TABLE_ROWS = 22  # a longer table continues in another, so that a page can end between them
 TABLE_CHARACTERS = 70
-SIGNS = {"<=": r"\le", DEFINED: r"\equiv"}
+SIGNS = {"<=": r"\le", DEFINED: r"\equiv", ABOUT: r"\approx"}
 
 
 class Latex:
@@ -134,7 +135,7 @@ def typeset(chapter: Chapter, latex: Latex, command: str) -> Typeset:
         quotable = {b.label: b for b in (*blocks, *section.unprinted) if isinstance(b, Formula) and b.label}
         for block in quotable.values():
             right = latex.printer(next(f for f in (block.quoted, block.whole, block.right) if f is not None))
-            if block.sign not in ("=", "", DEFINED):
+            if block.sign not in ("=", "", DEFINED, ABOUT):
                 right = f"{latex.printer(block.left)} {SIGNS.get(block.sign, block.sign)} {right}"
             found.formulas.append((whole_label(label, block.label), right, latex.display([block], label, True).strip()))
     return found

@@ -79,6 +79,16 @@ def pivots_of(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) 
         yield column, pivot
 
 
+def weights(rows: Sequence[Row], columns: Collection[str], keep: Callable[[Exact], Exact]) -> dict[str, Exact]:
+    """Weights on the `columns` that cancel the column named "", as far as any can. A column left out has none."""
+    found: dict[str, Exact] = {}
+    for column, pivot in reversed(list(pivots_of(rows, columns, keep))):
+        zero = pivot[column].field.zero
+        rest = sum((c * found[k] for k, c in pivot.items() if k in found), pivot.get("", zero))
+        found[column] = keep(-rest / pivot[column])
+    return {column: found[column] for column in columns if found.get(column)}
+
+
 def determinant(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) -> Exact | None:
     """The determinant of these columns up to its sign, or None if it is zero."""
     square = [{column: entry for column, entry in row.items() if column in columns} for row in rows]

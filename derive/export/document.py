@@ -19,20 +19,18 @@ from derive.analysis import fallbacks
 from derive.analysis.linear.core import Core
 from derive.analysis.linear.jacobian import plain
 from derive.analysis.linear.model import LinearModel
-from derive.analysis.policy.problem import posed
 from derive.analysis.setting import Setting
 from derive.analysis.stability.assumptions import BadAssumption
 from derive.errors import DeriveError
 from derive.export.appendix.at_rest import AtRest
 from derive.export.appendix.linearising import Linearising
 from derive.export.appendix.numerical import AtCalibration, root_count
-from derive.export.appendix.planner import with_lagrangian
+from derive.export.appendix.planning import Planning
 from derive.export.appendix.primitives import Primitives
-from derive.export.appendix.support import AVERAGED, COUNTED, NUMERICAL, UNSHOWN, Support, skipped
+from derive.export.appendix.support import AVERAGED, COUNTED, NUMERICAL, Support, skipped
 from derive.export.sections import EVERY
 from derive.export.stochastic import second_order
 from derive.model.symbols import Variable
-from derive.results.arranged import readable
 from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
@@ -53,7 +51,6 @@ from derive.routes.linearization import find_linearization
 from derive.routes.polynomial import polynomial_of
 from derive.routes.solution import solution_of
 from derive.routes.steady import find_dispersion, find_steady_state
-from derive.routes.welfare import find_rule, find_welfare
 
 DERIVATIVES = (1, 2, 3)
 LONGEST_PRINTED = {"determinacy": 300, "polynomial": 900, "solution": 1200}  # symbols and numbers: a page or two
@@ -205,6 +202,7 @@ class Document:
     def _linear(self) -> Iterator[Section]:
         yield self._linearising.linear(self._linearization())
         self.support.system, self.support.stated = self._linearising.system, self._primitives.stated
+        self.support.behind = self._linearising.behind
 
     def _phillips(self) -> Iterator[Section]:
         if self.model.phillips is not None:
@@ -323,37 +321,25 @@ class Document:
         if sections == self._convergence:
             yield self.section("convergence", "Convergence and peaks", _left_out(DeriveError(reason)))
 
+    @cached_property
+    def _planning(self) -> Planning:
+        return Planning(self.label, self.setting, self.support, self._shown_or_raised)
+
     def welfare(self, in_full: bool = True) -> Iterator[Section]:
         """For a model that states an objective. In full, also around a distorted steady state."""
         if self.model.objective is not None and in_full:
-            yield self._planning("welfare", "Welfare to second order", False)
-        if self._is_distorted:
-            yield self._planning("efficient", "Welfare around an undistorted steady state", True)
+            yield self._or_left_out("welfare", "Welfare to second order", self._planning.welfare)
+        if self._planning.is_distorted:
+            title = "Welfare around an undistorted steady state"
+            yield self._or_left_out("efficient", title, partial(self._planning.welfare, efficient=True))
 
     def policy(self) -> Iterator[Section]:
         if self.model.objective is not None:
-            yield self._planning("commitment", "Optimal policy under commitment", self._is_distorted, True)
+            yield self._or_left_out("commitment", "Optimal policy under commitment", self._planning.commitment)
 
-    @property
-    def _is_distorted(self) -> bool:
-        objective = self.model.objective
-        return objective is not None and not self.model.is_linear and objective.constraints is None
-
-    def _planning(self, label: str, title: str, efficient: bool, commitment: bool = False) -> Section:
+    def _or_left_out(self, label: str, title: str, filled: Callable[[Section], Section]) -> Section:
         try:
-            setting, objective, rule, notes = posed(self.setting, None, None, None, logs=True)
-            found: Result
-            if commitment:
-                found = find_rule(setting, objective, rule, efficient, commitment)
-            else:
-                found = find_welfare(setting, objective, rule, efficient)
-                found = replace(found, notes=(*notes, *found.notes))
-            whose = [Paragraph([f"Welfare is the objective of the {objective.whose}."])] if objective.whose else []
-            section = skipped(self.section(label, title, [*whose, *self._shown_or_raised(found)]), UNSHOWN)
-            if commitment and objective.discount is not None and found.setting is not None:
-                values = {p: found.setting.values.get(p.name, p) for p in objective.discount.free_symbols}
-                return with_lagrangian(section, readable(objective.discount.subs(values)))
-            return section
+            return filled(self.section(label, title, []))
         except DeriveError as error:
             return self.section(label, title, _left_out(error))
 

@@ -71,6 +71,15 @@ class Welfare(Result):
         terms = (times(weight, product(pair)) for pair, weight in self.products.items())
         return Formula(Name("loss", r"\mathcal{L}_{t}"), Ordered(*terms), "loss")
 
+    def linear(self, notation: Notation) -> Formula:
+        return Formula(Name("linear", r"u^{(1)}_{t}"), _sum(notation, self.slopes), "linear")
+
+    def weights(self) -> list[Formula]:
+        return [
+            Formula(Name(f"m_{n}", f"m_{{{n}}}"), value, f"multiplier-{n}", [f"[{name}]"])
+            for n, (name, value) in enumerate(self.multipliers.items(), 1)
+        ]
+
     def _blocks(self, notation: Notation) -> list[Block]:
         assert self.setting is not None
         if self.unit is None:
@@ -80,17 +89,13 @@ class Welfare(Result):
             ]
         unit = _deviation(notation, (self.unit, 0))
         apart = f" but [{self.rule}]" if self.rule else ""
-        weights = [
-            Formula(Name(f"m_{n}", f"m_{{{n}}}"), value, f"multiplier-{n}", [f"[{name}]"])
-            for n, (name, value) in enumerate(self.multipliers.items(), 1)
-        ]
         return [
             Paragraph(
                 ["Measure utility in units of its slope in ", unit, *conditions(self.setting), ". Its linear terms are"]
             ),
-            Formula(Name("linear", r"u^{(1)}_{t}"), _sum(notation, self.slopes), "linear"),
+            self.linear(notation),
             Paragraph([f"Take each equation{apart} to second order. ", CANCELLING]),
-            *weights,
+            *self.weights(),
             Paragraph([SHORTENED]),
             self.formula(notation),
         ]

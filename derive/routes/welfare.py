@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import sympy
 
 from derive.algebra import limits
-from derive.algebra.field import Exact
+from derive.algebra.field import Exact, TooLarge
 from derive.analysis import fallbacks
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.pencil import Entry
+from derive.analysis.policy import remainders
 from derive.analysis.policy.loss import Loss, loss
 from derive.analysis.policy.targeting import NeedsNumbers, targets
 from derive.analysis.setting import Setting
+from derive.model.functions import written_out
 from derive.model.planner import Objective
+from derive.model.symbols import Dated, Steady
+from derive.results.arranged import readable
 from derive.results.terms import Writer
 from derive.results.welfare import (
     TargetingRule,
     Terms,
     Welfare,
 )
+from derive.results.welfare_steps import LeftOut, SecondOrder, WelfareSteps
 
 _Key = TypeVar("_Key")
 _R = TypeVar("_R")
@@ -57,6 +63,60 @@ def welfare_of(found: Loss, efficient: bool) -> Welfare:
     return Welfare(linear.setting, *parts, notes=(LEFT_OUT,) * bool(found.unit) + (EFFICIENT,) * efficient).explained(
         linear
     )
+
+
+def find_welfare_steps(
+    setting: Setting, objective: Objective, rule: str | None, efficient: bool, cited: Mapping[str, str]
+) -> Welfare | WelfareSteps:
+    """With its steps, if there are any and they are exact. `cited` says where each equation stands."""
+
+    def work(linear: LinearModel) -> Welfare | WelfareSteps:
+        found = loss(linear, objective, rule, efficient)
+        welfare = welfare_of(found, efficient)
+        with suppress(TooLarge):
+            if found.expansions is not None and not (linear.is_rounded or setting.limits):
+                return _steps(found, welfare, objective, cited)
+        return welfare
+
+    return _derived(setting, work)
+
+
+def _steps(found: Loss, welfare: Welfare, objective: Objective, cited: Mapping[str, str]) -> WelfareSteps:
+    assert found.expansions is not None and objective.value is not None
+    products, linear, levels = found.products, found.products.linear, found.expansions.levels
+    added = remainders.parts(found)
+    first, (second, zeros) = remainders.of_first_order(found, added), remainders.of_second_order(found, added)
+    write = Writer(linear.lags, [*second.carried.values(), *second.given.values()])
+
+    def written(terms: Mapping[_Key, Exact]) -> dict[_Key, sympy.Expr]:
+        with linear.field.allowing(None):
+            return {key: write(value) for key, value in terms.items()}
+
+    def expansion(slopes: remainders.Polynomial, curve: remainders.Polynomial) -> SecondOrder:
+        squares, rest = remainders.squares(products, curve)
+        return SecondOrder(written(slopes), [(write(c), written(row)) for c, row in squares], written(rest))
+
+    utility, *equations = (expansion(slopes, curve) for _, slopes, curve in added)
+    value = written_out(objective.value, linear.setting.whole)
+    still = value.xreplace({d: Steady(d.args[0]) for d in value.atoms(Dated) if d.name not in products.given})
+    used = (e for e in linear.model.equations if e.name in found.multipliers)
+    held = {dated.name for formula in (value, *used) for dated in formula.atoms(Dated)}
+    own = {name: level for name, level in levels.items() if name in held and levels is not linear.levels.steady}
+    steps = WelfareSteps(
+        linear.setting,
+        replace(welfare, where=(), notes=(), assuming=()),
+        write(products.discount),
+        (readable(value), readable(still)),
+        write(found.expansions.utility.scale),
+        written(own),
+        utility,
+        dict(zip(found.multipliers, equations, strict=True)),
+        *(LeftOut(written(part.carried), written(part.given)) for part in (first, second)),
+        zeros,
+        cited,
+        notes=(LEFT_OUT,),
+    )
+    return steps.explained(linear)
 
 
 def find_rule(

@@ -39,10 +39,21 @@ NOT_OPTIMAL = (
 
 
 class Expanded(NamedTuple):
-    """A formula's first derivatives, and its terms of second order, each doubled."""
+    """A formula's first derivatives, and its terms of second order, each doubled; all divided by `scale`."""
 
     slopes: Row
     curve: list[tuple[Entry, Entry, Exact]]
+    scale: Exact
+
+
+class Expansions(NamedTuple):
+    """Utility and the equations with a multiplier, around the `levels`; and the linear equations that shorten them."""
+
+    utility: Expanded
+    equations: Mapping[str, Expanded]
+    levels: Mapping[str, Exact]
+    rows: Mapping[str, Row]
+    kept: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,7 @@ class Loss:
     multipliers: Mapping[str, Exact]
     unit: str | None
     rule: str | None
+    expansions: Expansions | None  # of an objective that is not quadratic already
 
 
 def loss(linear: LinearModel, objective: Objective, rule: str | None, efficient: bool) -> Loss:
@@ -89,7 +101,7 @@ def loss(linear: LinearModel, objective: Objective, rule: str | None, efficient:
     multipliers: dict[str, Exact] = {}
     if model.is_linear or not own.slopes:
         form = products.form((one, other, c * _sign(linear, own) / 2) for one, other, c in own.curve)
-        unit, shortened = None, False
+        unit, expansions = None, None
     else:
         used = work.binding([e for e in equations if not (efficient and e.looks_ahead)])
         around = work.efficient(used, kept) if efficient else linear.levels
@@ -99,17 +111,17 @@ def loss(linear: LinearModel, objective: Objective, rule: str | None, efficient:
             raise model.error(NOT_OPTIMAL)
         weighted = [(one, other, m * c) for name, m in multipliers.items() for one, other, c in parts[name].curve]
         form = products.form((one, other, -c) for one, other, c in (*own.curve, *weighted))
-        unit, shortened = next(name for (name, _), c in own.slopes.items() if c.rational in (1, -1)), True
+        unit = next(name for (name, _), c in own.slopes.items() if c.rational in (1, -1))
         if efficient and around is not linear.levels:
             rows |= {name: part.slopes for name, part in parts.items()}
-    exact = [row for row in rows.values() if all(date < 1 for _, date in row)]
-    if shortened:
-        form, left_rows = products.substituted(form, exact if efficient else list(rows.values()), kept)
+        usable = {name: row for name, row in rows.items() if not efficient or all(date < 1 for _, date in row)}
+        expansions = Expansions(own, {name: parts[name] for name in multipliers}, around.steady, usable, kept)
+        form, left_rows = products.substituted(form, list(usable.values()), kept)
         with suppress(TooLarge), linear.field.allowing(WORK):
             form = products.simplest(form, left_rows, kept) if rule or objective.constraints else form
     if not form:
         raise model.error("to second order the objective does not depend on anything that policy can move")
-    return Loss(products, form, list(rows.values()), own.slopes if shortened else {}, multipliers, unit, rule)
+    return Loss(products, form, list(rows.values()), own.slopes if unit else {}, multipliers, unit, rule, expansions)
 
 
 def _sign(linear: LinearModel, own: Expanded) -> int:
@@ -150,12 +162,11 @@ class _Lagrangian:
         if equation is self.utility:
             scales = [c for c in scales if self.field.sample(c) > 0] or [-c for c in scales]
         scale = scales[0] if scales else self.field.one
-        found_slopes = {
-            key: self._valued(c / scale) for key, c in slopes.items() if key[0] not in self.given or key[1] < 1
-        }
+        found_slopes = {key: self._valued(c / scale) for key, c in slopes.items()}
         return Expanded(
             {key: c for key, c in found_slopes.items() if c},
             [(one, other, self._valued(c / scale)) for one, other, c in curve],
+            self._valued(scale),
         )
 
     def multipliers(self, own: Expanded, parts: Mapping[str, Expanded]) -> tuple[dict[str, Exact], list[Exact]]:
@@ -171,12 +182,9 @@ class _Lagrangian:
             return self.linear.reduced(reduce_radicals(value)) if self.linear.is_real(value) else self.field.zero
 
         system = [{column: keep(c) for column, c in row.items()} for row in rows.values()]
-        pivots, found = list(matrices.pivots_of(system, parts, keep)), {"": self.field.one}
-        for column, pivot in reversed(pivots):
-            rest = sum((c * found.get(k, 0) for k, c in pivot.items() if k != column), self.field.zero)
-            found[column] = keep(-rest / pivot[column])
-        left = [keep(sum((c * found.get(k, 0) for k, c in row.items()), self.field.zero)) for row in system]
-        return {name: found[name] for name in parts if found.get(name)}, [value for value in left if value]
+        found = matrices.weights(system, parts, keep)
+        sums = (sum((c * found.get(k, 0) if k else c for k, c in row.items()), self.field.zero) for row in system)
+        return found, [value for value in map(keep, sums) if value]
 
     def efficient(self, equations: Sequence[Equation], kept: Sequence[str]) -> Expansion:
         """The expansion around levels that solve these equations and leave no linear term."""

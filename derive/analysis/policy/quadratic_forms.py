@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from derive.algebra.field import QUICK_WORK, Exact, TooLarge
 from derive.algebra.matrices import is_safe
@@ -25,6 +25,17 @@ _Key = TypeVar("_Key")
 _Row = TypeVar("_Row", bound=Mapping[Entry, object])
 Row = dict[Entry, Exact]
 Form = dict[tuple[str, str, int], Exact]  # the weight on a(0)*b(-lag), by (a, b, lag)
+
+
+class Image(NamedTuple):
+    """What a variable is, to first order. One that `is_resting` is zero only if it starts there."""
+
+    name: str
+    value: Row
+    is_resting: bool
+
+    def at(self, date: int) -> Row:
+        return {(name, d + date): c for (name, d), c in self.value.items()}
 
 
 @dataclass(frozen=True)
@@ -52,7 +63,19 @@ class Products:
 
     def substituted(self, form: Form, rows: Sequence[Row], kept: Collection[str]) -> tuple[Form, list[Row]]:
         """Without the variables that exact equations give, those that are zero to first order, and idle equations."""
-        rows = list(rows)
+        images, rows = self.solved(rows, kept)
+        for image in images:
+            form = self.form(
+                (one, other, weight * a * b)
+                for (late, early, lag), weight in form.items()
+                for one, a in self._value((late, 0), image).items()
+                for other, b in self._value((early, -lag), image).items()
+            )
+        return form, binding(rows, {*self.given, *kept, *(v for key in form for v in key[:2])})
+
+    def solved(self, rows: Sequence[Row], kept: Collection[str]) -> tuple[list[Image], list[Row]]:
+        """The variables that can be put out, in turn; and the equations that are left."""
+        rows, images = list(rows), []
         for (n, row), other in product(enumerate(rows), [r for r in rows if all(date < 1 for _, date in r)]):
             if other.keys() < row.keys():  # as dispersion's equation holds that of the price level
                 ratio = next(row[key] / c for key, c in other.items())
@@ -61,22 +84,16 @@ class Products:
         while found := min(self._pivots(rows, kept), key=lambda each: each[0], default=None):
             _, n, name = found
             row = rows.pop(n)
-            image = {key: -c / row[name, 0] for key, c in row.items() if key[0] != name}
+            value = {key: -c / row[name, 0] for key, c in row.items() if key[0] != name}
+            images.append(image := Image(name, value, is_resting=sum(v == name for v, _ in row) > 1))
+            rows = [self.tidy(combined((c, self._value(key, image)) for key, c in other.items())) for other in rows]
+        return images, [row for row in rows if row]
 
-            def value(entry: Entry, name: str = name, image: Row = image) -> Row:
-                if entry[0] != name:
-                    return {entry: self.linear.field.one}
-                shocks = self.linear.model.shocks
-                return {(v, d + entry[1]): c for (v, d), c in image.items() if v not in shocks or d + entry[1] < 1}
-
-            rows = [self.tidy(combined((c, value(key)) for key, c in other.items())) for other in rows]
-            form = self.form(
-                (one, other, weight * a * b)
-                for (late, early, lag), weight in form.items()
-                for one, a in value((late, 0)).items()
-                for other, b in value((early, -lag)).items()
-            )
-        return form, binding([row for row in rows if row], {*self.given, *kept, *(v for key in form for v in key[:2])})
+    def _value(self, entry: Entry, image: Image) -> Row:
+        """As it is expected today."""
+        if entry[0] != image.name:
+            return {entry: self.linear.field.one}
+        return {(v, d): c for (v, d), c in image.at(entry[1]).items() if v not in self.linear.model.shocks or d < 1}
 
     def _pivots(self, rows: Sequence[Row], kept: Collection[str]) -> Iterator[tuple[tuple[int, int], int, str]]:
         for n, row in enumerate(rows):
@@ -107,13 +124,6 @@ class Products:
 
     def _normal(self, form: Form, rows: Sequence[Row], kept: Collection[str]) -> Form:
         """The equal form with the most welcome products, by elimination among the equations' multiples."""
-        names = [
-            name
-            for name in self.order
-            if any(name == v for row in rows for v, _ in row) or any(name in key for key in form)
-        ]
-        reach = max((lag for _, _, lag in form), default=0)
-        reach = max([reach, *(max(d for _, d in row) - min(d for _, d in row) for row in rows)])
 
         def dislike(key: tuple[str, str, int]) -> tuple[int, ...]:
             strangers = sum(
@@ -139,12 +149,19 @@ class Products:
                 )
             return some
 
-        for row in rows:
-            first, last = min(date for _, date in row), max(date for _, date in row)
-            for name, date in product(names, range(last - reach, (0 if last > 0 else first + reach) + 1)):
-                if rest := reduced(self.form(((name, date), key, c) for key, c in row.items()), wholly=False):
-                    pivots[max(rest, key=dislike)] = rest
+        for entry, row in self.multiples(form, rows):
+            if rest := reduced(self.form((entry, key, c) for key, c in row.items()), wholly=False):
+                pivots[max(rest, key=dislike)] = rest
         return reduced(form, wholly=True)
+
+    def multiples(self, form: Collection[tuple[str, str, int]], rows: Sequence[Row]) -> Iterator[tuple[Entry, Row]]:
+        """Each equation with each variable that may multiply it, within the reach of the form's lags and its own."""
+        held = {*(name for row in rows for name, _ in row), *(name for key in form for name in key[:2])}
+        spans = [(min(date for _, date in row), max(date for _, date in row)) for row in rows]
+        reach = max([0, *(lag for _, _, lag in form), *(last - first for first, last in spans)])
+        for row, (first, last) in zip(rows, spans, strict=True):
+            dates = range(last - reach, (0 if last > 0 else first + reach) + 1)
+            yield from ((entry, row) for entry in product([name for name in self.order if name in held], dates))
 
 
 def binding(rows: Sequence[_Row], wanted: Collection[str]) -> list[_Row]:

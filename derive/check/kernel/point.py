@@ -121,9 +121,10 @@ class Point:
         if start is not None and abs(start - 1) < NARROW / 20:
             return NARROW / 20
         span = self.domain.range(atom.tex)
-        if span.low is None or span.high is None or span.is_empty or span.high - span.low >= NARROW:
+        if span.low is None or span.high is None or span.is_empty:
             return 1.0
-        return float(span.high - span.low) / 20
+        width = float((span.high - span.low) / max(1, abs(span.low), abs(span.high)))
+        return 1.0 if width >= NARROW else width / 20
 
     def place(self, each: Residual) -> Places:
         if each not in self._places:

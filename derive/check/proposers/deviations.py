@@ -102,10 +102,16 @@ class Marks:
         pairs = {(without_accent(top, "\\hat"), without_accent(bottom, "\\bar")) for top, bottom in values}
         return sum(top is not None and top == bottom for top, bottom in pairs) > 2
 
+    def _behind(self, claim: Statement, leads: Leads) -> Statement:
+        """The likeliest premise that gives one of its variables in marked ones, if there is any."""
+        giving = (s for s in leads if s.head is not None and s.name(s.head) in claim.dated and self.mark_of(s))
+        return max(giving, key=leads.__getitem__, default=claim)
+
     def families(self, claim: Statement, words: str, leads: Leads) -> Iterator[Deviations]:
         """The ways in which its marks may be meant, the likeliest first."""
-        mark = self.mark_of(claim)
-        pairs = self._pairs_for(claim, mark, leads) if mark else {}
+        shown = claim if self.mark_of(claim) else self._behind(claim, leads)
+        mark = self.mark_of(shown)
+        pairs = self._pairs_for(shown, mark, leads) if mark else {}
         elsewhere = (d for d in self.defined if d[1] == mark and d[0] != claim.position)
         known = sorted(elsewhere, key=lambda d: (d[0] > claim.position, abs(d[0] - claim.position)))
         stated = {each.symbol: each for _, _, each in reversed(known)}
@@ -114,7 +120,7 @@ class Marks:
         options = [(usual, usual)]  # the forms for most variables, and for rates
         if mark == LOWER and not known:
             options.append((Form.LOG_LEVEL, Form.LOG_LEVEL))
-        if mark != LOWER and any(pairs.get(name) and _is_rate(str(pairs[name])) for name in claim.dated):
+        if mark != LOWER and any(pairs.get(name) and _is_rate(str(pairs[name])) for name in shown.dated):
             options += [(usual, Form.DIFFERENCE), (usual, Form.GROSS)]
         if mark != LOWER and not known and re.search(r"(?i)(?<!log-)(?<!log )(?<!log)linear", words):
             options.append((Form.DIFFERENCE, Form.DIFFERENCE))

@@ -226,7 +226,7 @@ def written_out(claim: Statement, leads: Leads) -> Interpretation:
     likely = sorted(leads, key=lambda statement: -leads[statement])
     named = (s for s in likely if leads[s] >= NAMED and is_value(s) and not s.dated and s.left.op == Op.SYMBOL)
     values = {s.name(s.left): literal(s.right) or Fraction(0) for s in named}
-    found = _families(claim, likely) | {s.left.key: s for s in reversed(likely) if _gives_a_length(s)}
+    found = _families(claim, likely) | {s.left.key: s for s in reversed(likely) if _gives_a_length(s, leads)}
     for statement in likely:
         is_function = statement.head is not None and statement.left.op in (Op.CALL, Op.APPLY)
         if is_function and statement.head and statement.roles.is_call(statement.left) and statement.right.symbols:
@@ -244,9 +244,10 @@ def written_out(claim: Statement, leads: Leads) -> Interpretation:
     return Interpretation(definitions, values=tuple(values.items()))
 
 
-def _gives_a_length(statement: Statement) -> bool:
-    """Whether a hint says how many terms the sums up to some letter have."""
-    is_given = statement.row.kind == "hint" and is_value(statement) and statement.right.value.isdigit()
+def _gives_a_length(statement: Statement, leads: Leads) -> bool:
+    """Whether a hint, or a display that it names, says how many terms the sums up to some letter have."""
+    is_hinted = statement.row.kind == "hint" or (leads[statement] >= NAMED and not statement.chain.display.inline)
+    is_given = is_hinted and is_value(statement) and statement.right.value.isdigit()
     return is_given and statement.left.key in statement.roles.lengths and 0 < int(statement.right.value) <= LONGEST
 
 

@@ -100,6 +100,7 @@ class AtRest:
         """With the mean of each shock that they hold, and each plain value or definition, whose slopes may vanish."""
         premises, known = list(premises), self.equations | self.facts
         held = {self.aliases.get(n, n) for n in (*names, *(n for p in premises if p in known for n in known[p].names))}
+        held |= {p.name for e in self.model.equations if self.stated.equations[e.name] in premises for p in e.atoms(Parameter) if p.domain.integer}
         for label, fact in reversed(self.facts.items()):
             is_plain = _is_plain(fact) or label in self.stated.parameters.values()
             if fact.name in held and is_plain:

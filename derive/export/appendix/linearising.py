@@ -180,9 +180,12 @@ class Linearising:
     def system(self, formulas: Iterable[sympy.Expr]) -> list[str]:
         """The displays of the linear model, with those that give the names in it and in some more formulas."""
         names = sorted({s.name for formula in (*self._coefficients, *formulas) for s in formula.atoms(sympy.Symbol)})
-        behind = (label for name in names for label in self.rest.behind(name))
         own = (self.labels[equation.name] for equation in self.model.equations)
-        return [*own, *self.rest.stated.shocks.values(), *behind]
+        return [*own, *self.rest.stated.shocks.values(), *self.behind(names)]
+
+    def behind(self, names: Iterable[str]) -> list[str]:
+        """The displays that give the values of some names."""
+        return [label for name in names for label in self.rest.behind(name)]
 
     def _sentence(self, step: ShownStep, source: Sequence[str]) -> Iterator[str | sympy.Expr | Reference]:
         """With the number of the equation that it uses."""

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import sympy
 
-from codegen.blocks import Formula, Paragraph, Section
 from codegen.nodes import Name, Ordered, times
-from derive.export.appendix.working import ASSUMED, Working, following, in_expectation
+from derive.export.appendix.working import ASSUMED, Working, in_expectation
 from derive.model.equation import Equation
 from derive.model.functions import approximately
 from derive.model.model import Model
@@ -46,38 +44,6 @@ def plan(working: Working, model: Model, notation: Notation) -> str:
     label = working.show("planner:lagrangian", Name("L", r"\mathcal{L}"), discounted(flow, *priced), None)
     working.say("Past promises are kept, and its derivatives are the last equations below.")
     return label
-
-
-def with_lagrangian(section: Section, discount: sympy.Expr) -> Section:
-    """A section on commitment, whose conditions then follow from its Lagrangian, and its rules from those.
-
-    The Lagrangian is `E[0] sum of discount**t * (loss / 2 + sum of multiplier * constraint)`.
-    """
-    blocks = list(section.blocks)
-    formulas = {block.label: block for block in blocks if isinstance(block, Formula) and block.label}
-    constraints, conditions, rules = (
-        [each for label, each in formulas.items() if label.startswith(kind)]
-        for kind in ("constraint-", "condition-", "rule-")
-    )
-    if not (constraints and conditions):
-        return section
-    priced = (times(*each.note, each.left) for each in constraints)
-    flow = Ordered(times(sympy.S.Half, formulas["loss"].right), *priced)
-    total = times(Name("E_0", r"\mathbb{E}_{0}"), sympy.Sum(times(discount**t, flow), (t, 0, sympy.oo)))
-    lagrangian = Formula(Name("L", r"\mathcal{L}^{\mathrm{P}}"), total, "lagrangian")
-    hints = {each.label: following(f"{section.label}:lagrangian", by="first-order condition") for each in conditions}
-    premises = [f"{section.label}:{each.label}" for each in (*constraints, *conditions)]
-    hints |= {each.label: following(*premises) for each in rules}
-
-    def worked(formula: Formula) -> Formula:
-        """With its zero on the left, so that a long one breaks after its relation."""
-        if formula in (*constraints, *conditions):
-            formula = replace(formula, left=formula.right, right=formula.left, quoted=formula.right)
-        return replace(formula, grounds=hints.get(formula.label, formula.grounds))
-
-    at = blocks.index(constraints[-1]) + 1
-    blocks[at:at] = Paragraph(["and with the Lagrangian"]), lagrangian
-    return replace(section, blocks=[worked(b) if isinstance(b, Formula) else b for b in blocks])
 
 
 def simplest(equation: Equation, model: Model) -> Equation:

@@ -40,18 +40,26 @@ def skipped(section: Section, reason: str) -> Section:
     return with_one(section, Grounds(skipped=reason))
 
 
-def with_grounds(section: Section, grounds: Callable[[Formula], Grounds | None]) -> Section:
-    """A formula that gets no `grounds` defines a name, and is a premise of the others."""
+def with_names_defined(
+    section: Section, is_name: Callable[[Formula], bool] = lambda formula: not formula.label
+) -> tuple[Section, list[str]]:
+    """With the formulas that define a name marked and labelled; and their whole labels."""
     blocks, names = list(section.blocks), []
-    formulas = {n: (block, grounds(block)) for n, block in enumerate(blocks) if isinstance(block, Formula)}
-    for n, (formula, why) in formulas.items():
-        if why is None:
+    for n, formula in enumerate(blocks):
+        if isinstance(formula, Formula) and is_name(formula):
             named = replace(formula, label=formula.label or f"name-{n}")
             is_implicit = formula.right == 0 and formula.left.is_Add  # as a root is
             blocks[n] = replace(named, grounds=ASSUMED) if is_implicit else replace(named, sign=DEFINED)
             names.append(f"{section.label}:{named.label}")
-    for n, (formula, why) in formulas.items():
-        if why is not None:
+    return replace(section, blocks=blocks), names
+
+
+def with_grounds(section: Section, grounds: Callable[[Formula], Grounds | None]) -> Section:
+    """A formula that gets no `grounds` defines a name, and is a premise of the others."""
+    named, names = with_names_defined(section, lambda formula: grounds(formula) is None)
+    blocks = list(named.blocks)
+    for n, formula in enumerate(section.blocks):
+        if isinstance(formula, Formula) and (why := grounds(formula)) is not None:
             premises = None if why.premises is None else [*dict.fromkeys(why.premises), *names]
             blocks[n] = replace(formula, grounds=replace(why, premises=premises))
     return replace(section, blocks=blocks)
@@ -62,6 +70,7 @@ class Support:
     """What the working has shown so far. A result whose premises are not in the document gets no hint.
 
     `system` gives the displays of the linear model, with those that define the names in it and in some formulas.
+    `behind` gives those for the values of some names in the steady state.
     """
 
     scope: str
@@ -70,6 +79,7 @@ class Support:
     stated: Labels | None = None
     at_rest: Sequence[str] = ()
     lengths: Values = field(default_factory=dict)
+    behind: Callable[[Iterable[str]], list[str]] | None = None
 
     @classmethod
     def by_chapter(cls, general: str, label: str, setting: Setting) -> Support:
@@ -81,30 +91,32 @@ class Support:
         forms = dict.fromkeys(FORMS, (f"{general}:steps", *laws, *means))
         lengths = {name: value for name, value in setting.values.items() if model.parameter(name).domain.integer}
         system = [f"{general}:linear", *means]
-        return cls(f"{general}/{label}", lambda _: system, forms, None, [f"{general}:steady-state"], lengths)
+        stated = Labels({name: f"{general}:primitives:{own}" for name, own in labels.items()})
+        stated.shocks, at_rest = dict(zip(model.shocks, means, strict=True)), [f"{general}:steady-state"]
+        return cls(f"{general}/{label}", lambda _: system, forms, stated, at_rest, lengths, lambda _: at_rest)
 
-    def _following(self, premises: Sequence[str], values: Values, by: str = "") -> Grounds:
+    def following(self, premises: Sequence[str], values: Values, by: str = "") -> Grounds:
         given = [Equals(sympy.Symbol(name), sympy.Rational(v)) for name, v in {**self.lengths, **values}.items()]
         return Grounds(premises, by, given)
 
-    def _from_system(self, section: Section, values: Values, by: str) -> Grounds:
+    def from_system(self, section: Section, values: Values, by: str) -> Grounds:
         assert self.system is not None
         formulas = [side for b in section.blocks if isinstance(b, Formula) for side in (b.left, b.right)]
-        return self._following(self.system(formulas), values, by)
+        return self.following(self.system(formulas), values, by)
 
     def steady_state(self, section: Section) -> Section:
-        return with_one(section, self._following(self.at_rest, {}))
+        return with_one(section, self.following(self.at_rest, {}))
 
     def curve(self, section: Section, form: str, values: Values) -> Section:
         if form not in self.forms:
             return section
-        why = self._following(self.forms[form], values)
+        why = self.following(self.forms[form], values)
         return with_grounds(section, lambda formula: why if formula.label == "curve" else None)
 
     def roots(self, section: Section, values: Values) -> Section:
         if self.system is None:
             return section
-        why = self._from_system(section, values, "characteristic polynomial")
+        why = self.from_system(section, values, "characteristic polynomial")
 
         def grounds(formula: Formula) -> Grounds | None:
             factor, _, part = formula.label.partition(":")
@@ -117,7 +129,7 @@ class Support:
     def solution(self, section: Section, model: Model) -> Section:
         if self.system is None:
             return section
-        why, law = self._from_system(section, {}, "undetermined coefficients"), self._from_system(section, {}, "")
+        why, law = self.from_system(section, {}, "undetermined coefficients"), self.from_system(section, {}, "")
         rules = next((n for n, block in enumerate(section.blocks[1:], 1) if not isinstance(block, Formula)), None)
         own = section.blocks[1:rules]
         return with_grounds(section, lambda f: why if f in own else law if f.label in model.variables else None)

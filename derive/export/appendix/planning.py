@@ -1,0 +1,159 @@
+"""The sections on welfare and on optimal policy, with the premises of each step."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import sympy
+
+from codegen.blocks import Block, Formula, Grounds, Paragraph, Section
+from codegen.nodes import Name, Ordered, times
+from derive.analysis.policy.problem import PolicyProblem, posed
+from derive.analysis.setting import Setting
+from derive.export.appendix.support import UNSHOWN, Support, skipped, with_names_defined
+from derive.export.appendix.working import ASSUMED, following
+from derive.model.symbols import t
+from derive.results.arranged import readable
+from derive.results.base import Result
+from derive.results.welfare_steps import LOSS, WelfareSteps
+from derive.routes.welfare import find_rule, find_welfare, find_welfare_steps
+
+EXPANSION = "second-order expansion"
+
+
+class Planning:
+    """Each method fills an empty section. `shown` gives a result's blocks, with each name defined once."""
+
+    def __init__(self, label: str, setting: Setting, support: Support, shown: Callable[[Result], list[Block]]) -> None:
+        self.label, self.setting, self.model, self.support, self.shown = label, setting, setting.model, support, shown
+        self._worked: dict[bool, Section] = {}  # by whether it is around an undistorted steady state
+
+    @property
+    def is_distorted(self) -> bool:
+        objective = self.model.objective
+        return objective is not None and not self.model.is_linear and objective.constraints is None
+
+    def _posed(self) -> PolicyProblem:
+        return posed(self.setting, None, None, None, logs=True)
+
+    def _has_premises(self, problem: PolicyProblem) -> bool:
+        """Whether the document has the linear model, with its hats in the same sense."""
+        return self.support.system is not None and not problem.notes
+
+    def _filled(self, section: Section, problem: PolicyProblem, result: Result) -> Section:
+        whose = problem.objective.whose
+        lead = [Paragraph([f"Welfare is the objective of the {whose}."])] if whose else []
+        blocks = (replace(b, left=LOSS) if isinstance(b, Formula) and b.label == "loss" else b for b in self.shown(result))
+        return replace(section, blocks=[*lead, *blocks])
+
+    def welfare(self, section: Section, efficient: bool = False) -> Section:
+        setting, objective, rule, notes = problem = self._posed()
+        found: Result
+        if self._has_premises(problem) and self.support.stated is not None:
+            found = find_welfare_steps(setting, objective, rule, efficient, self.support.stated.equations)
+        else:
+            found = find_welfare(setting, objective, rule, efficient)
+        if not isinstance(found, WelfareSteps):
+            return skipped(self._filled(section, problem, replace(found, notes=(*notes, *found.notes))), UNSHOWN)
+        self._worked[efficient] = self._with_premises(self._filled(section, problem, found), found)
+        return self._worked[efficient]
+
+    def _with_premises(self, section: Section, steps: WelfareSteps) -> Section:
+        support, stated = self.support, self.support.stated
+        assert stated is not None and support.behind is not None and steps.setting is not None
+        section, names = with_names_defined(section)
+        formulas = {block.label: block for block in section.blocks if isinstance(block, Formula)}
+        values, behind = steps.setting.values, support.behind
+
+        def own(*starts: str) -> list[str]:
+            return [f"{section.label}:{label}" for label in formulas if label.startswith(starts)]
+
+        def expanded(n: int, premises: Iterable[str], *parts: sympy.Expr) -> Grounds:
+            held = {s.name for part in parts for s in part.atoms(sympy.Symbol)}
+            curve = formulas.get(f"curve-{n}")
+            held |= {s.name for f in (curve, formulas[f"expansion-{n}"]) if f for s in f.right.atoms(sympy.Symbol)}
+            levels = [f"{section.label}:level:{name}" for name in steps.levels if name in held]
+            rest = behind(sorted(held - steps.levels.keys()))
+            means = [label for name, label in stated.shocks.items() if name in held]
+            defined = [f"{section.label}:curve-{n}"] * bool(curve)
+            return support.following(
+                [*dict.fromkeys([*premises, *defined, *levels, *rest, *means, *names])], values, EXPANSION
+            )
+
+        hints = dict.fromkeys((label for label in formulas if label.startswith(("level:", "resting:"))), ASSUMED)
+        hints["expansion-0"] = expanded(0, own("utility", "linear"), *steps.gain, steps.scale)
+        for n, name in enumerate(steps.equations, 1):
+            equation = next(each for each in self.model.equations if each.name == name)
+            hints[f"expansion-{n}"] = expanded(n, [stated.equations[name]], equation.left, equation.right)
+        added = own("linear", "expansion-", "multiplier-", "collected", "carried:V")
+        hints["added"] = following(*added, *stated.shocks.values(), *names)
+        system = support.from_system(section, values, "")
+        hints |= {label: system for label in formulas if label.startswith("zero:")}
+        shortened = own("curve-", "multiplier-", "collected", "resting:", "zero:", "loss", "carried:W")
+        hints["shortened"] = replace(system, premises=[*dict.fromkeys([*shortened, *(system.premises or ()), *names])])
+        return _hinted(section, hints)
+
+    def commitment(self, section: Section) -> Section:
+        """Its loss is that of a section on welfare, and its constraints follow from the linear model."""
+        setting, objective, rule, _ = problem = self._posed()
+        found = find_rule(setting, objective, rule, self.is_distorted, commitment=True)
+        section, names = with_names_defined(self._filled(section, problem, found))
+        labels = [
+            b.label for b in section.blocks if isinstance(b, Formula) and f"{section.label}:{b.label}" not in names
+        ]
+        hints, earlier = dict.fromkeys(labels, Grounds(skipped=UNSHOWN)), self._worked.get(self.is_distorted)
+        assert found.setting is not None
+        if earlier is not None and found.setting.values == setting.values:
+            known = [f"{earlier.label}:{b.label}" for b in earlier.blocks if isinstance(b, Formula)]
+            defined = [*names, *(label for label in known if ":name-" in label)]
+            system = self.support.from_system(section, setting.values, "")
+            premises = [*(system.premises or ()), *(label for label in known if ":resting:" in label or ":zero:" in label), *defined]
+            hints |= {label: replace(system, premises=premises) for label in labels if label.startswith("constraint-")}
+            hints["loss"] = following(f"{earlier.label}:loss", *defined)
+            section = replace(section, scope=f"{earlier.scope}/commitment")
+        section = _hinted(section, hints)
+        if objective.discount is None:
+            return section
+        values = {p: found.setting.values.get(p.name, p) for p in objective.discount.free_symbols}
+        return _with_lagrangian(section, readable(objective.discount.subs(values)), names)
+
+
+def _hinted(section: Section, hints: dict[str, Grounds]) -> Section:
+    def hinted(formula: Formula) -> Formula:
+        return replace(formula, grounds=hints.get(formula.label, formula.grounds))
+
+    return replace(section, blocks=[hinted(b) if isinstance(b, Formula) else b for b in section.blocks])
+
+
+def _with_lagrangian(section: Section, discount: sympy.Expr, names: list[str]) -> Section:
+    """A section on commitment, whose conditions then follow from its Lagrangian, and its rules from those.
+
+    The Lagrangian is `E[0] sum of discount**t * (loss / 2 + sum of multiplier * constraint)`.
+    """
+    blocks = list(section.blocks)
+    formulas = {block.label: block for block in blocks if isinstance(block, Formula) and block.label}
+    constraints, conditions, rules = (
+        [each for label, each in formulas.items() if label.startswith(kind)]
+        for kind in ("constraint-", "condition-", "rule-")
+    )
+    if not (constraints and conditions):
+        return section
+    priced = (times(*each.note, each.left) for each in constraints)
+    flow = Ordered(times(sympy.S.Half, formulas["loss"].right), *priced)
+    total = times(Name("E_0", r"\mathbb{E}_{0}"), sympy.Sum(times(discount**t, flow), (t, 0, sympy.oo)))
+    lagrangian = Formula(Name("L", r"\mathcal{L}^{\mathrm{P}}"), total, "lagrangian")
+    why = following(f"{section.label}:lagrangian", *names, by="first-order condition")
+    hints = {each.label: why for each in conditions}
+    premises = [f"{section.label}:{each.label}" for each in (*constraints, *conditions)]
+    hints |= {each.label: following(*premises, *names) for each in rules}
+
+    def worked(formula: Formula) -> Formula:
+        """With its zero on the left, so that a long one breaks after its relation."""
+        if formula in (*constraints, *conditions):
+            formula = replace(formula, left=formula.right, right=formula.left, quoted=formula.right)
+        return replace(formula, grounds=hints.get(formula.label, formula.grounds))
+
+    at = blocks.index(constraints[-1]) + 1
+    blocks[at:at] = Paragraph(["and with the Lagrangian"]), lagrangian
+    return replace(section, blocks=[worked(b) if isinstance(b, Formula) else b for b in blocks])
