@@ -145,13 +145,12 @@ class LatexPrinter:
             pieces.append(piece)
         return _glued(pieces) if pieces else _leaf("1")
 
-    def _bracketed(self, piece: Box) -> Box:
+    def _bracketed(self, piece: Box, square: bool = False) -> Box:
         if _TALL.search(piece.tex):
-            left, right = ("[", "]") if r"\left(" in piece.tex else "()"
+            left, right = ("[", "]") if square or r"\left(" in piece.tex else "()"
             return Box(rf"\left{left} {piece.tex} \right{right}", piece.width + 1.9)
-        return Box(
-            f"[{piece.tex}]" if "(" in piece.tex and "[" not in piece.tex else f"({piece.tex})", piece.width + 0.8
-        )
+        square = square or ("(" in piece.tex and "[" not in piece.tex)
+        return Box(f"[{piece.tex}]" if square else f"({piece.tex})", piece.width + 0.8)
 
     def _factor(self, node: sympy.Expr, small: bool) -> Box:
         if node.is_Mul and not split(node).negative and split(node).below and not small:
@@ -192,7 +191,8 @@ class LatexPrinter:
             return _leaf(self.steady(node.args[0].name))
         operator, operand, enclose = self._operator(node)
         inner = self.whole(operand, small)
-        return _glued([operator, self._bracketed(inner) if enclose else inner])
+        is_mean = type(node).__name__ == "Mean"  # E(x) y could be read as the mean of a product
+        return _glued([operator, self._bracketed(inner, is_mean) if enclose else inner])
 
     def steady(self, name: str) -> str:
         """Starred, so that it cannot be taken for a barred parameter such as trend inflation."""

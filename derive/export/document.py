@@ -27,7 +27,7 @@ from derive.export.appendix.linearising import Linearising
 from derive.export.appendix.numerical import AtCalibration, root_count
 from derive.export.appendix.planning import Planning
 from derive.export.appendix.primitives import Primitives
-from derive.export.appendix.support import AVERAGED, COUNTED, NUMERICAL, Support, skipped
+from derive.export.appendix.support import NUMERICAL, Support, skipped
 from derive.export.sections import EVERY
 from derive.export.stochastic import second_order
 from derive.model.symbols import Variable
@@ -35,7 +35,7 @@ from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
 from derive.results.determinacy import Determinacy
-from derive.results.linearization import Linearization
+from derive.results.linearization import Linearization, equation_labels
 from derive.results.notation import Notation
 from derive.results.polynomial import Polynomial
 from derive.results.proof import lines
@@ -224,12 +224,27 @@ class Document:
             yield self._linearising.phillips("steps", "Deriving the Phillips curve", steps, None)
             self.support.forms = self._linearising.forms
 
+    def with_free_trend(self, linear: LinearModel) -> tuple[list[Section], Support]:
+        """The linear model and the steps to its Phillips curve, with trend inflation a symbol; and what they support."""
+        assert self.model.trend is not None
+        label, scope = f"{self.label}:trend", f"{self.label}/trend"
+        working = Linearising(label, self._rest.without(self.model.trend.name), linear.setting, dict(self._defined))
+        sections = [
+            replace(working.linear(Linearization.of(linear)), title="Trend inflation: the linear model"),
+            working.phillips("steps", "Trend inflation: the Phillips curve", tuple(lines(linear.derivation)), None),
+        ]
+        return [replace(each, scope=scope) for each in sections], Support(scope, working.system, working.forms)
+
     def values(self) -> Iterator[Section]:
         """The calibration, without the Phillips curve's coefficients."""
         yield self.section("calibration", "Calibration", self._numbers.values())
 
     def forms(self) -> Iterator[Section]:
-        yield from self._curves(self.setting.with_trend(), "", "The ")
+        sections = list(self._curves(self.setting.with_trend(), "", "The "))
+        if sections and (start := self.linear.derivation.steps[0].equation) is not None:
+            labels = equation_labels([equation.name for equation in self.model.equations])
+            self.support.final_curve = sections[-1].label, labels[start]
+        yield from sections
 
     def _characteristic(self) -> Iterator[Section]:
         found = self._if_short("polynomial", "Characteristic polynomial", lambda: self._polynomial, "its coefficients")
@@ -259,8 +274,11 @@ class Document:
         with suppress(DeriveError):
             counted.append(Paragraph([root_count(self.certificate)]))
         what = "the conditions for a unique solution"
-        yield skipped(self._if_short("determinacy", "Determinacy", self._conditions, what, *counted), COUNTED)
+        section = self._if_short("determinacy", "Determinacy", lambda: self._conditions, what, *counted)
+        is_shown = any(isinstance(block, Formula) for block in section.blocks)
+        yield self.support.determinacy(section, self._conditions) if is_shown else section
 
+    @cached_property
     def _conditions(self) -> Determinacy:
         found = find_determinacy(self._point, self.assume)
         notes = (RANK_IN_PRINT if note == RANK else note for note in found.notes)
@@ -352,7 +370,8 @@ class Document:
             setting, values={**setting.values, **dict.fromkeys(lengths, Fraction(setting.algebra().shortest))}
         )
         blocks = self._shown(lambda: find_weighted(shortest))
-        yield skipped(self.section("weighted", "The linear model with expectations for coefficients", blocks), AVERAGED)
+        found = self.section("weighted", "The linear model with expectations for coefficients", blocks)
+        yield self.support.averaged(found, shortest)
 
     def dynamics(self, scale: Fraction) -> Iterator[Section]:
         """At the calibration, with the shocks' sizes times `scale`."""

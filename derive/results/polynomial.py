@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from string import ascii_uppercase
 from typing import Any
 
 import sympy
@@ -93,6 +94,17 @@ def power_sum(terms: list[tuple[sympy.Expr, sympy.Expr]], root: Name) -> list[sy
     return [times(weight, powers[n]) for weight, n in terms if weight != 0]
 
 
+def _weights(factor: Factor, notation: Notation) -> list[Name]:
+    """A name for each coefficient. Those of one range of powers share a letter."""
+    letters, found = iter(ascii_uppercase), []
+    for term in factor.numerators:
+        name, mark = notation.weight("q", None, term.date), "" if term.single else next(letters)
+        found.append(
+            Name(name.text.replace("[", f"{mark}[", 1), rf"{name.tex}^{{\mathrm{{{mark}}}}}") if mark else name
+        )
+    return found
+
+
 def _formulas(factor: Factor, label: str, notation: Notation) -> list[Block]:
     root, zero = notation.letter("lambda"), sympy.S.Zero
     if factor.degree == 1:
@@ -101,18 +113,18 @@ def _formulas(factor: Factor, label: str, notation: Notation) -> list[Block]:
     if factor.inline:
         blocks = [Formula(zero, Ordered(*power_sum([(t.coefficient, t.first) for t in factor.terms], root)), label)]
     else:
-        whole = Over(times(notation.weight("q", None, J), raised(root, J)), J, zero, factor.degree)
-        if factor.degree.is_Integer:
-            whole = Ordered(
-                *power_sum([(notation.weight("q", None, t.date), t.first) for t in factor.numerators], root)
-            )
-        weights = [
-            Formula(
-                notation.weight("q", None, t.date), t.coefficient, f"{label}:{replace(t, variable='q').key}", t.range
-            )
-            for t in factor.numerators
+        names = _weights(factor, notation)
+        parts = [
+            power_sum([(name, t.first)], root)[0]
+            if t.single
+            else Over(times(name, raised(root, J)), J, t.first, t.last)
+            for name, t in zip(names, factor.numerators, strict=True)
         ]
-        blocks = [Formula(zero, whole, label), *with_names(weights, notation)]
+        weights = [
+            Formula(name, t.coefficient, f"{label}:{replace(t, variable='q').key}", t.range)
+            for name, t in zip(names, factor.numerators, strict=True)
+        ]
+        blocks = [Formula(zero, Ordered(*parts), label), *with_names(weights, notation)]
     if factor.roots:
         names = [Name(f"{root.text}{sign}", f"{root.tex}_{{{sign}}}") for sign in "+-"]
         blocks += [

@@ -136,6 +136,19 @@ def if_independent(equation: Equation) -> tuple[sympy.Expr, sympy.Expr] | None:
     return (sides[0], sides[1]) if any(side.has(Mean) for side in sides) else None
 
 
+def independence(equation: Equation) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """The pairs that `if_independent` takes to be equal: a covariance and zero, or an expectation and a mean."""
+    with suppress(ValueError):
+        found = Recursion(equation)
+        if found.other.offset == -1:
+            return [(_ending_today(Cov(found.factor, found.other)), sympy.S.Zero)]
+    parts = (
+        expected(term).expression for side in (equation.left, equation.right) for term in terms(side, is_uncertain)
+    )
+    factors = (factor for part in parts for factor in sympy.Mul.make_args(part) if factor.has(Expectation))
+    return [(factor, plain) for factor in factors if (plain := _unconditional(factor)).has(Mean)]
+
+
 def _unconditional(node: sympy.Expr) -> sympy.Expr:
     if isinstance(node, Expectation) and node.args[0] == t:
         future = [is_uncertain(dated) for dated in node.atoms(Dated)]

@@ -6,31 +6,24 @@ degree n has a zero within `n * |det / det'|` of any point. This ratio is taken 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, instance
-from derive.check.kernel.point import Point
+from derive.check.kernel.linear_systems import Constants, Values, Weight, weights_in
 from derive.check.kernel.step import Fails, Follows, Has, Result, Step, Trial, Undetermined
-from derive.check.kernel.system import CONTRADICTION, free_for
-from derive.check.kernel.world import Expr, World, atom_of, atoms_in
+from derive.check.kernel.system import CONTRADICTION
+from derive.check.kernel.world import Expr, World, atoms_in
 
 POINTS, MOST_SEEDS = 3, 12
 DIGITS = 7  # a double root is found to only half the digits of a float
 CLEAR = 1e-5  # a relative distance from every root that no rounding explains
 HIGHEST = 60  # degree
 SOME_ROOTS = "it need not give every root"
-Values = Mapping[Expr, float]
-
-
-class Weight(NamedTuple):
-    equation: int
-    variable: str
-    date: int
-    coefficient: Expr
 
 
 class Miss(NamedTuple):
@@ -64,7 +57,7 @@ class OfRoots:
         held = frozenset[Expr]().union(*(each.symbols for each in premises), claim.translation.pinned)
         if len(unknown := claim.symbols - held) != 1 or len(claim.equations) != 1 or claim.dates:
             raise Undecided("it must have no date, and just one symbol that its premises lack", Cause.LEFT_OVER)
-        terms, (root,) = _terms([each for each in premises if each.dates]), unknown
+        terms, (root,) = weights_in([each for each in premises if each.dates]), unknown
         is_long = any(Has.LENGTH in each.translation.has for each in (claim, *premises))
         for values in self._points(claim, premises):
             values = {part: value for part, value in values.items() if part != root}
@@ -72,21 +65,12 @@ class OfRoots:
             miss = max((Miss(values, z, _newton_step(terms, values, z)) for z in solutions), key=lambda m: m.distance)
             yield Trial(miss.distance < 10.0**-DIGITS, world, miss), is_long
 
-    def _points(self, claim: Instance, premises: Sequence[Instance]) -> Iterator[Values]:
-        """Values of the constants, at which their definitions hold."""
-        constants, found = [each for each in premises if not each.dates], 0
-        every = [part for each in (claim, *premises) for part in each.symbols if atom_of(part).date is None]
-        pins = [pin for each in (claim, *premises) for pin in each.pins]
-        for seed in range(MOST_SEEDS):
-            point = Point(self.step.domain, seed)
-            point.free([part for pin in pins for part in pin.symbols])
-            for each in constants:
-                free_for(point, each, self.step.method, True)
-            if point.impose([*pins, *(equation for each in constants for equation in each.equations)]):
-                yield {part: float(point[part]) for part in every}
-                if (found := found + 1) == POINTS:
-                    return
-        raise Undecided(CONTRADICTION, Cause.DEGENERATE)
+    def _points(self, claim: Instance, premises: Sequence[Instance]) -> list[Values]:
+        constants = Constants(self.step, [claim], premises)
+        found = list(islice(filter(None, map(constants.drawn, range(MOST_SEEDS))), POINTS))
+        if len(found) < POINTS:
+            raise Undecided(CONTRADICTION, Cause.DEGENERATE)
+        return found
 
     def proof(self, trial: Trial) -> None:
         return None
@@ -101,21 +85,6 @@ class OfRoots:
         where = {atom.tex: f"{miss.values[part]:.6g}" for part, atom in atoms_in(*miss.values)}
         solution = miss.solution if abs(miss.solution.imag) > CLEAR else miss.solution.real
         return Fails(where, f"{solution:.6g}", "no root of its premises", False)
-
-
-def _terms(laws: Sequence[Instance]) -> list[Weight]:
-    gaps = [equation.gap for each in laws for equation in each.equations]
-    terms = [
-        Weight(n, atom.name, atom.date, gap.diff(part))
-        for n, gap in enumerate(gaps)
-        for part, atom in atoms_in(gap)
-        if atom.date is not None
-    ]
-    if any(atom.date is not None for term in terms for _, atom in atoms_in(term.coefficient)):
-        raise Undecided("one of its premises is not linear in the variables")
-    if (count := len({term.variable for term in terms})) != len(gaps) or not count:
-        raise Undecided(f"its premises are {len(gaps)} equations in {count} variables", Cause.LEFT_OVER)
-    return terms
 
 
 def _solutions(polynomial: Expr, root: Expr) -> list[complex]:

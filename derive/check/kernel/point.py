@@ -75,6 +75,10 @@ class Point:
         self._add([part])
         return float(self.values[self.columns[part]])
 
+    def __setitem__(self, part: Expr, value: float) -> None:
+        self._add([part])
+        self.values[self.columns[part]] = value
+
     def fork(self) -> Point:
         other = copy(self)
         other.columns, other.values, other._places = dict(self.columns), self.values.copy(), dict(self._places)

@@ -122,6 +122,8 @@ class Kind(StrEnum):
     EXPANSION = "expansion"
     COEFFICIENTS = "coefficients"  # the premises hold for all values of their states, which restricts parameters
     ROOTS = "roots"  # the claim gives characteristic roots of linear premises
+    DETERMINACY = "determinacy"  # the claim says where linear premises have one stable solution
+    AVERAGES = "averages"  # the claim is a premise to first order, with the mean of each derivative
 
 
 class Form(StrEnum):

@@ -192,7 +192,7 @@ class System:
             raise Undecided("the premises tie the symbols of its result together", Cause.DEGENERATE)
 
     def _require_values(self, point: Point) -> None:
-        if not all(_is_within(point, part) for part in point.columns):
+        if not all(is_within(point, part) for part in point.columns):
             raise Undecided("the premises were not met within the stated ranges", Cause.RANGE)
         every = (self.claim, *self.used)
         if not all(abs(value_at(point, ratio)) < 1 - VANISHING for each in every for ratio in each.ratios):
@@ -218,7 +218,7 @@ def value_at(point: Point, value: Expr) -> float:
     return float(point.at(equation(value, 0 * value))[0])
 
 
-def _is_within(point: Point, part: Expr) -> bool:
+def is_within(point: Point, part: Expr) -> bool:
     atom = atom_of(part)
     if atom.role == Role.SLACK:
         return point[part] > 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -41,6 +42,7 @@ class Ranges:
 
     def __init__(self, chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
         self._stated: dict[str, list[tuple[int, Order]]] = defaultdict(list)
+        self._hinted: set[tuple[int, Order]] = set()
         self.values: dict[str, list[tuple[Chain, Fraction]]] = defaultdict(list)
         self.starts: Sequence[tuple[str, int, Fraction]] = ()  # as the hints have them
         self.serves: Callable[[int, int], bool] = lambda stated, position: True  # unless the hints set scopes apart
@@ -56,9 +58,17 @@ class Ranges:
                 self._limits[sides[0]].append(sides[-1])
         for chain in (chain for chain in chains if chain.display.inline or chain.qualified):
             for order in _orders(chain, vocabulary):
+                self._hinted |= {(chain.display.position, order)} if chain.row.kind == "hint" else set()
                 for side in order[:2]:
                     if isinstance(side, str):
                         self._stated[side].append((chain.display.position, order))
+
+    def as_printed(self, position: int) -> Ranges:
+        """Without those that hints give to other displays than the one at a position."""
+        found, elsewhere = copy(self), {each for each in self._hinted if each[0] != position}
+        found._stated = {key: [each for each in own if each not in elsewhere] for key, own in self._stated.items()}
+        found.starts = ()
+        return found
 
     def values_near(self, key: str, position: int) -> list[tuple[Chain, Fraction]]:
         """The values stated for a symbol: those before a place first, and the nearest first."""

@@ -178,7 +178,7 @@ class Statement:
                     with own.meanwhile(firms=dict(zip(letters, firms, strict=True)), outcome=outcome):
                         own.found.sides += self.equations(own)
         for name, value in notation.values:
-            _take_the_limit(own.found, own.constant(name), symengine.Rational(*value.as_integer_ratio()))
+            _take_the_limit(own.found, own.constant(name), symengine.Rational(*value.as_integer_ratio()), self.relation)
         for direction in case.slopes:
             own.found.sides = [(own.moved(a, direction), own.moved(b, direction)) for a, b in own.found.sides]
         own.found.has |= self.has
@@ -222,11 +222,18 @@ class Statement:
             raise Undecided("it does not hold as the symbol changes")
 
 
-def _take_the_limit(found: Translation, parameter: Expr, value: Expr) -> None:
-    """Of each side, if a divisor is zero at that value."""
+def _take_the_limit(found: Translation, parameter: Expr, value: Expr, relation: str) -> None:
+    """Of each side, if a divisor is zero at that value. An equation with a simple pole there is multiplied through."""
     by_terms = partial(sums.limit_by_terms, variable=parameter, point=value)
     if vanishing := [each for each in found.divisors if each.subs({parameter: value}).expand() == 0]:
-        found.sides = [(by_terms(a), by_terms(b)) for a, b in found.sides]
+        try:
+            found.sides = [(by_terms(a), by_terms(b)) for a, b in found.sides]
+        except Undecided:
+            if relation != "=":
+                raise
+            found.sides = [
+                (by_terms((parameter - value) * a), by_terms((parameter - value) * b)) for a, b in found.sides
+            ]
         found.divisors = [each for each in found.divisors if each not in vanishing]
         found.conditions.append(f"{atom_of(parameter).tex} tends to {value}")
 

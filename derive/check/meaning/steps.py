@@ -8,12 +8,16 @@ IDENTITY, SUBSTITUTION, RESTATEMENT, MODEL = "identity", "substitution", "restat
 SOLUTION, SPECIAL_CASE, SECOND_ORDER = "solution", "special case", "second-order expansion"
 STEADY_STATE, LINEARISATION = "steady state", "log-linearisation"
 COEFFICIENTS, CHARACTERISTIC = "undetermined coefficients", "characteristic polynomial"
+DETERMINACY, NECESSARY, AVERAGED = "determinacy", "necessary condition", "averaged derivatives"
 BY_KIND = {
     STEADY_STATE: Kind.STEADY_STATE,
     LINEARISATION: Kind.EXPANSION,
     SECOND_ORDER: Kind.EXPANSION,
     COEFFICIENTS: Kind.COEFFICIENTS,
     CHARACTERISTIC: Kind.ROOTS,
+    DETERMINACY: Kind.DETERMINACY,
+    NECESSARY: Kind.DETERMINACY,
+    AVERAGED: Kind.AVERAGES,
 }
 _BY_CONTENT = {
     "first-order condition": Has.OPTIMUM,

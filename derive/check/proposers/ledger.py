@@ -163,8 +163,9 @@ class Ledger:
         return found
 
     def formulas_for(self, head: Node, claim: Statement) -> list[Statement]:
-        """The earlier equations that have a symbol alone on their left, the latest first."""
-        return [s for s in reversed(self._formulas.get(claim.name(head), ())) if s is not claim]
+        """The earlier equations of its scope that have a symbol alone on their left, the latest first."""
+        earlier = reversed(self._formulas.get(claim.name(head), ()))
+        return [s for s in earlier if s is not claim and sees(self.scope, self[s].scope)]
 
     def formulas_like(self, claim: Statement) -> list[Statement]:
         """The earlier statements of its scope that hold just its names, the latest first."""

@@ -1,4 +1,4 @@
-"""Steps from a whole linear system: its characteristic roots, and rules that solve it."""
+"""Steps from a whole linear system: its characteristic roots, where it is determinate, and rules that solve it."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from derive.check.causes import Cause, Undecided
-from derive.check.kernel.step import Follows, Kind, Method
+from derive.check.kernel.decide import decide
+from derive.check.kernel.determinacy import OfDeterminacy
+from derive.check.kernel.step import Follows, Kind, Method, Step
 from derive.check.latex.syntax import Op, number
-from derive.check.meaning.statements import Statement
-from derive.check.meaning.steps import CHARACTERISTIC, COEFFICIENTS
+from derive.check.meaning.ranges import LocalRanges
+from derive.check.meaning.statements import INEQUALITIES, Statement
+from derive.check.meaning.steps import CHARACTERISTIC, COEFFICIENTS, DETERMINACY, NECESSARY
 from derive.check.proposers.follower import Inference, Pursuit
 from derive.check.proposers.methods import NAMED, written_out
 
@@ -24,9 +27,22 @@ def from_a_system(pursuit: Pursuit, named: Sequence[Statement]) -> Inference | N
         is_named = claim.left.op in (Op.CALL, Op.APPLY) and claim.head is not None  # as in P(z) = ...
         equation = replace(claim, left=number(0)) if is_named else claim
         return replace(pursuit.decided(equation, named, method._replace(kind=Kind.ROOTS)), claim=claim)
+    if pursuit.step in (DETERMINACY, NECESSARY):
+        return _determinacy(pursuit, named, method._replace(kind=Kind.DETERMINACY))
     if pursuit.step == COEFFICIENTS and claim.dated and claim.head is not None:
         return _solution(pursuit, named, method)
     return None
+
+
+def _determinacy(pursuit: Pursuit, named: Sequence[Statement], method: Method) -> Inference:
+    """The inequalities of one display are the conditions together. They must be right on all the printed ranges."""
+    claim, paper = pursuit.claim, pursuit.ledger.paper
+    rows = [s for s in paper.links.values() if s.chain.display is claim.chain.display and s.relation in INEQUALITIES]
+    if claim not in rows:
+        raise Undecided("a condition for determinacy must be an inequality")
+    step = Step(claim, tuple(named), method, LocalRanges(paper.ranges.as_printed(claim.position), claim.position))
+    result = decide(OfDeterminacy(step, rows if pursuit.step == DETERMINACY else None))
+    return Inference(claim, list(named), method, result, step=pursuit.step)
 
 
 def _solution(pursuit: Pursuit, named: Sequence[Statement], method: Method) -> Inference | None:

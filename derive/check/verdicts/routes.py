@@ -16,6 +16,7 @@ from derive.check.meaning.statements import Normal, Statement
 from derive.check.meaning.steps import BY_KIND, RESTATEMENT, STEADY_STATE
 from derive.check.meaning.symbols import Interpretation
 from derive.check.proposers import problems
+from derive.check.proposers.averages import by_averages
 from derive.check.proposers.follower import MOST_CORRECTED, Inference, Pursuit, left_over
 from derive.check.proposers.hints import MAIN, sees
 from derive.check.proposers.indirect import BRIEF, indirectly
@@ -121,7 +122,7 @@ def _cause(found: Inference) -> Cause | None:
 def hinted(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: Leads) -> None:
     """From the `named` statements, the formulas in the text, and the links before it."""
     own = _vouched(it, pursuit, named, leads)
-    if (of_the_whole := from_a_system(pursuit, it.tried)) is not None:
+    if (of_the_whole := from_a_system(pursuit, it.tried) or by_averages(pursuit, it.tried)) is not None:
         it.derivation = of_the_whole
         return
     corrected = _as_corrected(own, it.ledger)

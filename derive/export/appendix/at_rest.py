@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -86,6 +87,12 @@ class AtRest:
             value = sympy.Rational(self.setting.numeric().values[name])
             self.show(Identity(name, sympy.Symbol(name), value), ASSUMED, f"fixed:{name}")
 
+    def without(self, name: str) -> AtRest:
+        """A copy in which a parameter that a later section fixed is free again."""
+        found = copy(self)
+        found.facts = {label: fact for label, fact in self.facts.items() if fact.name != name}
+        return found
+
     def relations(self, setting: Setting) -> Relations:
         """The static equations and the facts so far, at a generic point of a setting."""
         point = self._generic if setting.points == self.setting.points else generic_point(setting.at_limits())
@@ -100,7 +107,13 @@ class AtRest:
         """With the mean of each shock that they hold, and each plain value or definition, whose slopes may vanish."""
         premises, known = list(premises), self.equations | self.facts
         held = {self.aliases.get(n, n) for n in (*names, *(n for p in premises if p in known for n in known[p].names))}
-        held |= {p.name for e in self.model.equations if self.stated.equations[e.name] in premises for p in e.atoms(Parameter) if p.domain.integer}
+        held |= {
+            p.name
+            for e in self.model.equations
+            if self.stated.equations[e.name] in premises
+            for p in e.atoms(Parameter)
+            if p.domain.integer
+        }
         for label, fact in reversed(self.facts.items()):
             is_plain = _is_plain(fact) or label in self.stated.parameters.values()
             if fact.name in held and is_plain:

@@ -44,7 +44,9 @@ class Planning:
     def _filled(self, section: Section, problem: PolicyProblem, result: Result) -> Section:
         whose = problem.objective.whose
         lead = [Paragraph([f"Welfare is the objective of the {whose}."])] if whose else []
-        blocks = (replace(b, left=LOSS) if isinstance(b, Formula) and b.label == "loss" else b for b in self.shown(result))
+        blocks = (
+            replace(b, left=LOSS) if isinstance(b, Formula) and b.label == "loss" else b for b in self.shown(result)
+        )
         return replace(section, blocks=[*lead, *blocks])
 
     def welfare(self, section: Section, efficient: bool = False) -> Section:
@@ -108,7 +110,11 @@ class Planning:
             known = [f"{earlier.label}:{b.label}" for b in earlier.blocks if isinstance(b, Formula)]
             defined = [*names, *(label for label in known if ":name-" in label)]
             system = self.support.from_system(section, setting.values, "")
-            premises = [*(system.premises or ()), *(label for label in known if ":resting:" in label or ":zero:" in label), *defined]
+            premises = [
+                *(system.premises or ()),
+                *(label for label in known if ":resting:" in label or ":zero:" in label),
+                *defined,
+            ]
             hints |= {label: replace(system, premises=premises) for label in labels if label.startswith("constraint-")}
             hints["loss"] = following(f"{earlier.label}:loss", *defined)
             section = replace(section, scope=f"{earlier.scope}/commitment")

@@ -5,29 +5,31 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from string import ascii_uppercase
 
 import sympy
 
-from codegen.blocks import DEFINED, Formula, Grounds, Section
-from codegen.nodes import Equals
+from codegen.blocks import DEFINED, Formula, Grounds, Paragraph, Section
+from codegen.latex.symbols import default_tex
+from codegen.nodes import Equals, Name, Ordered
 from derive.analysis.setting import Setting
-from derive.analysis.stochastic.ergodic import redatings
+from derive.analysis.stochastic.ergodic import Cov, independence, redatings
 from derive.export.appendix.primitives import Labels
 from derive.export.appendix.working import ASSUMED
 from derive.export.sections import FORMS
+from derive.model.equation import Equation
 from derive.model.model import Model
 from derive.model.symbols import Shock
 from derive.results.arranged import readable
+from derive.results.determinacy import Determinacy
 from derive.results.linearization import equation_labels
 
 Values = Mapping[str, Fraction]
+TOTAL = Name("V", r"\mathcal{V}")  # the value that agents choose a parameter to maximise
 # Why the checker cannot follow a formula.
 NUMERICAL = "numerical values at the calibration"
-COUNTED = "a condition from the count of stable roots"
-AVERAGED = "an approximation that averages each derivative"
+CASES = "a part of conditions that the text sets out in cases"
 UNSHOWN = "its working is not shown"
-ARTEFACT = "a root that the steps put in, and that the model does not have"
-INDEPENDENT = "it holds only if the variables are drawn afresh at each date"
 
 
 def with_one(section: Section, why: Grounds) -> Section:
@@ -80,6 +82,7 @@ class Support:
     at_rest: Sequence[str] = ()
     lengths: Values = field(default_factory=dict)
     behind: Callable[[Iterable[str]], list[str]] | None = None
+    final_curve: tuple[str, str] | None = None  # its section, and the last part of the label of its first equation
 
     @classmethod
     def by_chapter(cls, general: str, label: str, setting: Setting) -> Support:
@@ -90,7 +93,7 @@ class Support:
         laws = [f"{general}:linear:{labels[e.name]}" for e in model.equations if e.atoms(Shock)]
         forms = dict.fromkeys(FORMS, (f"{general}:steps", *laws, *means))
         lengths = {name: value for name, value in setting.values.items() if model.parameter(name).domain.integer}
-        system = [f"{general}:linear", *means]
+        system = [*(f"{general}:linear:{own}" for own in labels.values()), *means]
         stated = Labels({name: f"{general}:primitives:{own}" for name, own in labels.items()})
         stated.shocks, at_rest = dict(zip(model.shocks, means, strict=True)), [f"{general}:steady-state"]
         return cls(f"{general}/{label}", lambda _: system, forms, stated, at_rest, lengths, lambda _: at_rest)
@@ -121,10 +124,17 @@ class Support:
         def grounds(formula: Formula) -> Grounds | None:
             factor, _, part = formula.label.partition(":")
             if factor.startswith("artefact"):
-                return Grounds(skipped=ARTEFACT)
+                return self._with_the_curve(why)
             return why if factor and not part.startswith("q") else None
 
         return with_grounds(section, grounds)
+
+    def _with_the_curve(self, why: Grounds) -> Grounds:
+        """With the Phillips curve in place of the equation from which its steps started."""
+        if self.final_curve is None or why.premises is None:
+            return Grounds(skipped=UNSHOWN)
+        curve, start = self.final_curve
+        return replace(why, premises=[curve, *(p for p in why.premises if not p.endswith(f":linear:{start}"))])
 
     def solution(self, section: Section, model: Model) -> Section:
         if self.system is None:
@@ -135,17 +145,72 @@ class Support:
         return with_grounds(section, lambda f: why if f in own else law if f.label in model.variables else None)
 
     def means(self, section: Section, model: Model) -> Section:
-        """Each from its equation, given that a mean does not depend on the date."""
+        """Each from its equation, given that a mean does not depend on the date; and then given independent draws."""
         if self.stated is None:
             return section
         labels, found = equation_labels([equation.name for equation in model.equations]), {}
         for equation in model.equations:
-            shocks = [self.stated.shocks[shock.name] for shock in sorted(equation.atoms(Shock), key=str)]
-            given = [Equals(*map(readable, pair)) for pair in redatings(equation)]
-            found[labels[equation.name]] = Grounds([self.stated.equations[equation.name], *shocks], given=given)
+            label, stated = labels[equation.name], self._with_means(equation)
+            found[label] = Grounds(stated, given=_equalities(redatings(equation)))
+            pairs = independence(equation)
+            premises = [f"{section.label}:{label}"] if any(left.has(Cov) for left, _ in pairs) else stated
+            found[f"independent:{label}"] = Grounds(premises, given=_equalities(pairs))
+        section = with_grounds(section, lambda formula: found.get(formula.label, ASSUMED))
+        return _with_choice(section, model.choice[0]) if model.choice else section
 
-        def grounds(formula: Formula) -> Grounds:
-            reason = INDEPENDENT if formula.label.startswith("independent:") else UNSHOWN
-            return found.get(formula.label) or Grounds(skipped=reason)
+    def averaged(self, section: Section, setting: Setting) -> Section:
+        if self.stated is None:
+            return section
+        equations, constants = setting.model.equations, self.stated.parameters.values()
+        labels, whole = equation_labels([equation.name for equation in equations]), setting.whole.items()
+        lengths = {str(name): Fraction(int(value)) for name, value in whole}
+        found = {
+            labels[e.name]: self.following([self.stated.equations[e.name], *constants], lengths, "averaged derivatives")
+            for e in equations
+        }
+        return with_grounds(section, lambda formula: found[formula.label])
+
+    def _with_means(self, equation: Equation) -> list[str]:
+        assert self.stated is not None
+        shocks = [self.stated.shocks[shock.name] for shock in sorted(equation.atoms(Shock), key=str)]
+        return [self.stated.equations[equation.name], *shocks]
+
+    def determinacy(self, section: Section, found: Determinacy) -> Section:
+        """Conditions that must all hold. The checker cannot follow those that fall into cases."""
+        if self.system is None:
+            return section
+        assumed = (*(found.usual.domain if found.usual else found.signs), *found.assuming)
+        why = self.from_system(section, {}, "determinacy")
+        why = replace(why, given=[*why.given, *assumed])
+
+        def grounds(formula: Formula) -> Grounds | None:
+            if formula.label.startswith("necessary-") or (formula.sign != "=" and found.usual and found.usual.tests):
+                return replace(why, step="necessary condition")
+            return why if formula.sign != "=" else Grounds(skipped=CASES) if formula.label else None
 
         return with_grounds(section, grounds)
+
+
+def _with_choice(section: Section, chosen: sympy.Symbol) -> Section:
+    """With a symbol for each value that a parameter is chosen to maximise, and the derivative of their sum."""
+    blocks, values = list(section.blocks), dict[str, Name]()
+    for n, formula in ((n, block) for n, block in enumerate(blocks) if isinstance(block, Formula)):
+        if formula.label.startswith("value:"):
+            name = Name(f"V{len(values) + 1}", rf"\mathcal{{V}}^{{\mathrm{{{ascii_uppercase[len(values)]}}}}}")
+            blocks[n] = replace(formula, left=name, note=[f"[{formula.left.text}]"])
+            values[f"{section.label}:{formula.label}"] = name
+        elif formula.label == "choice":
+            total = Formula(TOTAL, Ordered(*values.values()), "total", sign=DEFINED)
+            why = Grounds([*values, f"{section.label}:total"], "differentiation")
+            lead = Paragraph(["They take the means as given, so the first-order condition sets to zero"])
+            blocks[n - 1 : n + 1] = total, lead, replace(formula, left=slope_of_total(chosen), grounds=why)
+            break
+    return replace(section, blocks=blocks)
+
+
+def slope_of_total(chosen: sympy.Symbol) -> Name:
+    return Name("slope", rf"\frac{{d {TOTAL.tex}}}{{d {chosen.tex or default_tex(chosen.name)}}}")
+
+
+def _equalities(pairs: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> list[sympy.Expr]:
+    return [Equals(*map(readable, pair)) for pair in pairs]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy
 
-from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Section, Table
+from codegen.blocks import DEFINED, Block, Formula, Number, Paragraph, Prose, Section, Table
+from codegen.latex import slug
 from codegen.latex.printer import LatexPrinter
 from codegen.nodes import Name, Ordered, raised, replaced, times
 from derive.algebra import matrices
@@ -21,14 +23,17 @@ from derive.analysis.linear.model import LinearModel
 from derive.analysis.setting import Setting
 from derive.analysis.solution.undetermined_coefficients import undetermined_coefficients
 from derive.analysis.stability import characteristic
-from derive.export.appendix.support import NUMERICAL, UNSHOWN, skipped
-from derive.export.appendix.working import ASSUMED, following
+from derive.export.appendix.linearising import EXPANSION
+from derive.export.appendix.primitives import note_on
+from derive.export.appendix.support import NUMERICAL, Support, skipped
+from derive.export.appendix.working import ASSUMED, Working, following
 from derive.export.document import Document
 from derive.library.staines import fringe, printed
 from derive.library.staines.varieties import aggregator
 from derive.results.base import decimal, sentence, source
 from derive.results.certificate import bounds
 from derive.results.curve import exact_curve
+from derive.results.linearization import Linearization
 from derive.results.polynomial import power_sum
 from derive.roots.isolate import isolate
 from derive.roots.motion import motions
@@ -40,7 +45,7 @@ def demand() -> Section:
     system = demand_system(aggregator)
     shorten = Shortener(system.weight.field)
     indexed: dict[sympy.Expr, sympy.Expr] = {
-        sympy.Symbol(f"{letter}{prime}"): Name(f"{letter}{prime}", f"{letter}_{{i{prime}}}")
+        sympy.Symbol(f"{letter}{prime}"): Name(f"{letter}{prime}", f"{letter}_{{{'j' if prime else 'i'}}}")
         for letter in "bcp"
         for prime in ("", "'")
     }
@@ -87,15 +92,20 @@ def demand() -> Section:
 def trend_inflation(document: Document) -> Iterator[Section]:
     """The reduced curve away from zero inflation, in the patient limit, and its limit on the way back."""
     linear, notation = LinearModel(Setting.of(document.model)), document.notation
-    patient = curve_of(linear, "reduced", points={"beta": Fraction(1)})
-    yield skipped(document.section("trend:reduced", "Trend inflation: reduced form", patient.blocks(notation)), UNSHOWN)
+    working, support = document.with_free_trend(linear)
+    yield from working
+
+    def curve(form: str, title: str, points: dict[str, Fraction], *lead: Paragraph) -> Section:
+        blocks = [*lead, *curve_of(linear, form, points=points).blocks(notation)]
+        found = Section(f"{document.label}:trend:{form}", title, blocks, scope=f"{support.scope}/{form}")
+        return support.curve(found, form, points)
+
+    yield curve("reduced", "Trend inflation: reduced form", {"beta": Fraction(1)})
     lead = (
         "With trend inflation the two discounted sums have different factors, and nothing cancels. As the trend "
         "vanishes they become equal, so the limit keeps the common factor that the structural form at zero cancels."
     )
-    vanishing = curve_of(linear, "structural", points={"pi_bar": Fraction(0)})
-    blocks = [Paragraph([lead]), *vanishing.blocks(notation)]
-    yield skipped(document.section("trend:structural", "Trend inflation tending to zero", blocks), UNSHOWN)
+    yield curve("structural", "Trend inflation tending to zero", {"pi_bar": Fraction(0)}, Paragraph([lead]))
 
 
 def shock_term(document: Document) -> Section:
@@ -114,35 +124,50 @@ def shock_term(document: Document) -> Section:
     )
     lagged = -linear.lags.coefficient(-linear.derivation.relation["psi"], Date(0, -1))
     shorten, zero = Shortener(linear.field), sympy.S.Zero
-    patient = {"beta": 1, "rho": 0}
+    patient = {"beta": Fraction(1), "rho": Fraction(0)}
     gap = substitute(
         (impact - lagged) / weight,
         {name: v for name, v in document.calibrated.setting.values.items() if name != "rho"} | {"rho": 0},
     )
     assert gap.rational is not None
-    psi, b4, k = notation.deviation("psi", zero), Name("b4", "b_4"), Name("K", "K")
+    psi, b4, k, u = notation.deviation("psi", zero), Name("b4", "b_4"), Name("K", "K"), Name("u", "u_{t}")
+    curve, label = curve_of(linear, "reduced", points=patient), f"{document.label}:shock-term"
+    names = {term.key: times(sympy.S.NegativeOne, b4) for term in curve.numerators if term.variable == "psi"}
+    terms, errors = (
+        [term.display(notation, names.get(term.key)) for term in curve.numerators if (term.formed is None) is is_known]
+        for is_known in (True, False)
+    )
+    left, support = times(curve.denominator, notation.deviation(curve.subject, zero)), document.support
+    from_steps = support.following([*support.forms["reduced"], f"{label}:b4", f"{label}:errors"], patient)
+    assert support.stated is not None
+    solution = [f"{document.label}:solution", f"{document.label}:linear:demand-shock", *support.stated.shocks.values()]
     blocks: list[Block] = [
         sentence(
             "The paper's (39) has {b4} times the change in {psi}. The steps give the lagged half of that term, and "
             "forecast errors in place of the other half. The errors cannot be foreseen, but {psi} can unless {rho} is "
-            "zero, so that is the first thing it would take. On the solution by undetermined coefficients the errors "
-            "are then {k} times {psi}, and in the patient limit the numerators are",
+            "zero, so that is the first thing it would take. In the patient limit, then, define",
             b4=b4,
             psi=psi,
-            k=k,
             rho=sympy.Symbol("rho"),
         ),
-        Formula(b4, shorten(substitute(lagged, patient)), "b4"),
-        Formula(k, shorten(substitute(impact, patient)), "K"),
+        Formula(b4, shorten(substitute(lagged, patient)), "b4", sign=DEFINED),
+        Formula(k, shorten(substitute(impact, patient)), "K", sign=DEFINED),
+        Formula(u, Ordered(*errors), "errors", sign=DEFINED),
+        Paragraph(["The reduced curve is"]),
+        Formula(left, Ordered(*terms, u), "curve", grounds=from_steps),
+        Paragraph(["and on the solution by undetermined coefficients its errors are"]),
+        Formula(
+            u, times(k, psi), "solved", grounds=support.following([*solution, f"{label}:errors", f"{label}:K"], patient)
+        ),
         sentence(
-            "It would also take these two to be equal. At the rest of the calibration, and divided through as the "
+            "It would also take {k} and {b4} to be equal. At the rest of the calibration, and divided through as the "
             "curve is, {k} less {b4} is {gap}.",
             k=k,
             b4=b4,
             gap=Number("gap", decimal(gap.rational)),
         ),
     ]
-    return skipped(document.section("shock-term", "The shock term", blocks), UNSHOWN)
+    return Section(label, "The shock term", blocks, scope=f"{document.label}/solution/shock-term")
 
 
 def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
@@ -188,16 +213,32 @@ def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
 
     mixed = Document("fringe", Setting.of(fringe.model, limits={"beta": 1}).at_limits(), notation)
     calibrated = LinearModel(mixed.setting.numeric().without("omega"))
-    lead = (
-        "From the primitives, the fringe enters the price level and dispersion instead. The unit root of (358) comes "
-        "from differencing, so there is none here to move."
-    )
-    blocks = [Paragraph([lead]), *polynomial_of(mixed.linear).blocks(notation)]
-    yield skipped(mixed.section("polynomial", "The fringe from its primitives", blocks), UNSHOWN)
+    yield _fringe_polynomial(mixed)
     table = _motion_table(*_first_order(calibrated, characteristic.Characteristic(calibrated).determinant("model")))
     yield mixed.section(
         "roots", "How the model's own roots move", [Paragraph(["At the calibration, with the same method:"]), table]
     )
+
+
+def _fringe_polynomial(mixed: Document) -> Section:
+    """From the chapter on Taylor contracts of any length, with the two equations that the fringe changes."""
+    working, notation, values = Working("fringe:polynomial", ""), mixed.notation, mixed.setting.values
+    support, labels = Support.by_chapter("taylor", "fringe", mixed.setting), dict[str, str]()
+    changed = [equation for equation in fringe.model.equations if equation.name in fringe.mixed]
+    working.say("From the primitives, the fringe enters the price level and dispersion instead:")
+    for equation in changed:
+        labels[equation.name] = working.state(f"stated:{slug(equation.name)}", equation, ASSUMED, note_on(equation))
+    working.say("At zero inflation the steady state is as before, and to first order")
+    for relation in (each for each in Linearization.of(mixed.linear).relations if each.name in labels):
+        why = support.following([labels[relation.name], *support.at_rest], {"pi_bar": Fraction(0)}, EXPANSION)
+        labels[relation.name] = working.show(f"linear:{slug(relation.name)}", *relation.sides(notation), why)
+    working.say("The unit root of (358) comes from differencing, so there is none here to move.")
+    system = [labels.get(e.name, f"taylor:linear:{slug(e.name)}") for e in fringe.model.equations]
+    assert support.stated is not None
+    system += support.stated.shocks.values()
+    found = Section(working.label, "The fringe from its primitives", polynomial_of(mixed.linear).blocks(notation))
+    found = replace(support, system=lambda _: system).roots(found, values)
+    return replace(found, blocks=[*working.blocks, *found.blocks], scope=support.scope)
 
 
 def _first_order(linear: LinearModel, determinant: Exact) -> tuple[list[Fraction], list[Fraction]]:

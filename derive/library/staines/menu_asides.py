@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy
 
-from codegen.blocks import Block, Formula, Number, Paragraph, Prose, Section, Table
-from codegen.nodes import Name
+from codegen.blocks import DEFINED, Block, Formula, Number, Paragraph, Prose, Reference, Section, Table
+from codegen.nodes import Name, Ordered, times
 from derive.algebra.powers import convert
 from derive.algebra.shorten import Shortener
 from derive.algebra.substitution import substitute
@@ -16,7 +17,8 @@ from derive.analysis.demand import demand_system
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.closed_form import ClosedSteadyState
 from derive.analysis.stochastic import choice
-from derive.export.appendix.support import UNSHOWN, skipped
+from derive.export.appendix.support import slope_of_total
+from derive.export.appendix.working import following
 from derive.export.document import Document
 from derive.library import calvo, menu_cost
 from derive.library.staines import printed
@@ -33,7 +35,8 @@ TWO_FIRMS = ({"b": Fraction(1, 2), "p": Fraction(1, 3)}, {"b": Fraction(3, 2), "
 
 def sections(document: Document) -> Iterator[Section]:
     yield document.section("tastes", "Tastes and dispersion", _tastes())
-    yield skipped(document.section("printed-choice", "The printed (70)", _printed_condition()), UNSHOWN)
+    found = document.section("printed-choice", "The printed (70)", _printed_condition(document.label))
+    yield replace(found, scope=f"{document.label}/ergodic/printed-choice")
     model, notation = document.model, document.notation
     for label, title, limits in (
         ("roots-74", "The roots (74) to (77)", {}),
@@ -82,7 +85,7 @@ def _tastes() -> list[Block]:
     ]
 
 
-def _printed_condition() -> list[Block]:
+def _printed_condition(chapter: str) -> list[Block]:
     model, alpha = menu_cost.model, menu_cost.alpha
     assert model.choice is not None
     derived = choice.derivative([choice.moments(value) for value in model.choice[1].values()], alpha)
@@ -93,9 +96,13 @@ def _printed_condition() -> list[Block]:
         roots = choice.optima(Setting.of(model, {**ACTIVE, "sigma": size}), alpha, derived)
         rows.append([[Number("", size)], listed([bounds(root.bracket) for root in roots]) or ["none"]])
     rest = Setting.of(model, ACTIVE).numeric().without("alpha", "sigma")
+    shown, premises = Name("P", r"\mathcal{P}"), (f"{chapter}:ergodic:choice", f"{chapter}:printed-choice:printed")
+    difference = Ordered(slope_of_total(alpha), times(sympy.S.NegativeOne, shown))
     return [
-        Paragraph(["The first-order condition from the values (68) and (69), less the printed (70), is"]),
-        Formula(Name("difference", r"\text{difference}"), total(gap, rest), "difference"),
+        Paragraph(["The paper's (70) sets to zero"]),
+        Formula(shown, total(claimed, rest), "printed", sign=DEFINED),
+        Paragraph(["The derivative ", Reference(premises[0]), " of its values (68) and (69) differs from that:"]),
+        Formula(difference, total(gap, rest), "difference", grounds=following(*premises)),
         Paragraph(["The derived condition has these proved roots as the noise vanishes", *conditions(rest), ":"]),
         Table([[sympy.Symbol("sigma")], [sympy.Symbol("alpha")]], rows, "rr"),
     ]

@@ -1,0 +1,155 @@
+"""Whether some inequalities say where linear premises have just one stable solution.
+
+Write the premises as `A(z) v = 0`, with z for a lead and 1/z for a lag. Apart from special cases of measure zero, the
+solution is unique where `det A(z)` has as many zeros as poles inside the unit circle (Onatski, 2006). That count is
+made at random points, and just to each side of the boundary of the inequalities.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import symengine
+
+from derive.check.causes import Cause, Undecided
+from derive.check.kernel.instances import Instance, instance
+from derive.check.kernel.linear_systems import Constants, Values, Weight, weights_in
+from derive.check.kernel.point import Point, share
+from derive.check.kernel.step import Assertion, Fails, Follows, Has, Result, Step, Trial, Undetermined
+from derive.check.kernel.system import is_within
+from derive.check.kernel.world import World, atoms_in
+
+POINTS, FEWEST, MOST_SEEDS = 120, 20, 400
+CROSSINGS, HALVINGS, DIGITS = 8, 13, 4  # so the boundary is placed to 1e-4 of the way between two points
+CIRCLE = 1 + 1e-7  # a unit root counts as stable
+COUNTED = "a solution is unique where the count of stable roots is right"
+
+
+class Sample(NamedTuple):
+    """At some values, the conditions that fail, and whether the solution is unique."""
+
+    values: Values
+    failing: list[Instance]
+    is_unique: bool
+
+
+class Count:
+    """Of the zeros of `det A(z)` inside the unit circle, less its poles."""
+
+    def __init__(self, weights: Sequence[Weight], symbols: Sequence[object]) -> None:
+        names = list(dict.fromkeys(weight.variable for weight in weights))
+        self.places = [w.equation for w in weights], [names.index(w.variable) for w in weights]
+        dates = [[w.date for w in weights if w.equation == n] for n in range(len(names))]
+        # An equation with no lead holds as soon as its variables are known. So does an innovation's, E x(+1) = 0.
+        today = [max(own) if len(own) == 1 else min(max(own), 0) for own in dates]
+        self.size, self.poles = len(names), sum(today) - sum(map(min, dates))
+        self.degree = sum(max(own) - min(own) for own in dates)
+        circle = np.exp(2j * np.pi * np.arange(self.degree + 1) / (self.degree + 1))
+        self.powers = circle[:, None] ** np.array([w.date - min(dates[w.equation]) for w in weights])
+        self.weights = symengine.Lambdify(symbols, [w.coefficient for w in weights], backend="lambda")
+
+    def __call__(self, values: Sequence[float]) -> int | None:
+        """None if the premises do not determine their variables there."""
+        matrices = np.zeros((self.degree + 1, self.size, self.size), dtype=complex)
+        np.add.at(matrices, (slice(None), *self.places), self.powers * self.weights(list(values)))
+        if not np.isfinite(matrices).all() or np.linalg.matrix_rank(matrices).max() < self.size:
+            return None
+        coefficients = np.fft.fft(np.linalg.det(matrices)).real
+        coefficients[np.abs(coefficients) < 1e-13 * np.abs(coefficients).max()] = 0
+        return int((np.abs(np.roots(coefficients[::-1])) < CIRCLE).sum()) - self.poles
+
+
+class OfDeterminacy:
+    """The claim is one of the `conditions`, which together are exact. With none, it is only necessary."""
+
+    def __init__(self, step: Step, conditions: Sequence[Assertion] | None) -> None:
+        self.step, self.conditions, self.is_exact = step, conditions or [step.claim], conditions is not None
+
+    def trials(self, thorough: bool) -> Iterator[Trial]:
+        if thorough:
+            return
+        self._translate()
+        samples = list(islice(filter(None, (self._at(self._mixed(seed)) for seed in range(MOST_SEEDS))), POINTS))
+        if len(samples) < FEWEST:
+            raise Undecided("too few points were found at which its premises and ranges hold", Cause.DEGENERATE)
+        inside, outside = ([s for s in samples if bool(s.failing) is fails] for fails in (False, True))
+        for one, other in islice(zip(inside, outside, strict=False), CROSSINGS):
+            samples += self._across(one, other)
+        wrong = [s for s in samples if s.is_unique == bool(s.failing) and (s.is_unique or self.is_exact)]
+        if not wrong and not (any(s.is_unique for s in samples) and (outside or not self.is_exact)):
+            raise Undecided("no points were found on both sides of it, within the stated ranges", Cause.RANGE)
+        yield Trial(not wrong, None, min(wrong, key=lambda s: self.claim not in s.failing, default=None))
+
+    def _translate(self) -> None:
+        def translated(formula: Assertion) -> Instance:
+            return instance(formula, self.step.method, World())
+
+        self.claim, self.tests = translated(self.step.claim), list(map(translated, self.conditions))
+        premises = list(map(translated, self.step.premises))
+        if any(each.dates or len(each.equations) != 1 for each in self.tests):
+            raise Undecided("a condition for determinacy must be about constants alone")
+        if any(0 in each.translation.pinned.values() or Has.LENGTH in each.translation.has for each in premises):
+            raise Undecided("its premises have a symbolic length, which it needs as a given value")
+        if not all(each.symbols <= frozenset().union(*(p.symbols for p in premises)) for each in self.tests):
+            raise Undecided("its premises do not hold all of its symbols", Cause.LEFT_OVER)
+        if not all(map(_is_formed_today, premises)):
+            raise Undecided("each lead in its premises must stand under today's expectation", Cause.UNCERTAINTY)
+        self.bounds = [each for each in premises if each.formula.relation != "=" and not each.dates]
+        self.constants = Constants(self.step, self.tests, premises)
+        self.count = Count(weights_in([each for each in premises if each.dates]), self.constants.symbols)
+
+    def _mixed(self, seed: int) -> Point:
+        """With some symbols above 1 and some below, where their ranges allow."""
+        point, wide = Point(self.step.domain, seed), Point(self.step.domain, seed, wide=True)
+        for part in self.constants.symbols:
+            point[part] = (wide if share(f"wide {part}", seed) < 0.5 else point)[part]
+        return point
+
+    def _at(self, point: Point) -> Sample | None:
+        values = self.constants.settled(point)
+        if values is None or not all(is_within(point, part) for part in values):
+            return None
+        if not all(_is_true(each, point) for each in self.bounds) or (count := self.count([*values.values()])) is None:
+            return None
+        if not all(np.isfinite(point.at(each.equations[0])[0]) for each in self.tests):
+            return None
+        return Sample(values, [each for each in self.tests if not _is_true(each, point)], count == 0)
+
+    def _across(self, inside: Sample, outside: Sample) -> list[Sample]:
+        """Two close points on the line between these, on opposite sides of the conditions."""
+        for _ in range(HALVINGS):
+            point = Point(self.step.domain, 0)
+            for part, value in inside.values.items():
+                point[part] = (value + outside.values[part]) / 2
+            if (middle := self._at(point)) is None:
+                break
+            inside, outside = (inside, middle) if middle.failing else (middle, outside)
+        return [inside, outside]
+
+    def proof(self, trial: Trial) -> None:
+        return None
+
+    def checked(self, trials: Sequence[Trial]) -> Follows:
+        return Follows(False, DIGITS, (COUNTED,))
+
+    def refutation(self, trial: Trial) -> Result:
+        sample: Sample = trial.point
+        if self.claim not in sample.failing and len(self.tests) > 1:
+            return Undetermined(Cause.NEAR_MISS, "the conditions of its display do not together give determinacy")
+        where = {atom.tex: f"{sample.values[part]:.6g}" for part, atom in atoms_in(*sample.values)}
+        found, said = ("one", "false") if sample.is_unique else ("no unique", "true")
+        return Fails(where, f"{found} stable solution", f"a condition that is {said}", False)
+
+
+def _is_formed_today(premise: Instance) -> bool:
+    """Without its E, a lead may be expected or be known a period ahead, and the count differs."""
+    is_expected = Has.EXPECTATION in premise.translation.has
+    return premise.translation.earliest_belief == 0 and (is_expected or max(premise.dates, default=0) <= 0)
+
+
+def _is_true(inequality: Instance, point: Point) -> bool:
+    sign = -1 if inequality.formula.relation in ("<", "\\leq") else 1
+    return all(sign * point.at(each)[0] > 0 for each in inequality.equations)
