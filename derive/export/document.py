@@ -225,7 +225,7 @@ class Document:
             self.support.forms = self._linearising.forms
 
     def with_free_trend(self, linear: LinearModel) -> tuple[list[Section], Support]:
-        """The linear model and the steps to its Phillips curve, with trend inflation a symbol; and what they support."""
+        """The linear model and the steps to its Phillips curve, with the trend a symbol; and what they support."""
         assert self.model.trend is not None
         label, scope = f"{self.label}:trend", f"{self.label}/trend"
         working = Linearising(label, self._rest.without(self.model.trend.name), linear.setting, dict(self._defined))
@@ -240,11 +240,15 @@ class Document:
         yield self.section("calibration", "Calibration", self._numbers.values())
 
     def forms(self) -> Iterator[Section]:
-        sections = list(self._curves(self.setting.with_trend(), "", "The "))
-        if sections and (start := self.linear.derivation.steps[0].equation) is not None:
-            labels = equation_labels([equation.name for equation in self.model.equations])
-            self.support.final_curve = sections[-1].label, labels[start]
-        yield from sections
+        yield from (sections := list(self._curves(self.setting.with_trend(), "", "The ")))
+        self.support = self._with_curves(sections)
+
+    def _with_curves(self, forms: Sequence[Section]) -> Support:
+        """The support, once the last of these forms can stand in for the equation that it came from."""
+        if not forms or (start := self.linear.derivation.steps[0].equation) is None:
+            return self.support
+        labels = equation_labels([equation.name for equation in self.model.equations])
+        return replace(self.support, final_curve=(forms[-1].label, labels[start]))
 
     def _characteristic(self) -> Iterator[Section]:
         found = self._if_short("polynomial", "Characteristic polynomial", lambda: self._polynomial, "its coefficients")
@@ -305,11 +309,11 @@ class Document:
                 continue
             label = slug(title).removeprefix("the-").removesuffix("-limit") or f"limit-{n + 1}"
             tending = replace(self.linear.setting, limits={**self.setting.limits, **points})
-            yield from self._curves(tending, f"{label}:", f"{title}: ", every=in_full and not n)
+            yield from (forms := list(self._curves(tending, f"{label}:", f"{title}: ", every=in_full and not n)))
             if in_full and not n:
                 blocks = _or_reason(lambda: polynomial_of(LinearModel(tending.at_limits())).blocks(self.notation))  # noqa: B023
                 found = self.section(f"{label}:polynomial", f"{title}: characteristic polynomial", blocks)
-                yield self.support.roots(found, tending.limits)
+                yield self._with_curves(forms).roots(found, tending.limits)
 
     def calibration(self) -> Iterator[Section]:
         values = _or_reason(self._numbers.values)

@@ -95,14 +95,14 @@ def power_sum(terms: list[tuple[sympy.Expr, sympy.Expr]], root: Name) -> list[sy
 
 
 def _weights(factor: Factor, notation: Notation) -> list[Name]:
-    """A name for each coefficient. Those of one range of powers share a letter."""
-    letters, found = iter(ascii_uppercase), []
-    for term in factor.numerators:
-        name, mark = notation.weight("q", None, term.date), "" if term.single else next(letters)
-        found.append(
-            Name(name.text.replace("[", f"{mark}[", 1), rf"{name.tex}^{{\mathrm{{{mark}}}}}") if mark else name
-        )
-    return found
+    """A name for each coefficient: by its power, or if the degree is a symbol by a letter for each range of powers."""
+    if factor.degree.is_Integer:
+        return [notation.weight("q", None, term.date) for term in factor.numerators]
+    stems = (notation.letter("q") if term.single else notation.weight("q", None, J) for term in factor.numerators)
+    return [
+        Name(stem.text.replace("q", f"q{mark}", 1), rf"{stem.tex}^{{\mathrm{{{mark}}}}}")
+        for stem, mark in zip(stems, ascii_uppercase, strict=False)
+    ]
 
 
 def _formulas(factor: Factor, label: str, notation: Notation) -> list[Block]:

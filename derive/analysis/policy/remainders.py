@@ -145,7 +145,9 @@ def _cancelling(
     """Multiples of the linear equations that cancel the discounted sum of the terms."""
     if not (form := _form(products, terms)):
         return
-    columns = {str(n): {(entry, key): c for key, c in row.items()} for n, (entry, row) in enumerate(multiples)}
+    columns: dict[str, Polynomial] = {
+        str(n): {(entry, key): c for key, c in row.items()} for n, (entry, row) in enumerate(multiples)
+    }
     system: dict[tuple[str, str, int], dict[str, Exact]] = defaultdict(dict, {key: {"": c} for key, c in form.items()})
     for column, multiple in columns.items():
         for key, c in _form(products, multiple).items():

@@ -54,7 +54,8 @@ class Count:
     def __call__(self, values: Sequence[float]) -> int | None:
         """None if the premises do not determine their variables there."""
         matrices = np.zeros((self.degree + 1, self.size, self.size), dtype=complex)
-        np.add.at(matrices, (slice(None), *self.places), self.powers * self.weights(list(values)))
+        for row, column, term in zip(*self.places, (self.powers * self.weights(list(values))).T, strict=True):
+            matrices[:, row, column] += term
         if not np.isfinite(matrices).all() or np.linalg.matrix_rank(matrices).max() < self.size:
             return None
         coefficients = np.fft.fft(np.linalg.det(matrices)).real

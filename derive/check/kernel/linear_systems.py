@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from derive.check.causes import Cause, Undecided
-from derive.check.kernel.instances import Instance
+from derive.check.kernel.instances import Instance, Residual
 from derive.check.kernel.point import Point
 from derive.check.kernel.step import Step
-from derive.check.kernel.system import free_for
+from derive.check.kernel.system import free_for, value_at
 from derive.check.kernel.world import Expr, atom_of, atoms_in
 
 Values = Mapping[Expr, float]
@@ -54,5 +56,16 @@ class Constants:
         point.free([part for pin in self.pins for part in pin.symbols])
         for each in self.defining:
             free_for(point, each, self.step.method, True)
-        is_met = point.impose([*self.pins, *(equation for each in self.defining for equation in each.equations)])
-        return {part: float(point[part]) for part in self.symbols} if is_met else None
+        equations = [*self.pins, *(equation for each in self.defining for equation in each.equations)]
+        _work_out(point, [each for each in equations if each.left.is_Symbol])
+        return {part: float(point[part]) for part in self.symbols} if point.impose(equations) else None
+
+
+def _work_out(point: Point, definitions: Sequence[Residual]) -> None:
+    """Give each defined symbol its value, however far that is from where it was drawn."""
+    for _ in definitions:
+        if not (unmet := [each for each in definitions if not point.satisfies(each)]):
+            return
+        for each in unmet:
+            if np.isfinite(value := value_at(point, each.right)):
+                point[each.left] = value

@@ -101,7 +101,7 @@ class Point:
         return 1.1 + 1.5 * size if wide else 0.2 + 0.7 * size if attempt else 0.45 + 0.45 * size
 
     def _add(self, symbols: Iterable[Expr]) -> None:
-        if fresh := [part for part in symbols if part not in self.columns]:
+        if fresh := [part for part in dict.fromkeys(symbols) if part not in self.columns]:
             atoms = [atom_of(part) for part in fresh]
             self.columns |= {part: n for n, part in enumerate(fresh, len(self.columns))}
             self.values = np.append(self.values, [self.drawn(atom) for atom in atoms])
@@ -127,7 +127,7 @@ class Point:
         span = self.domain.range(atom.tex)
         if span.low is None or span.high is None or span.is_empty:
             return 1.0
-        width = float((span.high - span.low) / max(1, abs(span.low), abs(span.high)))
+        width = float((span.high - span.low) / max(Fraction(1), abs(span.low), abs(span.high)))
         return 1.0 if width >= NARROW else width / 20
 
     def place(self, each: Residual) -> Places:
@@ -256,7 +256,8 @@ class Point:
         return None
 
     def _lone(self, each: Residual, zeros: Collection[Expr]) -> Expr | None:
-        rest = [part for part in each.symbols if part not in zeros]
+        left = each.gap.xreplace({part: 0 for part in each.symbols if part in zeros}).free_symbols
+        rest = [part for part in each.symbols if part in left]
         if len(rest) > 1:
             rest = [part for part in rest if atom_of(part).role == Role.VARIABLE]
         if any(atom_of(part).order for part in rest):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, reduce
 
 import symengine
 
@@ -134,6 +134,11 @@ class Operators(Aggregates):
             raise Undecided(f"the paper does not say how its terms depend on {variable.key}")
         if point.op == Op.INFINITY:
             return sums.limit_at_infinity(value, hole, self.found.ratios)
+        if (slope := body.bare).op == Op.DERIVATIVE and slope.args[0] == variable:
+            order, inner = int(slope.args[1].value), self(slope.args[2], indices)
+            del self.found.divisors[known:]
+            if reduce(lambda f, _: f.diff(hole), range(order), inner) == value:
+                return sums.limit(inner, hole, self(point, indices), order)
         return sums.limit(value, hole, self(point, indices))
 
     def optimum(self, node: Node, indices: Indices) -> Expr:

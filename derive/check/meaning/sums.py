@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from math import factorial
 
 import symengine
 
@@ -90,12 +91,17 @@ def of_any_length(term: Expr, index: Expr, first: Expr, last: Expr) -> Expr:
     return _exactly(lambda exact: summation(exact(term), index.name, exact(first), exact(last)), field, refusal)
 
 
-def limit(body: Expr, variable: Expr, point: Expr) -> Expr:
-    """By power series about a finite point."""
+def limit(body: Expr, variable: Expr, point: Expr, order: int = 0) -> Expr:
+    """Of a formula, or of its derivative of some `order`, by power series about a finite point."""
     sample = {part.name: Fraction(share(part.name, 0)).limit_denominator(1000) for part, _ in atoms_in(point)}
     near = Fraction(float(point.subs({symengine.Symbol(k): float(v) for k, v in sample.items()}))) + Fraction(1, 1009)
     refusal = "a limit is infinite, one-sided or beyond the exact algebra"
     field = Field(sample | {variable.name: near})
+    if order:
+        term = _exactly(
+            lambda exact: limits.taylor(exact(body), variable.name, exact(point), order)[-1], field, refusal
+        )
+        return factorial(order) * term
     return _exactly(lambda exact: limits.limit(exact(body), variable.name, exact(point)), field, refusal)
 
 

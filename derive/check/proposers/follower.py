@@ -83,7 +83,7 @@ class Pursuit:
 
     def decided(self, claim: Statement, premises: Sequence[Statement], method: Method) -> Inference:
         """The kernel's answer. The paper's forms for its functions are left out if it holds for any."""
-        domain, notation = self.ledger.paper.domain(claim.position), notation_of(method)
+        domain, notation = self.ledger.paper.domain(self.claim.position), notation_of(method)
         names = claim.stems.union(*(premise.stems for premise in premises))
         defining = [s for s in notation.definitions if s.head is not None and s.head.value in names]
         premises = in_order(s for s in premises if s is not claim and s not in defining)

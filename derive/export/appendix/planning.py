@@ -11,7 +11,7 @@ from codegen.blocks import Block, Formula, Grounds, Paragraph, Section
 from codegen.nodes import Name, Ordered, times
 from derive.analysis.policy.problem import PolicyProblem, posed
 from derive.analysis.setting import Setting
-from derive.export.appendix.support import UNSHOWN, Support, skipped, with_names_defined
+from derive.export.appendix.support import UNSHOWN, Support, hinted, skipped, with_names_defined
 from derive.export.appendix.working import ASSUMED, following
 from derive.model.symbols import t
 from derive.results.arranged import readable
@@ -94,7 +94,7 @@ class Planning:
         hints |= {label: system for label in formulas if label.startswith("zero:")}
         shortened = own("curve-", "multiplier-", "collected", "resting:", "zero:", "loss", "carried:W")
         hints["shortened"] = replace(system, premises=[*dict.fromkeys([*shortened, *(system.premises or ()), *names])])
-        return _hinted(section, hints)
+        return hinted(section, hints)
 
     def commitment(self, section: Section) -> Section:
         """Its loss is that of a section on welfare, and its constraints follow from the linear model."""
@@ -118,18 +118,11 @@ class Planning:
             hints |= {label: replace(system, premises=premises) for label in labels if label.startswith("constraint-")}
             hints["loss"] = following(f"{earlier.label}:loss", *defined)
             section = replace(section, scope=f"{earlier.scope}/commitment")
-        section = _hinted(section, hints)
+        section = hinted(section, hints)
         if objective.discount is None:
             return section
         values = {p: found.setting.values.get(p.name, p) for p in objective.discount.free_symbols}
         return _with_lagrangian(section, readable(objective.discount.subs(values)), names)
-
-
-def _hinted(section: Section, hints: dict[str, Grounds]) -> Section:
-    def hinted(formula: Formula) -> Formula:
-        return replace(formula, grounds=hints.get(formula.label, formula.grounds))
-
-    return replace(section, blocks=[hinted(b) if isinstance(b, Formula) else b for b in section.blocks])
 
 
 def _with_lagrangian(section: Section, discount: sympy.Expr, names: list[str]) -> Section:

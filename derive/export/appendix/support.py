@@ -11,7 +11,7 @@ import sympy
 
 from codegen.blocks import DEFINED, Formula, Grounds, Paragraph, Section
 from codegen.latex.symbols import default_tex
-from codegen.nodes import Equals, Name, Ordered
+from codegen.nodes import Equals, Name, Ordered, is_sum
 from derive.analysis.setting import Setting
 from derive.analysis.stochastic.ergodic import Cov, independence, redatings
 from derive.export.appendix.primitives import Labels
@@ -42,6 +42,15 @@ def skipped(section: Section, reason: str) -> Section:
     return with_one(section, Grounds(skipped=reason))
 
 
+def hinted(section: Section, hints: Mapping[str, Grounds]) -> Section:
+    """With these hints for the formulas that have their labels."""
+
+    def changed(formula: Formula) -> Formula:
+        return replace(formula, grounds=hints.get(formula.label, formula.grounds))
+
+    return replace(section, blocks=[changed(b) if isinstance(b, Formula) else b for b in section.blocks])
+
+
 def with_names_defined(
     section: Section, is_name: Callable[[Formula], bool] = lambda formula: not formula.label
 ) -> tuple[Section, list[str]]:
@@ -50,7 +59,7 @@ def with_names_defined(
     for n, formula in enumerate(blocks):
         if isinstance(formula, Formula) and is_name(formula):
             named = replace(formula, label=formula.label or f"name-{n}")
-            is_implicit = formula.right == 0 and formula.left.is_Add  # as a root is
+            is_implicit = formula.right == 0 and is_sum(formula.left)  # as a root is
             blocks[n] = replace(named, grounds=ASSUMED) if is_implicit else replace(named, sign=DEFINED)
             names.append(f"{section.label}:{named.label}")
     return replace(section, blocks=blocks), names
@@ -123,11 +132,13 @@ class Support:
 
         def grounds(formula: Formula) -> Grounds | None:
             factor, _, part = formula.label.partition(":")
-            if factor.startswith("artefact"):
-                return self._with_the_curve(why)
             return why if factor and not part.startswith("q") else None
 
-        return with_grounds(section, grounds)
+        found = with_grounds(section, grounds)
+        added = [
+            b.label for b in found.blocks if isinstance(b, Formula) and b.label.startswith("artefact") and b.grounds
+        ]
+        return hinted(found, dict.fromkeys(added, self._with_the_curve(why)))
 
     def _with_the_curve(self, why: Grounds) -> Grounds:
         """With the Phillips curve in place of the equation from which its steps started."""

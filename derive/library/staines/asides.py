@@ -11,7 +11,7 @@ import sympy
 from codegen.blocks import DEFINED, Block, Formula, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
 from codegen.latex.printer import LatexPrinter
-from codegen.nodes import Name, Ordered, raised, replaced, times
+from codegen.nodes import Compared, Name, Ordered, raised, replaced, times
 from derive.algebra import matrices
 from derive.algebra.field import Exact
 from derive.algebra.lags import Date
@@ -30,7 +30,7 @@ from derive.export.appendix.working import ASSUMED, Working, following
 from derive.export.document import Document
 from derive.library.staines import fringe, printed
 from derive.library.staines.varieties import aggregator
-from derive.results.base import decimal, sentence, source
+from derive.results.base import SIGNS, decimal, sentence, source
 from derive.results.certificate import bounds
 from derive.results.curve import exact_curve
 from derive.results.linearization import Linearization
@@ -139,8 +139,20 @@ def shock_term(document: Document) -> Section:
     )
     left, support = times(curve.denominator, notation.deviation(curve.subject, zero)), document.support
     from_steps = support.following([*support.forms["reduced"], f"{label}:b4", f"{label}:errors"], patient)
+    about_zero = Compared(sympy.Rational(-1, 10), SIGNS["<"], sympy.Symbol("rho"), SIGNS["<"], sympy.Rational(1, 10))
+    from_steps = replace(
+        from_steps, given=[*from_steps.given, about_zero]
+    )  # in place of the range round its calibration
+    solving = support.from_system(Section(label, "", []), patient, "undetermined coefficients")
+    impacts = {name: substitute(rule.get(("psi", 0), linear.field.zero), patient) for name, rule in policy.items()}
+    rules = [
+        Formula(notation.deviation(name, zero), times(shorten(c), psi) if c else zero, f"rule:{name}", grounds=solving)
+        for name, c in impacts.items()
+        if name != "psi"
+    ]
     assert support.stated is not None
-    solution = [f"{document.label}:solution", f"{document.label}:linear:demand-shock", *support.stated.shocks.values()]
+    solution = [*(f"{label}:{rule.label}" for rule in rules), f"{document.label}:linear:demand-shock"]
+    solved = support.following([*solution, *support.stated.shocks.values(), f"{label}:errors", f"{label}:K"], patient)
     blocks: list[Block] = [
         sentence(
             "The paper's (39) has {b4} times the change in {psi}. The steps give the lagged half of that term, and "
@@ -155,10 +167,10 @@ def shock_term(document: Document) -> Section:
         Formula(u, Ordered(*errors), "errors", sign=DEFINED),
         Paragraph(["The reduced curve is"]),
         Formula(left, Ordered(*terms, u), "curve", grounds=from_steps),
-        Paragraph(["and on the solution by undetermined coefficients its errors are"]),
-        Formula(
-            u, times(k, psi), "solved", grounds=support.following([*solution, f"{label}:errors", f"{label}:K"], patient)
-        ),
+        Paragraph(["From a start with no dispersion, the solution by undetermined coefficients is"]),
+        *rules,
+        Paragraph(["and on it the errors are"]),
+        Formula(u, times(k, psi), "solved", grounds=solved),
         sentence(
             "It would also take {k} and {b4} to be equal. At the rest of the calibration, and divided through as the "
             "curve is, {k} less {b4} is {gap}.",
@@ -167,7 +179,7 @@ def shock_term(document: Document) -> Section:
             gap=Number("gap", decimal(gap.rational)),
         ),
     ]
-    return Section(label, "The shock term", blocks, scope=f"{document.label}/solution/shock-term")
+    return Section(label, "The shock term", blocks, scope=f"{document.label}/shock-term")
 
 
 def flexible_fringe(taylor_4: Document) -> Iterator[Section]:
