@@ -56,6 +56,7 @@ DERIVATIVES = (1, 2, 3)
 LONGEST_PRINTED = {"determinacy": 300, "polynomial": 900, "solution": 1200}  # symbols and numbers: a page or two
 TOO_LONG = "The formulas for {} are too long to read, so they are left to the numerical solver."
 RANK_IN_PRINT = "This counts the stable roots. The rank condition can still fail on a set of measure zero."
+MOST_JOINED = 8  # signs in the cases of a condition, if they are to fit in one line
 LONGEST_EXACT = 16  # characters of a fraction that a table shows beside its decimal
 
 
@@ -286,7 +287,8 @@ class Document:
     def _conditions(self) -> Determinacy:
         found = find_determinacy(self._point, self.assume)
         notes = (RANK_IN_PRINT if note == RANK else note for note in found.notes)
-        return replace(found, notes=tuple(notes))
+        usual = found.usual and replace(found.usual, joins_cases=sum(map(len, found.usual.cases)) <= MOST_JOINED)
+        return replace(found, usual=usual, notes=tuple(notes))
 
     def _solution(self) -> Iterator[Section]:
         def derived(setting: Setting) -> Solution:

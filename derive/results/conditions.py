@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb, prod
 from typing import Any
@@ -36,6 +37,7 @@ class Conditions:
     tests: tuple[sympy.Expr, ...]
     domain: tuple[sympy.Expr, ...]
     rounded: tuple[sympy.Expr | None, ...] = ()
+    joins_cases: bool = False  # whether they are also shown as one inequality
 
     @staticmethod
     def of(linear: LinearModel, found: Region) -> Conditions:
@@ -108,9 +110,22 @@ class Conditions:
                     for case in self.cases
                 ]
                 either = [part for case in cases for part in ("; or ", *case)][1:]
-                blocks.append(Paragraph(["and also: " if self.common else "Either ", *either, "; where"]))
+                lead = "and also: " if self.common else "Either "
+                if self.joins_cases:
+                    blocks.append(positive(self._as_one(names), "cases"))
+                    lead = "The maximum is positive if "
+                blocks.append(Paragraph([lead, *either, "; where"]))
             blocks += [Formula(name, test, name.text) for name, test in zip(names, tests, strict=True)]
         return blocks
+
+    def _as_one(self, names: Sequence[Name]) -> Name:
+        """A formula that is positive just where one of the cases holds."""
+
+        def extreme(kind: str, parts: Sequence[str]) -> str:
+            return parts[0] if len(parts) == 1 else rf"\{kind} \{{{', '.join(parts)}\}}"
+
+        cases = [extreme("min", ["-" * (sign < 0) + names[n].tex for n, sign in case]) for case in self.cases]
+        return Name("cases", extreme("max", cases))
 
 
 def positive(value: sympy.Expr, label: str, note: Prose = ()) -> Formula:

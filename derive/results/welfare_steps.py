@@ -22,7 +22,7 @@ LOSS = Series("loss", r"\mathbb{L}_{t}")  # in an appendix, where a script L is 
 
 
 @dataclass(frozen=True)
-class SecondOrder:
+class TermsByOrder:
     """A formula to second order: its `slopes`, then weighted `squares` of sums and the `rest` of its products."""
 
     slopes: Polynomial
@@ -80,8 +80,8 @@ class WelfareSteps(Result):
     gain: tuple[sympy.Expr, sympy.Expr]
     scale: sympy.Expr
     levels: dict[str, sympy.Expr]
-    utility: SecondOrder
-    equations: dict[str, SecondOrder]
+    utility: TermsByOrder
+    equations: dict[str, TermsByOrder]
     first: LeftOut
     second: LeftOut
     zeros: dict[str, bool]  # the variables that are zero to first order, each with whether it must start there

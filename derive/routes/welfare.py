@@ -28,7 +28,7 @@ from derive.results.welfare import (
     Terms,
     Welfare,
 )
-from derive.results.welfare_steps import LeftOut, SecondOrder, WelfareSteps
+from derive.results.welfare_steps import LeftOut, TermsByOrder, WelfareSteps
 
 _Key = TypeVar("_Key")
 _R = TypeVar("_R")
@@ -92,9 +92,9 @@ def _steps(found: Loss, welfare: Welfare, objective: Objective, cited: Mapping[s
         with linear.field.allowing(None):
             return {key: write(value) for key, value in terms.items()}
 
-    def expansion(slopes: remainders.Polynomial, curve: remainders.Polynomial) -> SecondOrder:
+    def expansion(slopes: remainders.Polynomial, curve: remainders.Polynomial) -> TermsByOrder:
         squares, rest = remainders.squares(products, curve)
-        return SecondOrder(written(slopes), [(write(c), written(row)) for c, row in squares], written(rest))
+        return TermsByOrder(written(slopes), [(write(c), written(row)) for c, row in squares], written(rest))
 
     utility, *equations = (expansion(slopes, curve) for _, slopes, curve in added)
     value = written_out(objective.value, linear.setting.whole)

@@ -120,3 +120,140 @@ def test_a_scope_sees_the_one_that_it_lies_inside(tmp_path):
     (tmp_path / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{body}\\end{{document}}")
     found = derive.check_paper(tmp_path / "a.tex").json()["equations"]
     assert (found[2]["verdict"], found[4]["cause"]) == ("holds", "notation")
+
+
+TAYLOR_RULE = [
+    r"\pi_t = \beta E_t \pi_{t+1} + \kappa x_t",
+    r"x_t = E_t x_{t+1} - \sigma (i_t - E_t \pi_{t+1})",
+    r"i_t = \phi_\pi \pi_t + \phi_x x_t",
+]
+FORECAST_RULE = [*TAYLOR_RULE[:2], r"i_t = \phi E_t \pi_{t+1}"]
+CAGAN = [r"m_t - p_t = -\alpha (E_t p_{t+1} - p_t)", r"m_t = g p_t"]
+LEEPER = [r"E_t \pi_{t+1} = a \pi_t", r"b_t = (R - \gamma) b_{t-1} - \pi_t"]
+HYBRID = [r"y_t = f E_t y_{t+1} + h y_{t-1} + e_t", r"E_t e_{t+1} = 0"]
+BETA = r"given $0 < \beta < 1$;"
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim", "slip", "given"),
+    [
+        (TAYLOR_RULE, r"\kappa (\phi_\pi - 1) + (1 - \beta) \phi_x > 0", (r"(1 - \beta)", r"\beta (1 - \beta)"), BETA),
+        (NEW_KEYNESIAN, r"\phi > 1", ("1", "1.01"), r"given $0 < \beta < 1$, $0 < \rho < 1$;"),
+        (CAGAN, r"g < 1", ("<", ">"), r"given $0 < g < 1.5$, $\alpha > 1$;"),
+        (LEEPER, r"\gamma > R - 1", ("R - 1", "1 - 1/R"), r"given $a > 1$, $1 < R < 2$, $0 < \gamma < 1$;"),
+        (HYBRID, r"f + h < 1", ("f + h", "4 f h"), r"given $0 < f < 1$, $0 < h < 1$;"),
+        (ACCELERATOR[1:] + [r"Y_t = C_t + I_t"], r"c v < 1", ("c v", "v"), r"given $0 < c < 1$;"),
+    ],
+)
+def test_a_condition_for_determinacy_holds_and_a_slip_is_wrong(tmp_path, premises, claim, slip, given):
+    assert verdicts(tmp_path, premises, claim, f"{given} by determinacy") == ["holds"]
+    assert verdicts(tmp_path, premises, claim.replace(*slip), f"{given} by determinacy") == ["wrong"]
+
+
+def test_the_conditions_of_one_display_are_taken_together(tmp_path):
+    both = r"\phi > 1 \\ \kappa \sigma (\phi - 1) < 2 (1 + \beta)"
+    hint = r"given $0 < \beta < 1$; by determinacy"
+    assert verdicts(tmp_path, FORECAST_RULE, both, hint) == ["holds", "holds"]
+    assert verdicts(tmp_path, FORECAST_RULE, both.replace("< 2", "<"), hint) == ["unchecked", "wrong"]
+    assert verdicts(tmp_path, FORECAST_RULE, both.replace("< 2", "< 3"), hint) == ["unchecked", "unchecked"]
+    assert verdicts(tmp_path, FORECAST_RULE, r"\phi > 1", hint) == ["wrong"]
+    necessary = hint.replace("determinacy", "necessary condition")
+    assert verdicts(tmp_path, FORECAST_RULE, r"\phi > 1", necessary) == ["holds"]
+    assert verdicts(tmp_path, FORECAST_RULE, r"\phi > 1.1", necessary) == ["wrong"]
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim", "given"),
+    [
+        ([r"E_t \pi_{t+1} = a \pi_t"], r"a > 1", "given $a > 2$;"),  # the ranges hide the boundary
+        ([r"\pi_{t+1} = a \pi_t"], r"a > 1", ""),  # the lead may be expected, or known
+        ([r"E_{t-1} \pi_{t+1} = a \pi_t"], r"a > 1", ""),
+        ([r"E_t \pi_{t+1} = a \pi_t + u_t"], r"a > 1", ""),
+        ([r"E_t \pi_{t+1} = a \pi_t"], r"a > k", ""),
+    ],
+)
+def test_determinacy_is_undecided_where_the_count_cannot_be_made(tmp_path, premises, claim, given):
+    assert verdicts(tmp_path, premises, claim, f"{given} by determinacy") == ["unchecked"]
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim", "slip"),
+    [
+        (
+            r"Y_t = A_t K_{t-1}^{\alpha}",
+            r"E[Y_t] \hat Y_t = E[A_t K_{t-1}^{\alpha}] (\hat A_t + \alpha \hat K_{t-1})",
+            ("K_{t-1}^", "K_t^"),
+        ),
+        (
+            r"P_t = \beta E_t[P_{t+1} + D_{t+1}]",
+            r"E[P_t] \hat P_t = \beta E[P_t] E_t \hat P_{t+1} + \beta E[D_t] E_t \hat D_{t+1}",
+            (r"\beta E[D_t]", "E[D_t]"),
+        ),
+        (
+            r"W_t H_t = C_t",
+            r"0 = 2 E[W_t H_t] (\hat W_t + \hat H_t) - 2 E[C_t] \hat C_t",
+            ("E[W_t H_t]", "E[W_{t-1} H_t]"),
+        ),
+        (
+            r"N_t = (1 - s) N_{t-1} + 2 V_t^{3}",
+            r"E[N_t] \hat N_t = (1 - s) E[N_t] \hat N_{t-1} + 6 E[V_t^3] \hat V_t",
+            (r"\hat N_{t-1}", r"\hat N_{t-2}"),
+        ),
+        (r"\log Z_t = \rho \log Z_{t-1} + e_t", r"\hat Z_t = \rho \hat Z_{t-1} + e_t", ("+ e_t", "- e_t")),
+    ],
+)
+def test_a_linear_form_with_means_holds_and_a_slip_is_wrong(tmp_path, premise, claim, slip):
+    assert verdicts(tmp_path, [premise], claim, "by averaged derivatives") == ["holds"]
+    assert verdicts(tmp_path, [premise], claim.replace(*slip), "by averaged derivatives") == ["wrong"]
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        r"E[X_t] \hat X_t = E[A_t] E[B_{t+1}] (\hat A_t + E_t \hat B_{t+1})",
+        r"X_t \hat X_t = E[A_t B_{t+1}] (\hat A_t + E_t \hat B_{t+1})",
+        r"E[X_t \hat X_t] = E[A_t B_{t+1}] (\hat A_t + E_t \hat B_{t+1})",
+        r"E[X_t] \hat X_t = E[A_{t-1} B_t] (\hat A_t + \hat B_{t+1})",
+        r"E[X_t] \hat X_t = E[A_{t-1} B_t] (\hat A_t + E_t \hat B_{t+1}) + 1",
+    ],
+)
+def test_a_form_that_would_hold_only_with_its_means_dropped_does_not(tmp_path, claim):
+    assert verdicts(tmp_path, [r"X_t = A_t E_t B_{t+1}"], claim, "by averaged derivatives") != ["holds"]
+
+
+@pytest.mark.parametrize(
+    ("premises", "rules", "slip"),
+    [
+        (
+            NEW_KEYNESIAN,
+            r"x_t = \frac{g_t}{1 + \sigma \phi \kappa} \\ \pi_t = \frac{\kappa g_t}{1 + \sigma \phi \kappa}",
+            ("1 +", "1 -"),
+        ),
+        (
+            [r"p_t = a E_t p_{t+1} + d_t", r"d_t = \rho d_{t-1} + u_t", r"E_t u_{t+1} = 0"],
+            "p_t = d_t",
+            ("d_t", "a d_t"),
+        ),
+        (
+            [r"\phi q_t = E_t q_{t+1} - v_t", r"v_t = \rho v_{t-1} + w_t", r"E_t w_{t+1} = 0"],
+            r"q_t = -v_t/\phi",
+            ("-", ""),
+        ),
+    ],
+)
+def test_a_solution_for_a_shock_with_no_persistence(tmp_path, premises, rules, slip):
+    hint = r"given $\rho = 0$; by undetermined coefficients"
+    assert set(verdicts(tmp_path, premises, rules, hint)) == {"holds"}
+    assert "holds" not in verdicts(tmp_path, premises, rules.replace(*slip), hint)
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim", "slip", "given"),
+    [
+        ([r"x_t = \frac{a}{1 - a} (p_t - c p_{t-1})", r"x_t = k p_t"], r"\lambda = c", ("c", "c + k"), "a = 1"),
+        ([r"y_t = \frac{h E_t q_{t+1} - q_t}{s}", r"y_t = d q_{t-1}"], r"z = 1/h", ("1/h", "h"), "s = 0"),
+    ],
+)
+def test_an_equation_with_a_pole_at_a_given_value_is_multiplied_through(tmp_path, premises, claim, slip, given):
+    assert verdicts(tmp_path, premises, claim, f"given ${given}$; {ROOTS}") == ["holds"]
+    assert verdicts(tmp_path, premises, claim.replace(*slip), f"given ${given}$; {ROOTS}") == ["wrong"]

@@ -139,3 +139,43 @@ def test_the_conditions_and_the_rule_under_commitment_are_checked(model, tmp_pat
     start, rest = text.split("the first-order conditions are")
     slipped = start + re.sub(r"- (\\mu_\{\d,t-1})", r"+ \1", rest, count=1)
     assert "wrong" in [entry["verdict"] for entry in checked(tmp_path, slipped)]
+
+
+@pytest.fixture(scope="module")
+def welfare():
+    return derive.emit("calvo", to="latex", sections=["linear", "welfare", "policy"])
+
+
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [("calvo", {}), ("rotemberg", {}), ("taylor", {"M": 3}), (ROOT / "docs/gallery/sticky-wages.mod", {})],
+    ids=["calvo", "rotemberg", "taylor", "sticky-wages"],
+)
+def test_the_steps_to_the_loss_and_the_planners_constraints_are_all_checked(model, values, tmp_path):
+    text = derive.emit(model, to="latex", sections=["linear", "welfare", "policy"], values=values)
+    (path := tmp_path / "appendix.tex").write_text(text)
+    assert not derive.check_paper(path, strict=True).open
+    assert "derive: skip" not in text
+
+
+@pytest.mark.parametrize(
+    ("label", "old", "new", "caught"),
+    [
+        ("multiplier-7", r"(1 - \alpha \, \beta)", r"(1 - \alpha)", "added"),
+        ("curve-6", r"\theta - 2", r"\theta - 1", "expansion-6"),
+        ("loss", r"(1 + \eta)", r"\eta", "shortened"),
+    ],
+)
+def test_a_slip_on_the_way_to_the_loss_is_found(welfare, label, old, new, caught, tmp_path):
+    lines, mark = welfare.splitlines(), rf"\label{{derive:calvo:welfare:{label}}}"
+    place = next(n + line.startswith(r"\begin") for n, line in enumerate(lines) if mark in line)
+    lines[place] = lines[place].replace(old, new, 1)
+    wrong = {entry["label"] for entry in checked(tmp_path, "\n".join(lines)) if entry["verdict"] == "wrong"}
+    assert wrong and wrong <= {f"derive:calvo:welfare:{each}" for each in (label, caught)}
+
+
+def test_stainess_appendix_passes_the_strict_check_and_skips_only_numbers():
+    report = derive.check_paper(ROOT / "generated/latex/appendix.tex", strict=True)
+    assert not report.open
+    skips = {hint["hint"] for hint in report.json()["hints"] if hint["hint"].startswith("skip")}
+    assert skips == {"skip numerical values at the calibration"}

@@ -46,7 +46,7 @@ class Expanded(NamedTuple):
     scale: Exact
 
 
-class Expansions(NamedTuple):
+class Workings(NamedTuple):
     """Utility and the equations with a multiplier, around the `levels`; and the linear equations that shorten them."""
 
     utility: Expanded
@@ -70,7 +70,7 @@ class Loss:
     multipliers: Mapping[str, Exact]
     unit: str | None
     rule: str | None
-    expansions: Expansions | None  # of an objective that is not quadratic already
+    expansions: Workings | None  # of an objective that is not quadratic already
 
 
 def loss(linear: LinearModel, objective: Objective, rule: str | None, efficient: bool) -> Loss:
@@ -115,7 +115,7 @@ def loss(linear: LinearModel, objective: Objective, rule: str | None, efficient:
         if efficient and around is not linear.levels:
             rows |= {name: part.slopes for name, part in parts.items()}
         usable = {name: row for name, row in rows.items() if not efficient or all(date < 1 for _, date in row)}
-        expansions = Expansions(own, {name: parts[name] for name in multipliers}, around.steady, usable, kept)
+        expansions = Workings(own, {name: parts[name] for name in multipliers}, around.steady, usable, kept)
         form, left_rows = products.substituted(form, list(usable.values()), kept)
         with suppress(TooLarge), linear.field.allowing(WORK):
             form = products.simplest(form, left_rows, kept) if rule or objective.constraints else form

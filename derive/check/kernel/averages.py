@@ -63,6 +63,10 @@ class OfAverages:
             each.translation.has & (Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.FIRMS) for each in (claim, *laws)
         ):
             raise Undecided("means are not taken of undefined functions, or of sums of an unknown length")
+        held = {atom_of(part).name for each in premises for part in each.symbols}
+        held |= {mark.symbol for name, mark in self.marks.items() if name in held}
+        if not all(atom_of(part).name in held for part in claim.symbols):
+            raise Undecided("its premises do not hold all of its symbols", Cause.LEFT_OVER)
         for date in (date for date in claim.dates if date > 0):
             world = World(surprises=(date,))
             own, other = (len(instance(each.formula, self.step.method, world).equations) for each in (claim, laws[0]))

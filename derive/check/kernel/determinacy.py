@@ -24,16 +24,17 @@ from derive.check.kernel.world import World, atoms_in
 
 POINTS, FEWEST, MOST_SEEDS = 120, 20, 400
 CROSSINGS, HALVINGS, DIGITS = 8, 13, 4  # so the boundary is placed to 1e-4 of the way between two points
-CIRCLE = 1 + 1e-7  # a unit root counts as stable
+ON = 1e-6  # the distance within which a root is on the unit circle, and counts as stable
 COUNTED = "a solution is unique where the count of stable roots is right"
 
 
 class Sample(NamedTuple):
-    """At some values, the conditions that fail, and whether the solution is unique."""
+    """At some values, the conditions that fail, and whether the solution is unique. Some roots may be on the circle."""
 
     values: Values
     failing: list[Instance]
     is_unique: bool
+    unit_roots: int
 
 
 class Count:
@@ -51,8 +52,8 @@ class Count:
         self.powers = circle[:, None] ** np.array([w.date - min(dates[w.equation]) for w in weights])
         self.weights = symengine.Lambdify(symbols, [w.coefficient for w in weights], backend="lambda")
 
-    def __call__(self, values: Sequence[float]) -> int | None:
-        """None if the premises do not determine their variables there."""
+    def __call__(self, values: Sequence[float]) -> tuple[int, int] | None:
+        """With the number of zeros on the circle. None if the premises do not determine their variables there."""
         matrices = np.zeros((self.degree + 1, self.size, self.size), dtype=complex)
         for row, column, term in zip(*self.places, (self.powers * self.weights(list(values))).T, strict=True):
             matrices[:, row, column] += term
@@ -60,7 +61,8 @@ class Count:
             return None
         coefficients = np.fft.fft(np.linalg.det(matrices)).real
         coefficients[np.abs(coefficients) < 1e-13 * np.abs(coefficients).max()] = 0
-        return int((np.abs(np.roots(coefficients[::-1])) < CIRCLE).sum()) - self.poles
+        sizes = np.abs(np.roots(coefficients[::-1]))
+        return int((sizes < 1 + ON).sum()) - self.poles, int((abs(sizes - 1) < ON).sum())
 
 
 class OfDeterminacy:
@@ -79,6 +81,8 @@ class OfDeterminacy:
         inside, outside = ([s for s in samples if bool(s.failing) is fails] for fails in (False, True))
         for one, other in islice(zip(inside, outside, strict=False), CROSSINGS):
             samples += self._across(one, other)
+        always = min(sample.unit_roots for sample in samples)
+        samples = [sample for sample in samples if sample.unit_roots == always]  # the others are too close to call
         wrong = [s for s in samples if s.is_unique == bool(s.failing) and (s.is_unique or self.is_exact)]
         if not wrong and not (any(s.is_unique for s in samples) and (outside or not self.is_exact)):
             raise Undecided("no points were found on both sides of it, within the stated ranges", Cause.RANGE)
@@ -117,7 +121,7 @@ class OfDeterminacy:
             return None
         if not all(np.isfinite(point.at(each.equations[0])[0]) for each in self.tests):
             return None
-        return Sample(values, [each for each in self.tests if not _is_true(each, point)], count == 0)
+        return Sample(values, [each for each in self.tests if not _is_true(each, point)], count[0] == 0, count[1])
 
     def _across(self, inside: Sample, outside: Sample) -> list[Sample]:
         """Two close points on the line between these, on opposite sides of the conditions."""

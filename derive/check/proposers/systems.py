@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from derive.check.causes import Cause, Undecided
@@ -21,7 +21,10 @@ ONE_OF_SEVERAL = "of the solutions, this one is meant"
 
 def from_a_system(pursuit: Pursuit, named: Sequence[Statement]) -> Inference | None:
     """None unless its hint names one of these steps."""
+    if pursuit.step not in (CHARACTERISTIC, DETERMINACY, NECESSARY, COEFFICIENTS):
+        return None
     claim = pursuit.claim
+    named = [*named, *(() if any(s.row.kind == "hint" for s in named) else _given_before(pursuit))]
     method = Method(notation=written_out(claim, dict.fromkeys(named, NAMED)))
     if pursuit.step == CHARACTERISTIC and claim.relation == "=":
         is_named = claim.left.op in (Op.CALL, Op.APPLY) and claim.head is not None  # as in P(z) = ...
@@ -32,6 +35,13 @@ def from_a_system(pursuit: Pursuit, named: Sequence[Statement]) -> Inference | N
     if pursuit.step == COEFFICIENTS and claim.dated and claim.head is not None:
         return _solution(pursuit, named, method)
     return None
+
+
+def _given_before(pursuit: Pursuit) -> Iterator[Statement]:
+    """What a hint gives to an earlier row of its display."""
+    claim = pursuit.claim
+    given = (s for s in pursuit.ledger.paper.links.values() if s.row.kind == "hint" and s.position == claim.position)
+    yield from (s for s in given if s.relation == "=" or claim.relation != "=")
 
 
 def _determinacy(pursuit: Pursuit, named: Sequence[Statement], method: Method) -> Inference:

@@ -7,13 +7,14 @@ import re
 from derive.check.causes import Cause
 from derive.check.corrections.edits import tex
 from derive.check.kernel.calculus import INNOVATION
-from derive.check.kernel.step import Undetermined
+from derive.check.kernel.step import Kind, Undetermined
 from derive.check.latex.chains import EQUALS, OTHERS
 from derive.check.latex.syntax import Node, Op
 from derive.check.latex.tokens import text_of
 from derive.check.meaning.ranges import literal, states_a_range
 from derive.check.meaning.roles import is_variable, spelled, swapped_case, symbol_of
 from derive.check.meaning.statements import Normal, Statement
+from derive.check.meaning.steps import BY_KIND
 from derive.check.proposers.indirect import sets_to_zero
 from derive.check.proposers.problems import is_objective
 from derive.check.verdicts.inquiry import Inquiry
@@ -26,11 +27,12 @@ def classify(it: Inquiry) -> None:
     chain, member, claim = it.chain, it.member, it.claim
     before = chain.members[chain.members.index(member) - 1]
     is_a_problem = member.node is not None and (member.node.has(Op.OPTIMUM) or is_objective(chain))
+    is_condition = BY_KIND.get(it.hint.step) == Kind.DETERMINACY
     if (is_a_problem and not _is_derived(it)) or (
         chain.optimum and not it.is_hinted and (claim is None or member is chain.members[1])
     ):
         it.states = "it states a problem"
-    elif len(chain.members) > 1 and member.sign not in EQUALS and states_a_range(chain):
+    elif len(chain.members) > 1 and member.sign not in EQUALS and states_a_range(chain) and not is_condition:
         it.states = "it states a range"
     elif isinstance(claim, Normal):
         it.states = "it states a distribution"

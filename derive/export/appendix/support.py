@@ -29,6 +29,7 @@ TOTAL = Name("V", r"\mathcal{V}")  # the value that agents choose a parameter to
 # Why the checker cannot follow a formula.
 NUMERICAL = "numerical values at the calibration"
 CASES = "a part of conditions that the text sets out in cases"
+IMPLICIT = "it rests on a steady state that is only known numerically"
 UNSHOWN = "its working is not shown"
 
 
@@ -187,17 +188,20 @@ class Support:
         return [self.stated.equations[equation.name], *shocks]
 
     def determinacy(self, section: Section, found: Determinacy) -> Section:
-        """Conditions that must all hold. The checker cannot follow those that fall into cases."""
+        """The checker follows inequalities that must all hold, and no cases that only the text sets out."""
         if self.system is None:
             return section
-        assumed = (*(found.usual.domain if found.usual else found.signs), *found.assuming)
+        if any(named.formula is None and named.root is None for named in found.where):
+            return skipped(section, IMPLICIT)
         why = self.from_system(section, {}, "determinacy")
-        why = replace(why, given=[*why.given, *assumed])
+        why = replace(why, given=[*why.given, *(found.usual.domain if found.usual else found.signs), *found.assuming])
+        labels = [block.label for block in section.blocks if isinstance(block, Formula)]
+        is_whole = "cases" in labels or not (found.usual and found.usual.tests)
 
         def grounds(formula: Formula) -> Grounds | None:
-            if formula.label.startswith("necessary-") or (formula.sign != "=" and found.usual and found.usual.tests):
-                return replace(why, step="necessary condition")
-            return why if formula.sign != "=" else Grounds(skipped=CASES) if formula.label else None
+            if formula.sign == "=":
+                return None if is_whole or not formula.label else Grounds(skipped=CASES)
+            return why if is_whole and "necessary" not in formula.label else replace(why, step="necessary condition")
 
         return with_grounds(section, grounds)
 

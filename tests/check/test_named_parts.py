@@ -1,0 +1,93 @@
+"""Steps whose premises name their parts: terms of an expansion, coefficients in a scope, and a length."""
+
+import pytest
+
+import derive
+
+
+def report(folder, *rows):
+    """Each row is a formula, and perhaps its hint after a % sign. The nth has the label `n`."""
+    parts = (row.partition(" % ") for row in rows)
+    body = "\n".join(
+        rf"\begin{{equation}}\label{{{n}}} {formula}{f' % derive: {hint}' * bool(hint)}" + "\n\\end{equation}"
+        for n, (formula, _, hint) in enumerate(parts, 1)
+    )
+    (folder / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}")
+    return derive.check_paper(folder / "a.tex", strict=True)
+
+
+def last(folder, *rows):
+    return report(folder, *rows).entries[-1].verdict
+
+
+@pytest.mark.parametrize(
+    ("whole", "first", "second", "slip"),
+    [
+        (r"C_t/\bar C - 1", r"\hat C_t", r"\hat C_t^2/2", ("/2", "")),
+        (r"(N_t/\bar N)^{\phi} - 1", r"\phi \hat N_t", r"\phi^2 \hat N_t^2/2", (r"\phi^2", r"\phi")),
+        (r"\frac{P_t Y_t}{\bar P \bar Y} - 1", r"\hat P_t + \hat Y_t", r"(\hat P_t + \hat Y_t)^2/2", ("/2", "/3")),
+        (r"1 - \bar K/K_t", r"\tilde K_t", r"-\tilde K_t^2/2", ("-", "")),
+        (r"\frac{H_t}{H_{t-1}} - 1", r"\hat H_t - \hat H_{t-1}", r"(\hat H_t - \hat H_{t-1})^2/2", ("/2", "/4")),
+    ],
+)
+def test_an_expansion_whose_hats_stand_only_in_its_premises(tmp_path, whole, first, second, slip):
+    def rows(quadratic):
+        named = rf"G_t \equiv {whole}", rf"F_t \equiv {first}", rf"S_t \equiv {quadratic}"
+        return *named, r"G_t \approx F_t + S_t % from 1, 2, 3 by second-order expansion"
+
+    assert last(tmp_path, *rows(second)) == "holds"
+    assert last(tmp_path, *rows(second.replace(*slip))) == "wrong"
+
+
+@pytest.mark.parametrize("name", ["k", r"\kappa", "b_1", r"\Omega_{y}", r"c^{\mathrm{A}}"])
+def test_a_coefficient_is_defined_anew_in_each_scope(tmp_path, name):
+    def variant(scope, start, value):
+        return (
+            rf"y_t = {value} x_t % scope {scope}; assume",
+            rf"2 y_t = {name} x_t % from {start}, {start + 2}",
+            rf"{name} \equiv 2 {value}",
+        )
+
+    assert not report(tmp_path, *variant("open", 1, "a"), *variant("closed", 4, "g h")).open
+
+
+@pytest.mark.parametrize(
+    "beyond",
+    [
+        r"z_t = \frac{w_t}{\rho^3}",
+        r"z_t = \frac{w_{t-1} + m}{\rho^2}",
+        r"z_t = \frac{\log \rho}{\rho} w_t",
+        r"z_t = \max w_t",
+        r"z_t = E_t^{i} w_{t+1} - E_t^{j} w_{t+1}",
+    ],
+)
+def test_a_step_is_not_wrong_for_want_of_a_premise_that_cannot_be_held(tmp_path, beyond):
+    rows = rf"{beyond} % assume", r"u_t \equiv z_t - E_{t-1} z_t", r"u_t = K w_t % given $\rho = 0$; from 1, 2"
+    assert last(tmp_path, *rows) not in ("wrong", "holds")
+
+
+@pytest.mark.parametrize(
+    ("premise", "length", "claim"),
+    [
+        (r"p_t = \frac{1}{N} \sum_{j=0}^{N-1} x_{t-j}", "N = 2", r"2 p_t = x_t + x_{t-1}"),
+        (r"V = \sum_{s=1}^{T} \delta^s", "T = 4", r"V = \delta (1 + \delta) (1 + \delta^2)"),
+        (r"G_t = \prod_{i=1}^{J} R_{t+i}", "J = 2", r"G_t = R_{t+1} R_{t+2}"),
+    ],
+)
+def test_a_display_that_a_hint_names_may_fix_a_length(tmp_path, premise, length, claim):
+    assert last(tmp_path, f"{premise} % assume", f"{length} % assume", f"{claim} % from 1, 2") == "holds"
+    assert last(tmp_path, f"{premise} % assume", f"{length[:-1]}3 % assume", f"{claim} % from 1, 2") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("formula", "order", "value"),
+    [
+        (r"\frac{(1 + g)^{n} - 1}{g}", 2, r"\frac{n (n - 1) (n - 2)}{3}"),
+        (r"\frac{\log(1 + g)}{g}", 3, r"-\frac{3}{2}"),
+        (r"\frac{e^{a g} - 1}{g}", 2, r"\frac{a^3}{3}"),
+    ],
+)
+def test_a_derivative_at_a_point_where_its_formula_reads_zero_over_zero(tmp_path, formula, order, value):
+    slope = rf"\left. \frac{{d^{order} D}}{{d g^{order}}} \right|_{{g = 0}}"
+    assert last(tmp_path, f"D = {formula} % assume", f"{slope} = {value} % from 1") == "holds"
+    assert last(tmp_path, f"D = {formula} % assume", f"{slope} = 1 + {value} % from 1") == "wrong"
