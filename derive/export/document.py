@@ -347,10 +347,18 @@ class Document:
 
     @cached_property
     def _planning(self) -> Planning:
-        return Planning(self.label, self.setting, self.support, self._shown_or_raised)
+        return Planning(self.setting, self.support, self._shown_or_raised, self._in_logs)
+
+    def _in_logs(self, setting: Setting) -> tuple[Section, Support]:
+        """The linear model of a setting that has more variables in logs, and what it supports."""
+        working = Linearising(f"{self.label}:logs", self._rest.without(), setting, self._defined)
+        working.explained, scope = self._linearising.explained, f"{self.label}/logs"
+        section = replace(working.linear(find_linearization(setting)), title="The linear model in logs", scope=scope)
+        return section, replace(self.support, scope=scope, system=working.system, behind=working.behind)
 
     def welfare(self, in_full: bool = True) -> Iterator[Section]:
         """For a model that states an objective. In full, also around a distorted steady state."""
+        yield from self._planning.preparation()
         if self.model.objective is not None and in_full:
             yield self._or_left_out("welfare", "Welfare to second order", self._planning.welfare)
         if self._planning.is_distorted:
@@ -363,7 +371,7 @@ class Document:
 
     def _or_left_out(self, label: str, title: str, filled: Callable[[Section], Section]) -> Section:
         try:
-            return filled(self.section(label, title, []))
+            return filled(Section(f"{self.label}:{label}", title, [], scope=f"{self._planning.support.scope}/{label}"))
         except DeriveError as error:
             return self.section(label, title, _left_out(error))
 

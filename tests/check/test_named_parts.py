@@ -91,3 +91,34 @@ def test_a_derivative_at_a_point_where_its_formula_reads_zero_over_zero(tmp_path
     slope = rf"\left. \frac{{d^{order} D}}{{d g^{order}}} \right|_{{g = 0}}"
     assert last(tmp_path, f"D = {formula} % assume", f"{slope} = {value} % from 1") == "holds"
     assert last(tmp_path, f"D = {formula} % assume", f"{slope} = 1 + {value} % from 1") == "wrong"
+
+
+@pytest.mark.parametrize("letter", "rwqvy")
+def test_a_hat_marks_its_own_letter_before_a_script_capital(tmp_path, letter):
+    script = rf"\mathcal{{{letter.upper()}}}_t"
+    rows = rf"{letter}_t = a k_t^2 % assume", rf"{script} \equiv \hat {letter}_t^2"
+    assert last(tmp_path, *rows, rf"{script} \approx 4 \hat k_t^2 % from 1, 2 by second-order expansion") == "holds"
+    assert last(tmp_path, *rows, rf"{script} \approx 2 \hat k_t^2 % from 1, 2 by second-order expansion") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim"),
+    [
+        (r"V_t = \theta K_t", r"\min(\mu_t, V_t - \theta K_t) = 0"),
+        (r"i_t = 1 + r_t", r"\max\{i_t, r_t\} = i_t"),
+        (r"w_t = m", r"\max(w_t - m, -u_t) = 0"),
+        (r"b_t = d_t + 2", r"\min\{b_t, d_t\} = d_t"),
+        (r"p = q + s^2", r"\max(p, q) - q = s^2"),
+    ],
+)
+def test_a_maximum_whose_term_the_premises_settle_is_not_wrong(tmp_path, premise, claim):
+    assert last(tmp_path, f"{premise} % assume", f"{claim} % from 1") != "wrong"
+
+
+@pytest.mark.parametrize("name", ["a", "Z", r"\zeta", "G", r"\nu"])
+def test_premises_that_meet_at_one_point_are_no_ground_for_an_identity(tmp_path, name):
+    log = rf"\mathbb{{E}}[\log {name}_t]"
+    rows = rf"\log {name}_t = \phi \log {name}_{{t-1}} + e_t % assume", r"\mathbb{E}_t e_{t+1} = 0 % assume"
+    still = (rf"$\mathbb{{E}}[{f} {name}_{{t-1}}] = \mathbb{{E}}[{f} {name}_t]$" for f in ("", r"\log"))
+    hint = rf"near ${name} = 1$; given {', '.join(still)}; from 1, 2"
+    assert last(tmp_path, *rows, rf"{log} = \phi {log} % {hint}") != "wrong"

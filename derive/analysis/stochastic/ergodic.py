@@ -44,8 +44,9 @@ def mean(node: sympy.Expr) -> sympy.Expr:
 
 def redatings(equation: Equation) -> list[tuple[sympy.Expr, sympy.Expr]]:
     """The pairs of means that its `condition` takes to be equal, as they differ only in their dates."""
-    lagged = (Mean(dated) for dated in equation.atoms(Dated) if dated.offset.is_Integer and dated.offset < 0)
-    means = {*_dated_mean(equation.left).atoms(Mean), *_dated_mean(equation.right).atoms(Mean), *lagged}
+    means = {*_dated_mean(equation.left).atoms(Mean), *_dated_mean(equation.right).atoms(Mean)}
+    with suppress(ValueError):
+        means |= {Mean(other)} if (other := Recursion(equation).other).offset < 0 else set()
     dates = [dated.offset for dated in equation.atoms(Dated)]
     latest = max(dates) if all(date.is_Integer for date in dates) else 0
     pairs = ((shifted(each, -latest), Mean(_ending_today(each.args[0]))) for each in sorted(means, key=str))

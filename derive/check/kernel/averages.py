@@ -20,6 +20,7 @@ from derive.check.kernel.system import CONTRADICTION
 from derive.check.kernel.world import Atom, Expr, World, atom_of, atoms_in, symbol
 
 PATHS = 3
+UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MOMENT | Has.CALENDAR
 AVERAGED = "each derivative is replaced by its mean"
 
 
@@ -59,9 +60,7 @@ class OfAverages:
         laws = [each for each in premises if each.dates]
         if len(laws) != 1 or any(len(each.equations) != 1 for each in (claim, *laws)):
             raise Undecided("it must come from just one equation in dated variables", Cause.LEFT_OVER)
-        if any(
-            each.translation.has & (Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.FIRMS) for each in (claim, *laws)
-        ):
+        if any(each.translation.has & UNKNOWN for each in (claim, *laws)):
             raise Undecided("means are not taken of undefined functions, or of sums of an unknown length")
         held = {atom_of(part).name for each in premises for part in each.symbols}
         held |= {mark.symbol for name, mark in self.marks.items() if name in held}

@@ -25,6 +25,7 @@ from derive.check.kernel.world import World, atoms_in
 POINTS, FEWEST, MOST_SEEDS = 120, 20, 400
 CROSSINGS, HALVINGS, DIGITS = 8, 13, 4  # so the boundary is placed to 1e-4 of the way between two points
 ON = 1e-6  # the distance within which a root is on the unit circle, and counts as stable
+UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MATRIX | Has.CALENDAR
 COUNTED = "a solution is unique where the count of stable roots is right"
 
 
@@ -96,8 +97,8 @@ class OfDeterminacy:
         premises = list(map(translated, self.step.premises))
         if any(each.dates or len(each.equations) != 1 for each in self.tests):
             raise Undecided("a condition for determinacy must be about constants alone")
-        if any(0 in each.translation.pinned.values() or Has.LENGTH in each.translation.has for each in premises):
-            raise Undecided("its premises have a symbolic length, which it needs as a given value")
+        if any(each.translation.has & UNKNOWN for each in (*self.tests, *premises)):
+            raise Undecided("roots are not counted with a symbolic length, an infinite sum or an undefined function")
         if not all(each.symbols <= frozenset().union(*(p.symbols for p in premises)) for each in self.tests):
             raise Undecided("its premises do not hold all of its symbols", Cause.LEFT_OVER)
         if not all(map(_is_formed_today, premises)):

@@ -38,7 +38,8 @@ class Interpretation(NamedTuple):
     steady state. The undated symbols in `small` are expanded about zero. The variables of integration in `ranging`
     take a few values each, as an index of firms does. Each function in `noted` is a plain variable wherever it
     has one of its lists of arguments. The symbols in `matrices` are square matrices that are not written out.
-    A formula that is 0/0 at one of the `values` of a parameter stands for its limit there.
+    A formula that is 0/0 at one of the `values` of a parameter stands for its limit there. A maximum has a
+    stand-in that depends on all of its terms, unless `true_extremes` are asked for.
     """
 
     definitions: tuple[Any, ...] = ()
@@ -49,6 +50,7 @@ class Interpretation(NamedTuple):
     noted: Noted = ()
     matrices: frozenset[str] = frozenset()
     values: tuple[tuple[str, Fraction], ...] = ()
+    true_extremes: bool = False
 
 
 class Placed(NamedTuple):

@@ -207,6 +207,9 @@ class Translator(Operators):
             if not is_matrix(inside[0]) or self.notation.matrices:  # it may be a vector, for which more is true
                 raise Undecided(NOT_WRITTEN_OUT)
             return inside[0].T
+        if node.value in ("max", "min") and self.notation.true_extremes:
+            sign = 1 if node.value == "max" else -1
+            return reduce(lambda a, b: (a + b + sign * symengine.sqrt((a - b) ** 2)) / 2, map(self._kinked, inside))
         self.found.has |= Has.STAND_IN
         if node.value in ("max", "min"):
             return extreme(node.value, [self._kinked(value) for value in inside])

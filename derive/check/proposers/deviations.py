@@ -70,7 +70,7 @@ class Marks:
         found: dict[str, str | None] = {}
         for name in sorted(self.names - self._own):
             if (stem := without_accent(name, mark)) is not None:
-                is_own = stem in self.names and (stem in self._own or not self._capital(stem))
+                is_own = stem in self.names and (stem in self._own or self._capital(stem) != swapped_case(stem))
                 upper = None if f"{mark}{{{swapped_case(stem)}}}" in self.names else self._capital(stem)
                 found[name] = stem if is_own else upper or (stem if stem in self.names else None)
         return found

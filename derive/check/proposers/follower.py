@@ -9,14 +9,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, islice
 
-from derive.check.causes import Undecided
+from derive.check.causes import Cause, Undecided
 from derive.check.corrections.correct import Corrector
 from derive.check.corrections.edits import Correction, Slip
 from derive.check.corrections.probe import NearbyPoints
 from derive.check.corrections.rewriting import solved_for
 from derive.check.kernel.instances import Instance, cases, directions, instance, window
 from derive.check.kernel.stated import follows
-from derive.check.kernel.step import Fails, Follows, Has, Kind, Method, Result, Step
+from derive.check.kernel.step import Fails, Follows, Has, Kind, Method, Result, Step, Undetermined
 from derive.check.kernel.world import World, atom_of, atoms_in
 from derive.check.kernel.worlds import plainest_world
 from derive.check.latex.syntax import Op
@@ -36,6 +36,7 @@ MOST_PROPOSED = 6  # sets of premises that the kernel is asked about for one cla
 MOST_TRIMMED = 8
 ONE_CHANGE = 2.0  # the cost of a correction, below which it puts one thing for another
 _MULTIPLIERS = set(map(family, MULTIPLIERS))
+ONE_TERM = "it was true at the points tried, but rests on which term of a maximum or minimum applies"
 WORTH_A_WORLD = Has.INFINITE | Has.NORMAL | Has.MOMENT
 
 
@@ -92,8 +93,10 @@ class Pursuit:
         step = Step(claim, tuple(premises), general._replace(certain=self.certain), domain, is_guessed)
         result = follows(step)
         if defining and not isinstance(result, Follows):
-            result = follows(replace(step, method=method._replace(certain=self.certain)))
+            result = follows(step := replace(step, method=method._replace(certain=self.certain)))
             premises = in_order([*premises, *defining])
+        if isinstance(result, Fails) and _needs_true_extremes(step, result):
+            result = Undetermined(Cause.RANGE, ONE_TERM)
         return Inference(claim, premises, method, result)
 
     def followed(self, leads: Leads, effort: int = EFFORT, plain: bool = False) -> Inference | None:
@@ -316,6 +319,14 @@ def _is_identity(attempt: Attempt) -> bool:
     """Whether it has no premise, and the symbols of one side are among those of the other."""
     sides = ((each.left.free_symbols, each.right.free_symbols) for each in attempt.claim.equations)
     return not attempt.premises and all(left <= right or right <= left for left, right in sides)
+
+
+def _needs_true_extremes(step: Step, failure: Fails) -> bool:
+    """Whether it fails only because each maximum has a stand-in, which depends on all of its terms."""
+    notation = notation_of(step.method)._replace(true_extremes=True)
+    return Has.STAND_IN in failure.has and isinstance(
+        follows(replace(step, method=step.method._replace(notation=notation))), Follows
+    )
 
 
 def _serves(statement: Statement, problem: Optimisation, ledger: Ledger) -> bool:

@@ -40,7 +40,8 @@ def problems_in(
     stem = spelled(symbol_of(name)).stem if name.op in (Op.SYMBOL, Op.CALL, Op.APPLY) else ""
     stem = stem.partition("^")[0] if stem.startswith("\\math") else stem  # a superscript says whose it is
     has_multiplier = any(spelled(n).stem in MULTIPLIERS[:4] for n in last.walk() if n.op == Op.SYMBOL)
-    if optimum is None and _LAGRANGIAN.fullmatch(stem) and (has_multiplier or len(stem) > 1) and last.size > 8:
+    is_script = len(stem) > 1 and not stem.startswith("\\mathbb")  # a blackboard L is often a loss
+    if optimum is None and _LAGRANGIAN.fullmatch(stem) and (has_multiplier or is_script) and last.size > 8:
         last = _summed_over_time(last)
         stems = {spelled(node).stem for node in last.walk() if node.op == Op.SYMBOL}
         is_its_own = last_one and chain.order - last_one.chain.order < FAR and last_one.choices <= stems

@@ -25,13 +25,13 @@ def from_a_system(pursuit: Pursuit, named: Sequence[Statement]) -> Inference | N
         return None
     claim = pursuit.claim
     named = [*named, *(() if any(s.row.kind == "hint" for s in named) else _given_before(pursuit))]
-    method = Method(notation=written_out(claim, dict.fromkeys(named, NAMED)))
+    method = Method(notation=(notation := written_out(claim, dict.fromkeys(named, NAMED))))
     if pursuit.step == CHARACTERISTIC and claim.relation == "=":
         is_named = claim.left.op in (Op.CALL, Op.APPLY) and claim.head is not None  # as in P(z) = ...
         equation = replace(claim, left=number(0)) if is_named else claim
         return replace(pursuit.decided(equation, named, method._replace(kind=Kind.ROOTS)), claim=claim)
     if pursuit.step in (DETERMINACY, NECESSARY):
-        return _determinacy(pursuit, named, method._replace(kind=Kind.DETERMINACY))
+        return _determinacy(pursuit, named, Method(Kind.DETERMINACY, notation=notation._replace(true_extremes=True)))
     if pursuit.step == COEFFICIENTS and claim.dated and claim.head is not None:
         return _solution(pursuit, named, method)
     return None

@@ -196,7 +196,10 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
         is_mendable = pursuit.claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
         is_beyond = closed and all(_cause(each) in (Cause.UNSUPPORTED, Cause.LIMIT) for each in closed)
         nearest = closed[0] if is_beyond else nearest  # to fail on some of its premises is not to fail on all
-        it.derivation, it.left_over = (is_mendable and pursuit.corrected()) or nearest, nearest.left_over
+        mended = pursuit.corrected() if is_mendable else None
+        if mended is not None and not mended.premises and _cause(nearest) == Cause.DEGENERATE:
+            mended = None  # x = a x is no slip for x = x, if its premises make x zero
+        it.derivation, it.left_over = mended or nearest, nearest.left_over
         if _cause(it.derivation) == Cause.UNSUPPORTED and pursuit.claim.relation == "=":
             it.derivation = _false_by_itself(pursuit) or nearest
 

@@ -87,10 +87,10 @@ class AtRest:
             value = sympy.Rational(self.setting.numeric().values[name])
             self.show(Identity(name, sympy.Symbol(name), value), ASSUMED, f"fixed:{name}")
 
-    def without(self, name: str) -> AtRest:
-        """A copy in which a parameter that a later section fixed is free again."""
+    def without(self, *names: str) -> AtRest:
+        """A copy for a variant, in which some parameters that a later section fixed are free again."""
         found = copy(self)
-        found.facts = {label: fact for label, fact in self.facts.items() if fact.name != name}
+        found.facts = {label: fact for label, fact in self.facts.items() if fact.name not in names}
         return found
 
     def relations(self, setting: Setting) -> Relations:

@@ -31,7 +31,8 @@ class Linearising:
 
     def __init__(self, label: str, rest: AtRest, point: Setting, defined: dict[str, Named]) -> None:
         self.label, self.rest, self.point, self.defined = label, rest, point, defined
-        self.model, self.notation = rest.model, rest.notation
+        self.model, self.notation = point.model, rest.notation
+        self.explained: list[str] = []  # the variables whose deviations the text has written out
         self.labels = dict(rest.stated.equations)
         self.forms: dict[str, list[str]] = {}  # the displays that give each form of the Phillips curve
         self._uses: dict[str, list[str]] = {}  # the steady-state relations behind each linear equation
@@ -107,7 +108,9 @@ class Linearising:
         most, few = (logs, levels) if len(logs) >= len(levels) else (levels, logs)
         most.sort(key=lambda name: name.lower().startswith(("r", "i", "pi")))  # a rate is no typical example
         kind = "in logs" if most is logs else "in levels"
-        lead = ["A hat marks a deviation from the steady state"]
+        lead = ["From here on a" if self.explained else "A", " hat marks a deviation from the steady state"]
+        few = [*few, *(name for name in self.explained if name in most[1:])]
+        self.explained = [*few, most[0]]
         if not few:
             return [*lead, f" {kind}, as in ", *meaning(most[0]), "."]
         return [

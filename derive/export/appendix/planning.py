@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy
@@ -11,11 +12,13 @@ from codegen.blocks import Block, Formula, Grounds, Paragraph, Section
 from codegen.nodes import Name, Ordered, times
 from derive.analysis.policy.problem import PolicyProblem, posed
 from derive.analysis.setting import Setting
+from derive.errors import DeriveError
 from derive.export.appendix.support import UNSHOWN, Support, hinted, skipped, with_names_defined
 from derive.export.appendix.working import ASSUMED, following
 from derive.model.symbols import t
 from derive.results.arranged import readable
 from derive.results.base import Result
+from derive.results.welfare import Welfare
 from derive.results.welfare_steps import LOSS, WelfareSteps
 from derive.routes.welfare import find_rule, find_welfare, find_welfare_steps
 
@@ -23,10 +26,18 @@ EXPANSION = "second-order expansion"
 
 
 class Planning:
-    """Each method fills an empty section. `shown` gives a result's blocks, with each name defined once."""
+    """`shown` gives a result's blocks, with each name defined once. `in_logs` linearises a setting anew."""
 
-    def __init__(self, label: str, setting: Setting, support: Support, shown: Callable[[Result], list[Block]]) -> None:
-        self.label, self.setting, self.model, self.support, self.shown = label, setting, setting.model, support, shown
+    def __init__(
+        self,
+        setting: Setting,
+        support: Support,
+        shown: Callable[[Result], list[Block]],
+        in_logs: Callable[[Setting], tuple[Section, Support]],
+    ) -> None:
+        self.setting, self.model, self.support = setting, setting.model, support
+        self.shown, self.in_logs = shown, in_logs
+        self._has_premises = False  # whether the document has the linear model, with the same deviations
         self._worked: dict[bool, Section] = {}  # by whether it is around an undistorted steady state
 
     @property
@@ -37,9 +48,15 @@ class Planning:
     def _posed(self) -> PolicyProblem:
         return posed(self.setting, None, None, None, logs=True)
 
-    def _has_premises(self, problem: PolicyProblem) -> bool:
-        """Whether the document has the linear model, with its hats in the same sense."""
-        return self.support.system is not None and not problem.notes
+    def preparation(self) -> Iterator[Section]:
+        """A loss takes plain levels in logs. If the document's linear model does not, it is given again."""
+        if self.model.objective is None or self.support.system is None:
+            return
+        with suppress(DeriveError):
+            if (setting := self._posed().setting).model is not self.model:
+                section, self.support = self.in_logs(setting)
+                yield section
+            self._has_premises = True
 
     def _filled(self, section: Section, problem: PolicyProblem, result: Result) -> Section:
         whose = problem.objective.whose
@@ -51,14 +68,18 @@ class Planning:
 
     def welfare(self, section: Section, efficient: bool = False) -> Section:
         setting, objective, rule, notes = problem = self._posed()
-        found: Result
-        if self._has_premises(problem) and self.support.stated is not None:
+        found: Welfare | WelfareSteps
+        if self._has_premises and self.support.stated is not None:
             found = find_welfare_steps(setting, objective, rule, efficient, self.support.stated.equations)
         else:
             found = find_welfare(setting, objective, rule, efficient)
-        if not isinstance(found, WelfareSteps):
-            return skipped(self._filled(section, problem, replace(found, notes=(*notes, *found.notes))), UNSHOWN)
-        self._worked[efficient] = self._with_premises(self._filled(section, problem, found), found)
+        if isinstance(found, WelfareSteps):
+            self._worked[efficient] = self._with_premises(self._filled(section, problem, found), found)
+            return self._worked[efficient]
+        section = self._filled(section, problem, replace(found, notes=(*notes, *found.notes)))
+        if found.unit is not None or not self._has_premises:
+            return skipped(section, UNSHOWN)
+        self._worked[efficient] = hinted(with_names_defined(section)[0], {"loss": ASSUMED})  # it is the objective
         return self._worked[efficient]
 
     def _with_premises(self, section: Section, steps: WelfareSteps) -> Section:
