@@ -21,7 +21,7 @@ from derive.check.latex.tokens import Token
 
 BESIDE = 2  # formulas after a display, which may still qualify it
 LASTS = 1500  # characters, for which a value makes a special case
-ELASTICITY = Fraction(3)
+ELASTICITY, RATE = Fraction(3), Fraction(1, 25)
 Side = str | Fraction  # a symbol's key, or a number
 Order = tuple[Side, Side, bool]  # the smaller, the larger, and whether they may be equal
 
@@ -46,9 +46,11 @@ class Ranges:
         self.values: dict[str, list[tuple[Chain, Fraction]]] = defaultdict(list)
         self.starts: Sequence[tuple[str, int, Fraction]] = ()  # as the hints have them
         self.serves: Callable[[int, int], bool] = lambda stated, position: True  # unless the hints set scopes apart
-        nodes = (n for chain in chains for member in chain.members if member.node for n in member.node.walk())
+        nodes = [n for chain in chains for member in chain.members if member.node for n in member.node.walk()]
         excesses = (affine(node.args[1]) or {} for node in nodes if node.op in (Op.DIVIDE, Op.SLASH))
         self._elasticities = {max(e) for e in excesses if len(e) == 2 and (e.get(""), e[max(e)]) == (-1, 1)}
+        steep = (n.args[0] for n in nodes if n.op == Op.POWER and not n.args[1].symbols.isdisjoint(self._elasticities))
+        self._rates = {_unbraced(rate) for base in steep if (rate := _net_rate(base))}
         self._limits: dict[str, list[Fraction]] = defaultdict(list)
         for chain in chains:
             for symbol, value in stated_values(chain, vocabulary):
@@ -81,10 +83,14 @@ class Ranges:
         return next(stated, ELASTICITY if key in self._elasticities else None)
 
     def start(self, name: str, position: int) -> Fraction | None:
-        """The value that the latest hint before a place gives it to search from."""
-        bare = re.sub("[{}]", "", name)
-        own = [value for key, at, value in self.starts if at <= position and re.sub("[{}]", "", key) == bare]
-        return own[-1] if own else None
+        """The value to search from, by the latest hint before a place.
+
+        With none, the x of `(1 + x)^e` starts small if e is an elasticity, or sums in it would diverge.
+        """
+        bare = _unbraced(name)
+        own = [value for key, at, value in self.starts if at <= position and _unbraced(key) == bare]
+        is_small = bare in self._rates and not self.of(name, position).within(Range(RATE / 2, RATE * 2)).is_empty
+        return own[-1] if own else RATE if is_small else None
 
     def special_values(self, key: str, here: Chain) -> list[Fraction]:
         """The limits that the paper takes in a symbol, and the whole values that it gives it just beside a formula."""
@@ -155,6 +161,17 @@ def _tuple(tokens: Sequence[Token], vocabulary: Vocabulary) -> list[Node]:
     for token in inside[1:-1]:
         parts.append([]) if token.text == "," else parts[-1].append(token)
     return [parse(part, vocabulary) for part in parts]
+
+
+def _unbraced(name: str) -> str:
+    return re.sub("[{}]", "", name)
+
+
+def _net_rate(base: Node) -> str | None:
+    """The x of `1 + x`, without its date."""
+    terms = base.bare.args if base.bare.op == Op.ADD else ()
+    symbols = [term.value for term in terms if term.op == Op.SYMBOL]
+    return symbols[0] if len(terms) == 2 and len(symbols) == 1 and 1 in map(literal, terms) else None
 
 
 def _side(node: Node | None) -> Side | None:
