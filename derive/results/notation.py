@@ -85,8 +85,11 @@ class Notation:
     def set_apart(self, name: str) -> None:
         """Write a step such as y_2 with a letter of its own, so that it cannot be taken for y at some date."""
         stem, _, number = name.rpartition("_")
-        if not (self.model and stem in self.model.variables and number.isdigit()):
-            return
+        if self.model and stem in self.model.variables and number.isdigit():
+            self.add_step(name)
+
+    def add_step(self, name: str) -> None:
+        """Write it as the next of the numbered names for steps."""
         letter = next((each for each in STEP_LETTERS if all(each not in tex for tex in self._plain.values())), "Z")
         self.tex.pop(name, None)
         self.add(name, (f"{letter}_{{{n}}}" for n in count(1)))

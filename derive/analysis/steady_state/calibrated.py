@@ -28,6 +28,7 @@ Basis = Literal["exact", "enclosure", "numerical"]
 Row = dict[tuple[str, int], Value]  # a coefficient for each variable and date
 ACCEPTED = 1e-5  # the residual up to which Dynare takes given values for a steady state
 MOST_NAMED = 8  # equations or variables in one message
+NEARBY_STEPS = 12
 
 
 class Trending(Unsolved):
@@ -41,6 +42,16 @@ class CalibratedModel:
         self.setting, self.model, self._about = setting, setting.model, about
         self.parameters = setting.numbers()
         self.notes: list[str] = []
+
+    @precision(BITS)
+    def nearby(self, setting: Setting) -> CalibratedModel:
+        """At slightly other parameters. Its steady state is sought only by a few of Newton's steps from this one."""
+        other = CalibratedModel(setting)
+        other.nearest = other.start = other.start | {name: self.steady[name] for name in self.unknowns}
+        rows = other.static.rows_of(self.unknowns)
+        if rows and not other.static.worst(other.start, rows)[0] < ACCEPTED:
+            other.nearest = other.start | other.static.root(other.start, rows, self.unknowns, True, NEARBY_STEPS)
+        return other
 
     def moved(self, name: str, value: Fraction, levels: Mapping[str, Value]) -> CalibratedModel:
         """With one parameter changed, and no search: the steady state follows its formulas, or stays at `levels`."""

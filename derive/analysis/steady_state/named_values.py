@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from derive.algebra import limits, powers
 from derive.algebra.field import QUICK_WORK, Exact
@@ -26,8 +26,12 @@ from derive.analysis.steady_state.blockwise import BlockSolver, SolvedBlock, van
 from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
 from derive.analysis.steady_state.identities import Identities
 from derive.errors import DeriveError
+from derive.model.model import Model
 
 LONGEST_IN_PLACE = 6  # symbols and numbers in a steady-state value that is written out in place of its name
+
+MOST_SEARCHED = 40  # variables, above which a failing search is too slow to risk
+Pairs = tuple[tuple[str, Fraction], ...]
 
 
 @dataclass(frozen=True)
@@ -212,10 +216,24 @@ class NamedSteadyState(Mapping[str, Exact]):
 
 def sample_steady_state(setting: Setting) -> dict[str, Fraction]:
     """The steady state at the field's sample point, or else at the calibration; nothing if there is none."""
-    for nearby in (setting.at_sample, setting.numeric):
-        try:
-            return {name: tidy(value) for name, value in CalibratedModel(nearby()).steady.items()}
-        except DeriveError as error:
-            if isinstance(error, Trending) and nearby == setting.numeric and setting.model.needs_steady_state:
-                raise
+    parts = (tuple(each.items()) for each in (setting.values, setting.limits, setting.near))
+    return dict(_sampled(setting.model, *parts, setting.constants))
+
+
+@lru_cache(maxsize=8)  # one document asks again for each of its results, and a search that fails is slow
+def _sampled(model: Model, values: Pairs, limits: Pairs, near: Pairs, constants: frozenset[str]) -> dict[str, Fraction]:
+    setting = Setting(model, dict(values), dict(limits), constants, dict(near))
+    with suppress(DeriveError):
+        if len(model.variables) > MOST_SEARCHED:
+            return _levels(CalibratedModel(setting.numeric()).nearby(setting.at_sample()))
+        return _levels(CalibratedModel(setting.at_sample()))
+    try:
+        return _levels(CalibratedModel(setting.numeric()))
+    except DeriveError as error:
+        if isinstance(error, Trending) and model.needs_steady_state:
+            raise
     return {}
+
+
+def _levels(point: CalibratedModel) -> dict[str, Fraction]:
+    return {name: tidy(value) for name, value in point.steady.items()}

@@ -162,7 +162,9 @@ class StaticEquations:
         return min(((self.worst({**values, **each}, rows)[0], each) for each in options), key=lambda pair: pair[0])
 
     @np.errstate(all="ignore")
-    def root(self, values: Values, rows: Sequence[int], names: Sequence[str], quick: bool = False) -> dict[str, Value]:
+    def root(
+        self, values: Values, rows: Sequence[int], names: Sequence[str], quick: bool = False, steps: int = 100
+    ) -> dict[str, Value]:
         """A root of these rows in these names: by damped Newton steps, and then, unless `quick`, by `_further`."""
         last: dict[bytes, tuple[Array, Array]] = {}
 
@@ -180,7 +182,7 @@ class StaticEquations:
             (s for s in (start, *(np.where(start, start, v) for v in (0.5, 1, 0.1))) if size(s) < np.inf), start
         )
         x = start
-        for _ in range(100):  # Newton's method, with the step halved until it helps
+        for _ in range(steps):  # Newton's method, with the step halved until it helps
             before, (residuals, jacobian) = size(x), evaluate(x)
             if not 1e-14 < before < np.inf:
                 break

@@ -35,7 +35,7 @@ MOST_NAMES = 1500
 MOST_TRIED = 35  # variables, above which the steady state is not solved again for each parameter
 
 
-def _moved(setting: Setting, held: Collection[str]) -> CalibratedModel | None:
+def _moved(base: CalibratedModel, setting: Setting, held: Collection[str]) -> CalibratedModel | None:
     """The model with each free parameter that is not `held` moved a little into its domain, if it then has a rest."""
     numeric = setting.numeric()
     moved = dict(numeric.values)
@@ -44,20 +44,21 @@ def _moved(setting: Setting, held: Collection[str]) -> CalibratedModel | None:
         options = (moved[name] * (1 - step) if moved[name] else step / 3, moved[name] * (1 + step))
         moved[name] = next((each for each in options if domain.holds(each) and name not in held), moved[name])
     with suppress(DeriveError):
-        if (point := CalibratedModel(replace(numeric, values=moved))).steady:
+        if (point := base.nearby(replace(numeric, values=moved))).steady:
             return point
     return None
 
 
 def generic_point(setting: Setting) -> tuple[CalibratedModel, list[str]]:
     """Near the calibration, or failing that at it; and the parameters of 0 or 1 that the steady state needs."""
-    if point := _moved(setting, ()):
+    base = CalibratedModel(setting.numeric())
+    if point := _moved(base, setting, ()):
         return point, []
     held = [name for name, value in setting.numeric().values.items() if value in (0, 1) and name not in setting.points]
-    if not (held and (point := _moved(setting, held))):
-        return CalibratedModel(setting.numeric()), []
+    if not (held and (point := _moved(base, setting, held))):
+        return base, []
     for name in list(held) if len(setting.model.variables) <= MOST_TRIED else ():
-        if freer := _moved(setting, fewer := [each for each in held if each != name]):
+        if freer := _moved(base, setting, fewer := [each for each in held if each != name]):
             point, held = freer, fewer
     return point, held
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 
 import sympy
 
 from codegen.blocks import Formula, Number, Prose, Reference, Section
-from codegen.nodes import Equals, Ordered, replaced, times
+from codegen.nodes import Equals, Ordered, length, replaced, times
+from codegen.sharing import share
 from derive.analysis.linear.jacobian import jacobian
 from derive.analysis.setting import Setting
 from derive.export.appendix.at_rest import AtRest, Identity
@@ -24,6 +26,7 @@ from derive.results.terms import LinearEquation
 from derive.results.where import Named
 
 EXPANSION = "log-linearisation"
+LONGEST_PLAIN = 1200  # symbols and numbers in all the coefficients
 
 
 class Linearising:
@@ -71,7 +74,9 @@ class Linearising:
                 working,
             )
         working.say(*self._deviations(), " Each equation is expanded to first order around the steady state.")
-        self._define(working, result.where, where.formulas(shown))
+        shown, pieces = self._shortened(shown)
+        self._coefficients = where.formulas(shown)
+        self._define(working, (*result.where, *pieces), self._coefficients)
         labels = equation_labels([relation.name for relation in shown])
         for relation, used in zip(shown, self._relations_used(shown), strict=True):
             equation = next(each for each in self.model.equations if each.name == relation.name)
@@ -90,6 +95,18 @@ class Linearising:
                 labels[relation.name], *self._sides(relation), why, note_on(equation)
             )
         return working.section(unprinted)
+
+    def _shortened(self, shown: Sequence[LinearEquation]) -> tuple[Sequence[LinearEquation], list[Named]]:
+        """If they are long, with names for the pieces that their coefficients repeat."""
+        formulas = where.formulas(shown)
+        if sum(map(length, formulas)) <= LONGEST_PLAIN:
+            return shown, []
+        names = (sympy.Symbol(name) for n in count(1) if (name := f"piece_{n}") not in self.notation.tex)
+        pieces, short = share(formulas, names, smallest=5, least_uses=3, large=12)
+        for name, _ in pieces:
+            self.notation.add_step(name.name)
+        images = dict(zip(formulas, short, strict=True))
+        return where.mapped(tuple(shown), images.__getitem__), [Named(name.name, body) for name, body in pieces]
 
     def _sides(self, relation: LinearEquation) -> tuple[sympy.Expr, sympy.Expr]:
         left, right = map(self.rest.starred, relation.sides(self.notation))
