@@ -50,7 +50,7 @@ class Notation:
     def __init__(
         self, model: Model | None = None, overrides: Mapping[str, str] | None = None, appendix: bool = False
     ) -> None:
-        self.model = model
+        self.model, self.is_for_appendix = model, appendix
         declared = model.declared if model else {}
         declared = model.growth.levels.declared | declared if model and model.growth else declared
         for name, tex in (overrides or {}).items():

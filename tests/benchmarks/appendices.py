@@ -20,7 +20,7 @@ from derive.api.files import _document, setting_of
 from derive.errors import DeriveError
 from derive.export.sections import DEFAULT
 from derive.model.symbols import Dated
-from derive.results.notation import LEVEL
+from derive.results.notation import LEVEL, J
 from tests.benchmarks.slips import chosen, planted
 from tests.support import complaints, pdflatex
 
@@ -50,8 +50,8 @@ def undefined(model):
 
 
 def _names(formulas):
-    """A variable's level and its steady state go by its own name."""
-    symbols = (s for formula in formulas for s in formula.atoms(sympy.Symbol) if not s.is_integer)
+    """A variable's level and its steady state go by its own name. An index needs no introduction."""
+    symbols = (s for formula in formulas for s in formula.atoms(sympy.Symbol) if not s.is_integer and s != J)
     return {s.name.removesuffix(LEVEL).removesuffix("_ss") for s in symbols}
 
 

@@ -122,3 +122,24 @@ def test_premises_that_meet_at_one_point_are_no_ground_for_an_identity(tmp_path,
     still = (rf"$\mathbb{{E}}[{f} {name}_{{t-1}}] = \mathbb{{E}}[{f} {name}_t]$" for f in ("", r"\log"))
     hint = rf"near ${name} = 1$; given {', '.join(still)}; from 1, 2"
     assert last(tmp_path, *rows, rf"{log} = \phi {log} % {hint}") != "wrong"
+
+
+@pytest.mark.parametrize("word", ["nx", "mc", "tb", "CA", "MC"])
+def test_letters_that_are_set_apart_are_no_word(tmp_path, word):
+    first, second = word
+    rows = rf"g = (1 + {first}) (1 + {second}) % assume", rf"g = 1 + {first} + {second} + {first} \, {second} % from 1"
+    assert last(tmp_path, *rows) == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "value", "claim"),
+    [
+        (r"\lambda_t = \beta (1 + r_t) E_t \lambda_{t+1}", r"\bar r = 1/4", r"\beta = 4/5"),
+        (r"u_t q_t = \delta E_t u_{t+1}", r"\bar q = 1/2", r"\delta = 1/2"),
+        (r"m_t = \gamma R_t E_t m_{t+1}", r"\bar R = 2", r"\gamma = 1/2"),
+    ],
+)
+def test_a_parameter_is_calibrated_from_an_equation_with_a_common_factor(tmp_path, premise, value, claim):
+    rows = f"{premise} % assume", f"{value} % assume"
+    assert last(tmp_path, *rows, f"{claim} % from 1, 2 by steady state") == "holds"
+    assert last(tmp_path, *rows, f"{claim.replace('/', '/1')} % from 1, 2 by steady state") == "wrong"

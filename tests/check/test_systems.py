@@ -157,6 +157,8 @@ def test_the_conditions_of_one_display_are_taken_together(tmp_path):
     assert verdicts(tmp_path, FORECAST_RULE, both.replace("< 2", "<"), hint) == ["unchecked", "wrong"]
     assert verdicts(tmp_path, FORECAST_RULE, both.replace("< 2", "< 3"), hint) == ["unchecked", "unchecked"]
     assert verdicts(tmp_path, FORECAST_RULE, r"\phi > 1", hint) == ["wrong"]
+    assert verdicts(tmp_path, [r"a E_t p_{t+1} = 20 p_t"], "a < 20", "by determinacy") == ["holds"]
+    assert verdicts(tmp_path, [r"a E_t p_{t+1} = 20 p_t"], "a < 21", "by determinacy") == ["wrong"]
     necessary = hint.replace("determinacy", "necessary condition")
     assert verdicts(tmp_path, FORECAST_RULE, r"\phi > 1", necessary) == ["holds"]
     assert verdicts(tmp_path, FORECAST_RULE, r"\phi > 1.1", necessary) == ["wrong"]

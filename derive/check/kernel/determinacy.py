@@ -13,18 +13,21 @@ from typing import NamedTuple
 
 import numpy as np
 import symengine
+from numpy.polynomial.polynomial import polyval
 
+from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, instance
 from derive.check.kernel.linear_systems import Constants, Values, Weight, weights_in
 from derive.check.kernel.point import Point, share
-from derive.check.kernel.step import Assertion, Fails, Follows, Has, Result, Step, Trial, Undetermined
+from derive.check.kernel.step import Assertion, Bounds, Fails, Follows, Has, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import is_within
-from derive.check.kernel.world import World, atoms_in
+from derive.check.kernel.world import Expr, World, atom_of, atoms_in
 
 POINTS, FEWEST, MOST_SEEDS = 120, 20, 400
 CROSSINGS, HALVINGS, DIGITS = 8, 13, 4  # so the boundary is placed to 1e-4 of the way between two points
 ON = 1e-6  # the distance within which a root is on the unit circle, and counts as stable
+ILL = 1e8  # the condition number above which a count is not trusted
 UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MATRIX | Has.CALENDAR
 COUNTED = "a solution is unique where the count of stable roots is right"
 
@@ -39,37 +42,43 @@ class Sample(NamedTuple):
 
 
 class Count:
-    """Of the zeros of `det A(z)` inside the unit circle, less its poles."""
+    """Of the zeros of `det A(z)` inside the unit circle, less its poles. The zeros are a companion pencil's roots."""
 
-    def __init__(self, weights: Sequence[Weight], symbols: Sequence[object]) -> None:
+    def __init__(self, weights: Sequence[Weight], symbols: Sequence[Expr]) -> None:
         names = list(dict.fromkeys(weight.variable for weight in weights))
-        self.places = [w.equation for w in weights], [names.index(w.variable) for w in weights]
         dates = [[w.date for w in weights if w.equation == n] for n in range(len(names))]
         # An equation with no lead holds as soon as its variables are known. So does an innovation's, E x(+1) = 0.
         today = [max(own) if len(own) == 1 else min(max(own), 0) for own in dates]
         self.size, self.poles = len(names), sum(today) - sum(map(min, dates))
-        self.degree = sum(max(own) - min(own) for own in dates)
-        circle = np.exp(2j * np.pi * np.arange(self.degree + 1) / (self.degree + 1))
-        self.powers = circle[:, None] ** np.array([w.date - min(dates[w.equation]) for w in weights])
+        self.degree = max(1, *(max(own) - min(own) for own in dates))
+        self.places = [(w.date - min(dates[w.equation]), w.equation, names.index(w.variable)) for w in weights]
         self.weights = symengine.Lambdify(symbols, [w.coefficient for w in weights], backend="lambda")
 
     def __call__(self, values: Sequence[float]) -> tuple[int, int] | None:
-        """With the number of zeros on the circle. None if the premises do not determine their variables there."""
-        matrices = np.zeros((self.degree + 1, self.size, self.size), dtype=complex)
-        for row, column, term in zip(*self.places, (self.powers * self.weights(list(values))).T, strict=True):
-            matrices[:, row, column] += term
-        if not np.isfinite(matrices).all() or np.linalg.matrix_rank(matrices).max() < self.size:
+        """With the number of zeros on the circle. None if the premises do not clearly determine their variables."""
+        from scipy.linalg import eigvals  # slow to import, and seldom needed
+
+        powers = np.zeros((self.degree + 1, self.size, self.size))
+        for place, weight in zip(self.places, np.ravel(self.weights(list(values))), strict=True):
+            powers[place] += weight
+        powers /= np.abs(powers).max(axis=(0, 2), keepdims=True)
+        powers /= np.abs(powers).max(axis=(0, 1), keepdims=True)
+        if not np.isfinite(powers).all() or np.linalg.cond(polyval(0.731 + 0.417j, powers)) > ILL:
             return None
-        coefficients = np.fft.fft(np.linalg.det(matrices)).real
-        coefficients[np.abs(coefficients) < 1e-13 * np.abs(coefficients).max()] = 0
-        sizes = np.abs(np.roots(coefficients[::-1]))
+        left, right = np.eye(self.degree * self.size, k=self.size), np.eye(self.degree * self.size)
+        left[-self.size :], right[-self.size :, -self.size :] = -np.hstack(list(powers[:-1])), powers[-1]
+        sizes = np.abs(eigvals(left, right))
         return int((sizes < 1 + ON).sum()) - self.poles, int((abs(sizes - 1) < ON).sum())
 
 
 class OfDeterminacy:
-    """The claim is one of the `conditions`, which together are exact. With none, it is only necessary."""
+    """The claim is one of the `conditions`, which together are exact. With none, it is only necessary.
 
-    def __init__(self, step: Step, conditions: Sequence[Assertion] | None) -> None:
+    Half of the points lie mostly within the `narrow` bounds, since a steady state may exist only near those.
+    """
+
+    def __init__(self, step: Step, conditions: Sequence[Assertion] | None, narrow: Bounds) -> None:
+        self.narrow = narrow
         self.step, self.conditions, self.is_exact = step, conditions or [step.claim], conditions is not None
 
     def trials(self, thorough: bool) -> Iterator[Trial]:
@@ -110,8 +119,12 @@ class OfDeterminacy:
     def _mixed(self, seed: int) -> Point:
         """With some symbols above 1 and some below, where their ranges allow."""
         point, wide = Point(self.step.domain, seed), Point(self.step.domain, seed, wide=True)
+        near, is_near = Point(self.narrow, seed), share("near", 2 * seed) < 0.5
         for part in self.constants.symbols:
-            point[part] = (wide if share(f"wide {part}", seed) < 0.5 else point)[part]
+            far = wide if share(f"wide {part}", seed) < 0.5 else point
+            point[part] = (near if is_near and share(f"near {part}", seed) < 0.8 else far)[part]
+            if share(f"extreme {part}", seed) < 0.15:
+                point[part] = _anywhere(self.step.domain.range(atom_of(part).tex), share(f"at {part}", seed))
         return point
 
     def _at(self, point: Point) -> Sample | None:
@@ -148,6 +161,14 @@ class OfDeterminacy:
         where = {atom.tex: f"{sample.values[part]:.6g}" for part, atom in atoms_in(*sample.values)}
         found, said = ("one", "false") if sample.is_unique else ("no unique", "true")
         return Fails(where, f"{found} stable solution", f"a condition that is {said}", False)
+
+
+def _anywhere(span: Range, place: float) -> float:
+    """A value from almost the whole of a range, by a `place` between 0.05 and 0.95. With no range it is positive."""
+    if span.low is not None and span.high is not None:
+        return float(span.low + span.high) / 2 + float(span.high - span.low) * (place - 0.5) * 1.1
+    size = float(10 ** (4 * place - 2))
+    return float(span.low or 0) + size if span.high is None else float(span.high) - size
 
 
 def _is_formed_today(premise: Instance) -> bool:

@@ -58,8 +58,11 @@ class Residual:
 
     @cached_property
     def scalers(self) -> list[Expr]:
-        """If it sets products with brackets to zero: the atoms outside those brackets."""
+        """A factor of all its terms; or if it sets products with brackets to zero, the atoms outside those brackets."""
         terms = self.gap.args if self.gap.is_Add else [self.gap]
+        common = [part for part in self.symbols if all(part == t or (t.is_Mul and part in t.args) for t in terms)]
+        if common and len(terms) > 1:
+            return common
         brackets = [factor for term in terms if term.is_Mul for factor in term.args if factor.is_Add]
         inside = {part for bracket in brackets for part in bracket.free_symbols if atom_of(part).role != Role.PARAMETER}
         return [part for part in self.symbols if part not in inside] if inside and 0 in (self.left, self.right) else []

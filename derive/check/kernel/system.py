@@ -153,6 +153,8 @@ class System:
         start.free(self.claim.translation.pinned)
         for each in self.used:
             free_for(start, each, self.step.method, not self.step.guessed)
+        if self.step.method.kind == Kind.STEADY_STATE and not self.step.guessed:  # it may be a calibrated parameter
+            start.free([part for part in self.claim.defines if atom_of(part).role == Role.PARAMETER])
         if self.step.method.kind == Kind.COEFFICIENTS:
             start.free({part for each in self.equations for part in each.symbols})
         equations = [*self.equations, *also]

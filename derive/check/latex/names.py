@@ -6,6 +6,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from derive.check.causes import Cause, Undecided
 from derive.check.latex.cursor import ACCENTS, BOLD, FONTS, LETTERS, Cursor, spelling
@@ -117,7 +118,7 @@ class NameReader(Cursor, ABC):
                     word, self.at = word + self.peek(2), self.at + 4
             return _marked(text, word)
         for word in sorted((w for w in self.vocabulary.words if w[0] == text), key=len, reverse=True):
-            if all(self.peek(n) == letter for n, letter in enumerate(word)):
+            if all(self.peek(n) == letter for n, letter in enumerate(word)) and not self._is_spaced(len(word)):
                 self.at += len(word)
                 return word
         is_named = text == "\\nabla" and (
@@ -127,6 +128,11 @@ class NameReader(Cursor, ABC):
         if text in LETTERS or is_named or is_macro or (len(text) == 1 and text.isalpha()):
             return self.take((text,))
         raise self.refuse()
+
+    def _is_spaced(self, count: int) -> bool:
+        """Whether the next letters are set apart in the source, as those of `n \\, x` are."""
+        letters = self.tokens[self.at : self.at + count]
+        return any(not (a.depth or b.depth) and b.start - a.end > 2 for a, b in pairwise(letters))
 
     def symbol(self, start: int, name: str, braced: Node | None = None) -> Node:
         """A name with its primes and scripts. A superscript is a power unless it reads as a label."""

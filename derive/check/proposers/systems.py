@@ -51,7 +51,7 @@ def _determinacy(pursuit: Pursuit, named: Sequence[Statement], method: Method) -
     if claim not in rows:
         raise Undecided("a condition for determinacy must be an inequality")
     step = Step(claim, tuple(named), method, LocalRanges(paper.ranges.as_printed(claim.position), claim.position))
-    result = decide(OfDeterminacy(step, rows if pursuit.step == DETERMINACY else None))
+    result = decide(OfDeterminacy(step, rows if pursuit.step == DETERMINACY else None, paper.domain(claim.position)))
     return Inference(claim, list(named), method, result, step=pursuit.step)
 
 
