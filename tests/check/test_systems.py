@@ -142,7 +142,7 @@ BETA = r"given $0 < \beta < 1$;"
         (CAGAN, r"g < 1", ("<", ">"), r"given $0 < g < 1.5$, $\alpha > 1$;"),
         (LEEPER, r"\gamma > R - 1", ("R - 1", "1 - 1/R"), r"given $a > 1$, $1 < R < 2$, $0 < \gamma < 1$;"),
         (HYBRID, r"f + h < 1", ("f + h", "4 f h"), r"given $0 < f < 1$, $0 < h < 1$;"),
-        (ACCELERATOR[1:] + [r"Y_t = C_t + I_t"], r"c v < 1", ("c v", "v"), r"given $0 < c < 1$;"),
+        ([*ACCELERATOR[1:], r"Y_t = C_t + I_t"], r"c v < 1", ("c v", "v"), r"given $0 < c < 1$;"),
     ],
 )
 def test_a_condition_for_determinacy_holds_and_a_slip_is_wrong(tmp_path, premises, claim, slip, given):

@@ -171,7 +171,8 @@ def _net_rate(base: Node) -> str | None:
     """The x of `1 + x`, without its date."""
     terms = base.bare.args if base.bare.op == Op.ADD else ()
     symbols = [term.value for term in terms if term.op == Op.SYMBOL]
-    return symbols[0] if len(terms) == 2 and len(symbols) == 1 and 1 in map(literal, terms) else None
+    is_gross = len(terms) == 2 and any(literal(term) == 1 for term in terms)
+    return symbols[0] if is_gross and symbols else None
 
 
 def _side(node: Node | None) -> Side | None:

@@ -193,15 +193,18 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
     it.derivation = next((each for each in closed if each.holds), None) or indirectly(pursuit, corrected)
     meant = [each for each in (*refused, *closed) if each.method.kind == BY_KIND.get(pursuit.step)]
     if it.derivation is None and (nearest := next(iter([*meant, *refused, *closed]), None)):
-        is_mendable = pursuit.claim.relation == "=" and (nearest.fails or _cause(nearest) == Cause.DEGENERATE)
-        is_beyond = closed and all(_cause(each) in (Cause.UNSUPPORTED, Cause.LIMIT) for each in closed)
-        nearest = closed[0] if is_beyond else nearest  # to fail on some of its premises is not to fail on all
-        mended = pursuit.corrected() if is_mendable else None
-        if mended is not None and not mended.premises and _cause(nearest) == Cause.DEGENERATE:
-            mended = None  # x = a x is no slip for x = x, if its premises make x zero
-        it.derivation, it.left_over = mended or nearest, nearest.left_over
-        if _cause(it.derivation) == Cause.UNSUPPORTED and pursuit.claim.relation == "=":
-            it.derivation = _false_by_itself(pursuit) or nearest
+        it.derivation, it.left_over = _explained(pursuit, nearest, closed), nearest.left_over
+
+
+def _explained(pursuit: Pursuit, nearest: Inference, closed: Sequence[Inference]) -> Inference:
+    """The correction of a step that fell short, or else its `nearest` answer. `closed` use all its premises."""
+    is_equation, is_degenerate = pursuit.claim.relation == "=", _cause(nearest) == Cause.DEGENERATE
+    mended = pursuit.corrected() if is_equation and (nearest.fails or is_degenerate) else None
+    if mended is not None and (mended.premises or not is_degenerate):  # x = a x is no slip, if premises make x zero
+        return mended
+    if closed and all(_cause(each) in (Cause.UNSUPPORTED, Cause.LIMIT) for each in closed):
+        nearest = closed[0]  # to fail on some of its premises is not to fail on all
+    return (is_equation and _cause(nearest) == Cause.UNSUPPORTED and _false_by_itself(pursuit)) or nearest
 
 
 def _false_by_itself(pursuit: Pursuit) -> Inference | None:

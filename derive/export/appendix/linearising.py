@@ -96,7 +96,7 @@ class Linearising:
             )
         return working.section(unprinted)
 
-    def _shortened(self, shown: Sequence[LinearEquation]) -> tuple[Sequence[LinearEquation], list[Named]]:
+    def _shortened(self, shown: tuple[LinearEquation, ...]) -> tuple[tuple[LinearEquation, ...], list[Named]]:
         """If they are long, with names for the pieces that their coefficients repeat."""
         formulas = where.formulas(shown)
         if sum(map(length, formulas)) <= LONGEST_PLAIN:
@@ -106,7 +106,7 @@ class Linearising:
         for name, _ in pieces:
             self.notation.add_step(name.name)
         images = dict(zip(formulas, short, strict=True))
-        return where.mapped(tuple(shown), images.__getitem__), [Named(name.name, body) for name, body in pieces]
+        return where.mapped(shown, images.__getitem__), [Named(name.name, body) for name, body in pieces]
 
     def _sides(self, relation: LinearEquation) -> tuple[sympy.Expr, sympy.Expr]:
         left, right = map(self.rest.starred, relation.sides(self.notation))
