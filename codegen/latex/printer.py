@@ -173,6 +173,8 @@ class LatexPrinter:
             return _leaf(rf"{{{mantissa} \cdot 10^{{{int(power)}}}}}" if power else mantissa)
         if node is sympy.oo:
             return _leaf(r"\infty")
+        if type(node).__name__ == "abs" and (inner := self.whole(node.args[0], small)).width < WIDEST_PIECE - 1:
+            return Box(rf"\left| {inner.tex} \right|", inner.width + 1)
         if type(node).__name__ == "power":
             return self._factor(sympy.Pow(*node.args, evaluate=False), small)
         if isinstance(node, Compared):

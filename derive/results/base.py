@@ -77,8 +77,8 @@ class Result(ABC):
         shown, needed = where.in_common(shown, where.needed(shown, self.where), defined)
         fresh = [named for named in needed if named.name not in defined]
         defined |= {named.name: named for named in fresh}
-        for named in fresh if notation.is_for_appendix else ():
-            notation.set_apart(named.name)
+        for name in (named.name for named in fresh if notation.is_for_appendix and named.name not in notation.tex):
+            notation.set_apart(name)
         scope = [Paragraph(["This is derived for ", *listed([[c] for c in self.assuming]), "."])] * bool(self.assuming)
         body = self._condensed([*shown._blocks(notation), *scope, *where.blocks(fresh)], notation)
         return [*body, *(Paragraph([note]) for note in shown.notes)]

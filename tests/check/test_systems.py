@@ -167,7 +167,7 @@ def test_the_conditions_of_one_display_are_taken_together(tmp_path):
 @pytest.mark.parametrize(
     ("premises", "claim", "given"),
     [
-        ([r"E_t \pi_{t+1} = a \pi_t"], r"a > 1", "given $a > 2$;"),  # the ranges hide the boundary
+        ([r"E_t \pi_{t+1} = a \pi_t"], r"a > 2", "given $0 < a < 1$;"),  # it is never unique
         ([r"\pi_{t+1} = a \pi_t"], r"a > 1", ""),  # the lead may be expected, or known
         ([r"E_{t-1} \pi_{t+1} = a \pi_t"], r"a > 1", ""),
         ([r"E_t \pi_{t+1} = a \pi_t + u_t"], r"a > 1", ""),

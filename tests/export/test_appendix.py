@@ -4,9 +4,15 @@ import json
 import re
 
 import pytest
+import sympy
 
 import derive
 from codegen.latex.symbols import default_tex, unmistakable
+from derive.analysis.setting import Setting
+from derive.library import calvo
+from derive.results.determinacy import Determinacy
+from derive.results.notation import Notation
+from derive.results.where import Named
 from tests.benchmarks.appendices import undefined
 from tests.support import ROOT, complaints, pdflatex
 
@@ -179,3 +185,12 @@ def test_stainess_appendix_passes_the_strict_check_and_skips_only_numbers():
     assert not report.open
     skips = {hint["hint"] for hint in report.json()["hints"] if hint["hint"].startswith("skip")}
     assert skips == {"skip numerical values at the calibration"}
+
+
+def test_a_numbered_name_is_set_apart_from_its_variable_unless_it_has_a_symbol():
+    names, beta = sympy.symbols("c_1 c_2"), sympy.Symbol("beta")
+    defined = tuple(Named(name.name, beta + n) for n, name in enumerate(names, 1))
+    notation = Notation(calvo.model, appendix=True)
+    notation.tex["c_2"] = notation.steady("c").tex
+    Determinacy(Setting.of(calvo.model), None, None, names, (), where=defined).blocks(notation)
+    assert [notation.tex[name.name] for name in names] == [r"\Omega_{1}", r"c^{\ast}"]

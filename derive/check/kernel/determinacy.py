@@ -29,6 +29,7 @@ CROSSINGS, HALVINGS, DIGITS = 8, 13, 4  # so the boundary is placed to 1e-4 of t
 ON = 1e-6  # the distance within which a root is on the unit circle, and counts as stable
 ILL = 1e8  # the condition number above which a count is not trusted
 UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MATRIX | Has.CALENDAR
+ALWAYS = "it has no boundary within the ranges, as it was true at every point tried"
 COUNTED = "a solution is unique where the count of stable roots is right"
 
 
@@ -94,8 +95,9 @@ class OfDeterminacy:
         always = min(sample.unit_roots for sample in samples)
         samples = [sample for sample in samples if sample.unit_roots == always]  # the others are too close to call
         wrong = [s for s in samples if s.is_unique == bool(s.failing) and (s.is_unique or self.is_exact)]
-        if not wrong and not (any(s.is_unique for s in samples) and (outside or not self.is_exact)):
-            raise Undecided("no points were found on both sides of it, within the stated ranges", Cause.RANGE)
+        if not wrong and not any(sample.is_unique for sample in samples):
+            raise Undecided("no point with a unique solution was found within the stated ranges", Cause.RANGE)
+        self.has_boundary = any(self.claim in sample.failing for sample in samples)
         yield Trial(not wrong, None, min(wrong, key=lambda s: self.claim not in s.failing, default=None))
 
     def _translate(self) -> None:
@@ -152,7 +154,7 @@ class OfDeterminacy:
         return None
 
     def checked(self, trials: Sequence[Trial]) -> Follows:
-        return Follows(False, DIGITS, (COUNTED,))
+        return Follows(False, DIGITS, (COUNTED,) if self.has_boundary else (COUNTED, ALWAYS))
 
     def refutation(self, trial: Trial) -> Result:
         sample: Sample = trial.point
@@ -167,7 +169,7 @@ def _anywhere(span: Range, place: float) -> float:
     """A value from almost the whole of a range, by a `place` between 0.05 and 0.95. With no range it is positive."""
     if span.low is not None and span.high is not None:
         return float(span.low + span.high) / 2 + float(span.high - span.low) * (place - 0.5) * 1.1
-    size = float(10 ** (4 * place - 2))
+    size = float(10 ** (7 * place - 3.5))
     return float(span.low or 0) + size if span.high is None else float(span.high) - size
 
 

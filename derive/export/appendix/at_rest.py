@@ -271,6 +271,8 @@ class AtRest:
         )
         if premises:
             self.working.say(*lead, ",")
+        if fact.name.startswith("implicit-"):  # a product of factors, whose gradient may hide what one of them needs
+            premises = [*premises, *(each for label in equations for each in self.values_in(label))]
         return self.show(fact, following(*self.completed(premises), by="steady state"))
 
     def _remainder(self) -> None:
