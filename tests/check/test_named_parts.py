@@ -143,3 +143,20 @@ def test_a_parameter_is_calibrated_from_an_equation_with_a_common_factor(tmp_pat
     rows = f"{premise} % assume", f"{value} % assume"
     assert last(tmp_path, *rows, f"{claim} % from 1, 2 by steady state") == "holds"
     assert last(tmp_path, *rows, f"{claim.replace('/', '/1')} % from 1, 2 by steady state") == "wrong"
+
+
+@pytest.mark.parametrize("tax", [r"\tau_{c,", "s_{", r"\omega_{", r"\chi_{d,", "m_{"])
+def test_a_term_whose_mean_is_stated_to_be_zero_is_not_missing(tmp_path, tax):
+    filler = "".join(
+        rf"\begin{{equation}}{v}_t = {n + 2} {v}_{{t-1}}\end{{equation}}" for n, v in enumerate("ABDGHJKNPQ")
+    )
+    body = (
+        rf"\begin{{equation}}\mathbb{{E}}_t ({tax}t+1}}) = 0\end{{equation}} {filler}"
+        rf"\begin{{equation}}\label{{e}} C_t (2 + {tax}t}}) = \mathbb{{E}}_t [C_{{t+1}} (2 + {tax}t+1}}) / R_{{t+1}}]"
+        r"\end{equation} A hat marks a log deviation. Log-linearising \eqref{e} gives \begin{equation}"
+        rf"\hat C_t = \mathbb{{E}}_t \hat C_{{t+1}} - \mathbb{{E}}_t \hat R_{{t+1}} - {tax}t}}/2\end{{equation}}"
+    )
+    for sign, is_wrong in (("-", False), ("+", True)):
+        text = body.replace(f"- {tax}t}}/2", f"{sign} {tax}t}}/2")
+        (tmp_path / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{text}\n\\end{{document}}")
+        assert derive.check_paper(tmp_path / "a.tex").entries[-1].verdict != ("holds" if is_wrong else "wrong")

@@ -22,6 +22,7 @@ from derive.check.kernel.worlds import plainest_world
 from derive.check.latex.syntax import Op
 from derive.check.meaning.conditions import Condition, Optimisation
 from derive.check.meaning.manuscript import family
+from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import MULTIPLIERS, spelled
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.symbols import unlabelled
@@ -247,6 +248,12 @@ class Pursuit:
         names = {s.name(s.head) for s in self.named if s.chain in problems and s.head is not None}
         return not names.isdisjoint(mended.names - self.claim.names)
 
+    def _stated_means(self, mended: Statement) -> list[Statement]:
+        """Those of a correction's variables, if no hint names the premises. The term that it adds may be zero."""
+        means = (s for s in self.ledger.facts if s.left.bare.op == Op.EXPECTATION and literal(s.right) == 0)
+        own = (s for s in means if s.relation == "=" and s.names <= mended.names)
+        return [] if self.trusting else [s for s in own if self.ledger.is_usable(s, self.claim)]
+
     def _mended(self, attempt: Attempt) -> Inference | None:
         claim, method = self.claim, attempt.method
         others = [side for premise in attempt.premises for side in premise.parts()]
@@ -266,7 +273,11 @@ class Pursuit:
                 continue
             answers = (self.decided(mended, premises, method) for premises in self._supports(attempt, goal, correction))
             if right := next((answer for answer in answers if answer.holds), None):
-                own = self.decided(claim, self._trimmed(right).premises, method)
+                premises = self._trimmed(right).premises
+                own = self.decided(claim, premises, method)
+                if own.fails and (means := self._stated_means(mended)):
+                    fuller = self.decided(claim, [*premises, *means], method)
+                    own = own if fuller.fails else fuller
                 held = {part for each, s in attempt.sources.items() if s in own.premises for part in each.symbols}
                 unheld = frozenset(atom_of(part).name for part in attempt.claim.symbols - held)
                 if isinstance(own.result, Fails) or own.holds:
