@@ -160,3 +160,23 @@ def test_a_term_whose_mean_is_stated_to_be_zero_is_not_missing(tmp_path, tax):
         text = body.replace(f"- {tax}t}}/2", f"{sign} {tax}t}}/2")
         (tmp_path / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{text}\n\\end{{document}}")
         assert derive.check_paper(tmp_path / "a.tex").entries[-1].verdict != ("holds" if is_wrong else "wrong")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "slip"),
+    [
+        (r"\hat c_t^2", r"4 \hat y_t^2", ("4", "3")),
+        (r"\hat c_t \hat y_t", r"2 \hat y_t^2", ("2 ", "")),
+        (r"a \hat c_t \hat c_{t-1}", r"4 a \hat y_t \hat y_{t-1}", ("t-1", "t")),
+        (r"(\hat c_t - \hat y_t)^2", r"\hat y_t^2", ("y", "c")),
+        (r"\hat c_t^2 + \hat y_t^2", r"5 \hat y_t^2", ("5", "-5")),
+    ],
+)
+def test_names_for_terms_of_second_order_are_not_compared_to_first_order(tmp_path, first, second, slip):
+    def verdict(other, step):
+        rows = r"c_t = y_t^2 % assume", rf"A_t \equiv {first}", rf"B_t \equiv {other}"
+        return last(tmp_path, *rows, rf"A_t \approx B_t % from 1, 2, 3{step}")
+
+    assert verdict(second, " by second-order expansion") == "holds"
+    assert verdict(second.replace(*slip), " by second-order expansion") != "holds"
+    assert verdict(second.replace(*slip), "") != "holds"

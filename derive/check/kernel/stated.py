@@ -17,7 +17,7 @@ from derive.check.kernel.point import Point
 from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
-from derive.check.kernel.vacuity import beyond_the_order, is_void
+from derive.check.kernel.vacuity import beyond_the_order, is_void, named_beyond_the_order
 from derive.check.kernel.world import STATE, Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import TOO_MANY_DATES, first_world, other_worlds
 
@@ -140,7 +140,8 @@ class Stated:
     def proof(self, trial: Trial) -> Follows | None:
         """Raises Undecided if the step cannot see one of the claim's variables."""
         system, point = trial.point
-        if dropped := beyond_the_order(system.claim, self.step.method):
+        claim, method = system.claim, self.step.method
+        if dropped := beyond_the_order(claim, method) or named_beyond_the_order(point, claim, system.used, method):
             raise Undecided(f"{dropped} matters only beyond the order of the expansion", Cause.ORDER)
         if system.has & SAMPLED:
             return None

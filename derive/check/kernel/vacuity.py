@@ -173,6 +173,22 @@ def beyond_the_order(claim: Instance, method: Method) -> str | None:
     return None
 
 
+def named_beyond_the_order(point: Point, claim: Instance, premises: Sequence[Instance], method: Method) -> str | None:
+    """A variable of its result that is zero to the order of an expansion, where a premise has terms of higher order.
+
+    It may be a name for those terms, and then no slip in them could be seen.
+    """
+    if not any(beyond_the_order(premise, method) for premise in premises):
+        return None
+    for part, atom in atoms_in(*(sides[1] for sides in claim.translation.sides)):
+        own = [each for pair in transformed((part, part), method, None, False)[1:] for each in pair[0].free_symbols]
+        if (changes := [each for each in own if atom_of(each).order]) and all(
+            abs(point[c]) < VANISHING for c in changes
+        ):
+            return atom.tex
+    return None
+
+
 def is_tied(point: Point, claim: Instance, defined: Collection[Expr]) -> bool:
     """Whether the premises that it needs relate the symbols of its result, beyond what the claim itself says.
 

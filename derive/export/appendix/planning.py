@@ -110,11 +110,13 @@ class Planning:
             equation = next(each for each in self.model.equations if each.name == name)
             hints[f"expansion-{n}"] = expanded(n, [stated.equations[name]], equation.left, equation.right)
         added = own("linear", "expansion-", "multiplier-", "collected", "carried:V")
-        hints["added"] = following(*added, *stated.shocks.values(), *names)
+        hints["added"] = following(*added, *stated.shocks.values(), *names, by=EXPANSION)
         system = support.from_system(section, values, "")
         hints |= {label: system for label in formulas if label.startswith("zero:")}
         shortened = own("curve-", "multiplier-", "collected", "resting:", "zero:", "loss", "carried:W")
-        hints["shortened"] = replace(system, premises=[*dict.fromkeys([*shortened, *(system.premises or ()), *names])])
+        hints["shortened"] = replace(
+            system, step=EXPANSION, premises=[*dict.fromkeys([*shortened, *(system.premises or ()), *names])]
+        )
         return hinted(section, hints)
 
     def commitment(self, section: Section) -> Section:
