@@ -17,7 +17,7 @@ from derive.results.welfare import Terms, Welfare
 
 Polynomial = dict[tuple[Entry, ...], sympy.Expr]
 EXPECTED, MINUS = Name("E_t", r"\mathbb{E}_{t}"), sympy.S.NegativeOne
-RESTING = "To first order {hat} stays at zero if it starts there. Take it to start there:"
+RESTING = "To first order {hat} stays at zero if it starts there. Take it to start there, so that at every date"
 LOSS = Series("loss", r"\mathbb{L}_{t}")  # in an appendix, where a script L is a Lagrangian
 
 
@@ -145,16 +145,21 @@ class WelfareSteps(Result):
         )
         yield Formula(_script("R"), Ordered(_script("Q", number=0), *weighted), "collected", sign=DEFINED)
         yield from self._carried(notation, self.first, "V")
-        yield Paragraph(["Then"])
-        yield Formula(
-            _script("U"), Ordered(_script("R"), *self._left_out(notation, self.first, "V")), "added", sign=ABOUT
-        )
+        left_out = self._left_out(notation, self.first, "V")
+        if multipliers:
+            slopes = (Ordered(*_terms(notation, part.slopes)) for part in self.equations.values())
+            priced = (sympy.Mul(m.left, terms, evaluate=False) for m, terms in zip(multipliers, slopes, strict=True))
+            yield Paragraph(["The linear terms then add up to"])
+            yield Formula(_sum(left_out), Ordered(self.welfare.linear(notation).left, *priced), "cancelled")
+        yield Paragraph(["and so" if multipliers else "Then"])
+        yield Formula(_script("U"), Ordered(_script("R"), *left_out), "added", sign=ABOUT)
 
     def _loss(self, notation: Notation) -> Iterator[Block]:
         for name, must_start in self.zeros.items():
             hat = _hat(notation, (name, 0))
             yield sentence(RESTING if must_start else "To first order, the linear model gives", hat=hat)
-            yield Formula(hat, sympy.S.Zero, f"{'resting' if must_start else 'zero'}:{name}")
+            date, label = (-1, "resting") if must_start else (0, "zero")
+            yield Formula(_hat(notation, (name, date)), sympy.S.Zero, f"{label}:{name}")
         loss = replace(self.welfare.formula(notation), left=LOSS)
         yield sentence(
             "Since {r} is quadratic, the linear model is enough to shorten it. Define the loss", r=_script("R")

@@ -109,6 +109,7 @@ class Planning:
         for n, name in enumerate(steps.equations, 1):
             equation = next(each for each in self.model.equations if each.name == name)
             hints[f"expansion-{n}"] = expanded(n, [stated.equations[name]], equation.left, equation.right)
+        hints["cancelled"] = following(*own("linear", "multiplier-", "carried:V"), *stated.shocks.values(), *names)
         added = own("linear", "expansion-", "multiplier-", "collected", "carried:V")
         hints["added"] = following(*added, *stated.shocks.values(), *names, by=EXPANSION)
         system = support.from_system(section, values, "")
