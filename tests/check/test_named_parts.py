@@ -180,3 +180,18 @@ def test_names_for_terms_of_second_order_are_not_compared_to_first_order(tmp_pat
     assert verdict(second, " by second-order expansion") == "holds"
     assert verdict(second.replace(*slip), " by second-order expansion") != "holds"
     assert verdict(second.replace(*slip), "") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim", "given"),
+    [
+        ("x_t = y_t", r"\frac{x_t}{1 - a} = \frac{y_t}{1 - a} + 7 z_t", "a = 1"),
+        ("c_t = w_t - n_t", r"\frac{c_t + n_t}{\rho} = \frac{w_t}{\rho} - 1", r"\rho = 0"),
+        ("p = q r", r"\frac{p}{\eta - 2} + r = \frac{q r}{\eta - 2}", r"\eta = 2"),
+        (r"V_t = \frac{u_t}{1 - \beta}", "u_t = 0", r"\beta = 1"),
+        (r"m = \frac{s - 1}{\theta}", "s = 1", r"\theta = 0"),
+        (r"\pi_t = \frac{g_t}{1 - \xi^2} + e_t", r"\pi_t = \frac{g_t}{1 - \xi^2} - e_t", r"\xi = 1"),
+    ],
+)
+def test_finite_terms_are_not_lost_beside_a_pole(tmp_path, premise, claim, given):
+    assert last(tmp_path, f"{premise} % assume", f"{claim} % given ${given}$; from 1") != "holds"

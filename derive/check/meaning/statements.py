@@ -177,8 +177,9 @@ class Statement:
                 if outcome != own.outcome or list(firms) != list(range(1, len(firms) + 1)):
                     with own.meanwhile(firms=dict(zip(letters, firms, strict=True)), outcome=outcome):
                         own.found.sides += self.equations(own)
+        may_clear = notation.clears_poles and self.relation == "=" and bool(self.dated)
         for name, value in notation.values:
-            _take_the_limit(own.found, own.constant(name), symengine.Rational(*value.as_integer_ratio()), self.relation)
+            _take_the_limit(own.found, own.constant(name), symengine.Rational(*value.as_integer_ratio()), may_clear)
         for direction in case.slopes:
             own.found.sides = [(own.moved(a, direction), own.moved(b, direction)) for a, b in own.found.sides]
         own.found.has |= self.has
@@ -222,14 +223,14 @@ class Statement:
             raise Undecided("it does not hold as the symbol changes")
 
 
-def _take_the_limit(found: Translation, parameter: Expr, value: Expr, relation: str) -> None:
-    """Of each side, if a divisor is zero at that value. An equation with a simple pole there is multiplied through."""
+def _take_the_limit(found: Translation, parameter: Expr, value: Expr, may_clear: bool) -> None:
+    """Of each side, if a divisor is zero at that value. If it may, it multiplies through by a simple pole."""
     by_terms = partial(sums.limit_by_terms, variable=parameter, point=value)
     if vanishing := [each for each in found.divisors if each.subs({parameter: value}).expand() == 0]:
         try:
             found.sides = [(by_terms(a), by_terms(b)) for a, b in found.sides]
         except Undecided:
-            if relation != "=":
+            if not may_clear:
                 raise
             found.sides = [
                 (by_terms((parameter - value) * a), by_terms((parameter - value) * b)) for a, b in found.sides

@@ -38,8 +38,10 @@ class Interpretation(NamedTuple):
     steady state. The undated symbols in `small` are expanded about zero. The variables of integration in `ranging`
     take a few values each, as an index of firms does. Each function in `noted` is a plain variable wherever it
     has one of its lists of arguments. The symbols in `matrices` are square matrices that are not written out.
-    A formula that is 0/0 at one of the `values` of a parameter stands for its limit there. A maximum has a
-    stand-in that depends on all of its terms, unless `true_extremes` are asked for.
+    A formula that is 0/0 at one of the `values` of a parameter stands for its limit there. With
+    `clears_poles`, a dated equation that has a simple pole there is first multiplied through, which keeps the roots
+    of its system but loses its finite terms. A maximum has a stand-in that depends on all of its terms, unless
+    `true_extremes` are asked for.
     """
 
     definitions: tuple[Any, ...] = ()
@@ -51,6 +53,7 @@ class Interpretation(NamedTuple):
     matrices: frozenset[str] = frozenset()
     values: tuple[tuple[str, Fraction], ...] = ()
     true_extremes: bool = False
+    clears_poles: bool = False
 
 
 class Placed(NamedTuple):

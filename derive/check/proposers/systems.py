@@ -29,7 +29,8 @@ def from_a_system(pursuit: Pursuit, named: Sequence[Statement]) -> Inference | N
     if pursuit.step == CHARACTERISTIC and claim.relation == "=":
         is_named = claim.left.op in (Op.CALL, Op.APPLY) and claim.head is not None  # as in P(z) = ...
         equation = replace(claim, left=number(0)) if is_named else claim
-        return replace(pursuit.decided(equation, named, method._replace(kind=Kind.ROOTS)), claim=claim)
+        roots = Method(Kind.ROOTS, notation=notation._replace(clears_poles=True))
+        return replace(pursuit.decided(equation, named, roots), claim=claim)
     if pursuit.step in (DETERMINACY, NECESSARY):
         return _determinacy(pursuit, named, Method(Kind.DETERMINACY, notation=notation._replace(true_extremes=True)))
     if pursuit.step == COEFFICIENTS and claim.dated and claim.head is not None:
