@@ -19,7 +19,7 @@ import mpmath
 import sympy
 
 from derive.algebra.assumed import Assumed
-from derive.algebra.polynomials import Polynomial, factored, generators_in, sparse_terms, split
+from derive.algebra.polynomials import Polynomial, coprime, factored, generators_in, sparse_terms, split, widened
 from derive.errors import DeriveError
 
 precise = mpmath.mp.clone()
@@ -109,7 +109,7 @@ class Field:
         """The polynomial in the current context, which grows as generators are met."""
         if polynomial.context() is self._context:
             return polynomial
-        return polynomial.project_to_context(self._context)
+        return widened(polynomial, self._context)
 
     def number(self, value: Operand) -> Exact:
         if isinstance(value, Exact):
@@ -117,11 +117,7 @@ class Field:
         return Exact(self, self._context.constant(value.numerator), self._context.constant(value.denominator))
 
     def quotient(self, num: Polynomial, den: Polynomial) -> Exact:
-        num, den = self.lift(num), self.lift(den)
-        if den.is_one():
-            return Exact(self, num, den)
-        common = num.gcd(den)
-        return Exact(self, num / common, den / common)
+        return Exact(self, *coprime(self.lift(num), self.lift(den)))
 
     def factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Exact, int]]]:
         """Remembered, since the search for short formulas meets the same polynomials again and again."""
@@ -288,8 +284,8 @@ class Exact:
         self._foresee(len(self._num) * len(other._num) + len(self._den) * len(other._den))
         if self._den.is_one() and other._den.is_one():
             return Exact(self.field, self.num * other.num, self.den)
-        left, right = self.num.gcd(other.den), other.num.gcd(self.den)
-        return Exact(self.field, (self.num / left) * (other.num / right), (self.den / right) * (other.den / left))
+        (top, under_theirs), (theirs, bottom) = coprime(self.num, other.den), coprime(other.num, self.den)
+        return Exact(self.field, top * theirs, bottom * under_theirs)
 
     def __pow__(self, exponent: int) -> Exact:
         if exponent == 1 or self is self.field.one:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 import flint
@@ -12,11 +13,24 @@ import flint
 Polynomial = Any  # flint.fmpz_mpoly
 Powers = tuple[tuple[int, int], ...]  # the index and the power of each generator that occurs
 
+LOW_DEGREE = 4
 _POWER = re.compile(r"g(\d+)\^?(\d*)")
 
 
-def by_power(polynomial: Polynomial, index: int, offset: int = 0) -> Iterator[tuple[int, Polynomial]]:
-    """The non-zero coefficients in one generator, lowest power first. Halving keeps the loop over terms in FLINT."""
+def by_power(polynomial: Polynomial, index: int) -> Iterator[tuple[int, Polynomial]]:
+    """The non-zero coefficients in one generator, lowest power first. The degree is slow to find, and mostly low."""
+    generator = polynomial.context().gen(index)
+    for power in range(LOW_DEGREE):
+        if polynomial.is_zero():
+            return
+        polynomial, low = divmod(polynomial, generator)
+        if not low.is_zero():
+            yield power, low
+    yield from _by_halves(polynomial, index, LOW_DEGREE)
+
+
+def _by_halves(polynomial: Polynomial, index: int, offset: int) -> Iterator[tuple[int, Polynomial]]:
+    """Halving keeps the loop over terms in FLINT."""
     if polynomial.is_zero():
         return
     degree = int(polynomial.degrees()[index])
@@ -25,8 +39,8 @@ def by_power(polynomial: Polynomial, index: int, offset: int = 0) -> Iterator[tu
         return
     half = (degree + 1) // 2
     high, low = divmod(polynomial, polynomial.context().gen(index) ** half)
-    yield from by_power(low, index, offset)
-    yield from by_power(high, index, offset + half)
+    yield from _by_halves(low, index, offset)
+    yield from _by_halves(high, index, offset + half)
 
 
 def split(polynomial: Polynomial, indices: Sequence[int]) -> Iterator[tuple[tuple[int, ...], Polynomial]]:
@@ -53,6 +67,23 @@ def _parsed(text: str) -> tuple[tuple[int, Powers], ...]:
         powers = tuple((int(index), int(power or 1)) for index, power in _POWER.findall(term))
         found.append((int(flint.fmpz(number + "1" * (number in ("", "-")))), powers))
     return tuple(found)
+
+
+def widened(polynomial: Polynomial, context: Any) -> Polynomial:
+    """In a context with more generators. FLINT's own way takes the square of their number, so few terms are rebuilt."""
+    if 4 * len(polynomial) > context.nvars():
+        return polynomial.project_to_context(context)
+    total = context.constant(0)
+    for number, powers in sparse_terms(polynomial):
+        total += prod((context.gen(index) ** power for index, power in powers), start=number)
+    return total
+
+
+def coprime(first: Polynomial, second: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """Each divided by their greatest common divisor."""
+    if first.is_one() or second.is_one() or (common := first.gcd(second)).is_one():
+        return first, second
+    return first / common, second / common
 
 
 def generators_in(text: str) -> list[int]:

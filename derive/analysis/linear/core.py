@@ -28,7 +28,7 @@ class Core:
 
     def __init__(self, model: LinearModel, named: bool) -> None:
         self.linear = linear = copy(model)
-        self._named = named
+        self._named, self._dated = named, dict[str, dict[int, Exact]]()
         self.units = {name: model.unit(name) for name in (*model.model.variables, *model.model.shocks)}
         self._open = [name for name in model.model.variables if name not in model.exogenous]
         self._rows = {name: self._relative(name) for name in model.relations if name not in model.exogenous.values()}
@@ -75,16 +75,26 @@ class Core:
         named = ((self.linear.composites(f, longest=5) if len(f.num) > 2 else f) ** power for f, power in factors)
         return self.linear.field.product(named) * number
 
+    def _dates(self, polynomial: Exact) -> dict[int, Exact]:
+        """Its coefficient at each date. Remembered, since most rows are unchanged from one pivot to the next."""
+        if polynomial.key not in self._dated:
+            self._dated[polynomial.key] = polynomial.powers_of(SHIFT)
+        return self._dated[polynomial.key]
+
     def _pivots(self) -> Iterator[tuple[tuple[int, ...], str, str]]:
         """Each equation and variable such that the variable's terms elsewhere are leads of its terms here."""
+        inflation = self.linear.model.inflation
+        spans = {
+            equation: [date for name, p in row.terms.items() if name in self._open for date in self._dates(p)]
+            for equation, row in self._rows.items()
+        }
         for name in self._open:
             holding = {equation: row[name] for equation, row in self._rows.items() if name in row.terms}
             for equation, pivot in holding.items():
-                dates, row = pivot.powers_of(SHIFT), self._rows[equation]
-                looks_ahead = any(max(p.powers_of(SHIFT)) > 0 for v, p in row.terms.items() if v in self._open)
-                looks_back = any(min(p.powers_of(SHIFT)) < 0 for v, p in row.terms.items() if v in self._open)
-                is_rule = looks_back and self.linear.model.inflation in row.terms
-                is_expected = any(max(other.powers_of(SHIFT)) > 0 for other in holding.values())
+                dates, row = self._dates(pivot), self._rows[equation]
+                looks_back, looks_ahead = min(spans[equation]) < 0, max(spans[equation]) > 0
+                is_rule = looks_back and inflation in row.terms
+                is_expected = any(max(self._dates(other)) > 0 for other in holding.values())
                 if len(holding) > 1 and len(dates) == 1 and (looks_ahead or (is_rule and is_expected)):
                     continue  # this would hide a behavioural equation in the others
                 if len(holding) == 1 and (len(self._open) == 1 and len(dates) > 1):
