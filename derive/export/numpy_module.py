@@ -28,7 +28,7 @@ from derive.analysis.stability.characteristic import Characteristic, coefficient
 from derive.analysis.stability.rank_guards import counting
 from derive.analysis.stability.resolvent import blocks_at
 from derive.analysis.steady_state import closed_form
-from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.analysis.steady_state.calibrated import CalibratedModel, at_sample
 from derive.analysis.stochastic import choice
 from derive.errors import DeriveError
 from derive.export.solver import GeneratedSolver, loaded
@@ -144,7 +144,7 @@ class _Builder:
     def _sample(self) -> CalibratedModel | None:
         """Next to the defaults, where no coincidence among them makes a number zero."""
         with suppress(DeriveError):
-            point = CalibratedModel(self.general.at_sample())
+            point = at_sample(self.general)
             return point if point.rows else None
         return None
 

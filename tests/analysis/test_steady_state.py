@@ -6,6 +6,9 @@ import sympy
 from mpmath import mpf
 
 import derive
+from derive.analysis.ball_arithmetic import tidy
+from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.api.loading import setting_of
 from tests.support import number
 
 
@@ -78,3 +81,15 @@ def test_a_search_that_stalls_starts_again(tmp_path):
     (path := tmp_path / "far.mod").write_text("var x; varexo e; model; x^3 - 2*x + 2 = e; end; initval; x = 0; end;")
     level = float(derive.steady_state(path, calibrated=True).values["x"])
     assert abs(level**3 - 2 * level + 2) < 1e-12
+
+
+@pytest.mark.parametrize("risk", [20, 50, 80, 120, 200])
+def test_a_steady_state_with_high_powers_is_followed_to_nearby_parameters(risk, tmp_path):
+    """With Epstein-Zin preferences, against the closed form V = c (w / (1 - b))**2."""
+    (path := tmp_path / "ez.mod").write_text(
+        f"var V E c; varexo e; parameters b w g; b = 0.994; w = 0.006; g = {risk}; model; c = exp(e);"
+        "V = (w*c^0.5 + b*E^(0.5/(1-g)))^2; E = V(+1)^(1-g); end; initval; V = 1; E = 1; c = 1; end;"
+    )
+    point = CalibratedModel(setting_of(path, {}).numeric())
+    moved = point.nearby(setting_of(path, {"values": {"b": "0.99406"}}).numeric())
+    assert abs(float(tidy(moved.steady["V"])) - (0.006 / 0.00594) ** 2) < 1e-12

@@ -28,7 +28,7 @@ Basis = Literal["exact", "enclosure", "numerical"]
 Row = dict[tuple[str, int], Value]  # a coefficient for each variable and date
 ACCEPTED = 1e-5  # the residual up to which Dynare takes given values for a steady state
 MOST_NAMED = 8  # equations or variables in one message
-NEARBY_STEPS = 12
+MOST_SEARCHED = 40  # variables, above which a failing search is too slow to risk
 
 
 class Trending(Unsolved):
@@ -50,7 +50,7 @@ class CalibratedModel:
         other.nearest = other.start = other.start | {name: self.steady[name] for name in self.unknowns}
         rows = other.static.rows_of(self.unknowns)
         if rows and not other.static.worst(other.start, rows)[0] < ACCEPTED:
-            other.nearest = other.start | other.static.root(other.start, rows, self.unknowns, True, NEARBY_STEPS)
+            other.nearest = other.start | other.static.followed(other.start, rows, self.unknowns)
         return other
 
     def moved(self, name: str, value: Fraction, levels: Mapping[str, Value]) -> CalibratedModel:
@@ -242,6 +242,13 @@ class CalibratedModel:
             idle = (row for k, row in enumerate(rows) if k not in paired.values())
             loose |= {name for row in idle for name in static.incidence[row]} - loose or set(point)
         return point, "numerical"
+
+
+def at_sample(setting: Setting) -> CalibratedModel:
+    """At the setting's sample point. A large model's steady state is followed there from the calibration."""
+    if len(setting.model.variables) > MOST_SEARCHED:
+        return CalibratedModel(setting.numeric()).nearby(setting.at_sample())
+    return CalibratedModel(setting.at_sample())
 
 
 def _solves(static: StaticEquations, point: Mapping[str, Value]) -> bool:

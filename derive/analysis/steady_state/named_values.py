@@ -23,14 +23,12 @@ from derive.analysis.domain import domain_prover
 from derive.analysis.expansion import Expansion
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.blockwise import BlockSolver, SolvedBlock, vanishing_part
-from derive.analysis.steady_state.calibrated import CalibratedModel, Trending
+from derive.analysis.steady_state.calibrated import CalibratedModel, Trending, at_sample
 from derive.analysis.steady_state.identities import Identities
 from derive.errors import DeriveError
 from derive.model.model import Model
 
 LONGEST_IN_PLACE = 6  # symbols and numbers in a steady-state value that is written out in place of its name
-
-MOST_SEARCHED = 40  # variables, above which a failing search is too slow to risk
 Pairs = tuple[tuple[str, Fraction], ...]
 
 
@@ -224,9 +222,7 @@ def sample_steady_state(setting: Setting) -> dict[str, Fraction]:
 def _sampled(model: Model, values: Pairs, limits: Pairs, near: Pairs, constants: frozenset[str]) -> dict[str, Fraction]:
     setting = Setting(model, dict(values), dict(limits), constants, dict(near))
     with suppress(DeriveError):
-        if len(model.variables) > MOST_SEARCHED:
-            return _levels(CalibratedModel(setting.numeric()).nearby(setting.at_sample()))
-        return _levels(CalibratedModel(setting.at_sample()))
+        return _levels(at_sample(setting))
     try:
         return _levels(CalibratedModel(setting.numeric()))
     except DeriveError as error:

@@ -23,7 +23,9 @@ from derive.roots.isolate import precision
 
 Values = Mapping[str, Value]
 Array = NDArray[np.float64]
+Function = Callable[[Array], tuple[Array, Array]]  # the residuals at a point, and their Jacobian
 CONVERGED = 1e-9
+NEARBY_STEPS = 12
 USUAL_SIZES = 1e-2, 1e4  # of an equation's terms; outside these, its residual is judged as a share of them
 NOISE = 1e-11  # a level below this may be a zero that rounding has moved
 
@@ -161,11 +163,8 @@ class StaticEquations:
         )
         return min(((self.worst({**values, **each}, rows)[0], each) for each in options), key=lambda pair: pair[0])
 
-    @np.errstate(all="ignore")
-    def root(
-        self, values: Values, rows: Sequence[int], names: Sequence[str], quick: bool = False, steps: int = 100
-    ) -> dict[str, Value]:
-        """A root of these rows in these names: by damped Newton steps, and then, unless `quick`, by `_further`."""
+    def _function(self, values: Values, rows: Sequence[int], names: Sequence[str]) -> Function:
+        """The residuals of some rows and their Jacobian, as some names move. The last point is remembered."""
         last: dict[bytes, tuple[Array, Array]] = {}
 
         def evaluate(x: Array) -> tuple[Array, Array]:
@@ -173,6 +172,34 @@ class StaticEquations:
                 last.clear()
                 last[key] = self._floats({**values, **dict(zip(names, map(arb, x), strict=True))}, rows, names)
             return last[key]
+
+        return evaluate
+
+    @np.errstate(all="ignore")
+    def followed(self, values: Values, rows: Sequence[int], names: Sequence[str]) -> dict[str, Value]:
+        """A root next to these values: by a few full Newton steps, or if they find none, by a few damped ones.
+
+        The full steps move the bases of powers in logs. A high power such as V**79 is then nearly linear.
+        """
+        evaluate, x = self._function(values, rows, names), np.array([float(arb(values[name])) for name in names])
+        in_logs = self._bases(rows, names) & (x != 0)
+        for _ in range(NEARBY_STEPS):
+            if not 1e-14 < np.linalg.norm(evaluate(x)[0]) < np.inf:
+                break
+            step = _newton_step(*evaluate(x))
+            x = np.where(in_logs, x * np.exp(-step / x), x - step)
+        if np.isfinite(x).all():
+            error, found = self._cleaned(values, rows, dict(zip(names, map(float, x), strict=True)))
+            if error < CONVERGED:
+                return found
+        return self.root(values, rows, names, quick=True, steps=NEARBY_STEPS)
+
+    @np.errstate(all="ignore")
+    def root(
+        self, values: Values, rows: Sequence[int], names: Sequence[str], quick: bool = False, steps: int = 100
+    ) -> dict[str, Value]:
+        """A root of these rows in these names: by damped Newton steps, and then, unless `quick`, by `_further`."""
+        evaluate = self._function(values, rows, names)
 
         def size(x: Array) -> float:
             return float(np.linalg.norm(evaluate(x)[0]))
@@ -183,11 +210,9 @@ class StaticEquations:
         )
         x = start
         for _ in range(steps):  # Newton's method, with the step halved until it helps
-            before, (residuals, jacobian) = size(x), evaluate(x)
-            if not 1e-14 < before < np.inf:
+            if not 1e-14 < (before := size(x)) < np.inf:
                 break
-            scale = np.abs(jacobian).max(axis=1) + 1e-300
-            step = np.linalg.lstsq(jacobian / scale[:, None], np.clip(residuals / scale, -1e100, 1e100))[0]
+            step = _newton_step(*evaluate(x))
             if (better := next((y for n in range(25) if size(y := x - step / 2**n) < before), None)) is None:
                 break
             x = better
@@ -261,16 +286,20 @@ class StaticEquations:
         return ((abs(arb(value)) + 1) / arb(2) ** (BITS * 2 // 3)).mid()
 
 
-def _undamped(evaluate: Callable[[Array], tuple[Array, Array]], start: Array, signed: Sequence[bool]) -> Array:
+def _newton_step(residuals: Array, jacobian: Array) -> Array:
+    """By least squares, with each equation scaled by its largest slope."""
+    scale = np.abs(jacobian).max(axis=1) + 1e-300
+    return np.asarray(np.linalg.lstsq(jacobian / scale[:, None], np.clip(residuals / scale, -1e100, 1e100))[0])
+
+
+def _undamped(evaluate: Function, start: Array, signed: Sequence[bool]) -> Array:
     """By full Newton steps, in which a `signed` variable may at most halve or double.
 
     A line search would follow residuals that shrink only because all the levels do.
     """
     x = start
     for _ in range(80):
-        residuals, jacobian = evaluate(x)
-        scale = np.abs(jacobian).max(axis=1) + 1e-300
-        aim = x - np.linalg.lstsq(jacobian / scale[:, None], np.clip(residuals / scale, -1e100, 1e100))[0]
+        aim = x - _newton_step(*evaluate(x))
         aim = np.where(signed & (x != 0), x * np.clip(aim / x, 0.5, 2), aim)
         moved = next((y for n in range(12) if np.isfinite(evaluate(y := x + (aim - x) / 2**n)[0]).all()), x)
         if np.allclose(moved, x, rtol=1e-14, atol=0):
@@ -279,7 +308,7 @@ def _undamped(evaluate: Callable[[Array], tuple[Array, Array]], start: Array, si
     return x
 
 
-def _further(evaluate: Callable[[Array], tuple[Array, Array]], start: Array, signed: Sequence[bool]) -> Iterator[Array]:
+def _further(evaluate: Function, start: Array, signed: Sequence[bool]) -> Iterator[Array]:
     """By least squares, in levels and then in logs from three starts; and last by undamped steps."""
     from scipy.optimize import least_squares  # slow to import, and seldom needed
 
