@@ -119,8 +119,12 @@ def _first(
         except ZeroDivisionError:
             failures.append(NoFormula("a formula divides by zero at these values"))
     if any(isinstance(failure, TooLarge) for failure in failures):
-        raise TooLarge(f"the formulas would be too long to derive or to read. {_advice(setting)}")
+        raise too_large(setting)
     raise failures[-1]
+
+
+def too_large(setting: Setting) -> TooLarge:
+    return TooLarge(f"the formulas would be too long to derive or to read. {_advice(setting)}")
 
 
 def derived(
