@@ -45,6 +45,13 @@ class Undecided(Exception):
         self.cause = cause
 
 
+class MetAtZero(Undecided):
+    """The premises make a variable zero, and the claim is true there. That shows little, but it is no failure."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, Cause.DEGENERATE)
+
+
 class NoValue(Undecided):
     """A formula is not a real number at a point."""
 

@@ -195,3 +195,19 @@ def test_names_for_terms_of_second_order_are_not_compared_to_first_order(tmp_pat
 )
 def test_finite_terms_are_not_lost_beside_a_pole(tmp_path, premise, claim, given):
     assert last(tmp_path, f"{premise} % assume", f"{claim} % given ${given}$; from 1") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "claim"),
+    [
+        ("g_t = x_t - y_t/a", r"y_t = \frac{g_t}{7} + a x_{t-1}", "y^* = a x^*"),
+        ("b_t = m_t - c_t", r"m_t = c_t + \theta b_{t-1}", r"\bar m = \bar c"),
+        (r"q_t = \phi (I_t - \delta K_t)", r"I_t = \delta K_{t-1} - h q_{t+1}", r"I^* = \delta K^*"),
+        (r"u_t = w_t - \mu z_t", r"w_t = \mu z_t - \kappa u_t", r"\bar w = \mu \bar z"),
+        ("d_t = R_t - 1/s", "R_t = 1/s + 3 d_t", "R^* = 1/s"),
+    ],
+)
+def test_a_term_that_all_the_premises_make_zero_is_not_missing(tmp_path, first, second, claim):
+    premises = f"{first} % assume", f"{second} % assume"
+    assert last(tmp_path, *premises, f"{claim} % from 1, 2 by steady state") != "wrong"
+    assert last(tmp_path, *premises, f"{claim.replace('= ', '= 2 ')} % from 1, 2 by steady state") != "holds"

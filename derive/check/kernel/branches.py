@@ -13,10 +13,10 @@ from derive.check.causes import Undecided
 from derive.check.kernel.instances import equation
 from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.step import Has
-from derive.check.kernel.system import System, value_at
+from derive.check.kernel.system import System, moved_onto, value_at
 from derive.check.kernel.tangents import rank
-from derive.check.kernel.vacuity import has_pinned_argument
-from derive.check.kernel.world import Atom, Expr, atom_of, symbol
+from derive.check.kernel.vacuity import has_pinned_argument, over_firms
+from derive.check.kernel.world import Atom, Expr, Role, atom_of, symbol
 
 MOST_EQUATIONS = 12  # among whose solutions another branch is sought
 STARTS = 6
@@ -53,6 +53,20 @@ def has_other_roots(system: System, first: Point) -> bool:
                 system.require_generic(other)
                 return True
     return False
+
+
+def symmetric_points(system: System, first: Point) -> Iterator[Point]:
+    """Points at which the firms share one steady state; and at which that is also the aggregate's."""
+    levels = [(part, atom_of(part)) for part in first.columns]
+    own = {part: over_firms(atom) for part, atom in levels if atom.date is None and atom.role != Role.SHAPE}
+    shared = {part: plain for part, plain in own.items() if plain is not None}
+    apart = [equation(part, symbol(plain._replace(name=f"{plain.name} of a firm"))) for part, plain in shared.items()]
+    alike = [equation(part, symbol(plain)) for part, plain in shared.items()]
+    for ties in (apart, alike) if shared else ():
+        start = first.fork()
+        start.free([part for tie in ties for part in tie.symbols])
+        if (point := moved_onto(start, ties)) is not None:
+            yield point
 
 
 def cancelled(system: System, point: Point) -> list[Expr]:

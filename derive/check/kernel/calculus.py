@@ -92,12 +92,20 @@ def _by_name(deviations: tuple[Deviation, ...]) -> dict[str | None, Deviation]:
     return {each.variable: each for each in deviations} | {each.symbol: each for each in deviations}
 
 
+def _deviation_of(name: str, method: Method) -> Deviation | None:
+    """A mark means the same for every firm."""
+    plain, bar, firms = name.partition("|#")
+    if (found := _by_name(method.deviations).get(plain)) is None or not firms:
+        return found
+    return found._replace(symbol=found.symbol + bar + firms, variable=found.variable and found.variable + bar + firms)
+
+
 def _expanded(atom: Atom, method: Method) -> Expr:
     """Its steady state plus a power series in SMALL, whose coefficients are atoms."""
     if atom.date is None:
         return at_rest(atom, method)
     is_a_response = bool(set(atom.slopes) - {IN_TIME})  # that of a deviation is not small
-    deviation = None if is_a_response else _by_name(method.deviations).get(atom.name)
+    deviation = None if is_a_response else _deviation_of(atom.name, method)
     named = atom._replace(name=deviation.symbol) if deviation else atom
     change = symengine.Add(*(SMALL**n * symbol(named._replace(order=n)) for n in range(1, method.order + 1)))
     if deviation is None:

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from derive.check.causes import Cause, Undecided, contained
+from derive.check.causes import Cause, MetAtZero, Undecided, contained
 from derive.check.kernel.step import Argument, Result, Trial, Undetermined
 
 SOMETIMES = "it holds for some values that the premises allow, and not for others: state their ranges"
@@ -19,7 +19,7 @@ def decide(argument: Argument) -> Result:
         with contained(), np.errstate(all="ignore"):
             return _decided(argument)
     except Undecided as error:
-        return Undetermined(error.cause, str(error))
+        return Undetermined(error.cause, str(error), isinstance(error, MetAtZero))
 
 
 def _decided(argument: Argument) -> Result:

@@ -17,7 +17,7 @@ from derive.check.kernel.point import Point
 from derive.check.kernel.precision import Refined, digits_for
 from derive.check.kernel.step import Fails, Follows, Has, Kind, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import System, value_at
-from derive.check.kernel.vacuity import beyond_the_order, is_void, named_beyond_the_order
+from derive.check.kernel.vacuity import beyond_the_order, is_void, named_beyond_the_order, without_a_logarithm
 from derive.check.kernel.world import STATE, Role, World, atom_of, atoms_in
 from derive.check.kernel.worlds import TOO_MANY_DATES, first_world, other_worlds
 
@@ -32,6 +32,7 @@ CLEAR = 1e-5  # a relative gap that no rounding in floating point explains
 SAMPLED = Has.EXPECTATION | Has.MOMENT | Has.NORMAL | Has.FIRMS | Has.INFINITE | Has.FUNCTION | Has.STAND_IN
 SAMPLED |= Has.CALENDAR | Has.OFFSET | Has.EITHER
 OTHER_ROOT = "it is one of several solutions of its premises: say which, by the range of its symbol"
+SYMMETRIC = "it holds if every index has the same steady state, which its premises do not say"
 ROOT_MEANT = "of the several solutions of its premises, this one is meant"
 
 
@@ -257,6 +258,11 @@ class Stated:
             return Undetermined(Cause.LEFT_OVER, "its premises, as they are differentiated, leave it no response")
         if _outruns_the_surprises(system):
             return Undetermined(Cause.UNSUPPORTED, TOO_MANY_DATES)
+        is_expanded = self.step.method.kind == Kind.EXPANSION
+        if is_expanded and (name := without_a_logarithm(point, self.step.method)):
+            return Undetermined(Cause.NO_VALUE, f"{name} is zero in the steady state, so it has no log deviation")
+        if is_expanded and any(self._holds(system, each) for each in branches.symmetric_points(system, point)):
+            return Undetermined(Cause.INCOMPLETE_HINT, SYMMETRIC)
         if claim.relation == "=" and branches.is_a_branch(system):
             if Has.EITHER in system.has:
                 return self._either(system)

@@ -198,6 +198,7 @@ class Fails:
 class Undetermined:
     cause: Cause
     reason: str
+    is_met: bool = False  # whether the claim was true at the only points that were found
 
 
 Result = Follows | Fails | Undetermined

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from derive.algebra.signs import Range
-from derive.check.causes import Cause, Undecided
+from derive.check.causes import Cause, MetAtZero, Undecided
 from derive.check.kernel.instances import Instance, Residual, cases, directions, equation, instance, window
 from derive.check.kernel.point import VANISHING, Point
 from derive.check.kernel.step import Case, Has, Kind, Method, Step
@@ -60,6 +60,20 @@ def moved_onto(point: Point, equations: Sequence[Residual]) -> Point | None:
     weights = [part for part in found.columns if atom_of(part).role == Role.SHAPE]
     (found := point.fork()).free(weights, PLIANT)
     return found if found.impose(equations) and not has_pinned_argument(found, found.imposed) else None
+
+
+def _order_by_order(start: Point, equations: Sequence[Residual]) -> Point | None:
+    """The steady state first, and then the deviations alone. Moved together, they can defeat a steep equation."""
+    levels = [each for each in equations if not any(atom_of(part).order for part in each.symbols)]
+    if not 0 < len(levels) < len(equations) or (rest := moved_onto(start, levels)) is None:
+        return None
+    (held := rest.fork()).free([part for part in rest.columns if not atom_of(part).order], 0)
+    if not held.impose([each for each in equations if each not in levels]):
+        return None
+    for part in held.columns:
+        rest[part] = held[part]
+    rest.imposed = held.imposed
+    return rest
 
 
 class System:
@@ -158,7 +172,7 @@ class System:
         if self.step.method.kind == Kind.COEFFICIENTS:
             start.free({part for each in self.equations for part in each.symbols})
         equations = [*self.equations, *also]
-        if (point := moved_onto(start, equations)) is None:
+        if (point := moved_onto(start, equations) or _order_by_order(start, equations)) is None:
             point = start
             is_met = len(equations) > 1 and all(point.impose([each]) for each in equations)
             if not is_met or has_pinned_argument(point, equations):
@@ -175,7 +189,9 @@ class System:
         claim, method = self.claim, self.step.method
         conditions = {e for each in self.used if Has.OPTIMUM in each.formula.has for e in each.equations}
         if (part := point.vanished(claim.equations, conditions)) is not None:
-            raise Undecided(f"the premises hold together only where {atom_of(part).tex} vanishes", Cause.DEGENERATE)
+            reason = f"the premises hold together only where {atom_of(part).tex} vanishes"
+            is_met = abs(point[part]) < VANISHING and all(map(point.satisfies, claim.equations))
+            raise MetAtZero(reason) if is_met else Undecided(reason, Cause.DEGENERATE)
         taking = [claim, *self.used] if method.kind in AT_REST else [claim]
         if (name := vanished_function(point, taking, [claim, *self.instances])) is not None:
             raise Undecided(f"the premises hold together only where {name} vanishes", Cause.DEGENERATE)

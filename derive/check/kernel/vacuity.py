@@ -20,7 +20,7 @@ from derive.check.causes import spend
 from derive.check.kernel.calculus import INNOVATION, transformed
 from derive.check.kernel.instances import Array, Instance, Residual, equation
 from derive.check.kernel.point import VANISHING, Point, share
-from derive.check.kernel.step import Has, Kind, Method
+from derive.check.kernel.step import Form, Has, Kind, Method
 from derive.check.kernel.tangents import freedom, needed, rank, relations
 from derive.check.kernel.world import IN_TIME, Atom, Expr, Role, atom_of, atoms_in, symbol
 
@@ -162,13 +162,18 @@ def is_void(claim: Instance, point: Point) -> bool:
     return all(abs(point.at(equation(side, 0 * side))[0]) < VANISHING**2 for sides in own.sides for side in sides)
 
 
+def _changes(part: Expr, method: Method) -> set[Expr]:
+    """The atoms of first and higher order in the expansion of an atom."""
+    terms = (pair[0] for pair in transformed((part, part), method, None, False)[1:])
+    return {each for each, atom in atoms_in(*terms) if atom.order}
+
+
 def beyond_the_order(claim: Instance, method: Method) -> str | None:
     """A variable of its result that an expansion drops, as it does one that only multiplies a deviation."""
     for sides in claim.translation.sides if method.kind == Kind.EXPANSION else ():
         kept = {part for pair in transformed(sides, method, None, False) for part, _ in atoms_in(*pair)}
         for part, atom in atoms_in(sides[1]):
-            own = (each for pair in transformed((part, part), method, None, False)[1:] for each in pair[0].free_symbols)
-            if (changes := {each for each in own if atom_of(each).order}) and kept.isdisjoint(changes):
+            if (changes := _changes(part, method)) and kept.isdisjoint(changes):
                 return atom.tex
     return None
 
@@ -176,17 +181,26 @@ def beyond_the_order(claim: Instance, method: Method) -> str | None:
 def named_beyond_the_order(point: Point, claim: Instance, premises: Sequence[Instance], method: Method) -> str | None:
     """A variable of its result that is zero to the order of an expansion, where a premise has terms of higher order.
 
-    It may be a name for those terms, and then no slip in them could be seen.
+    It may be a name for those terms, and then no slip in them could be seen. An innovation is zero for another
+    reason: its mean is, and this world has no surprise.
     """
     if not any(beyond_the_order(premise, method) for premise in premises):
         return None
+    means = ({atom_of(part).name for part in each.symbols} for each in premises if Has.EXPECTATION in each.formula.has)
+    innovations = {name for names in means if len(names) == 1 for name in names}
     for part, atom in atoms_in(*(sides[1] for sides in claim.translation.sides)):
-        own = [each for pair in transformed((part, part), method, None, False)[1:] for each in pair[0].free_symbols]
-        if (changes := [each for each in own if atom_of(each).order]) and all(
-            abs(point[c]) < VANISHING for c in changes
-        ):
+        changes = _changes(part, method) if atom.name not in innovations else ()
+        if changes and all(abs(point[each]) < VANISHING for each in changes):
             return atom.tex
     return None
+
+
+def without_a_logarithm(point: Point, method: Method) -> str | None:
+    """A variable that is expanded in proportion to its steady state, where that is zero."""
+    relative = {each.variable for each in method.deviations if each.form in (Form.LOG, Form.RATIO)}
+    zeros = (atom for part, atom in atoms_in(*point.columns) if abs(point[part]) < VANISHING**2)
+    levels = (atom for atom in zeros if atom == Atom(atom.name))
+    return next((atom.tex for atom in levels if atom.name.partition("|#")[0] in relative), None)
 
 
 def is_tied(point: Point, claim: Instance, defined: Collection[Expr]) -> bool:

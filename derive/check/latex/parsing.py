@@ -67,6 +67,7 @@ def _mark_differentials(chain: Chain) -> None:
     for member in chain.members:
         texts = ["", *(token.text for token in member.tokens), ""]
         dees = [n for n, text in enumerate(texts) if text == "d" and texts[n - 1] not in ("_", "^")]
+        dees = [n for n in dees if not re.search(r"\\mathit \{( [A-Za-z0-9])*$", " ".join(texts[:n]))]  # in a word
         is_plain = all(_VARIES.fullmatch(texts[n + 1]) for n in dees) and _NO_DIFFERENTIALS.isdisjoint(texts)
         if not (dees and is_plain) or _DERIVATIVE.search(spelling(member.tokens)):
             return

@@ -17,7 +17,7 @@ from derive.check.meaning.manuscript import Manuscript, family
 from derive.check.meaning.ranges import literal
 from derive.check.meaning.roles import is_variable, swapped_case, without_accent
 from derive.check.meaning.statements import Statement
-from derive.check.meaning.symbols import Interpretation, is_moment
+from derive.check.meaning.symbols import Interpretation, is_moment, unlabelled
 from derive.check.proposers.ledger import Leads
 
 ACCENTS = ("\\hat", "\\tilde", "\\check")
@@ -31,7 +31,7 @@ class Marks:
     """The pairs of a deviation and its variable, with the form that the paper's own definitions give them."""
 
     def __init__(self, paper: Manuscript) -> None:
-        self.paper, self.names = paper, paper.roles.names
+        self.paper, self.names = paper, set(map(unlabelled, paper.roles.names))
         self.defined: list[tuple[int, str, Deviation]] = []  # where, and with which mark
         self._own: set[str] = set()  # marked names that the paper shows to be no deviations
         self.pairs = cache(self._pairs)

@@ -198,6 +198,8 @@ def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:
 
 def _explained(pursuit: Pursuit, nearest: Inference, closed: Sequence[Inference]) -> Inference:
     """The correction of a step that fell short, or else its `nearest` answer. `closed` use all its premises."""
+    if met := [each for each in closed if isinstance(each.result, Undetermined) and each.result.is_met]:
+        return met[0]  # it would fail only on some of its premises
     is_equation, is_degenerate = pursuit.claim.relation == "=", _cause(nearest) == Cause.DEGENERATE
     mended = pursuit.corrected() if is_equation and (nearest.fails or is_degenerate) else None
     if mended is not None and (mended.premises or not is_degenerate):  # x = a x is no slip, if premises make x zero

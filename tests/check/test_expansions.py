@@ -1,0 +1,109 @@
+"""What an expansion must see: hats on indexed variables, zero steady states, steep equations and scaled shocks."""
+
+import pytest
+
+from tests.check.test_named_parts import last, report
+
+LINEAR = "by log-linearisation"
+IN_LEVELS = r"\hat y_t = y_t - y^* % assume"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim", "slip"),
+    [
+        (r"C_{i,t} = A_{i,t} N_t^a", r"\hat C_{i,t} = \hat A_{i,t} + a \hat N_t", ("+", "-")),
+        (r"Y_t(j) = (P_t(j)/P_t)^{-\eta} Y_t", r"y_t(j) = -\eta (p_t(j) - p_t) + y_t", (r"-\eta", r"\eta")),
+        (
+            r"K_{i,H,t} = (1 - \delta) K_{i,H,t-1} + X_{i,H,t}",
+            r"\tilde K_{i,H,t} = (1 - \delta) \tilde K_{i,H,t-1} + \delta \tilde X_{i,H,t}",
+            (r"+ \delta", "+"),
+        ),
+        (
+            r"M_{i,j,t} = (Q_{i,t}/Q_{j,t})^{\sigma} D_{j,t}",
+            r"\hat M_{i,j,t} = \sigma (\hat Q_{i,t} - \hat Q_{j,t}) + \hat D_{j,t}",
+            ("D_{j", "D_{i"),
+        ),
+        (
+            r"L_t = \sum_{i=1}^n L_{i,t}",
+            r"\hat L_t = \sum_{i=1}^n \frac{\bar L_i}{\bar L} \hat L_{i,t}",
+            (r"\frac{\bar L_i}{\bar L}", ""),
+        ),
+    ],
+)
+def test_a_mark_means_the_same_for_every_index(tmp_path, premise, claim, slip):
+    assert last(tmp_path, f"{premise} % assume", f"{claim} % from 1 {LINEAR}") == "holds"
+    assert last(tmp_path, f"{premise} % assume", f"{claim.replace(*slip)} % from 1 {LINEAR}") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim"),
+    [
+        (r"N_t = \int_0^1 N_t(i) di", r"\hat N_t = \int_0^1 \hat N_t(i) di"),
+        (r"W_t^{1-\theta} = \int_0^1 W_t(j)^{1-\theta} dj", r"w_t = \int_0^1 w_t(j) dj"),
+        (r"H_t = \sum_{i=1}^m H_{i,t}", r"\hat H_t = \frac{1}{m} \sum_{i=1}^m \hat H_{i,t}"),
+        (r"Y_t^{\rho} = \int_0^1 Y_{j,t}^{\rho} dj", r"\tilde Y_t = \int_0^1 \tilde Y_{j,t} dj"),
+        (
+            r"Z_{i,t} = C_{i,t} + G_t",
+            r"\hat Z_{i,t} = \frac{\bar C}{\bar Z} \hat C_{i,t} + \frac{\bar G}{\bar Z} \hat G_t",
+        ),
+    ],
+)
+def test_what_needs_a_symmetric_steady_state_neither_holds_nor_is_wrong(tmp_path, premise, claim):
+    entry = report(tmp_path, f"{premise} % assume", f"{claim} % from 1 {LINEAR}").entries[-1]
+    assert entry.verdict == "unchecked" and "same steady state" in entry.reason
+    assert last(tmp_path, f"{premise} % assume", f"{claim.replace(' = ', ' = 2 ', 1)} % from 1 {LINEAR}") != "holds"
+
+
+def test_a_symmetric_steady_state_can_be_stated(tmp_path):
+    premises = r"N_t = \int_0^1 N_t(i) di % assume", r"\bar N(i) = \bar N % assume"
+    assert last(tmp_path, *premises, rf"\hat N_t = \int_0^1 \hat N_t(i) di % from 1, 2 {LINEAR}") == "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "zero", "claim"),
+    [
+        (r"g_t = \mu + x_{t-1}", "x^* = 0", r"\hat g_t = \hat x_{t-1}"),
+        (r"Y_t = C_t + B_t", r"\bar B = 0", r"\hat Y_t = \hat C_t + \hat B_t"),
+        (r"Q_t = e^{z_t} K_t", r"\bar z = 0", r"\hat Q_t = \hat z_t + \hat K_t"),
+        (r"W_t = (1 - s_t) V_t", "s^* = 0", r"\tilde W_t = \tilde V_t - \tilde s_t"),
+        (r"M_t = M_{t-1} (1 + u_t)", r"\bar u = 0", r"\hat M_t = \hat M_{t-1} + \hat u_t"),
+    ],
+)
+def test_the_hat_of_a_variable_that_is_zero_at_rest_is_not_accused_as_a_logarithm(tmp_path, premise, zero, claim):
+    assert last(tmp_path, f"{premise} % assume", f"{zero} % assume", f"{claim} % from 1, 2 {LINEAR}") != "wrong"
+
+
+@pytest.mark.parametrize("word", ["dc", "dy", "div", "adj", "dw2"])
+def test_the_d_of_a_word_is_no_differential(tmp_path, word):
+    name = rf"\mathit{{{word}}}"
+    rows = rf"\hat{{{name}}}_t = {name}_t - {name}^* % assume", rf"{name}_t = m + x_t^2 % assume"
+    claim = rf"\hat{{{name}}}_t = 2 x^* \hat x_t % from 2 {LINEAR}"
+    assert last(tmp_path, *rows, claim) == "holds"
+    assert last(tmp_path, *rows, claim.replace("= 2", "= 3")) == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("shock", "law", "claim"),
+    [
+        (r"\varepsilon", r"a_t = \rho a_{t-1} + s_{t-1} @_t", r"\hat a_t = \rho \hat a_{t-1} + s^* @_t"),
+        (r"\epsilon", r"z_t = e^{v_t} @_t", r"\hat z_t = e^{v^*} @_t"),
+        (r"\varepsilon^{\mathrm{g}}", r"g_t = m + h_t^2 @_t", r"\hat g_t = {h^*}^2 @_t"),
+        (r"\epsilon", r"r_t = b + k_{t-1} w_{t-1} @_t", r"\hat r_t = k^* w^* @_t"),
+        (r"\varepsilon", r"u_t = c u_{t-1} - \frac{@_t}{n_{t-1}}", r"\hat u_t = c \hat u_{t-1} - \frac{@_t}{n^*}"),
+    ],
+)
+def test_a_shock_whose_size_varies(tmp_path, shock, law, claim):
+    def verdict(claim):
+        rows = IN_LEVELS, f"{law} % assume", "E_t @_{t+1} = 0 % assume", f"{claim} % from 2, 3 {LINEAR}"
+        return last(tmp_path, *(row.replace("@", shock) for row in rows))
+
+    assert verdict(claim) == "holds"
+    assert verdict(claim.replace("@_t", "2 @_t")) == "wrong"
+
+
+@pytest.mark.parametrize("size", [300, 600, 1000, 1500, 2500])
+def test_a_steep_equation_is_met_order_by_order(tmp_path, size):
+    near = rf"given ${size} < \eta < {2 * size}$, $0.2 < \alpha < 0.4$; near $H = {-2 / size:.5f}$, $Y = 1$, $m = -4$"
+    rows = IN_LEVELS, rf"(\exp H_t)^{{\eta}} = (1 - \alpha) \exp(Y_t - H_t + m_t) % {near}; assume"
+    assert last(tmp_path, *rows, rf"(1 + \eta) \hat H_t = \hat m_t + \hat Y_t % from 2 {LINEAR}") == "holds"
+    assert last(tmp_path, *rows, rf"\eta \hat H_t = \hat m_t + \hat Y_t % from 2 {LINEAR}") == "wrong"
