@@ -32,7 +32,7 @@ from codegen.latex.printer import Box, LatexPrinter, width_of
 from codegen.templates import one_line, templates
 from codegen.text import prose as plain
 
-TABLE_ROWS = 22  # a longer table continues in another, so that a page can end between them
+TABLE_ROWS = 22  # in a fragment, which may need no package, a longer table continues in another
 TABLE_CHARACTERS = 70
 SIGNS = {"<=": r"\le", DEFINED: r"\equiv", ABOUT: r"\approx"}
 
@@ -81,18 +81,18 @@ class Latex:
         return _render("formula", formulas=rows)
 
     def blocks(self, blocks: Sequence[Block], prefix: str = "", hints: bool = False) -> str:
-        """`hints` name other displays, so they belong only in a whole document."""
+        """`hints` name other displays, so they belong only in a whole document. That also has the long tables."""
         parts: list[str] = []
         for _, group in groupby(blocks, key=type):
             run = list(group)
             formulas = [block for block in run if isinstance(block, Formula)]
-            parts += [self.display(formulas, prefix, hints=hints)] if formulas else map(self._block, run)
+            parts += [self.display(formulas, prefix, hints=hints)] if formulas else (self._block(b, hints) for b in run)
         return "".join(parts).lstrip("\n")
 
     def fragment(self, blocks: Sequence[Block], prefix: str, command: str) -> str:
         return _render("fragment", body=self.blocks(blocks, prefix), command=one_line(command))
 
-    def _block(self, block: Block) -> str:
+    def _block(self, block: Block, in_document: bool) -> str:
         if isinstance(block, Paragraph):
             return f"\n{self.prose(block.prose)}\n"
         if isinstance(block, Heading):
@@ -102,10 +102,10 @@ class Latex:
             return _render("paths", caption=self.prose(block.caption), panels=panels, across=plot.ACROSS)
         if isinstance(block, Table):
             rows = [[self.prose(cell) for cell in row] for row in block.rows]
-            parts = [rows[n : n + TABLE_ROWS] for n in range(0, len(rows), TABLE_ROWS)]
-            return _render(
-                "table", header=[self.prose(cell) for cell in block.header], parts=parts, align=_columns(block)
-            )
+            flows = in_document and len(rows) > TABLE_ROWS // 2
+            parts = [rows] if flows else [rows[n : n + TABLE_ROWS] for n in range(0, len(rows), TABLE_ROWS)]
+            header = [self.prose(cell) for cell in block.header]
+            return _render("table", header=header, parts=parts, align=_columns(block), flows=flows)
         assert isinstance(block, RootPlot)
         return _render("plot", **plot.layout(block.points))
 

@@ -117,9 +117,11 @@ def unmistakable(tex: str, accents: bool) -> str | None:
         return inner and accented(accent, inner) if accents or accent in ("bar", "overline") else None
     if "^" in scripts:
         label = re.sub(r"\*|\\ast|\\star", "o", scripts["^"])
-        scripts["^"] = rf"\mathrm{{{label.replace(',', '')}}}" if re.fullmatch("[A-Za-z0-9,]+", label) else label
+        is_set = re.fullmatch(rf"\\(math|text)[a-z]*{_GROUP}", label)
+        scripts["^"] = label if is_set else rf"\mathrm{{{label.replace(',', '')}}}"
     if "_" in scripts:
         scripts["_"] = re.sub(r"\\tau(?![a-z])", r"\\mathit{tau}", scripts["_"])  # it could be a date
+        scripts["_"] = re.sub(r"(?<![^,])[ij](?![^,])", r"\\mathrm{\g<0>}", scripts["_"])  # or an index
     labels = scripts.get("_", "").split(",")
     is_plain = all(map(_LABEL.fullmatch, scripts.values())) and len(labels) <= MOST_LABELS and "t" not in labels
     is_plain &= not any(re.search(r"(?i)\bss\b", script) for script in scripts.values())

@@ -5,10 +5,14 @@ import re
 
 import pytest
 import sympy
+from flint import arb
 
 import derive
 from codegen.latex.symbols import default_tex, unmistakable
 from derive.analysis.setting import Setting
+from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.api.loading import setting_of
+from derive.export.appendix.grounds import Relations
 from derive.library import calvo
 from derive.results.determinacy import Determinacy
 from derive.results.notation import Notation
@@ -107,6 +111,10 @@ def test_a_name_gets_its_subscript(name, tex):
         ("MC", r"\mathit{MC}"),
         ("R^n", r"R^{\mathrm{n}}"),
         ("p^*", r"p^{\mathrm{o}}"),
+        (r"\epsilon^{\bar\pi}", r"\epsilon^{\mathrm{\bar\pi}}"),
+        (r"\tau^\kappa", r"\tau^{\mathrm{\kappa}}"),
+        (r"e_{i,n}", r"e_{\mathrm{i},n}"),
+        (r"\rho_j", r"\rho_{\mathrm{j}}"),
         (r"\bar G", r"\bar{G}"),
         *((tex, None) for tex in (r"\log(y)", "(M/P)", r"\Delta C", r"\hat g", "E_{R}", "x_t")),
     ],
@@ -131,6 +139,25 @@ def test_a_value_comes_after_one_in_which_its_equation_is_flat(tmp_path):
     )
     text = derive.emit(model, to="latex", sections=["steady-state"])
     assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
+def test_a_value_that_is_zero_only_as_a_ball_still_counts_in_a_relation():
+    relations = Relations(CalibratedModel(setting_of(RBC, {}).numeric()), {})
+    relations.values["gap"] = arb("1e-250", "1e-240")
+    relations.add("law", sympy.Symbol("gap") / 2, sympy.S.Zero)
+    assert relations.support([relations.gradient(sympy.Symbol("gap"), sympy.S.Zero)], ["law"]) == [["law"]]
+
+
+def test_short_steps_share_a_sentence_and_a_long_table_runs_on(tmp_path):
+    names = [f"v{letter}" for letter in "abcdefghijklmn"]
+    declared = " ".join(f"{name} (long_name='the value that is called {name} in the model')" for name in names)
+    equations = "".join(f"{name} = {n + 2}*exp(e);" for n, name in enumerate(names))
+    (model := tmp_path / "many.mod").write_text(f"var {declared}; varexo e; model; {equations} end;")
+    text = derive.emit(model, to="latex", sections=["steady-state"])
+    turns = [line.count(r"\eqref") for line in text.splitlines() if " in turn" in line]
+    assert turns == [6, 6, 2] and r"\begin{longtable}" in text
+    assert [entry["verdict"] for entry in checked(tmp_path, text)].count("holds") == len(names)
+    assert not any("longtable" in path.read_text() for path in (ROOT / "generated/latex").glob("*/*.tex"))
 
 
 def test_a_fragment_cites_nothing_outside_itself():

@@ -264,13 +264,13 @@ class AtRest:
             return self.show(fact, ASSUMED)
         equations = [label for label in premises if label in self.equations]
         earlier = [label for label in premises if label not in self.equations]
-        lead = (
-            ["From ", *cited(equations), *([", with ", *cited(earlier)] if earlier else [])]
-            if equations
-            else ["By ", *cited(earlier)]
-        )
-        if premises:
-            self.working.say(*lead, ",")
+        besides = [" with ", *cited(earlier)] if earlier else []
+        if len(equations) == 1:
+            self.working.start_from(equations[0], *besides)
+        elif equations:
+            self.working.say("From ", *cited(equations), "," * bool(earlier), *besides, ",")
+        elif earlier:
+            self.working.say("By ", *cited(earlier), ",")
         if fact.name.startswith("implicit-"):  # a product of factors, whose gradient may hide what one of them needs
             premises = [*premises, *(each for label in equations for each in self.values_in(label))]
         return self.show(fact, following(*self.completed(premises), by="steady state"))

@@ -26,6 +26,7 @@ from derive.analysis.ball_arithmetic import ONE, Evaluator, Tangent, Value, tidy
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
+from derive.model.symbols import Parameter
 from derive.results.base import SIGNS
 from derive.roots.isolate import precision
 
@@ -64,12 +65,14 @@ def generic_point(setting: Setting) -> tuple[CalibratedModel, list[str]]:
 
 
 def neighbourhood(setting: Setting, point: CalibratedModel) -> Grounds:
-    """A primitive's hint, with a range round each parameter's calibration, and the steady state there."""
+    """A primitive's hint, with a range round each parameter's calibration, and the other values there."""
     model = setting.model
     apart = {name for points in (setting.points, *model.limits.values()) for name in points}
     free = (p for p in model.parameters.values() if not p.domain.integer and p.name not in apart)
     ranges = [_around(p, point.setting.values[p.name]) for p in free if p.name in point.setting.values]
-    numbers = {name: f"{Decimal(f'{float(tidy(value)):.3g}'):f}" for name, value in point.steady.items()}
+    used = {p.name for equation in model.equations for p in equation.atoms(Parameter)}
+    values = {**point.steady, **{name: point.parameters[name] for name in point.setting.definitions if name in used}}
+    numbers = {name: f"{Decimal(f'{round(float(tidy(value)), 12) + 0:.3g}'):f}" for name, value in values.items()}
     return Grounds(given=ranges, near=[Equals(sympy.Symbol(n), Name(digits, digits)) for n, digits in numbers.items()])
 
 
@@ -115,7 +118,7 @@ class Relations:
         for row, slopes in zip(found, sides, strict=True):
             for name, slope in slopes.items():
                 column = self._columns.setdefault(name, len(self._columns)) % MOST_NAMES
-                row[column] += float(arb(slope)) * (abs(float(arb(self.values[name]))) or 1)
+                row[column] += float(arb(slope)) * (abs(float(tidy(self.values[name]))) or 1)
         gap = found[0] - found[1]
         size = np.linalg.norm(gap)
         return gap / size if size > 1e-11 * np.abs(found).max() and np.isfinite(size) else 0 * np.nan_to_num(gap)

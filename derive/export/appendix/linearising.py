@@ -84,7 +84,7 @@ class Linearising:
             others = [label for label in used if label != own]
             words: list[str | sympy.Expr | Number | Reference] = [" with its own steady state"] * (own in used)
             words += [", and with " if words else " with ", *cited(others)] if others else []
-            working.say("From ", Reference(own), *words, ",")
+            working.start_from(own, *words)
             names = {symbol.name for side in (equation.left, equation.right) for symbol in side.atoms(sympy.Symbol)}
             premises = self.rest.completed([own, *others], names)
             has_levels = any(self.rest.holds_levels(term.coefficient) for term in relation.terms)

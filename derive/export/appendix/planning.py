@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import sympy
 
@@ -45,6 +46,7 @@ class Planning:
         objective = self.model.objective
         return objective is not None and not self.model.is_linear and objective.constraints is None
 
+    @cached_property
     def _posed(self) -> PolicyProblem:
         return posed(self.setting, None, None, None, logs=True)
 
@@ -53,7 +55,7 @@ class Planning:
         if self.model.objective is None or self.support.system is None:
             return
         with suppress(DeriveError):
-            if (setting := self._posed().setting).model is not self.model:
+            if (setting := self._posed.setting).model is not self.model:
                 section, self.support = self.in_logs(setting)
                 yield section
             self._has_premises = True
@@ -67,7 +69,7 @@ class Planning:
         return replace(section, blocks=[*lead, *blocks])
 
     def welfare(self, section: Section, efficient: bool = False) -> Section:
-        setting, objective, rule, notes = problem = self._posed()
+        setting, objective, rule, notes = problem = self._posed
         found: Welfare | WelfareSteps
         if self._has_premises and self.support.stated is not None:
             found = find_welfare_steps(setting, objective, rule, efficient, self.support.stated.equations)
@@ -122,7 +124,7 @@ class Planning:
 
     def commitment(self, section: Section) -> Section:
         """Its loss is that of a section on welfare, and its constraints follow from the linear model."""
-        setting, objective, rule, _ = problem = self._posed()
+        setting, objective, rule, _ = problem = self._posed
         found = find_rule(setting, objective, rule, self.is_distorted, commitment=True)
         section, names = with_names_defined(self._filled(section, problem, found))
         labels = [
@@ -170,13 +172,8 @@ def _with_lagrangian(section: Section, discount: sympy.Expr, names: list[str]) -
     hints = {each.label: why for each in conditions}
     premises = [f"{section.label}:{each.label}" for each in (*constraints, *conditions)]
     hints |= {each.label: following(*premises, *names) for each in rules}
-
-    def worked(formula: Formula) -> Formula:
-        """With its zero on the left, so that a long one breaks after its relation."""
-        if formula in (*constraints, *conditions):
-            formula = replace(formula, left=formula.right, right=formula.left, quoted=formula.right)
-        return replace(formula, grounds=hints.get(formula.label, formula.grounds))
-
     at = blocks.index(constraints[-1]) + 1
+    for each in (*constraints, *conditions):  # with its zero on the left, a long one breaks after its relation
+        blocks[blocks.index(each)] = replace(each, left=each.right, right=each.left, quoted=each.right)
     blocks[at:at] = Paragraph(["and with the Lagrangian"]), lagrangian
-    return replace(section, blocks=[worked(b) if isinstance(b, Formula) else b for b in blocks])
+    return hinted(replace(section, blocks=blocks), hints)

@@ -167,7 +167,12 @@ class Support:
             pairs = independence(equation)
             premises = [f"{section.label}:{label}"] if any(left.has(Cov) for left, _ in pairs) else stated
             found[f"independent:{label}"] = Grounds(premises, given=_equalities(pairs))
-        section = with_grounds(section, lambda formula: found.get(formula.label, ASSUMED))
+
+        def grounds(formula: Formula) -> Grounds:
+            is_chosen = formula.label.partition(":")[0] in ("value", "choice")  # `_with_choice` derives the second
+            return found.get(formula.label, ASSUMED if is_chosen else Grounds(skipped=UNSHOWN))
+
+        section = with_grounds(section, grounds)
         return _with_choice(section, model.choice[0]) if model.choice else section
 
     def averaged(self, section: Section, setting: Setting) -> Section:

@@ -16,6 +16,7 @@ from derive.results.arranged import readable
 from derive.results.base import listed
 
 ASSUMED = Grounds()
+MOST_IN_TURN = 6  # displays under one sentence, beyond which a reader loses count
 
 
 def following(*premises: str, by: str = "") -> Grounds:
@@ -55,12 +56,24 @@ class Working:
         self.label, self.title = label, title
         self.blocks: list[Block] = []
         self._used: set[str] = set()
+        self._turn: tuple[int, list[str], Prose] = 0, [], ()  # the last `start_from`: its place, sources and words
 
     def heading(self, title: str) -> None:
         self.blocks.append(Heading(title))
 
     def say(self, *prose: str | sympy.Expr | Number | Reference) -> None:
         self.blocks.append(Paragraph(prose))
+
+    def start_from(self, source: str, *words: str | sympy.Expr | Number | Reference) -> None:
+        """Say which display the next one comes from. A run of these with the same `words` shares one sentence."""
+        place, sources, before = self._turn
+        is_run = len(self.blocks) == place + 1 + len(sources) and isinstance(self.blocks[-1], Formula)
+        if is_run and words == before and 0 < len(sources) < MOST_IN_TURN and source not in sources:
+            sources.append(source)
+            self.blocks[place] = Paragraph(["From ", *cited(sources), " in turn", ", each" * bool(words), *words, ","])
+        else:
+            self._turn = len(self.blocks), [source], words
+            self.say("From ", Reference(source), *words, ",")
 
     def show(
         self,
