@@ -119,19 +119,22 @@ class Field:
     def quotient(self, num: Polynomial, den: Polynomial) -> Exact:
         return Exact(self, *coprime(self.lift(num), self.lift(den)))
 
-    def factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Exact, int]]]:
-        """Remembered, since the search for short formulas meets the same polynomials again and again."""
-        if (key := str(polynomial)) not in self._factored:
-            self._factored[key] = self._factor(polynomial)
+    def factor(self, polynomial: Polynomial, text: str = "") -> tuple[int, list[tuple[Exact, int]]]:
+        """Remembered by its `text`, since the search for short formulas meets the same polynomials again and again."""
+        if (key := text or str(polynomial)) not in self._factored:
+            self._factored[key] = self._factor(self.lift(polynomial))
         return self._factored[key]
 
     def _factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Exact, int]]]:
-        """A polynomial that is linear in some generator is irreducible, once its coefficients share no factor."""
+        """A polynomial that is linear in some generator is irreducible, once its coefficients share no factor.
+
+        They share none if one of them is a single term, since what all the terms share has been taken out.
+        """
         if len(polynomial) > 1 and not (monomial := polynomial.term_content()).is_one():
             common, rest = monomial, polynomial / monomial
         elif len(polynomial) > 1 and 1 in (degrees := polynomial.degrees()):
-            common = polynomial.gcd(polynomial.derivative(degrees.index(1)))
-            if common.is_one():
+            slope = polynomial.derivative(degrees.index(1))
+            if len(slope) in (1, len(polynomial) - 1) or (common := polynomial.gcd(slope)).is_one():
                 sign = 1 if polynomial.leading_coefficient() > 0 else -1
                 return sign, [(Exact(self, polynomial * sign), 1)]
             rest = polynomial / common
@@ -339,7 +342,7 @@ class Exact:
     def key(self) -> str:
         """Text that is equal for equal quotients of one field."""
         if self._key is None:
-            self._key = f"{self._num}/{self._den}"
+            self._key = f"{self._num}/{1 if self._den.is_one() else self._den}"
         return self._key
 
     @property
@@ -381,7 +384,7 @@ class Exact:
 
     def factors(self) -> tuple[Fraction, list[tuple[Exact, int]]]:
         """A rational number and irreducible polynomials with their powers, negative in the denominator."""
-        (top, above), (bottom, below) = self.field.factor(self.num), self.field.factor(self.den)
+        (top, above), (bottom, below) = map(self.field.factor, (self._num, self._den), self.key.split("/"))
         return Fraction(top, bottom), [*above, *((factor, -power) for factor, power in below)]
 
     def collect(self, indices: Sequence[int]) -> dict[tuple[int, ...], Exact]:

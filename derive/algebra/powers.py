@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import lru_cache
 from math import trunc
 
 import flint
@@ -236,6 +237,9 @@ def _basis(exponent: Exact) -> list[tuple[Fraction, Exact]]:
     return known[exponent.key]
 
 
+_apart = lru_cache(maxsize=1024)(sympy.apart)  # slow, and each new field of a model meets the same exponents
+
+
 def _partial_fractions(exponent: Exact) -> list[tuple[Fraction, Exact]]:
     field = exponent.field
     index = exponent.generators[0]
@@ -243,7 +247,7 @@ def _partial_fractions(exponent: Exact) -> list[tuple[Fraction, Exact]]:
     if index in exponent.denominator.generators:
         stand_ins = {i: sympy.Symbol(f"g{i}") for i in exponent.generators}
         back = {f"g{i}": field.generator(i) for i in stand_ins}
-        separate = sympy.apart(field.plain(exponent, stand_ins), stand_ins[index])
+        separate = _apart(field.plain(exponent, stand_ins), stand_ins[index])
         parts = [convert(field, term, back) for term in sympy.Add.make_args(separate)]
     weights: dict[str, tuple[Fraction, Exact]] = {}
     for part in parts:

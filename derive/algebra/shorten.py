@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from math import prod
 
 import sympy
 
 from derive.algebra.field import Exact, Field
 from derive.algebra.forms import Base, Bracket, Exponent, Leaf, PowerProduct, add, is_geometric_sum, is_negative
 from derive.algebra.names import plainest
-from derive.algebra.polynomials import sparse_terms
+from derive.algebra.polynomials import sparse_terms, split
 from derive.algebra.powers import reduce_radicals
 
 LONGEST_SEARCHED = 400  # terms of one polynomial; a longer one is only collected
@@ -161,10 +162,10 @@ class Shortener:
             yield add(self._term(part, max(effort // 2, 1)) for part in parts)
 
     def _parts(self, polynomial: Exact, indices: list[int]) -> list[Exact]:
-        return [
-            coefficient * self.field.product(self.field.generator(i) ** p for i, p in zip(indices, powers, strict=True))
-            for powers, coefficient in polynomial.collect(indices).items()
-        ]
+        """Its terms, gathered by their powers of some generators."""
+        bases = list(map(polynomial.num.context().gen, indices))
+        parts = split(polynomial.num, indices)
+        return [Exact(self.field, prod(map(pow, bases, powers), start=part)) for powers, part in parts]
 
     def _groupings(self, polynomial: Exact, below: Exact) -> Iterator[list[Exact]]:
         field, used = self.field, polynomial.generators

@@ -12,7 +12,7 @@ from fractions import Fraction
 from itertools import product
 from random import Random
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from derive.algebra.field import Exact, Field, Positive, TooLarge
 from derive.algebra.polynomials import by_power
@@ -135,10 +135,14 @@ class Prover:
 
     def _holds_at(self, value: Exact) -> int:
         """The random points at which a value is positive, as bits."""
+        if (number := value.rational) is not None:
+            return (2**WITNESSES - 1) * (number > 0)
         if value.key not in self._seen:
             polynomial = value.num * value.den
-            exact = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(polynomial.context().names(), "lex"))
-            columns = [self._column(i if i in value.generators else -1) for i in range(polynomial.context().nvars())]
+            used = value.generators  # FLINT evaluates slowly in the generators that do not occur
+            names = [f"g{index}" for index in used]
+            narrow = polynomial.project_to_context(fmpz_mpoly_ctx.get(names, "lex"))
+            exact, columns = fmpq_mpoly(narrow, fmpq_mpoly_ctx.get(names, "lex")), map(self._column, used)
             self._seen[value.key] = sum(
                 1 << n for n, point in enumerate(zip(*columns, strict=True)) if exact(*point) > 0
             )
@@ -146,7 +150,7 @@ class Prover:
 
     def _column(self, index: int) -> list[fmpq]:
         if index not in self._points:
-            span, random, column = _range(self.field, index, self.box) if index >= 0 else Range(), Random(index), []
+            span, random, column = _range(self.field, index, self.box), Random(index), []
             for _ in range(WITNESSES):
                 u = Fraction(int(2 ** random.gauss(12, 3)) + 1, 4093)
                 if span.low is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -69,17 +70,27 @@ class Curvature:
                 links = [(part.value, found), (found.value, part)]
                 found = _chain(found.value * part.value, links, [(one, found, part)])
             return found
-        moving = {sympy.Dummy(): n for n, argument in enumerate(node.args) if argument.has(Dated)}
+        moving = {_hole(n): n for n, argument in enumerate(node.args) if argument.has(Dated)}
         holes = {n: hole for hole, n in moving.items()}
         shape = node.func(*(holes.get(n, argument) for n, argument in enumerate(node.args)))
 
         def derivative(*variables: sympy.Symbol) -> Exact:
-            formula = sympy.powsimp(shape.diff(*variables))  # x**n/x would read 0/0 at zero
+            formula = _derivative(shape, variables)
             return self.value(formula.xreplace({hole: node.args[n] for hole, n in moving.items()}))
 
         pairs = combinations_with_replacement(moving, 2)
         bends = [(derivative(a, b) / (2 if a == b else 1), parts[moving[a]], parts[moving[b]]) for a, b in pairs]
         return _chain(self.value(node), [(derivative(hole), parts[n]) for hole, n in moving.items()], bends)
+
+
+@cache
+def _hole(place: int) -> sympy.Dummy:
+    return sympy.Dummy(f"argument_{place}")
+
+
+@lru_cache(maxsize=1024)
+def _derivative(shape: sympy.Expr, holes: tuple[sympy.Symbol, ...]) -> sympy.Expr:
+    return sympy.powsimp(shape.diff(*holes))  # x**n/x would read 0/0 at zero
 
 
 def _chain(value: Exact, links: list[tuple[Exact, Jet]], bends: list[tuple[Exact, Jet, Jet]]) -> Jet:
