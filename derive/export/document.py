@@ -168,7 +168,11 @@ class Document:
     def _steady(self) -> SteadyState:
         found = find_steady_state(self.setting)
         if found.setting is not None and not found.setting.is_numeric:
-            self._defined |= {f"{name}_ss": Named(f"{name}_ss", formula, name) for name, formula in found.links}
+            levels = (
+                Named(f"{name}_ss", formula, name) for name, formula in found.links if name in self.model.variables
+            )
+            own = {name for name, p in self.model.derived.items() if not p.steady_of}  # as a file's k_ss beside log k
+            self._defined |= {each.name: each for each in levels if each.name not in own}
         return found
 
     @cached_property

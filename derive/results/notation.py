@@ -60,7 +60,7 @@ class Notation:
                 raise DeriveError(f"the notation for {name} must be LaTeX with balanced braces, not {tex!r}")
         accents = model is not None and model.is_linear  # otherwise they mark deviations and detrended variables
         spellings = {name: _for_print(name, symbol, accents) for name, symbol in declared.items() if appendix}
-        dated = {tex for name, tex in spellings.items() if model and name in model.variables}
+        dated = {tex for name, tex in spellings.items() if model and name in (*model.variables, *model.shocks)}
         numbered = (name for name, tex in spellings.items() if re.sub(r"_\{\d+}$", "", tex) in dated - {tex})
         spellings |= {name: spelled_out(name) for name in numbered}  # h_0 beside h_t would be read as a date
         self.tex = _distinct(declared, spellings) | dict(overrides or {})

@@ -9,7 +9,7 @@ from fractions import Fraction
 import sympy
 
 from codegen.nodes import length, raised, replaced
-from derive.algebra.field import PATIENT_WORK, QUICK_WORK
+from derive.algebra.field import PATIENT_WORK, QUICK_WORK, TooLarge
 from derive.algebra.shorten import Shortener, as_number
 from derive.analysis import fallbacks
 from derive.analysis.ball_arithmetic import tidy
@@ -42,7 +42,10 @@ def find_steady_state(setting: Setting) -> SteadyState:
             names = NamedSteadyState(setting, tearing=True)
             if names.is_closed or (closed is None and len(names.unsolved) < len(names)):
                 return _named(names, closed)
-    return _numerical(setting) if closed is None else _closed(closed)
+    with suppress(TooLarge):
+        if closed is not None:
+            return _closed(closed)
+    return _numerical(setting)
 
 
 def _closed(state: ClosedSteadyState) -> SteadyState:

@@ -107,3 +107,40 @@ def test_a_steep_equation_is_met_order_by_order(tmp_path, size):
     rows = IN_LEVELS, rf"(\exp H_t)^{{\eta}} = (1 - \alpha) \exp(Y_t - H_t + m_t) % {near}; assume"
     assert last(tmp_path, *rows, rf"(1 + \eta) \hat H_t = \hat m_t + \hat Y_t % from 2 {LINEAR}") == "holds"
     assert last(tmp_path, *rows, rf"\eta \hat H_t = \hat m_t + \hat Y_t % from 2 {LINEAR}") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim", "slip"),
+    [
+        (r"X_t = \epsilon_t^{a} Y_t", r"\hat X_t = X^* (a \hat \epsilon_t/\epsilon^* + \hat Y_t/Y^*)", ("+", "-")),
+        (r"m_t = 1 - 1/\varepsilon_t", r"\hat m_t = \hat \varepsilon_t/{\varepsilon^*}^2", ("^2", "")),
+        (r"B_t = \epsilon_t D_t", r"\hat B_t = \bar \epsilon \hat D_t + \bar D \hat \epsilon_t", ("+", "-")),
+        (r"u_t = \log \epsilon_{w,t}", r"\hat u_t = \hat \epsilon_{w,t}/\epsilon_w^*", ("/", " ")),
+        (r"q_t = \varepsilon_t^2", r"\hat q_t = 2 \bar \varepsilon \hat \varepsilon_t", ("2", "3")),
+    ],
+)
+def test_an_epsilon_with_a_steady_state_is_no_innovation(tmp_path, premise, claim, slip):
+    rows = IN_LEVELS, f"{premise} % assume"
+    assert last(tmp_path, *rows, f"{claim} % from 2 {LINEAR}") == "holds"
+    assert last(tmp_path, *rows, f"{claim.replace(*slip)} % from 2 {LINEAR}") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower", "label"),
+    [(r"\Pi", r"\pi", "ann"), ("R", "r", "k"), ("Y", "y", "nat"), ("W", "w", "H"), (r"\Lambda", r"\lambda", "b")],
+)
+def test_a_labelled_variable_in_both_cases_keeps_its_own_hat(tmp_path, upper, lower, label):
+    raised = rf"^{{\mathrm{{{label}}}}}_t"
+    rows = rf"{upper}{raised} = 4 x_t - 3 % assume", rf"{lower}{raised} = z_t^2 % assume"
+    rows += (rf"\hat{{{lower}}}{raised} = 2 z^* \hat z_t % from 3 {LINEAR}",)
+    assert not report(tmp_path, IN_LEVELS, *rows, rf"\hat{{{upper}}}{raised} = 4 \hat x_t % from 2 {LINEAR}").open
+
+
+@pytest.mark.parametrize(
+    ("power", "size"), [(-60, "6000000000"), (-70, "260000000000"), (-80, "11000000000000"), (60, "0.00000000016")]
+)
+def test_a_value_that_is_stated_to_be_extreme_is_no_degenerate_point(tmp_path, power, size):
+    near = rf"given ${power - 1} < g < {power + 1}$; near $V = 0.687$, $s = {size}$"
+    rows = rf"s_t = E_t V_{{t+1}}^{{g}} % {near}; assume", "m_t = s_t V_t^{-g} + V_t % assume"
+    assert last(tmp_path, *rows, r"m^* = 1 + V^* % from 1, 2 by steady state") == "holds"
+    assert last(tmp_path, *rows, r"m^* = 2 + V^* % from 1, 2 by steady state") == "wrong"

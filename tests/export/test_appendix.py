@@ -221,3 +221,30 @@ def test_a_numbered_name_is_set_apart_from_its_variable_unless_it_has_a_symbol()
     notation.tex["c_2"] = notation.steady("c").tex
     Determinacy(Setting.of(calvo.model), None, None, names, (), where=defined).blocks(notation)
     assert [notation.tex[name.name] for name in names] == [r"\Omega_{1}", r"c^{\ast}"]
+
+
+NEW_KEYNESIAN = """
+var y infl r x1 x2 reset mc; varexo e; parameters bet th eps aim; bet = 0.99; th = 0.75; eps = 6; aim = 1.005;
+model;
+1/y = bet*r/(y(+1)*infl(+1)); r = aim/bet*(infl/aim)^1.5*exp(e); mc = y^2;
+x1 = mc + bet*th*infl(+1)^eps*x1(+1); x2 = 1 + bet*th*infl(+1)^(eps-1)*x2(+1);
+reset = eps/(eps-1)*x1/x2; 1 = th*infl^(eps-1) + (1-th)*reset^(1-eps);
+end;
+initval; y = 0.9; infl = aim; r = aim/bet; x1 = 3; x2 = 4; reset = 1; mc = 0.8; end;
+"""
+LAGGED_RULE = """
+var y p r; varexo e; parameters s k b rho fp fy; s = 2; k = 0.1; b = 0.67; rho = 0.96; fp = 1.7; fy = 0.1;
+model(linear); y = y(+1) - (r - p(+1))/s; p = k*y + b*p(+1); r = rho*r(-1) + (1-rho)*(fp*p(-1) + fy*y) + e; end;
+"""
+SHOCK_AT_REST = """
+var k y; varexo n; parameters s d n_0; s = 0.2; d = 0.1; n_0 = 0.01;
+model; (1 + n_0 + n)*k = (1 - d)*k(-1) + s*y; y = k(-1)^0.3; end; initval; k = 2; y = 1; end;
+"""
+
+
+@pytest.mark.parametrize("text", [NEW_KEYNESIAN, LAGGED_RULE, SHOCK_AT_REST], ids=["trend", "cases", "shock"])
+def test_the_default_appendix_of_a_users_file_leaves_nothing_open(text, tmp_path):
+    (model := tmp_path / "own.mod").write_text(text)
+    (path := tmp_path / "appendix.tex").write_text(derive.emit(model, to="latex"))
+    report = derive.check_paper(path, strict=True)
+    assert not report.open and any(entry.verdict == "holds" for entry in report.entries)

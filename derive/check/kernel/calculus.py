@@ -84,7 +84,8 @@ def at_rest(atom: Atom, method: Method) -> Expr:
     steady, growth = symbol(Atom(atom.name)), symbol(Atom(atom.name, role=Role.GROWTH))
     if atom.name in method.trending:
         return steady * growth**atom.date * (growth - 1) ** len(atom.slopes)
-    return ZERO if atom.slopes or INNOVATION.match(atom.name) else steady
+    is_an_innovation = INNOVATION.match(atom.name) and atom.name not in method.lasting
+    return ZERO if atom.slopes or is_an_innovation else steady
 
 
 @lru_cache(maxsize=256)

@@ -19,7 +19,7 @@ from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, instance
 from derive.check.kernel.linear_systems import Constants, Values, Weight, weights_in
-from derive.check.kernel.point import Point, share
+from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.step import Assertion, Bounds, Fails, Follows, Has, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import is_within
 from derive.check.kernel.world import Expr, World, atom_of, atoms_in
@@ -116,6 +116,11 @@ class OfDeterminacy:
             raise Undecided("each lead in its premises must stand under today's expectation", Cause.UNCERTAINTY)
         self.bounds = [each for each in premises if each.formula.relation != "=" and not each.dates]
         self.constants = Constants(self.step, self.tests, premises)
+        # The text may set out cases by the signs of these names. That is no range for them.
+        held = frozenset().union(*(each.symbols for each in premises if each.dates))
+        self.test_names = {part for each in self.constants.defining for part in each.defines} & (
+            frozenset().union(*(each.symbols for each in self.tests if each.translation.kinked)) - held
+        )
         self.count = Count(weights_in([each for each in premises if each.dates]), self.constants.symbols)
 
     def _mixed(self, seed: int) -> Point:
@@ -131,9 +136,9 @@ class OfDeterminacy:
 
     def _at(self, point: Point) -> Sample | None:
         values = self.constants.settled(point)
-        if values is None or not all(is_within(point, part) for part in values):
+        if values is None or not all(is_within(point, part) for part in values.keys() - self.test_names):
             return None
-        if not all(_is_true(each, point) for each in self.bounds) or (count := self.count([*values.values()])) is None:
+        if not all(_is_met(each, point) for each in self.bounds) or (count := self.count([*values.values()])) is None:
             return None
         if not all(np.isfinite(point.at(each.equations[0])[0]) for each in self.tests):
             return None
@@ -177,6 +182,12 @@ def _is_formed_today(premise: Instance) -> bool:
     """Without its E, a lead may be expected or be known a period ahead, and the count differs."""
     is_expected = Has.EXPECTATION in premise.translation.has
     return premise.translation.earliest_belief == 0 and (is_expected or max(premise.dates, default=0) <= 0)
+
+
+def _is_met(bound: Instance, point: Point) -> bool:
+    """A weak bound is also met by a value that a premise fixes on it."""
+    is_weak = bound.formula.relation in ("\\leq", "\\geq")
+    return _is_true(bound, point) or (is_weak and all(abs(point.at(e)[0]) < VANISHING**2 for e in bound.equations))
 
 
 def _is_true(inequality: Instance, point: Point) -> bool:

@@ -18,6 +18,7 @@ from derive.check.kernel.world import Atom, Expr, Role, atom_of
 DIGITS = 9  # to which a claim must hold in floating point
 SETTLED = 1e-13  # a gap over its slope, at which the steps stop
 VANISHING = 1e-6  # below this a value counts as zero, and above its inverse as infinite
+SPREAD = 1000.0  # the factor by which a value may differ from its stated start, and still be of that size
 STEEPEST = 1e9  # a slope over a size; rounding makes it 1e11 or more at a pole
 NARROW = 0.45  # the width of a range, below which it matters more than the usual values
 MOST_STEPS, MOST_SLOW_STEPS, MOST_DRAWS = 30, 4, 10
@@ -244,6 +245,7 @@ class Point:
             return None
         system, odd = [*self.imposed, *also], {s for s, n in self.columns.items() if not VANISHING < sizes[n] < 1e6}
         odd = {s for each in self.imposed for s in each.symbols if s in odd and not atom_of(s).slopes}
+        odd = {s for s in odd if not self._is_as_stated(s)}
         used = {s for each in system for s in each.symbols if each.left != s or each in also}
         odd &= used
         told = {s for s, n in self.columns.items() if sizes[n] <= VANISHING and atom_of(s).slopes}
@@ -254,6 +256,11 @@ class Point:
                 return min(odd, key=str)
             told, odd = told | more, odd - more
         return None
+
+    def _is_as_stated(self, part: Expr) -> bool:
+        """Whether it is about as large or as small as the value from which a hint has its search start."""
+        start = self.domain.start(atom_of(part)._replace(date=None).tex)
+        return bool(start) and 1 / SPREAD < abs(self[part] / start) < SPREAD
 
     def _lone(self, each: Residual, zeros: Collection[Expr]) -> Expr | None:
         left = each.gap.xreplace({part: 0 for part in each.symbols if part in zeros}).free_symbols

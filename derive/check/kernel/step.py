@@ -151,6 +151,7 @@ class Method(NamedTuple):
     order: int = 0  # to which the claim is approximate; 0 if it is exact
     deviations: tuple[Deviation, ...] = ()
     trending: frozenset[str] = frozenset()  # variables that grow in the steady state
+    lasting: frozenset[str] = frozenset()  # variables that look like innovations, but have a steady state
     exogenous: frozenset[str] = frozenset()  # variables that are independent of policy
     objectives: frozenset[str] = frozenset()  # the undated symbols that policy moves
     certain: bool = False  # whether there is assumed to be no uncertainty

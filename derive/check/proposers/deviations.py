@@ -68,10 +68,11 @@ class Marks:
         if mark == LOWER:
             return {n: upper for n in sorted(self.names - self._own) if (upper := self._capital(n))}
         found: dict[str, str | None] = {}
+        marked = {without_accent(name, mark) for name in self.names}
         for name in sorted(self.names - self._own):
             if (stem := without_accent(name, mark)) is not None:
                 is_own = stem in self.names and (stem in self._own or self._capital(stem) != swapped_case(stem))
-                upper = None if f"{mark}{{{swapped_case(stem)}}}" in self.names else self._capital(stem)
+                upper = None if swapped_case(stem) in marked else self._capital(stem)
                 found[name] = stem if is_own else upper or (stem if stem in self.names else None)
         return found
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise, product
 
+from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.step import Deviation, Form, Has, Kind, Method
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.manuscript import family
@@ -60,7 +61,8 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
             notation = plain._replace(definitions=forms, determined=determined, ranging=measured, noted=merged)
             yield exact._replace(notation=notation)
     kinds = {BY_KIND[step]} if step in BY_KIND else set() if step else set(Kind)
-    base, is_still = base._replace(notation=plain._replace(at_rest=True)), _is_at_rest(claim)
+    base = base._replace(notation=plain._replace(at_rest=True), lasting=_lasting(claim, likely))
+    is_still = _is_at_rest(claim)
     if Kind.STEADY_STATE in kinds and is_still and (step or _names_a_steady_state(claim, ledger)):
         yield base._replace(kind=Kind.STEADY_STATE, trending=_trending(claim, likely, cue.words))
     if Kind.COEFFICIENTS in kinds and not claim.dated and guessed(claim, ledger):
@@ -81,6 +83,13 @@ def methods(claim: Statement, leads: Leads, ledger: Ledger, marks: Marks, step: 
             moved = {s.name(s.head) for s in likely if s.head and not s.dated and not names.isdisjoint(s.right.symbols)}
             notation, deviations = plain._replace(small=names | moved), tuple(map(Deviation, sorted(names)))
             yield Method(Kind.EXPANSION, order_of(claim, names, named), deviations, notation=notation)
+
+
+def _lasting(claim: Statement, premises: Sequence[Statement]) -> frozenset[str]:
+    """Each dated epsilon whose steady state one of them writes. It is then no innovation."""
+    roles, names = claim.roles, claim.names.union(*(premise.names for premise in premises))
+    steady = {roles.steady_name(name) for name in names if roles.steady_name(name) != name}
+    return frozenset(name for name in steady if INNOVATION.match(name) and name in roles.names)
 
 
 def _written(side: Node) -> set[str]:

@@ -230,10 +230,10 @@ class AtRest:
             if (premises := found[name]) is None:
                 return -1, length(waiting[name].right), ahead
             own = [label for label in premises if label in self.equations]
-            # An equation that is flat in a plain value, as a square is at zero, still needs that value first.
+            # Equations can be flat in a plain value, alone as a square is at zero or together, and still need it first.
             plain = {n for n in claims if n != name and _is_plain(waiting[n])}
-            is_early = any(relations.is_flat(label, n) for label in own for n in self.equations[label].names & plain)
-            return is_early, len(own) + ahead / 2
+            flat = [relations.is_flat(label, n) for label in own for n in self.equations[label].names & plain]
+            return any(flat) + (bool(flat) and not _is_plain(waiting[name])), len(own) + ahead / 2
 
         name = min(claims, key=effort)
         return name, found[name]

@@ -108,6 +108,7 @@ class Relations:
             self.values.setdefault(name, self._evaluated(formula).value)
 
     @precision(200)
+    @np.errstate(over="ignore")
     def gradient(self, left: sympy.Expr, right: sympy.Expr) -> Array | None:
         """Of `left - right`, with length one or zero; None if it has no value there."""
         try:

@@ -172,7 +172,9 @@ class Linearising:
                 if isinstance(step.source[0], int)
                 else [self.labels[step.source[0]]]
             )
-            rested += self._uses.get(str(step.source[0]), []) if step.source else []
+            if step.source and (name := str(step.source[0])) in self._uses:
+                rested += self._uses[name]
+                rested += self.rest.values_in(self.rest.stated.equations[name]) if curve else []  # they shorten it
             words += [" " * bool(words), *self._sentence(step, source)]
             if step.resting is not None:
                 working.say(*words, " Take it to start there, so that")
