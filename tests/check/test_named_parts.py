@@ -211,3 +211,18 @@ def test_a_term_that_all_the_premises_make_zero_is_not_missing(tmp_path, first, 
     premises = f"{first} % assume", f"{second} % assume"
     assert last(tmp_path, *premises, f"{claim} % from 1, 2 by steady state") != "wrong"
     assert last(tmp_path, *premises, f"{claim.replace('= ', '= 2 ')} % from 1, 2 by steady state") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "claim"),
+    [
+        ("s_t = 2 V_t^g", "s_t V_t^{-g} = 2"),
+        ("Y_t = A_t K_t^c", "Y_t K_t^{1-c} = A_t K_t"),
+        ("u_t = 3 C_t^s", "(u_t/3)^{1/s^2} = C_t^{1/s}"),
+        ("w_t = m N_t^v", "w_t N_t^{-v} = m"),
+        ("P_t = z_t D_t^r", "P_t D_t^{2-r} = z_t D_t^2"),
+    ],
+)
+def test_a_letter_that_is_elsewhere_worked_on_in_the_exponent_is_a_power(tmp_path, premise, claim):
+    assert last(tmp_path, f"{premise} % assume", f"{claim} % from 1") == "holds"
+    assert last(tmp_path, f"{premise} % assume", f"{claim.replace('= ', '= 5 + ')} % from 1") == "wrong"

@@ -259,8 +259,8 @@ class Point:
 
     def _is_as_stated(self, part: Expr) -> bool:
         """Whether it is about as large or as small as the value from which a hint has its search start."""
-        start = self.domain.start(atom_of(part)._replace(date=None).tex)
-        return bool(start) and 1 / SPREAD < abs(self[part] / start) < SPREAD
+        size = abs(float(self.domain.start(atom_of(part)._replace(date=None).tex) or 0))
+        return size / SPREAD < abs(self[part]) < size * SPREAD
 
     def _lone(self, each: Residual, zeros: Collection[Expr]) -> Expr | None:
         left = each.gap.xreplace({part: 0 for part in each.symbols if part in zeros}).free_symbols

@@ -151,6 +151,14 @@ def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:
     return (member.node for chain in chains for member in chain.members if member.node is not None)
 
 
+def _true_powers(chains: Sequence[Chain]) -> set[tuple[str, str]]:
+    """Each symbol, with a letter that is negated or divided above it. Beside `V^{1-g}`, the g of `V^g` is no label."""
+    powers = (node.args for side in _nodes(chains) for node in side.walk() if node.op == Op.POWER)
+    parts = ((base, part) for base, above in powers if base.op == Op.SYMBOL for part in above.walk())
+    worked = ((base, part) for base, part in parts if part.op in (Op.NEGATE, Op.DIVIDE, Op.SLASH))
+    return {(base.value, letter) for base, part in worked for letter in part.symbols - {"i", "j"}}
+
+
 def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     """A raised letter is a label if it is never a number, or tells variables apart. So is 2, where 1 is."""
     numbers: set[str] = {"t"}
@@ -183,7 +191,7 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     vocabulary.labelled -= {name for name in vocabulary.labelled for key in ranging if name.endswith(f"^{{{key}}}")}
     counting = {*_POWERS, *(key for n in sums for part in n.args[:3] for key in part.symbols)}
     kinds = Counter(base for base, above in raised if above.isalpha() and above not in counting)
-    for base, above in raised:
+    for base, above in raised - _true_powers(chains):
         is_kind = len(base) == 1 and above.isalpha() and above not in _POWERS
         is_kind &= (base, above) in dated or (kinds[base] > 1 and above not in counting)
         is_named = (above in variables and above.isupper() and above not in counting) or (base, above) in dated
