@@ -144,3 +144,11 @@ def test_a_value_that_is_stated_to_be_extreme_is_no_degenerate_point(tmp_path, p
     rows = rf"s_t = E_t V_{{t+1}}^{{g}} % {near}; assume", "m_t = s_t V_t^{-g} + V_t % assume"
     assert last(tmp_path, *rows, r"m^* = 1 + V^* % from 1, 2 by steady state") == "holds"
     assert last(tmp_path, *rows, r"m^* = 2 + V^* % from 1, 2 by steady state") == "wrong"
+
+
+@pytest.mark.parametrize("name", [r"\mathrm{T}", r"\text{H}", r"\mathrm{q}", r"\mathrm{\Omega}", r"\mathit{b}"])
+def test_a_hat_over_a_letter_in_another_font_is_its_deviation(tmp_path, name):
+    premise = f"Y_t = {name}_t^2 K_t % assume"
+    claim = rf"\hat Y_t = 2 \hat{{{name}}}_t + \hat K_t % from 1 by log-linearisation"
+    assert last(tmp_path, premise, claim) == "holds"
+    assert last(tmp_path, premise, claim.replace("2", "3")) == "wrong"

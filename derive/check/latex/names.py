@@ -111,7 +111,7 @@ class NameReader(Cursor, ABC):
             if text in FONTS and letters[0].text in FONTS | BOLD:  # the inner font shows
                 return type(self)([Token("{"), *letters, Token("}")], self.vocabulary, depth=self.depth + 1).name()
             word = spelling(letters)
-            if upright := re.fullmatch(r"\\(?:text|mathrm|mathit)([A-Za-z][A-Za-z0-9]+)", word):
+            if upright := re.fullmatch(r"\\(?:text(?=..)|mathrm(?=..)|mathit)(\\?[A-Za-z][A-Za-z0-9]*)", word):
                 word = upright[1]
             if text in FONTS and len(word) == 1:  # \mathcal{D}\mathcal{I} is one name
                 while self.peek() == text == "\\mathcal" and self.peek(1) == "{" and self.peek(3) == "}":
