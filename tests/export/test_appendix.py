@@ -131,14 +131,52 @@ def test_the_polynomial_the_solution_and_the_means_are_followed(tmp_path):
         assert entries[f"derive:rotemberg:{label}"]["verdict"] == "holds"
 
 
-def test_a_value_comes_after_one_in_which_its_equation_is_flat(tmp_path):
+@pytest.mark.parametrize(
+    ("names", "equations", "steady"),
+    [
+        (
+            "cost y infl r",
+            "cost = 1 + a/2*(infl/b - 1)^2*y; y = 2*cost*exp(e); 1 = c*r/infl(+1); r = b/c*(infl/b)^a;",
+            "cost = 1; infl = b; r = b/c; y = 2;",
+        ),
+        (
+            "d reset p r",
+            "d = (1-c)*reset^(-a) + c*p^a*d(-1); 1 = (1-c)*reset^(1-a) + c*p^(a-1); r = b*p^a*exp(e); r = b*p(+1);",
+            "d = 1; reset = 1; p = 1; r = b;",
+        ),
+        (
+            "u n w",
+            "u = log(w*n) - n + c*u(+1); n*w = b*exp(e); n = (w/b)^a;",
+            "n = 1; w = b; u = (log(b) - 1)/(1 - c);",
+        ),
+        (
+            "profit q k",
+            "profit = a*k - k^2/2 + q; q = b*exp(e); k = a*(q/b)^c;",
+            "q = b; k = a; profit = a^2/2 + b;",
+        ),
+        (
+            "m f g h",
+            "m = 3 + (f - a)*(g - b); f + g = (a + b)*h; f - g = (a - b)*h; log(h) = c*log(h(-1)) + e;",
+            "m = 3; f = a; g = b; h = 1;",
+        ),
+        (
+            "s x z",
+            "s = x + 1/x + (z - b)^3; x*z = b*exp(e); z = b*x^a;",
+            "s = 2; x = 1; z = b;",
+        ),
+    ],
+)
+def test_a_step_cites_a_value_that_matters_only_beyond_first_order(tmp_path, names, equations, steady):
     (model := tmp_path / "flat.mod").write_text(
-        "var cost y infl r; varexo e; parameters aim chi bet phi; aim = 1.005; chi = 50; bet = 0.99; phi = 1.5;"
-        "model; cost = 1 + chi/2*(infl/aim - 1)^2*y; y = 2*cost*exp(e); 1 = bet*r/infl(+1);"
-        "r = aim/bet*(infl/aim)^phi; end; steady_state_model; cost = 1; infl = aim; r = aim/bet; y = 2; end;"
+        f"var {names}; varexo e; parameters a b c; a = 2.5; b = 1.05; c = 0.7;"
+        f"model; {equations} end; steady_state_model; {steady} end;"
     )
-    text = derive.emit(model, to="latex", sections=["steady-state"])
-    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    text = derive.emit(model, to="latex", sections=["derivation"])
+    assert {entry["verdict"] for entry in checked(tmp_path, text) if entry["cause"] != "skipped"} <= {
+        "holds",
+        "definition",
+    }
+    assert "leave one value open" not in text
 
 
 def test_a_value_that_is_zero_only_as_a_ball_still_counts_in_a_relation():

@@ -14,8 +14,9 @@ from codegen.nodes import Name, length, replaced
 from derive.analysis.linear.jacobian import plain
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.export.appendix.generic import generic_point
 from derive.export.appendix.glossary import parts_of, rests_on_levels
-from derive.export.appendix.grounds import Array, Relations, generic_point
+from derive.export.appendix.grounds import Array, Relations, Sides
 from derive.export.appendix.primitives import Labels
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.symbols import Parameter, Shock
@@ -210,7 +211,8 @@ class AtRest:
             premises = premises and [self._step(p, steps, relations) if p in steps else p for p in premises]
             for each in (each for each in steps if each in fact.names):
                 self._step(each, steps, relations)
-            relations.rows[self._derived(fact, premises)] = claims.pop(name)
+            relations.add(self._derived(fact, premises), fact.left, fact.right)
+            del claims[name]
         for fact in waiting.values():
             self.show(fact, None)
         self._remainder()
@@ -229,14 +231,21 @@ class AtRest:
             ahead = len({self.aliases.get(n, n) for n in waiting[name].names} & unknown - {name})
             if (premises := found[name]) is None:
                 return -1, length(waiting[name].right), ahead
-            own = [label for label in premises if label in self.equations]
-            # Equations can be flat in a plain value, alone as a square is at zero or together, and still need it first.
-            plain = {n for n in claims if n != name and _is_plain(waiting[n])}
-            flat = [relations.is_flat(label, n) for label in own for n in self.equations[label].names & plain]
-            return any(flat) + (bool(flat) and not _is_plain(waiting[name])), len(own) + ahead / 2
+            return 0, sum(label in self.equations for label in premises) + ahead / 2, not _is_plain(waiting[name])
 
-        name = min(claims, key=effort)
-        return name, found[name]
+        for name in (ranked := sorted(claims, key=effort)):
+            if (premises := found[name]) is None:
+                return name, None
+            if (filled := self.filled(relations, premises, [(waiting[name].left, waiting[name].right)])) is not None:
+                return name, filled
+        return ranked[0], [*(found[ranked[0]] or ()), *self.equations]
+
+    def filled(self, relations: Relations, premises: Sequence[str], claims: Sequence[Sides]) -> list[str] | None:
+        """With the values shown so far that some claims need beyond first order; None if they need another."""
+        known = self.equations | self.facts
+        names = {name for label in premises if label in known for name in known[label].names}
+        names |= {symbol.name for claim in claims for side in claim for symbol in side.atoms(sympy.Symbol)}
+        return relations.filled(premises, claims, (each for name in sorted(names) for each in self.behind(name)))
 
     def _step(self, name: str, steps: dict[str, Identity], relations: Relations) -> str:
         """Define a name that is only a step on the way, after those that it holds."""

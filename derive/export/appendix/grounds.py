@@ -1,18 +1,16 @@
 """Which steady-state relations a step rests on.
 
 Each relation is a function that is zero in the steady state, for all parameters. A claim that follows from some of them
-has a gradient in the span of theirs. So at a generic point, linear algebra finds the few that a step uses. This only
-chooses what to cite: the steps themselves are derived exactly.
+has a gradient in the span of theirs. So at a generic point, linear algebra finds the few that a step uses. A gradient
+misses a relation that matters only to second order, as zero inflation does for price dispersion. So the claim is then
+tried a short way off, along the relations that were found. This only chooses what to cite: the steps themselves are
+derived exactly.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from decimal import Decimal
-from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
@@ -20,69 +18,18 @@ import sympy
 from flint import arb
 from numpy.typing import NDArray
 
-from codegen.blocks import Grounds
-from codegen.nodes import Compared, Equals, Name
 from derive.analysis.ball_arithmetic import ONE, Evaluator, Tangent, Value, tidy
-from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
-from derive.model.symbols import Parameter
-from derive.results.base import SIGNS
 from derive.roots.isolate import precision
 
 Array = NDArray[np.float64]
+Sides = tuple[sympy.Expr, sympy.Expr]
 ZERO_SHARE = 1e-7  # of a gradient's length, below which a part of it is rounding
 MOST_NAMES = 1500
-MOST_TRIED = 35  # variables, above which the steady state is not solved again for each parameter
-
-
-def _moved(base: CalibratedModel, setting: Setting, held: Collection[str]) -> CalibratedModel | None:
-    """The model with each free parameter that is not `held` moved a little into its domain, if it then has a rest."""
-    numeric = setting.numeric()
-    moved = dict(numeric.values)
-    for n, name in enumerate(name for name in moved if name not in setting.points):
-        domain, step = setting.model.parameter(name).domain, Fraction(7 + n % 5, 1000 + 13 * n)
-        options = (moved[name] * (1 - step) if moved[name] else step / 3, moved[name] * (1 + step))
-        moved[name] = next((each for each in options if domain.holds(each) and name not in held), moved[name])
-    with suppress(DeriveError):
-        if (point := base.nearby(replace(numeric, values=moved))).steady:
-            return point
-    return None
-
-
-def generic_point(setting: Setting) -> tuple[CalibratedModel, list[str]]:
-    """Near the calibration, or failing that at it; and the parameters of 0 or 1 that the steady state needs."""
-    base = CalibratedModel(setting.numeric())
-    if point := _moved(base, setting, ()):
-        return point, []
-    held = [name for name, value in setting.numeric().values.items() if value in (0, 1) and name not in setting.points]
-    if not (held and (point := _moved(base, setting, held))):
-        return base, []
-    for name in list(held) if len(setting.model.variables) <= MOST_TRIED else ():
-        if freer := _moved(base, setting, fewer := [each for each in held if each != name]):
-            point, held = freer, fewer
-    return point, held
-
-
-def neighbourhood(setting: Setting, point: CalibratedModel) -> Grounds:
-    """A primitive's hint, with a range round each parameter's calibration, and the other values there."""
-    model = setting.model
-    apart = {name for points in (setting.points, *model.limits.values()) for name in points}
-    free = (p for p in model.parameters.values() if not p.domain.integer and p.name not in apart)
-    ranges = [_around(p, point.setting.values[p.name]) for p in free if p.name in point.setting.values]
-    used = {p.name for equation in model.equations for p in equation.atoms(Parameter)}
-    values = {**point.steady, **{name: point.parameters[name] for name in point.setting.definitions if name in used}}
-    numbers = {name: f"{Decimal(f'{round(float(tidy(value)), 12) + 0:.3g}'):f}" for name, value in values.items()}
-    return Grounds(given=ranges, near=[Equals(sympy.Symbol(n), Name(digits, digits)) for n, digits in numbers.items()])
-
-
-def _around(symbol: sympy.Expr, value: Fraction) -> sympy.Expr:
-    """A short range that holds a value, and neither 0 nor 1 unless it is one of them."""
-    room = min(abs(value), abs(value - 1)) / 5 or Fraction(1, 10 if value else 100)
-    unit = Fraction(10) ** math.floor(math.log10(room))
-    ends = (math.floor((value - room) / unit) * unit, math.ceil((value + room) / unit) * unit)
-    low, high = (Name(text := f"{float(end):.{max(0, -round(math.log10(unit)))}f}", text) for end in ends)
-    return Compared(low, SIGNS["<"], symbol, SIGNS["<"], high)
+STEP = 1e-3  # of each value, by which a point is moved along some relations
+MET, MISSED = 1e-15, 1e-11  # distances from a relation, as shares of the values
+NEWTON_STEPS = 8
 
 
 class Relations:
@@ -92,15 +39,22 @@ class Relations:
         self.values: dict[str, Value] = {**point.parameters, **point.steady}
         self.aliases, self._lengths = dict(aliases), set(map(str, point.setting.whole))
         self.rows: dict[str, Array] = {}
+        self._sides: dict[str, Sides] = {}
         self._columns: dict[str, int] = {}
-        self._evaluated = Evaluator(self._tangent, strict=False)
+        self._evaluated = self._at(self.values)
 
     def name(self, symbol: sympy.Symbol) -> str:
         return self.aliases.get(symbol.name, symbol.name)
 
-    def _tangent(self, symbol: sympy.Symbol) -> Tangent:
-        name = self.name(symbol)
-        return Tangent(self.values[name], {} if name in self._lengths else {name: ONE})
+    def _at(self, values: Mapping[str, Value]) -> Evaluator:
+        def tangent(symbol: sympy.Symbol) -> Tangent:
+            name = self.name(symbol)
+            return Tangent(values[name], {} if name in self._lengths else {name: ONE})
+
+        return Evaluator(tangent, strict=False)
+
+    def _scale(self, name: str) -> float:
+        return abs(float(tidy(self.values[name]))) or 1
 
     @precision(200)
     def define(self, name: str, formula: sympy.Expr) -> None:
@@ -119,18 +73,42 @@ class Relations:
         for row, slopes in zip(found, sides, strict=True):
             for name, slope in slopes.items():
                 column = self._columns.setdefault(name, len(self._columns)) % MOST_NAMES
-                row[column] += float(arb(slope)) * (abs(float(tidy(self.values[name]))) or 1)
+                row[column] += float(arb(slope)) * self._scale(name)
         gap = found[0] - found[1]
         size = np.linalg.norm(gap)
         return gap / size if size > 1e-11 * np.abs(found).max() and np.isfinite(size) else 0 * np.nan_to_num(gap)
 
     def add(self, label: str, left: sympy.Expr, right: sympy.Expr) -> None:
         if (row := self.gradient(left, right)) is not None and row.any():
-            self.rows[label] = row
+            self.rows[label], self._sides[label] = row, (left, right)
 
-    def is_flat(self, label: str, name: str) -> bool:
-        """Whether a relation has no slope in a symbol."""
-        return name not in self._columns or abs(self.rows[label][self._columns[name] % MOST_NAMES]) < ZERO_SHARE
+    def filled(self, premises: Sequence[str], claims: Sequence[Sides], spare: Iterable[str]) -> list[str] | None:
+        """The premises, with the `spare` ones that the claims need beyond first order; None if all are too few."""
+        if self._suffice(premises, claims):
+            return list(premises)
+        found = list(dict.fromkeys([*premises, *spare]))
+        if not self._suffice(found, claims):
+            return None
+        for label in found[len(premises) :]:
+            if self._suffice(fewer := [each for each in found if each != label], claims):
+                found = fewer
+        return found
+
+    @precision(200)
+    def _suffice(self, labels: Iterable[str], claims: Sequence[Sides]) -> bool:
+        """False if a claim fails at a nearby point on some relations, which Newton's method finds from a random one."""
+        sides = [self._sides[label] for label in labels if label in self._sides]
+        held = {self.name(s) for pair in (*sides, *claims) for side in pair for s in side.atoms(sympy.Symbol)}
+        with suppress(DeriveError, KeyError, ZeroDivisionError, np.linalg.LinAlgError):
+            scales, values = {name: self._scale(name) for name in sorted(held - self._lengths)}, dict(self.values)
+            move = np.random.default_rng(0).uniform(-STEP, STEP, len(scales))
+            for _ in range(NEWTON_STEPS):
+                values |= {n: (arb(values[n]) + scales[n] * float(x)).mid() for n, x in zip(scales, move, strict=True)}
+                gaps, slopes = _linearised(evaluated := self._at(values), sides, scales)
+                if np.all(np.abs(gaps) < MET):
+                    return not np.any(np.abs(_linearised(evaluated, claims, scales)[0]) > MISSED)
+                move[:] = np.linalg.lstsq(slopes, -gaps, rcond=ZERO_SHARE)[0]
+        return True
 
     def _matrix(self, rows: Iterable[Array]) -> Array:
         width = min(len(self._columns), MOST_NAMES)
@@ -175,3 +153,15 @@ def _beyond(row: Array, frame: Array) -> Array:
     """The part of a row that some orthonormal rows do not span."""
     rest = row - (frame @ row) @ frame
     return rest - (frame @ rest) @ frame
+
+
+@np.errstate(all="ignore")
+def _linearised(evaluated: Evaluator, relations: Sequence[Sides], scales: Mapping[str, float]) -> tuple[Array, Array]:
+    """Each `left - right` and its slopes in some scaled symbols, as shares of the slopes of its two sides."""
+    found = np.zeros((len(relations), 2, len(scales)))
+    gaps = np.array([float(arb(evaluated(left).value - evaluated(right).value)) for left, right in relations])
+    for rows, sides in zip(found, relations, strict=True):
+        for row, slopes in zip(rows, (evaluated(side).slopes for side in sides), strict=True):
+            row[:] = [float(arb(slopes[name])) * scale if name in slopes else 0 for name, scale in scales.items()]
+    sizes = np.linalg.norm(found, axis=(1, 2)).clip(MET)
+    return gaps / sizes, (found[:, 0] - found[:, 1]) / sizes[:, None]

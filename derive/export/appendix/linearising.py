@@ -152,10 +152,13 @@ class Linearising:
                 yield self.rest.values_in(own)
                 continue
             found: list[str] = []
-            for key in row if all(term.single and term.first.is_Integer for term in relation.terms) else ():
-                claim = relations.gradient(row[key] * printed[anchor], row[anchor] * printed.get(key, 0))
-                if claim is not None and claim.any():
+            keys = row if all(term.single and term.first.is_Integer for term in relation.terms) else ()
+            claims = [(row[key] * printed[anchor], row[anchor] * printed.get(key, sympy.S.Zero)) for key in keys]
+            for sides in claims:
+                if (claim := relations.gradient(*sides)) is not None and claim.any():
                     found += relations.fewest(claim, [own, *found], [*facts, *self.rest.equations]) or []
+            premises = list(dict.fromkeys([own, *found]))
+            found += (self.rest.filled(relations, premises, claims) or [])[len(premises) :]
             yield list(dict.fromkeys(found))
 
     def phillips(self, label: str, title: str, steps: Sequence[ShownStep], curve: Curve | None) -> Section:

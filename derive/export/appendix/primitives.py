@@ -19,8 +19,8 @@ from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
 from derive.export.appendix.agents import OPTIMUM, Agent
+from derive.export.appendix.generic import neighbourhood
 from derive.export.appendix.glossary import introduce, is_a_step, rests_on_levels
-from derive.export.appendix.grounds import neighbourhood
 from derive.export.appendix.planner import plan, simplest
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.equation import Equation
