@@ -152,3 +152,25 @@ def test_a_hat_over_a_letter_in_another_font_is_its_deviation(tmp_path, name):
     claim = rf"\hat Y_t = 2 \hat{{{name}}}_t + \hat K_t % from 1 by log-linearisation"
     assert last(tmp_path, premise, claim) == "holds"
     assert last(tmp_path, premise, claim.replace("2", "3")) == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("near", "first", "second", "claim", "slip"),
+    [
+        ("$x = 0$, $z = 0$", "x_t = a x_{t-1} + b z_t", "z_t = c x_t", "x^* = 0", "x^* = b"),
+        ("$p = 0$, $g = 0$", "p_t = b p_{t+1} + k g_t", "0 = p_t + m g_t", "g^* = 0", "g^* = 1 - b"),
+        ("$u = 0$, $v = 0$", "u_t = n v_t + u_{t-1}/2", "v_t = -u_t/n", "v^* = 0", "v^* = n"),
+        (
+            "$L = 0$, $h = 0$",
+            "L_t = 0.9 L_{t+1} - h_t^2/50",
+            "h_t = s/1000",
+            "L^* = -s^2/5000000",
+            "L^* = -s^2/4000000",
+        ),
+        ("$d = 0$, $f = 0$, $q = 1$", "q_t = w + 3 d_t + f_t", "d_t = f_t/2 = d_{t-1}/3", "q^* = w", "q^* = 3 w"),
+    ],
+)
+def test_a_steady_state_that_is_stated_to_be_zero_is_no_degenerate_point(tmp_path, near, first, second, claim, slip):
+    rows = f"{first} % near {near}; assume", f"{second} % assume"
+    assert last(tmp_path, *rows, f"{claim} % from 1, 2 by steady state") == "holds"
+    assert last(tmp_path, *rows, f"{slip} % from 1, 2 by steady state") != "holds"

@@ -259,7 +259,10 @@ class Point:
 
     def _is_as_stated(self, part: Expr) -> bool:
         """Whether it is about as large or as small as the value from which a hint has its search start."""
-        size = abs(float(self.domain.start(atom_of(part)._replace(date=None).tex) or 0))
+        start = self.domain.start((atom := atom_of(part))._replace(date=None).tex)
+        if start == 0:  # that is where it rests, and no reason for it to stand still
+            return atom.date is None and not atom.order and abs(self[part]) < 1
+        size = abs(float(start or 0))
         return size / SPREAD < abs(self[part]) < size * SPREAD
 
     def _lone(self, each: Residual, zeros: Collection[Expr]) -> Expr | None:
