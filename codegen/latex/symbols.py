@@ -48,11 +48,13 @@ def default_tex(name: str) -> str:
 
 
 def _stem_and_label(word: str) -> tuple[str, ...]:
-    """psi2, rhoa and phipi each have a subscript that no underscore sets off."""
+    """psi2, rhoa, phipi and piH each have a subscript that no underscore sets off."""
     if greek(word) or word in other_symbols or word.endswith(("bar", "hat", "tilde")):
         return (word,)
     if numbered := re.fullmatch(r"([A-Za-z]+)([0-9]+)", word):
         return *_stem_and_label(numbered[1]), numbered[2]
+    if labelled := re.fullmatch("(pi|mu|nu|xi|[a-ce-z])([A-Z])", word):  # dY is a change
+        return labelled.groups()
     for cut in range(len(word) - 1, 2, -1):
         if greek(word[:cut]) and (len(word) - cut < 3 or greek(word[cut:])):
             return word[:cut], word[cut:]

@@ -20,6 +20,7 @@ from derive.model.symbols import Declared
 OWN_LETTERS = ("b", "e", "q", "u", "j", "lambda")
 J = sympy.Symbol("j")
 STEP_LETTERS = (r"\Omega", r"\Xi", r"\Upsilon", r"\Theta")
+MULTIPLIERS = (r"\lambda", r"\mu", r"\nu", r"\zeta", r"\xi", *(rf"\lambda_{{{n}}}" for n in range(1, 99)))
 LEVEL = " in levels"
 
 
@@ -31,6 +32,14 @@ def _for_print(name: str, symbol: Declared, accents: bool) -> str:
     """Its own LaTeX if a reader cannot mistake that; or else one from its name."""
     options = (unmistakable(tex, accents) for tex in (symbol.tex, default_tex(name)) if tex)
     return next(filter(None, options), spelled_out(name))
+
+
+def _lettered_multipliers(model: Model, spellings: Mapping[str, str]) -> dict[str, str]:
+    """A multiplier whose name is several words run together gets a letter."""
+    equations = (model.growth.levels if model.growth else model).equations
+    names = (each.name for e in equations if e.origin for each in e.origin.lagrangian.multipliers.values())
+    wordy = (name for name in dict.fromkeys(names) if "_" in name and spellings.get(name) == spelled_out(name))
+    return dict(zip(wordy, (tex for tex in MULTIPLIERS if tex not in spellings.values()), strict=False))
 
 
 def _distinct(declared: Mapping[str, Declared], spellings: Mapping[str, str]) -> dict[str, str]:
@@ -63,6 +72,7 @@ class Notation:
         dated = {tex for name, tex in spellings.items() if model and name in (*model.variables, *model.shocks)}
         numbered = (name for name, tex in spellings.items() if re.sub(r"_\{\d+}$", "", tex) in dated - {tex})
         spellings |= {name: spelled_out(name) for name in numbered}  # h_0 beside h_t would be read as a date
+        spellings |= _lettered_multipliers(model, spellings) if model else {}
         self.tex = _distinct(declared, spellings) | dict(overrides or {})
         self._plain = dict(self.tex)
         self.has_hats = True

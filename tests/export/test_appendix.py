@@ -100,7 +100,17 @@ def test_a_folder_keeps_its_sections(is_older, tmp_path):
     assert "solution" in written and "moments" not in written
 
 
-@pytest.mark.parametrize(("name", "tex"), [("psi2", r"\psi_{2}"), ("rhoa", r"\rho_{a}"), ("phipi", r"\phi_{\pi}")])
+@pytest.mark.parametrize(
+    ("name", "tex"),
+    [
+        ("psi2", r"\psi_{2}"),
+        ("rhoa", r"\rho_{a}"),
+        ("phipi", r"\phi_{\pi}"),
+        ("piH", r"\pi_{H}"),
+        ("rK", "r_{K}"),
+        ("dY", r"\mathit{dY}"),
+    ],
+)
 def test_a_name_gets_its_subscript(name, tex):
     assert default_tex(name) == tex
 
@@ -177,6 +187,17 @@ def test_a_step_cites_a_value_that_matters_only_beyond_first_order(tmp_path, nam
         "definition",
     }
     assert "leave one value open" not in text
+
+
+def test_multipliers_that_stay_in_the_model_get_letters(tmp_path):
+    (model := tmp_path / "bank.gcn").write_text(
+        "block CENTRAL_BANK { controls { p[], q[], x[], z[]; };"
+        "objective { W[] = -p[]^2 - q[]^2 - x[]^2 - z[]^2 + b * E[][W[1]]; };"
+        "constraints { p[-1] = b * p[] + q[] / 5 + x[-1] + s[-1]; q[-1] = b * q[] + p[] * q[] + z[-1]; };"
+        "identities { s[] = e[]; }; shocks { e[]; }; calibration { b = 0.9; }; };"
+    )
+    text = derive.emit(model, to="latex", sections=["primitives"])
+    assert r"With the multipliers $\lambda_{t}$" in text and r"\mathit{mu" not in text
 
 
 def test_a_value_that_is_zero_only_as_a_ball_still_counts_in_a_relation():

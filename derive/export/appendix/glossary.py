@@ -13,9 +13,8 @@ from derive.model.model import Model
 from derive.model.problem import Problem
 from derive.model.symbols import Declared, Parameter, Shock, Steady, Variable, t
 from derive.results.base import listed
-from derive.results.notation import Notation
+from derive.results.notation import MULTIPLIERS, Notation
 
-MULTIPLIERS = (r"\lambda", r"\mu", r"\nu", r"\zeta", r"\xi", *(rf"\lambda_{{{n}}}" for n in range(1, 99)))
 KINDS = {"variable": Variable, "innovation": Shock, "parameter": Parameter}
 LONGEST_ROW = 52  # characters of two meanings side by side
 
