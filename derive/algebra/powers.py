@@ -14,6 +14,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
 from math import trunc
+from operator import itemgetter
 
 import flint
 import sympy
@@ -240,17 +241,31 @@ def _basis(exponent: Exact) -> list[tuple[Fraction, Exact]]:
 _apart = lru_cache(maxsize=1024)(sympy.apart)  # slow, and each new field of a model meets the same exponents
 
 
+def _separated(value: Exact, index: int) -> list[Exact]:
+    """Its polynomial part in one generator, and a proper fraction for each power of each pole."""
+    field, poles = value.field, [m for f, m in value.denominator.factors()[1] if index in f.generators]
+    if sum(poles) > 1:
+        stand_ins = {i: sympy.Symbol(f"g{i}") for i in value.generators}
+        back = {f"g{i}": field.generator(i) for i in stand_ins}
+        separate = _apart(field.plain(value, stand_ins), stand_ins[index])
+        return [convert(field, term, back) for term in sympy.Add.make_args(separate)]
+    parts = []
+    while poles and value:  # long division is enough for one simple pole
+        ((high,), top), ((low,), bottom) = (
+            max(split(side.num, [index]), key=itemgetter(0)) for side in (value, value.denominator)
+        )
+        if high < low:
+            break
+        parts.append(Exact(field, top) / Exact(field, bottom) * field.generator(index) ** (high - low))
+        value -= parts[-1]
+    return [*parts, value] if value else parts
+
+
 def _partial_fractions(exponent: Exact) -> list[tuple[Fraction, Exact]]:
     field = exponent.field
     index = exponent.generators[0]
-    parts = [exponent]
-    if index in exponent.denominator.generators:
-        stand_ins = {i: sympy.Symbol(f"g{i}") for i in exponent.generators}
-        back = {f"g{i}": field.generator(i) for i in stand_ins}
-        separate = _apart(field.plain(exponent, stand_ins), stand_ins[index])
-        parts = [convert(field, term, back) for term in sympy.Add.make_args(separate)]
     weights: dict[str, tuple[Fraction, Exact]] = {}
-    for part in parts:
+    for part in _separated(exponent, index):
         pole = field.product(f**m for f, m in part.denominator.factors()[1] if index in f.generators)
         free = part.denominator / pole
         for (degree,), coefficient in list(split(part.num, [index])):

@@ -128,3 +128,10 @@ def test_factors_with_large_coefficients():
     one, other = 10**30 * x**2 + 3 * y**2 + 1, 7**40 * x**2 + y**2 + 2
     number, factors = (6 * one * other**2).factors()
     assert number == 6 and {f.key: n for f, n in factors} == {one.key: 1, other.key: 2}
+
+
+@given(st.lists(st.integers(-4, 4), min_size=4, max_size=4), st.sampled_from(["x + 1", "2*x - y", "x^2 + y + 1"]))
+def test_an_exponent_is_the_same_as_one_fraction_and_as_several(numbers, pole):
+    a, b, c, d = (f"({n})" for n in numbers)
+    whole = f"exp((({a}*x + {b}*y)*({pole}) + {c}*x + {d})/({pole}))"
+    assert not element(f"{whole} - exp({a}*x)*exp({b}*y)*exp({c}*x/({pole}))*exp({d}/({pole}))")
