@@ -31,7 +31,7 @@ def derived(report, text):
     """The places of the derived displays among its entries."""
     lines = text.splitlines()
     settled = {n for n, line in enumerate(lines, 1) if re.search(r"% derive: (.*; )?(assume|skip)", line)}
-    rows = ((n, {token.line for token in entry.row.tokens}, entry) for n, entry in enumerate(report.entries))
+    rows = ((n, {t.line for t in entry.row.tokens if t.text.strip()}, entry) for n, entry in enumerate(report.entries))
     return [n for n, own, entry in rows if entry.verdict != "definition" and not own & settled]
 
 
