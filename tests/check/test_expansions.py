@@ -174,3 +174,27 @@ def test_a_steady_state_that_is_stated_to_be_zero_is_no_degenerate_point(tmp_pat
     rows = f"{first} % near {near}; assume", f"{second} % assume"
     assert last(tmp_path, *rows, f"{claim} % from 1, 2 by steady state") == "holds"
     assert last(tmp_path, *rows, f"{slip} % from 1, 2 by steady state") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "name", "claim"),
+    [
+        ("0 = a_t w_t - b_t w_t", r"\Omega = a^* - b^*", r"0 = \Omega \hat w_t + w^* \hat a_t - w^* \hat b_t"),
+        ("q_t m_t^2 = q_t n_t", r"\Xi = {m^*}^2 - n^*", r"q^* \hat n_t = \Xi \hat q_t + 2 q^* m^* \hat m_t"),
+        ("z_t r_t = z_t f_t", r"\kappa = r^* - f^*", r"z^* \hat f_t = \kappa \hat z_t + z^* \hat r_t"),
+        (
+            r"p_t (c_t - \theta d_t) = 0",
+            r"\psi = c^* - \theta d^*",
+            r"p^* \hat c_t = \theta p^* \hat d_t - \psi \hat p_t",
+        ),
+        (
+            "h_t k_t = h_t k_{t-1} g_t",
+            r"\chi = k^* - k^* g^*",
+            r"h^* k^* \hat g_t = \chi \hat h_t + h^* (\hat k_t - g^* \hat k_{t-1})",
+        ),
+    ],
+)
+def test_a_name_for_a_sum_that_is_zero_at_rest_is_no_degenerate_point(tmp_path, premise, name, claim):
+    rows = IN_LEVELS, f"{premise} % assume", name
+    assert last(tmp_path, *rows, f"{claim} % from 2, 3 {LINEAR}") == "holds"
+    assert last(tmp_path, *rows, f"{claim.replace('^* ', '^* 3 ', 1)} % from 2, 3 {LINEAR}") != "holds"

@@ -4,6 +4,7 @@ import pytest
 
 import derive
 from derive.errors import DeriveError
+from tests.check.test_named_parts import last
 
 
 def verdicts(folder, *displays):
@@ -60,3 +61,26 @@ def test_near_changes_no_verdict(claim, verdict, tmp_path):
 def test_near_takes_only_numbers(text, tmp_path):
     with pytest.raises(DeriveError, match="near"):
         verdicts(tmp_path, f"y = x % derive: near {text}")
+
+
+@pytest.mark.parametrize(
+    ("plain", "labelled"),
+    [
+        ("y_{#}", r"y_{\mathit{gap},#}"),
+        ("m_{#}", r"m_{\mathrm{real},#}"),
+        ("C_{H,#}", "C_{F,#}"),
+        (r"\pi_{#}", r"\pi_{w,#}"),
+        ("n_{1,#}", "n_{2,#}"),
+    ],
+)
+def test_choices_that_share_a_letter_each_have_their_condition(tmp_path, plain, labelled):
+    a, b, later_a, later_b = (name.replace("#", date) for date in ("t", "t+k") for name in (plain, labelled))
+    series = r"E_t \sum_{k=0}^{\infty} \beta^k"
+    priced = rf"\mu_{{1,t+k}} (x_{{t+k}} - {later_a}) + \mu_{{2,t+k}} ({later_b} - 3 {later_a})"
+    rows = (
+        rf"\min_{{x_t, {a}, {b}}} {series} x_{{t+k}}^2 % assume",
+        rf"\mathcal{{L}} = {series} [x_{{t+k}}^2 + {priced}]",
+    )
+    for claim in (r"\mu_{2,t} = 0", r"\mu_{1,t} + 3 \mu_{2,t} = 0"):
+        assert last(tmp_path, *rows, f"{claim} % from 2 by first-order condition") == "holds"
+    assert last(tmp_path, *rows, r"\mu_{1,t} + 3 x_t = 1 % from 2 by first-order condition") != "holds"

@@ -236,7 +236,7 @@ class Point:
     def vanished(self, also: Sequence[Residual], conditions: Collection[Residual]) -> Expr | None:
         """An atom that is infinite, or zero though no equation says so once the other zeros are put in.
 
-        A mere name for a formula, which no formula holds, may be zero.
+        A mere name for a formula, which no formula holds, may be zero. So may one for a sum of steady-state values.
         A system with one equation too many is often met only there, and then anything would seem to follow.
         First-order `conditions` only pass a zero on: one that makes a multiplier zero lacks a constraint.
         """
@@ -248,6 +248,7 @@ class Point:
         odd = {s for s in odd if not self._is_as_stated(s)}
         used = {s for each in system for s in each.symbols if each.left != s or each in also}
         odd &= used
+        odd -= {each.left for each in self.imposed if _names_a_sum(each) and abs(self[each.left]) <= VANISHING}
         told = {s for s, n in self.columns.items() if sizes[n] <= VANISHING and atom_of(s).slopes}
         while odd:
             saying = (each for each in system if each in also or each not in conditions or told & {*each.symbols})
@@ -273,3 +274,10 @@ class Point:
         if any(atom_of(part).order for part in rest):
             rest = [part for part in rest if atom_of(part).order]
         return rest[0] if len(rest) == 1 else None
+
+
+def _names_a_sum(each: Residual) -> bool:
+    """Whether it gives a constant as a sum with variables in it, whose terms may cancel."""
+    if not (each.left.is_Symbol and each.right.is_Add and atom_of(each.left).role == Role.PARAMETER):
+        return False
+    return any(atom_of(part).role == Role.VARIABLE for part in each.right.free_symbols)

@@ -15,7 +15,7 @@ from derive.check.latex.syntax import LOOSE, POLICY, Node, Op, number
 from derive.check.latex.tokens import Token, commands, lex
 
 FUNCTIONS = commands(r"\arctan \cos \cosh \exp \log \sin \sinh \tan \tanh \det")
-MOST_TOKENS = 3000
+MOST_TOKENS = 8000
 
 _SIGNS = ("+", "-", "\\pm", "\\mp")
 _TIMES = ("\\cdot", "*", ".")

@@ -110,9 +110,13 @@ def _spans_dates(factor: Node) -> bool:
 
 @dataclass(eq=False, kw_only=True)
 class Condition(Statement):
-    """That the derivative of a problem's Lagrangian in the variable `left` is zero."""
+    """That the derivative of a problem's Lagrangian in the variable `left` is zero.
+
+    It covers every variable with that letter, unless a `choice` picks one, as m_{real,t} beside m_t.
+    """
 
     problem: Optimisation
+    choice: Node | None = None
 
     def parts(self) -> Sequence[Node]:
         return [self.problem.objective, *(side for each in self.problem.constraints for side in each.parts())]
@@ -238,6 +242,9 @@ class Condition(Statement):
             return [(_costate(total, s, a), shift, None) for s, a in self._chosen(total) if a.date is not None]
         others = {atom.name for _, atom in atoms_in(*map(own, problem.others))}
         chosen, lead = [each for each in self._chosen(total) if each[1].name not in others], self._lead(own)
+        if self.choice is not None:
+            names = {atom.name for _, atom in atoms_in(own(self.choice))}
+            chosen = [each for each in chosen if each[1].name in names]
         if problem.series is not None:
             chosen = [(part, atom) for part, atom in chosen if atom.date in (None, shift + lead)]
         dates = [shift if atom.date is None else max(atom.date - lead, shift) for _, atom in chosen]

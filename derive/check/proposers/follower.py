@@ -190,7 +190,10 @@ class Pursuit:
         return sorted((p for p in shared if 2 * shared[p] >= len(stems) - 2), key=lambda p: -shared[p])[:2]
 
     def closed(self, named: Sequence[Statement]) -> list[Inference]:
-        """The kernel's answers on the `named` premises with those of each method's last attempt, the nearest first."""
+        """The kernel's answers on the `named` premises with those of each method's last attempt, the nearest first.
+
+        A problem's conditions are too many to impose together, so each that the attempt left out is tried alone.
+        """
         found = []
         for attempt in {each.method: each for each in self.attempts}.values():
             stated = [s for s in named if not isinstance(s, Condition)] + [s for s in attempt.premises if s in named]
@@ -200,6 +203,8 @@ class Pursuit:
                 every = [s for s in every if s in stated or (s.head and s.name(s.head) in names and not is_value(s))]
                 own = self.decided(self.claim, every, attempt.method)
             own.left_over = _unheld(attempt, every)
+            spare = (s for s in named if own.fails and isinstance(s, Condition) and s not in every)
+            own = next((each for s in spare if (each := self.decided(self.claim, [s], attempt.method)).holds), own)
             found.append(own)
         return sorted(found, key=lambda own: (not own.holds, own.fails and bool(own.left_over), len(own.left_over)))
 

@@ -6,12 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import product, takewhile
 
 from derive.check.latex.chains import Chain
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Optimisation
-from derive.check.meaning.roles import MULTIPLIERS, Roles, has_label, is_variable, lone, spelled, symbol_of
+from derive.check.meaning.roles import MULTIPLIERS, Roles, dateless, has_label, is_variable, lone, spelled, symbol_of
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.ledger import may_bind
 
@@ -200,4 +200,13 @@ def conditions(problem: Optimisation, roles: Roles) -> Iterator[Condition]:
         is_open = not problem.choices and (stem in roles.dated or not roles.is_parameter(stem))
         if (is_open or stem in problem.choices | heads | states) and (stem, False) not in roles.functions:
             is_apart = f"{stem}'" in whole.names  # its next value is a name of its own, as its letter is also dated
-            yield from (replace(whole, left=Node(Op.SYMBOL, value=name)) for name in (stem, f"{stem}'")[: 1 + is_apart])
+            for name, choice in product((stem, f"{stem}'")[: 1 + is_apart], _namesakes(problem, stem)):
+                yield replace(whole, left=Node(Op.SYMBOL, value=name), choice=choice)
+
+
+def _namesakes(lagrangian: Optimisation, stem: str) -> list[Node | None]:
+    """The listed choices of its problem, if several have this letter and only labels tell them apart; or else None."""
+    if lagrangian.source is None or lagrangian.series is None or stem in lagrangian.own:
+        return [None]
+    found = {dateless(choice): choice for choice in lagrangian.source.listed if choice.value == stem}
+    return list(found.values()) if len(found) > 1 else [None]
