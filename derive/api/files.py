@@ -15,7 +15,7 @@ from derive.api.loading import Options, Source, command_line, setting_of
 from derive.errors import DeriveError, unknown
 from derive.export import outputs
 from derive.export.c_code import c_code, compiled_module
-from derive.export.document import Document
+from derive.export.document import Document, is_in_deviations
 from derive.export.folder import Folder
 from derive.export.numpy_module import numpy_module
 from derive.export.pdf import typeset
@@ -182,4 +182,5 @@ def _kept(folder: Folder, label: str) -> tuple[str, ...]:
 
 def _document(model: Source, setting: Setting, notation: Mapping[str, str] | None, assume: Sequence[str]) -> Document:
     name = setting.model.name if isinstance(model, Model) else Path(model).stem
-    return Document(latex.slug(name) or "model", setting, Notation(setting.model, notation, appendix=True), assume)
+    symbols = Notation(setting.model, notation, appendix=True, hats=not is_in_deviations(setting))
+    return Document(latex.slug(name) or "model", setting, symbols, assume)

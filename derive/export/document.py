@@ -71,7 +71,6 @@ class Document:
     ) -> None:
         self.label, self.setting, self.notation, self.model = label, setting, notation, setting.model
         self.assume, self._defined = assume, dict[str, Named]()
-        notation.has_hats = not _is_in_deviations(setting)
         self.reduced: Curve | None = None  # once its section is written
         self.support = Support.by_chapter(general, label, setting) if general else Support(label)
 
@@ -434,7 +433,7 @@ class Document:
         return [Paragraph(lead), Table([["term"], *([curve.form] for curve in curves)], rows, "l" + "r" * len(curves))]
 
 
-def _is_in_deviations(setting: Setting) -> bool:
+def is_in_deviations(setting: Setting) -> bool:
     """Whether the model is linear, and has a constant only where it defines a variable that nothing else uses."""
     model = setting.model
     if model.needs_steady_state:

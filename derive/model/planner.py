@@ -77,7 +77,7 @@ def discretion(objective: Objective, constraints: Sequence[Equation], variables:
     constant variables, with the equations that they solve, so they follow the parameters.
     """
     assert objective.value is not None and objective.discount is not None
-    gaps, chosen = _binding(objective.value, [e.left - e.right for e in constraints], variables)
+    gaps, chosen = binding(objective.value, [e.left - e.right for e in constraints], variables)
     weights = _multipliers(gaps, (variable.name for variable in variables))
     lagrangian = objective.value + sum(weights[n][t] * gap for n, gap in gaps.items())
     slopes = {v: _slope(lagrangian, v, objective.discount, leads=False) for v in chosen}
@@ -102,7 +102,7 @@ def discretion(objective: Objective, constraints: Sequence[Equation], variables:
     return Closure(equations, starts)
 
 
-def _binding(
+def binding(
     value: sympy.Expr, gaps: Sequence[sympy.Expr], variables: Sequence[Variable]
 ) -> tuple[dict[int, sympy.Expr], list[Variable]]:
     """Without the shock processes, and without each equation that has a variable of no concern to itself."""

@@ -54,10 +54,17 @@ def _distinct(declared: Mapping[str, Declared], spellings: Mapping[str, str]) ->
 
 
 class Notation:
-    """In an `appendix` no symbol can be mistaken, and a detrended variable has a tilde. `LEVEL` names its level."""
+    """In an `appendix` no symbol can be mistaken, and a detrended variable has a tilde. `LEVEL` names its level.
+
+    With `hats` these mark deviations, so in an appendix no symbol keeps a hat or a tilde of its own.
+    """
 
     def __init__(
-        self, model: Model | None = None, overrides: Mapping[str, str] | None = None, appendix: bool = False
+        self,
+        model: Model | None = None,
+        overrides: Mapping[str, str] | None = None,
+        appendix: bool = False,
+        hats: bool = True,
     ) -> None:
         self.model, self.is_for_appendix = model, appendix
         declared = model.declared if model else {}
@@ -67,15 +74,14 @@ class Notation:
                 raise unknown("symbol", name, [*declared, *OWN_LETTERS])
             if not tex.strip() or tex.count("{") != tex.count("}"):
                 raise DeriveError(f"the notation for {name} must be LaTeX with balanced braces, not {tex!r}")
-        accents = model is not None and model.is_linear  # otherwise they mark deviations and detrended variables
-        spellings = {name: _for_print(name, symbol, accents) for name, symbol in declared.items() if appendix}
+        spellings = {name: _for_print(name, symbol, not hats) for name, symbol in declared.items() if appendix}
         dated = {tex for name, tex in spellings.items() if model and name in (*model.variables, *model.shocks)}
         numbered = (name for name, tex in spellings.items() if re.sub(r"_\{\d+}$", "", tex) in dated - {tex})
         spellings |= {name: spelled_out(name) for name in numbered}  # h_0 beside h_t would be read as a date
         spellings |= _lettered_multipliers(model, spellings) if model else {}
         self.tex = _distinct(declared, spellings) | dict(overrides or {})
         self._plain = dict(self.tex)
-        self.has_hats = True
+        self.has_hats = hats
         for name in model.growth.trends.deflators if appendix and model and model.growth else ():
             if model and name in model.variables:
                 self.tex |= {name + LEVEL: self.tex[name], name: accented("tilde", self.tex[name])}
@@ -109,6 +115,11 @@ class Notation:
         tex = default_tex(name) if name in self._declared else self.tex.get(name, default_tex(name))
         taken = any(self.tex[symbol] == tex for symbol in self._declared)
         return Name(name + "'" * (name in self._declared), rf"{{{tex}'}}" if taken else tex)
+
+    def index(self, letters: Iterable[str]) -> sympy.Symbol:
+        """For a sum or a product: the first of some letters that is no symbol of the model."""
+        free = (each for each in letters if each not in self.tex and each not in self.tex.values())
+        return sympy.Symbol(next(free, "ell"), integer=True)
 
     def spare_letters(self) -> Iterator[Name]:
         """Names for repeated pieces."""

@@ -200,6 +200,45 @@ def test_multipliers_that_stay_in_the_model_get_letters(tmp_path):
     assert r"With the multipliers $\lambda_{t}$" in text and r"\mathit{mu" not in text
 
 
+PLANNED = (
+    "var p x x_gap m m_real u; varexo e; parameters b k w; b = 0.99; k = 0.2; w = 0.1;"
+    "model(linear); p = b*p(+1) + k*x + u; x_gap = x - u; m_real = x_gap/2; m = m_real + p; u = u(-1)/2 + e; end;"
+    "planner_objective p^2 + w*x^2;"
+)
+
+
+@pytest.mark.parametrize(
+    ("command", "count"), [("ramsey_model(planner_discount=b);", 6), ("discretionary_policy(instruments=(x));", 2)]
+)
+def test_each_of_a_planners_conditions_follows_from_its_lagrangian(tmp_path, command, count):
+    (model := tmp_path / "planned.mod").write_text(PLANNED + command)
+    text = derive.emit(model, to="latex", sections=["primitives"])
+
+    def verdicts(text):
+        return [entry["verdict"] for entry in checked(tmp_path, text) if "planner-s" in entry.get("label", "")]
+
+    assert verdicts(text) == ["holds"] * count
+    assert verdicts(text.replace(r"2 \, w \, x_{t}", r"3 \, w \, x_{t}")).count("wrong") == 1
+
+
+def test_a_linear_model_with_constants_gets_no_second_hat(tmp_path):
+    (model := tmp_path / "rate.mod").write_text(
+        r"var u gap $\hat u$ y $\tilde y$; varexo e; parameters n; n = 0.05;"
+        "model(linear); gap = u - n; y = -2*gap; u = n/2 + u(-1)/2 - y/10 + e; end;"
+    )
+    text = derive.emit(model, to="latex", sections=["linear"])
+    assert r"\hat{\hat" not in text and r"\hat{\tilde" not in text
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
+def test_a_linear_equation_too_long_to_read_is_left_to_the_solver(tmp_path, monkeypatch):
+    monkeypatch.setattr("derive.export.appendix.linearising.LONGEST_SHOWN", 12)
+    text = derive.emit(RBC, to="latex", sections=["linear"])
+    entries = [entry for entry in checked(tmp_path, text) if ":linear:" in entry.get("label", "")]
+    assert "are too long to read" in text and {entry["verdict"] for entry in entries} <= {"holds", "definition"}
+    assert 0 < [entry["verdict"] for entry in entries].count("holds") < len(setting_of(RBC, {}).model.equations)
+
+
 def test_a_value_that_is_zero_only_as_a_ball_still_counts_in_a_relation():
     relations = Relations(CalibratedModel(setting_of(RBC, {}).numeric()), {})
     relations.values["gap"] = arb("1e-250", "1e-240")

@@ -149,7 +149,7 @@ class Agent:
         body, patience = recursion.summand_of(total)[0], lagrangian.discount(1).expression
         ratio = Monomial.of(body).part(lambda power: _discounts(power, index)).expression
         if patience.has(Dated) and not ratio.has(Dated):
-            step = sympy.Symbol("n", integer=True)
+            step = self.notation.index(letter for letter in "nmh" if letter != str(index))
             ratio = sympy.Product(shifted(patience, step - 1), (step, 1, index))
         flow = readable(self.shown((Monomial.of(body) / Monomial.of(ratio)).expression))
         inside = times(readable(self.shown(ratio)), Ordered(*sympy.Add.make_args(flow), *priced))

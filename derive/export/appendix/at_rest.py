@@ -9,7 +9,7 @@ from functools import cached_property
 
 import sympy
 
-from codegen.blocks import Grounds, Section
+from codegen.blocks import Formula, Grounds, Section
 from codegen.nodes import Name, length, replaced
 from derive.analysis.linear.jacobian import plain
 from derive.analysis.setting import Setting
@@ -253,7 +253,8 @@ class AtRest:
         if shown is None:
             for other in [each for each in steps if each != name and each in steps[name].names]:
                 self._step(other, steps, relations)
-            self.working.say("Define")
+            if not (isinstance(last := self.working.blocks[-1], Formula) and last.grounds is None):
+                self.working.say("Define")
             shown = self.show(steps[name], None)
             relations.add(shown, steps[name].left, steps[name].right)
         return shown

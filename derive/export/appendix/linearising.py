@@ -27,6 +27,7 @@ from derive.results.where import Named
 
 EXPANSION = "log-linearisation"
 LONGEST_PLAIN = 1200  # symbols and numbers in all the coefficients
+LONGEST_SHOWN = 300  # and in those of one equation
 
 
 class Linearising:
@@ -75,9 +76,11 @@ class Linearising:
             )
         working.say(*self._deviations(), " Each equation is expanded to first order around the steady state.")
         shown, pieces = self._shortened(shown)
+        labels = equation_labels([relation.name for relation in shown])
+        long = [each.name for each in shown if sum(map(length, where.formulas([each]))) > LONGEST_SHOWN]
+        shown = tuple(each for each in shown if each.name not in long)
         self._coefficients = where.formulas(shown)
         self._define(working, (*result.where, *pieces), self._coefficients)
-        labels = equation_labels([relation.name for relation in shown])
         for relation, used in zip(shown, self._relations_used(shown), strict=True):
             equation = next(each for each in self.model.equations if each.name == relation.name)
             own = self.rest.stated.equations[relation.name]
@@ -93,6 +96,11 @@ class Linearising:
             why = following(*premises, by=EXPANSION)
             self.labels[relation.name] = working.show(
                 labels[relation.name], *self._sides(relation), why, note_on(equation)
+            )
+        if long:
+            left = cited(self.labels[name] for name in long)
+            working.say(
+                "To first order, the coefficients of ", *left, " are too long to read, and are left to the solver."
             )
         return working.section(unprinted)
 
@@ -142,9 +150,10 @@ class Linearising:
     def _relations_used(self, shown: Sequence[LinearEquation]) -> Iterator[list[str]]:
         """For each equation, those that turn its derivatives into the printed coefficients."""
         relations, facts = self.rest.relations(self.point), self.rest.facts
-        rows = jacobian(self.model, self.point.numeric().whole)
-        for relation, row in zip(shown, rows, strict=True):
-            own = self.rest.stated.equations[relation.name]
+        names = (equation.name for equation in self.model.equations)
+        rows = dict(zip(names, jacobian(self.model, self.point.numeric().whole), strict=True))
+        for relation in shown:
+            own, row = self.rest.stated.equations[relation.name], rows[relation.name]
             printed = {(term.variable, term.first): -term.coefficient for term in relation.terms}
             printed |= {(relation.subject, sympy.S.Zero): relation.weight} if relation.weight != 0 else {}
             anchor = next((key for key in reversed(printed) if key in row), None)
