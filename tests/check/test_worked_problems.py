@@ -84,3 +84,35 @@ def test_choices_that_share_a_letter_each_have_their_condition(tmp_path, plain, 
     for claim in (r"\mu_{2,t} = 0", r"\mu_{1,t} + 3 \mu_{2,t} = 0"):
         assert last(tmp_path, *rows, f"{claim} % from 2 by first-order condition") == "holds"
     assert last(tmp_path, *rows, r"\mu_{1,t} + 3 x_t = 1 % from 2 by first-order condition") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("name", "top", "bottom"),
+    [
+        ("L", "L_{num}", "L_{den}"),
+        ("k", r"k_{\mathrm{a}}", "d"),
+        ("N", "N_{H}", "N_{F}"),
+        ("c", "c_{A}", "z"),
+        ("h", "h_{max}", "b"),
+    ],
+)
+def test_a_steady_state_may_be_a_ratio_of_constants_with_its_letter(tmp_path, name, top, bottom):
+    rows = f"y_t = 2 {name}_t % assume", rf"{name}^* = \frac{{{top}}}{{{bottom}}} % assume"
+    assert last(tmp_path, *rows, rf"y^* = \frac{{2 {top}}}{{{bottom}}} % from 1, 2 by steady state") == "holds"
+    assert last(tmp_path, *rows, rf"y^* = \frac{{3 {top}}}{{{bottom}}} % from 1, 2 by steady state") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "claim", "slip"),
+    [
+        (r"c_t = \beta R_t c_{t+1}", r"R_t = 1 + \alpha", r"0 = \beta (1 + \alpha) - 1", ("- 1", "- 2")),
+        (r"k_t = \sigma y_t + k_{t-1}/2", r"y_t = \eta k_t", r"1 = 2 \sigma \eta", ("2", "3")),
+        (r"q_t = \delta q_{t+1} + d_t", r"d_t = \theta^2 q_t", r"0 = \delta + \theta^2 - 1", ("^2", "^3")),
+        (r"n_t = \rho n_{t-1} + \chi m_t", r"m_t = n_t/4", r"4 = 4 \rho + \chi", ("+", "-")),
+        (r"w_t = \gamma^{\nu} p_t", r"p_t = 3 w_{t-1}", r"0 = 3 \gamma^{\nu} - 1", ("3", "2")),
+    ],
+)
+def test_a_steady_state_may_restrict_parameters_alone(tmp_path, first, second, claim, slip):
+    rows = f"{first} % assume", f"{second} % assume"
+    assert last(tmp_path, *rows, f"{claim} % from 1, 2 by steady state") == "holds"
+    assert last(tmp_path, *rows, f"{claim.replace(*slip)} % from 1, 2 by steady state") != "holds"

@@ -167,8 +167,9 @@ class System:
         start.free(self.claim.translation.pinned)
         for each in self.used:
             free_for(start, each, self.step.method, not self.step.guessed)
-        if self.step.method.kind == Kind.STEADY_STATE and not self.step.guessed:  # it may be a calibrated parameter
-            start.free([part for part in self.claim.defines if atom_of(part).role == Role.PARAMETER])
+        if self.step.method.kind == Kind.STEADY_STATE and not self.step.guessed:  # it may fix a parameter
+            constants = {part for part in self.claim.symbols if atom_of(part).role == Role.PARAMETER}
+            start.free(constants if constants == self.claim.symbols else constants & self.claim.defines)
         if self.step.method.kind == Kind.COEFFICIENTS:
             start.free({part for each in self.equations for part in each.symbols})
         equations = [*self.equations, *also]

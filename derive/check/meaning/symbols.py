@@ -364,7 +364,7 @@ def _is_a_ratio(chain: Chain, names: Mapping[int, tuple[str, bool]], roles: Role
         return False
     ratios = [m.node.bare for m in chain.members[1:] if m.node is not None and m.node.bare.op == Op.DIVIDE]
     tops = (names.get(id(ratio.args[0].bare), ("", True)) for ratio in ratios)
-    return any(not has_date and top.partition("|")[0] == stem for top, has_date in tops)
+    return any(not has_date and roles.steady_name(top) == roles.steady_name(name) for top, has_date in tops)
 
 
 def _rivals(plain: str, name: str, beside: set[str]) -> bool:
