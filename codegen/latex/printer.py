@@ -13,6 +13,7 @@ from codegen.nodes import Compared, Equals, Name, Ordered, Over, Split, digits, 
 
 WIDEST_PIECE = 22.0  # in ems; anything wider is opened up for breaking
 LONGEST_DIGITS = 30
+AT_REST = " at rest"
 _ACCENTS = re.compile(
     r"\\(hat|bar|tilde|widehat|overline|mathit|mathrm|mathbb|mathcal|text|left|right)(?![a-zA-Z])|\\[,!; ]"
 )
@@ -197,8 +198,11 @@ class LatexPrinter:
         return _glued([operator, self._bracketed(inner, is_mean) if enclose else inner])
 
     def steady(self, name: str) -> str:
-        """Starred, so that it cannot be taken for a barred parameter such as trend inflation."""
-        return starred(self.symbol(name))
+        """Starred, so that it cannot be taken for a barred parameter such as trend inflation.
+
+        The notation may give another form, under the name and `AT_REST`.
+        """
+        return self.notation.get(name + AT_REST) or starred(self.symbol(name))
 
     def date(self, offset: sympy.Expr) -> str:
         tex = self.script(offset).replace(" ", "")

@@ -29,7 +29,7 @@ def prepared(model: Model, values: Mapping[str, Fraction]) -> tuple[Model, list[
     values = {name: value for name, value in values.items() if name in model.declared}
     model, branches = on_its_branch(with_unknown_parameters(model, values), values)
     model = in_closed_form(model, values)
-    return model, [*notes, *branches, *(UNSOLVED.format(name) for name in model.fitted if name in model.variables)]
+    return model, [*notes, *branches, *map(UNSOLVED.format, model.unsolved)]
 
 
 def _needed(search: GrowthSearch) -> BalancedGrowth | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import sympy
 
@@ -284,7 +284,16 @@ class Document:
         what = "the conditions for a unique solution"
         section = self._if_short("determinacy", "Determinacy", lambda: self._conditions, what, *counted)
         is_shown = any(isinstance(block, Formula) for block in section.blocks)
-        yield self.support.determinacy(section, self._conditions) if is_shown else section
+        yield (
+            self.support.determinacy(section, self._conditions, self._set_for(self._conditions))
+            if is_shown
+            else section
+        )
+
+    def _set_for(self, result: Result) -> dict[str, Fraction]:
+        """The values that a result needs beyond the document's, such as a zero for a parameter that is switched off."""
+        values = result.setting.values if result.setting else {}
+        return {name: value for name, value in values.items() if name not in self._point.values}
 
     @cached_property
     def _conditions(self) -> Determinacy:
@@ -298,9 +307,10 @@ class Document:
             return fallbacks.derived(setting, solution_of, fallbacks.has_core(setting), quick=True)
 
         if not (self.is_closed and self.linear.lags.length):
-            found = partial(valid_at_calibration, self._point, derived)
-            title = "Solution by undetermined coefficients"
-            yield self.support.solution(self._if_short("solution", title, found, "the solution"), self.model)
+            found = cache(partial(valid_at_calibration, self._point, derived))
+            section = self._if_short("solution", "Solution by undetermined coefficients", found, "the solution")
+            is_shown = any(isinstance(block, Formula) for block in section.blocks)
+            yield self.support.solution(section, self.model, self._set_for(found())) if is_shown else section
 
     def _numerical(self, label: str, title: str, blocks: Callable[[], list[Block]]) -> Iterator[Section]:
         with suppress(DeriveError):

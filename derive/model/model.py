@@ -229,6 +229,11 @@ class Model:
         return not self.is_linear or any(variable.in_logs for variable in self.variables.values())
 
     @property
+    def unsolved(self) -> list[str]:
+        """The parameters whose targets have no closed form. Each is a variable whose one equation holds it still."""
+        return [name for name in self.fitted if name in self.variables]
+
+    @property
     def declared(self) -> dict[str, Declared]:
         return {symbol.name: symbol for symbol in self._declared}
 

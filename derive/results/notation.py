@@ -10,6 +10,7 @@ import sympy
 
 from codegen.infix import Infix
 from codegen.latex import Latex
+from codegen.latex.printer import AT_REST
 from codegen.latex.symbols import accented, at_date, default_tex, scripted, spelled_out, starred, unmistakable
 from codegen.nodes import Name, Series
 from derive.errors import DeriveError, unknown
@@ -89,6 +90,8 @@ class Notation:
             if parameter.steady_of and name not in (overrides or {}):
                 self.tex[name] = starred(self.tex[parameter.steady_of])
         self.tex = _steady_names(model, self.tex) | self.tex if model else self.tex
+        for name in model.unsolved if appendix and model else ():  # it is written as the parameter that it is
+            self.tex |= {f"{name}_ss": self.tex[name], name + AT_REST: self.tex[name]}
         self.latex = Latex(self.tex)
         self._declared, self._text = set(declared), Infix()
 

@@ -239,6 +239,40 @@ def test_a_linear_equation_too_long_to_read_is_left_to_the_solver(tmp_path, monk
     assert 0 < [entry["verdict"] for entry in entries].count("holds") < len(setting_of(RBC, {}).model.equations)
 
 
+@pytest.mark.parametrize(
+    "kinked",
+    ["max(x, a/10)", "min(2*x, 3*a + x)", "abs(x - 4*a)", "x*sign(x - a/2) + a", "max(0, min(x^2, 9))", "x + (x > 5)"],
+)
+def test_steps_start_from_the_term_of_a_kink_that_applies(tmp_path, kinked):
+    (model := tmp_path / "kink.mod").write_text(
+        f"var x y; varexo e; parameters a; a = 0.6; model; x = a*x(-1) + 1 - a + e; y = {kinked}; end;"
+        "initval; x = 1; y = 1; end;"
+    )
+    text = derive.emit(model, to="latex", sections=["linear"])
+    assert "has a kink" in text
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
+def test_a_parameter_that_is_solved_for_numerically_is_written_as_a_parameter(tmp_path):
+    (model := tmp_path / "fit.gcn").write_text(
+        "block ECONOMY { identities { Y[] = A[] * K[-1]^alpha; K[] = s * Y[]; log(A[]) = log(A[-1]) / 2 + e[]; };"
+        "shocks { e[]; }; calibration { s = 0.4; Y[ss] + alpha^2 = 0.8 -> alpha; }; };"
+    )
+    assert setting_of(model, {}).model.unsolved == ["alpha"]
+    text = derive.emit(model, to="latex")
+    assert "the 3 variables" in text and not re.search(r"\\alpha(_|\^\{\\ast)|\\hat\{\\alpha", text)
+    assert {e["verdict"] for e in checked(tmp_path, text) if e["cause"] != "skipped"} == {"holds", "definition"}
+
+
+def test_a_files_formula_that_holds_only_at_its_calibration_is_shown_for_that(tmp_path):
+    (model := tmp_path / "slip.mod").write_text(
+        "var p s; varexo e; parameters g a; g = 0; a = 0; model; p = (1 + g/100)*exp(e); s = p^(1/(1 - a)); end;"
+        "steady_state_model; p = 1 + g/100; s = p^(1/(1^-a)); end;"
+    )
+    text = derive.emit(model, to="latex", sections=["linear"])
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
 def test_a_value_that_is_zero_only_as_a_ball_still_counts_in_a_relation():
     relations = Relations(CalibratedModel(setting_of(RBC, {}).numeric()), {})
     relations.values["gap"] = arb("1e-250", "1e-240")

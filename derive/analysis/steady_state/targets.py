@@ -31,6 +31,7 @@ from derive.model.symbols import Declared, Parameter, Steady, Variable, placed, 
 from derive.numbers import exact
 
 FIRST_GUESS = sympy.S.Half  # for a parameter that has no value: it suits a share, and is positive
+STILL, TARGET = "{} is constant", "target for {}"  # the names of the two equations for a parameter that is solved for
 
 
 def with_unknown_parameters(model: Model, values: Mapping[str, Fraction]) -> Model:
@@ -88,8 +89,8 @@ def _as_variables(model: Model, starts: Formulas, keeping: bool) -> Model:
     still, conditions = [], []
     for name, variable in unknowns.items():
         with placed(model.targets[name].place):
-            still.append(Equation(f"{name} is constant", variable[t], Steady(variable)))
-            conditions.append(Equation(f"target for {name}", draft.targets[name].left, draft.targets[name].right))
+            still.append(Equation(STILL.format(name), variable[t], Steady(variable)))
+            conditions.append(Equation(TARGET.format(name), draft.targets[name].left, draft.targets[name].right))
     return replace(
         draft,
         declared=[*draft.declared, *unknowns.values()],

@@ -19,7 +19,9 @@ from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.errors import DeriveError
 from derive.model.symbols import Parameter
 from derive.results.base import SIGNS
+from derive.roots.isolate import precision
 
+MET = 1e-12  # a residual that is only rounding
 MOST_TRIED = 35  # variables, above which the steady state is not solved again for each parameter
 
 
@@ -32,9 +34,16 @@ def _moved(base: CalibratedModel, setting: Setting, held: Collection[str]) -> Ca
         options = (moved[name] * (1 - step) if moved[name] else step / 3, moved[name] * (1 + step))
         moved[name] = next((each for each in options if domain.holds(each) and name not in held), moved[name])
     with suppress(DeriveError):
-        if (point := base.nearby(replace(numeric, values=moved))).steady:
+        if (point := base.nearby(replace(numeric, values=moved))).steady and (_is_met(point) or not _is_met(base)):
             return point
     return None
+
+
+@precision(200)
+def _is_met(point: CalibratedModel) -> bool:
+    """Whether the given formulas meet its equations to rounding. Near the calibration, one with a slip nearly does."""
+    given = {name: point.start[name] for name in point.model.steady_state}
+    return point.static.worst(point.steady | given, range(len(point.static.forms)))[0] < MET
 
 
 def generic_point(setting: Setting) -> tuple[CalibratedModel, list[str]]:

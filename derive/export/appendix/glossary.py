@@ -8,7 +8,9 @@ import sympy
 
 from codegen.blocks import Prose
 from codegen.latex.symbols import default_tex
+from derive.analysis.steady_state.targets import STILL
 from derive.export.appendix.working import Working, in_columns
+from derive.model.equation import Equation
 from derive.model.model import Model
 from derive.model.problem import Problem
 from derive.model.symbols import Declared, Parameter, Shock, Steady, Variable, t
@@ -30,6 +32,7 @@ def introduce(
     symbols = {name: symbol for name, symbol in model.declared.items() if not is_a_step(symbol, model)}
     for problem in problems:
         symbols |= {s.name: s for s in _symbols_of(problem, notation) if s.name not in symbols}
+    symbols |= {name: Parameter(name, meaning=symbols[name].meaning) for name in model.unsolved}
     entries: list[list[Prose]] = []
     words: list[str | sympy.Expr] = []
     for word, kind in KINDS.items():
@@ -44,7 +47,7 @@ def introduce(
         is_wide = max(widths[:half]) + max(widths[half:], default=0) > LONGEST_ROW
         working.say("The table lists the symbols.")
         working.blocks.append(in_columns([["symbol"], ["meaning"]], entries, 2 - is_wide, "l"))
-    has_stars = any(equation.atoms(Steady) for equation in model.equations)
+    has_stars = any(each.args[0].name not in model.unsolved for e in model.equations for each in e.atoms(Steady))
     words += ["A star marks a value in the steady state. "] * has_stars
     words += ["A stock has the date on which it is chosen."] * bool(problems)
     if words:
@@ -61,6 +64,11 @@ def _symbols_of(problem: Problem, notation: Notation) -> list[Declared]:
     for multiplier in problem.lagrangian.multipliers.values():
         notation.add(multiplier.name, MULTIPLIERS)
     return found
+
+
+def moving(model: Model) -> list[Equation]:
+    """Its equations, without those that only hold a parameter still."""
+    return [e for e in model.equations if e.name not in map(STILL.format, model.unsolved)]
 
 
 def parts_of(parameter: Parameter) -> set[Parameter]:

@@ -14,6 +14,7 @@ from codegen.sharing import share
 from derive.analysis.linear.jacobian import jacobian
 from derive.analysis.setting import Setting
 from derive.export.appendix.at_rest import AtRest, Identity
+from derive.export.appendix.glossary import moving
 from derive.export.appendix.primitives import note_on
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.symbols import Dated, Steady, t
@@ -78,7 +79,7 @@ class Linearising:
         shown, pieces = self._shortened(shown)
         labels = equation_labels([relation.name for relation in shown])
         long = [each.name for each in shown if sum(map(length, where.formulas([each]))) > LONGEST_SHOWN]
-        shown = tuple(each for each in shown if each.name not in long)
+        shown = tuple(each for each in shown if each.name in {e.name for e in moving(self.model)} - {*long})
         self._coefficients = where.formulas(shown)
         self._define(working, (*result.where, *pieces), self._coefficients)
         for relation, used in zip(shown, self._relations_used(shown), strict=True):
@@ -128,7 +129,8 @@ class Linearising:
             return [Equals(hat, sympy.log(level / star) if variable.in_logs else difference)]
 
         logs, levels = (
-            [name for name, v in self.model.variables.items() if v.in_logs is kind] for kind in (True, False)
+            [name for name, v in self.model.variables.items() if v.in_logs is kind and name not in self.model.unsolved]
+            for kind in (True, False)
         )
         most, few = (logs, levels) if len(logs) >= len(levels) else (levels, logs)
         most.sort(key=lambda name: name.lower().startswith(("r", "i", "pi")))  # a rate is no typical example

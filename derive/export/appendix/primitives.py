@@ -12,19 +12,21 @@ import sympy
 
 from codegen.blocks import Formula, Grounds, Prose, Reference, Section
 from codegen.latex import slug
-from derive.analysis.ball_arithmetic import tidy
+from derive.analysis.ball_arithmetic import Evaluator, Tangent, Undefined, tidy
 from derive.analysis.domain import declared_ranges
 from derive.analysis.linear.jacobian import plain
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
+from derive.analysis.steady_state.targets import STILL, TARGET
 from derive.errors import DeriveError
 from derive.export.appendix.agents import OPTIMUM, Agent
 from derive.export.appendix.generic import neighbourhood
-from derive.export.appendix.glossary import introduce, is_a_step, rests_on_levels
+from derive.export.appendix.glossary import introduce, is_a_step, moving, rests_on_levels
 from derive.export.appendix.planner import plan, simplest
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.equation import Equation
 from derive.model.equilibrium import earlier
+from derive.model.functions import Special, branch
 from derive.model.model import Model
 from derive.model.problem import Problem
 from derive.model.symbols import Dated, Declared, Expectation, Steady, Variable, placed, t
@@ -40,6 +42,7 @@ class Labels:
     """Where the displays stand that later sections cite, by the name of an equation, a shock or a parameter."""
 
     equations: dict[str, str] = field(default_factory=dict)
+    whole: dict[str, str] = field(default_factory=dict)  # of equations with their kinks, where those are on a branch
     shocks: dict[str, str] = field(default_factory=dict)
     parameters: dict[str, str] = field(default_factory=dict)
 
@@ -199,29 +202,44 @@ class Primitives:
     def _conditions(self, working: Working, grounds: dict[str, Grounds | None]) -> None:
         model = self.model
         labels = equation_labels([equation.name for equation in model.equations])
-        unknowns = listed([[variable[t]] for variable in model.variables.values()])
-        lead = f"An equilibrium is a process for the {len(model.variables)} variables "
-        working.say(lead, *unknowns, " that meets these conditions:")
-        for equation in model.equations:
+        unknowns = [[variable[t]] for name, variable in model.variables.items() if name not in model.unsolved]
+        lead = f"An equilibrium is a process for the {len(unknowns)} variables "
+        working.say(lead, *listed(unknowns), " that meets these conditions:")
+        for equation in moving(model):
             own_label, shown = f"/primitives:{labels[equation.name]}", simplest(equation, model)
             label = working.state(own_label, shown, grounds[equation.name], note_on(equation))
-            self.stated.equations[equation.name] = label
-        for equation in (each for each in model.equations if each.is_slackness):
-            words = " is complementary slackness: neither term is negative, and one of them is zero."
-            working.say("Equation ", Reference(self.stated.equations[equation.name]), words, " Near the steady state,")
-            point = self.point
-            values = {
-                sympy.Symbol(name): sympy.Rational(tidy(v)) for name, v in (point.parameters | point.steady).items()
-            }
-            idle = min(equation.left.args, key=lambda term: abs(plain(term, point.setting.whole).xreplace(values)))
-            label = working.show(f"binding:{labels[equation.name]}", readable(idle), sympy.S.Zero, ASSUMED)
-            self.stated.equations[equation.name] = label
-        if own := [equation for equation in model.static if equation.name not in self.stated.equations]:
+            self.stated.equations[equation.name] = self.stated.whole[equation.name] = label
+        for equation in (each for each in model.equations if any(map(_is_kinked, each.atoms(Special)))):
+            self._branch(working, equation, f"binding:{labels[equation.name]}")
+        held = {equation.name for equation in model.equations}
+        if own := [equation for equation in model.static if equation.name not in held]:
             working.say("The steady state must also meet")
         for equation in own:
             self.stated.equations[equation.name] = working.state(
                 f"static:{slug(equation.name)}", _at_rest(equation), ASSUMED
             )
+        for name in model.unsolved:  # its target stands for the equation that holds it still
+            self.stated.equations[STILL.format(name)] = self.stated.equations[TARGET.format(name)]
+        self.stated.whole = self.stated.equations | self.stated.whole
+
+    def _branch(self, working: Working, equation: Equation, label: str) -> None:
+        """Show which term of each maximum or minimum applies near the steady state. Later steps start from that."""
+        try:
+            smooth = equation.mapped(lambda side: side.replace(_is_kinked, self._piece))
+        except DeriveError:
+            return
+        words = " is complementary slackness: neither term is negative, and one of them is zero."
+        words = words if equation.is_slackness else " has a kink."
+        working.say("Equation ", Reference(self.stated.equations[equation.name]), words, " Near the steady state,")
+        self.stated.equations[equation.name] = working.state(label, smooth, ASSUMED)
+
+    def _piece(self, kinked: Special) -> sympy.Expr:
+        first, *others = (plain(argument, self.point.setting.whole) for argument in kinked.args)
+        values = self.point.parameters | self.point.steady
+        gap = tidy(Evaluator(lambda symbol: Tangent(values[symbol.name], {}))(first - sympy.Add(*others)).value)
+        if not gap:
+            raise Undefined("it is at its kink")
+        return branch(type(kinked).__name__, kinked.args, 1 if gap > 0 else -1)
 
     def _detrending(self) -> Section:
         growth, working = self.model.growth, Working(f"{self.label}:detrending", "The stationary model")
@@ -260,6 +278,10 @@ class Primitives:
             grounds[equation.name] = following(*self._sources[equation.name], *used) if is_derived else ASSUMED
         self._conditions(working, grounds)
         return working.section()
+
+
+def _is_kinked(node: sympy.Expr) -> bool:
+    return isinstance(node, Special) and node.kinked
 
 
 def _at_rest(equation: Equation) -> Equation:

@@ -148,10 +148,10 @@ class Support:
         curve, start = self.final_curve
         return replace(why, premises=[curve, *(p for p in why.premises if not p.endswith(f":linear:{start}"))])
 
-    def solution(self, section: Section, model: Model) -> Section:
+    def solution(self, section: Section, model: Model, values: Values) -> Section:
         if self.system is None:
             return section
-        why, law = self.from_system(section, {}, "undetermined coefficients"), self.from_system(section, {}, "")
+        why, law = (self.from_system(section, values, by) for by in ("undetermined coefficients", ""))
         rules = next((n for n, block in enumerate(section.blocks[1:], 1) if not isinstance(block, Formula)), None)
         own = section.blocks[1:rules]
         return with_grounds(section, lambda f: why if f in own else law if f.label in model.variables else None)
@@ -190,15 +190,15 @@ class Support:
     def _with_means(self, equation: Equation) -> list[str]:
         assert self.stated is not None
         shocks = [self.stated.shocks[shock.name] for shock in sorted(equation.atoms(Shock), key=str)]
-        return [self.stated.equations[equation.name].replace(":binding:", ":"), *shocks]
+        return [self.stated.whole[equation.name], *shocks]
 
-    def determinacy(self, section: Section, found: Determinacy) -> Section:
+    def determinacy(self, section: Section, found: Determinacy, values: Values) -> Section:
         """The checker follows inequalities that must all hold, and no cases that only the text sets out."""
         if self.system is None:
             return section
         if any(named.formula is None and named.root is None for named in found.where):
             return skipped(section, IMPLICIT)
-        why = self.from_system(section, {}, "determinacy")
+        why = self.from_system(section, values, "determinacy")
         why = replace(why, given=[*why.given, *(found.usual.domain if found.usual else found.signs), *found.assuming])
         labels = [block.label for block in section.blocks if isinstance(block, Formula)]
         is_whole = "cases" in labels or not (found.usual and found.usual.tests)
