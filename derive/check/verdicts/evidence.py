@@ -337,5 +337,10 @@ def _gained(it: Inquiry) -> frozenset[str]:
 def _lost(it: Inquiry) -> frozenset[str]:
     """The symbols that the correction removes and no premise holds. They may have a meaning that was missed."""
     mended = it.derivation.mended if it.derivation else None
-    held = (premise.names for premise in it.premises)
-    return it.claim.names.difference(mended.names, *held) if mended and it.claim else frozenset()
+    if not (mended and it.claim and it.derivation):
+        return frozenset()
+    held = frozenset[str]().union(*(premise.names for premise in it.premises))
+    lost = it.claim.names - mended.names - held
+    if it.is_hinted and it.derivation.method.kind in (Kind.STEADY_STATE, Kind.EXPANSION):  # there K* is K at rest
+        return frozenset(name for name in lost if it.claim.roles.steady_name(name) not in held)
+    return lost
