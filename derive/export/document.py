@@ -271,7 +271,7 @@ class Document:
         if sum(length(b.left) + length(b.right) for b in blocks if isinstance(b, Formula)) > LONGEST_PRINTED[label]:
             return replace(self.section(label, title, [sentence, *more]), unprinted=blocks)
         self._defined |= defined
-        return self.section(label, title, [*blocks, *more])
+        return self.section(label, title, [*self.support.without_repeats(blocks), *more])
 
     def _determinacy(self) -> Iterator[Section]:
         if self.is_closed and (symbol := self.linear.lags.length):

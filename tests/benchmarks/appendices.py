@@ -38,7 +38,7 @@ def derived(report, text):
 def undefined(model):
     """The symbols in displays that no earlier text or table has, and that no display of their section defines."""
     document = _document(model, setting_of(model, {}), None, ())
-    known, found = {"t"}, set()
+    known, found = {"t", *(name for name, p in document.model.derived.items() if p.steady_of)}, set()
     for section in document.sections(DEFAULT):
         formulas = [block for block in section.blocks if isinstance(block, Formula)]
         cells = [cell for block in section.blocks for row in getattr(block, "rows", ()) for cell in row]

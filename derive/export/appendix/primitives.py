@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -36,6 +37,8 @@ from derive.results.conditions import between
 from derive.results.linearization import equation_labels
 from derive.results.notation import LEVEL, Notation
 
+LONGEST_NOTE = 66  # characters
+
 
 @dataclass
 class Labels:
@@ -48,9 +51,9 @@ class Labels:
 
 
 def note_on(equation: Equation) -> Prose:
-    """Its name, unless that is only its position."""
+    """Its name, unless that is only its position. A name too long for a line is cut short."""
     is_numbered = re.search(r"(^equation|constraint|identity|objective)( \d+)?$|^recursion for", equation.name)
-    return [] if is_numbered else [f"[{equation.name}]"]
+    return [] if is_numbered else [f"[{textwrap.shorten(equation.name, LONGEST_NOTE, placeholder=' ...')}]"]
 
 
 class Primitives:

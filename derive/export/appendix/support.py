@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import groupby
 from string import ascii_uppercase
 
 import sympy
 
-from codegen.blocks import DEFINED, Formula, Grounds, Paragraph, Section
+from codegen.blocks import DEFINED, Block, Formula, Grounds, Paragraph, Section
 from codegen.latex.symbols import default_tex
 from codegen.nodes import Equals, Name, Ordered, is_sum
 from derive.analysis.setting import Setting
@@ -116,6 +117,15 @@ class Support:
         assert self.system is not None
         formulas = [side for b in section.blocks if isinstance(b, Formula) for side in (b.left, b.right)]
         return self.following(self.system(formulas), values, by)
+
+    def without_repeats(self, blocks: Sequence[Block]) -> list[Block]:
+        """Without the names that the primitives have defined, or a sentence that led only to those."""
+        stated = set(map(sympy.Symbol, self.stated.parameters if self.stated else ()))
+        found: list[Block] = []
+        for is_display, group in groupby(blocks, key=lambda block: isinstance(block, Formula)):
+            kept = [b for b in group if not (isinstance(b, Formula) and not b.label and b.left in stated)]
+            found = found[:-1] if is_display and not kept else [*found, *kept]
+        return found
 
     def steady_state(self, section: Section) -> Section:
         return with_one(section, self.following(self.at_rest, {}))
