@@ -221,6 +221,11 @@ def test_a_term_that_all_the_premises_make_zero_is_not_missing(tmp_path, first, 
         ("u_t = 3 C_t^s", "(u_t/3)^{1/s^2} = C_t^{1/s}"),
         ("w_t = m N_t^v", "w_t N_t^{-v} = m"),
         ("P_t = z_t D_t^r", "P_t D_t^{2-r} = z_t D_t^2"),
+        ("u_t = C_t^e / e", "e u_t / C_t = C_t^{e-1}"),
+        ("y_t = n H_t^n", "y_t H_t = n H_t^{n+1}"),
+        ("f_t = q + K_{h,t}^q", "(f_t - q) / K_{h,t}^2 = K_{h,t}^{q-2}"),
+        ("m_t = d X_t^d", "m_t X_t^c = d X_t^{d+c} + 0 c"),
+        ("v_t = L_t^z - z", "L_t (v_t + z) = L_t^{1+z}"),
     ],
 )
 def test_a_letter_that_is_elsewhere_worked_on_in_the_exponent_is_a_power(tmp_path, premise, claim):

@@ -152,11 +152,27 @@ def _nodes(chains: Sequence[Chain]) -> Iterator[Node]:
 
 
 def _true_powers(chains: Sequence[Chain]) -> set[tuple[str, str]]:
-    """Each symbol, with a letter that is negated or divided above it. Beside `V^{1-g}`, the g of `V^g` is no label."""
+    """Each symbol, with a letter that is negated or divided above it. Beside `V^{1-g}`, the g of `V^g` is no label.
+
+    Nor is it beside `V^{g-1}`, if g also stands on the line.
+    """
+    numbers = {s.key for side in _nodes(chains) for s in _on_the_line(side)}
     powers = (node.args for side in _nodes(chains) for node in side.walk() if node.op == Op.POWER)
     parts = ((base, part) for base, above in powers if base.op == Op.SYMBOL for part in above.walk())
-    worked = ((base, part) for base, part in parts if part.op in (Op.NEGATE, Op.DIVIDE, Op.SLASH))
+    worked = (
+        (base, part)
+        for base, part in parts
+        if part.op in (Op.NEGATE, Op.DIVIDE, Op.SLASH) or (part.op == Op.ADD and part.symbols <= numbers)
+    )
     return {(base.value, letter) for base, part in worked for letter in part.symbols - {"i", "j"}}
+
+
+def _on_the_line(node: Node) -> Iterator[Node]:
+    """Its symbols, but none in a script or under an operator with an index."""
+    if node.op == Op.SYMBOL:
+        yield node
+    elif node.op not in (Op.SUM, Op.PRODUCT, Op.OVER, Op.LIMIT):
+        yield from (s for part in node.args[: 1 if node.op == Op.POWER else None] for s in _on_the_line(part))
 
 
 def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
