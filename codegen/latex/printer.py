@@ -162,9 +162,10 @@ class LatexPrinter:
             return Box(rf"\sqrt{{{self(node.base)}}}", self.whole(node.base).width + 1.1)
         if node.is_Pow:
             compound = node.base.args and type(node.base).__name__ not in ("Dated", "Steady")
-            is_plain = not compound and split(node.base)[::2] == (False, [])
-            base = self._factor(node.base, small) if is_plain else self._bracketed(self.whole(node.base, small))
             exponent = self.whole(node.exp, small=True)
+            is_like_a_label = type(node.base).__name__ == "Dated" and len(exponent.tex) == 1 and exponent.tex.isalpha()
+            is_plain = not (compound or is_like_a_label) and split(node.base)[::2] == (False, [])
+            base = self._factor(node.base, small) if is_plain else self._bracketed(self.whole(node.base, small))
             tex = scripted(base.tex, "^", exponent.tex) if is_plain else f"{base.tex}^{{{exponent.tex}}}"
             return Box(tex, base.width + 0.8 * exponent.width)
         if node.is_Integer:

@@ -273,6 +273,17 @@ def test_a_files_formula_that_holds_only_at_its_calibration_is_shown_for_that(tm
     assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
 
 
+@pytest.mark.parametrize("letter", "cdnsF")
+def test_a_power_cannot_be_taken_for_a_label(tmp_path, letter):
+    (model := tmp_path / "power.mod").write_text(
+        f"var x y; varexo u; parameters {letter}; {letter} = 0.4; model; x = 2*exp(u); y = x^{letter} + 1; end;"
+        "initval; x = 2; y = 2; end;"
+    )
+    text = derive.emit(model, to="latex", sections=["linear"])
+    assert f"(x_{{t}})^{{{letter}}}" in text
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
 def test_a_value_that_is_zero_only_as_a_ball_still_counts_in_a_relation():
     relations = Relations(CalibratedModel(setting_of(RBC, {}).numeric()), {})
     relations.values["gap"] = arb("1e-250", "1e-240")

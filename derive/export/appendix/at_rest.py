@@ -173,7 +173,8 @@ class AtRest:
         yield from (
             Identity(name, sympy.Symbol(name), formula) for name, formula in needed.items() if name not in shown
         )
-        for n, residual in enumerate(result.implicit.equations if result.implicit else (), 1):
+        residuals = result.implicit.equations if result.implicit else ()
+        for n, residual in enumerate(residuals if all(length(each) <= LONGEST_SHOWN for each in residuals) else (), 1):
             yield Identity(f"implicit-{n}", sympy.S.Zero, residual)
 
     def section(self) -> Section:
@@ -288,8 +289,8 @@ class AtRest:
     def _remainder(self) -> None:
         shown = {fact.name for fact in self.facts.values()}
         implicit = self.result.implicit
-        if implicit and implicit.equations:
-            labels = [label for label, fact in self.facts.items() if fact.name.startswith("implicit-")]
+        labels = [label for label, fact in self.facts.items() if fact.name.startswith("implicit-")]
+        if implicit and labels:
             unknowns = listed([[self.notation.steady(name)] for name in implicit.unknowns])
             self.working.say("This leaves ", *cited(labels), " in ", *unknowns, ", to be solved numerically.")
             shown |= set(implicit.unknowns)
