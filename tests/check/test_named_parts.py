@@ -1,5 +1,7 @@
 """Steps whose premises name their parts: terms of an expansion, coefficients in a scope, and a length."""
 
+import re
+
 import pytest
 
 import derive
@@ -231,3 +233,24 @@ def test_a_term_that_all_the_premises_make_zero_is_not_missing(tmp_path, first, 
 def test_a_letter_that_is_elsewhere_worked_on_in_the_exponent_is_a_power(tmp_path, premise, claim):
     assert last(tmp_path, f"{premise} % assume", f"{claim} % from 1") == "holds"
     assert last(tmp_path, f"{premise} % assume", f"{claim.replace('= ', '= 5 + ')} % from 1") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("factor", "shock", "name"),
+    [("e", "e_a", "dA"), ("A", "z", "m"), ("Q", "v_1", "x"), ("D", "w", "f"), ("h", "s_b", "p")],
+)
+def test_a_factor_that_is_stated_to_be_one_at_rest_is_not_missing(tmp_path, factor, shock, name):
+    others = "BGHJKNPRUW"
+    filler = "".join(f"{v} = {n + 2}*{name} + {v}(-1)/2;" for n, v in enumerate(others))
+    (model := tmp_path / "a.mod").write_text(
+        f"var S {factor} {name} {' '.join(others)}; varexo {shock}; parameters gam; gam = 0.03;"
+        f"model; {name} = exp({shock} + gam); {filler} {factor} = exp({shock}); S = {name}*B/{factor}; end;"
+    )
+    bare = re.sub(" % derive: .*", "", derive.emit(model, to="latex", sections=["linear"]))
+    for claim, verdict in ((r"\exp", "wrong"), (r"2 \exp", "holds")):
+        (tmp_path / "a.tex").write_text(bare.replace(r"^{\ast} = \exp", rf"^{{\ast}} = {claim}"))
+        entries = derive.check_paper(tmp_path / "a.tex").entries
+        assert (
+            next(e for e in entries if e.row.labels[-1:] and e.row.labels[-1].endswith(f"state:{name}")).verdict
+            != verdict
+        )

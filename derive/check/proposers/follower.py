@@ -254,9 +254,15 @@ class Pursuit:
         return not names.isdisjoint(mended.names - self.claim.names)
 
     def _stated_means(self, mended: Statement) -> list[Statement]:
-        """Those of a correction's variables, if no hint names the premises. The term that it adds may be zero."""
+        """Those of a correction's variables, or their steady states, if no hint names the premises.
+
+        The term that it adds may be zero, or the factor one.
+        """
         means = (s for s in self.ledger.facts if s.left.bare.op == Op.EXPECTATION and literal(s.right) == 0)
-        own = (s for s in means if s.relation == "=" and s.names <= mended.names)
+        own = [s for s in means if s.relation == "=" and s.names <= mended.names]
+        gained, at_rest = mended.names - self.claim.names, mended.roles.steady_name
+        values = (s for s in self.ledger.facts if is_value(s) and not s.dated and not s.chain.display.inline)
+        own += [s for s in values if any(name != at_rest(name) in gained for name in s.names)]
         return [] if self.trusting else [s for s in own if self.ledger.is_usable(s, self.claim)]
 
     def _mended(self, attempt: Attempt) -> Inference | None:
