@@ -235,22 +235,29 @@ class LatexPrinter:
         if bare and not part.below and len(part.above) == 1 and is_sum(part.above[0]):
             return self.pieces(part.above[0], depth)
         inside, beside = self._sides(part)
+        narrow = [factor for factor in part.below if self._product([factor], False, True).width <= WIDEST_PIECE]
         kept: list[sympy.Expr] = []
-        groups: list[list[Box]] = []
-        if part.below and self._product(part.below, False, True).width <= WIDEST_PIECE:
-            for factor in inside:
-                if self._product([*kept, factor], False, False).width <= WIDEST_PIECE / 2:
-                    kept.append(factor)
-            groups.append([self._term(Split(False, kept, part.below), False, False)])
-        rest = [f for f in inside if f not in kept] + beside if part.below else part.above
+        for factor in inside if narrow else ():
+            if self._product([*kept, factor], False, False).width <= WIDEST_PIECE / 2:
+                kept.append(factor)
+        runs = enumerate(self._runs(narrow))
+        groups = [[self._term(Split(False, [] if n else kept, run), False, False)] for n, run in runs]
+        wide = [sympy.Pow(factor, -1, evaluate=False) for factor in part.below if factor not in narrow]
+        rest = [*(f for f in inside if f not in kept), *wide, *beside] if part.below else part.above
         groups += [self._open_factor(factor, depth + 1) for factor in rest]
-        if part.below and self._product(part.below, False, True).width > WIDEST_PIECE:
-            groups += [self._open_factor(sympy.Pow(f, -1, evaluate=False), depth + 1) for f in part.below]
         found = groups[0]
         for group in groups[1:]:
             found = found + _led(
                 Box(r"\cdot" if group[0].tex[0].isdigit() else r"\,", 0.5, depth + 1, r"\times"), group
             )
+        return found
+
+    def _runs(self, factors: list[sympy.Expr]) -> list[list[sympy.Expr]]:
+        """In as few groups as each fit under one bar."""
+        found: list[list[sympy.Expr]] = []
+        for factor in factors:
+            fits = found and self._product([*found[-1], factor], False, True).width <= WIDEST_PIECE
+            found = [*found[:-1], [*found[-1], factor]] if fits else [*found, [factor]]
         return found
 
     def _open_factor(self, node: sympy.Expr, depth: int) -> list[Box]:
