@@ -38,8 +38,10 @@ def derived(report, text):
 def undefined(model):
     """The symbols in displays that no earlier text or table has, and that no display of their section defines."""
     document = _document(model, setting_of(model, {}), None, ())
-    known, found = {"t", *(name for name, p in document.model.derived.items() if p.steady_of)}, set()
-    for section in document.sections(DEFAULT):
+    sections, found = list(document.sections(DEFAULT)), set()
+    stars = {document.notation.steady(name).tex for name in document.model.variables}
+    known = {"t", *(name for name, tex in document.notation.tex.items() if tex in stars)}
+    for section in sections:
         formulas = [block for block in section.blocks if isinstance(block, Formula)]
         cells = [cell for block in section.blocks for row in getattr(block, "rows", ()) for cell in row]
         prose = [*cells, *(getattr(block, "prose", ()) for block in section.blocks)]

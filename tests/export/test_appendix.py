@@ -391,3 +391,14 @@ def test_the_default_appendix_of_a_users_file_leaves_nothing_open(text, tmp_path
     (path := tmp_path / "appendix.tex").write_text(derive.emit(model, to="latex"))
     report = derive.check_paper(path, strict=True)
     assert not report.open and any(entry.verdict == "holds" for entry in report.entries)
+
+
+def test_many_choices_are_stacked_and_still_read(tmp_path):
+    names = [f"output_{letter}" for letter in "abcdefghklmn"]
+    chain = "".join(f"{name} = {before}/2 + u;" for before, name in zip(["x", *names], names, strict=False))
+    (model := tmp_path / "wide.mod").write_text(
+        f"var x u {' '.join(names)}; varexo e; model(linear); {chain} u = u(-1)/2 + e; end;"
+        f"planner_objective x^2 + {names[-1]}^2; ramsey_model(planner_discount=0.99);"
+    )
+    text = derive.emit(model, to="latex", sections=["primitives"])
+    assert r"\substack" in text and {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}

@@ -10,7 +10,7 @@ import sympy
 from codegen.blocks import Grounds, Prose, Reference
 from codegen.latex import slug
 from codegen.nodes import Name, Ordered, times
-from derive.export.appendix.working import ASSUMED, Working, cited, following, in_expectation
+from derive.export.appendix.working import ASSUMED, Working, cited, following, in_expectation, optimum
 from derive.model import recursion
 from derive.model.equation import Equation
 from derive.model.lagrangian import whole_sum
@@ -79,7 +79,7 @@ class Agent:
         aim = "minimise" if problem.lagrangian.sign < 0 else "maximise"
         words = [f"The {problem.name} chooses ", *listed([[choice] for choice in choices])]
         tex = self.notation.latex.printer
-        operator = rf"\{aim[:3]}_{{{', '.join(map(tex, choices))}}}"
+        operator = optimum(aim[:3], map(tex, choices))
         if value is None or problem.objective.has(sympy.oo):
             self.working.say(*words, " to solve")
         else:

@@ -22,7 +22,7 @@ from derive.results.base import SIGNS
 from derive.roots.isolate import precision
 
 MET = 1e-12  # a residual that is only rounding
-MOST_TRIED = 35  # variables, above which the steady state is not solved again for each parameter
+MOST_TRIED = 60  # variables, above which the steady state is not solved again for each parameter
 
 
 def _moved(base: CalibratedModel, setting: Setting, held: Collection[str]) -> CalibratedModel | None:

@@ -9,7 +9,7 @@ from itertools import count
 import sympy
 
 from codegen.nodes import Name, Ordered, times
-from derive.export.appendix.working import ASSUMED, Working, in_expectation
+from derive.export.appendix.working import ASSUMED, Working, in_expectation, optimum
 from derive.model.equation import Equation
 from derive.model.functions import approximately
 from derive.model.model import Model
@@ -51,12 +51,10 @@ class _Planner:
     aim: str
 
     def _problem(self, words: str, chosen: Sequence[Variable], objective: sympy.Expr) -> None:
-        choices = ", ".join(self.notation.latex.printer(variable[t]) for variable in chosen)
+        sign = optimum(self.aim, (self.notation.latex.printer(variable[t]) for variable in chosen))
         self.working.heading("The planner")
         self.working.say(words)
-        self.working.show(
-            "objective:planner", Name(self.aim, rf"\{self.aim}_{{{choices}}}"), objective, ASSUMED, sign=""
-        )
+        self.working.show("objective:planner", Name(self.aim, sign), objective, ASSUMED, sign="")
 
     def _lagrangian(self, which: str, formula: sympy.Expr) -> str:
         self.working.say(f"With a multiplier on each {which}, define the Lagrangian as")

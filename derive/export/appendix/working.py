@@ -9,6 +9,7 @@ import sympy
 
 from codegen.blocks import Block, Formula, Grounds, Heading, Number, Paragraph, Prose, Reference, Section, Table
 from codegen.latex import whole_label
+from codegen.latex.printer import width_of
 from derive.model.equation import Equation, Inequality
 from derive.model.monomials import is_uncertain
 from derive.model.symbols import Expectation, t
@@ -16,6 +17,7 @@ from derive.results.arranged import readable
 from derive.results.base import listed
 
 ASSUMED = Grounds()
+WIDEST_CHOICES = 30  # ems, before they are set small
 MOST_IN_TURN = 6  # displays under one sentence, beyond which a reader loses count
 
 
@@ -25,6 +27,16 @@ def following(*premises: str, by: str = "") -> Grounds:
 
 def cited(labels: Iterable[str]) -> Prose:
     return listed([[Reference(label)] for label in dict.fromkeys(labels)])
+
+
+def optimum(aim: str, choices: Iterable[str]) -> str:
+    """The sign for `min` or `max` in LaTeX, with the choices in as many rows as they need."""
+    rows: list[str] = []
+    for choice in choices:
+        fits = rows and width_of(f"{rows[-1]}, {choice}") <= WIDEST_CHOICES
+        rows = [*rows[:-1], f"{rows[-1]}, {choice}"] if fits else [*rows, choice]
+    stacked = r", \\ ".join(rows)
+    return rf"\{aim}_{{\substack{{{stacked}}}}}" if len(rows) > 1 else rf"\{aim}_{{{stacked}}}"
 
 
 def in_expectation(side: sympy.Expr) -> sympy.Expr:
