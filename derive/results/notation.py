@@ -120,8 +120,12 @@ class Notation:
         return Name(name + "'" * (name in self._declared), rf"{{{tex}'}}" if taken else tex)
 
     def index(self, letters: Iterable[str]) -> sympy.Symbol:
-        """For a sum or a product: the first of some letters that is no symbol of the model."""
-        free = (each for each in letters if each not in self.tex and each not in self.tex.values())
+        """For a sum or a product: the first of some letters that is no symbol of the model, and no label on one."""
+        taken = {
+            *self.tex,
+            *(part for tex in self.tex.values() for part in (tex, *re.findall(r"[{,](\w)(?=[,}])", tex))),
+        }
+        free = (each for each in letters if each not in taken)
         return sympy.Symbol(next(free, "ell"), integer=True)
 
     def spare_letters(self) -> Iterator[Name]:

@@ -394,7 +394,7 @@ def test_the_default_appendix_of_a_users_file_leaves_nothing_open(text, tmp_path
 
 
 def test_many_choices_are_stacked_and_still_read(tmp_path):
-    names = [f"output_{letter}" for letter in "abcdefghklmn"]
+    names = [f"output_{letter}" for letter in "abcdefghklmp"]
     chain = "".join(f"{name} = {before}/2 + u;" for before, name in zip(["x", *names], names, strict=False))
     (model := tmp_path / "wide.mod").write_text(
         f"var x u {' '.join(names)}; varexo e; model(linear); {chain} u = u(-1)/2 + e; end;"
