@@ -4,7 +4,7 @@ import pytest
 
 import derive
 from derive.errors import DeriveError
-from tests.check.test_named_parts import last
+from tests.check.test_named_parts import last, report
 
 
 def verdicts(folder, *displays):
@@ -114,5 +114,6 @@ def test_a_steady_state_may_be_a_ratio_of_constants_with_its_letter(tmp_path, na
 )
 def test_a_steady_state_may_restrict_parameters_alone(tmp_path, first, second, claim, slip):
     rows = f"{first} % assume", f"{second} % assume"
-    assert last(tmp_path, *rows, f"{claim} % from 1, 2 by steady state") == "holds"
+    entry = report(tmp_path, *rows, f"{claim} % from 1, 2 by steady state").entries[-1]
+    assert entry.verdict == "holds" and "the steady state is not zero" in entry.assuming
     assert last(tmp_path, *rows, f"{claim.replace(*slip)} % from 1, 2 by steady state") != "holds"

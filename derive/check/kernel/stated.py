@@ -33,6 +33,7 @@ SAMPLED = Has.EXPECTATION | Has.MOMENT | Has.NORMAL | Has.FIRMS | Has.INFINITE |
 SAMPLED |= Has.CALENDAR | Has.OFFSET | Has.EITHER
 OTHER_ROOT = "it is one of several solutions of its premises: say which, by the range of its symbol"
 SYMMETRIC = "it holds if every index has the same steady state, which its premises do not say"
+NOT_AT_ZERO = "the steady state is not zero"
 ROOT_MEANT = "of the several solutions of its premises, this one is meant"
 
 
@@ -183,6 +184,8 @@ class Stated:
         if self._loose_premises():
             found.append("the constraints bind" if self.step.claim.relation == "=" else "its symbols are positive")
         found += [f"{name} \\neq 0" for name in branches.divided_by(system, point)]
+        if self.step.method.kind == Kind.STEADY_STATE and _restricts_parameters(system):
+            found.append(NOT_AT_ZERO)
         if self.step.method.certain and system.has & Has.EXPECTATION and not system.world.surprises:
             found.append("no uncertainty")
         if Has.INFINITE in system.has and system.equations:
@@ -322,3 +325,11 @@ def _apart(left: float, right: float, gap: float) -> tuple[str, str]:
     """The two sides, with the gap written out if six digits do not show it."""
     first, second = f"{left:.6g}", f"{right:.6g}"
     return (first, second) if first != second else (first, f"{second} {'-' if gap > 0 else '+'} {abs(gap):.3g}")
+
+
+def _restricts_parameters(system: System) -> bool:
+    """Whether premises with variables give a claim with none. With those variables at zero they may give nothing."""
+    own, held = system.claim.symbols, {part for each in system.equations for part in each.symbols}
+    return {atom_of(part).role for part in own} == {Role.PARAMETER} and any(
+        atom_of(part).role == Role.VARIABLE for part in held
+    )
