@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, TypeVar
 
 import sympy
 
@@ -14,6 +14,7 @@ from codegen.nodes import Compared, Equals, Name, Ordered, Over, Split, digits, 
 WIDEST_PIECE = 22.0  # in ems; anything wider is opened up for breaking
 LONGEST_DIGITS = 30
 AT_REST = " at rest"
+T = TypeVar("T")
 _ACCENTS = re.compile(
     r"\\(hat|bar|tilde|widehat|overline|mathit|mathrm|mathbb|mathcal|text|left|right)(?![a-zA-Z])|\\[,!; ]"
 )
@@ -60,6 +61,17 @@ def width_of(tex: str) -> float:
 def _takes_an_argument(factor: sympy.Expr) -> bool:
     """Such a factor stands last, so that nothing after it can be read as a part of its argument."""
     return isinstance(factor, sympy.log | sympy.exp)
+
+
+def packed(items: Iterable[T], fits: Callable[[list[T]], bool]) -> list[list[T]]:
+    """In order, in as few runs as each fit."""
+    runs: list[list[T]] = []
+    for item in items:
+        if runs and fits([*runs[-1], item]):
+            runs[-1].append(item)
+        else:
+            runs.append([item])
+    return runs
 
 
 def _leaf(tex: str) -> Box:
@@ -240,7 +252,7 @@ class LatexPrinter:
         for factor in inside if narrow else ():
             if self._product([*kept, factor], False, False).width <= WIDEST_PIECE / 2:
                 kept.append(factor)
-        runs = enumerate(self._runs(narrow))
+        runs = enumerate(packed(narrow, lambda run: self._product(run, False, True).width <= WIDEST_PIECE))
         groups = [[self._term(Split(False, [] if n else kept, run), False, False)] for n, run in runs]
         wide = [sympy.Pow(factor, -1, evaluate=False) for factor in part.below if factor not in narrow]
         rest = [*(f for f in inside if f not in kept), *wide, *beside] if part.below else part.above
@@ -250,14 +262,6 @@ class LatexPrinter:
             found = found + _led(
                 Box(r"\cdot" if group[0].tex[0].isdigit() else r"\,", 0.5, depth + 1, r"\times"), group
             )
-        return found
-
-    def _runs(self, factors: list[sympy.Expr]) -> list[list[sympy.Expr]]:
-        """In as few groups as each fit under one bar."""
-        found: list[list[sympy.Expr]] = []
-        for factor in factors:
-            fits = found and self._product([*found[-1], factor], False, True).width <= WIDEST_PIECE
-            found = [*found[:-1], [*found[-1], factor]] if fits else [*found, [factor]]
         return found
 
     def _open_factor(self, node: sympy.Expr, depth: int) -> list[Box]:

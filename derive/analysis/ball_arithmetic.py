@@ -11,7 +11,7 @@ import sympy
 from flint import arb, fmpq
 
 from derive.errors import DeriveError
-from derive.model.functions import Special, branch
+from derive.model.functions import Special, branch, is_kinked
 from derive.roots.isolate import midpoint
 
 Value = Any  # fmpq or arb
@@ -129,7 +129,7 @@ class Evaluator:
             return float((sum if node.is_Add else math.prod)(map(self.size, node.args)))
         if node.is_Pow and node.exp.is_Integer and 0 < node.exp < 5:
             return math.prod([self.size(node.base)] * int(node.exp))
-        if isinstance(node, Special) and node.kinked:
+        if is_kinked(node):
             return own + sum(map(self.size, node.args))
         return own + 1 if isinstance(node, sympy.log) else own
 
@@ -145,7 +145,7 @@ class Evaluator:
             return Tangent(arb.const_e(), {})
         if not node.args:
             raise Undefined("it divides by zero, or is not real")
-        if isinstance(node, Special) and node.kinked:
+        if is_kinked(node):
             return self._kinked(node)
         parts = [self(argument) for argument in node.args]
         first = parts[0]

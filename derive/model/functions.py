@@ -72,6 +72,10 @@ _define("greater", 2, lambda x, y: (0, 0), kinked=True)
 _define("equal", 2, lambda x, y: (0, 0), kinked=True)
 
 
+def is_kinked(node: sympy.Expr) -> bool:
+    return isinstance(node, Special) and node.kinked
+
+
 def branch(name: str, arguments: tuple[sympy.Expr, ...], side: int) -> sympy.Expr:
     """A kinked function where its first argument is below (-1), at (0) or above (1) its second, or zero."""
     first, last = arguments[0], arguments[-1]

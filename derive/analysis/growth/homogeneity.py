@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from derive.model.equation import Equation
-from derive.model.functions import Special
+from derive.model.functions import is_kinked
 from derive.model.symbols import Dated, Expectation, Parameter, Steady, Variable
 
 Unknown = tuple[str, bool]  # a variable, and whether this is its s
@@ -138,7 +138,7 @@ class Homogeneity:
             return Degree(combined([(self.constant(last), self._level(first))]), {})
         if kind in ("Pow", "power") and len(varying) == 1:
             return Degree(combined([(self.constant(sympy.log(first)), self._logarithm(last))]), {})
-        if not (isinstance(node, Special) and node.kinked):
+        if not is_kinked(node):
             return self._still(*varying)
         other = last if len(node.args) > 1 else sympy.S.Zero
         self._require(combined([(1, self.degree(first).shift), (-1, self.degree(other).shift)]), first, other)

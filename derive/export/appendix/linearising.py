@@ -79,7 +79,8 @@ class Linearising:
         shown, pieces = self._shortened(shown)
         labels = equation_labels([relation.name for relation in shown])
         long = [each.name for each in shown if sum(map(length, where.formulas([each]))) > LONGEST_SHOWN]
-        shown = tuple(each for each in shown if each.name in {e.name for e in moving(self.model)} - {*long})
+        printed = {equation.name for equation in moving(self.model)}.difference(long)
+        shown = tuple(each for each in shown if each.name in printed)
         self._coefficients = where.formulas(shown)
         self._define(working, (*result.where, *pieces), self._coefficients)
         for relation, used in zip(shown, self._relations_used(shown), strict=True):

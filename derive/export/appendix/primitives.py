@@ -13,9 +13,8 @@ import sympy
 
 from codegen.blocks import Formula, Grounds, Prose, Reference, Section
 from codegen.latex import slug
-from derive.analysis.ball_arithmetic import Evaluator, Tangent, Undefined, tidy
+from derive.analysis.ball_arithmetic import Undefined, tidy
 from derive.analysis.domain import declared_ranges
-from derive.analysis.linear.jacobian import plain
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
 from derive.analysis.steady_state.targets import STILL, TARGET
@@ -27,7 +26,7 @@ from derive.export.appendix.planner import plan, simplest
 from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.equation import Equation
 from derive.model.equilibrium import earlier
-from derive.model.functions import Special, branch
+from derive.model.functions import Special, branch, is_kinked, written_out
 from derive.model.model import Model
 from derive.model.problem import Problem
 from derive.model.symbols import Dated, Declared, Expectation, Steady, Variable, placed, t
@@ -45,7 +44,7 @@ class Labels:
     """Where the displays stand that later sections cite, by the name of an equation, a shock or a parameter."""
 
     equations: dict[str, str] = field(default_factory=dict)
-    whole: dict[str, str] = field(default_factory=dict)  # of equations with their kinks, where those are on a branch
+    kinked: dict[str, str] = field(default_factory=dict)  # as they were stated, where `equations` has one branch
     shocks: dict[str, str] = field(default_factory=dict)
     parameters: dict[str, str] = field(default_factory=dict)
 
@@ -211,8 +210,8 @@ class Primitives:
         for equation in moving(model):
             own_label, shown = f"/primitives:{labels[equation.name]}", simplest(equation, model)
             label = working.state(own_label, shown, grounds[equation.name], note_on(equation))
-            self.stated.equations[equation.name] = self.stated.whole[equation.name] = label
-        for equation in (each for each in model.equations if any(map(_is_kinked, each.atoms(Special)))):
+            self.stated.equations[equation.name] = label
+        for equation in (each for each in model.equations if any(map(is_kinked, each.atoms(Special)))):
             self._branch(working, equation, f"binding:{labels[equation.name]}")
         held = {equation.name for equation in model.equations}
         if own := [equation for equation in model.static if equation.name not in held]:
@@ -223,23 +222,22 @@ class Primitives:
             )
         for name in model.unsolved:  # its target stands for the equation that holds it still
             self.stated.equations[STILL.format(name)] = self.stated.equations[TARGET.format(name)]
-        self.stated.whole = self.stated.equations | self.stated.whole
 
     def _branch(self, working: Working, equation: Equation, label: str) -> None:
         """Show which term of each maximum or minimum applies near the steady state. Later steps start from that."""
         try:
-            smooth = equation.mapped(lambda side: side.replace(_is_kinked, self._piece))
+            smooth = equation.mapped(lambda side: side.replace(is_kinked, self._piece))
         except DeriveError:
             return
         words = " is complementary slackness: neither term is negative, and one of them is zero."
         words = words if equation.is_slackness else " has a kink."
-        working.say("Equation ", Reference(self.stated.equations[equation.name]), words, " Near the steady state,")
+        self.stated.kinked[equation.name] = self.stated.equations[equation.name]
+        working.say("Equation ", Reference(self.stated.kinked[equation.name]), words, " Near the steady state,")
         self.stated.equations[equation.name] = working.state(label, smooth, ASSUMED)
 
     def _piece(self, kinked: Special) -> sympy.Expr:
-        first, *others = (plain(argument, self.point.setting.whole) for argument in kinked.args)
-        values = self.point.parameters | self.point.steady
-        gap = tidy(Evaluator(lambda symbol: Tangent(values[symbol.name], {}))(first - sympy.Add(*others)).value)
+        point, (first, *others) = self.point, kinked.args
+        gap = tidy(point.static.value(written_out(first - sympy.Add(*others), point.setting.whole), point.steady))
         if not gap:
             raise Undefined("it is at its kink")
         return branch(type(kinked).__name__, kinked.args, 1 if gap > 0 else -1)
@@ -281,10 +279,6 @@ class Primitives:
             grounds[equation.name] = following(*self._sources[equation.name], *used) if is_derived else ASSUMED
         self._conditions(working, grounds)
         return working.section()
-
-
-def _is_kinked(node: sympy.Expr) -> bool:
-    return isinstance(node, Special) and node.kinked
 
 
 def _at_rest(equation: Equation) -> Equation:

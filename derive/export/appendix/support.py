@@ -200,7 +200,7 @@ class Support:
     def _with_means(self, equation: Equation) -> list[str]:
         assert self.stated is not None
         shocks = [self.stated.shocks[shock.name] for shock in sorted(equation.atoms(Shock), key=str)]
-        return [self.stated.whole[equation.name], *shocks]
+        return [(self.stated.equations | self.stated.kinked)[equation.name], *shocks]
 
     def determinacy(self, section: Section, found: Determinacy, values: Values) -> Section:
         """The checker follows inequalities that must all hold, and no cases that only the text sets out."""

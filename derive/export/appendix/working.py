@@ -9,7 +9,7 @@ import sympy
 
 from codegen.blocks import Block, Formula, Grounds, Heading, Number, Paragraph, Prose, Reference, Section, Table
 from codegen.latex import whole_label
-from codegen.latex.printer import width_of
+from codegen.latex.printer import packed, width_of
 from derive.model.equation import Equation, Inequality
 from derive.model.monomials import is_uncertain
 from derive.model.symbols import Expectation, t
@@ -31,10 +31,7 @@ def cited(labels: Iterable[str]) -> Prose:
 
 def optimum(aim: str, choices: Iterable[str]) -> str:
     """The sign for `min` or `max` in LaTeX, with the choices in as many rows as they need."""
-    rows: list[str] = []
-    for choice in choices:
-        fits = rows and width_of(f"{rows[-1]}, {choice}") <= WIDEST_CHOICES
-        rows = [*rows[:-1], f"{rows[-1]}, {choice}"] if fits else [*rows, choice]
+    rows = [", ".join(row) for row in packed(choices, lambda row: width_of(", ".join(row)) <= WIDEST_CHOICES)]
     stacked = r", \\ ".join(rows)
     return rf"\{aim}_{{\substack{{{stacked}}}}}" if len(rows) > 1 else rf"\{aim}_{{{stacked}}}"
 
