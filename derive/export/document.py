@@ -256,7 +256,7 @@ class Document:
 
     def _characteristic(self) -> Iterator[Section]:
         found = self._if_short("polynomial", "Characteristic polynomial", lambda: self._polynomial, "its coefficients")
-        yield self.support.roots(found, self.setting.limits)
+        yield self.support.without_repeats(self.support.roots(found, self.setting.limits))
 
     def _if_short(self, label: str, title: str, result: Callable[[], Result], what: str, *more: Block) -> Section:
         """A result that is too long to read is left to the solver. Its formulas can still be quoted."""
@@ -271,7 +271,7 @@ class Document:
         if sum(length(b.left) + length(b.right) for b in blocks if isinstance(b, Formula)) > LONGEST_PRINTED[label]:
             return replace(self.section(label, title, [sentence, *more]), unprinted=blocks)
         self._defined |= defined
-        return self.section(label, title, [*self.support.without_repeats(blocks), *more])
+        return self.section(label, title, [*blocks, *more])
 
     def _determinacy(self) -> Iterator[Section]:
         if self.is_closed and (symbol := self.linear.lags.length):
@@ -283,12 +283,9 @@ class Document:
             counted.append(Paragraph([root_count(self.certificate)]))
         what = "the conditions for a unique solution"
         section = self._if_short("determinacy", "Determinacy", lambda: self._conditions, what, *counted)
-        is_shown = any(isinstance(block, Formula) for block in section.blocks)
-        yield (
-            self.support.determinacy(section, self._conditions, self._set_for(self._conditions))
-            if is_shown
-            else section
-        )
+        if any(isinstance(block, Formula) for block in section.blocks):
+            section = self.support.determinacy(section, self._conditions, self._set_for(self._conditions))
+        yield self.support.without_repeats(section)
 
     def _set_for(self, result: Result) -> dict[str, Fraction]:
         """The values that a result needs beyond the document's, such as a zero for a parameter that is switched off."""
@@ -309,8 +306,9 @@ class Document:
         if not (self.is_closed and self.linear.lags.length):
             found = cache(partial(valid_at_calibration, self._point, derived))
             section = self._if_short("solution", "Solution by undetermined coefficients", found, "the solution")
-            is_shown = any(isinstance(block, Formula) for block in section.blocks)
-            yield self.support.solution(section, self.model, self._set_for(found())) if is_shown else section
+            if any(isinstance(block, Formula) for block in section.blocks):
+                section = self.support.solution(section, self.model, self._set_for(found()))
+            yield self.support.without_repeats(section)
 
     def _numerical(self, label: str, title: str, blocks: Callable[[], list[Block]]) -> Iterator[Section]:
         with suppress(DeriveError):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
@@ -118,14 +118,19 @@ class Support:
         formulas = [side for b in section.blocks if isinstance(b, Formula) for side in (b.left, b.right)]
         return self.following(self.system(formulas), values, by)
 
-    def without_repeats(self, blocks: Sequence[Block]) -> list[Block]:
-        """Without the names that the primitives have defined, or a sentence that led only to those."""
+    def without_repeats(self, section: Section) -> Section:
+        """Without the names that the primitives have defined, or a sentence that led only to those.
+
+        They can still be quoted, and the other names keep their labels.
+        """
         stated = set(map(sympy.Symbol, self.stated.parameters if self.stated else ()))
-        found: list[Block] = []
-        for is_display, group in groupby(blocks, key=lambda block: isinstance(block, Formula)):
-            kept = [b for b in group if not (isinstance(b, Formula) and not b.label and b.left in stated)]
-            found = found[:-1] if is_display and not kept else [*found, *kept]
-        return found
+        repeats = [b for b in section.blocks if isinstance(b, Formula) and b.left in stated and _is_a_name(b)]
+        gone = {f"{section.label}:{each.label}" for each in repeats}
+        blocks: list[Block] = []
+        for is_display, group in groupby(section.blocks, key=lambda block: isinstance(block, Formula)):
+            kept = [_not_citing(block, gone) for block in group if block not in repeats]
+            blocks = blocks[:-1] if is_display and not kept else [*blocks, *kept]
+        return replace(section, blocks=blocks, unprinted=[*section.unprinted, *repeats])
 
     def steady_state(self, section: Section) -> Section:
         return with_one(section, self.following(self.at_rest, {}))
@@ -219,6 +224,17 @@ class Support:
             return why if is_whole and "necessary" not in formula.label else replace(why, step="necessary condition")
 
         return with_grounds(section, grounds)
+
+
+def _is_a_name(formula: Formula) -> bool:
+    return not formula.label or formula.sign == DEFINED
+
+
+def _not_citing(block: Block, labels: Collection[str]) -> Block:
+    if not isinstance(block, Formula) or block.grounds is None or block.grounds.premises is None:
+        return block
+    premises = [each for each in block.grounds.premises if each not in labels]
+    return replace(block, grounds=replace(block.grounds, premises=premises))
 
 
 def _with_choice(section: Section, chosen: sympy.Symbol) -> Section:
