@@ -406,9 +406,9 @@ def test_many_choices_are_stacked_and_still_read(tmp_path):
 
 def test_a_parameter_is_defined_once_and_its_old_place_can_still_be_quoted(tmp_path):
     (model := tmp_path / "once.mod").write_text(
-        "var p x; varexo e; parameters beta theta kappa phi; beta = 0.99; theta = 0.75; phi = 1.5;"
+        "var p x; varexo e; parameters beta theta kappa phi psi; beta = 0.99; theta = 0.75; phi = 1.5; psi = 0.5;"
         "kappa = (1 - theta)*(1 - beta*theta)/theta; model(linear); p = beta*p(+1) + kappa*x + e;"
-        "x = x(+1) - (phi*p - p(+1)); end;"
+        "x = x(+1) - (phi*p + psi*x - p(+1)); end;"
     )
     derive.build(model, out=tmp_path / "out")
     text = (tmp_path / "out/latex/appendix.tex").read_text()
