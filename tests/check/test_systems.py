@@ -150,6 +150,31 @@ def test_a_condition_for_determinacy_holds_and_a_slip_is_wrong(tmp_path, premise
     assert verdicts(tmp_path, premises, claim.replace(*slip), f"{given} by determinacy") == ["wrong"]
 
 
+SHOCKED = [r"E_t \pi_{t+1} = a \pi_t + u_t", r"u_t = \rho u_{t-1}"]
+
+
+@pytest.mark.parametrize(
+    ("premises", "claim"),
+    [
+        (SHOCKED, r"a > 1 \\ \rho < 1"),
+        ([r"V_t = k_t + \beta E_t V_{t+1}", r"k_t = g k_{t-1}"], r"\beta < 1 \\ g < 1"),
+        ([r"q_t = d_t + E_t q_{t+1} / R", r"d_t = m d_{t-2}"], r"R > 1 \\ m < 1"),
+        ([r"e_t = w E_t e_{t+1}", r"n_t = (1 + r - s) n_{t-1}"], r"w < 1 \\ r < s"),
+        ([r"x_t + y_t = b E_t x_{t+1} + c y_{t-1}", r"x_t - y_t = b E_t x_{t+1} - c y_{t-1}"], r"b < 1 \\ c < 1"),
+    ],
+)
+def test_a_spare_stable_root_does_not_make_up_for_a_state_that_explodes_by_itself(tmp_path, premises, claim):
+    given = "given $0 < s < 1$; " * ("r - s" in premises[1])
+    assert verdicts(tmp_path, premises, claim, f"{given}by determinacy") == ["holds", "holds"]
+
+
+def test_the_rank_condition_tells_a_fiscal_regime_from_a_mere_count(tmp_path):
+    assert verdicts(tmp_path, SHOCKED, r"(a - 1) (1 - \rho) > 0", "by determinacy") == ["unchecked"]
+    either, hint = r"(a - 1) (1 - R + \gamma) > 0", r"given $R > 1$, $0 < \gamma < 1$; by determinacy"
+    assert verdicts(tmp_path, LEEPER, either, hint) == ["holds"]
+    assert verdicts(tmp_path, LEEPER, r"a > 1 \\ \gamma > R - 1", hint) == ["wrong", "wrong"]
+
+
 def test_the_conditions_of_one_display_are_taken_together(tmp_path):
     both = r"\phi > 1 \\ \kappa \sigma (\phi - 1) < 2 (1 + \beta)"
     hint = r"given $0 < \beta < 1$; by determinacy"

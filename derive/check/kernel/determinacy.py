@@ -1,8 +1,7 @@
 """Whether some inequalities say where linear premises have just one stable solution.
 
-Write the premises as `A(z) v = 0`, with z for a lead and 1/z for a lag. Apart from special cases of measure zero, the
-solution is unique where `det A(z)` has as many zeros as poles inside the unit circle (Onatski, 2006). That count is
-made at random points, and just to each side of the boundary of the inequalities.
+The roots are counted, and the rank condition is tested, at random points and just to each side of the boundary of the
+inequalities.
 """
 
 from __future__ import annotations
@@ -12,64 +11,34 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-import symengine
-from numpy.polynomial.polynomial import polyval
 
 from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, instance
-from derive.check.kernel.linear_systems import Constants, Values, Weight, weights_in
+from derive.check.kernel.linear_systems import Constants, Values, weights_in
 from derive.check.kernel.point import VANISHING, Point, share
+from derive.check.kernel.root_count import Count, Roots
 from derive.check.kernel.step import Assertion, Bounds, Fails, Follows, Has, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import is_within
-from derive.check.kernel.world import Expr, World, atom_of, atoms_in
+from derive.check.kernel.world import World, atom_of, atoms_in
 
 POINTS, FEWEST, MOST_SEEDS = 120, 20, 400
 CROSSINGS, HALVINGS, DIGITS = 8, 13, 4  # so the boundary is placed to 1e-4 of the way between two points
-ON = 1e-6  # the distance within which a root is on the unit circle, and counts as stable
-ILL = 1e8  # the condition number above which a count is not trusted
 UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MATRIX | Has.CALENDAR
 ALWAYS = "it has no boundary within the ranges, as it was true at every point tried"
-COUNTED = "a solution is unique where the count of stable roots is right"
+NO_RANK = "the count of stable roots is right at {}, but the rank condition seems to fail there"
 
 
 class Sample(NamedTuple):
-    """At some values, the conditions that fail, and whether the solution is unique. Some roots may be on the circle."""
+    """At some values, the conditions that fail, and the roots."""
 
     values: Values
     failing: list[Instance]
-    is_unique: bool
-    unit_roots: int
+    roots: Roots
 
-
-class Count:
-    """Of the zeros of `det A(z)` inside the unit circle, less its poles. The zeros are a companion pencil's roots."""
-
-    def __init__(self, weights: Sequence[Weight], symbols: Sequence[Expr]) -> None:
-        names = list(dict.fromkeys(weight.variable for weight in weights))
-        dates = [[w.date for w in weights if w.equation == n] for n in range(len(names))]
-        # An equation with no lead holds as soon as its variables are known. So does an innovation's, E x(+1) = 0.
-        today = [max(own) if len(own) == 1 else min(max(own), 0) for own in dates]
-        self.size, self.poles = len(names), sum(today) - sum(map(min, dates))
-        self.degree = max(1, *(max(own) - min(own) for own in dates))
-        self.places = [(w.date - min(dates[w.equation]), w.equation, names.index(w.variable)) for w in weights]
-        self.weights = symengine.Lambdify(symbols, [w.coefficient for w in weights], backend="lambda")
-
-    def __call__(self, values: Sequence[float]) -> tuple[int, int] | None:
-        """With the number of zeros on the circle. None if the premises do not clearly determine their variables."""
-        from scipy.linalg import eigvals  # slow to import, and seldom needed
-
-        powers = np.zeros((self.degree + 1, self.size, self.size))
-        for place, weight in zip(self.places, np.ravel(self.weights(list(values))), strict=True):
-            powers[place] += weight
-        powers /= np.abs(powers).max(axis=(0, 2), keepdims=True)
-        powers /= np.abs(powers).max(axis=(0, 1), keepdims=True)
-        if not np.isfinite(powers).all() or np.linalg.cond(polyval(0.731 + 0.417j, powers)) > ILL:
-            return None
-        left, right = np.eye(self.degree * self.size, k=self.size), np.eye(self.degree * self.size)
-        left[-self.size :], right[-self.size :, -self.size :] = -np.hstack(list(powers[:-1])), powers[-1]
-        sizes = np.abs(eigvals(left, right))
-        return int((sizes < 1 + ON).sum()) - self.poles, int((abs(sizes - 1) < ON).sum())
+    @property
+    def is_unique(self) -> bool:
+        return self.roots.is_unique
 
 
 class OfDeterminacy:
@@ -92,13 +61,14 @@ class OfDeterminacy:
         inside, outside = ([s for s in samples if bool(s.failing) is fails] for fails in (False, True))
         for one, other in islice(zip(inside, outside, strict=False), CROSSINGS):
             samples += self._across(one, other)
-        always = min(sample.unit_roots for sample in samples)
-        samples = [sample for sample in samples if sample.unit_roots == always]  # the others are too close to call
+        always = min(sample.roots.on_circle for sample in samples)
+        samples = [s for s in samples if s.roots.on_circle == always]  # the others are too close to call
         wrong = [s for s in samples if s.is_unique == bool(s.failing) and (s.is_unique or self.is_exact)]
         if not wrong and not any(sample.is_unique for sample in samples):
             raise Undecided("no point with a unique solution was found within the stated ranges", Cause.RANGE)
         self.has_boundary = any(self.claim in sample.failing for sample in samples)
-        yield Trial(not wrong, None, min(wrong, key=lambda s: self.claim not in s.failing, default=None))
+        clearest = min(wrong, key=lambda s: (self.claim not in s.failing, s.roots.lacks_rank), default=None)
+        yield Trial(not wrong, None, clearest)
 
     def _translate(self) -> None:
         def translated(formula: Assertion) -> Instance:
@@ -138,11 +108,11 @@ class OfDeterminacy:
         values = self.constants.settled(point)
         if values is None or not all(is_within(point, part) for part in values.keys() - self.test_names):
             return None
-        if not all(_is_met(each, point) for each in self.bounds) or (count := self.count([*values.values()])) is None:
+        if not all(_is_met(each, point) for each in self.bounds) or (roots := self.count([*values.values()])) is None:
             return None
         if not all(np.isfinite(point.at(each.equations[0])[0]) for each in self.tests):
             return None
-        return Sample(values, [each for each in self.tests if not _is_true(each, point)], count[0] == 0, count[1])
+        return Sample(values, [each for each in self.tests if not _is_true(each, point)], roots)
 
     def _across(self, inside: Sample, outside: Sample) -> list[Sample]:
         """Two close points on the line between these, on opposite sides of the conditions."""
@@ -159,13 +129,16 @@ class OfDeterminacy:
         return None
 
     def checked(self, trials: Sequence[Trial]) -> Follows:
-        return Follows(False, DIGITS, (COUNTED,) if self.has_boundary else (COUNTED, ALWAYS))
+        return Follows(False, DIGITS, () if self.has_boundary else (ALWAYS,))
 
     def refutation(self, trial: Trial) -> Result:
         sample: Sample = trial.point
         if self.claim not in sample.failing and len(self.tests) > 1:
             return Undetermined(Cause.NEAR_MISS, "the conditions of its display do not together give determinacy")
         where = {atom.tex: f"{sample.values[part]:.6g}" for part, atom in atoms_in(*sample.values)}
+        if sample.roots.lacks_rank:  # rounding cannot tell a weak link from none
+            place = ", ".join(f"{name}={value}" for name, value in where.items())
+            return Undetermined(Cause.NEAR_MISS, NO_RANK.format(place))
         found, said = ("one", "false") if sample.is_unique else ("no unique", "true")
         return Fails(where, f"{found} stable solution", f"a condition that is {said}", False)
 
