@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from fractions import Fraction
 
 from sympy.utilities.iterables import strongly_connected_components
 
@@ -12,6 +13,7 @@ from derive.algebra.field import Exact
 Row = Mapping[str, Exact]
 Keep = Callable[[Exact], Exact] | None  # what to store for an entry that elimination makes: an equal value
 SMALL = 1e-4  # a value below this at the sample point may be zero at the calibration
+NEGLIGIBLE = 1e-30  # and one below this, worked to 60 digits, is rounding
 
 
 def is_safe(value: Exact) -> bool:
@@ -87,6 +89,16 @@ def weights(rows: Sequence[Row], columns: Collection[str], keep: Callable[[Exact
         rest = sum((c * found[k] for k, c in pivot.items() if k in found), pivot.get("", zero))
         found[column] = keep(-rest / pivot[column])
     return {column: found[column] for column in columns if found.get(column)}
+
+
+def support(rows: Sequence[Row], columns: Collection[str]) -> list[str]:
+    """The columns that `weights` needs, found in numbers at the sample point. On those alone it is far less work."""
+
+    def rounded(value: Exact) -> Exact:
+        number = value.field.sample(value)
+        return value.field.number(Fraction(str(number))) if abs(number) > NEGLIGIBLE else value.field.zero
+
+    return list(weights([{column: rounded(c) for column, c in row.items()} for row in rows], columns, rounded))
 
 
 def determinant(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) -> Exact | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -14,7 +13,6 @@ import sympy
 
 from codegen.blocks import Block, Chapter, Formula, Number, Paragraph, Prose, Section, Table
 from codegen.latex import slug
-from codegen.nodes import length
 from derive.analysis import fallbacks
 from derive.analysis.linear.core import Core
 from derive.analysis.linear.jacobian import plain
@@ -25,6 +23,7 @@ from derive.errors import DeriveError
 from derive.export.appendix.at_rest import AtRest
 from derive.export.appendix.linearising import Linearising
 from derive.export.appendix.numerical import AtCalibration, root_count
+from derive.export.appendix.omissions import is_long, left_out, left_to_the_solver, or_reason
 from derive.export.appendix.planning import Planning
 from derive.export.appendix.primitives import Primitives
 from derive.export.appendix.support import NUMERICAL, Support, skipped
@@ -53,10 +52,7 @@ from derive.routes.solution import solution_of
 from derive.routes.steady import find_dispersion, find_steady_state
 
 DERIVATIVES = (1, 2, 3)
-LONGEST_PRINTED = {"determinacy": 300, "polynomial": 900, "solution": 1200}  # symbols and numbers: a page or two
-TOO_LONG = "The formulas for {} are too long to read, so they are left to the numerical solver."
 RANK_IN_PRINT = "This counts the stable roots. The rank condition can still fail on a set of measure zero."
-MOST_JOINED = 8  # signs in the cases of a condition, if they are to fit in one line
 LONGEST_EXACT = 16  # characters of a fraction that a table shows beside its decimal
 
 
@@ -83,10 +79,7 @@ class Document:
 
     def _shown(self, result: Callable[[], Result]) -> list[Block]:
         """A result, or the reason why it is not given. A name is defined once."""
-        return _or_reason(lambda: self._shown_or_raised(result()))
-
-    def _shown_or_raised(self, result: Result) -> list[Block]:
-        return result.blocks(self.notation, self._defined)
+        return or_reason(lambda: result().blocks(self.notation, self._defined))
 
     @cached_property
     def _point(self) -> Setting:
@@ -215,7 +208,7 @@ class Document:
             try:
                 curve = find_curve(self._point, "reduced", steps=True, in_logs=False)
             except DeriveError as error:
-                yield Section(f"{self.label}:phillips", "", [], _left_out(error))
+                yield Section(f"{self.label}:phillips", "", [], left_out(error))
                 return
             if curve.short is None or len(curve.steps) < 2:  # the model states it already
                 yield Section(f"{self.label}:phillips", "", [], curve.blocks(self.notation, {}))
@@ -256,20 +249,21 @@ class Document:
 
     def _characteristic(self) -> Iterator[Section]:
         found = self._if_short("polynomial", "Characteristic polynomial", lambda: self._polynomial, "its coefficients")
-        yield self.support.without_repeats(self.support.roots(found, self.setting.limits))
+        yield self.support.sharing_its_names(self.support.roots(found, self.setting.limits))
 
     def _if_short(self, label: str, title: str, result: Callable[[], Result], what: str, *more: Block) -> Section:
         """A result that is too long to read is left to the solver. Its formulas can still be quoted."""
-        defined, sentence = dict(self._defined), Paragraph([TOO_LONG.format(what)])
+        defined = dict(self._defined)
         try:
             blocks = result().blocks(self.notation, defined)
         except DeriveError as error:
             if isinstance(error, BadAssumption):
                 raise
-            is_long = isinstance(error, fallbacks.OUT_OF_REACH)
-            return self.section(label, title, [*([sentence] if is_long else _left_out(error)), *more])
-        if sum(length(b.left) + length(b.right) for b in blocks if isinstance(b, Formula)) > LONGEST_PRINTED[label]:
-            return replace(self.section(label, title, [sentence, *more]), unprinted=blocks)
+            if isinstance(error, fallbacks.OUT_OF_REACH):
+                return left_to_the_solver(self.section(label, title, []), what, *more)
+            return self.section(label, title, [*left_out(error), *more])
+        if is_long(blocks, label):
+            return left_to_the_solver(self.section(label, title, blocks), what, *more)
         self._defined |= defined
         return self.section(label, title, [*blocks, *more])
 
@@ -285,7 +279,7 @@ class Document:
         section = self._if_short("determinacy", "Determinacy", lambda: self._conditions, what, *counted)
         if any(isinstance(block, Formula) for block in section.blocks):
             section = self.support.determinacy(section, self._conditions, self._set_for(self._conditions))
-        yield self.support.without_repeats(section)
+        yield self.support.sharing_its_names(section)
 
     def _set_for(self, result: Result) -> dict[str, Fraction]:
         """The values that a result needs beyond the document's, such as a zero for a parameter that is switched off."""
@@ -296,8 +290,9 @@ class Document:
     def _conditions(self) -> Determinacy:
         found = find_determinacy(self._point, self.assume)
         notes = (RANK_IN_PRINT if note == RANK else note for note in found.notes)
-        usual = found.usual and replace(found.usual, joins_cases=sum(map(len, found.usual.cases)) <= MOST_JOINED)
-        return replace(found, usual=usual, notes=tuple(notes))
+        usual = found.usual and replace(found.usual, joins_cases=True)
+        solved = tuple(each for each in found.where if each.formula is not None or each.root)  # the rest stand above
+        return replace(found, usual=usual, notes=tuple(notes), where=solved)
 
     def _solution(self) -> Iterator[Section]:
         def derived(setting: Setting) -> Solution:
@@ -308,7 +303,7 @@ class Document:
             section = self._if_short("solution", "Solution by undetermined coefficients", found, "the solution")
             if any(isinstance(block, Formula) for block in section.blocks):
                 section = self.support.solution(section, self.model, self._set_for(found()))
-            yield self.support.without_repeats(section)
+            yield self.support.sharing_its_names(section)
 
     def _numerical(self, label: str, title: str, blocks: Callable[[], list[Block]]) -> Iterator[Section]:
         with suppress(DeriveError):
@@ -324,18 +319,18 @@ class Document:
             tending = replace(self.linear.setting, limits={**self.setting.limits, **points})
             yield from (forms := list(self._curves(tending, f"{label}:", f"{title}: ", every=in_full and not n)))
             if in_full and not n:
-                blocks = _or_reason(lambda: polynomial_of(LinearModel(tending.at_limits())).blocks(self.notation))  # noqa: B023
+                blocks = or_reason(lambda: polynomial_of(LinearModel(tending.at_limits())).blocks(self.notation))  # noqa: B023
                 found = self.section(f"{label}:polynomial", f"{title}: characteristic polynomial", blocks)
                 yield self._with_curves(forms).roots(found, tending.limits)
 
     def calibration(self) -> Iterator[Section]:
-        values = _or_reason(self._numbers.values)
+        values = or_reason(self._numbers.values)
         yield self.section(
-            "calibration", "Calibration", values + (_or_reason(self._table) if self.model.phillips else [])
+            "calibration", "Calibration", values + (or_reason(self._table) if self.model.phillips else [])
         )
 
     def roots(self) -> Iterator[Section]:
-        blocks = _or_reason(lambda: self.certificate.blocks(self.notation))
+        blocks = or_reason(lambda: self.certificate.blocks(self.notation))
         yield self.support.roots(
             self.section("roots", "Roots at the calibration", blocks), self.setting.numeric().values
         )
@@ -354,37 +349,25 @@ class Document:
                     yield from sections(Fraction(1))
                     return
         if sections == self._convergence:
-            yield self.section("convergence", "Convergence and peaks", _left_out(DeriveError(reason)))
+            yield self.section("convergence", "Convergence and peaks", left_out(DeriveError(reason)))
 
     @cached_property
     def _planning(self) -> Planning:
-        return Planning(self.setting, self.support, self._shown_or_raised, self._in_logs)
+        return Planning(self.label, self.setting, self.notation, self._defined, self.support, self._in_logs)
 
     def _in_logs(self, setting: Setting) -> tuple[Section, Support]:
         """The linear model of a setting that has more variables in logs, and what it supports."""
         working = Linearising(f"{self.label}:logs", self._rest.without(), setting, self._defined)
-        working.explained, scope = self._linearising.explained, f"{self.label}/logs"
+        working.explained, scope = self._linearising.explained, f"{self.support.scope}/logs"
         section = replace(working.linear(find_linearization(setting)), title="The linear model in logs", scope=scope)
         return section, replace(self.support, scope=scope, system=working.system, behind=working.behind)
 
     def welfare(self, in_full: bool = True) -> Iterator[Section]:
         """For a model that states an objective. In full, also around a distorted steady state."""
-        yield from self._planning.preparation()
-        if self.model.objective is not None and in_full:
-            yield self._or_left_out("welfare", "Welfare to second order", self._planning.welfare)
-        if self._planning.is_distorted:
-            title = "Welfare around an undistorted steady state"
-            yield self._or_left_out("efficient", title, partial(self._planning.welfare, efficient=True))
+        return self._planning.welfare(in_full)
 
     def policy(self) -> Iterator[Section]:
-        if self.model.objective is not None:
-            yield self._or_left_out("commitment", "Optimal policy under commitment", self._planning.commitment)
-
-    def _or_left_out(self, label: str, title: str, filled: Callable[[Section], Section]) -> Section:
-        try:
-            return filled(Section(f"{self.label}:{label}", title, [], scope=f"{self._planning.support.scope}/{label}"))
-        except DeriveError as error:
-            return self.section(label, title, _left_out(error))
+        return self._planning.policy()
 
     def ergodic(self) -> Iterator[Section]:
         setting = self.setting.at_limits()
@@ -417,7 +400,7 @@ class Document:
         # A form that no step changed is shown once, under its last name.
         forms = {count: form for form, count in self.linear.derivation.forms.items()}
         for form in list(forms.values())[0 if every else -1 :]:
-            blocks = _or_reason(partial(self._curve, form, setting))
+            blocks = or_reason(partial(self._curve, form, setting))
             yield self.support.curve(
                 self.section(f"{prefix}{form}", f"{title}{form} form", blocks), form, setting.limits
             )
@@ -464,19 +447,3 @@ def _cell(label: str, value: sympy.Expr | None) -> Prose:
     if not value.is_Rational or len(str(value)) > LONGEST_EXACT:
         return [number]
     return [Number("", str(value)), " = " if (value * 10**4).is_Integer else " \N{ALMOST EQUAL TO} ", number]
-
-
-def _or_reason(section: Callable[[], list[Block]]) -> list[Block]:
-    """A limit that is infinite, or a count that cannot be made, is reported in its place; a faulty model is not."""
-    try:
-        return section()
-    except DeriveError as error:
-        if error.place is not None:
-            raise
-        return _left_out(error)
-
-
-def _left_out(error: DeriveError) -> list[Block]:
-    """The reason, without the advice on what to type."""
-    reason = re.split(r"\. |[:;,] (?=[^.]*(?:--\w|certify))", error.cause)[0]
-    return [Paragraph([f"This is left out: {reason.rstrip('.')}."])]

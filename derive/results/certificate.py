@@ -100,7 +100,9 @@ class Certificate(Result):
         whose = ["The model's own polynomial", *conditions(self.setting)] if self.setting else ["The polynomial"]
         coefficients = self.found.polynomial
         blocks: list[Block]
-        if isinstance(self.found, Roots) and all(len(str(c)) <= LONGEST_FRACTION for c in coefficients):
+        if not self.found.degree:
+            blocks = [Paragraph([*whose, "," * bool(self.setting), " is a constant."])]
+        elif isinstance(self.found, Roots) and all(len(str(c)) <= LONGEST_FRACTION for c in coefficients):
             terms = [(sympy.Rational(c), sympy.Integer(self.found.degree - n)) for n, c in enumerate(coefficients)]
             formula = Formula(sympy.S.Zero, Ordered(*power_sum(terms, notation.letter("lambda"))), "polynomial")
             blocks = [Paragraph([*whose, ":"]), formula]

@@ -22,6 +22,8 @@ from derive.results.notation import Notation
 from derive.results.terms import Writer, negated
 
 LONGEST_SPLIT = 12  # terms
+MOST_IN_A_LINE = 8  # signs in all the cases
+MANY_CASES = "many-cases"  # the label of an inequality for more of them
 DIGITS = 4
 
 
@@ -103,6 +105,9 @@ class Conditions:
             if count is not None:
                 tests = tuple(test if sign > 0 else negated(test) for test, sign in zip(tests, count[1], strict=True))
                 lead = "and exactly" if self.common else "Exactly"
+                if self.joins_cases:
+                    blocks.append(_counted(names, count[0]))
+                    lead = "The signs have this sum if exactly"
                 blocks.append(Paragraph([f"{lead} {count[0]} of these are positive, and the others negative:"]))
             else:
                 cases = [
@@ -112,20 +117,33 @@ class Conditions:
                 either = [part for case in cases for part in ("; or ", *case)][1:]
                 lead = "and also: " if self.common else "Either "
                 if self.joins_cases:
-                    blocks.append(positive(self._as_one(names), "cases"))
-                    lead = "The maximum is positive if "
+                    blocks.append(positive(self._as_one(names), "cases" if self._fit_one_line else MANY_CASES))
+                    lead = "The maximum is positive if " if self._fit_one_line else "The sum is positive if "
                 blocks.append(Paragraph([lead, *either, "; where"]))
             blocks += [Formula(name, test, name.text) for name, test in zip(names, tests, strict=True)]
         return blocks
 
-    def _as_one(self, names: Sequence[Name]) -> Name:
-        """A formula that is positive just where one of the cases holds."""
+    @property
+    def _fit_one_line(self) -> bool:
+        return sum(map(len, self.cases)) <= MOST_IN_A_LINE
+
+    def _as_one(self, names: Sequence[Name]) -> sympy.Expr:
+        """A formula that is positive just where one of the cases holds. A long one is a sum, which can be broken."""
 
         def extreme(kind: str, parts: Sequence[str]) -> str:
             return parts[0] if len(parts) == 1 else rf"\{kind} \{{{', '.join(parts)}\}}"
 
         cases = [extreme("min", ["-" * (sign < 0) + names[n].tex for n, sign in case]) for case in self.cases]
-        return Name("cases", extreme("max", cases))
+        if self._fit_one_line:
+            return Name("cases", extreme("max", cases))
+        return Ordered(*(Name(f"case{n}", extreme("max", ["0", case])) for n, case in enumerate(cases, 1)))
+
+
+def _counted(names: Sequence[Name], positives: int) -> Formula:
+    """An inequality that is true just where so many of the names are positive, and the others negative."""
+    signs, excess = " + ".join(rf"\operatorname{{sgn}}({name.tex})" for name in names), len(names) - 2 * positives
+    gap = f"{signs} {'+' if excess > 0 else '-'} {abs(excess)}" if excess else signs
+    return Formula(Name("cases", rf"\left| {gap} \right|"), sympy.S.One, MANY_CASES, sign="<")
 
 
 def positive(value: sympy.Expr, label: str, note: Prose = ()) -> Formula:

@@ -19,6 +19,13 @@ from derive.model.symbols import Declared
 
 # The letters that results bring in themselves. Each can be overridden like a symbol of the model.
 OWN_LETTERS = ("b", "e", "q", "u", "j", "lambda")
+OTHER_LETTERS = {
+    "b": ("f", "m", r"\varphi", r"\varpi"),
+    "e": ("g", "p", r"\iota", r"\vartheta"),
+    "q": ("a", "c", "h", r"\varsigma"),
+    "u": ("v", "w", r"\nu", r"\upsilon"),
+    "lambda": (r"\zeta", r"\varrho", r"\chi", "z"),
+}
 J = sympy.Symbol("j")
 STEP_LETTERS = (r"\Omega", r"\Xi", r"\Upsilon", r"\Theta")
 MULTIPLIERS = (r"\lambda", r"\mu", r"\nu", r"\zeta", r"\xi", *(rf"\lambda_{{{n}}}" for n in range(1, 99)))
@@ -114,10 +121,12 @@ class Notation:
         self.add(name, (f"{letter}_{{{n}}}" for n in count(1)))
 
     def letter(self, name: str) -> Name:
-        """One of `OWN_LETTERS`, primed if the model has a symbol of that name."""
+        """One of `OWN_LETTERS`, primed if the model has it. An appendix prefers another, as a prime reads as a date."""
         tex = default_tex(name) if name in self._declared else self.tex.get(name, default_tex(name))
-        taken = any(self.tex[symbol] == tex for symbol in self._declared)
-        return Name(name + "'" * (name in self._declared), rf"{{{tex}'}}" if taken else tex)
+        taken = {self.tex[symbol] for symbol in self._declared}
+        stems = {each.partition("_")[0] for each in taken}
+        others = (each for each in OTHER_LETTERS.get(name, ()) if self.is_for_appendix and each not in stems)
+        return Name(name + "'" * (name in self._declared), next(others, rf"{{{tex}'}}") if tex in taken else tex)
 
     def index(self, letters: Iterable[str]) -> sympy.Symbol:
         """For a sum or a product: the first of some letters that is no symbol of the model, and no label on one."""

@@ -10,7 +10,7 @@ from typing import TypeVar
 import sympy
 
 from derive.algebra import limits
-from derive.algebra.field import Exact, TooLarge
+from derive.algebra.field import WORK, Exact, TooLarge
 from derive.analysis import fallbacks
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.pencil import Entry
@@ -73,7 +73,7 @@ def find_welfare_steps(
     def work(linear: LinearModel) -> Welfare | WelfareSteps:
         found = loss(linear, objective, rule, efficient)
         welfare = welfare_of(found, efficient)
-        with suppress(TooLarge):
+        with suppress(TooLarge), linear.field.allowing(WORK):  # the loss may have used up a small allowance
             if found.expansions is not None and not (linear.is_rounded or setting.limits):
                 return _steps(found, welfare, objective, cited)
         return welfare

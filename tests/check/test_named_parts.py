@@ -254,3 +254,30 @@ def test_a_factor_that_is_stated_to_be_one_at_rest_is_not_missing(tmp_path, fact
             next(e for e in entries if e.row.labels[-1:] and e.row.labels[-1].endswith(f"state:{name}")).verdict
             != verdict
         )
+
+
+@pytest.mark.parametrize(
+    ("law", "first", "second"),
+    [
+        (
+            r"\frac{1}{C_t} = \beta R_t E_t \frac{1}{C_{t+1}}",
+            r"\hat C_t + \hat R_t - E_t \hat C_{t+1}",
+            r"E_t (\hat C_{t+1} - \hat R_t)^2/2 - \hat C_t^2/2",
+        ),
+        (r"P_t = b E_t D_{t+1}", r"\hat P_t - E_t \hat D_{t+1}", r"\hat P_t^2/2 - E_t \hat D_{t+1}^2/2"),
+        (r"F_t = E_t S_{t+1}", r"E_t \hat S_{t+1} - \hat F_t", r"E_t \hat S_{t+1}^2/2 - \hat F_t^2/2"),
+        (r"W_t = E_t A_{t+1}^2", r"\hat W_t - 2 E_t \hat A_{t+1}", r"\hat W_t^2/2 - 2 E_t \hat A_{t+1}^2"),
+        (
+            r"V_t = E_t (M_{t+1} X_{t+1})",
+            r"\hat V_t - E_t (\hat M_{t+1} + \hat X_{t+1})",
+            r"\hat V_t^2/2 - E_t (\hat M_{t+1} + \hat X_{t+1})^2/2",
+        ),
+    ],
+)
+def test_named_quadratic_terms_may_cancel_where_the_future_is_certain(tmp_path, law, first, second):
+    def verdict(weight):
+        claim = rf"0 \approx {first} + {weight} Q_t % from 1, 2 by second-order expansion"
+        return last(tmp_path, f"{law} % assume", rf"Q_t \equiv {second}", claim)
+
+    assert verdict("") == "holds"
+    assert verdict("2") != "holds"

@@ -44,9 +44,8 @@ def rbc():
 def test_it_passes_the_strict_check_and_fits_the_page(model, tmp_path):
     text = derive.emit(model, to="latex")
     entries = checked(tmp_path, text)
-    assert not [e for e in entries if e["verdict"] not in ("holds", "definition") and e["cause"] != "skipped"]
+    assert not [e for e in entries if e["verdict"] not in ("holds", "definition")]
     assert any(entry["verdict"] == "holds" for entry in entries)
-    assert "derive: skip" not in text.partition("{Determinacy}")[0]
     assert not complaints(pdflatex(tmp_path, text))
 
 

@@ -156,7 +156,9 @@ def _cancelling(
     def keep(value: Exact) -> Exact:
         return products.tidy({"": value}).get("", value.field.zero)
 
-    for column, weight in matrices.weights(list(system.values()), columns, keep).items():
+    needed = matrices.support(rows := list(system.values()), columns)
+    rows = [{column: c for column, c in row.items() if column in ("", *needed)} for row in rows]
+    for column, weight in matrices.weights(rows, needed, keep).items():
         yield from ((term, weight * c) for term, c in columns[column].items())
 
 

@@ -233,10 +233,13 @@ class Point:
             values = trial
         return None
 
-    def vanished(self, also: Sequence[Residual], conditions: Collection[Residual]) -> Expr | None:
+    def vanished(
+        self, also: Sequence[Residual], conditions: Collection[Residual], is_vouched: bool = False
+    ) -> Expr | None:
         """An atom that is infinite, or zero though no equation says so once the other zeros are put in.
 
         A mere name for a formula, which no formula holds, may be zero. So may one for a sum of steady-state values.
+        If a hint `is_vouched` for the equations, so may a name for any sum, where only the formulas `also` hold it.
         A system with one equation too many is often met only there, and then anything would seem to follow.
         First-order `conditions` only pass a zero on: one that makes a multiplier zero lacks a constraint.
         """
@@ -246,8 +249,8 @@ class Point:
         system, odd = [*self.imposed, *also], {s for s, n in self.columns.items() if not VANISHING < sizes[n] < 1e6}
         odd = {s for each in self.imposed for s in each.symbols if s in odd and not atom_of(s).slopes}
         odd = {s for s in odd if not self._is_as_stated(s)}
-        used = {s for each in system for s in each.symbols if each.left != s or each in also}
-        odd &= used
+        odd &= {s for each in system for s in each.symbols if each.left != s or each in also}
+        odd -= {each.left for each in self.imposed if is_vouched and self._is_a_sum_that_cancels(each)} if odd else odd
         odd -= {each.left for each in self.imposed if _names_a_sum(each) and abs(self[each.left]) <= VANISHING}
         told = {s for s, n in self.columns.items() if sizes[n] <= VANISHING and atom_of(s).slopes}
         while odd:
@@ -257,6 +260,12 @@ class Point:
                 return min(odd, key=str)
             told, odd = told | more, odd - more
         return None
+
+    def _is_a_sum_that_cancels(self, each: Residual) -> bool:
+        """Whether it alone holds the name on its left, and gives it as a sum that is zero."""
+        if not each.left.is_Symbol or abs(self[each.left]) > VANISHING or not each.right.expand().is_Add:
+            return False
+        return all(other is each or each.left not in other.symbols for other in self.imposed)
 
     def _is_as_stated(self, part: Expr) -> bool:
         """Whether it is about as large or as small as the value from which a hint has its search start."""

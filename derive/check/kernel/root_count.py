@@ -1,6 +1,6 @@
 """Whether linear premises have just one stable solution, at some values of their constants.
 
-Stack the variables at each date from the longest lag to the longest lead, so that the premises read `B x[t+1] = A x[t]`.
+Stack the variables at each date from the longest lag to the longest lead, so that they read `B x[t+1] = A x[t]`.
 The solution is unique where the pencil has a stable root for each lagged entry of x, and its stable subspace reaches
 every value of those entries (Klein, 2000).
 """
@@ -24,7 +24,7 @@ SINGULAR = 1e-12  # the singular value below which the rank condition is taken t
 
 
 class Roots(NamedTuple):
-    """`excess` is the number of stable roots less that of initial conditions. If it is zero, the rank may still fail."""
+    """`excess` is the number of stable roots less that of initial conditions. At zero, the rank may still fail."""
 
     excess: int
     on_circle: int

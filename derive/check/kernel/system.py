@@ -38,6 +38,7 @@ def free_for(point: Point, premise: Instance, method: Method, is_vouched: bool) 
     """Let a premise move the parameter that it defines, or, if it has no variable, one of its parameters.
 
     A dated premise may restrict parameters in a steady state; in an expansion, only if a hint vouches for it.
+    A vouched equation that defines no name, as one for a root, may move each constant that has no range.
     """
     point.free([part for part in premise.defines if part in premise.symbols])
     if method.kind in AT_REST:  # there a function is often a mere factor
@@ -47,6 +48,9 @@ def free_for(point: Point, premise: Instance, method: Method, is_vouched: bool) 
         has_variables = any(atom_of(part).date is not None for part in premise.symbols)
         is_linear = method.kind == Kind.EXPANSION and not is_vouched
         may_restrict = not has_variables or not (method.kind == Kind.ALGEBRA or is_linear)
+        if is_vouched and not (has_variables or premise.defines):
+            constants = (part for part in each.symbols if atom_of(part).role == Role.PARAMETER)
+            point.free([part for part in constants if point.domain.range(atom_of(part).tex) == Range()])
         if may_restrict and not any(map(point.moves, each.symbols)):
             point.free([part for part in each.symbols if atom_of(part).role == Role.PARAMETER][-1:])
 
@@ -189,7 +193,7 @@ class System:
     def _require_no_vacuity(self, point: Point) -> None:
         claim, method = self.claim, self.step.method
         conditions = {e for each in self.used if Has.OPTIMUM in each.formula.has for e in each.equations}
-        if (part := point.vanished(claim.equations, conditions)) is not None:
+        if (part := point.vanished(claim.equations, conditions, not self.step.guessed)) is not None:
             reason = f"the premises hold together only where {atom_of(part).tex} vanishes"
             is_met = abs(point[part]) < VANISHING and all(map(point.satisfies, claim.equations))
             raise MetAtZero(reason) if is_met else Undecided(reason, Cause.DEGENERATE)

@@ -210,6 +210,8 @@ class Translator(Operators):
         if node.value in ("max", "min") and self.notation.true_extremes:
             sign = 1 if node.value == "max" else -1
             return reduce(lambda a, b: (a + b + sign * symengine.sqrt((a - b) ** 2)) / 2, map(self._kinked, inside))
+        if node.value in ("sgn", "sign") and self.notation.true_extremes and len(inside) == 1:
+            return inside[0] / applied("abs", self._kinked(inside[0]))
         self.found.has |= Has.STAND_IN
         if node.value in ("max", "min"):
             return extreme(node.value, [self._kinked(value) for value in inside])

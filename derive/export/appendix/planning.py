@@ -5,41 +5,74 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 
-from codegen.blocks import Block, Formula, Grounds, Paragraph, Section
+from codegen.blocks import Formula, Grounds, Paragraph, Section
 from codegen.nodes import Name, Ordered, times
 from derive.analysis.policy.problem import PolicyProblem, posed
 from derive.analysis.setting import Setting
 from derive.errors import DeriveError
+from derive.export.appendix.omissions import is_long, left_out, left_to_the_solver
 from derive.export.appendix.support import UNSHOWN, Support, hinted, skipped, with_names_defined
 from derive.export.appendix.working import ASSUMED, following
 from derive.model.symbols import t
 from derive.results.arranged import readable
 from derive.results.base import Result
+from derive.results.notation import Notation
 from derive.results.welfare import Welfare
 from derive.results.welfare_steps import LOSS, WelfareSteps
+from derive.results.where import Named
 from derive.routes.welfare import find_rule, find_welfare, find_welfare_steps
 
 EXPANSION = "second-order expansion"
 
 
 class Planning:
-    """`shown` gives a result's blocks, with each name defined once. `in_logs` linearises a setting anew."""
+    """`defined` are the names that the document has. `in_logs` linearises a setting anew."""
 
     def __init__(
         self,
+        label: str,
         setting: Setting,
+        notation: Notation,
+        defined: dict[str, Named],
         support: Support,
-        shown: Callable[[Result], list[Block]],
         in_logs: Callable[[Setting], tuple[Section, Support]],
     ) -> None:
         self.setting, self.model, self.support = setting, setting.model, support
-        self.shown, self.in_logs = shown, in_logs
+        self.label, self.notation, self.defined, self.in_logs = label, notation, defined, in_logs
         self._has_premises = False  # whether the document has the linear model, with the same deviations
         self._worked: dict[bool, Section] = {}  # by whether it is around an undistorted steady state
+        self._unprinted: set[str] = set()  # the sections that are too long
+
+    def welfare(self, in_full: bool) -> Iterator[Section]:
+        yield from self._preparation()
+        if self.model.objective is not None and in_full:
+            yield self._section("welfare", "Welfare to second order", self._loss)
+        if self.is_distorted:
+            title = "Welfare around an undistorted steady state"
+            yield self._section("efficient", title, partial(self._loss, efficient=True))
+
+    def policy(self) -> Iterator[Section]:
+        if self.model.objective is not None:
+            lacks_its_loss = ("efficient" if self.is_distorted else "welfare") in self._unprinted
+            yield self._section("commitment", "Optimal policy under commitment", self._commitment, lacks_its_loss)
+
+    def _section(self, label: str, title: str, filled: Callable[[Section], Section], omit: bool = False) -> Section:
+        """Or the reason why it is not given. Its names are then still to be defined."""
+        known, empty = set(self.defined), Section(f"{self.label}:{label}", title, [])
+        try:
+            section = filled(replace(empty, scope=f"{self.support.scope}/{label}"))
+        except DeriveError as error:
+            return replace(empty, blocks=left_out(error))
+        if not (omit or is_long(section.blocks, "loss")):
+            return section
+        for name in self.defined.keys() - known:
+            del self.defined[name]
+        self._unprinted.add(label)
+        return left_to_the_solver(section, "the targeting rule" if label == "commitment" else "the loss")
 
     @property
     def is_distorted(self) -> bool:
@@ -50,7 +83,7 @@ class Planning:
     def _posed(self) -> PolicyProblem:
         return posed(self.setting, None, None, None, logs=True)
 
-    def preparation(self) -> Iterator[Section]:
+    def _preparation(self) -> Iterator[Section]:
         """A loss takes plain levels in logs. If the document's linear model does not, it is given again."""
         if self.model.objective is None or self.support.system is None:
             return
@@ -63,12 +96,11 @@ class Planning:
     def _filled(self, section: Section, problem: PolicyProblem, result: Result) -> Section:
         whose = problem.objective.whose
         lead = [Paragraph([f"Welfare is the objective of the {whose}."])] if whose else []
-        blocks = (
-            replace(b, left=LOSS) if isinstance(b, Formula) and b.label == "loss" else b for b in self.shown(result)
-        )
+        shown = result.blocks(self.notation, self.defined)
+        blocks = (replace(b, left=LOSS) if isinstance(b, Formula) and b.label == "loss" else b for b in shown)
         return replace(section, blocks=[*lead, *blocks])
 
-    def welfare(self, section: Section, efficient: bool = False) -> Section:
+    def _loss(self, section: Section, efficient: bool = False) -> Section:
         setting, objective, rule, notes = problem = self._posed
         found: Welfare | WelfareSteps
         if self._has_premises and self.support.stated is not None:
@@ -94,25 +126,27 @@ class Planning:
         def own(*starts: str) -> list[str]:
             return [f"{section.label}:{label}" for label in formulas if label.startswith(starts)]
 
-        def expanded(n: int, premises: Iterable[str], *parts: sympy.Expr) -> Grounds:
+        def at_rest(*parts: sympy.Expr) -> list[str]:
             held = {s.name for part in parts for s in part.atoms(sympy.Symbol)}
-            curve = formulas.get(f"curve-{n}")
-            held |= {s.name for f in (curve, formulas[f"expansion-{n}"]) if f for s in f.right.atoms(sympy.Symbol)}
             levels = [f"{section.label}:level:{name}" for name in steps.levels if name in held]
-            rest = behind(sorted(held - steps.levels.keys()))
             means = [label for name, label in stated.shocks.items() if name in held]
+            return [*levels, *behind(sorted(held - steps.levels.keys())), *means]
+
+        def expanded(n: int, premises: Iterable[str], *parts: sympy.Expr) -> Grounds:
+            curve = formulas.get(f"curve-{n}")
+            rest = at_rest(*parts, *(each.right for each in (curve, formulas[f"expansion-{n}"]) if each))
             defined = [f"{section.label}:curve-{n}"] * bool(curve)
-            return support.following(
-                [*dict.fromkeys([*premises, *defined, *levels, *rest, *means, *names])], values, EXPANSION
-            )
+            return support.following([*dict.fromkeys([*premises, *defined, *rest, *names])], values, EXPANSION)
 
         hints = dict.fromkeys((label for label in formulas if label.startswith(("level:", "resting:"))), ASSUMED)
         hints["expansion-0"] = expanded(0, own("utility", "linear"), *steps.gain, steps.scale)
         for n, name in enumerate(steps.equations, 1):
             equation = next(each for each in self.model.equations if each.name == name)
             hints[f"expansion-{n}"] = expanded(n, [stated.equations[name]], equation.left, equation.right)
-        hints["cancelled"] = following(*own("linear", "multiplier-", "carried:V"), *stated.shocks.values(), *names)
-        added = own("linear", "expansion-", "multiplier-", "collected", "carried:V")
+        priced = own("linear", "multiplier-", "carried:V")
+        terms = [formulas[label].right for label in formulas if label.startswith(("linear", "multiplier-", "cancel"))]
+        hints["cancelled"] = following(*dict.fromkeys([*priced, *stated.shocks.values(), *names, *at_rest(*terms)]))
+        added = [*priced, *own("expansion-", "collected", "cancelled")]
         hints["added"] = following(*added, *stated.shocks.values(), *names, by=EXPANSION)
         system = support.from_system(section, values, "")
         hints |= {label: system for label in formulas if label.startswith("zero:")}
@@ -122,7 +156,7 @@ class Planning:
         )
         return hinted(section, hints)
 
-    def commitment(self, section: Section) -> Section:
+    def _commitment(self, section: Section) -> Section:
         """Its loss is that of a section on welfare, and its constraints follow from the linear model."""
         setting, objective, rule, _ = problem = self._posed
         found = find_rule(setting, objective, rule, self.is_distorted, commitment=True)

@@ -22,6 +22,7 @@ from derive.model.equation import Equation
 from derive.model.model import Model
 from derive.model.symbols import Shock
 from derive.results.arranged import readable
+from derive.results.conditions import MANY_CASES
 from derive.results.determinacy import Determinacy
 from derive.results.linearization import equation_labels
 
@@ -29,8 +30,6 @@ Values = Mapping[str, Fraction]
 TOTAL = Name("V", r"\mathcal{V}")  # the value that agents choose a parameter to maximise
 # Why the checker cannot follow a formula.
 NUMERICAL = "numerical values at the calibration"
-CASES = "a part of conditions that the text sets out in cases"
-IMPLICIT = "it rests on a steady state that is only known numerically"
 UNSHOWN = "its working is not shown"
 
 
@@ -57,10 +56,11 @@ def with_names_defined(
     section: Section, is_name: Callable[[Formula], bool] = lambda formula: not formula.label
 ) -> tuple[Section, list[str]]:
     """With the formulas that define a name marked and labelled; and their whole labels."""
-    blocks, names = list(section.blocks), []
+    blocks, names, uncounted = list(section.blocks), [], 0
     for n, formula in enumerate(blocks):
+        uncounted += isinstance(formula, Formula) and formula.label == MANY_CASES  # released labels do not count it
         if isinstance(formula, Formula) and is_name(formula):
-            named = replace(formula, label=formula.label or f"name-{n}")
+            named = replace(formula, label=formula.label or f"name-{n - uncounted}")
             is_implicit = formula.right == 0 and is_sum(formula.left)  # as a root is
             blocks[n] = replace(named, grounds=ASSUMED) if is_implicit else replace(named, sign=DEFINED)
             names.append(f"{section.label}:{named.label}")
@@ -69,13 +69,13 @@ def with_names_defined(
 
 def with_grounds(section: Section, grounds: Callable[[Formula], Grounds | None]) -> Section:
     """A formula that gets no `grounds` defines a name, and is a premise of the others."""
-    named, names = with_names_defined(section, lambda formula: grounds(formula) is None)
-    blocks = list(named.blocks)
-    for n, formula in enumerate(section.blocks):
-        if isinstance(formula, Formula) and (why := grounds(formula)) is not None:
-            premises = None if why.premises is None else [*dict.fromkeys(why.premises), *names]
-            blocks[n] = replace(formula, grounds=replace(why, premises=premises))
-    return replace(section, blocks=blocks)
+    found = {block.label: grounds(block) for block in section.blocks if isinstance(block, Formula)}
+    named, names = with_names_defined(section, lambda formula: found[formula.label] is None)
+
+    def with_names(why: Grounds) -> Grounds:
+        return why if why.premises is None else replace(why, premises=[*dict.fromkeys(why.premises), *names])
+
+    return hinted(named, {label: with_names(why) for label, why in found.items() if why is not None})
 
 
 @dataclass
@@ -94,6 +94,7 @@ class Support:
     lengths: Values = field(default_factory=dict)
     behind: Callable[[Iterable[str]], list[str]] | None = None
     final_curve: tuple[str, str] | None = None  # its section, and the last part of the label of its first equation
+    names: dict[sympy.Expr, tuple[str, Formula]] = field(default_factory=dict)  # that earlier results define
 
     @classmethod
     def by_chapter(cls, general: str, label: str, setting: Setting) -> Support:
@@ -115,16 +116,34 @@ class Support:
 
     def from_system(self, section: Section, values: Values, by: str) -> Grounds:
         assert self.system is not None
-        formulas = [side for b in section.blocks if isinstance(b, Formula) for side in (b.left, b.right)]
-        return self.following(self.system(formulas), values, by)
+        own = [block for block in section.blocks if isinstance(block, Formula)]
+        sides, earlier = [side for formula in own for side in (formula.left, formula.right)], []
+        held = set().union(*(side.atoms(sympy.Symbol) for side in sides))
+        for name, (label, definition) in reversed(self.names.items()):
+            if name in held and all(name != formula.left for formula in own):
+                held |= definition.right.atoms(sympy.Symbol)
+                sides.append(definition.right)
+                earlier.append(label)
+        return self.following([*self.system(sides), *reversed(earlier)], values, by)
 
-    def without_repeats(self, section: Section) -> Section:
-        """Without the names that the primitives have defined, or a sentence that led only to those.
+    def sharing_its_names(self, section: Section) -> Section:
+        """Without repeats. Later results may use its names, so their scopes lie within its own."""
+        section = self._without_repeats(section)
+        for each in section.blocks:
+            if isinstance(each, Formula) and each.sign == DEFINED:
+                self.names[each.left], self.scope = (f"{section.label}:{each.label}", each), section.scope
+        return section
+
+    def _without_repeats(self, section: Section) -> Section:
+        """Without a repeated condition, a name that the primitives have defined, or a sentence that led to those.
 
         They can still be quoted, and the other names keep their labels.
         """
         stated = set(map(sympy.Symbol, self.stated.parameters if self.stated else ()))
         repeats = [b for b in section.blocks if isinstance(b, Formula) and b.left in stated and _is_a_name(b)]
+        tests = [b for b in section.blocks if isinstance(b, Formula) and b.label.startswith("condition-")]
+        first = {(test.left, test.sign): test for test in reversed(tests)}
+        repeats += [test for test in tests if test is not first[test.left, test.sign]]
         gone = {f"{section.label}:{each.label}" for each in repeats}
         blocks: list[Block] = []
         for is_display, group in groupby(section.blocks, key=lambda block: isinstance(block, Formula)):
@@ -208,20 +227,16 @@ class Support:
         return [(self.stated.equations | self.stated.kinked)[equation.name], *shocks]
 
     def determinacy(self, section: Section, found: Determinacy, values: Values) -> Section:
-        """The checker follows inequalities that must all hold, and no cases that only the text sets out."""
+        """The inequalities of the first display are exact together. Any later one is only necessary."""
         if self.system is None:
             return section
-        if any(named.formula is None and named.root is None for named in found.where):
-            return skipped(section, IMPLICIT)
         why = self.from_system(section, values, "determinacy")
         why = replace(why, given=[*why.given, *(found.usual.domain if found.usual else found.signs), *found.assuming])
-        labels = [block.label for block in section.blocks if isinstance(block, Formula)]
-        is_whole = "cases" in labels or not (found.usual and found.usual.tests)
 
         def grounds(formula: Formula) -> Grounds | None:
             if formula.sign == "=":
-                return None if is_whole or not formula.label else Grounds(skipped=CASES)
-            return why if is_whole and "necessary" not in formula.label else replace(why, step="necessary condition")
+                return None
+            return replace(why, step="necessary condition") if "necessary" in formula.label else why
 
         return with_grounds(section, grounds)
 

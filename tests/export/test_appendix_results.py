@@ -1,0 +1,119 @@
+"""The conditions for determinacy and the steps to a loss are checked whole, in an appendix for a user's own file."""
+
+import re
+
+import pytest
+import sympy
+
+import derive
+from codegen.blocks import Section
+from derive.export.appendix.support import Support
+from derive.results.conditions import Conditions, positive
+from derive.results.notation import Notation
+from tests.export.test_appendix import checked
+from tests.support import ROOT, complaints, pdflatex
+
+RESULTS = ["derivation", "polynomial", "determinacy", "solution"]
+IMPLICIT = {
+    "price": "var p k; model; p = k^(-a) + b*p(+1); k = (1-d)*k(-1) + g*log(p)*exp(e); end;"
+    "initval; p = 12; k = 5; end;",
+    "value": "var v k; model; v = log(k) + b*v(+1); k = exp(e)*k(-1)^a + g*log(1 + k(-1)); end;"
+    "initval; k = 1.2; v = 3; end;",
+    "matching": "var n x; model; n = (1-d)*n(-1) + g*x^a*(1 - n(-1)); x^(1-a) = exp(e) - g*x + b*(1-d)*x(+1)^(1-a);"
+    "end; initval; n = 0.8; x = 3; end;",
+    "money": "var p m; model; m = exp(-a*p(+1)); m = m(-1)/p + d*g*exp(e); end; initval; p = 1.03; m = 0.7; end;",
+    "lake": "var s q; model; s = (1-d)*s(-1) + g*q^a*exp(e); q = exp(-s) + b*(1-d)*q(+1); end;"
+    "initval; s = 1.7; q = 1; end;",
+}
+CASES = {
+    "habit": "x = a*x(+1) + (1-a)*x(-1) - g*(r - p(+1)); p = b*p(+1) + d*x; r = r(-1) + g*p + e;",
+    "hybrid": "x = x(+1) - (r - p(+1)); p = b*p(+1) + a*p(-1) + d*x; r = g*r(-1) + 2*p(-1) + e;",
+    "lagged-gap": "x = a*x(+1) + g*x(-1) - r + p(+1); p = b*p(+1) + d*x; r = g*r(-1) + 2*p + e;",
+    "inertial": "x = a*x(+1) + g*x(-1) - r; p = b*p(+1) + g*p(-1) + d*x; r = 2*p + e;",
+    "two-lags": "x = a*x(+1) + g*x(-1) - r; p = b*p(+1) + d*x; r = 2*p(-2) + e;",
+}
+
+
+def appendix(folder, body, sections=("derivation", "determinacy")):
+    (model := folder / "own.mod").write_text(
+        f"varexo e; parameters a b d g; a = 0.3; b = 0.95; d = 0.1; g = 0.2; {body}"
+    )
+    return derive.emit(model, to="latex", sections=sections)
+
+
+def of_conditions(folder, text):
+    return [
+        e["verdict"] for e in checked(folder, text) if re.search(r"determinacy:(cond|.*cases)", e.get("label") or "")
+    ]
+
+
+@pytest.mark.parametrize("name", IMPLICIT)
+def test_conditions_on_a_numerical_steady_state_hold_and_their_opposite_is_wrong(tmp_path, name):
+    text = appendix(tmp_path, IMPLICIT[name])
+    assert "solved numerically" in text and "derive: skip" not in text
+    assert set(of_conditions(tmp_path, text)) == {"holds"}
+    opposite = re.sub(r"([<>])(?= 0 .*% derive: .* by determinacy)", lambda m: "<>"[m[0] == "<"], text, count=1)
+    assert "wrong" in of_conditions(tmp_path, opposite)
+
+
+@pytest.mark.tex
+@pytest.mark.parametrize("name", CASES)
+def test_many_cases_are_one_inequality_that_is_checked(tmp_path, name):
+    text = appendix(tmp_path, f"var x p r; model(linear); {CASES[name]} end;")
+    assert "determinacy:many-cases" in text and "derive: skip" not in text
+    assert set(of_conditions(tmp_path, text)) == {"holds"}
+    assert "holds" not in of_conditions(tmp_path, re.sub(r"(_\{1} \\equiv )(.*:A1})", r"\1 - 1 \\cdot \2", text))
+    assert not complaints(pdflatex(tmp_path, text))
+
+
+def test_cases_that_do_not_fit_one_line_are_a_sum_that_is_positive_where_one_holds():
+    tests = sympy.symbols("w x y z")
+    cases = (((0, 1), (1, 1), (2, -1)), ((0, -1), (2, 1), (3, 1)), ((1, -1), (2, -1), (3, -1)))
+    (display,) = (
+        block
+        for block in Conditions((), cases, tests, (), joins_cases=True).blocks(Notation(), [])
+        if getattr(block, "sign", "") == ">"
+    )
+    assert [term.tex for term in display.left.args][1] == r"\max \{0, \min \{-A_{1}, A_{3}, A_{4}\}\}"
+
+
+def test_a_condition_is_printed_once_and_keeps_both_labels():
+    twice = [positive(1 - sympy.Symbol("g"), f"condition-{n}") for n in (1, 2)]
+    section = Support("model").sharing_its_names(Section("determinacy", "", twice))
+    assert (section.blocks, section.unprinted) == (twice[:1], twice[1:])
+
+
+@pytest.mark.parametrize("name", ["current-rule.mod", "campbell.mod", "cost-push.mod", "indexation.py", "wages.mod"])
+def test_a_result_cites_the_names_of_earlier_sections_and_a_root_in_a_solution_is_found(tmp_path, name):
+    text = derive.emit(ROOT / "docs/gallery" / name, to="latex", sections=RESULTS)
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    slipped = re.sub(r"(?s)(Guess that.*? = )", r"\1 2 \\cdot ", text, count=1)
+    assert slipped != text and "unchecked" in {entry["verdict"] for entry in checked(tmp_path, slipped)}
+
+
+def test_the_root_and_the_coefficients_get_other_letters_than_the_models(tmp_path):
+    body = (
+        "var lambda q; model(linear); lambda = b*lambda(+1) + a*q; q = g*q(-1) + d*q(-2) + b*q(+1)/4 - lambda + e; end;"
+    )
+    text = appendix(tmp_path, body, sections=RESULTS[:2])
+    assert r"\zeta^{2}" in text and "'}" not in text
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
+def test_a_constant_polynomial_is_not_set_to_zero(tmp_path):
+    text = appendix(tmp_path, "var x; model(linear); x = a*x(-1) + e; end;", sections=["linear", "roots"])
+    assert "is a constant" in text and "0 = 1" not in text
+
+
+def test_the_steps_to_the_loss_of_a_model_with_capital_are_all_checked(tmp_path):
+    text = derive.emit(ROOT / "docs/rbc.gcn", to="latex", sections=["linear", "welfare"])
+    assert "welfare:shortened" in text and "derive: skip" not in text
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
+def test_a_long_loss_is_left_to_the_solver_and_can_still_be_quoted(tmp_path):
+    derive.build(ROOT / "docs/gallery/bank.py", out=tmp_path / "out", sections=["linear", "welfare"])
+    text = (tmp_path / "out/latex/appendix.tex").read_text()
+    assert "the loss are too long to read" in text and "welfare:loss" not in text
+    assert "welfare:loss" in (tmp_path / "out/latex/macros.tex").read_text()
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
