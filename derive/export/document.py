@@ -302,7 +302,8 @@ class Document:
             found = cache(partial(valid_at_calibration, self._point, derived))
             section = self._if_short("solution", "Solution by undetermined coefficients", found, "the solution")
             if any(isinstance(block, Formula) for block in section.blocks):
-                section = self.support.solution(section, self.model, self._set_for(found()))
+                starts = [self.notation.deviation(name, sympy.S.NegativeOne) for name in found().resting]
+                section = self.support.solution(section, self.model, self._set_for(found()), starts)
             yield self.support.sharing_its_names(section)
 
     def _numerical(self, label: str, title: str, blocks: Callable[[], list[Block]]) -> Iterator[Section]:

@@ -100,7 +100,7 @@ class Notation:
         for name in model.unsolved if appendix and model else ():  # it is written as the parameter that it is
             self.tex |= {f"{name}_ss": self.tex[name], name + AT_REST: self.tex[name]}
         self.latex = Latex(self.tex)
-        self._declared, self._text = set(declared), Infix()
+        self._declared, self._multipliers, self._text = set(declared), set[str](), Infix()
 
     def add(self, name: str, wishes: Iterable[str]) -> None:
         """Write a further symbol in the first of these ways that is still free."""
@@ -108,10 +108,15 @@ class Notation:
         if name not in self.tex:
             self.tex[name] = next((tex for tex in wishes if tex not in taken), spelled_out(name))
 
+    def add_multiplier(self, name: str) -> None:
+        self.add(name, MULTIPLIERS)
+        self._multipliers.add(self.tex[name])
+
     def set_apart(self, name: str) -> None:
         """Write a step such as y_2 with a letter of its own, so that it cannot be taken for y at some date."""
         stem, _, number = name.rpartition("_")
-        if self.model and stem in self.model.variables and number.isdigit():
+        is_dated = stem in self.model.variables or default_tex(stem) in self._multipliers if self.model else False
+        if is_dated and number.isdigit():
             self.add_step(name)
 
     def add_step(self, name: str) -> None:

@@ -57,18 +57,18 @@ class Solution(Result):
 
     def _shown(self) -> Solution:
         rules = {
-            name: {state: c for state, c in rule.items() if state[0] not in self._resting}
+            name: {state: c for state, c in rule.items() if state[0] not in self.resting}
             for name, rule in self.rules.items()
-            if name in (self.core or self.rules) and name not in self._resting
+            if name in (self.core or self.rules) and name not in self.resting
         }
-        notes = [f"{', '.join(self._resting)}: {RESTING}"] * bool(self._resting)
+        notes = [f"{', '.join(self.resting)}: {RESTING}"] * bool(self.resting)
         return replace(self, rules=rules, notes=(*notes, *self.notes))
 
     def _condensed(self, blocks: list[Block], notation: Notation) -> list[Block]:
         return with_names(blocks, notation)
 
     @property
-    def _resting(self) -> list[str]:
+    def resting(self) -> list[str]:
         """The variables that no shock moves, as none moves price dispersion at zero inflation."""
         found = [name for name, rule in self.rules.items() if {state for state, _ in rule} == {name}]
         return found if self.setting and self.setting.model.shocks and self.setting.model.phillips is None else []

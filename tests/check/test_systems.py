@@ -84,6 +84,54 @@ def test_rules_hold_together_or_not_at_all(tmp_path):
     assert verdicts(tmp_path, premises, rules.replace(r"\beta \rho", r"\beta"), hint) == ["unchecked", "unchecked"]
 
 
+NOISE = r"E_t e_{t+1} = 0"
+PERSISTENT = [r"u_t = \rho u_{t-1} + e_t", NOISE]
+
+
+@pytest.mark.parametrize(
+    ("premises", "rules", "slips"),
+    [
+        (
+            NEW_KEYNESIAN,
+            r"\pi_t = \frac{\kappa}{(1 - \rho) (1 - \beta \rho) + \sigma \kappa (\phi - \rho)} g_t",
+            [(r"\beta \rho", r"\beta"), ("g_t", "g_{t-1}"), (r"\phi - \rho", r"\phi")],
+        ),
+        (
+            [r"i_t = E_t p_{t+1} - p_t", r"u_t - p_t = -a i_t", *PERSISTENT],
+            r"p_t = \frac{u_t}{1 + a (1 - \rho)}",
+            [("1 + a", "1 - a"), ("u_t", "e_t")],
+        ),
+        (
+            [r"c_t = E_t c_{t+1}", r"b_t = R b_{t-1} + u_t - c_t", *PERSISTENT],
+            r"b_t = b_{t-1} + \frac{1 - \rho}{R - \rho} u_t",
+            [(r" + \frac{1 - \rho}{R - \rho} u_t", ""), ("= b", "= R b"), (r"1 - \rho", "1")],
+        ),
+        (
+            [r"q_t = b E_t q_{t+1} - k_t + e_t", r"k_t = k_{t-1} + q_t", NOISE, r"b z^2 - (2 + b) z + 1 = 0"],
+            r"k_t = z k_{t-1} + z e_t",
+            [("z e_t", "e_t"), ("z k", "z^2 k"), ("+ z e_t", "+ 1.0001 z e_t")],
+        ),
+        (
+            [r"y_t = w_t + n_t", r"w_t = s n_t + u_t", r"n_t = m E_t y_{t+1}", *PERSISTENT],
+            r"y_t = \frac{u_t}{1 - m \rho (1 + s)}",
+            [("(1 + s)", "s"), (r"m \rho", "m")],
+        ),
+    ],
+)
+def test_rules_for_only_some_variables_must_be_part_of_a_solution(tmp_path, premises, rules, slips):
+    hint = "by undetermined coefficients"
+    assert verdicts(tmp_path, premises, rules, hint) == ["holds"]
+    for slip in slips:
+        assert verdicts(tmp_path, premises, rules.replace(*slip), hint) == ["unchecked"], slip
+
+
+def test_a_rule_may_leave_out_a_lag_only_if_a_hint_sets_it_to_zero(tmp_path):
+    premises = [r"p_t = b E_t p_{t+1} + m_t", r"m_t = u_t + d_t", r"d_t = \theta d_{t-1}", *PERSISTENT]
+    rule, hint = r"p_t = \frac{u_t}{1 - b \rho}", "by undetermined coefficients"
+    assert verdicts(tmp_path, premises, rule, hint) == ["unchecked"]
+    assert verdicts(tmp_path, premises, rule, f"given $d_{{t-1}} = 0$; {hint}") == ["holds"]
+
+
 MEAN = r"p_t = \frac{1 - \delta}{1 - \delta^N} \sum_{j=0}^{N-1} \delta^j x_{t-j}"
 
 

@@ -83,8 +83,11 @@ def test_a_condition_is_printed_once_and_keeps_both_labels():
     assert (section.blocks, section.unprinted) == (twice[:1], twice[1:])
 
 
-@pytest.mark.parametrize("name", ["current-rule.mod", "campbell.mod", "cost-push.mod", "indexation.py", "wages.mod"])
-def test_a_result_cites_the_names_of_earlier_sections_and_a_root_in_a_solution_is_found(tmp_path, name):
+@pytest.mark.parametrize(
+    "name",
+    ["current-rule.mod", "campbell.mod", "cost-push.mod", "indexation.py", "decreasing-returns.mod", "search.py"],
+)
+def test_the_polynomial_the_conditions_and_the_solution_hold_together(tmp_path, name):
     text = derive.emit(ROOT / "docs/gallery" / name, to="latex", sections=RESULTS)
     assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
     slipped = re.sub(r"(?s)(Guess that.*? = )", r"\1 2 \\cdot ", text, count=1)

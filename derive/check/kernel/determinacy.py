@@ -15,16 +15,15 @@ import numpy as np
 from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, instance
-from derive.check.kernel.linear_systems import Constants, Values, weights_in
+from derive.check.kernel.linear_systems import Constants, Values, require_plain, weights_in
 from derive.check.kernel.point import VANISHING, Point, share
 from derive.check.kernel.root_count import Count, Roots
-from derive.check.kernel.step import Assertion, Bounds, Fails, Follows, Has, Result, Step, Trial, Undetermined
+from derive.check.kernel.step import Assertion, Bounds, Fails, Follows, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import is_within
 from derive.check.kernel.world import World, atom_of, atoms_in
 
 POINTS, FEWEST, MOST_SEEDS = 120, 20, 400
 CROSSINGS, HALVINGS, DIGITS = 8, 13, 4  # so the boundary is placed to 1e-4 of the way between two points
-UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MATRIX | Has.CALENDAR
 ALWAYS = "it has no boundary within the ranges, as it was true at every point tried"
 NO_RANK = "the count of stable roots is right at {}, but the rank condition seems to fail there"
 
@@ -78,12 +77,9 @@ class OfDeterminacy:
         premises = list(map(translated, self.step.premises))
         if any(each.dates or len(each.equations) != 1 for each in self.tests):
             raise Undecided("a condition for determinacy must be about constants alone")
-        if any(each.translation.has & UNKNOWN for each in (*self.tests, *premises)):
-            raise Undecided("roots are not counted with a symbolic length, an infinite sum or an undefined function")
+        require_plain([*self.tests, *premises])
         if not all(each.symbols <= frozenset().union(*(p.symbols for p in premises)) for each in self.tests):
             raise Undecided("its premises do not hold all of its symbols", Cause.LEFT_OVER)
-        if not all(map(_is_formed_today, premises)):
-            raise Undecided("each lead in its premises must stand under today's expectation", Cause.UNCERTAINTY)
         self.bounds = [each for each in premises if each.formula.relation != "=" and not each.dates]
         self.constants = Constants(self.step, self.tests, premises)
         # The text may set out cases by the signs of these names. That is no range for them.
@@ -149,12 +145,6 @@ def _anywhere(span: Range, place: float) -> float:
         return float(span.low + span.high) / 2 + float(span.high - span.low) * (place - 0.5) * 1.1
     size = float(10 ** (7 * place - 3.5))
     return float(span.low or 0) + size if span.high is None else float(span.high) - size
-
-
-def _is_formed_today(premise: Instance) -> bool:
-    """Without its E, a lead may be expected or be known a period ahead, and the count differs."""
-    is_expected = Has.EXPECTATION in premise.translation.has
-    return premise.translation.earliest_belief == 0 and (is_expected or max(premise.dates, default=0) <= 0)
 
 
 def _is_met(bound: Instance, point: Point) -> bool:

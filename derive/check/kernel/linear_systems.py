@@ -10,11 +10,12 @@ import numpy as np
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, Residual
 from derive.check.kernel.point import Point
-from derive.check.kernel.step import Step
+from derive.check.kernel.step import Has, Step
 from derive.check.kernel.system import free_for, value_at
 from derive.check.kernel.world import Expr, atom_of, atoms_in
 
 Values = Mapping[Expr, float]
+UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MATRIX | Has.CALENDAR
 
 
 class Weight(NamedTuple):
@@ -24,7 +25,29 @@ class Weight(NamedTuple):
     coefficient: Expr
 
 
+def require_plain(formulas: Sequence[Instance]) -> None:
+    """Raises Undecided unless they have a fixed form, and each lead stands under today's expectation."""
+    if any(each.translation.has & UNKNOWN for each in formulas):
+        raise Undecided("a whole system is not solved with a symbolic length, an infinite sum or an undefined function")
+    if not all(map(_is_formed_today, formulas)):
+        raise Undecided("each lead in its premises must stand under today's expectation", Cause.UNCERTAINTY)
+
+
+def _is_formed_today(premise: Instance) -> bool:
+    """Without its E, a lead may be expected or be known a period ahead, and the solution differs."""
+    is_expected = Has.EXPECTATION in premise.translation.has
+    return premise.translation.earliest_belief == 0 and (is_expected or max(premise.dates, default=0) <= 0)
+
+
 def weights_in(laws: Sequence[Instance]) -> list[Weight]:
+    """Of a system with as many equations as variables."""
+    terms, equations = weights_of(laws), sum(len(each.equations) for each in laws)
+    if (count := len({term.variable for term in terms})) != equations or not count:
+        raise Undecided(f"its premises are {equations} equations in {count} variables", Cause.LEFT_OVER)
+    return terms
+
+
+def weights_of(laws: Sequence[Instance]) -> list[Weight]:
     gaps = [equation.gap for each in laws for equation in each.equations]
     terms = [
         Weight(n, atom.name, atom.date, gap.diff(part))
@@ -34,8 +57,6 @@ def weights_in(laws: Sequence[Instance]) -> list[Weight]:
     ]
     if any(atom.date is not None for term in terms for _, atom in atoms_in(term.coefficient)):
         raise Undecided("one of its premises is not linear in the variables")
-    if (count := len({term.variable for term in terms})) != len(gaps) or not count:
-        raise Undecided(f"its premises are {len(gaps)} equations in {count} variables", Cause.LEFT_OVER)
     return terms
 
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.decide import decide
 from derive.check.kernel.determinacy import OfDeterminacy
-from derive.check.kernel.step import Follows, Kind, Method, Step
+from derive.check.kernel.partial_rules import OfRules
+from derive.check.kernel.step import Follows, Kind, Method, Result, Step, Undetermined
 from derive.check.latex.syntax import Op, number
 from derive.check.meaning.ranges import LocalRanges
 from derive.check.meaning.statements import INEQUALITIES, Statement
@@ -64,14 +65,27 @@ def _solution(pursuit: Pursuit, named: Sequence[Statement], method: Method) -> I
     laws = [s for s in named if not s.dated.isdisjoint(rules)]
     if len(laws) < len(rules) or not rules.keys() <= frozenset[str]().union(*(law.dated for law in laws)):
         return None
-    known, results = [*rules.values(), *(s for s in named if s not in laws)], list[Follows]()
+    first, key = next(iter(rules.values())), (COEFFICIENTS, *named)
+    if key not in first.memo:
+        first.memo[key] = _solved(pursuit, [*rules.values()], laws, named, method)
+    if isinstance(result := first.memo[key], Undetermined):
+        raise Undecided(result.reason, result.cause)
+    result = replace(result, conditions=(*result.conditions, ONE_OF_SEVERAL))
+    return Inference(claim, list(named), method, result, step=COEFFICIENTS)
+
+
+def _solved(
+    pursuit: Pursuit, rules: list[Statement], laws: list[Statement], named: Sequence[Statement], method: Method
+) -> Result:
+    """Each of the `laws` follows from the rules and the other premises; or else the rules are part of a solution."""
+    known, results = [*rules, *(s for s in named if s not in laws)], list[Follows]()
     for law in laws:
-        if (key := (claim.chain.display, *known)) not in law.memo:
-            law.memo[key] = replace(pursuit, named=frozenset(known)).decided(law, known, method).result
-        if not isinstance(result := law.memo[key], Follows):
-            raise Undecided(f"the rules of its display were not found to solve {law.row.name}", Cause.NEAR_MISS)
+        if not isinstance(
+            result := replace(pursuit, named=frozenset(known)).decided(law, known, method).result, Follows
+        ):
+            step = Step(pursuit.claim, tuple(named), method, pursuit.ledger.paper.domain(pursuit.claim.position))
+            unsolved = Undetermined(Cause.NEAR_MISS, f"the rules of its display were not found to solve {law.row.name}")
+            return found if isinstance(found := decide(OfRules(step, rules)), Follows) else unsolved
         results.append(result)
     digits = min((each.digits for each in results if not each.proved), default=0)
-    conditions = dict.fromkeys(condition for each in results for condition in each.conditions)
-    result = Follows(not digits, digits, (*conditions, ONE_OF_SEVERAL))
-    return Inference(claim, list(named), method, result, step=COEFFICIENTS)
+    return Follows(not digits, digits, tuple(dict.fromkeys(c for each in results for c in each.conditions)))

@@ -15,7 +15,7 @@ from derive.model.model import Model
 from derive.model.problem import Problem
 from derive.model.symbols import Declared, Parameter, Shock, Steady, Variable, t
 from derive.results.base import listed
-from derive.results.notation import MULTIPLIERS, Notation
+from derive.results.notation import Notation
 
 KINDS = {"variable": Variable, "innovation": Shock, "parameter": Parameter}
 LONGEST_ROW = 52  # characters of two meanings side by side
@@ -62,7 +62,7 @@ def _symbols_of(problem: Problem, notation: Notation) -> list[Declared]:
     for symbol in found:
         notation.add(symbol.name, [symbol.tex or default_tex(symbol.name)])
     for multiplier in problem.lagrangian.multipliers.values():
-        notation.add(multiplier.name, MULTIPLIERS)
+        notation.add_multiplier(multiplier.name)
     return found
 
 

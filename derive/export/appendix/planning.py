@@ -196,7 +196,7 @@ def _with_lagrangian(section: Section, discount: sympy.Expr, names: list[str]) -
         [each for label, each in formulas.items() if label.startswith(kind)]
         for kind in ("constraint-", "condition-", "rule-")
     )
-    if not (constraints and conditions):
+    if not conditions:
         return section
     priced = (times(*each.note, each.left) for each in constraints)
     flow = Ordered(times(sympy.S.Half, formulas["loss"].right), *priced)
@@ -206,8 +206,11 @@ def _with_lagrangian(section: Section, discount: sympy.Expr, names: list[str]) -
     hints = {each.label: why for each in conditions}
     premises = [f"{section.label}:{each.label}" for each in (*constraints, *conditions)]
     hints |= {each.label: following(*premises, *names) for each in rules}
-    at = blocks.index(constraints[-1]) + 1
+    at = blocks.index(conditions[0]) - 1
     for each in (*constraints, *conditions):  # with its zero on the left, a long one breaks after its relation
         blocks[blocks.index(each)] = replace(each, left=each.right, right=each.left, quoted=each.right)
-    blocks[at:at] = Paragraph(["and with the Lagrangian"]), lagrangian
+    blocks[at:at] = (
+        Paragraph(["and with the Lagrangian" if constraints else "of which there is none, and with the Lagrangian"]),
+        lagrangian,
+    )
     return hinted(replace(section, blocks=blocks), hints)

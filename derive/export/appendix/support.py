@@ -182,10 +182,13 @@ class Support:
         curve, start = self.final_curve
         return replace(why, premises=[curve, *(p for p in why.premises if not p.endswith(f":linear:{start}"))])
 
-    def solution(self, section: Section, model: Model, values: Values) -> Section:
+    def solution(self, section: Section, model: Model, values: Values, zeros: Iterable[sympy.Expr]) -> Section:
+        """`zeros` are the lags that its rules leave out, since no shock moves them."""
         if self.system is None:
             return section
-        why, law = (self.from_system(section, values, by) for by in ("undetermined coefficients", ""))
+        law = self.from_system(section, values, "")
+        given = [*law.given, *(Equals(each, sympy.S.Zero) for each in zeros)]
+        why = replace(law, step="undetermined coefficients", given=given)
         rules = next((n for n, block in enumerate(section.blocks[1:], 1) if not isinstance(block, Formula)), None)
         own = section.blocks[1:rules]
         return with_grounds(section, lambda f: why if f in own else law if f.label in model.variables else None)

@@ -1,0 +1,113 @@
+"""Whether rules for only some variables are part of a solution of linear premises.
+
+Start from any lags and any innovations today, with no later ones. The rules and the premises over the next few periods
+are then a linear system for the paths of all variables. It has spare equations, and must still be solvable.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from derive.check.causes import Cause, Undecided
+from derive.check.kernel.instances import Array, Instance, instance
+from derive.check.kernel.linear_systems import Constants, Values, Weight, require_plain, weights_in, weights_of
+from derive.check.kernel.point import share
+from derive.check.kernel.step import Assertion, Follows, Result, Step, Trial, Undetermined
+from derive.check.kernel.system import CONTRADICTION
+from derive.check.kernel.world import World, atoms_in
+
+POINTS, MOST_SEEDS, DIGITS = 3, 16, 7
+PERIODS = 6  # beyond the longest lead and lag
+LARGEST = 1e5  # value on a path, above which rounding would hide a miss in the first period
+ROUNDING = 1e-13  # of the largest value on a path
+NO_PATH = "the rules of its display were not found to be part of any solution"
+
+Entry = tuple[str, int]
+
+
+class OfRules:
+    """The claim is one of the `rules`. A premise that sets one lagged variable to zero says where that starts."""
+
+    def __init__(self, step: Step, rules: Sequence[Assertion]) -> None:
+        self.step, self.rules = step, rules
+
+    def trials(self, thorough: bool) -> Iterator[Trial]:
+        if thorough:
+            return
+        self._translate()
+        points = ((seed, self.constants.drawn(seed)) for seed in range(MOST_SEEDS))
+        answers = (self._is_solvable(values, seed) for seed, values in points if values is not None)
+        if len(found := list(islice((each for each in answers if each is not None), POINTS))) < POINTS:
+            raise Undecided(CONTRADICTION, Cause.DEGENERATE)
+        yield Trial(all(found), None, None)
+
+    def _translate(self) -> None:
+        rules, premises = (
+            [instance(each, self.step.method, World()) for each in some] for some in (self.rules, self.step.premises)
+        )
+        require_plain([*rules, *premises])
+        dated = [each for each in premises if each.dates]
+        if not all(map(_is_homogeneous, (*rules, *dated))):
+            raise Undecided("rules for only some variables are checked only where no equation has an intercept")
+        resting = [each for each in dated if len(own := weights_of([each])) == 1 and own[0].date < 0]
+        laws = weights_in([each for each in dated if each not in resting])
+        self.weights = [*laws, *(w._replace(equation=-1 - w.equation) for w in weights_of(rules))]
+        if {w.variable for w in self.weights} != {w.variable for w in laws}:
+            raise Undecided("its premises do not hold all of its symbols", Cause.LEFT_OVER)
+        self.given = _given(self.weights, {w.variable for w in weights_of(resting)})
+        self.constants = Constants(self.step, rules, premises)
+
+    def _is_solvable(self, values: Values, seed: int) -> bool | None:
+        """None if the paths grow too fast to tell."""
+        matrix, entries = _stacked(self.weights, values)
+        if not np.isfinite(matrix).all():
+            return None
+        path = np.array([self.given.get(each, 0) * (0.5 + share(str(each), 2 * seed)) for each in entries])
+        is_open = np.array([each not in self.given for each in entries])
+        sizes = np.linalg.norm(matrix[:, is_open], axis=0).clip(ROUNDING)
+        for _ in range(2):  # the second pass removes the rounding of the first
+            path[is_open] -= np.linalg.lstsq(matrix[:, is_open] / sizes, matrix @ path)[0] / sizes
+        if (largest := np.abs(path).max()) > LARGEST:
+            return None
+        allowed = 10.0**-DIGITS * (np.abs(matrix) @ np.abs(path)) + ROUNDING * largest
+        return bool((np.abs(matrix @ path) <= allowed).all())
+
+    def proof(self, trial: Trial) -> None:
+        return None
+
+    def checked(self, trials: Sequence[Trial]) -> Follows:
+        return Follows(False, DIGITS)
+
+    def refutation(self, trial: Trial) -> Result:
+        return Undetermined(Cause.NEAR_MISS, NO_PATH)
+
+
+def _is_homogeneous(formula: Instance) -> bool:
+    gaps = (each.gap for each in formula.equations)
+    return all(gap.xreplace({p: 0 for p, atom in atoms_in(gap) if atom.date is not None}).expand() == 0 for gap in gaps)
+
+
+def _given(weights: Sequence[Weight], resting: set[str]) -> dict[Entry, bool]:
+    """Each lag, and each innovation today; with whether it may be other than zero."""
+    lags = {(w.variable, date): w.variable not in resting for w in weights for date in range(w.date, 0)}
+    alone = (w for w in weights if sum(other.equation == w.equation for other in weights) == 1)
+    return lags | {(w.variable, date): True for w in alone for date in range(w.date)}
+
+
+def _stacked(weights: Sequence[Weight], values: Values) -> tuple[Array, list[Entry]]:
+    """Each equation at each date from today on, with its largest weight one; and the entry of each column."""
+    dates = range(PERIODS + max(w.date for w in weights) - min(w.date for w in weights))
+    entries = {each: n for n, each in enumerate({(w.variable, w.date + t): None for w in weights for t in dates})}
+    rows = {equation: n for n, equation in enumerate(dict.fromkeys(w.equation for w in weights))}
+    matrix = np.zeros((len(rows), len(dates), len(entries)))
+    for weight in weights:
+        value = complex(weight.coefficient.xreplace(values).n())
+        for t in dates:
+            matrix[rows[weight.equation], t, entries[weight.variable, weight.date + t]] += (
+                np.nan if value.imag else value.real
+            )
+    matrix = matrix.reshape(-1, len(entries))
+    return matrix / np.abs(matrix).max(axis=1, keepdims=True), list(entries)
