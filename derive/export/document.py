@@ -199,7 +199,7 @@ class Document:
     def _linear(self) -> Iterator[Section]:
         yield self._linearising.linear(self._linearization())
         self.support.system, self.support.stated = self._linearising.system, self._primitives.stated
-        self.support.behind = self._linearising.behind
+        self.support.behind = self._rest.tied
 
     def _phillips(self) -> Iterator[Section]:
         if self.model.phillips is not None:
@@ -361,7 +361,7 @@ class Document:
         working = Linearising(f"{self.label}:logs", self._rest.without(), setting, self._defined)
         working.explained, scope = self._linearising.explained, f"{self.support.scope}/logs"
         section = replace(working.linear(find_linearization(setting)), title="The linear model in logs", scope=scope)
-        return section, replace(self.support, scope=scope, system=working.system, behind=working.behind)
+        return section, replace(self.support, scope=scope, system=working.system, behind=working.rest.tied)
 
     def welfare(self, in_full: bool = True) -> Iterator[Section]:
         """For a model that states an objective. In full, also around a distorted steady state."""

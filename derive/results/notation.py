@@ -115,8 +115,9 @@ class Notation:
     def set_apart(self, name: str) -> None:
         """Write a step such as y_2 with a letter of its own, so that it cannot be taken for y at some date."""
         stem, _, number = name.rpartition("_")
-        is_dated = stem in self.model.variables or default_tex(stem) in self._multipliers if self.model else False
-        if is_dated and number.isdigit():
+        variables = (*self.model.variables, *self.model.shocks) if self.model else ()
+        letters = {tex.partition("_")[0] for tex in (*self._multipliers, *(self._plain[each] for each in variables))}
+        if (stem in variables or default_tex(stem) in letters) and number.isdigit():
             self.add_step(name)
 
     def add_step(self, name: str) -> None:

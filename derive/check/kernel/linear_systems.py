@@ -78,8 +78,23 @@ class Constants:
         for each in self.defining:
             free_for(point, each, self.step.method, True)
         equations = [*self.pins, *(equation for each in self.defining for equation in each.equations)]
-        _work_out(point, [each for each in equations if each.left.is_Symbol])
-        return {part: float(point[part]) for part in self.symbols} if point.impose(equations) else None
+        _work_out(point, definitions := [each for each in equations if each.left.is_Symbol])
+        stages = ([*_behind(each, definitions), each] for each in equations if each not in definitions)
+        for stage in sorted(stages, key=len):  # a steady state comes before the roots that rest on it
+            if not point.impose([each for each in stage if each not in point.imposed]):
+                return None
+            _work_out(point, definitions)
+        rest = [each for each in equations if each not in point.imposed]
+        return {part: float(point[part]) for part in self.symbols} if point.impose(rest) else None
+
+
+def _behind(equation: Residual, definitions: Sequence[Residual]) -> list[Residual]:
+    """The definitions of its symbols, and of theirs."""
+    held, found = set(equation.symbols), list[Residual]()
+    while more := [each for each in definitions if each.left in held and each not in found]:
+        found += more
+        held.update(*(each.symbols for each in more))
+    return found
 
 
 def _work_out(point: Point, definitions: Sequence[Residual]) -> None:

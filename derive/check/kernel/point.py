@@ -239,7 +239,8 @@ class Point:
         """An atom that is infinite, or zero though no equation says so once the other zeros are put in.
 
         A mere name for a formula, which no formula holds, may be zero. So may one for a sum of steady-state values.
-        If a hint `is_vouched` for the equations, so may a name for any sum, where only the formulas `also` hold it.
+        If a hint `is_vouched` for the equations, so may a name for any sum, where only the formulas `also` hold it;
+        and so may a variable, if all that those say is that it is zero.
         A system with one equation too many is often met only there, and then anything would seem to follow.
         First-order `conditions` only pass a zero on: one that makes a multiplier zero lacks a constraint.
         """
@@ -252,6 +253,8 @@ class Point:
         odd &= {s for each in system for s in each.symbols if each.left != s or each in also}
         odd -= {each.left for each in self.imposed if is_vouched and self._is_a_sum_that_cancels(each)} if odd else odd
         odd -= {each.left for each in self.imposed if _names_a_sum(each) and abs(self[each.left]) <= VANISHING}
+        if is_vouched and (zero := _said_to_be_zero(also)):
+            odd = {s for s in odd if atom_of(s).name != zero or abs(self[s]) > VANISHING}
         told = {s for s, n in self.columns.items() if sizes[n] <= VANISHING and atom_of(s).slopes}
         while odd:
             saying = (each for each in system if each in also or each not in conditions or told & {*each.symbols})
@@ -283,6 +286,14 @@ class Point:
         if any(atom_of(part).order for part in rest):
             rest = [part for part in rest if atom_of(part).order]
         return rest[0] if len(rest) == 1 else None
+
+
+def _said_to_be_zero(equations: Sequence[Residual]) -> str | None:
+    """The variable, if they only say that it or its mean is zero at one date."""
+    atoms = (atom_of(part) for each in equations for part in each.symbols)
+    held = {(atom.name, atom.date) for atom in atoms if atom.role in (Role.VARIABLE, Role.PARAMETER)}
+    is_one = len(held) == 1 and all(each.right == 0 for each in equations)
+    return next((name for name, date in held if date is not None), None) if is_one else None
 
 
 def _names_a_sum(each: Residual) -> bool:

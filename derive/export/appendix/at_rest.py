@@ -22,6 +22,7 @@ from derive.export.appendix.working import ASSUMED, Working, cited, following
 from derive.model.symbols import Parameter, Shock
 from derive.results.arranged import readable
 from derive.results.base import listed
+from derive.results.linearization import equation_labels
 from derive.results.notation import Notation
 from derive.results.steady import Dispersion, SteadyState
 
@@ -70,6 +71,8 @@ class AtRest:
             for e in (*self.model.equations, *self.model.static)
         }
         self.facts: dict[str, Identity] = {}
+        self._numerical: set[str] = set()  # the values that are shown with no formula
+        self._static: dict[str, Identity] = {}  # the equations for them, once a result has needed those
         for name, label in stated.parameters.items():
             if name in setting.definitions:
                 self.facts[label] = Identity(name, sympy.Symbol(name), plain(setting.definitions[name].formula, whole))
@@ -140,6 +143,30 @@ class AtRest:
                 found.append(label)
                 waiting += sorted(self.facts[label].names)
         return found[::-1]
+
+    def tied(self, names: Sequence[str]) -> list[str]:
+        """The displays behind some values, with the equations that tie together those which are solved numerically."""
+        labels = [label for name in names for label in self.behind(name)]
+        reached = {self.aliases.get(n, n) for n in (*names, *(n for label in labels for n in self.facts[label].names))}
+        unknowns = self.result.implicit.unknowns if self.result.implicit else ()
+        if reached.isdisjoint([*self._numerical, *unknowns]):
+            return labels
+        ties = {label: fact for label, fact in self.facts.items() if fact.name.startswith("implicit-")}
+        ties |= self._static_equations() if reached & self._numerical else {}
+        held = sorted({name for fact in ties.values() for name in fact.names})
+        return list(dict.fromkeys([*labels, *ties, *(label for name in held for label in self.behind(name))]))
+
+    def _static_equations(self) -> dict[str, Identity]:
+        """Those that hold a value with no formula. The first call adds them to the end of the section."""
+        if not self._static:
+            own = {label: e for label, e in self.equations.items() if e.names & self._numerical and e.left != e.right}
+            labels = equation_labels([equation.name for equation in own.values()])
+            self.working.say("They meet")
+            for label, each in own.items():
+                why = following(*self.completed([label]), by="steady state")
+                sides = (self.starred(readable(side)) for side in (each.left, each.right))
+                self._static[self.working.show(f"static:{labels[each.name]}", *sides, why)] = each
+        return self._static
 
     def starred(self, formula: sympy.Expr) -> sympy.Expr:
         stars = {
@@ -294,7 +321,8 @@ class AtRest:
             unknowns = listed([[self.notation.steady(name)] for name in implicit.unknowns])
             self.working.say("This leaves ", *cited(labels), " in ", *unknowns, ", to be solved numerically.")
             shown |= set(implicit.unknowns)
-        if rest := [[self.notation.steady(name)] for name in self.model.variables if name not in shown]:
+        self._numerical = {name for name in self.model.variables if name not in shown}
+        if rest := [[self.notation.steady(name)] for name in self.model.variables if name in self._numerical]:
             self.working.say(
                 "The equilibrium conditions give ", *listed(rest), " no short formula, so they are solved numerically."
             )

@@ -216,13 +216,11 @@ class Linearising:
 
     def system(self, formulas: Iterable[sympy.Expr]) -> list[str]:
         """The displays of the linear model, with those that give the names in it and in some more formulas."""
-        names = sorted({s.name for formula in (*self._coefficients, *formulas) for s in formula.atoms(sympy.Symbol)})
+        stated = () if self.notation.has_hats else (e.left - e.right for e in self.model.equations)
+        every = (*self._coefficients, *stated, *formulas)
+        names = sorted({s.name for formula in every for s in formula.atoms(sympy.Symbol)})
         own = (self.labels[equation.name] for equation in self.model.equations)
-        return [*own, *self.rest.stated.shocks.values(), *self.behind(names)]
-
-    def behind(self, names: Iterable[str]) -> list[str]:
-        """The displays that give the values of some names."""
-        return [label for name in names for label in self.rest.behind(name)]
+        return [*own, *self.rest.stated.shocks.values(), *self.rest.tied(names)]
 
     def _sentence(self, step: ShownStep, source: Sequence[str]) -> Iterator[str | sympy.Expr | Reference]:
         """With the number of the equation that it uses."""

@@ -182,7 +182,13 @@ class Planning:
         if objective.discount is None:
             return section
         values = {p: found.setting.values.get(p.name, p) for p in objective.discount.free_symbols}
-        return _with_lagrangian(section, readable(objective.discount.subs(values)), names)
+        return _with_lagrangian(section, readable(objective.discount.subs(values)), [*names, *self._behind(section)])
+
+    def _behind(self, section: Section) -> list[str]:
+        """The displays that give the values and parameters in its formulas."""
+        sides = (side for b in section.blocks if isinstance(b, Formula) for side in (b.left, b.right))
+        held = sorted({symbol.name for side in sides for symbol in side.atoms(sympy.Symbol)})
+        return self.support.behind(held) if self.support.behind else []
 
 
 def _with_lagrangian(section: Section, discount: sympy.Expr, names: list[str]) -> Section:

@@ -15,6 +15,7 @@ from codegen.latex.symbols import default_tex
 from codegen.nodes import Equals, Name, Ordered, is_sum
 from derive.analysis.setting import Setting
 from derive.analysis.stochastic.ergodic import Cov, independence, redatings
+from derive.export.appendix.glossary import moving
 from derive.export.appendix.primitives import Labels
 from derive.export.appendix.working import ASSUMED
 from derive.export.sections import FORMS
@@ -92,7 +93,7 @@ class Support:
     stated: Labels | None = None
     at_rest: Sequence[str] = ()
     lengths: Values = field(default_factory=dict)
-    behind: Callable[[Iterable[str]], list[str]] | None = None
+    behind: Callable[[Sequence[str]], list[str]] | None = None
     final_curve: tuple[str, str] | None = None  # its section, and the last part of the label of its first equation
     names: dict[sympy.Expr, tuple[str, Formula]] = field(default_factory=dict)  # that earlier results define
 
@@ -209,7 +210,7 @@ class Support:
             is_chosen = formula.label.partition(":")[0] in ("value", "choice")  # `_with_choice` derives the second
             return found.get(formula.label, ASSUMED if is_chosen else Grounds(skipped=UNSHOWN))
 
-        section = with_grounds(section, grounds)
+        section = with_grounds(_without_still(section, model), grounds)
         return _with_choice(section, model.choice[0]) if model.choice else section
 
     def averaged(self, section: Section, setting: Setting) -> Section:
@@ -222,7 +223,7 @@ class Support:
             labels[e.name]: self.following([self.stated.equations[e.name], *constants], lengths, "averaged derivatives")
             for e in equations
         }
-        return with_grounds(section, lambda formula: found[formula.label])
+        return with_grounds(_without_still(section, setting.model), lambda formula: found[formula.label])
 
     def _with_means(self, equation: Equation) -> list[str]:
         assert self.stated is not None
@@ -242,6 +243,14 @@ class Support:
             return replace(why, step="necessary condition") if "necessary" in formula.label else why
 
         return with_grounds(section, grounds)
+
+
+def _without_still(section: Section, model: Model) -> Section:
+    """Without the formulas that come from an equation which only holds a parameter still."""
+    labels = equation_labels([equation.name for equation in model.equations])
+    still = {*labels.values()} - {labels[equation.name] for equation in moving(model)}
+    gone = [b for b in section.blocks if isinstance(b, Formula) and b.label.rpartition(":")[2] in still]
+    return replace(section, blocks=[b for b in section.blocks if b not in gone], unprinted=[*section.unprinted, *gone])
 
 
 def _is_a_name(formula: Formula) -> bool:
