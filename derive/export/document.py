@@ -29,7 +29,7 @@ from derive.export.appendix.primitives import Primitives
 from derive.export.appendix.support import NUMERICAL, Support, skipped
 from derive.export.sections import EVERY
 from derive.export.stochastic import second_order
-from derive.model.symbols import Variable
+from derive.model.symbols import Steady, Variable
 from derive.results.base import Result, conditions, decimal
 from derive.results.certificate import Certificate
 from derive.results.curve import Curve
@@ -288,10 +288,11 @@ class Document:
 
     @cached_property
     def _conditions(self) -> Determinacy:
+        """Without the list of starred values that have no formula, which the section on the steady state gives."""
         found = find_determinacy(self._point, self.assume)
         notes = (RANK_IN_PRINT if note == RANK else note for note in found.notes)
         usual = found.usual and replace(found.usual, joins_cases=True)
-        solved = tuple(each for each in found.where if each.formula is not None or each.root)  # the rest stand above
+        solved = tuple(n for n in found.where if n.formula is not None or n.root or n.name in self.model.declared)
         return replace(found, usual=usual, notes=tuple(notes), where=solved)
 
     def _solution(self) -> Iterator[Section]:
@@ -302,9 +303,14 @@ class Document:
             found = cache(partial(valid_at_calibration, self._point, derived))
             section = self._if_short("solution", "Solution by undetermined coefficients", found, "the solution")
             if any(isinstance(block, Formula) for block in section.blocks):
-                starts = [self.notation.deviation(name, sympy.S.NegativeOne) for name in found().resting]
-                section = self.support.solution(section, self.model, self._set_for(found()), starts)
+                section = self.support.solution(section, self.model, self._set_for(found()), self._zeros(found()))
             yield self.support.sharing_its_names(section)
+
+    def _zeros(self, solution: Solution) -> list[sympy.Expr]:
+        """The lags that no shock moves, and any steady state in a model that is stated in deviations."""
+        levels = () if self.notation.has_hats else (each for e in self.model.equations for each in e.atoms(Steady))
+        lags = (self.notation.deviation(name, sympy.S.NegativeOne) for name in solution.resting)
+        return [*lags, *sorted(set(levels), key=str)]
 
     def _numerical(self, label: str, title: str, blocks: Callable[[], list[Block]]) -> Iterator[Section]:
         with suppress(DeriveError):

@@ -281,3 +281,23 @@ def test_named_quadratic_terms_may_cancel_where_the_future_is_certain(tmp_path, 
 
     assert verdict("") == "holds"
     assert verdict("2") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("law", "name"),
+    [
+        (r"z_t = \rho z_{t-1} + e_t", "z"),
+        (r"g_t - a g_{t-1} = 2 e_t", "g"),
+        (r"(1 + b) \nu_t = \nu_{t-1} - e_t", r"\nu"),
+        (r"m_t = m_{t-1} / 2 + s e_t", "m"),
+        (r"e_t = d_t - \theta \phi d_{t-1}", "d"),
+    ],
+)
+def test_a_stationary_shock_has_a_mean_of_zero(tmp_path, law, name):
+    def verdict(law, claim):
+        given = rf"given $E[{name}_{{t-1}}] = E[{name}_t]$; from 1, 2"
+        return last(tmp_path, f"{law} % assume", r"E_t e_{t+1} = 0 % assume", f"{claim} % {given}")
+
+    assert verdict(law, f"E[{name}_t] = 0") == "holds"
+    assert verdict(f"{law} + 1", f"E[{name}_t] = 0") != "holds"
+    assert verdict(law, f"E[{name}_t^2] = 0") != "holds"

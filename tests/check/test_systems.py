@@ -112,6 +112,11 @@ PERSISTENT = [r"u_t = \rho u_{t-1} + e_t", NOISE]
             [("z e_t", "e_t"), ("z k", "z^2 k"), ("+ z e_t", "+ 1.0001 z e_t")],
         ),
         (
+            [r"d_t = A - b p_t", r"d_t = c + u_t", *PERSISTENT],
+            r"p_t = (A - c - u_t) / b",
+            [("A - c", "A"), ("A - c -", "-")],
+        ),
+        (
             [r"y_t = w_t + n_t", r"w_t = s n_t + u_t", r"n_t = m E_t y_{t+1}", *PERSISTENT],
             r"y_t = \frac{u_t}{1 - m \rho (1 + s)}",
             [("(1 + s)", "s"), (r"m \rho", "m")],

@@ -10,7 +10,7 @@ from codegen.blocks import Section
 from derive.export.appendix.support import Support
 from derive.results.conditions import Conditions, positive
 from derive.results.notation import Notation
-from tests.export.test_appendix import checked
+from tests.export.test_appendix import RBC, checked
 from tests.support import ROOT, complaints, pdflatex
 
 RESULTS = ["derivation", "polynomial", "determinacy", "solution"]
@@ -109,7 +109,7 @@ def test_a_constant_polynomial_is_not_set_to_zero(tmp_path):
 
 
 def test_the_steps_to_the_loss_of_a_model_with_capital_are_all_checked(tmp_path):
-    text = derive.emit(ROOT / "docs/rbc.gcn", to="latex", sections=["linear", "welfare"])
+    text = derive.emit(RBC, to="latex", sections=["linear", "welfare"])
     assert "welfare:shortened" in text and "derive: skip" not in text
     assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
 
@@ -120,3 +120,37 @@ def test_a_long_loss_is_left_to_the_solver_and_can_still_be_quoted(tmp_path):
     assert "the loss are too long to read" in text and "welfare:loss" not in text
     assert "welfare:loss" in (tmp_path / "out/latex/macros.tex").read_text()
     assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+
+
+PRICED = "var x p; varexo e; parameters b k w th; b = 0.9; th = 6; k = 0.2; w = k/th; model(linear);"
+OWN_FILES = {
+    "weight.mod": f"{PRICED} p = b*p(+1) + k*x + e; end; planner_objective p^2 + w*x^2;"
+    "ramsey_model(planner_discount=b);",
+    "discretion.mod": f"{PRICED} p = b*p(+1) + k*x + e; end; planner_objective p^2 + w*x^2;"
+    "discretionary_policy(instruments=(x), planner_discount=b);",
+    "deviation.mod": f"{PRICED} p = b*p(+1) + w*(x - steady_state(x)) + e; x = x(+1) - th*p; end;",
+    "partial.gcn": """
+block HOME { controls { K[], C[], H[], X[]; };
+objective { V[] = C[]^(1 - s)/(1 - s) - H[]^(1 + v)/(1 + v) + b * E[][V[1]]; };
+constraints { C[] + X[] = w[] * H[] + r[] * K[-1] : m[]; K[] = (1 - d) * K[-1] + X[] : q[]; };
+calibration { b = 0.98; d = 0.03; s = 2; v = 1.5; }; };
+block PLANT { controls { K[-1], H[]; }; objective { G[] = -w[] * H[] - r[] * K[-1]; };
+constraints { Q[] = Z[] * K[-1]^a * H[]^(1 - a) : u[]; }; identities { u[] = 1; log(Z[]) = p * log(Z[-1]) + e[]; };
+shocks { e[]; }; calibration { a = 0.3; p = 0.9; }; };
+block STEADY_STATE { identities { Z[ss] = 1; r[ss] = 1/b - 1 + d; }; };
+""",
+    "steep.mod": """
+var c k n y; varexo e; parameters a b d g; a = 0.3; b = 0.95; d = 0.1; g = 0.2;
+model; exp(-c) = b*exp(-c(+1))*(a*y(+1)/k + 1 - d); g*exp(n) = exp(-c)*(1 - a)*y/n + g*log(1 + n);
+y = exp(e)*k(-1)^a*n^(1-a); c + k = y + (1 - d)*k(-1); end; initval; c = 1; k = 2.5; n = 1; y = 1.3; end;
+""",
+}
+
+
+@pytest.mark.parametrize("name", OWN_FILES)
+def test_a_result_cites_the_parameters_and_the_steady_state_that_it_rests_on(tmp_path, name):
+    (model := tmp_path / name).write_text(OWN_FILES[name])
+    text = derive.emit(model, to="latex", sections=[*RESULTS, "welfare", "policy"])
+    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    assert ("They meet" in text) == (name == "partial.gcn")
+    assert "They meet" not in derive.emit(model, to="latex", sections=["derivation"])

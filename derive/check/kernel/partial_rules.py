@@ -17,12 +17,13 @@ from derive.check.kernel.linear_systems import Constants, Values, Weight, requir
 from derive.check.kernel.point import share
 from derive.check.kernel.step import Assertion, Follows, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import CONTRADICTION
-from derive.check.kernel.world import World, atoms_in
+from derive.check.kernel.world import Expr, World, atoms_in
 
 POINTS, MOST_SEEDS, DIGITS = 3, 16, 7
 PERIODS = 6  # beyond the longest lead and lag
 LARGEST = 1e5  # value on a path, above which rounding would hide a miss in the first period
 ROUNDING = 1e-13  # of the largest value on a path
+INTERCEPT = ""  # the name of a variable that is always one
 NO_PATH = "the rules of its display were not found to be part of any solution"
 
 Entry = tuple[str, int]
@@ -50,14 +51,14 @@ class OfRules:
         )
         require_plain([*rules, *premises])
         dated = [each for each in premises if each.dates]
-        if not all(map(_is_homogeneous, (*rules, *dated))):
-            raise Undecided("rules for only some variables are checked only where no equation has an intercept")
-        resting = [each for each in dated if len(own := weights_of([each])) == 1 and own[0].date < 0]
-        laws = weights_in([each for each in dated if each not in resting])
-        self.weights = [*laws, *(w._replace(equation=-1 - w.equation) for w in weights_of(rules))]
-        if {w.variable for w in self.weights} != {w.variable for w in laws}:
+        resting = [each for each in dated if _is_a_zero_lag(each)]
+        laws = [each for each in dated if each not in resting]
+        if not {w.variable for w in weights_of(rules)} <= {w.variable for w in weights_in(laws)}:
             raise Undecided("its premises do not hold all of its symbols", Cause.LEFT_OVER)
+        self.weights = weights_of([*laws, *rules])
         self.given = _given(self.weights, {w.variable for w in weights_of(resting)})
+        gaps = (equation.gap for each in (*laws, *rules) for equation in each.equations)
+        self.weights += [Weight(n, INTERCEPT, 0, _intercept(gap)) for n, gap in enumerate(gaps)]
         self.constants = Constants(self.step, rules, premises)
 
     def _is_solvable(self, values: Values, seed: int) -> bool | None:
@@ -65,8 +66,10 @@ class OfRules:
         matrix, entries = _stacked(self.weights, values)
         if not np.isfinite(matrix).all():
             return None
-        path = np.array([self.given.get(each, 0) * (0.5 + share(str(each), 2 * seed)) for each in entries])
-        is_open = np.array([each not in self.given for each in entries])
+        known = {each: moves * (0.5 + share(str(each), 2 * seed)) for each, moves in self.given.items()}
+        known |= {each: 1 for each in entries if each[0] == INTERCEPT}
+        path = np.array([float(known.get(each, 0)) for each in entries])
+        is_open = np.array([each not in known for each in entries])
         sizes = np.linalg.norm(matrix[:, is_open], axis=0).clip(ROUNDING)
         for _ in range(2):  # the second pass removes the rounding of the first
             path[is_open] -= np.linalg.lstsq(matrix[:, is_open] / sizes, matrix @ path)[0] / sizes
@@ -85,9 +88,12 @@ class OfRules:
         return Undetermined(Cause.NEAR_MISS, NO_PATH)
 
 
-def _is_homogeneous(formula: Instance) -> bool:
-    gaps = (each.gap for each in formula.equations)
-    return all(gap.xreplace({p: 0 for p, atom in atoms_in(gap) if atom.date is not None}).expand() == 0 for gap in gaps)
+def _intercept(gap: Expr) -> Expr:
+    return gap.xreplace({part: 0 for part, atom in atoms_in(gap) if atom.date is not None})
+
+
+def _is_a_zero_lag(premise: Instance) -> bool:
+    return len(own := weights_of([premise])) == 1 and own[0].date < 0 and _intercept(premise.equations[0].gap) == 0
 
 
 def _given(weights: Sequence[Weight], resting: set[str]) -> dict[Entry, bool]:

@@ -10,7 +10,7 @@ from functools import cached_property
 import sympy
 
 from codegen.blocks import Formula, Grounds, Section
-from codegen.nodes import Name, length, replaced
+from codegen.nodes import Name, length, replaced, times
 from derive.analysis.linear.jacobian import plain
 from derive.analysis.setting import Setting
 from derive.analysis.steady_state.calibrated import CalibratedModel
@@ -44,6 +44,13 @@ class Identity:
 
 def _is_plain(fact: Identity) -> bool:
     return not fact.right.free_symbols or fact.right.is_Symbol
+
+
+def _without_exponentials(residual: sympy.Expr) -> sympy.Expr:
+    """Such a factor is never zero, and it leads a search for the root astray."""
+    factors = sympy.Mul.make_args(residual)
+    kept = [factor for factor in factors if not isinstance(factor, sympy.exp)]
+    return times(*kept) if 0 < len(kept) < len(factors) else residual
 
 
 class AtRest:
@@ -202,7 +209,7 @@ class AtRest:
         )
         residuals = result.implicit.equations if result.implicit else ()
         for n, residual in enumerate(residuals if all(length(each) <= LONGEST_SHOWN for each in residuals) else (), 1):
-            yield Identity(f"implicit-{n}", sympy.S.Zero, residual)
+            yield Identity(f"implicit-{n}", sympy.S.Zero, _without_exponentials(residual))
 
     def section(self) -> Section:
         working, waiting = self.working, {fact.name: fact for fact in self._links()}

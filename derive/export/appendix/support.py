@@ -184,7 +184,7 @@ class Support:
         return replace(why, premises=[curve, *(p for p in why.premises if not p.endswith(f":linear:{start}"))])
 
     def solution(self, section: Section, model: Model, values: Values, zeros: Iterable[sympy.Expr]) -> Section:
-        """`zeros` are the lags that its rules leave out, since no shock moves them."""
+        """`zeros` are symbols that its rules leave out, since they are zero."""
         if self.system is None:
             return section
         law = self.from_system(section, values, "")
