@@ -365,7 +365,7 @@ class Document:
     def _in_logs(self, setting: Setting) -> tuple[Section, Support]:
         """The linear model of a setting that has more variables in logs, and what it supports."""
         working = Linearising(f"{self.label}:logs", self._rest.without(), setting, self._defined)
-        working.explained, scope = self._linearising.explained, f"{self.support.scope}/logs"
+        working.explained, scope = self._linearising.explained, f"{self.label}/logs"
         section = replace(working.linear(find_linearization(setting)), title="The linear model in logs", scope=scope)
         return section, replace(self.support, scope=scope, system=working.system, behind=working.rest.tied)
 

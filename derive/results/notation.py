@@ -115,10 +115,18 @@ class Notation:
     def set_apart(self, name: str) -> None:
         """Write a step such as y_2 with a letter of its own, so that it cannot be taken for y at some date."""
         stem, _, number = name.rpartition("_")
-        variables = (*self.model.variables, *self.model.shocks) if self.model else ()
-        letters = {tex.partition("_")[0] for tex in (*self._multipliers, *(self._plain[each] for each in variables))}
-        if (stem in variables or default_tex(stem) in letters) and number.isdigit():
+        if self.model and (stem in self.model.variables or self._is_dated(default_tex(stem))) and number.isdigit():
             self.add_step(name)
+
+    def undated(self, *letters: str) -> str:
+        """For numbered constants: the first, or in an appendix the first that no variable has."""
+        return next((each for each in letters if self.is_for_appendix and not self._is_dated(each)), letters[0])
+
+    def _is_dated(self, letter: str) -> bool:
+        names = (*self.model.variables, *self.model.shocks) if self.model else ()
+        return any(
+            tex.partition("_")[0] == letter for tex in (*self._multipliers, *map(self._plain.__getitem__, names))
+        )
 
     def add_step(self, name: str) -> None:
         """Write it as the next of the numbered names for steps."""

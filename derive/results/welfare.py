@@ -74,9 +74,10 @@ class Welfare(Result):
     def linear(self, notation: Notation) -> Formula:
         return Formula(Name("linear", r"u^{(1)}_{t}"), _sum(notation, self.slopes), "linear")
 
-    def weights(self) -> list[Formula]:
+    def weights(self, notation: Notation) -> list[Formula]:
+        letter = notation.undated("m", "n", "k", r"\varpi", r"\varkappa")
         return [
-            Formula(Name(f"m_{n}", f"m_{{{n}}}"), value, f"multiplier-{n}", [f"[{name}]"])
+            Formula(Name(f"m_{n}", f"{letter}_{{{n}}}"), value, f"multiplier-{n}", [f"[{name}]"])
             for n, (name, value) in enumerate(self.multipliers.items(), 1)
         ]
 
@@ -95,7 +96,7 @@ class Welfare(Result):
             ),
             self.linear(notation),
             Paragraph([f"Take each equation{apart} to second order. ", CANCELLING]),
-            *self.weights(),
+            *self.weights(notation),
             Paragraph([SHORTENED]),
             self.formula(notation),
         ]

@@ -128,7 +128,7 @@ class WelfareSteps(Result):
             yield Formula(sympy.S.Zero, right, f"expansion-{n}", [f"[{name}]"], sign=ABOUT)
 
     def _added(self, notation: Notation) -> Iterator[Block]:
-        multipliers = self.welfare.weights()
+        multipliers = self.welfare.weights(notation)
         curved = [(n, bool(part.rest or part.squares)) for n, part in enumerate(self.equations.values(), 1)]
         weighted = (times(multipliers[n - 1].left, _script("Q", number=n)) for n, is_curved in curved if is_curved)
         if multipliers:

@@ -67,6 +67,7 @@ def measured(model, folder):
     report = derive.check_paper(path, strict=True)
     verdicts = [report.entries[n].verdict for n in derived(report, text)]
     found.update(derived=len(verdicts), hold=verdicts.count("holds"), flagged=verdicts.count("wrong"))
+    found.update(strict=int(not report.open), skipped=text.count("% derive: skip"))
     slips = chosen(report, path, 0, APART)
     with planted(path, [slip for *_, slip in slips]) as (copy, _):
         entries = derive.check_paper(copy, strict=True).entries

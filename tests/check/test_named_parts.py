@@ -301,3 +301,20 @@ def test_a_stationary_shock_has_a_mean_of_zero(tmp_path, law, name):
     assert verdict(law, f"E[{name}_t] = 0") == "holds"
     assert verdict(f"{law} + 1", f"E[{name}_t] = 0") != "holds"
     assert verdict(law, f"E[{name}_t^2] = 0") != "holds"
+
+
+def test_a_hint_may_name_a_constant_of_another_scope_unless_it_has_a_rival(tmp_path):
+    def verdict(own):
+        rows = r"a \equiv 2 b % scope one", rf"{own} \equiv 3 b % scope two", "x_t = a y_t + c % assume"
+        return last(tmp_path, *rows, "x_t = 2 b y_t + 3 b % from 1, 2, 3")
+
+    assert (verdict("c"), verdict("a")) == ("holds", "unchecked")
+
+
+def test_a_later_definition_of_a_hat_does_not_make_an_earlier_expansion_wrong(tmp_path):
+    def verdict(slope):
+        claim = rf"\hat V_t = {slope} \hat C_t % from 2 by log-linearisation"
+        rows = r"\hat V_t \equiv V_t - \bar V", "V_t = C_t^2 % assume", claim, r"\hat C_t \equiv \log(C_t/\bar C)"
+        return report(tmp_path, *rows).entries[2].verdict
+
+    assert (verdict(r"2 \bar C"), verdict(r"3 \bar C")) == ("holds", "wrong")

@@ -41,6 +41,11 @@ def appendix(folder, body, sections=("derivation", "determinacy")):
     return derive.emit(model, to="latex", sections=sections)
 
 
+def passes(folder, text):
+    (path := folder / "appendix.tex").write_text(text)
+    return not derive.check_paper(path, strict=True).open and "derive: skip" not in text
+
+
 def of_conditions(folder, text):
     return [
         e["verdict"] for e in checked(folder, text) if re.search(r"determinacy:(cond|.*cases)", e.get("label") or "")
@@ -89,7 +94,7 @@ def test_a_condition_is_printed_once_and_keeps_both_labels():
 )
 def test_the_polynomial_the_conditions_and_the_solution_hold_together(tmp_path, name):
     text = derive.emit(ROOT / "docs/gallery" / name, to="latex", sections=RESULTS)
-    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    assert passes(tmp_path, text)
     slipped = re.sub(r"(?s)(Guess that.*? = )", r"\1 2 \\cdot ", text, count=1)
     assert slipped != text and "unchecked" in {entry["verdict"] for entry in checked(tmp_path, slipped)}
 
@@ -100,7 +105,7 @@ def test_the_root_and_the_coefficients_get_other_letters_than_the_models(tmp_pat
     )
     text = appendix(tmp_path, body, sections=RESULTS[:2])
     assert r"\zeta^{2}" in text and "'}" not in text
-    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    assert passes(tmp_path, text)
 
 
 def test_a_constant_polynomial_is_not_set_to_zero(tmp_path):
@@ -111,7 +116,7 @@ def test_a_constant_polynomial_is_not_set_to_zero(tmp_path):
 def test_the_steps_to_the_loss_of_a_model_with_capital_are_all_checked(tmp_path):
     text = derive.emit(RBC, to="latex", sections=["linear", "welfare"])
     assert "welfare:shortened" in text and "derive: skip" not in text
-    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    assert passes(tmp_path, text)
 
 
 def test_a_long_loss_is_left_to_the_solver_and_can_still_be_quoted(tmp_path):
@@ -119,7 +124,7 @@ def test_a_long_loss_is_left_to_the_solver_and_can_still_be_quoted(tmp_path):
     text = (tmp_path / "out/latex/appendix.tex").read_text()
     assert "the loss are too long to read" in text and "welfare:loss" not in text
     assert "welfare:loss" in (tmp_path / "out/latex/macros.tex").read_text()
-    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    assert passes(tmp_path, text)
 
 
 PRICED = "var x p; varexo e; parameters b k w th; b = 0.9; th = 6; k = 0.2; w = k/th; model(linear);"
@@ -151,6 +156,6 @@ y = exp(e)*k(-1)^a*n^(1-a); c + k = y + (1 - d)*k(-1); end; initval; c = 1; k = 
 def test_a_result_cites_the_parameters_and_the_steady_state_that_it_rests_on(tmp_path, name):
     (model := tmp_path / name).write_text(OWN_FILES[name])
     text = derive.emit(model, to="latex", sections=[*RESULTS, "welfare", "policy"])
-    assert {entry["verdict"] for entry in checked(tmp_path, text)} == {"holds", "definition"}
+    assert passes(tmp_path, text)
     assert ("They meet" in text) == (name == "partial.gcn")
     assert "They meet" not in derive.emit(model, to="latex", sections=["derivation"])

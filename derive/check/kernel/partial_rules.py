@@ -115,5 +115,4 @@ def _stacked(weights: Sequence[Weight], values: Values) -> tuple[Array, list[Ent
             matrix[rows[weight.equation], t, entries[weight.variable, weight.date + t]] += (
                 np.nan if value.imag else value.real
             )
-    matrix = matrix.reshape(-1, len(entries))
-    return matrix / np.abs(matrix).max(axis=1, keepdims=True), list(entries)
+    return (matrix / np.abs(matrix).max(axis=2, keepdims=True)).reshape(-1, len(entries)), list(entries)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import cache, cached_property
+from itertools import product
 
 from derive.check.causes import Undecided
 from derive.check.kernel.instances import instance
@@ -109,7 +110,7 @@ class Marks:
         return max(giving, key=leads.__getitem__, default=claim)
 
     def families(self, claim: Statement, words: str, leads: Leads) -> Iterator[Deviations]:
-        """The ways in which its marks may be meant, the likeliest first."""
+        """The ways in which its marks may be meant, the likeliest first. A later definition may not apply to it."""
         shown = claim if self.mark_of(claim) else self._behind(claim, leads)
         mark = self.mark_of(shown)
         pairs = self._pairs_for(shown, mark, leads) if mark else {}
@@ -125,9 +126,11 @@ class Marks:
             options += [(usual, Form.DIFFERENCE), (usual, Form.GROSS)]
         if mark != LOWER and not known and re.search(r"(?i)(?<!log-)(?<!log )(?<!log)linear", words):
             options.append((Form.DIFFERENCE, Form.DIFFERENCE))
-        for most, rates in options:
+        earlier = {each.symbol: each for at, _, each in reversed(known) if at < claim.position}
+        is_changed = any(name in stated and name not in earlier and stated[name].form != usual for name in shown.dated)
+        for (most, rates), forms in product(options, [stated, earlier] if earlier and is_changed else [stated]):
             marked = tuple(
-                stated.get(name) or Deviation(name, level, rates if level and _is_rate(level) else most)
+                forms.get(name) or Deviation(name, level, rates if level and _is_rate(level) else most)
                 for name, level in pairs.items()
             )
             if others := _centred(claim, marked) if most != Form.LOG_LEVEL else ():

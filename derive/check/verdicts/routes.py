@@ -147,7 +147,7 @@ def _vouched(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: L
     claim, ledger = pursuit.claim, it.ledger
     if circular := [s for s in named if claim in ledger.roots(s)]:
         raise Undecided(f"{circular[0].row.name} itself rests on it", Cause.CIRCULAR)
-    scopes = sorted({ledger[s].scope for s in named} - {MAIN})
+    scopes = sorted({ledger[s].scope for s in named if not _is_borrowed(s, named, it)} - {MAIN})
     if scopes and not all(sees(scopes[-1], scope) for scope in scopes):
         raise Undecided(f"its premises belong to the rival scopes {' and '.join(scopes)}", Cause.NOTATION)
     given = [s for chain in it.hint.given for s in map(ledger.paper.links.get, chain.members) if s is not None]
@@ -173,6 +173,14 @@ def _vouched(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: L
     pursuit.carried = frozenset(s for s in own if own[s] != NAMED and _is_a_law_of_motion(s))
     it.tried = [*named, *given]
     return own
+
+
+def _is_borrowed(premise: Statement, named: Sequence[Statement], it: Inquiry) -> bool:
+    """Whether it defines a constant that has no other formula, among the premises or in the claim's scope."""
+    if premise.head is None or premise.dated or not it.ledger[premise].defines or it.claim is None:
+        return False
+    rivals = (*named, *it.ledger.formulas_for(premise.head, it.claim))
+    return not any(s is not premise and s.head is not None and s.head.key == premise.head.key for s in rivals)
 
 
 def _in_the_world(it: Inquiry, pursuit: Pursuit, own: Leads) -> None:

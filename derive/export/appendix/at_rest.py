@@ -171,8 +171,8 @@ class AtRest:
             self.working.say("They meet")
             for label, each in own.items():
                 why = following(*self.completed([label]), by="steady state")
-                sides = (self.starred(readable(side)) for side in (each.left, each.right))
-                self._static[self.working.show(f"static:{labels[each.name]}", *sides, why)] = each
+                left, right = (self.starred(readable(side)) for side in (each.left, each.right))
+                self._static[self.working.show(f"static:{labels[each.name]}", left, right, why)] = each
         return self._static
 
     def starred(self, formula: sympy.Expr) -> sympy.Expr:

@@ -128,11 +128,11 @@ class Support:
         return self.following([*self.system(sides), *reversed(earlier)], values, by)
 
     def sharing_its_names(self, section: Section) -> Section:
-        """Without repeats. Later results may use its names, so their scopes lie within its own."""
+        """Without repeats. Later results may use its names, and will cite them."""
         section = self._without_repeats(section)
         for each in section.blocks:
             if isinstance(each, Formula) and each.sign == DEFINED:
-                self.names[each.left], self.scope = (f"{section.label}:{each.label}", each), section.scope
+                self.names[each.left] = f"{section.label}:{each.label}", each
         return section
 
     def _without_repeats(self, section: Section) -> Section:
