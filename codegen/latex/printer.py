@@ -175,8 +175,7 @@ class LatexPrinter:
         if node.is_Pow:
             compound = node.base.args and type(node.base).__name__ not in ("Dated", "Steady")
             exponent = self.whole(node.exp, small=True)
-            is_a_variable = type(node.base).__name__ == "Dated" or r"\ast" in self.whole(node.base, small).tex
-            is_like_a_label = len(exponent.tex) == 1 and exponent.tex.isalpha() and is_a_variable
+            is_like_a_label = type(node.base).__name__ == "Dated" and len(exponent.tex) == 1 and exponent.tex.isalpha()
             is_plain = not (compound or is_like_a_label) and split(node.base)[::2] == (False, [])
             base = self._factor(node.base, small) if is_plain else self._bracketed(self.whole(node.base, small))
             tex = scripted(base.tex, "^", exponent.tex) if is_plain else f"{base.tex}^{{{exponent.tex}}}"

@@ -318,3 +318,34 @@ def test_a_later_definition_of_a_hat_does_not_make_an_earlier_expansion_wrong(tm
         return report(tmp_path, *rows).entries[2].verdict
 
     assert (verdict(r"2 \bar C"), verdict(r"3 \bar C")) == ("holds", "wrong")
+
+
+@pytest.mark.parametrize(
+    ("flow", "condition", "far"),
+    [
+        (r"x_t^2/2 + \mu_t (E_t x_{t+3} - u_t)", r"0 = x_t + \beta^{-3} \mu_{t-3}", r" + \beta^{-3} \mu_{t-3}"),
+        (
+            r"x_t^2/2 + \lambda_t (x_{t-4} - u_t)",
+            r"0 = x_t + \beta^4 E_t \lambda_{t+4}",
+            r" + \beta^4 E_t \lambda_{t+4}",
+        ),
+        (
+            r"\log (x_t - h x_{t-5}) - p_t x_t",
+            r"p_t = \frac{1}{x_t - h x_{t-5}} - E_t \frac{h \beta^5}{x_{t+5} - h x_t}",
+            r" - E_t \frac{h \beta^5}{x_{t+5} - h x_t}",
+        ),
+        (r"A_t x_{t-6}^{\alpha} - x_t - x_{t-1}", r"1 + \beta = \alpha \beta^6 E_t A_{t+6} x_t^{\alpha - 1}", r"^6"),
+        (
+            r"x_t^2/2 + \mu_t (E_t x_{t+4} + x_t - u_t)",
+            r"0 = x_t + \mu_t + \beta^{-4} \mu_{t-4}",
+            r" + \beta^{-4} \mu_{t-4}",
+        ),
+    ],
+)
+def test_a_first_order_condition_has_every_term_of_a_long_lead_or_lag(tmp_path, flow, condition, far):
+    def verdict(claim):
+        lagrangian = rf"\mathcal{{L}} = E_0 \sum_{{t=0}}^{{\infty}} \beta^t \left[ {flow} \right]"
+        return last(tmp_path, lagrangian, f"{claim} % from 1 by first-order condition")
+
+    assert verdict(condition) == "holds"
+    assert verdict(condition.replace(far, "")) != "holds"

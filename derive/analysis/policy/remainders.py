@@ -12,7 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 from derive.algebra import matrices
-from derive.algebra.field import Exact
+from derive.algebra.field import Exact, TooLarge
 from derive.analysis.linear.pencil import Entry
 from derive.analysis.policy.loss import Expanded, Loss
 from derive.analysis.policy.quadratic_forms import Products, Row
@@ -122,6 +122,8 @@ def of_second_order(loss: Loss, added: Parts) -> tuple[Remainder, dict[str, bool
     halved = ((((late, 0), (early, -lag)), c / 2) for (late, early, lag), c in loss.form.items())
     terms = total(products, (*terms.items(), *halved))
     terms = total(products, (*terms.items(), *_cancelling(products, terms, list(products.multiples(reach, rows)))))
+    if _form(products, terms):
+        raise TooLarge("no multiples of the linear equations were found that give the loss")
     stated = {name for row in loss.expansions.rows.values() if len(row) == 1 for name, _ in row}
     zeros = {image.name: image.is_resting for image in images if not image.value and image.name not in stated}
     return _telescoped(products, terms), zeros

@@ -207,7 +207,9 @@ def _learn_labels(chains: Sequence[Chain], vocabulary: Vocabulary) -> None:
     vocabulary.labelled -= {name for name in vocabulary.labelled for key in ranging if name.endswith(f"^{{{key}}}")}
     counting = {*_POWERS, *(key for n in sums for part in n.args[:3] for key in part.symbols)}
     kinds = Counter(base for base, above in raised if above.isalpha() and above not in counting)
-    for base, above in raised - _true_powers(chains):
+    powers = _true_powers(chains)
+    vocabulary.labelled -= {f"{base}^{{{above}}}" for base, above in powers if base.endswith("^{*}")} - vocabulary.bound
+    for base, above in raised - powers:
         is_kind = len(base) == 1 and above.isalpha() and above not in _POWERS
         is_kind &= (base, above) in dated or (kinds[base] > 1 and above not in counting)
         is_named = (above in variables and above.isupper() and above not in counting) or (base, above) in dated

@@ -24,7 +24,7 @@ from derive.check.meaning.roles import MULTIPLIERS, argument_of, dateless, has_l
 from derive.check.meaning.statements import Statement
 from derive.check.meaning.translation import Translator
 
-BEFORE, WINDOW = 2, 6  # terms of an infinite objective before a choice, and in all: those that depend on the choice
+BEFORE, AFTER = 2, 3  # the fewest terms of an infinite objective that are taken on each side of a choice
 ZERO = symengine.Integer(0)
 _LABEL = re.compile(r"\|(?!#|step$)")  # in an atom's name; a firm's number is none
 _HIDDEN = "multiplier"  # how the name of one starts, until the paper gives it a symbol
@@ -254,11 +254,19 @@ class Condition(Statement):
         ]
 
     def _lagrangian(self, own: Translator) -> Expr:
-        problem, is_series = self.problem, self.problem.series is not None
-        start = own.shift - BEFORE if is_series else own.shift
-        with own.meanwhile(shift=start, window=WINDOW):
+        """With all the terms that today's choices enter, however long the leads and lags in them are."""
+        if self.problem.series is None:
+            return self._terms(own, own.shift, BEFORE + 1 + AFTER)
+        dates = [a.date - own.shift for _, a in atoms_in(self._terms(own, own.shift, 1)) if a.date is not None]
+        lead, lag = max([0, *dates]), -min([0, *dates])
+        before = max(BEFORE, lead)
+        return self._terms(own, own.shift - before, before + 1 + max(AFTER, lead + lag))
+
+    def _terms(self, own: Translator, start: int, count: int) -> Expr:
+        problem = self.problem
+        with own.meanwhile(shift=start, window=count):
             total = own(self._objective) - (own(problem.value) if problem.value is not None else 0)
-            weights = [self.weight(own, n) for n in range(WINDOW if is_series else 1)]
+            weights = [self.weight(own, n) for n in range(count if problem.series is not None else 1)]
         for n, constraint in enumerate(problem.constraints):
             for later, weight in enumerate(weights) if constraint not in self._put_in else ():
                 offsets = {letter: (0, 0) for letter in own.free if problem.series is not None}

@@ -80,9 +80,8 @@ def _solved(
     """Each of the `laws` follows from the rules and the other premises; or else the rules are part of a solution."""
     known, results = [*rules, *(s for s in named if s not in laws)], list[Follows]()
     for law in laws:
-        if not isinstance(
-            result := replace(pursuit, named=frozenset(known)).decided(law, known, method).result, Follows
-        ):
+        result = replace(pursuit, named=frozenset(known)).decided(law, known, method).result
+        if not isinstance(result, Follows):
             step = Step(pursuit.claim, tuple(named), method, pursuit.ledger.paper.domain(pursuit.claim.position))
             unsolved = Undetermined(Cause.NEAR_MISS, f"the rules of its display were not found to solve {law.row.name}")
             return found if isinstance(found := decide(OfRules(step, rules)), Follows) else unsolved

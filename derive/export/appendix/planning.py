@@ -149,7 +149,8 @@ class Planning:
         added = [*priced, *own("expansion-", "collected", "cancelled")]
         hints["added"] = following(*added, *stated.shocks.values(), *names, by=EXPANSION)
         system = support.from_system(section, values, "")
-        hints |= {label: system for label in formulas if label.startswith("zero:")}
+        at_zero = replace(system, premises=[*(system.premises or ()), *own("resting:")])
+        hints |= {label: at_zero for label in formulas if label.startswith("zero:")}
         shortened = own("curve-", "multiplier-", "collected", "resting:", "zero:", "loss", "carried:W")
         hints["shortened"] = replace(
             system, step=EXPANSION, premises=[*dict.fromkeys([*shortened, *(system.premises or ()), *names])]
