@@ -1,4 +1,4 @@
-"""Appendices, put to TeX and to the checker: `python -m tests.benchmarks.appendices MODEL...`.
+"""Appendices, put to TeX and to the checker: `python -m tests.benchmarks.appendices [--all] MODEL...`.
 
 Each is checked three ways: as written, with its hints stripped, and with a slip in every few displays that held. A
 display counts as derived if its hint says what it follows from, or if it has no hint and is no definition.
@@ -57,9 +57,9 @@ def _names(formulas):
     return {s.name.removesuffix(LEVEL).removesuffix("_ss") for s in symbols}
 
 
-def measured(model, folder):
+def measured(model, folder, sections=None):
     start, path = time.perf_counter(), folder / "appendix.tex"
-    path.write_text(text := derive.emit(model, to="latex"))
+    path.write_text(text := derive.emit(model, to="latex", sections=sections))
     found = Counter(seconds=round(time.perf_counter() - start))
     log = pdflatex(folder, text)
     found.update(pages=int(re.search(r"\((\d+) pages?", log.replace("\n", ""))[1]), complaints=len(complaints(log)))
@@ -83,10 +83,10 @@ def measured(model, folder):
 if __name__ == "__main__":
     logging.disable()
     total = Counter()
-    for model in sys.argv[1:]:
+    for model in (each for each in sys.argv[1:] if each != "--all"):
         with tempfile.TemporaryDirectory() as folder:
             try:
-                total.update(own := measured(model, Path(folder)))
+                total.update(own := measured(model, Path(folder), ["all"] if "--all" in sys.argv else None))
                 print(Path(model).name, dict(own), flush=True)
             except (DeriveError, AssertionError) as error:
                 print(Path(model).name, "failed:", str(error)[-200:], flush=True)
