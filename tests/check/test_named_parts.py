@@ -349,3 +349,18 @@ def test_a_first_order_condition_has_every_term_of_a_long_lead_or_lag(tmp_path, 
 
     assert verdict(condition) == "holds"
     assert verdict(condition.replace(far, "")) != "holds"
+
+
+@pytest.mark.parametrize(
+    ("law", "claim", "step"),
+    [
+        (r"y_t = a_1 + a_{0,t}", r"y^* = a_1 + a_0^*", "steady state"),
+        (r"P_t = c_2 c_{1,t}^2", r"P^* = c_2 (c_1^*)^2", "steady state"),
+        (r"X_t = b_3 + b_{1,t}", r"X^* \hat X_t = b_1^* \hat b_{1,t}", "log-linearisation"),
+        (r"w_t = \tau_0 \tau_{1,t} + \tau_{2,t}", r"w^* = \tau_0 \tau_1^* + \tau_2^*", "steady state"),
+        (r"Q_t = g_{2,t}^{g_1}", r"\hat Q_t = g_1 \hat g_{2,t}", "log-linearisation"),
+    ],
+)
+def test_a_numbered_constant_beside_numbered_variables_has_no_date(tmp_path, law, claim, step):
+    assert last(tmp_path, f"{law} % assume", f"{claim} % from 1 by {step}") == "holds"
+    assert last(tmp_path, f"{law} % assume", f"2 {claim} % from 1 by {step}") == "wrong"

@@ -390,13 +390,20 @@ def _labelled_i(nodes: Sequence[tuple[Chain, Node]]) -> set[str]:
 
 
 def _numbered(nodes: Sequence[Node]) -> set[tuple[str, tuple[str | Form, ...]]]:
-    """Each stem with the labels that stand before its date, if one is a number. Beside h_{1,t}, h_1 has no date."""
-    found = set()
-    for own in (spelled(node) for node in nodes if node.op == Op.SYMBOL and Roles.kind(node)[1]):
+    """Each stem with the labels that stand before its date, if one is a number. Beside h_{1,t}, h_1 has no date.
+
+    Nor has h_2, if h never has a date without a number.
+    """
+    found, bare, symbols = set(), set(), [node for node in nodes if node.op == Op.SYMBOL]
+    for own in (spelled(node) for node in symbols if Roles.kind(node)[1]):
         labels = tuple(part for part in own.parts if isinstance(part, str) or "t" not in letters(part))
         if not own.conditional and any(not isinstance(part, str) and not letters(part) for part in labels):
             found.add((own.stem, labels))
-    return found
+        else:
+            bare.add(own.stem)
+    always = {stem for stem, _ in found} - bare
+    lone = (own for own in map(spelled, symbols) if own.stem in always and len(own.parts) == 1)
+    return found | {(own.stem, own.parts) for own in lone if isinstance(own.parts[0], str) or not letters(own.parts[0])}
 
 
 def _date_letters(nodes: Sequence[Node], running: set[str]) -> set[str]:
