@@ -17,7 +17,10 @@ _SCRIPTED = re.compile(rf"(?P<stem>(?:[^_^{{}}]|{_GROUP})+?)(?P<first>(?:{_SCRIP
 _ACCENTED = re.compile(r"\\(?:wide)?(hat|tilde|bar|overline)\s*(?:\{(.*)\}|(\S.*))")
 _LETTER = re.compile(r"[A-Za-z]|\\[A-Za-z]+|\\(math[a-z]+|text)\s*\{[A-Za-z]+\}")
 _LABEL = re.compile(r"([A-Za-z0-9, ]|\\[A-Za-z]+|[{}])*")
-_OPERATORS = re.compile(r"(\\mathit\{)?(?i:log|ln|exp|max|min|var|cov|std|sd|cor|corr|sum|lim|det|tr)\}?|E|\\log|\\ln")
+_OPERATORS = re.compile(
+    r"(\\mathit\{)?(?i:log|ln|exp|max|min|var|cov|std|sd|cor|corr|sum|lim|det|tr)\}?|\\log|\\ln"
+    r"|E|\\(mathrm|mathbb|text)\s*\{E\}|\\mathbb\s*\{[PV]\}"
+)
 MOST_LABELS = 2
 
 

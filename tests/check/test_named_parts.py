@@ -364,3 +364,19 @@ def test_a_first_order_condition_has_every_term_of_a_long_lead_or_lag(tmp_path, 
 def test_a_numbered_constant_beside_numbered_variables_has_no_date(tmp_path, law, claim, step):
     assert last(tmp_path, f"{law} % assume", f"{claim} % from 1 by {step}") == "holds"
     assert last(tmp_path, f"{law} % assume", f"2 {claim} % from 1 by {step}") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("rate", "law", "claim"),
+    [
+        ("i", "d_t = c + u_t", r"\hat d_t = \hat u_t"),
+        ("r", "Y_t = K_t^2", r"\hat Y_t = 2 \bar K \hat K_t"),
+        (r"\pi", r"\pi_t = w_t + 3", r"\hat \pi_t = \hat w_t"),
+        ("i", r"i_t = \log Q_t", r"\hat i_t = \hat Q_t / \bar Q"),
+        ("r", "B_t = r_t B_{t-1} + D", r"\hat B_t = \bar r \hat B_{t-1} + \bar B \hat r_t"),
+    ],
+)
+def test_a_rate_may_be_the_example_for_all_deviations(tmp_path, rate, law, claim):
+    rows = rf"\hat {rate}_t \equiv {rate}_t - \bar {rate}", f"{law} % assume"
+    assert last(tmp_path, *rows, f"{claim} % from 2 by log-linearisation") == "holds"
+    assert last(tmp_path, *rows, f"2 {claim} % from 2 by log-linearisation") != "holds"

@@ -126,6 +126,7 @@ def test_a_name_gets_its_subscript(name, tex):
         (r"\rho_j", r"\rho_{\mathrm{j}}"),
         (r"\bar G", r"\bar{G}"),
         *((tex, None) for tex in (r"\log(y)", "(M/P)", r"\Delta C", r"\hat g", "E_{R}", "x_t")),
+        *((tex, None) for tex in (r"\mathrm{E}", r"\mathbb{E}", r"\text{E}_{1}", r"\mathbb{V}", r"\mathbb {P}")),
     ],
 )
 def test_a_symbol_that_could_be_misread_is_not_used(tex, printed):

@@ -134,6 +134,10 @@ OWN_FILES = {
     "discretion.mod": f"{PRICED} p = b*p(+1) + k*x + e; end; planner_objective p^2 + w*x^2;"
     "discretionary_policy(instruments=(x), planner_discount=b);",
     "deviation.mod": f"{PRICED} p = b*p(+1) + w*(x - steady_state(x)) + e; x = x(+1) - th*p; end;",
+    "rates.mod": "var i r pi; varexo e; parameters r_ f; r_ = 0.01; f = 1.5; model; r = r_ + e; i = r + f*pi;"
+    "exp(i) = exp(r + pi(+1)); end; steady_state_model; i = r_; r = r_; pi = 0; end;",
+    "forecast.mod": "var pi y q; varexo e u; parameters b k s; b = 0.9; k = 0.2; s = 0.5; model(linear);"
+    "pi = b*pi(+1) + k*y + q(+1) - q; y = y(+1) - 2*pi + u; q = s*q(-1) + e; end;",
     "partial.gcn": """
 block HOME { controls { K[], C[], H[], X[]; };
 objective { V[] = C[]^(1 - s)/(1 - s) - H[]^(1 + v)/(1 + v) + b * E[][V[1]]; };

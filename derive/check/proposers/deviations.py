@@ -120,6 +120,8 @@ class Marks:
         usual = known[0][2].form if known and family(known[0][2].symbol) not in RATES else Form.LOG
         usual = Form.DIFFERENCE if not known and mark == "\\hat" and self._in_differences else usual
         options = [(usual, usual)]  # the forms for most variables, and for rates
+        if known and known[0][2].form != usual:  # the only example is a rate, which may still stand for all
+            options.append((known[0][2].form, known[0][2].form))
         if mark == LOWER and not known:
             options.append((Form.LOG_LEVEL, Form.LOG_LEVEL))
         if mark != LOWER and any(pairs.get(name) and _is_rate(str(pairs[name])) for name in shown.dated):

@@ -17,7 +17,7 @@ from derive.export.appendix.at_rest import AtRest, Identity
 from derive.export.appendix.glossary import moving
 from derive.export.appendix.primitives import note_on
 from derive.export.appendix.working import ASSUMED, Working, cited, following
-from derive.model.symbols import Dated, Steady, t
+from derive.model.symbols import Dated, Shock, Steady, t
 from derive.results import where
 from derive.results.base import listed
 from derive.results.curve import Curve
@@ -65,7 +65,11 @@ class Linearising:
         working, shown = Working(f"{self.label}:linear", "The linear model"), result.shown or result.relations
         unprinted, self._coefficients = result.blocks(self.notation, {}), where.formulas(shown)
         if not self.notation.has_hats:
-            self._uses = {name: list(self.rest.stated.parameters.values()) for name in self.labels}
+            stated = self.rest.stated
+            self._uses = {
+                e.name: [*stated.parameters.values(), *(stated.shocks[s.name] for s in sorted(e.atoms(Shock), key=str))]
+                for e in self.model.equations
+            }
             return working.section(unprinted)
         for name in self.point.values.keys() - self.rest.setting.points.keys():
             working.say("From here on, trend inflation is")
