@@ -380,3 +380,24 @@ def test_a_rate_may_be_the_example_for_all_deviations(tmp_path, rate, law, claim
     rows = rf"\hat {rate}_t \equiv {rate}_t - \bar {rate}", f"{law} % assume"
     assert last(tmp_path, *rows, f"{claim} % from 2 by log-linearisation") == "holds"
     assert last(tmp_path, *rows, f"2 {claim} % from 2 by log-linearisation") != "holds"
+
+
+@pytest.mark.parametrize(
+    ("premise", "first", "second"),
+    [
+        (r"y_t = \max \{0, x_t\} + z_t", r"3 \max \{0, x_t\}", "+ 3 z_t = 3 y_t"),
+        (r"c_t + s_t = \min (w_t, m_t)", r"\min (w_t, m_t)", "- s_t = c_t"),
+        (r"i_t = \max [r_t, b] + e_t", r"2 \max [r_t, b]", "+ 2 e_t = 2 i_t"),
+        (r"V_t = \max \{A_t, B_t\} - \min \{A_t, B_t\}", r"\max \{A_t, B_t\}", r"- V_t = \min \{A_t, B_t\}"),
+        (r"d_t = k + \min \left\{ p_t, q_t, 1 \right\}", r"\min \left\{ p_t, q_t, 1 \right\}", "- d_t = -k"),
+    ],
+)
+def test_a_line_with_the_maximum_of_a_list_runs_on(tmp_path, premise, first, second):
+    def verdicts(rest):
+        stated = rf"\begin{{equation}}\label{{1}}{premise}\end{{equation}}"
+        body = f"{stated}\n% derive: from 1\n" + rf"\begin{{align}}&{first} \notag \\ &\qquad {rest}\end{{align}}"
+        (tmp_path / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}")
+        return [entry.verdict for entry in derive.check_paper(tmp_path / "a.tex").entries[1:]]
+
+    assert verdicts(second) == ["holds"]
+    assert verdicts(f"{second} + 1") == ["wrong"]

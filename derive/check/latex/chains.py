@@ -243,7 +243,7 @@ def _carries_on(line: list[Token], part: list[Token], aligned: bool) -> bool:
     )  # a bracket that is never closed ends with its row
     if opening in (*EQUALS, *ORDERS) or last in _CONTINUES or is_inside:
         return True
-    is_problem = any(t.text in ("\\max", "\\min") for t in line)
+    is_problem = any(t.text in ("\\max", "\\min") and not _opens_a_list(line[n + 1 :]) for n, t in enumerate(line))
     if (
         opening in _CONTINUES
     ):  # in an aligned display `-x = y` on its own row is a new equation; in a multline it runs on
@@ -251,6 +251,13 @@ def _carries_on(line: list[Token], part: list[Token], aligned: bool) -> bool:
     if opening in (*ARROWS, "\\text", "\\max", "\\min", "\\to", "\\vdots") or last in (",", ".", ";"):
         return False
     return not (states and (stated or is_problem))
+
+
+def _opens_a_list(tokens: list[Token]) -> bool:
+    """As those after the max in `\\max \\{0, x\\}` do, which states no problem."""
+    with suppress(Undecided):
+        return (cursor := Cursor(tokens)).peek() in CLOSING and len(split(cursor.enclosed(), (",", ";"))) > 1
+    return False
 
 
 def _words(cursor: Cursor, open_ended: bool) -> str | None:
