@@ -93,12 +93,23 @@ def weights(rows: Sequence[Row], columns: Collection[str], keep: Callable[[Exact
 
 def support(rows: Sequence[Row], columns: Collection[str]) -> list[str]:
     """The columns that `weights` needs, found in numbers at the sample point. On those alone it is far less work."""
+    return list(weights(_sampled(rows), columns, _rounded))
 
-    def rounded(value: Exact) -> Exact:
-        number = value.field.sample(value)
-        return value.field.number(Fraction(str(number))) if abs(number) > NEGLIGIBLE else value.field.zero
 
-    return list(weights([{column: rounded(c) for column, c in row.items()} for row in rows], columns, rounded))
+def can_cancel(rows: Sequence[Row], columns: Collection[str]) -> bool:
+    """Whether some weights on the `columns` cancel all of the column named "", at the sample point."""
+    found = weights(rows := _sampled(rows), columns, _rounded)
+    terms = ([c * found[k] if k else c for k, c in row.items() if k in found or not k] for row in rows)
+    return not any(_rounded(sum(each[1:], each[0])) for each in terms if each)
+
+
+def _sampled(rows: Sequence[Row]) -> list[Row]:
+    return [{column: _rounded(c) for column, c in row.items()} for row in rows]
+
+
+def _rounded(value: Exact) -> Exact:
+    number = value.field.sample(value)
+    return value.field.number(Fraction(str(number))) if abs(number) > NEGLIGIBLE else value.field.zero
 
 
 def determinant(rows: Sequence[Row], columns: Collection[str], keep: Keep = None) -> Exact | None:

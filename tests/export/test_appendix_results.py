@@ -8,8 +8,7 @@ import sympy
 import derive
 from codegen.blocks import Section
 from derive.export.appendix.support import Support
-from derive.results.conditions import Conditions, positive
-from derive.results.notation import Notation
+from derive.results.conditions import positive
 from tests.export.test_appendix import RBC, checked
 from tests.support import ROOT, complaints, pdflatex
 
@@ -30,6 +29,7 @@ CASES = {
     "hybrid": "x = x(+1) - (r - p(+1)); p = b*p(+1) + a*p(-1) + d*x; r = g*r(-1) + 2*p(-1) + e;",
     "lagged-gap": "x = a*x(+1) + g*x(-1) - r + p(+1); p = b*p(+1) + d*x; r = g*r(-1) + 2*p + e;",
     "inertial": "x = a*x(+1) + g*x(-1) - r; p = b*p(+1) + g*p(-1) + d*x; r = 2*p + e;",
+    "signs": "x = a*x(+1) + g*x(-1) - p; p = b*p(+1) + d*x + e; r = (1 + a - g)*r(-1) - p;",
     "two-lags": "x = a*x(+1) + g*x(-1) - r; p = b*p(+1) + d*x; r = 2*p(-2) + e;",
 }
 
@@ -71,15 +71,23 @@ def test_many_cases_are_one_inequality_that_is_checked(tmp_path, name):
     assert not complaints(pdflatex(tmp_path, text))
 
 
-def test_cases_that_do_not_fit_one_line_are_a_sum_that_is_positive_where_one_holds():
-    tests = sympy.symbols("w x y z")
-    cases = (((0, 1), (1, 1), (2, -1)), ((0, -1), (2, 1), (3, 1)), ((1, -1), (2, -1), (3, -1)))
-    (display,) = (
-        block
-        for block in Conditions((), cases, tests, (), joins_cases=True).blocks(Notation(), [])
-        if getattr(block, "sign", "") == ">"
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "p(+1) = a*p; m = g*p - e; z = d*z(-1) + m - g*p;",
+        "p = b*p(+1) + m; m = a*p + g*p(-1) + e; z = d*z(-1) + 2*(m - a*p - g*p(-1));",
+        "m = p + g*p(-1); p = b*m(+1) + e; z = (1 + a)*d*z(-1) + (p + g*p(-1) - m)/a;",
+        "p = b*p(+1) + a*m + e; m = g*p + m(-1)/2; z = d*z(-1) + m(+1) - g*p(+1) - m/2;",
+        "p = b*p(+1) + m; m = a*p(-1) + e; z = d*z(-1) + p - b*p(+1) - m;",
+    ],
+)
+def test_a_stock_whose_links_cancel_cannot_use_a_spare_root(tmp_path, equations):
+    """The checker finds the rank by itself, at points where the stock explodes and the rest is indeterminate."""
+    (model := tmp_path / "own.mod").write_text(
+        "var p m z; varexo e; parameters a b d g; a = 1.2; b = 0.3; d = 0.9; g = 0.1;"
+        f"model(linear); {equations.replace('d*z', '(1 + d - b - a)*z')} end;"
     )
-    assert [term.tex for term in display.left.args][1] == r"\max \{0, \min \{-A_{1}, A_{3}, A_{4}\}\}"
+    assert passes(tmp_path, derive.emit(model, to="latex", sections=["linear", "determinacy"]))
 
 
 def test_a_condition_is_printed_once_and_keeps_both_labels():

@@ -17,6 +17,7 @@ from derive.algebra.lags import NOW, SHIFT, Date, Lags
 from derive.algebra.powers import reduce_radicals
 from derive.analysis.linear.model import LinearModel
 from derive.analysis.linear.numeric import NumericLinearModel, rounded
+from derive.analysis.stability.feeding import feeding
 from derive.analysis.stability.resolvent import blocks_at, undetermined
 from derive.errors import DeriveError
 
@@ -103,6 +104,12 @@ class Characteristic:
         """How many roots of the model's own polynomial must be stable: one for each initial condition."""
         firsts = (self.lags.span(polynomial)[0] for polynomial, kind in self.determinants if kind == "model")
         return reduce(Date.plus, firsts, NOW).negated()
+
+    @cached_property
+    def feeding(self) -> list[set[int]]:
+        """For each block, the earlier ones that can move it."""
+        with self.linear.field.allowing(None):
+            return feeding(self.linear, self.blocks)
 
     @cached_property
     def lagged_form(self) -> Exact | None:

@@ -208,13 +208,10 @@ def _balances(found: Characteristic, spare: Sequence[int]) -> bool:
     """Whether each block's lack of stable roots can be made up by a block that feeds it, with none to spare."""
     if sum(spare) or not any(spare):
         return not sum(spare)
-    rows, owner = list(found.linear.relations.values()), {v: n for n, block in enumerate(found.blocks) for v in block}
-    feeding: list[set[int]] = []
-    for n, block in enumerate(found.blocks):
-        direct = {owner[v] for row in block.values() for v in rows[row].terms if v in owner} - {n}
-        feeding.append(direct.union(*(feeding[k] for k in direct)))
     needs = [
-        [f"{k} {unit}" for k in feeding[n] for unit in range(spare[k])] for n, s in enumerate(spare) for _ in range(-s)
+        [f"{k} {unit}" for k in found.feeding[n] for unit in range(spare[k])]
+        for n, s in enumerate(spare)
+        for _ in range(-s)
     ]
     return len(matrices.matching(needs)) == len(needs)
 
