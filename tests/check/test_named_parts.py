@@ -311,6 +311,14 @@ def test_a_hint_may_name_a_constant_of_another_scope_unless_it_has_a_rival(tmp_p
     assert (verdict("c"), verdict("a")) == ("holds", "unchecked")
 
 
+def test_a_constant_is_not_lent_to_a_premise_whose_scope_has_its_own(tmp_path):
+    def verdict(own):
+        rows = r"a \equiv 2 b % scope one", rf"{own} \equiv 3 b % scope two", "x_t = a y_t % assume"
+        return last(tmp_path, *rows, "x_t = 2 b y_t % scope three; from 1, 3")
+
+    assert (verdict("c"), verdict("a")) == ("holds", "unchecked")
+
+
 def test_a_later_definition_of_a_hat_does_not_make_an_earlier_expansion_wrong(tmp_path):
     def verdict(slope):
         claim = rf"\hat V_t = {slope} \hat C_t % from 2 by log-linearisation"

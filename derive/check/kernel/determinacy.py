@@ -17,7 +17,7 @@ from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, instance
 from derive.check.kernel.linear_systems import Constants, Values, require_plain, weights_in
 from derive.check.kernel.point import VANISHING, Point, share
-from derive.check.kernel.root_count import Count, Roots
+from derive.check.kernel.root_count import Count, Tally
 from derive.check.kernel.step import Assertion, Bounds, Fails, Follows, Result, Step, Trial, Undetermined
 from derive.check.kernel.system import is_within
 from derive.check.kernel.world import World, atom_of, atoms_in
@@ -33,7 +33,7 @@ class Sample(NamedTuple):
 
     values: Values
     failing: list[Instance]
-    roots: Roots
+    roots: Tally
 
     @property
     def is_unique(self) -> bool:

@@ -23,7 +23,7 @@ ILL = 1e8  # the condition number above which a count or a rank is not trusted
 SINGULAR = 1e-12  # the singular value below which the rank condition is taken to fail
 
 
-class Roots(NamedTuple):
+class Tally(NamedTuple):
     """`excess` is the number of stable roots less that of initial conditions. At zero, the rank may still fail."""
 
     excess: int
@@ -49,14 +49,14 @@ class Count:
         self.places = [(lags + s, w.equation, names.index(w.variable)) for w, s in zip(weights, shifts, strict=True)]
         self.weights = symengine.Lambdify(symbols, [w.coefficient for w in weights], backend="lambda")
 
-    def __call__(self, values: Sequence[float]) -> Roots | None:
+    def __call__(self, values: Sequence[float]) -> Tally | None:
         """None if the premises do not clearly determine their variables, or if the rank is too close to call."""
         from scipy.linalg import eigvals  # slow to import, and seldom needed
 
         if (pencil := self._pencil(values)) is None:
             return None
         sizes = np.abs(eigvals(*pencil))
-        found = Roots(int((sizes < 1 + ON).sum()) - self.states, int((abs(sizes - 1) < ON).sum()))
+        found = Tally(int((sizes < 1 + ON).sum()) - self.states, int((abs(sizes - 1) < ON).sum()))
         if found.excess or not self.states:
             return found
         reach = self._reach(*pencil)

@@ -162,10 +162,10 @@ class Ledger:
                 found.add(name)
         return found
 
-    def formulas_for(self, head: Node, claim: Statement) -> list[Statement]:
-        """The earlier equations of its scope that have a symbol alone on their left, the latest first."""
+    def formulas_for(self, head: Node, claim: Statement, scope: str | None = None) -> list[Statement]:
+        """The earlier equations of its scope, or of another, with a symbol alone on their left, the latest first."""
         earlier = reversed(self._formulas.get(claim.name(head), ()))
-        return [s for s in earlier if s is not claim and sees(self.scope, self[s].scope)]
+        return [s for s in earlier if s is not claim and sees(scope or self.scope, self[s].scope)]
 
     def formulas_like(self, claim: Statement) -> list[Statement]:
         """The earlier statements of its scope that hold just its names, the latest first."""

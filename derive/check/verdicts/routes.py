@@ -176,10 +176,14 @@ def _vouched(it: Inquiry, pursuit: Pursuit, named: Sequence[Statement], leads: L
 
 
 def _is_borrowed(premise: Statement, named: Sequence[Statement], it: Inquiry) -> bool:
-    """Whether it defines a constant that has no other formula, among the premises or in the claim's scope."""
-    if premise.head is None or premise.dated or not it.ledger[premise].defines or it.claim is None:
+    """Whether it is another scope's formula for a constant, with no rival in the claim's scope or a premise's."""
+    ledger = it.ledger
+    if premise.head is None or premise.dated or not ledger[premise].defines or it.claim is None:
         return False
-    rivals = (*named, *it.ledger.formulas_for(premise.head, it.claim))
+    if sees(ledger.scope, ledger[premise].scope):
+        return False
+    scopes = {ledger.scope, *(ledger[s].scope for s in named if s is not premise)}
+    rivals = (*named, *(s for scope in scopes for s in ledger.formulas_for(premise.head, it.claim, scope)))
     return not any(s is not premise and s.head is not None and s.head.key == premise.head.key for s in rivals)
 
 
