@@ -79,6 +79,13 @@ class Manuscript:
         nodes = (node for link in self.links.values() for node in link.nodes)
         return {node.args[0].key for node in nodes if node.op in (Op.SUM, Op.OVER, Op.INTEGRAL)}
 
+    def is_stray(self, symbol: Node) -> bool:
+        """Whether it stands just once in all the formulas, with those of the text and those that cannot be read."""
+        members = [member for chain in self.chains for member in chain.members]
+        nodes = (node for member in members if member.node is not None for node in member.node.walk())
+        is_hidden = any(symbol.value in text_of(member.tokens) for member in members if member.node is None)
+        return not is_hidden and sum(node.op == Op.SYMBOL and node.key == symbol.key for node in nodes) == 1
+
     def matrices_near(self, position: int) -> set[str]:
         return {name for where, name in self._called_matrices if -LIFETIME // 10 < position - where < LIFETIME}
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
-from derive.check.corrections.edits import Slip
+from derive.check.corrections.edits import Slip, is_constant
 from derive.check.kernel.calculus import INNOVATION
 from derive.check.kernel.step import Fails, Has, Kind
 from derive.check.latex.syntax import Node, Op
 from derive.check.meaning.conditions import Condition, Multiplier
+from derive.check.meaning.manuscript import family
 from derive.check.meaning.roles import plain_arguments, swapped_case
 from derive.check.meaning.statements import Statement
 from derive.check.proposers.indirect import looks_forward
@@ -49,7 +51,22 @@ def lacks_a_premise(it: Inquiry) -> bool:
         return True
     if it.correction is None or is_beside_the_point:
         return bool(it.left_over) or _is_left_open(it.claim, it)
-    return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or _has_a_stranger(it))
+    return bool(_lost(it)) and (it.correction.slip >= Slip.TERM or (_has_a_stranger(it) and not _is_a_misprint(it)))
+
+
+def _is_a_misprint(it: Inquiry) -> bool:
+    """Whether one constant of its premises mends it, in place of a letter that the paper has nowhere else.
+
+    The same letter without its label, or in its variant form, may be only a looser notation.
+    """
+    if it.claim is None or it.derivation is None or (mended := it.derivation.mended) is None:
+        return False
+    before, after = Counter(it.claim.symbols), Counter(mended.symbols)
+    old, new = list((before - after).elements()), list((after - before).elements())
+    if len(old) != 1 or len(new) != 1 or mended.size != it.claim.size or not is_constant(new[0], mended.roles):
+        return False
+    letters = {family(symbol.value).replace("\\var", "\\") for symbol in (*old, *new)}
+    return len(letters) == 2 and is_constant(old[0], mended.roles) and it.ledger.paper.is_stray(old[0])
 
 
 def _is_left_open(claim: Statement, it: Inquiry) -> bool:
