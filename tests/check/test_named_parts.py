@@ -409,3 +409,18 @@ def test_a_line_with_the_maximum_of_a_list_runs_on(tmp_path, premise, first, sec
 
     assert verdicts(second) == ["holds"]
     assert verdicts(f"{second} + 1") == ["wrong"]
+
+
+@pytest.mark.parametrize(
+    ("left", "base", "power"),
+    [
+        (r"\bar C + \bar I", r"\bar K", r"\alpha"),
+        (r"\bar m \bar P", r"\bar Y", r"\eta"),
+        (r"\bar P / \bar C", r"\bar m", r"\sigma"),
+        (r"\bar Y - \bar I", r"\bar P", r"\nu"),
+        (r"2 \bar K", r"\bar I", r"\theta"),
+    ],
+)
+def test_a_parameter_is_not_moved_to_meet_premises_that_a_steady_state_can_meet(tmp_path, left, base, power):
+    rows = "x_t = C_t + I_t + K_t + m_t + P_t + Y_t", f"{left} = {base}^{{{power}}}", f"{left} = {base}"
+    assert last(tmp_path, *(f"{row} % assume" for row in rows), f"{left} = {power} {base} % from 2, 3") == "wrong"

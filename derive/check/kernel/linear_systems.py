@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from derive.algebra.signs import Range
 from derive.check.causes import Cause, Undecided
 from derive.check.kernel.instances import Instance, Residual
 from derive.check.kernel.point import Point
 from derive.check.kernel.step import Has, Step
 from derive.check.kernel.system import free_for, value_at
-from derive.check.kernel.world import Expr, atom_of, atoms_in
+from derive.check.kernel.world import Expr, Role, atom_of, atoms_in
 
 Values = Mapping[Expr, float]
 UNKNOWN = Has.LENGTH | Has.INFINITE | Has.FUNCTION | Has.STAND_IN | Has.FIRMS | Has.MATRIX | Has.CALENDAR
@@ -73,9 +74,14 @@ class Constants:
         return self.settled(Point(self.step.domain, seed))
 
     def settled(self, point: Point) -> Values | None:
-        """Their values once the point has moved onto the definitions, if it can."""
+        """Their values once the point has moved onto the definitions, if it can.
+
+        An equation that defines no name, as one for a root, may move each constant that has no range.
+        """
         point.free([part for pin in self.pins for part in pin.symbols])
         for each in self.defining:
+            constants = (part for part in each.symbols if atom_of(part).role == Role.PARAMETER and not each.defines)
+            point.free([part for part in constants if point.domain.range(atom_of(part).tex) == Range()])
             free_for(point, each, self.step.method, True)
         equations = [*self.pins, *(equation for each in self.defining for equation in each.equations)]
         _work_out(point, definitions := [each for each in equations if each.left.is_Symbol])

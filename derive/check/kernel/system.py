@@ -38,7 +38,6 @@ def free_for(point: Point, premise: Instance, method: Method, is_vouched: bool) 
     """Let a premise move the parameter that it defines, or, if it has no variable, one of its parameters.
 
     A dated premise may restrict parameters in a steady state; in an expansion, only if a hint vouches for it.
-    A vouched equation that defines no name, as one for a root, may move each constant that has no range.
     """
     point.free([part for part in premise.defines if part in premise.symbols])
     if method.kind in AT_REST:  # there a function is often a mere factor
@@ -48,9 +47,6 @@ def free_for(point: Point, premise: Instance, method: Method, is_vouched: bool) 
         has_variables = any(atom_of(part).date is not None for part in premise.symbols)
         is_linear = method.kind == Kind.EXPANSION and not is_vouched
         may_restrict = not has_variables or not (method.kind == Kind.ALGEBRA or is_linear)
-        if is_vouched and not (has_variables or premise.defines):
-            constants = (part for part in each.symbols if atom_of(part).role == Role.PARAMETER)
-            point.free([part for part in constants if point.domain.range(atom_of(part).tex) == Range()])
         if may_restrict and not any(map(point.moves, each.symbols)):
             point.free([part for part in each.symbols if atom_of(part).role == Role.PARAMETER][-1:])
 
