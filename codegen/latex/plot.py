@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-PANEL_WIDTH, PANEL_HEIGHT, ACROSS = 62, 44, 4  # in points, and panels in a row
+PANEL_WIDTH, PANEL_HEIGHT, ACROSS = 50, 44, 4  # in points, and panels in a row
 HALF_WIDTH, HALF_HEIGHT = 150, 100  # in points
 FARTHEST = 4.0
 ARCS = 12
