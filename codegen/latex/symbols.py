@@ -11,6 +11,7 @@ _SPELLINGS = {
     re.sub(r"(.)\1+", r"\1", letter): letter
     for letter in (*(greek_letters_set - {"omicron"}), "varphi", "vartheta", "varepsilon", "varrho", "varsigma")
 } | {"pie": "pi", "lamda": "lambda", "alfa": "alpha"}
+_CLIPPED = {"eps": "varepsilon", "sig": "sigma", "alph": "alpha", "bet": "beta", "gam": "gamma"}
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _SCRIPT = rf"[_^](?:{_GROUP}|\\[A-Za-z]+|[A-Za-z0-9*])"
 _SCRIPTED = re.compile(rf"(?P<stem>(?:[^_^{{}}]|{_GROUP})+?)(?P<first>(?:{_SCRIPT})?)(?P<second>(?:{_SCRIPT})?)")
@@ -48,6 +49,11 @@ def default_tex(name: str) -> str:
     first, *rest = [part for part in name.split("_") if part] or [""]
     stem, *subscripts = [word(part) for part in (*_stem_and_label(first), *rest) if part] or [r"\_"]
     return f"{stem}_{{{','.join(subscripts)}}}" if subscripts else stem
+
+
+def unabridged(name: str) -> str:
+    """With a clipped Greek letter at its start written out, as in eps_a or sig2."""
+    return re.sub(rf"^({'|'.join(_CLIPPED)})(?![a-z])", lambda found: _CLIPPED[found[0]], name)
 
 
 def _stem_and_label(word: str) -> tuple[str, ...]:

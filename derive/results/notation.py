@@ -11,7 +11,16 @@ import sympy
 from codegen.infix import Infix
 from codegen.latex import Latex
 from codegen.latex.printer import AT_REST
-from codegen.latex.symbols import accented, at_date, default_tex, scripted, spelled_out, starred, unmistakable
+from codegen.latex.symbols import (
+    accented,
+    at_date,
+    default_tex,
+    scripted,
+    spelled_out,
+    starred,
+    unabridged,
+    unmistakable,
+)
 from codegen.nodes import Name, Series
 from derive.errors import DeriveError, unknown
 from derive.model.model import Model
@@ -36,10 +45,13 @@ def _steady_names(model: Model, tex: Mapping[str, str]) -> dict[str, str]:
     return {f"{name}_ss": starred(tex[name]) for name in model.variables}
 
 
-def _for_print(name: str, symbol: Declared, accents: bool) -> str:
-    """Its own LaTeX if a reader cannot mistake that; or else one from its name."""
-    options = (unmistakable(tex, accents) for tex in (symbol.tex, default_tex(name)) if tex)
-    return next(filter(None, options), spelled_out(name))
+def _for_print(declared: Mapping[str, Declared], accents: bool) -> Iterator[tuple[str, str]]:
+    """Each symbol's own LaTeX if a reader cannot mistake that; or else one from its name, with eps as a letter."""
+    taken = {(symbol.tex or default_tex(name)).strip("{}").replace("var", "") for name, symbol in declared.items()}
+    for name, symbol in declared.items():
+        in_full = default_tex(unabridged(name))
+        wishes = (symbol.tex, in_full if in_full.strip("{}").replace("var", "") not in taken else "", default_tex(name))
+        yield name, next(filter(None, (unmistakable(tex, accents) for tex in wishes if tex)), spelled_out(name))
 
 
 def _lettered_multipliers(model: Model, spellings: Mapping[str, str]) -> dict[str, str]:
@@ -82,7 +94,7 @@ class Notation:
                 raise unknown("symbol", name, [*declared, *OWN_LETTERS])
             if not tex.strip() or tex.count("{") != tex.count("}"):
                 raise DeriveError(f"the notation for {name} must be LaTeX with balanced braces, not {tex!r}")
-        spellings = {name: _for_print(name, symbol, not hats) for name, symbol in declared.items() if appendix}
+        spellings = dict(_for_print(declared, not hats)) if appendix else {}
         dated = {tex for name, tex in spellings.items() if model and name in (*model.variables, *model.shocks)}
         numbered = (name for name, tex in spellings.items() if re.sub(r"_\{\d+}$", "", tex) in dated - {tex})
         spellings |= {name: spelled_out(name) for name in numbered}  # h_0 beside h_t would be read as a date

@@ -114,6 +114,16 @@ def test_a_name_gets_its_subscript(name, tex):
     assert default_tex(name) == tex
 
 
+def test_a_clipped_greek_letter_is_written_out_unless_the_model_has_that_letter(tmp_path):
+    (path := tmp_path / "a.mod").write_text(
+        "var x; varexo eps_x; parameters bet sig sigma gam2 best; bet = 0.9; sig = 2; sigma = 3; gam2 = 1; best = 1;"
+        "model(linear); x = bet*x(+1) + sig*sigma*gam2*best*eps_x; end;"
+    )
+    tex = Notation(setting_of(path, {}).model, appendix=True).tex
+    printed = [tex[name] for name in ("eps_x", "bet", "gam2", "sigma", "sig", "best")]
+    assert printed == [r"\varepsilon_{x}", r"\beta", r"\gamma_{2}", r"\sigma", r"\mathit{sig}", r"\mathit{best}"]
+
+
 @pytest.mark.parametrize(
     ("tex", "printed"),
     [
