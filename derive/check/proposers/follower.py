@@ -223,7 +223,17 @@ class Pursuit:
                     return own
             if any(cost < 1.5 for cost, _ in found):
                 break
-        return min(found, key=lambda pair: pair[0])[1] if found else None
+        return self._in_another_reading(min(found, key=lambda pair: pair[0])[1]) if found else None
+
+    def _in_another_reading(self, mended: Inference) -> Inference:
+        """The correction of an expansion may only convert between kinds of deviation. The claim then holds as it is."""
+        others = dict.fromkeys(each.method for each in self.attempts if each.method.kind == Kind.EXPANSION)
+        for method in others if mended.method.kind == Kind.EXPANSION else ():
+            if method != mended.method and not any(self._is_at_odds(s, method) for s in mended.premises):
+                with suppress(Undecided):
+                    if (own := self.decided(self.claim, mended.premises, method)).holds:
+                        return own
+        return mended
 
     def _trimmed(self, found: Inference) -> Inference:
         """Without the premises that it can do without, the earliest first."""
