@@ -1,4 +1,4 @@
-"""A letter that stands nowhere else in a paper, where a hinted step needs a constant of its premises."""
+"""Slips in a hinted step that might be taken for a missing premise."""
 
 import pytest
 
@@ -46,3 +46,18 @@ def test_a_letter_that_the_text_has_may_lack_a_premise(tmp_path, premise, claim,
 )
 def test_a_looser_notation_or_an_abbreviation_is_not_accused(tmp_path, premise, claim):
     assert checked(tmp_path, premise, claim)["verdict"] == "unchecked"
+
+
+HOURS = """var y k l a r w; varexo e; parameters alpha beta delta; alpha = 0.3; beta = 0.98; delta = 0.05;
+model; y = a*k(-1)^alpha*l^(1 - alpha); r = alpha*y/k(-1); 1 = beta*(r(+1) + 1 - delta);
+w = (1 - alpha)*y/l; w = l^2 + l; log(a) = e; end;
+steady_state_model; a = 1; r = 1/beta - 1 + delta; K_L = (alpha/r)^(1/(1 - alpha)); w = (1 - alpha)*K_L^alpha;
+l = (sqrt(1 + 4*w) - 1)/2; y = K_L^alpha*l; k = alpha*y/r; end;"""
+
+
+def test_a_slip_is_wrong_though_its_correction_needs_fewer_premises(tmp_path):
+    (model := tmp_path / "a.mod").write_text(HOURS)
+    text, right = derive.emit(model, to="latex", sections=["derivation"]), r"(1 - \alpha)} - 1} \, \hat{y}_{t}"
+    (paper := tmp_path / "a.tex").write_text(text.replace(right, right.replace("} - 1}", "} - 2}")))
+    verdicts = [entry.verdict for entry in derive.check_paper(paper, strict=True).entries]
+    assert [verdict for verdict in verdicts if verdict not in ("holds", "definition")] == ["wrong"]

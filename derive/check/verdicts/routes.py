@@ -215,10 +215,17 @@ def _explained(pursuit: Pursuit, nearest: Inference, closed: Sequence[Inference]
     is_equation, is_degenerate = pursuit.claim.relation == "=", _cause(nearest) == Cause.DEGENERATE
     mended = pursuit.corrected() if is_equation and (nearest.fails or is_degenerate) else None
     if mended is not None and (mended.premises or not is_degenerate):  # x = a x is no slip, if premises make x zero
-        return mended
+        return _on_all_premises(mended, closed)
     if closed and all(_cause(each) in (Cause.UNSUPPORTED, Cause.LIMIT) for each in closed):
         nearest = closed[0]  # to fail on some of its premises is not to fail on all
     return (is_equation and _cause(nearest) == Cause.UNSUPPORTED and _false_by_itself(pursuit)) or nearest
+
+
+def _on_all_premises(mended: Inference, closed: Sequence[Inference]) -> Inference:
+    """A correction may drop a symbol that only the hint's other premises hold. The claim must fail on them too."""
+    whole = (each for each in closed if each.fails and not each.left_over and each.method == mended.method)
+    found = next((each for each in whole if mended.unheld and {*mended.premises} <= {*each.premises}), None)
+    return replace(found, correction=mended.correction, mended=mended.mended) if found and mended.fails else mended
 
 
 def _false_by_itself(pursuit: Pursuit) -> Inference | None:
