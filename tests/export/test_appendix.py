@@ -54,6 +54,13 @@ def test_every_symbol_is_introduced(model):
     assert undefined(model) == []
 
 
+@pytest.mark.tex
+def test_a_long_file_name_fits_the_title(tmp_path):
+    model = tmp_path / "NK_v06_Bayesian_Wedges_EstimationSetup_CorrectedObservables_Annualised.mod"
+    model.write_text((ROOT / "docs/nk.mod").read_text())
+    assert not complaints(pdflatex(tmp_path, derive.emit(model, to="latex", sections=["primitives"])))
+
+
 def test_the_working_comes_in_an_economists_order(rbc):
     steps = [r"\max_", r"\mathcal{L}", "first-order condition", "Substituting", "An equilibrium is", "A hat marks"]
     assert sorted(steps, key=rbc.index) == steps

@@ -223,9 +223,11 @@ def _explained(pursuit: Pursuit, nearest: Inference, closed: Sequence[Inference]
 
 def _on_all_premises(mended: Inference, closed: Sequence[Inference]) -> Inference:
     """A correction may drop a symbol that only the hint's other premises hold. The claim must fail on them too."""
+    if mended.mended is None or not mended.unheld or mended.claim.names <= mended.mended.names:
+        return mended
     whole = (each for each in closed if each.fails and not each.left_over and each.method == mended.method)
-    found = next((each for each in whole if mended.unheld and {*mended.premises} <= {*each.premises}), None)
-    return replace(found, correction=mended.correction, mended=mended.mended) if found and mended.fails else mended
+    found = next((each for each in whole if {*mended.premises} <= {*each.premises}), None)
+    return replace(found, correction=mended.correction, mended=mended.mended) if found else mended
 
 
 def _false_by_itself(pursuit: Pursuit) -> Inference | None:
