@@ -200,7 +200,7 @@ class LatexPrinter:
         if node.is_Symbol:
             return _leaf(self.symbol(node.name))
         if node is sympy.E:
-            return _leaf("e")
+            return Box(r"\exp (1)", 3.0)  # a model's innovation is often called e
         if type(node).__name__ == "Dated":
             return _leaf(at_date(self.symbol(node.name), self.date(node.offset)))
         if type(node).__name__ == "Steady":
