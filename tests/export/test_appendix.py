@@ -61,6 +61,25 @@ def test_a_long_file_name_fits_the_title(tmp_path):
     assert not complaints(pdflatex(tmp_path, derive.emit(model, to="latex", sections=["primitives"])))
 
 
+@pytest.mark.parametrize(
+    ("value", "equation"),
+    [
+        ("1e-8", "r = b + p*(exp(d - 1) - 1)"),
+        ("2e-7", "r = b + p*d^2"),
+        ("-1e-9", "r = b*(1 + p*log(d))"),
+        ("3e-12", "r - b = p*d/d(-1)"),
+        ("5e-6", "exp(r) = b + p*d^b"),
+    ],
+)
+def test_steps_with_a_tiny_parameter_are_checked(tmp_path, value, equation):
+    (model := tmp_path / "a.mod").write_text(
+        f"var r d; varexo e; parameters b p; b = 0.9; p = {value};"
+        f"model; {equation}; d = 1 + d(-1)/2 + e; end; initval; d = 2; r = 0.9; end;"
+    )
+    entries = checked(tmp_path, derive.emit(model, to="latex", sections=["derivation"]))
+    assert {entry["verdict"] for entry in entries} == {"holds", "definition"}
+
+
 def test_the_working_comes_in_an_economists_order(rbc):
     steps = [r"\max_", r"\mathcal{L}", "first-order condition", "Substituting", "An equilibrium is", "A hat marks"]
     assert sorted(steps, key=rbc.index) == steps

@@ -22,6 +22,7 @@ from derive.results.base import SIGNS
 from derive.roots.isolate import precision
 
 MET = 1e-12  # a residual that is only rounding
+TINY = Fraction(1, 10**5)
 MOST_TRIED = 60  # variables, above which the steady state is not solved again for each parameter
 
 
@@ -73,7 +74,13 @@ def neighbourhood(setting: Setting, point: CalibratedModel) -> Grounds:
 
 
 def _around(symbol: sympy.Expr, value: Fraction) -> sympy.Expr:
-    """A short range that holds a value, and neither 0 nor 1 unless it is one of them."""
+    """A short range that holds a value, and neither 0 nor 1 unless it is one of them.
+
+    That of a tiny value runs from 0 to well above it, since the checker takes what is tiny for zero.
+    """
+    if 0 < abs(value) < TINY:
+        low, high = (Name(text, text) for text in (("0", "0.001") if value > 0 else ("-0.001", "0")))
+        return Compared(low, SIGNS["<"], symbol, SIGNS["<"], high)
     room = min(abs(value), abs(value - 1)) / 5 or Fraction(1, 10 if value else 100)
     unit = Fraction(10) ** math.floor(math.log10(room))
     ends = (math.floor((value - room) / unit) * unit, math.ceil((value + room) / unit) * unit)
