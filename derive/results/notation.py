@@ -45,12 +45,17 @@ def _steady_names(model: Model, tex: Mapping[str, str]) -> dict[str, str]:
     return {f"{name}_ss": starred(tex[name]) for name in model.variables}
 
 
+def _look(tex: str) -> str:
+    """The same for a letter and its variant form, which a reader may not tell apart."""
+    return tex.strip("{}").replace("var", "")
+
+
 def _for_print(declared: Mapping[str, Declared], accents: bool) -> Iterator[tuple[str, str]]:
     """Each symbol's own LaTeX if a reader cannot mistake that; or else one from its name, with eps as a letter."""
-    taken = {(symbol.tex or default_tex(name)).strip("{}").replace("var", "") for name, symbol in declared.items()}
+    taken = {_look(symbol.tex or default_tex(name)) for name, symbol in declared.items()}
     for name, symbol in declared.items():
         in_full = default_tex(unabridged(name))
-        wishes = (symbol.tex, in_full if in_full.strip("{}").replace("var", "") not in taken else "", default_tex(name))
+        wishes = (symbol.tex, in_full if _look(in_full) not in taken else "", default_tex(name))
         yield name, next(filter(None, (unmistakable(tex, accents) for tex in wishes if tex)), spelled_out(name))
 
 
