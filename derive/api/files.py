@@ -19,7 +19,7 @@ from derive.export.document import Document, is_in_deviations
 from derive.export.folder import Folder
 from derive.export.numpy_module import numpy_module
 from derive.export.pdf import typeset
-from derive.export.sections import DEFAULT, EVERY, behind, chosen
+from derive.export.sections import DEFAULT, EVERY, asked_for, behind, chosen
 from derive.files import read_bytes, write_file
 from derive.model.model import Model
 from derive.results.notation import Notation
@@ -165,7 +165,7 @@ def build(
 def _parts(names: Sequence[str]) -> tuple[str, ...]:
     if not names:
         raise DeriveError("--sections needs the name of at least one")
-    return chosen([names] if isinstance(names, str) else names)
+    return asked_for([names] if isinstance(names, str) else names)
 
 
 def _flag(parts: Sequence[str]) -> str:

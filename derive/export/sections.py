@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from derive.errors import unknown
 
@@ -40,6 +40,11 @@ def chosen(names: Iterable[str]) -> tuple[str, ...]:
             raise unknown("section", name, [*EVERY, *GROUPS])
         found |= {*GROUPS.get(name, (name,)), *CITES.get(name, ())}
     return tuple(name for name in EVERY if name in found)
+
+
+def asked_for(names: Sequence[str]) -> tuple[str, ...]:
+    """As `chosen`, with the linear model for the steps to a loss. An earlier build without it stays so."""
+    return chosen([*names, "linear"] if "welfare" in names else names)
 
 
 def behind(fragments: Iterable[str]) -> tuple[str, ...]:

@@ -353,6 +353,16 @@ def test_the_conditions_and_the_rule_under_commitment_are_checked(model, tmp_pat
     assert "wrong" in [entry["verdict"] for entry in checked(tmp_path, slipped)]
 
 
+def test_welfare_brings_the_linear_model_except_to_an_earlier_build(tmp_path):
+    derive.build("calvo", out=tmp_path, sections=["welfare"])
+    paper, manifest = tmp_path / "latex/appendix.tex", tmp_path / "manifest.json"
+    assert "derive: skip" not in paper.read_text()
+    assert not derive.check_paper(paper, strict=True).open
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"sections": ["welfare"]}))
+    derive.build("calvo", out=tmp_path)
+    assert json.loads(manifest.read_text())["sections"] == ["welfare"]
+
+
 @pytest.fixture(scope="module")
 def welfare():
     return derive.emit("calvo", to="latex", sections=["linear", "welfare", "policy"])
